@@ -1,0 +1,95 @@
+//! The syntax of `.cspe` files. Any text parses to a tree that prints back byte for byte.
+//!
+//! This crate is a part of the `cspe` binary; its Rust interface is internal.
+
+pub mod ast;
+mod kind;
+mod lexer;
+mod line_index;
+mod parser;
+
+pub use kind::{Cspe, SyntaxKind};
+pub use lexer::{first_token, is_name, quote, unquote};
+pub use line_index::LineIndex;
+pub use rowan::{TextRange, TextSize};
+
+pub type SyntaxNode = rowan::SyntaxNode<Cspe>;
+pub type SyntaxToken = rowan::SyntaxToken<Cspe>;
+pub type SyntaxElement = rowan::SyntaxElement<Cspe>;
+
+/// The largest spec file, in bytes.
+pub const MAX_FILE_BYTES: usize = 20 << 20;
+/// How deep brackets, `if`s and `let`s may nest.
+pub const MAX_NESTING: usize = 1024;
+/// The most items in one chain of operators or one list.
+pub const MAX_CHAIN: usize = 250_000;
+
+/// Runs one level of a recursion whose depth the user's text decides, growing the stack if need be.
+#[inline]
+pub fn recurse<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}
+
+/// A tree, and what is wrong with its text.
+#[derive(Clone, Debug)]
+pub struct Parse {
+    green: rowan::GreenNode,
+    errors: Vec<SyntaxError>,
+}
+
+impl Parse {
+    pub fn root(&self) -> SyntaxNode {
+        SyntaxNode::new_root(self.green.clone())
+    }
+
+    pub fn errors(&self) -> &[SyntaxError] {
+        &self.errors
+    }
+}
+
+impl Drop for Parse {
+    fn drop(&mut self) {
+        // rowan frees a tree recursively, and `MAX_NESTING` levels are many more nodes.
+        let empty = rowan::GreenNode::new(SyntaxKind::SourceFile.into(), []);
+        let green = std::mem::replace(&mut self.green, empty);
+        stacker::maybe_grow(4 << 20, 8 << 20, || drop(green));
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    Syntax,
+    /// `c?x.y`, which is also how CSPm matches a constructor with fields.
+    DottedInput,
+    /// CSPm that is not CSP_E.
+    Unsupported,
+    Limit,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SyntaxError {
+    pub kind: ErrorKind,
+    pub range: TextRange,
+    pub message: String,
+    pub fixes: Vec<Replacement>,
+    /// Where the top-level declaration that this error disables starts.
+    pub declaration: Option<TextSize>,
+}
+
+/// An edit that mends a [`SyntaxError`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Replacement {
+    pub title: String,
+    pub range: TextRange,
+    pub text: String,
+}
+
+/// Parses a spec file.
+pub fn parse(text: &str) -> Parse {
+    parser::parse(text, parser::Entry::File)
+}
+
+/// Parses one expression, such as a process named on the command line. It is the root's child.
+pub fn parse_expression(text: &str) -> Parse {
+    parser::parse(text, parser::Entry::Expression)
+}

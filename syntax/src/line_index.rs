@@ -1,0 +1,35 @@
+//! Lines of a text, ended by LF, CRLF or CR and by nothing else.
+
+use crate::TextSize;
+
+#[derive(Clone, Debug)]
+pub struct LineIndex {
+    starts: Vec<u32>,
+}
+
+impl LineIndex {
+    pub fn new(text: &str) -> Self {
+        let bytes = text.as_bytes();
+        let ends_line = |at: usize| {
+            bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')
+        };
+        let later = (0..bytes.len()).filter(|&at| ends_line(at)).map(|at| at as u32 + 1);
+        Self { starts: std::iter::once(0).chain(later).collect() }
+    }
+
+    /// The line that holds `offset`, counted from 0.
+    pub fn line(&self, offset: TextSize) -> usize {
+        self.starts.partition_point(|&start| start <= offset.into()) - 1
+    }
+
+    /// Where a line starts, if the text has that line.
+    pub fn start(&self, line: usize) -> Option<TextSize> {
+        self.starts.get(line).map(|&start| start.into())
+    }
+
+    /// The number of characters before `offset` on its line of `text`.
+    pub fn column(&self, text: &str, offset: TextSize) -> usize {
+        let start = self.starts[self.line(offset)] as usize;
+        text.get(start..offset.into()).map_or(0, |before| before.chars().count())
+    }
+}
