@@ -1,0 +1,22 @@
+//! What a spec means before anything runs: its names, its types, and a lowered program.
+//!
+//! This crate is a part of the `cspe` binary; its Rust interface is internal.
+
+mod diagnostic;
+mod expr;
+mod free;
+mod graph;
+mod lower;
+mod program;
+mod recursion;
+mod source;
+mod suggest;
+mod types;
+
+pub use cspe_syntax::{TextRange, TextSize, first_token, quote, recurse, unquote};
+pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity, plural};
+pub use expr::*;
+pub use program::*;
+pub use source::{FileId, Include, Loader, NoIncludes, SourceFile, Span};
+pub use suggest::nearest;
+pub use types::Type;

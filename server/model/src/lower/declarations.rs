@@ -1,0 +1,255 @@
+//! Declarations: first their names, then what they say.
+
+use cspe_syntax::ast::{Parts, PropertyKind};
+use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+use super::Lowerer;
+use super::scope::Meaning;
+use crate::{
+    Assertion, Binder, Claim, Code, Def, DefId, DefKind, Diagnostic, ExprKind, ItemId, Span,
+    TraceSource,
+};
+
+pub(super) struct Declaration {
+    pub item: ItemId,
+    node: SyntaxNode,
+    defs: Vec<DefId>,
+    /// Names that text which was not understood may have been meant to declare.
+    guesses: Vec<DefId>,
+}
+
+impl Lowerer<'_> {
+    fn new_def(&mut self, name: TextRange, node: &SyntaxNode, scope: Option<Span>) -> DefId {
+        self.program.defs.push(Def {
+            name: SmolStr::new(&self.source.text[name]),
+            name_span: self.span(name),
+            span: self.span(node.text_range()),
+            kind: DefKind::Opaque,
+            item: self.item,
+            scope,
+            is_ambiguous: false,
+            captures: Vec::new(),
+        });
+        DefId(self.program.defs.len() as u32 - 1)
+    }
+
+    pub(super) fn declare(&mut self, item: ItemId, node: SyntaxNode) -> Declaration {
+        self.item = item;
+        let is_garbled = self.program[item].is_garbled;
+        let lacks_equals =
+            is_garbled && node.kind() == Kind::Definition && node.token(Kind::Eq).is_none();
+        let names =
+            node.children_of(Kind::Name).map(|name| self.new_def(name.text_range(), &node, None));
+        let (mut defs, mut guesses): (Vec<_>, _) = (names.collect(), Vec::new());
+        if lacks_equals {
+            guesses.append(&mut defs);
+        }
+        if is_garbled && node.kind() != Kind::UnsupportedDecl {
+            let lists_names = lacks_equals
+                || matches!(node.kind(), Kind::ChannelDecl | Kind::DatatypeDecl | Kind::Error);
+            let skipped =
+                node.children_of(Kind::Error).flat_map(|error| error.children_with_tokens());
+            let tokens: Vec<_> = skipped.filter(|token| !token.kind().is_trivia()).collect();
+            for (at, token) in
+                tokens.iter().enumerate().filter(|(_, token)| token.kind() == Kind::Ident)
+            {
+                let is_defined = tokens
+                    .get(at + 1)
+                    .is_some_and(|next| matches!(next.kind(), Kind::Eq | Kind::LParen));
+                if (lists_names || is_defined)
+                    && self.look_up(&self.source.text[token.text_range()]).is_none()
+                {
+                    guesses.push(self.new_def(token.text_range(), &node, None));
+                }
+            }
+        }
+        if let (Kind::DatatypeDecl, [datatype, constructors @ ..]) = (node.kind(), defs.as_slice())
+        {
+            self.program.defs[datatype.index()].kind = DefKind::Datatype(constructors.to_vec());
+            for constructor in constructors {
+                self.program.defs[constructor.index()].kind = DefKind::Constructor(*datatype);
+            }
+        }
+        for def in defs.iter().filter(|_| node.kind() == Kind::ChannelDecl) {
+            self.program.defs[def.index()].kind = DefKind::Channel(Vec::new());
+        }
+        Declaration { item, node, defs, guesses }
+    }
+
+    pub(super) fn enter_globals(&mut self, declared: &[Declaration]) {
+        let with_nodes =
+            || declared.iter().flat_map(|it| it.defs.iter().map(|&def| (def, it.node.clone())));
+        let guesses = declared.iter().flat_map(|it| it.guesses.iter().copied());
+        for def in declared.iter().flat_map(|it| it.defs.iter().copied()).chain(guesses) {
+            self.program.globals.entry(self.program[def].name.clone()).or_insert(def);
+        }
+        self.report_clashes(with_nodes());
+    }
+
+    /// Reports the names of one scope that are declared twice, or defined by cases.
+    fn report_clashes(&mut self, defs: impl Iterator<Item = (DefId, SyntaxNode)>) {
+        let mut by_name: FxHashMap<SmolStr, Vec<(DefId, SyntaxNode)>> = FxHashMap::default();
+        for (def, node) in defs {
+            by_name.entry(self.program[def].name.clone()).or_default().push((def, node));
+        }
+        for (name, clauses) in by_name {
+            let (first, _) = clauses[0];
+            let by_cases = clauses
+                .iter()
+                .find_map(|(def, node)| self.matching_pattern(*def, node, clauses.len() > 1));
+            if let Some(span) = by_cases {
+                let message = format!(
+                    "definitions by cases are not supported; write `{name}` once, with `if … then … else …`"
+                );
+                self.program.diagnostics.push(Diagnostic::new(Code::Unsupported, span, message));
+            }
+            for &(def, ref node) in &clauses {
+                self.program.defs[def.index()].is_ambiguous = clauses.len() > 1;
+                let (item, span) = (self.program[def].item, self.program[def].name_span);
+                let item = &mut self.program.items[item.index()];
+                if by_cases.is_some() {
+                    (item.is_garbled, item.has_error) = (true, true);
+                } else if def != first {
+                    // The other channels and constructors of a declaration stay usable.
+                    item.has_error |=
+                        !matches!(node.kind(), Kind::ChannelDecl | Kind::DatatypeDecl);
+                    let message = format!(
+                        "`{name}` is declared twice, so neither is used; rename or remove one"
+                    );
+                    let diagnostic = Diagnostic::new(Code::DuplicateDefinition, span, message)
+                        .related(self.program[first].name_span, "first declared here");
+                    self.program.diagnostics.push(diagnostic);
+                }
+            }
+        }
+    }
+
+    /// A parameter that CSPm would match against the argument.
+    fn matching_pattern(
+        &self,
+        def: DefId,
+        node: &SyntaxNode,
+        has_other_clauses: bool,
+    ) -> Option<Span> {
+        let whole = self.program[def].span;
+        let matches = |part: &SyntaxNode| match part.kind() {
+            Kind::UnsupportedPattern => true,
+            Kind::Name => {
+                has_other_clauses
+                    && self.constructor(self.program.text(whole.with(part.text_range()))).is_some()
+            }
+            _ => false,
+        };
+        node.child(Kind::ParamList)?
+            .descendants()
+            .find(matches)
+            .map(|part| whole.with(part.text_range()))
+    }
+
+    pub(super) fn declaration(&mut self, Declaration { node, defs, .. }: &Declaration) {
+        match (node.kind(), defs.as_slice()) {
+            (Kind::ChannelDecl, _) => {
+                let types =
+                    node.child(Kind::FieldTypes).into_iter().flat_map(|types| types.children());
+                let fields: Vec<_> = types.map(|field| self.expression(&field)).collect();
+                for def in defs {
+                    self.program.defs[def.index()].kind = DefKind::Channel(fields.clone());
+                }
+            }
+            (Kind::Definition | Kind::NametypeDecl, &[def]) => self.equation(def, node),
+            (Kind::AssertDecl, _) => self.assertion(node),
+            _ => {}
+        }
+    }
+
+    fn equation(&mut self, def: DefId, node: &SyntaxNode) {
+        self.program.defs[def.index()].kind = self.scoped(|this| {
+            let mut lists = node.children_of(Kind::ParamList).peekable();
+            let has_list = lists.peek().is_some();
+            let patterns =
+                lists.flat_map(|list| list.children().filter(|child| child.kind().is_pattern()));
+            let parameters = this.patterns(patterns, Binder::Parameter(def), node.text_range());
+            let body = this.part(node.expressions().next(), node);
+            let is_nametype = node.kind() == Kind::NametypeDecl;
+            DefKind::Equation { parameters: has_list.then_some(parameters), body, is_nametype }
+        });
+    }
+
+    pub(super) fn local_definitions(&mut self, node: &SyntaxNode) -> ExprKind {
+        self.scoped(|this| {
+            let scope = Some(this.span(node.text_range()));
+            let mut defs = Vec::new();
+            for definition in node.children_of(Kind::Definition) {
+                let Some(name) = definition.child(Kind::Name) else { continue };
+                let def = this.new_def(name.text_range(), &definition, scope);
+                this.refuse_constructor(this.program[def].name_span);
+                this.scopes.bind(this.program[def].name.clone(), Meaning::Def(def));
+                defs.push((def, definition));
+            }
+            this.report_clashes(defs.iter().cloned());
+            defs.iter().for_each(|(def, definition)| this.equation(*def, definition));
+            let body = this.part(node.expression_after(Kind::WithinKw), node);
+            ExprKind::Let(defs.into_iter().map(|(def, _)| def).collect(), body)
+        })
+    }
+
+    fn assertion(&mut self, node: &SyntaxNode) {
+        let mut parts = node.expressions();
+        let mut process = self.part(parts.next(), node);
+        let mut properties =
+            node.children_of(Kind::Property).map(|it| (PropertyKind::of(&it), it.text_range()));
+        let mut claim = Claim::Skipped(None);
+        let mut unsupported = None;
+        if let Some(operator) = node.token(Kind::Refines) {
+            claim = Claim::Refines { spec: process };
+            process = self.part(parts.next(), node);
+            unsupported = (operator.text() != "[T=").then(|| operator.text_range());
+        } else if let Some((property, range)) = properties.next() {
+            match property {
+                Some(PropertyKind::NeverFails) => claim = Claim::NeverFails,
+                Some(PropertyKind::DeadlockFree) => claim = Claim::DeadlockFree,
+                Some(PropertyKind::HasTrace | PropertyKind::TerminatesAfter) => {
+                    let must_end = property == Some(PropertyKind::TerminatesAfter);
+                    claim = Claim::Trace { trace: self.trace(parts.next(), node), must_end };
+                }
+                Some(PropertyKind::Unsupported) => unsupported = Some(range),
+                None => {}
+            }
+        }
+        let option = properties.find(|(property, _)| property.is_some()).map(|(_, range)| range);
+        if let Some(range) = unsupported.or(option) {
+            let (span, written) = (self.span(range), &self.source.text[range]);
+            let advice = match written.starts_with('[') {
+                true => "CSP_E compares traces only, with `[T=`",
+                false if unsupported.is_none() => "remove it to run the assertion",
+                false => {
+                    "CSP_E checks `has trace`, `terminates after`, `never fails`, `deadlock free` and `[T=`"
+                }
+            };
+            let message = format!(
+                "`{}` is not supported, so this assertion is skipped; {advice}",
+                self.program.excerpt(span)
+            );
+            self.program.diagnostics.push(Diagnostic::new(
+                Code::UnsupportedAssertion,
+                span,
+                message,
+            ));
+            claim =
+                Claim::Skipped(if let Claim::Refines { spec } = claim { Some(spec) } else { None });
+        }
+        let is_negated = node.token(Kind::NotKw).is_some();
+        self.program.assertions.push(Assertion { item: self.item, is_negated, process, claim });
+    }
+
+    fn trace(&mut self, node: Option<SyntaxNode>, assertion: &SyntaxNode) -> TraceSource {
+        let literal =
+            node.as_ref().filter(|node| node.kind() == Kind::Literal).map(SyntaxNode::text_range);
+        match literal.and_then(|range| Some((crate::unquote(&self.source.text[range])?, range))) {
+            Some((written, range)) => TraceSource::Log { written, span: self.span(range) },
+            None => TraceSource::Expression(self.part(node, assertion)),
+        }
+    }
+}

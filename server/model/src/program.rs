@@ -1,0 +1,324 @@
+//! The lowered program: every file's declarations, with names resolved and types inferred.
+
+use std::ops::{Index, Range};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+use crate::types::Types;
+use crate::{Diagnostic, Expr, FileId, Include, Loader, Pattern, SourceFile, Span, Type};
+
+macro_rules! ids {
+    ($($id:ident: $table:ident of $row:ty;)*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(pub(crate) u32);
+
+        impl $id {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Program {
+            type Output = $row;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$row {
+                &self.$table[id.index()]
+            }
+        }
+
+        impl Program {
+            pub fn $table(&self) -> impl DoubleEndedIterator<Item = ($id, &$row)> + ExactSizeIterator {
+                self.$table.iter().enumerate().map(|(index, row)| ($id(index as u32), row))
+            }
+        }
+    )*};
+}
+
+ids! {
+    ExprId: exprs of Expr;
+    DefId: defs of Def;
+    VarId: vars of Var;
+    ItemId: items of Item;
+}
+
+#[derive(Debug, Default)]
+pub struct Program {
+    pub(crate) files: Vec<Arc<SourceFile>>,
+    pub(crate) exprs: Vec<Expr>,
+    pub(crate) defs: Vec<Def>,
+    pub(crate) vars: Vec<Var>,
+    pub(crate) items: Vec<Item>,
+    pub(crate) globals: FxHashMap<SmolStr, DefId>,
+    pub(crate) types: Types,
+    pub includes: Vec<Include>,
+    pub assertions: Vec<Assertion>,
+    /// The expression of each [`Query`], in order.
+    pub queries: Vec<ExprId>,
+    /// What is wrong with the text, the names and the types.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A top-level declaration or a query: the unit that an error disables.
+#[derive(Debug)]
+pub struct Item {
+    pub span: Span,
+    pub(crate) exprs: Range<u32>,
+    /// Its text was not all understood, so its names and types are not reported on.
+    pub is_garbled: bool,
+    pub has_error: bool,
+    /// It cannot run, because of an error in this item: itself or one that it depends on.
+    pub disabled_by: Option<ItemId>,
+}
+
+impl Item {
+    /// Its expressions, children before parents.
+    pub fn exprs(&self) -> impl DoubleEndedIterator<Item = ExprId> + ExactSizeIterator + use<> {
+        self.exprs.clone().map(ExprId)
+    }
+}
+
+#[derive(Debug)]
+pub struct Def {
+    pub name: SmolStr,
+    pub name_span: Span,
+    /// The whole declaration.
+    pub span: Span,
+    pub kind: DefKind,
+    pub item: ItemId,
+    /// For a local definition, the `let` in which it is visible.
+    pub scope: Option<Span>,
+    /// Another declaration has this name too, so neither is used.
+    pub is_ambiguous: bool,
+    /// The variables around a local definition that it uses. Sorted.
+    pub captures: Vec<VarId>,
+}
+
+#[derive(Debug)]
+pub enum DefKind {
+    /// With the set of each field.
+    Channel(Vec<ExprId>),
+    /// With its constructors.
+    Datatype(Vec<DefId>),
+    /// With its datatype.
+    Constructor(DefId),
+    /// A constant, a nametype, a function or a process.
+    Equation { parameters: Option<Vec<Pattern>>, body: ExprId, is_nametype: bool },
+    /// Declared by something that was not understood.
+    Opaque,
+}
+
+impl Def {
+    pub fn body(&self) -> Option<ExprId> {
+        match self.kind {
+            DefKind::Equation { body, .. } => Some(body),
+            _ => None,
+        }
+    }
+
+    pub fn parameters(&self) -> &[Pattern] {
+        match &self.kind {
+            DefKind::Equation { parameters: Some(parameters), .. } => parameters,
+            _ => &[],
+        }
+    }
+
+    /// A channel's field sets.
+    pub fn fields(&self) -> Option<&[ExprId]> {
+        match &self.kind {
+            DefKind::Channel(fields) => Some(fields),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Var {
+    pub name: SmolStr,
+    pub span: Span,
+    pub binder: Binder,
+    /// The definition, prefix chain, replicated operator or comprehension that binds it.
+    pub scope: Span,
+    pub item: ItemId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binder {
+    Parameter(DefId),
+    Input,
+    /// Of a comprehension or a replicated operator.
+    Generator,
+}
+
+#[derive(Debug)]
+pub struct Assertion {
+    pub item: ItemId,
+    pub is_negated: bool,
+    /// For a refinement, the right side.
+    pub process: ExprId,
+    pub claim: Claim,
+}
+
+#[derive(Debug)]
+pub enum Claim {
+    Trace {
+        trace: TraceSource,
+        must_end: bool,
+    },
+    Refines {
+        spec: ExprId,
+    },
+    NeverFails,
+    DeadlockFree,
+    /// Unsupported or half typed, with its other process if it has one.
+    Skipped(Option<ExprId>),
+}
+
+#[derive(Debug)]
+pub enum TraceSource {
+    Expression(ExprId),
+    Log { written: String, span: Span },
+}
+
+impl Assertion {
+    /// The processes that it is about.
+    pub fn operands(&self) -> impl Iterator<Item = ExprId> + use<> {
+        let other = match self.claim {
+            Claim::Refines { spec } => Some(spec),
+            Claim::Skipped(other) => other,
+            _ => None,
+        };
+        other.into_iter().chain([self.process])
+    }
+}
+
+/// An expression from outside the files, read in their top-level scope.
+#[derive(Clone, Debug)]
+pub struct Query {
+    /// What to call it in a message.
+    pub label: String,
+    pub text: String,
+    /// The variable that it gives a value to. Without one it is a process.
+    pub value_of: Option<VarId>,
+}
+
+impl Program {
+    /// Reads `root` and what it includes.
+    pub fn load(root: Arc<SourceFile>, loader: &dyn Loader) -> Self {
+        let (files, includes) = crate::source::load(root, loader);
+        Self::build(files, includes, &[])
+    }
+
+    /// The same program, with the same ids, and these expressions in `queries`.
+    pub fn with_queries(&self, queries: &[Query]) -> Self {
+        let files = self.files[..self.files.len() - self.queries.len()].to_vec();
+        Self::build(files, self.includes.clone(), queries)
+    }
+
+    fn build(files: Vec<Arc<SourceFile>>, includes: Vec<Include>, queries: &[Query]) -> Self {
+        let mut program = Self { files, includes, ..Self::default() };
+        let loose_ends = crate::lower::lower(&mut program, queries);
+        crate::free::find_free_variables(&mut program);
+        let dependencies = crate::graph::Dependencies::of(&program);
+        crate::types::infer(&mut program, &dependencies, queries);
+        crate::recursion::check(&mut program);
+        dependencies.disable(&mut program);
+        if loose_ends.report(&mut program) {
+            dependencies.disable(&mut program);
+        }
+        program.diagnostics.sort_by_key(|diagnostic| diagnostic.span.order());
+        program
+    }
+
+    pub fn files(&self) -> impl DoubleEndedIterator<Item = (FileId, &Arc<SourceFile>)> {
+        self.files.iter().enumerate().map(|(index, file)| (FileId(index as u32), file))
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        &self[span.file].text[span.range]
+    }
+
+    /// The text on one line and cut short, for a message.
+    pub fn excerpt(&self, span: Span) -> String {
+        const LONGEST: usize = 48;
+        let words = self
+            .text(span)
+            .split_whitespace()
+            .flat_map(|word| [' '].into_iter().chain(word.chars()));
+        let mut characters: Vec<char> = words.skip(1).take(LONGEST + 1).collect();
+        if let Some(last) = characters.get_mut(LONGEST) {
+            *last = '…';
+        }
+        characters.into_iter().collect()
+    }
+
+    /// The line on which `span` starts, counted from 1.
+    pub fn line(&self, span: Span) -> usize {
+        self[span.file].lines.line(span.start()) + 1
+    }
+
+    /// The top-level declaration of a name.
+    pub fn global(&self, name: &str) -> Option<DefId> {
+        self.globals.get(name).copied()
+    }
+
+    pub fn channels(&self) -> impl Iterator<Item = (DefId, &Def)> {
+        self.defs().filter(|(_, def)| def.fields().is_some())
+    }
+
+    /// Whether nothing that `expr` depends on has an error.
+    pub fn can_run(&self, expr: ExprId) -> bool {
+        self[self[expr].item].disabled_by.is_none()
+    }
+
+    pub fn can_use(&self, def: DefId) -> bool {
+        !self[def].is_ambiguous && self[self[def].item].disabled_by.is_none()
+    }
+
+    /// The error that keeps `item` from running.
+    pub fn obstacle(&self, item: ItemId) -> Option<&Diagnostic> {
+        let culprit = self[self[item].disabled_by?].span;
+        let mut errors =
+            self.diagnostics.iter().filter(|it| it.severity() == crate::Severity::Error);
+        let is_there = |it: &&Diagnostic| {
+            culprit.contains(it.span)
+                || it.related.iter().any(|related| culprit.contains(related.span))
+        };
+        errors.clone().find(is_there).or_else(|| errors.next())
+    }
+
+    pub fn type_of(&self, expr: ExprId) -> Type {
+        self.types.of_expr(expr)
+    }
+
+    pub fn type_of_var(&self, var: VarId) -> Type {
+        self.types.of_var(var)
+    }
+
+    /// The types of a definition's parameters, and its own or its result's.
+    pub fn signature(&self, def: DefId) -> (Vec<Type>, Type) {
+        self.types.of_def(def)
+    }
+
+    pub fn is_process(&self, expr: ExprId) -> bool {
+        self.types.is_process(expr)
+    }
+
+    pub(crate) fn add_error(&mut self, item: ItemId, diagnostic: Diagnostic) {
+        let item = &mut self.items[item.index()];
+        item.has_error = true;
+        if !item.is_garbled {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+}
+
+impl Index<FileId> for Program {
+    type Output = SourceFile;
+
+    fn index(&self, file: FileId) -> &SourceFile {
+        &self.files[file.0 as usize]
+    }
+}

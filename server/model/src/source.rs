@@ -1,0 +1,117 @@
+//! Files, places in them, and following `include`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use cspe_syntax::ast::Parts;
+use cspe_syntax::{LineIndex, Parse, SyntaxKind, TextRange, TextSize};
+use rustc_hash::FxHashMap;
+
+/// A file of one [`Program`](crate::Program). The file that was loaded is [`FileId::ROOT`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(pub(crate) u32);
+
+impl FileId {
+    pub const ROOT: Self = Self(0);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub file: FileId,
+    pub range: TextRange,
+}
+
+impl Span {
+    pub fn start(self) -> TextSize {
+        self.range.start()
+    }
+
+    /// Another range of the same file.
+    pub fn with(self, range: TextRange) -> Self {
+        Self { file: self.file, range }
+    }
+
+    pub fn contains(self, inner: Self) -> bool {
+        self.file == inner.file && self.range.contains_range(inner.range)
+    }
+
+    /// Sorts by file, then by place.
+    pub fn order(self) -> (FileId, TextSize, TextSize) {
+        (self.file, self.range.start(), self.range.end())
+    }
+}
+
+/// A text and its tree.
+#[derive(Debug)]
+pub struct SourceFile {
+    /// The file's identity: two includes of one path are one file.
+    pub path: PathBuf,
+    pub text: String,
+    pub parse: Parse,
+    pub lines: LineIndex,
+}
+
+impl SourceFile {
+    pub fn new(path: impl Into<PathBuf>, text: String) -> Arc<Self> {
+        Self::parsed(path.into(), text, cspe_syntax::parse)
+    }
+
+    pub(crate) fn parsed(path: PathBuf, text: String, parse: fn(&str) -> Parse) -> Arc<Self> {
+        Arc::new(Self { path, parse: parse(&text), lines: LineIndex::new(&text), text })
+    }
+}
+
+/// Where included files come from.
+pub trait Loader {
+    /// The identity of the file that `written` names in the file `from`.
+    fn resolve(&self, from: &Path, written: &str) -> PathBuf {
+        from.parent().unwrap_or(from).join(written)
+    }
+
+    /// The file, or the reason that it cannot be read.
+    fn read(&self, path: &Path) -> Result<Arc<SourceFile>, String>;
+}
+
+/// The loader for a text that stands alone.
+pub struct NoIncludes;
+
+impl Loader for NoIncludes {
+    fn read(&self, _: &Path) -> Result<Arc<SourceFile>, String> {
+        Err("there is no such file".to_owned())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Include {
+    /// The quoted path.
+    pub span: Span,
+    pub path: PathBuf,
+    pub file: Result<FileId, String>,
+}
+
+/// `root` and all that it includes, each once.
+pub(crate) fn load(
+    root: Arc<SourceFile>,
+    loader: &dyn Loader,
+) -> (Vec<Arc<SourceFile>>, Vec<Include>) {
+    let mut known = FxHashMap::from_iter([(root.path.clone(), Ok(FileId::ROOT))]);
+    let (mut files, mut includes) = (vec![root], Vec::new());
+    let mut next = 0;
+    while let Some(from) = files.get(next).cloned() {
+        for declaration in from.parse.root().children_of(SyntaxKind::IncludeDecl) {
+            let Some(literal) = declaration.child(SyntaxKind::Literal) else { continue };
+            let Some(written) = cspe_syntax::unquote(&from.text[literal.text_range()]) else {
+                continue;
+            };
+            let path = loader.resolve(&from.path, &written);
+            let file = known.entry(path.clone()).or_insert_with(|| {
+                files.push(loader.read(&path)?);
+                Ok(FileId(files.len() as u32 - 1))
+            });
+            let span = Span { file: FileId(next as u32), range: literal.text_range() };
+            includes.push(Include { span, path, file: file.clone() });
+        }
+        next += 1;
+    }
+    (files, includes)
+}

@@ -1,0 +1,458 @@
+//! Inference. Each expression is checked against the type that its place expects, so errors land on the culprit.
+
+use rustc_hash::FxHashMap;
+
+use super::table::{Class, Node, TypeId};
+use super::{Signature, Types};
+use crate::*;
+
+pub(super) struct Checker<'a> {
+    pub program: &'a Program,
+    pub types: Types,
+    pub errors: Vec<(ItemId, Diagnostic)>,
+    /// Items with an error, whose types are guesses that must cause no more.
+    pub is_doubtful: Vec<bool>,
+    defs_of_item: Vec<Vec<DefId>>,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let mut types = Types {
+            exprs: vec![TypeId::ERROR; program.exprs.len()],
+            defs: vec![Signature::default(); program.defs.len()],
+            ..Types::default()
+        };
+        types.vars = program.vars.iter().map(|_| types.table.unknown(Class::Value)).collect();
+        let mut defs_of_item = vec![Vec::new(); program.items.len()];
+        for (id, def) in program.defs().filter(|(_, def)| def.scope.is_none()) {
+            defs_of_item[def.item.index()].push(id);
+        }
+        let is_doubtful = program.items.iter().map(|item| item.has_error).collect();
+        Self { program, types, errors: Vec::new(), is_doubtful, defs_of_item }
+    }
+
+    pub fn finish(self) -> (Types, Vec<(ItemId, Diagnostic)>) {
+        (self.types, self.errors)
+    }
+
+    /// Infers items that use each other, and then makes them polymorphic.
+    pub fn group(&mut self, items: &[ItemId]) {
+        let defs: Vec<_> =
+            items.iter().map(|item| std::mem::take(&mut self.defs_of_item[item.index()])).collect();
+        defs.iter().flatten().for_each(|&def| self.declare(def));
+        for (&item, defs) in items.iter().zip(&defs) {
+            self.within_budget(item, |this| this.define_all(defs));
+        }
+        defs.iter().flatten().for_each(|def| self.types.defs[def.index()].is_general = true);
+    }
+
+    pub fn assertions_and_queries(&mut self, queries: &[Query]) {
+        let program = self.program;
+        for assertion in &program.assertions {
+            self.within_budget(assertion.item, |this| {
+                assertion.operands().for_each(|operand| this.check(operand, TypeId::PROCESS));
+                if let Claim::Trace { trace: TraceSource::Expression(trace), .. } = assertion.claim
+                {
+                    let events = this.types.table.add(Node::Sequence(TypeId::EVENT));
+                    this.check(trace, events);
+                }
+            });
+        }
+        let mut fresh = FxHashMap::default();
+        for (query, &expr) in queries.iter().zip(&program.queries) {
+            self.within_budget(program[expr].item, |this| {
+                let var = query.value_of.map(|var| this.types.vars[var.index()]);
+                let expected = var
+                    .map_or(TypeId::PROCESS, |var| this.types.table.instantiate(var, &mut fresh));
+                this.check(expr, expected);
+            });
+        }
+    }
+
+    fn within_budget(&mut self, item: ItemId, check: impl FnOnce(&mut Self)) {
+        self.types.table.budget = 8192 + 1024 * self.program[item].exprs().len().min(1 << 14);
+        check(self);
+        if self.types.table.budget == 0 {
+            let message = "the types here are past the limit on their size; use a sequence or a set where tuples nest";
+            self.error(item, Diagnostic::new(Code::Limit, self.program[item].span, message));
+        }
+    }
+
+    fn declare(&mut self, id: DefId) {
+        let def = &self.program[id];
+        let parameters =
+            def.parameters().iter().map(|pattern| self.pattern_type(pattern)).collect();
+        let table = &mut self.types.table;
+        let result = match &def.kind {
+            DefKind::Channel(fields) => fields.iter().fold(TypeId::EVENT, |rest, _| {
+                let field = table.unknown(Class::Scalar);
+                table.add(Node::Channel(field, rest))
+            }),
+            DefKind::Datatype(_) => {
+                let member = table.add(Node::Data(id));
+                table.add(Node::Set(member))
+            }
+            DefKind::Constructor(datatype) => table.add(Node::Data(*datatype)),
+            DefKind::Equation { is_nametype: true, .. } => self.unknown_set().0,
+            DefKind::Equation { body, .. } if is_plainly_a_process(&self.program[*body].kind) => {
+                TypeId::PROCESS
+            }
+            DefKind::Equation { .. } => table.unknown(Class::Any),
+            DefKind::Opaque => TypeId::ERROR,
+        };
+        self.types.defs[id.index()] = Signature { parameters, result, is_general: false };
+    }
+
+    fn define_all(&mut self, defs: &[DefId]) {
+        let Some(&first) = defs.first() else { return };
+        let mut rest = self.types.defs[first.index()].result;
+        if let Some(fields) = self.program[first].fields() {
+            // The channels of one declaration share their field sets.
+            for def in &defs[1..] {
+                self.types.table.unify(self.types.defs[def.index()].result, rest);
+            }
+            for &set in fields {
+                let Node::Channel(field, after) = *self.types.table.node(rest) else { break };
+                self.check_set_of(set, field);
+                // A set with an error may have been meant as several fields.
+                let named = self.program[set].kind.definition().map(|def| self.program[def].item);
+                self.is_doubtful[self.program[first].item.index()] |=
+                    named.is_some_and(|item| self.is_doubtful[item.index()]);
+                rest = after;
+            }
+        }
+        for &def in defs {
+            if let Some(body) = self.program[def].body() {
+                self.check(body, self.types.defs[def.index()].result);
+            }
+        }
+    }
+
+    fn pattern_type(&mut self, pattern: &Pattern) -> TypeId {
+        match pattern {
+            Pattern::Var(var) => self.types.vars[var.index()],
+            Pattern::Wildcard => self.types.table.unknown(Class::Value),
+            Pattern::Tuple(_, parts) => {
+                let parts = parts.iter().map(|part| recurse(|| self.pattern_type(part))).collect();
+                self.types.table.add(Node::Tuple(parts))
+            }
+        }
+    }
+
+    /// A set of some value, and that value's type.
+    fn unknown_set(&mut self) -> (TypeId, TypeId) {
+        let member = self.types.table.unknown(Class::Value);
+        (self.types.table.add(Node::Set(member)), member)
+    }
+
+    fn unknown_sequence(&mut self) -> (TypeId, TypeId) {
+        let item = self.types.table.unknown(Class::Value);
+        (self.types.table.add(Node::Sequence(item)), item)
+    }
+
+    fn check_set_of(&mut self, set: ExprId, member: TypeId) {
+        let expected = self.types.table.add(Node::Set(member));
+        self.check(set, expected);
+    }
+
+    fn check_all(&mut self, parts: &[ExprId], expected: TypeId) {
+        parts.iter().for_each(|&part| self.check(part, expected));
+    }
+
+    fn infer(&mut self, id: ExprId, class: Class) -> TypeId {
+        let found = self.types.table.unknown(class);
+        let errors = self.errors.len();
+        self.check(id, found);
+        if self.errors.len() == errors { found } else { TypeId::ERROR }
+    }
+
+    fn check(&mut self, id: ExprId, expected: TypeId) {
+        self.types.exprs[id.index()] = expected;
+        recurse(|| self.check_kind(id, expected));
+    }
+
+    fn check_kind(&mut self, id: ExprId, expected: TypeId) {
+        use TypeId as T;
+        match self.program[id].kind {
+            ExprKind::Error(ref parts) => {
+                parts.iter().for_each(|&part| _ = self.infer(part, Class::Any))
+            }
+            ExprKind::Int(_) => self.expect(id, T::INT, expected),
+            ExprKind::Bool(_) => self.expect(id, T::BOOL, expected),
+            ExprKind::String(_) => self.expect(id, T::STRING, expected),
+            ExprKind::Var(var) => self.expect(id, self.types.vars[var.index()], expected),
+            ExprKind::Name(def) => self.call(id, def, None, expected),
+            ExprKind::Call(def, ref arguments) => self.call(id, def, Some(arguments), expected),
+            ExprKind::Builtin(builtin, ref arguments) => {
+                let (parameters, result) = self.builtin(builtin);
+                let parameters = (!parameters.is_empty()).then_some(parameters);
+                self.apply(id, parameters, result, arguments.as_deref(), expected);
+            }
+            ExprKind::Unary(operator, operand) => {
+                let (takes, gives) = match operator {
+                    UnaryOp::Not => (T::BOOL, T::BOOL),
+                    UnaryOp::Negate => (T::INT, T::INT),
+                    UnaryOp::Length => (self.unknown_sequence().0, T::INT),
+                };
+                self.operation(id, &[operand], takes, gives, expected);
+            }
+            ExprKind::Binary(operator, left, right) => {
+                let (takes, gives) = self.binary(operator);
+                self.operation(id, &[left, right], takes, gives, expected);
+            }
+            ExprKind::Dot(channel, value) => {
+                let found = self.dot(id, channel, value);
+                self.expect(id, found, expected);
+            }
+            ExprKind::Tuple(ref parts) => {
+                let types: Box<_> =
+                    parts.iter().map(|&part| self.infer(part, Class::Value)).collect();
+                let found = self.types.table.add(Node::Tuple(types));
+                self.expect(id, found, expected);
+            }
+            ExprKind::Sequence(ref items) => {
+                let (sequence, item) = self.unknown_sequence();
+                self.operation(id, items, item, sequence, expected);
+            }
+            ExprKind::Set(ref members) => {
+                let (set, member) = self.unknown_set();
+                self.operation(id, members, member, set, expected);
+            }
+            ExprKind::Range(low, high) => {
+                let set = self.types.table.add(Node::Set(T::INT));
+                self.operation(id, &[low, high], T::INT, set, expected);
+            }
+            ExprKind::Comprehension(ref it) => self.comprehension(id, it, expected),
+            ExprKind::If(condition, yes, no) => {
+                self.check(condition, T::BOOL);
+                self.check_all(&[yes, no], expected);
+            }
+            ExprKind::Let(ref defs, body) => {
+                defs.iter().for_each(|&def| self.declare(def));
+                self.define_all(defs);
+                self.check(body, expected);
+            }
+            _ => {
+                self.expect(id, T::PROCESS, expected);
+                self.process(id);
+            }
+        }
+    }
+
+    /// What the place expects flows into the operands first; a wrong result is blamed only if they are fine.
+    fn operation(
+        &mut self,
+        id: ExprId,
+        operands: &[ExprId],
+        takes: TypeId,
+        gives: TypeId,
+        expected: TypeId,
+    ) {
+        let fits = self.types.table.unify(gives, expected);
+        let errors = self.errors.len();
+        self.check_all(operands, takes);
+        if !fits && self.errors.len() == errors {
+            self.expect(id, gives, expected);
+        }
+    }
+
+    fn binary(&mut self, operator: BinaryOp) -> (TypeId, TypeId) {
+        use BinaryOp::*;
+        match operator {
+            Or | And => (TypeId::BOOL, TypeId::BOOL),
+            Equal | NotEqual => (self.types.table.unknown(Class::Value), TypeId::BOOL),
+            Less | LessOrEqual | Greater | GreaterOrEqual => (TypeId::INT, TypeId::BOOL),
+            Add | Subtract | Multiply | Divide | Remainder => (TypeId::INT, TypeId::INT),
+            Join => {
+                let (sequence, _) = self.unknown_sequence();
+                (sequence, sequence)
+            }
+        }
+    }
+
+    fn builtin(&mut self, builtin: Builtin) -> (Vec<TypeId>, TypeId) {
+        let (set, value) = self.unknown_set();
+        let table = &mut self.types.table;
+        let sequence = table.add(Node::Sequence(value));
+        match builtin {
+            Builtin::Events => (vec![], TypeId::EVENTS),
+            Builtin::Int => (vec![], table.add(Node::Set(TypeId::INT))),
+            Builtin::Bool => (vec![], table.add(Node::Set(TypeId::BOOL))),
+            Builtin::String => (vec![], table.add(Node::Set(TypeId::STRING))),
+            Builtin::Union | Builtin::Inter | Builtin::Diff => (vec![set, set], set),
+            Builtin::UnionAll => (vec![table.add(Node::Set(set))], set),
+            Builtin::Member => (vec![value, set], TypeId::BOOL),
+            Builtin::Card => (vec![set], TypeId::INT),
+            Builtin::Empty => (vec![set], TypeId::BOOL),
+            Builtin::Set => (vec![sequence], set),
+            Builtin::Head => (vec![sequence], value),
+            Builtin::Tail => (vec![sequence], sequence),
+            Builtin::Null => (vec![sequence], TypeId::BOOL),
+            Builtin::Elem => (vec![value, sequence], TypeId::BOOL),
+            Builtin::Length => (vec![sequence], TypeId::INT),
+        }
+    }
+
+    fn call(&mut self, id: ExprId, callee: DefId, arguments: Option<&[ExprId]>, expected: TypeId) {
+        let def = &self.program[callee];
+        let is_garbled = self.program[def.item].is_garbled && def.item != self.program[id].item;
+        let Signature { mut parameters, mut result, is_general } =
+            self.types.defs[callee.index()].clone();
+        if def.is_ambiguous || is_garbled || is_general && self.is_doubtful[def.item.index()] {
+            return arguments
+                .into_iter()
+                .flatten()
+                .for_each(|&argument| _ = self.infer(argument, Class::Any));
+        }
+        if is_general {
+            let mut fresh = FxHashMap::default();
+            for part in parameters.iter_mut().chain([&mut result]) {
+                *part = self.types.table.instantiate(*part, &mut fresh);
+            }
+        }
+        let takes_arguments = matches!(def.kind, DefKind::Equation { parameters: Some(_), .. });
+        self.apply(id, takes_arguments.then_some(parameters), result, arguments, expected);
+    }
+
+    fn apply(
+        &mut self,
+        id: ExprId,
+        parameters: Option<Vec<TypeId>>,
+        result: TypeId,
+        arguments: Option<&[ExprId]>,
+        expected: TypeId,
+    ) {
+        let (takes, given) = (parameters.as_ref().map(Vec::len), arguments.map(<[_]>::len));
+        let arguments = arguments.unwrap_or_default();
+        if takes != given {
+            self.wrong_argument_count(id, takes, given);
+            return arguments.iter().for_each(|&argument| _ = self.infer(argument, Class::Any));
+        }
+        let errors = self.errors.len();
+        for (&argument, parameter) in arguments.iter().zip(parameters.unwrap_or_default()) {
+            self.check(argument, parameter);
+        }
+        if self.errors.len() == errors {
+            self.expect(id, result, expected);
+        }
+    }
+
+    fn comprehension(&mut self, id: ExprId, it: &Comprehension, expected: TypeId) {
+        for statement in &it.statements {
+            match statement {
+                Statement::Condition(condition) => self.check(*condition, TypeId::BOOL),
+                Statement::Generator(pattern, set) => {
+                    let member = self.pattern_type(pattern);
+                    self.check_set_of(*set, member);
+                }
+            }
+        }
+        if it.is_productions {
+            it.elements.iter().for_each(|&start| _ = self.infer(start, Class::EventLike));
+            self.expect(id, TypeId::EVENTS, expected);
+        } else {
+            let (set, member) = self.unknown_set();
+            self.operation(id, &it.elements, member, set, expected);
+        }
+    }
+
+    fn dot(&mut self, id: ExprId, channel: ExprId, value: ExprId) -> TypeId {
+        let before = self.infer(channel, Class::Any);
+        if matches!(self.types.table.node(before), Node::Set(_)) {
+            self.dotted_sets(id);
+            return TypeId::ERROR;
+        }
+        let class = self.types.table.unknown(Class::EventLike);
+        self.expect(channel, before, class);
+        let is_channel = self.types.table.unify(before, class);
+        let (field, rest) =
+            self.next_field(if is_channel { before } else { TypeId::ERROR }).unwrap_or_else(|| {
+                self.wrong_field_count(channel, self.program[id].span, 0, 1);
+                (TypeId::ERROR, TypeId::ERROR)
+            });
+        self.check(value, field);
+        rest
+    }
+
+    /// A channel's next field, and its type once it has that.
+    fn next_field(&mut self, channel: TypeId) -> Option<(TypeId, TypeId)> {
+        let table = &mut self.types.table;
+        match *table.node(channel) {
+            Node::Error => Some((TypeId::ERROR, TypeId::ERROR)),
+            Node::Channel(field, rest) => Some((field, rest)),
+            _ => {
+                let (field, rest) = (table.unknown(Class::Scalar), table.unknown(Class::EventLike));
+                let wanted = table.add(Node::Channel(field, rest));
+                table.unify(channel, wanted).then_some((field, rest))
+            }
+        }
+    }
+
+    fn process(&mut self, id: ExprId) {
+        match self.program[id].kind {
+            ExprKind::Prefix(ref prefix) => self.prefix(id, prefix),
+            ExprKind::Guard(condition, process) => {
+                self.check(condition, TypeId::BOOL);
+                self.check(process, TypeId::PROCESS);
+            }
+            ExprKind::Compose(operator, left, right) => {
+                self.check(left, TypeId::PROCESS);
+                operator.sets().for_each(|set| self.check(set, TypeId::EVENTS));
+                self.check(right, TypeId::PROCESS);
+            }
+            ExprKind::Replicated(ref it) => {
+                it.operator.sets().for_each(|set| self.check(set, TypeId::EVENTS));
+                let member = self.pattern_type(&it.pattern);
+                self.check_set_of(it.set, member);
+                self.check(it.body, TypeId::PROCESS);
+            }
+            _ => {}
+        }
+    }
+
+    fn prefix(&mut self, id: ExprId, prefix: &Prefix) {
+        let start = match prefix.head {
+            Some(head) => self.infer(head, Class::EventLike),
+            None => self.types.table.add(Node::Channel(TypeId::EVENT, TypeId::EVENT)),
+        };
+        let (mut rest, mut fits) = (start, true);
+        for field in &prefix.fields {
+            let next = self.next_field(rest);
+            fits &= next.is_some();
+            let value;
+            (value, rest) = next.unwrap_or_default();
+            match field {
+                Field::Output(output) => self.check(*output, value),
+                Field::Input(pattern, set) => {
+                    let bound = self.pattern_type(pattern);
+                    if let (false, Pattern::Tuple(span, _)) =
+                        (self.types.table.unify(bound, value), pattern)
+                    {
+                        let message = "a field holds one scalar, never a tuple; bind each field with its own `?`";
+                        self.error(
+                            self.program[id].item,
+                            Diagnostic::new(Code::TypeMismatch, *span, message),
+                        );
+                    }
+                    set.iter().for_each(|&set| self.check_set_of(set, value));
+                }
+            }
+        }
+        if !fits || !self.types.table.unify(rest, TypeId::EVENT) {
+            let takes = self.types.table.export(start, &mut Vec::new()).fields().len();
+            self.wrong_field_count(
+                prefix.head.unwrap_or(id),
+                prefix.span,
+                takes,
+                prefix.fields.len(),
+            );
+        }
+        prefix.when.iter().for_each(|&condition| self.check(condition, TypeId::BOOL));
+        self.check(prefix.next, TypeId::PROCESS);
+    }
+}
+
+fn is_plainly_a_process(kind: &ExprKind) -> bool {
+    use ExprKind::*;
+    matches!(kind, Stop | Skip | Fail | Prefix(_) | Guard(..) | Compose(..) | Replicated(_))
+}
