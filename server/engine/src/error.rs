@@ -1,0 +1,49 @@
+//! Why the engine has no answer. None of these is a `FAIL` or a rejection.
+
+use cspe_model::{Related, Span};
+
+pub type Result<T> = std::result::Result<T, Box<Error>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// A mistake in the spec, such as a division by zero.
+    Evaluation,
+    /// One of the [`Limits`](crate::Limits) on a single evaluation or step.
+    Limit,
+    /// The work allowed to a whole search or preview ran out.
+    Budget,
+    Cancelled,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    pub kind: ErrorKind,
+    pub message: String,
+    pub span: Option<Span>,
+    pub related: Vec<Related>,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn of(kind: ErrorKind, message: impl Into<String>) -> Box<Self> {
+        Box::new(Self { kind, message: message.into(), span: None, related: Vec::new() })
+    }
+
+    pub(crate) fn evaluation(message: impl Into<String>) -> Box<Self> {
+        Self::of(ErrorKind::Evaluation, message)
+    }
+
+    /// For what the type checker rules out, unless a caller runs a definition that has an error.
+    pub(crate) fn ill_typed() -> Box<Self> {
+        Self::evaluation(
+            "this cannot be evaluated, because it depends on something that has an error",
+        )
+    }
+
+    /// Gives the error a place, unless it has a more exact one.
+    #[cold]
+    pub(crate) fn at(mut self: Box<Self>, span: Span) -> Box<Self> {
+        self.span.get_or_insert(span);
+        self
+    }
+}

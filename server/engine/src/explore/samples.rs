@@ -1,0 +1,151 @@
+//! Values to try for a field that has too many: a fresh one, those in the state, and those in the spec.
+
+use std::cell::OnceCell;
+
+use cspe_model::{BinaryOp, ExprId, ExprKind, Type};
+use indexmap::IndexSet;
+
+use crate::monitor::explain::active;
+use crate::value::Shape;
+use crate::{Engine, Monitor, Result, Set, Value};
+
+/// How many values are taken from each source.
+const POOL: usize = 32;
+
+pub(super) struct Sampler<'a> {
+    engine: &'a Engine<'a>,
+    monitors: [Option<&'a Monitor>; 2],
+    pools: OnceCell<Pools>,
+}
+
+#[derive(Default)]
+struct Pools {
+    state: IndexSet<Value>,
+    /// From the definitions that are running.
+    nearby: IndexSet<Value>,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(engine: &'a Engine<'a>, monitor: &'a Monitor, peer: Option<&'a Monitor>) -> Self {
+        Self { engine, monitors: [Some(monitor), peer], pools: OnceCell::new() }
+    }
+
+    fn pools(&self) -> &Pools {
+        self.pools.get_or_init(|| {
+            let (program, mut pools) = (self.engine.program, Pools::default());
+            let mut items = IndexSet::new();
+            for offer in self
+                .monitors
+                .iter()
+                .flatten()
+                .flat_map(|monitor| active(&monitor.alternatives, 2 * POOL))
+            {
+                self.engine.meter.note(4);
+                offer.captured().for_each(|(_, value)| scalars(value, &mut pools.state, 4));
+                items.insert(program[offer.expr].item);
+            }
+            for expr in items.into_iter().take(8).flat_map(|item| program[item].exprs().take(256)) {
+                self.engine.meter.note(1);
+                self.engine.literals_at(expr, &mut pools.nearby);
+            }
+            pools
+        })
+    }
+
+    /// Up to `count` members of `set`, the most telling first.
+    pub fn sample(&self, set: &Set, of: &Type, count: usize) -> Result<Vec<Value>> {
+        let (engine, pools) = (self.engine, self.pools());
+        let literals = engine.literals.get_or_init(|| {
+            let mut found = IndexSet::new();
+            engine
+                .program
+                .exprs()
+                .take(1 << 16)
+                .for_each(|(expr, _)| engine.literals_at(expr, &mut found));
+            found.into_iter().collect()
+        });
+        engine.meter.spend(16 + pools.state.len() + pools.nearby.len() + literals.len() / 2)?;
+        let members = if set.bound().is_some() {
+            set.first(count, &engine.meter)?
+        } else {
+            set.extra().take(count).cloned().collect()
+        };
+        let ends = match set.shape() {
+            Some(&Shape::Range(low, high)) => vec![Value::Int(low), Value::Int(high)],
+            _ => Vec::new(),
+        };
+        let fresh = fresh(set, of)
+            .filter(|value| !pools.state.contains(value))
+            .find(|value| set.contains(value));
+        // The sources take turns, so that none crowds out the others.
+        let mut sources: [Box<dyn Iterator<Item = &Value>>; 4] = [
+            Box::new(fresh.iter().chain(&ends)),
+            Box::new(pools.state.iter()),
+            Box::new(pools.nearby.iter().chain(literals)),
+            Box::new(members.iter()),
+        ];
+        let mut chosen = IndexSet::new();
+        for turn in 0..sources.len() * count {
+            let source = &mut sources[turn % 4];
+            let next = source.find(|value| set.contains(value) && !chosen.contains(*value));
+            chosen.extend(next.cloned());
+        }
+        Ok(chosen.into_iter().take(count).collect())
+    }
+}
+
+/// Plain values, and then some that are past all that was taken out of `set`.
+fn fresh<'a>(set: &'a Set, of: &'a Type) -> impl Iterator<Item = Value> + 'a {
+    let highest = std::iter::once_with(|| set.removed().last()).flatten();
+    let beyond = highest.filter_map(|value| value.clone().into_int().ok()?.checked_add(1));
+    (1..=4 * POOL as i64).chain(beyond).chain([-1, 1 << 20, -1 << 20]).map(move |number| match of {
+        Type::String if (1..=26).contains(&number) => {
+            Value::string(char::from(b'a' + number as u8 - 1))
+        }
+        Type::String => Value::string(format!("s{number}")),
+        _ => Value::Int(number),
+    })
+}
+
+fn scalars(value: &Value, found: &mut IndexSet<Value>, depth: usize) {
+    if found.len() >= POOL || depth == 0 {
+        return;
+    }
+    let inner = |part| scalars(part, found, depth - 1);
+    match value {
+        Value::Int(_) | Value::String(_) => drop(found.insert(value.clone())),
+        Value::Event(event) => event.fields.iter().for_each(inner),
+        Value::Tuple(tuple) => tuple.parts().iter().take(8).for_each(inner),
+        Value::Sequence(items) => items.iter().take(4).for_each(inner),
+        Value::Set(set) => set.extra().chain(set.removed()).take(4).for_each(inner),
+        Value::Bool(_) | Value::Data(_) => {}
+    }
+}
+
+impl Engine<'_> {
+    /// Adds the literal that `expr` is, or the values on both sides of the bound that it compares with.
+    fn literals_at(&self, expr: ExprId, found: &mut IndexSet<Value>) {
+        use BinaryOp::{Greater, GreaterOrEqual, Less, LessOrEqual};
+        let number = |expr: ExprId| {
+            let constant =
+                self.program[expr].kind.definition().and_then(|def| self.program[def].body());
+            if let ExprKind::Int(number) = self.program[constant.unwrap_or(expr)].kind {
+                Some(number)
+            } else {
+                None
+            }
+        };
+        match self.program[expr].kind {
+            _ if found.len() >= 2 * POOL => {}
+            ExprKind::String(ref text) => drop(found.insert(Value::String(text.clone()))),
+            ExprKind::Binary(Less | LessOrEqual | Greater | GreaterOrEqual, left, right) => {
+                let around = [left, right]
+                    .into_iter()
+                    .filter_map(number)
+                    .flat_map(|it| [it.checked_add(1), it.checked_sub(1)]);
+                found.extend(around.flatten().map(Value::Int));
+            }
+            _ => found.extend(number(expr).map(Value::Int)),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The states that a monitor can reach, found as they are asked for. Each trace leads to one state.
+
+use indexmap::IndexMap;
+
+use super::{Breadth, Gaps};
+use crate::hash::Fingerprinted;
+use crate::{Doom, Engine, Error, Event, Monitor, Result};
+
+/// States are numbered as they are found; the start is 0.
+pub type StateId = usize;
+
+#[derive(Clone, Debug)]
+pub enum Target {
+    State(StateId),
+    Fail(Doom),
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub event: Event,
+    pub target: Target,
+}
+
+#[derive(Debug, Default)]
+pub struct State {
+    /// The state and the edge of it by which this one was first reached.
+    parent: Option<(StateId, usize)>,
+    pub depth: usize,
+    pub can_end: bool,
+    pub is_expanded: bool,
+    pub edges: Vec<Edge>,
+    pub gaps: Gaps,
+    /// It is certain that nothing takes any event here, and that it cannot end.
+    pub is_stuck: bool,
+    /// An evaluation error or a limit here, with the event that meets it if one does.
+    pub error: Option<(Option<Event>, Box<Error>)>,
+}
+
+pub struct Space<'a> {
+    engine: &'a Engine<'a>,
+    breadth: Breadth,
+    states: IndexMap<Monitor, State, Fingerprinted>,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(engine: &'a Engine<'a>, start: Monitor, breadth: Breadth) -> Self {
+        let mut space = Self { engine, breadth, states: IndexMap::default() };
+        space.add(start);
+        space
+    }
+
+    /// The number of a state, which is added with no parent if it is new.
+    pub fn add(&mut self, monitor: Monitor) -> StateId {
+        self.reach(monitor, None, 0)
+    }
+
+    fn reach(
+        &mut self,
+        monitor: Monitor,
+        parent: Option<(StateId, usize)>,
+        depth: usize,
+    ) -> StateId {
+        let can_end = monitor.status().ends;
+        let entry = self.states.entry(monitor);
+        let id = entry.index();
+        entry.or_insert_with(|| State { parent, depth, can_end, ..State::default() });
+        id
+    }
+
+    pub fn states(&self) -> impl ExactSizeIterator<Item = &State> {
+        self.states.values()
+    }
+
+    pub fn monitor(&self, id: StateId) -> &Monitor {
+        self.states.get_index(id).expect("states are never removed").0
+    }
+
+    /// Finds the edges of a state, if that has not been done.
+    pub fn expand(&mut self, id: StateId) -> Result<()> {
+        if self[id].is_expanded {
+            return Ok(());
+        }
+        let offers = self.engine.offers(self.monitor(id), self.breadth, None, None)?;
+        let is_stuck = offers.is_dead_end() && offers.events.is_empty() && !self[id].can_end;
+        let depth = self[id].depth + 1;
+        let edges = offers.events.into_iter().enumerate().map(|(position, offer)| Edge {
+            event: offer.event,
+            target: offer.next.map_or_else(Target::Fail, |next| {
+                Target::State(self.reach(next, Some((id, position)), depth))
+            }),
+        });
+        let edges = edges.collect();
+        let state = &mut self.states[id];
+        *state = State {
+            is_expanded: true,
+            edges,
+            gaps: offers.gaps,
+            is_stuck,
+            error: offers.error,
+            ..*state
+        };
+        Ok(())
+    }
+
+    /// Expands states nearest first, while they are less than `depth` events in, fewer than `most` have
+    /// been found, and `steps` of work are not used up.
+    pub fn explore(&mut self, depth: usize, most: usize, steps: u64) -> Result<()> {
+        let engine = self.engine;
+        let ends = engine.work().saturating_add(steps);
+        let mut next = 0;
+        while next < self.states.len()
+            && self[next].depth < depth
+            && self.states.len() < most.max(2)
+            && engine.work() < ends
+        {
+            engine.within_budget(ends - engine.work(), || self.expand(next))?;
+            next += 1;
+        }
+        Ok(())
+    }
+
+    /// The trace by which a state was first reached. After `explore` it is a shortest one.
+    pub fn trace_to(&self, id: StateId) -> Vec<&Event> {
+        let steps = std::iter::successors(self[id].parent, |&(from, _)| self[from].parent);
+        let mut trace: Vec<_> = steps.map(|(from, edge)| &self[from].edges[edge].event).collect();
+        trace.reverse();
+        trace
+    }
+}
+
+impl std::ops::Index<StateId> for Space<'_> {
+    type Output = State;
+
+    fn index(&self, id: StateId) -> &State {
+        &self.states[id]
+    }
+}

@@ -1,0 +1,143 @@
+//! Counting work. Limits count steps and not time, so answers repeat.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::{Error, ErrorKind, Result};
+
+/// How deep calls and operators may nest in one evaluation. It bounds the memory of the stack.
+const MAX_DEPTH: u32 = 600_000;
+const STEPS_BETWEEN_CHECKS: u64 = 8192;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// Steps of work to evaluate one expression, or to take one event.
+    pub evaluation: u64,
+    /// Alternatives that a monitor follows at once.
+    pub alternatives: usize,
+    /// States that one search visits.
+    pub states: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { evaluation: 20_000_000, alternatives: 10_000, states: 100_000 }
+    }
+}
+
+/// A flag that stops the engine from another thread.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+pub(crate) struct Meter {
+    pub limits: Cell<Limits>,
+    cancel: Cancel,
+    work: Cell<u64>,
+    next_check: Cell<u64>,
+    evaluation_ends: Cell<u64>,
+    budget_ends: Cell<u64>,
+    depth: Cell<u32>,
+}
+
+impl Meter {
+    pub fn new(limits: Limits, cancel: Cancel) -> Self {
+        Self {
+            limits: limits.into(),
+            cancel,
+            work: 0.into(),
+            next_check: 0.into(),
+            evaluation_ends: limits.evaluation.into(),
+            budget_ends: u64::MAX.into(),
+            depth: 0.into(),
+        }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work.get()
+    }
+
+    pub fn begin(&self) {
+        let ends = self.work().saturating_add(self.limits.get().evaluation);
+        self.evaluation_ends.set(ends);
+        self.next_check.set(self.next_check.get().min(ends));
+    }
+
+    pub fn within_budget<R>(&self, steps: u64, task: impl FnOnce() -> R) -> R {
+        let outer = self.budget_ends.get();
+        self.budget_ends.set(outer.min(self.work().saturating_add(steps)));
+        self.next_check.set(0);
+        let result = task();
+        self.budget_ends.set(outer);
+        result
+    }
+
+    /// Counts work that cannot stop half way. The next `spend` answers for it.
+    #[inline]
+    pub fn note(&self, steps: usize) {
+        self.work.set(self.work().saturating_add(steps as u64));
+    }
+
+    #[inline]
+    pub fn spend(&self, steps: usize) -> Result<()> {
+        self.note(steps);
+        if self.work() > self.next_check.get() { self.check() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn check(&self) -> Result<()> {
+        if self.cancel.is_cancelled() {
+            return Err(Error::of(ErrorKind::Cancelled, "cancelled"));
+        }
+        let (evaluation, budget) = (self.evaluation_ends.get(), self.budget_ends.get());
+        if self.work() > evaluation.min(budget) {
+            // Work that was asked for and refused was not done.
+            self.work.set(evaluation.min(budget) + 1);
+            return Err(match budget < evaluation {
+                true => Error::of(ErrorKind::Budget, "the budget of work ran out"),
+                false => Error::of(
+                    ErrorKind::Limit,
+                    format!(
+                        "this is past the evaluation limit of {} steps; look for a recursion that never stops or a huge set, or raise the limit (`--max-evaluation`, `cspe.limits.evaluation`)",
+                        self.limits.get().evaluation
+                    ),
+                ),
+            });
+        }
+        self.next_check.set(evaluation.min(budget).min(self.work() + STEPS_BETWEEN_CHECKS));
+        Ok(())
+    }
+
+    /// Runs one level of a recursion that the spec drives.
+    #[inline]
+    pub fn deeper<T>(&self, level: impl FnOnce() -> Result<T>) -> Result<T> {
+        let depth = self.depth.get();
+        if depth >= MAX_DEPTH {
+            return Err(too_deep());
+        }
+        // Fresh stack pages cost far more than a step does.
+        self.spend(if depth < 256 { 1 } else { 12 })?;
+        self.depth.set(depth + 1);
+        let result = if depth % 8 == 0 { cspe_model::recurse(level) } else { level() };
+        self.depth.set(depth);
+        result
+    }
+}
+
+#[cold]
+fn too_deep() -> Box<Error> {
+    let message = format!(
+        "this is past the evaluation limit of {MAX_DEPTH} nested calls and operators; look for a recursion that never stops"
+    );
+    Error::of(ErrorKind::Limit, message)
+}

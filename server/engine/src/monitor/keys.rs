@@ -1,0 +1,267 @@
+//! Keys, by which an event finds the few processes that may take it.
+//!
+//! A prefix's key is the fingerprint of its channel and of the fields that it already knows, wherever
+//! they stand. An event has one key for each set of known fields that its channel has been seen
+//! with. Two keys that collide only make a process be asked in vain.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use cspe_model::{BinaryOp, DefId, ExprId, ExprKind, Field, Pattern, Prefix, VarId, recurse};
+use smallvec::SmallVec;
+
+use super::term::{Choice, Kind, Term};
+use crate::hash::{Fingerprinted, hash_by_fingerprint, mix};
+use crate::value::Shape;
+use crate::{Closure, Engine, Env, Event, Value};
+
+pub(super) type Key = u64;
+pub(super) type Keys = SmallVec<[Key; 8]>;
+
+/// The key of what must be asked about every event.
+const ANY: Key = 0;
+/// A term with more keys than this has just `ANY`, so that a step in it stays cheap.
+const MAX_KEYS: usize = 256;
+/// Fields past this one are never part of a key.
+const MAX_FIELDS: usize = 32;
+
+/// The keys of a term, sorted.
+#[derive(Clone, Debug)]
+pub(super) struct Signature {
+    fingerprint: u64,
+    pub keys: Rc<[Key]>,
+}
+
+impl Signature {
+    fn fingerprint(&self) -> u64 {
+        self.fingerprint
+    }
+}
+
+impl PartialEq for Signature {
+    fn eq(&self, other: &Self) -> bool {
+        self.fingerprint == other.fingerprint
+            && (Rc::ptr_eq(&self.keys, &other.keys) || self.keys == other.keys)
+    }
+}
+
+impl Eq for Signature {}
+
+hash_by_fingerprint!(Signature);
+
+/// The prefixes of a wide choice, by position.
+#[derive(Debug, Default)]
+pub(crate) struct OfferIndex {
+    pub(super) by_key: HashMap<Key, SmallVec<[u32; 2]>, Fingerprinted>,
+    /// `None` has those whose channel takes an evaluation to know.
+    pub by_channel: rustc_hash::FxHashMap<Option<DefId>, SmallVec<[u32; 2]>>,
+}
+
+/// A key in the making.
+struct Known {
+    channel: DefId,
+    positions: u32,
+    sum: u64,
+}
+
+impl Known {
+    fn new(channel: DefId) -> Self {
+        Self { channel, positions: 0, sum: 0 }
+    }
+
+    #[inline]
+    fn add(&mut self, position: usize, value: &Value) {
+        if position < MAX_FIELDS && self.positions >> position & 1 == 0 {
+            self.positions |= 1 << position;
+            self.sum = self.sum.wrapping_add(mix(position as u64, value.fingerprint()));
+        }
+    }
+
+    fn key(&self) -> Key {
+        mix(self.channel.index() as u64, self.sum)
+    }
+}
+
+impl Engine<'_> {
+    /// The keys under which something that takes `event` may be filed.
+    #[inline]
+    pub(super) fn event_keys(&self, event: &Event) -> Keys {
+        let mut keys = Keys::new();
+        keys.push(ANY);
+        for &positions in self.terms.known_fields.borrow().get(&event.channel).into_iter().flatten()
+        {
+            let mut known = Known::new(event.channel);
+            let fields = event.fields.iter().enumerate().take(MAX_FIELDS);
+            fields
+                .filter(|(at, _)| positions >> at & 1 == 1)
+                .for_each(|(at, value)| known.add(at, value));
+            keys.push(known.key());
+        }
+        keys
+    }
+
+    fn register(&self, known: &Known) -> Key {
+        let mut all = self.terms.known_fields.borrow_mut();
+        let seen = all.entry(known.channel).or_default();
+        if !seen.contains(&known.positions) {
+            seen.push(known.positions);
+        }
+        known.key()
+    }
+
+    pub(super) fn signature<'t>(&self, term: &'t Term) -> &'t Signature {
+        term.signature.get_or_init(|| {
+            let mut keys = Keys::new();
+            let is_wide = match &term.kind {
+                Kind::Choice(choice) => choice.offers.len() + choice.others.len() > MAX_KEYS,
+                Kind::Parallel(parallel) => parallel.members.distinct() > MAX_KEYS / 4,
+                _ => false,
+            };
+            if !is_wide {
+                if let Kind::Choice(choice) = &term.kind {
+                    choice.offers.iter().for_each(|offer| self.offer_keys(offer, &mut keys));
+                }
+                term.kind.each_part(|part| {
+                    keys.extend_from_slice(&recurse(|| self.signature(part)).keys)
+                });
+            }
+            self.meter.note(4 + 2 * keys.len());
+            keys.sort_unstable();
+            keys.dedup();
+            let keys = if is_wide || keys.len() > MAX_KEYS || keys.first() == Some(&ANY) {
+                &[ANY]
+            } else {
+                &keys[..]
+            };
+            Signature {
+                fingerprint: keys.iter().fold(0, |sum, key| key.wrapping_add(sum)),
+                keys: keys.into(),
+            }
+        })
+    }
+
+    /// The index of a choice that is wide enough to need one.
+    pub(crate) fn offer_index<'c>(&self, choice: &'c Choice) -> Option<&'c OfferIndex> {
+        let build = || {
+            let mut index = OfferIndex::default();
+            for (position, offer) in choice.offers.iter().enumerate() {
+                let mut keys = Keys::new();
+                self.offer_keys(offer, &mut keys);
+                self.meter.note(8 * keys.len());
+                keys.into_iter()
+                    .for_each(|key| index.by_key.entry(key).or_default().push(position as u32));
+                index
+                    .by_channel
+                    .entry(self.prefix_of(offer).channel)
+                    .or_default()
+                    .push(position as u32);
+            }
+            Rc::new(index)
+        };
+        (choice.offers.len() > 32).then(|| &**choice.index.get_or_init(build))
+    }
+
+    fn offer_keys(&self, offer: &Closure, keys: &mut Keys) {
+        let prefix = self.prefix_of(offer);
+        if prefix.head.is_some() {
+            return keys.push(
+                self.known_fields(prefix, &offer.env).map_or(ANY, |known| self.register(&known)),
+            );
+        }
+        let Ok(events) = self.events_of(prefix, &offer.env) else { return keys.push(ANY) };
+        let starts = match events.shape() {
+            None => &[][..],
+            Some(Shape::Starts(starts)) => starts,
+            Some(_) => return keys.push(ANY),
+        };
+        let whole = events.extra().filter_map(|value| {
+            if let Value::Event(event) = value { Some(&**event) } else { None }
+        });
+        for (count, start) in starts.iter().map(|start| &start.event).chain(whole).enumerate() {
+            if count == MAX_KEYS / 4 {
+                return keys.push(ANY);
+            }
+            let mut known = Known::new(start.channel);
+            start.fields.iter().enumerate().for_each(|(at, value)| known.add(at, value));
+            keys.push(self.register(&known));
+        }
+    }
+
+    /// The fields that every event which the prefix accepts, or meets an error on, must have.
+    fn known_fields(&self, prefix: &Prefix, env: &Env) -> Option<Known> {
+        let head = prefix.head?;
+        let start = match prefix.channel {
+            Some(_) => None,
+            None => Some(self.eval(head, env).and_then(Value::into_event).ok()?),
+        };
+        let mut known = Known::new(prefix.channel.or(start.as_ref().map(|start| start.channel))?);
+        let channel = self.channel(known.channel).ok()?;
+        let is_valid =
+            |at: usize, value: &Value| channel.sets.get(at).is_some_and(|set| set.contains(value));
+        let given = start.as_ref().map_or(&[][..], |start| &start.fields);
+        for (at, value) in given.iter().enumerate() {
+            if !is_valid(at, value) {
+                return Some(known);
+            }
+            known.add(at, value);
+        }
+        // Variables are numbered in the order of their binders.
+        let mut first_input: Option<VarId> = None;
+        let ahead = |expr: ExprId, first_input: Option<VarId>| {
+            let is_known =
+                first_input.is_none_or(|input| self.program[expr].free().last() < Some(&input));
+            is_known.then(|| self.eval(expr, env).ok()).flatten()
+        };
+        for (at, field) in (given.len()..).zip(&prefix.fields) {
+            match *field {
+                Field::Output(output) => match ahead(output, first_input) {
+                    Some(value) if is_valid(at, &value) => known.add(at, &value),
+                    _ => return Some(known),
+                },
+                Field::Input(ref pattern, set) => {
+                    match set.map(|set| ahead(set, first_input)) {
+                        Some(Some(Value::Set(set)))
+                            if set.shape().is_none()
+                                && set.bound() == Some(1)
+                                && self.is_literal(field) =>
+                        {
+                            set.extra().for_each(|value| known.add(at, value));
+                        }
+                        Some(None) => return Some(known),
+                        _ => {}
+                    }
+                    if let Pattern::Var(var) = pattern {
+                        first_input.get_or_insert(*var);
+                    }
+                }
+            }
+        }
+        if let Some((at, expected)) = self.tested_input(prefix)
+            && let Some(value) = ahead(expected, first_input)
+        {
+            known.add(given.len() + at, &value);
+        }
+        Some(known)
+    }
+
+    /// `?x:{k}` is worth a key. A set that merely has one member now would change the key at each step.
+    fn is_literal(&self, field: &Field) -> bool {
+        field.expression().is_some_and(|set| matches!(self.program[set].kind, ExprKind::Set(_)))
+    }
+
+    /// For a prefix whose `when` starts `x == e`: the field that binds `x`, and `e`.
+    fn tested_input(&self, prefix: &Prefix) -> Option<(usize, ExprId)> {
+        let mut test = prefix.when?;
+        while let ExprKind::Binary(BinaryOp::And, first, _) = self.program[test].kind {
+            test = first;
+        }
+        let ExprKind::Binary(BinaryOp::Equal, left, right) = self.program[test].kind else {
+            return None;
+        };
+        [(left, right), (right, left)].into_iter().find_map(|(input, expected)| {
+            let ExprKind::Var(var) = self.program[input].kind else { return None };
+            let binds = |field: &Field| matches!(field, Field::Input(Pattern::Var(bound), _) if *bound == var);
+            Some((prefix.fields.iter().position(binds)?, expected))
+        })
+    }
+}

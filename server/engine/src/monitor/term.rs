@@ -1,0 +1,279 @@
+//! The monitor's terms: unfolded, viable, and in a normal form.
+//!
+//! Parallels are flat bags, `;` is a stack, and whatever has finished or is doomed is gone.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use cspe_model::{ExprId, recurse};
+
+use super::bag::Bag;
+use super::keys::{OfferIndex, Signature};
+use crate::hash::{hash_by_fingerprint, mix};
+use crate::{Closure, Set};
+
+/// The two bits that say whether a term is doomed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Status {
+    pub waits: bool,
+    pub ends: bool,
+}
+
+impl Status {
+    pub const DOOMED: Self = Self { waits: false, ends: false };
+    pub const WAITS: Self = Self { waits: true, ends: false };
+    pub const ENDS: Self = Self { waits: false, ends: true };
+
+    pub fn is_doomed(self) -> bool {
+        self == Self::DOOMED
+    }
+
+    pub fn choice(self, other: Self) -> Self {
+        Self { waits: self.waits || other.waits, ends: self.ends || other.ends }
+    }
+
+    pub fn sequence(self, next: Self) -> Self {
+        Self { waits: self.waits || self.ends && next.waits, ends: self.ends && next.ends }
+    }
+
+    pub fn parallel(self, other: Self) -> Self {
+        let is_viable = !self.is_doomed() && !other.is_doomed();
+        Self { waits: is_viable && (self.waits || other.waits), ends: self.ends && other.ends }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Term(pub(super) Rc<Node>);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub kind: Kind,
+    pub status: Status,
+    fingerprint: u64,
+    pub(super) signature: OnceCell<Signature>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Kind {
+    /// `STOP`, `SKIP`, or the choice between them, as the status says.
+    Idle,
+    Choice(Choice),
+    Sequence(Sequence),
+    Parallel(Box<Parallel>),
+    Throw {
+        body: Term,
+        events: Set,
+        handler: Closure,
+    },
+    /// One side of an alphabetised parallel.
+    Restrict {
+        body: Term,
+        alphabet: Set,
+        origin: ExprId,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Choice {
+    /// The branches that are prefixes.
+    pub offers: Vec<Closure>,
+    pub others: Vec<Term>,
+    pub(super) index: OnceCell<Rc<OfferIndex>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Sequence {
+    /// It waits.
+    pub head: Term,
+    pub rest: Stack,
+    /// The rest, unfolded, if the head can end and the rest is viable.
+    pub next: Option<Term>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parallel {
+    pub shared: Set,
+    /// The processes that can still do something.
+    pub members: Bag,
+    /// Some process is `STOP`.
+    pub has_stopped: bool,
+    /// Some process has ended, and blocks the shared events.
+    pub has_ended: bool,
+    /// The operator in the source, for messages.
+    pub origin: ExprId,
+}
+
+/// What follows `;`, innermost first.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stack(Option<Rc<Frame>>);
+
+#[derive(Debug)]
+struct Frame {
+    process: Closure,
+    below: Stack,
+    fingerprint: u64,
+}
+
+impl Term {
+    pub(super) fn new(kind: Kind, status: Status) -> Self {
+        let fingerprint = kind.fingerprint(status);
+        Self(Rc::new(Node { kind, status, fingerprint, signature: OnceCell::new() }))
+    }
+
+    pub fn idle(status: Status) -> Self {
+        Self::new(Kind::Idle, status)
+    }
+
+    pub fn fingerprint(&self) -> u64 {
+        self.0.fingerprint
+    }
+
+    /// Whether it is `STOP` or `SKIP`.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.kind, Kind::Idle) && self.status.waits != self.status.ends
+    }
+
+    /// Changes the term in place, if nothing else holds it.
+    pub(super) fn edit(&mut self, status: Status, change: impl FnOnce(&mut Kind)) {
+        let node = Rc::make_mut(&mut self.0);
+        change(&mut node.kind);
+        (node.status, node.fingerprint) = (status, node.kind.fingerprint(status));
+        node.signature.take();
+    }
+
+    pub(super) fn into_kind(self) -> Kind {
+        std::mem::replace(&mut Rc::unwrap_or_clone(self.0).kind, Kind::Idle)
+    }
+}
+
+impl std::ops::Deref for Term {
+    type Target = Node;
+
+    fn deref(&self) -> &Node {
+        &self.0
+    }
+}
+
+impl Kind {
+    fn fingerprint(&self, status: Status) -> u64 {
+        let content = match self {
+            Self::Idle => 0,
+            Self::Choice(it) => (it.offers.iter().map(Closure::fingerprint))
+                .chain(it.others.iter().map(Term::fingerprint))
+                .fold(1, |hash: u64, branch| hash.rotate_left(5) ^ branch),
+            Self::Sequence(it) => mix(it.head.fingerprint(), it.rest.fingerprint()),
+            Self::Parallel(it) => {
+                let flags = u64::from(it.has_stopped) * 2 + u64::from(it.has_ended);
+                mix(it.shared.fingerprint() ^ flags, it.members.fingerprint())
+            }
+            Self::Throw { body, events, handler } => {
+                mix(mix(body.fingerprint(), events.fingerprint()), handler.fingerprint())
+            }
+            Self::Restrict { body, alphabet, .. } => {
+                mix(alphabet.fingerprint(), body.fingerprint())
+            }
+        };
+        mix(content, u64::from(status.waits) * 2 + u64::from(status.ends))
+    }
+
+    /// Visits the terms directly inside.
+    pub fn each_part<'t>(&'t self, mut visit: impl FnMut(&'t Term)) {
+        match self {
+            Self::Idle => {}
+            Self::Choice(it) => it.others.iter().for_each(visit),
+            Self::Sequence(it) => [&it.head].into_iter().chain(&it.next).for_each(visit),
+            Self::Parallel(it) => it.members.iter().for_each(|(member, _)| visit(member)),
+            Self::Throw { body, .. } | Self::Restrict { body, .. } => visit(body),
+        }
+    }
+}
+
+impl PartialEq for Term {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+            || self.fingerprint() == other.fingerprint()
+                && self.status == other.status
+                && recurse(|| self.kind == other.kind)
+    }
+}
+
+impl Eq for Term {}
+
+hash_by_fingerprint!(Term);
+
+impl PartialEq for Choice {
+    fn eq(&self, other: &Self) -> bool {
+        self.offers == other.offers && self.others == other.others
+    }
+}
+
+impl PartialEq for Sequence {
+    fn eq(&self, other: &Self) -> bool {
+        self.head == other.head && self.rest == other.rest
+    }
+}
+
+impl PartialEq for Parallel {
+    fn eq(&self, other: &Self) -> bool {
+        (self.has_stopped, self.has_ended) == (other.has_stopped, other.has_ended)
+            && self.shared == other.shared
+            && self.members == other.members
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        if !matches!(&self.kind, Kind::Choice(choice) if choice.others.is_empty()) {
+            recurse(|| self.kind = Kind::Idle);
+        }
+    }
+}
+
+impl Stack {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    fn fingerprint(&self) -> u64 {
+        self.0.as_ref().map_or(0, |frame| frame.fingerprint)
+    }
+
+    #[must_use]
+    pub fn push(self, process: Closure) -> Self {
+        let fingerprint = mix(self.fingerprint(), process.fingerprint());
+        Self(Some(Rc::new(Frame { process, below: self, fingerprint })))
+    }
+
+    pub fn pop(&self) -> Option<(&Closure, &Self)> {
+        self.0.as_ref().map(|frame| (&frame.process, &frame.below))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Closure> {
+        std::iter::successors(self.pop(), |(_, below)| below.pop()).map(|(process, _)| process)
+    }
+}
+
+impl PartialEq for Stack {
+    fn eq(&self, other: &Self) -> bool {
+        let (mut ours, mut theirs) = (self, other);
+        loop {
+            match (&ours.0, &theirs.0) {
+                (Some(one), Some(other)) if Rc::ptr_eq(one, other) => return true,
+                (Some(one), Some(other)) if one.process == other.process => {
+                    (ours, theirs) = (&one.below, &other.below)
+                }
+                (one, other) => return one.is_none() && other.is_none(),
+            }
+        }
+    }
+}
+
+impl Drop for Frame {
+    fn drop(&mut self) {
+        let mut below = self.below.0.take();
+        while let Some(mut frame) = below.and_then(Rc::into_inner) {
+            below = frame.below.0.take();
+        }
+    }
+}

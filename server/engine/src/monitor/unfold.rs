@@ -1,0 +1,377 @@
+//! From expressions to the monitor's terms, and the constructors that keep those in normal form.
+
+use cspe_model::{DefId, ExprId, ExprKind, Operator, Replicated};
+use smallvec::SmallVec;
+
+use super::bag::Bag;
+use super::term::{Choice, Kind, Parallel, Sequence, Stack, Status, Term};
+use crate::{Closure, Engine, Env, Error, ErrorKind, Result, Set};
+
+/// Parts up to this size are copied into the term around them; larger ones are shared.
+const FLATTENED: usize = 32;
+const MAX_PROCESSES: u64 = 1 << 40;
+
+/// The `FAIL`s that doom a term, each with the variables around it. Only the first few are kept.
+#[derive(Clone, Debug, Default)]
+pub struct Doom {
+    pub fails: Vec<(ExprId, Env)>,
+}
+
+impl Doom {
+    pub(crate) fn add(&mut self, other: Self) {
+        for fail in other.fails {
+            if self.fails.len() < 16 && self.fails.iter().all(|(expr, _)| *expr != fail.0) {
+                self.fails.push(fail);
+            }
+        }
+    }
+}
+
+pub(crate) type Unfolded = std::result::Result<Term, Doom>;
+
+/// A choice whose branches are being unfolded.
+#[derive(Default)]
+pub(crate) struct Branches {
+    choice: Choice,
+    status: Status,
+    doom: Doom,
+}
+
+impl Branches {
+    pub fn offer(&mut self, prefix: Closure) {
+        self.choice.offers.push(prefix);
+        self.status.waits = true;
+    }
+
+    pub fn add(&mut self, branch: Unfolded) {
+        let term = match branch {
+            Ok(term) => term,
+            Err(doom) => return self.doom.add(doom),
+        };
+        self.status = self.status.choice(term.status);
+        match &term.kind {
+            Kind::Idle => {}
+            Kind::Choice(inner) if inner.offers.len() + inner.others.len() <= FLATTENED => {
+                self.choice.offers.extend(inner.offers.iter().cloned());
+                self.choice.others.extend(inner.others.iter().cloned());
+            }
+            _ => self.choice.others.push(term),
+        }
+    }
+
+    pub fn finish(mut self) -> Unfolded {
+        self.choice.others.dedup();
+        match (self.choice.offers.as_slice(), self.choice.others.as_slice()) {
+            _ if self.status.is_doomed() => Err(self.doom),
+            ([], []) => Ok(Term::idle(self.status)),
+            ([], [only]) if only.status == self.status => Ok(only.clone()),
+            _ => Ok(Term::new(Kind::Choice(self.choice), self.status)),
+        }
+    }
+}
+
+impl Parallel {
+    pub fn new(shared: Set, origin: ExprId) -> Self {
+        Self { shared, members: Bag::default(), has_stopped: false, has_ended: false, origin }
+    }
+
+    pub(super) fn status(&self) -> Status {
+        Status {
+            waits: self.has_stopped || self.members.total > 0,
+            ends: !self.has_stopped && self.members.unending == 0,
+        }
+    }
+
+    pub fn add(&mut self, engine: &Engine, member: Term, copies: u64) {
+        match &member.kind {
+            _ if member.is_finished() => {
+                self.has_stopped |= member.status.waits;
+                self.has_ended |= member.status.ends && !self.shared.is_plainly_empty();
+                self.has_ended &= !self.has_stopped;
+            }
+            Kind::Parallel(inner)
+                if inner.shared == self.shared
+                    && inner.members.total.saturating_mul(copies) < MAX_PROCESSES =>
+            {
+                let Kind::Parallel(mut inner) = member.into_kind() else { return };
+                if copies == 1 && inner.members.distinct() > self.members.distinct() {
+                    std::mem::swap(&mut inner.members, &mut self.members);
+                }
+                self.has_stopped |= inner.has_stopped;
+                self.has_ended = (self.has_ended || inner.has_ended) && !self.has_stopped;
+                engine.meter.note(2 * inner.members.distinct());
+                inner.members.iter().for_each(|(it, count)| {
+                    self.members.insert(engine, it.clone(), count * copies)
+                });
+            }
+            _ => self.members.insert(engine, member, copies),
+        }
+    }
+
+    /// The simpler term that this is, if it has no need to be a parallel.
+    pub(super) fn collapsed(&self) -> Option<Term> {
+        match self.members.total {
+            0 => Some(Term::idle(self.status())),
+            1 if !self.has_stopped && !self.has_ended => {
+                self.members.iter().next().map(|(only, _)| only.clone())
+            }
+            _ => None,
+        }
+    }
+
+    pub fn finish(self: Box<Self>) -> Term {
+        let status = self.status();
+        self.collapsed().unwrap_or_else(|| Term::new(Kind::Parallel(self), status))
+    }
+
+    pub(super) fn check_width(&self) -> Result<()> {
+        if self.members.total < MAX_PROCESSES {
+            return Ok(());
+        }
+        Err(Error::of(
+            ErrorKind::Limit,
+            format!("this is past the limit of {MAX_PROCESSES} live processes"),
+        ))
+    }
+}
+
+pub(crate) fn throw(body: Term, events: Set, handler: Closure) -> Term {
+    let status = body.status;
+    if matches!(body.kind, Kind::Idle) {
+        body
+    } else {
+        Term::new(Kind::Throw { body, events, handler }, status)
+    }
+}
+
+pub(crate) fn restrict(body: Term, alphabet: Set, origin: ExprId) -> Term {
+    let status = body.status;
+    match &body.kind {
+        Kind::Idle => body,
+        Kind::Restrict { alphabet: inner, .. } if *inner == alphabet => body,
+        _ => Term::new(Kind::Restrict { body, alphabet, origin }, status),
+    }
+}
+
+impl Engine<'_> {
+    pub(crate) fn closure(&self, expr: ExprId, env: &Env) -> Closure {
+        self.meter.note(2 + env.len() / 2);
+        Closure::new(self.program, expr, env)
+    }
+
+    pub(crate) fn unfold(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
+        self.unfold_before(id, env, Stack::default())
+    }
+
+    /// Unfolds `id ; rest`.
+    fn unfold_before(&self, id: ExprId, env: &Env, mut rest: Stack) -> Result<Unfolded> {
+        let span = self.program[id].span;
+        let unfolded = self.meter.deeper(|| {
+            let (mut id, mut env) = self.resolve(id, env)?;
+            loop {
+                let next = if let ExprKind::Compose(Operator::Sequence, left, right) =
+                    self.program[id].kind
+                {
+                    rest = rest.push(self.closure(right, &env));
+                    (left, env.into_owned())
+                } else {
+                    let head = self.unfold_resolved(id, &env)?;
+                    match (head, rest.pop()) {
+                        (Ok(head), Some((next, below))) if !head.status.waits => {
+                            let next = (next.expr, next.env.clone());
+                            rest = below.clone();
+                            next
+                        }
+                        (Ok(head), _) => return self.followed_by(head, rest),
+                        (doomed, _) => return Ok(doomed),
+                    }
+                };
+                self.meter.spend(2)?;
+                let (resolved, inner) = self.resolve(next.0, &next.1)?;
+                (id, env) = (resolved, std::borrow::Cow::Owned(inner.into_owned()));
+            }
+        });
+        unfolded.map_err(|error| error.at(span))
+    }
+
+    /// Unfolds what follows a `;` whose left has ended.
+    pub(super) fn resume(&self, rest: &Stack) -> Result<Unfolded> {
+        match rest.pop() {
+            Some((next, below)) => self.unfold_before(next.expr, &next.env, below.clone()),
+            None => Ok(Ok(Term::idle(Status::ENDS))),
+        }
+    }
+
+    pub(crate) fn followed_by(&self, mut head: Term, mut rest: Stack) -> Result<Unfolded> {
+        if rest.is_empty() || head.is_finished() && head.status.waits {
+            return Ok(Ok(head));
+        }
+        if !head.status.waits {
+            return self.resume(&rest);
+        }
+        if let Kind::Sequence(inner) = &head.kind {
+            let frames: SmallVec<[_; 4]> = inner.rest.iter().take(FLATTENED + 1).collect();
+            if frames.len() <= FLATTENED {
+                rest = frames.iter().rev().fold(rest, |rest, &frame| rest.push(frame.clone()));
+                drop(frames);
+                head = inner.head.clone();
+            }
+        }
+        self.meter.spend(4)?;
+        let next = if head.status.ends { self.resume(&rest)?.ok() } else { None };
+        let status = head.status.sequence(next.as_ref().map_or(Status::DOOMED, |next| next.status));
+        Ok(Ok(Term::new(Kind::Sequence(Sequence { head, rest, next }), status)))
+    }
+
+    fn unfold_resolved(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
+        self.meter.spend(4)?;
+        match self.program[id].kind {
+            ExprKind::Stop | ExprKind::Guard(..) => Ok(Ok(Term::idle(Status::WAITS))),
+            ExprKind::Skip => Ok(Ok(Term::idle(Status::ENDS))),
+            ExprKind::Fail => Ok(Err(Doom { fails: vec![(id, env.clone())] })),
+            ExprKind::Name(def) => self.unfold_name(def, env),
+            ExprKind::Replicated(ref it) if it.operator != Operator::Choice => {
+                self.unfold_replicated(id, it, env)
+            }
+            ExprKind::Compose(Operator::Throw(events), body, handler) => {
+                let body = self.unfold(body, env)?;
+                let events = self.eval_set(events, env)?;
+                Ok(body.map(|body| throw(body, events, self.closure(handler, env))))
+            }
+            ExprKind::Compose(operator, left, right) if operator.is_parallel() => {
+                self.unfold_parallel(id, operator, [left, right], env)
+            }
+            ExprKind::Prefix(_)
+            | ExprKind::Compose(Operator::Choice, ..)
+            | ExprKind::Replicated(_) => self.unfold_choice(id, env),
+            _ => Err(Error::ill_typed()),
+        }
+    }
+
+    #[inline(never)]
+    fn unfold_name(&self, id: DefId, env: &Env) -> Result<Unfolded> {
+        let def = &self.program[id];
+        let body = def.body().ok_or_else(Error::ill_typed)?;
+        if !def.captures.is_empty() {
+            return self.unfold(body, &env.only(&def.captures));
+        }
+        if let Some(known) = self.terms.named.borrow().get(&id) {
+            return Ok(known.clone());
+        }
+        let unfolded = self.unfold(body, &Env::default())?;
+        self.terms.named.borrow_mut().insert(id, unfolded.clone());
+        Ok(unfolded)
+    }
+
+    #[inline(never)]
+    fn unfold_choice(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
+        let mut branches = Branches::default();
+        let is_single = matches!(self.program[id].kind, ExprKind::Prefix(_));
+        branches.choice.offers.reserve_exact(if is_single { 1 } else { 6 });
+        self.add_branches(id, env, &mut branches)?;
+        Ok(branches.finish())
+    }
+
+    fn add_branches(&self, id: ExprId, env: &Env, branches: &mut Branches) -> Result<()> {
+        if let ExprKind::Prefix(_) = self.program[id].kind {
+            branches.offer(self.closure(id, env));
+            return Ok(());
+        }
+        self.meter.deeper(|| {
+            let (id, env) = self.resolve(id, env)?;
+            match self.program[id].kind {
+                ExprKind::Prefix(_) => branches.offer(self.closure(id, &env)),
+                ExprKind::Stop | ExprKind::Guard(..) => branches.status.waits = true,
+                ExprKind::Skip => branches.status.ends = true,
+                ExprKind::Compose(Operator::Choice, left, right) => {
+                    self.add_branches(left, &env, branches)?;
+                    self.add_branches(right, &env, branches)?;
+                }
+                ExprKind::Replicated(ref it) if it.operator == Operator::Choice => {
+                    let values = self.members_of(it.set, &env)?;
+                    branches.status.waits |= values.is_empty();
+                    for value in values {
+                        self.meter.spend(4)?;
+                        self.add_branches(
+                            it.body,
+                            &env.as_ref().clone().bind(&it.pattern, value)?,
+                            branches,
+                        )?;
+                    }
+                }
+                _ => branches.add(self.unfold(id, &env)?),
+            }
+            Ok(())
+        })
+    }
+
+    #[inline(never)]
+    fn unfold_parallel(
+        &self,
+        id: ExprId,
+        operator: Operator,
+        sides: [ExprId; 2],
+        env: &Env,
+    ) -> Result<Unfolded> {
+        let left = self.unfold(sides[0], env)?;
+        let sets: SmallVec<[Set; 2]> =
+            operator.sets().map(|set| self.eval_set(set, env)).collect::<Result<_>>()?;
+        let right = self.unfold(sides[1], env)?;
+        self.compose(id, &sets, left, right)
+    }
+
+    /// The parallel of two sides, on no set, a shared one, or two alphabets.
+    pub(crate) fn compose(
+        &self,
+        origin: ExprId,
+        sets: &[Set],
+        left: Unfolded,
+        right: Unfolded,
+    ) -> Result<Unfolded> {
+        let (shared, sides) = match sets {
+            [ours, theirs] => (
+                ours.clone().inter(theirs.clone(), &self.meter)?,
+                [
+                    left.map(|it| restrict(it, ours.clone(), origin)),
+                    right.map(|it| restrict(it, theirs.clone(), origin)),
+                ],
+            ),
+            _ => (sets.first().cloned().unwrap_or_default(), [left, right]),
+        };
+        self.in_parallel(origin, shared, sides.into_iter().map(Ok))
+    }
+
+    #[inline(never)]
+    fn unfold_replicated(&self, id: ExprId, it: &Replicated, env: &Env) -> Result<Unfolded> {
+        let shared = it
+            .operator
+            .sets()
+            .next()
+            .map(|set| self.eval_set(set, env))
+            .transpose()?
+            .unwrap_or_default();
+        let values = self.members_of(it.set, env)?.into_iter();
+        self.in_parallel(
+            id,
+            shared,
+            values.map(|value| self.unfold(it.body, &env.clone().bind(&it.pattern, value)?)),
+        )
+    }
+
+    fn in_parallel(
+        &self,
+        origin: ExprId,
+        shared: Set,
+        members: impl Iterator<Item = Result<Unfolded>>,
+    ) -> Result<Unfolded> {
+        let (mut parallel, mut doom) = (Box::new(Parallel::new(shared, origin)), Doom::default());
+        for member in members {
+            match member? {
+                Ok(term) => parallel.add(self, term, 1),
+                Err(more) => doom.add(more),
+            }
+            parallel.check_width()?;
+        }
+        Ok(if doom.fails.is_empty() { Ok(parallel.finish()) } else { Err(doom) })
+    }
+}

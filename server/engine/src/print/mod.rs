@@ -1,0 +1,144 @@
+//! Values and terms in source syntax.
+
+mod exprs;
+mod trees;
+mod values;
+
+use cspe_model::{ExprId, Span};
+
+use crate::steps::Tree;
+use crate::{Engine, Env, Event, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    Operator,
+    /// A prefix at which the term waits.
+    Active,
+    /// A `FAIL` that the term has reached.
+    Fail,
+    /// What a reached `FAIL` is about to abort.
+    Aborted,
+}
+
+/// A stretch of a printed term.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Piece {
+    pub text: String,
+    pub role: Role,
+    pub span: Option<Span>,
+}
+
+struct Printer<'a> {
+    engine: &'a Engine<'a>,
+    pieces: Vec<Piece>,
+    role: Role,
+    span: Option<Span>,
+    /// Characters left. Once there are none, nothing more is visited, however large the term.
+    room: usize,
+}
+
+impl<'a> Printer<'a> {
+    fn new(engine: &'a Engine<'a>, room: usize) -> Self {
+        Self { engine, pieces: Vec::new(), role: Role::Plain, span: None, room }
+    }
+
+    fn is_full(&self) -> bool {
+        self.room == 0
+    }
+
+    fn put(&mut self, text: &str) {
+        if self.is_full() || text.is_empty() {
+            return;
+        }
+        let length = text.chars().count();
+        let cut;
+        let text = if length < self.room {
+            text
+        } else {
+            cut = text.chars().take(self.room - 1).chain(['…']).collect::<String>();
+            &cut
+        };
+        self.room = self.room.saturating_sub(length);
+        match self.pieces.last_mut() {
+            Some(last) if (last.role, last.span) == (self.role, self.span) => {
+                last.text.push_str(text)
+            }
+            _ => {
+                self.pieces.push(Piece { text: text.to_owned(), role: self.role, span: self.span })
+            }
+        }
+    }
+
+    fn marked(&mut self, role: Role, span: Option<Span>, print: impl FnOnce(&mut Self)) {
+        let outer = (self.role, self.span);
+        if self.role != Role::Aborted {
+            (self.role, self.span) = (role, span);
+        }
+        print(self);
+        (self.role, self.span) = outer;
+    }
+
+    fn list<T>(
+        &mut self,
+        open: &str,
+        items: impl IntoIterator<Item = T>,
+        close: &str,
+        mut print: impl FnMut(&mut Self, T),
+    ) {
+        self.put(open);
+        for (position, item) in items.into_iter().enumerate() {
+            if self.is_full() {
+                return;
+            }
+            self.put(if position == 0 { "" } else { ", " });
+            cspe_model::recurse(|| print(self, item));
+        }
+        self.put(close);
+    }
+
+    fn into_text(self) -> String {
+        self.pieces.into_iter().map(|piece| piece.text).collect()
+    }
+}
+
+impl Engine<'_> {
+    /// A value, cut short if it is long.
+    pub fn show(&self, value: &Value) -> String {
+        self.show_within(value, 200)
+    }
+
+    pub fn show_within(&self, value: &Value, room: usize) -> String {
+        let mut printer = Printer::new(self, room);
+        printer.value(value);
+        printer.into_text()
+    }
+
+    /// The whole of an event, so that it can be read back.
+    pub fn show_event(&self, event: &Event) -> String {
+        let mut printer = Printer::new(self, usize::MAX);
+        printer.event(event);
+        printer.into_text()
+    }
+
+    /// An expression with values in place of its variables.
+    pub fn show_expr(&self, expr: ExprId, env: &Env, room: usize) -> String {
+        let mut printer = Printer::new(self, room);
+        printer.expr(expr, env, exprs::Level::Open);
+        printer.into_text()
+    }
+
+    /// What stands before a prefix's arrow, with values in place of its variables.
+    pub fn show_prefix(&self, offer: &crate::Closure) -> String {
+        let mut printer = Printer::new(self, 120);
+        printer.prefix(self.prefix_of(offer), &offer.env);
+        printer.into_text()
+    }
+
+    /// A term of at most `room` characters. What is wider than `width` gets a line for each operand.
+    pub fn show_tree(&self, tree: &Tree, width: usize, room: usize) -> Vec<Piece> {
+        let mut printer = Printer::new(self, room);
+        printer.tree(tree, trees::Layout { indent: 0, width }, exprs::Level::Open);
+        printer.pieces
+    }
+}

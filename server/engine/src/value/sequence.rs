@@ -1,0 +1,115 @@
+//! Sequences, with a polynomial fingerprint that follows `^` and `tail` in constant time.
+
+use std::cmp::Ordering;
+
+use cspe_model::recurse;
+
+use super::Value;
+use crate::hash::mix;
+
+const BASE: u64 = 0x9e37_79b9_7f4a_7c15;
+const BASE_INVERSE: u64 = 0xf1de_83e1_9937_733d;
+const _: () = assert!(BASE.wrapping_mul(BASE_INVERSE) == 1);
+
+#[derive(Clone, Debug)]
+pub struct Sequence {
+    items: imbl::Vector<Value>,
+    /// The sum of each item's fingerprint times `BASE` to the power of its position.
+    sum: u64,
+    /// `BASE` to the power of the length.
+    scale: u64,
+    unlisted: usize,
+}
+
+impl Sequence {
+    pub(crate) fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Value> {
+        self.items.iter()
+    }
+
+    pub(crate) fn head(&self) -> Option<&Value> {
+        self.items.front()
+    }
+
+    pub(super) fn fingerprint(&self) -> u64 {
+        self.sum
+    }
+
+    pub(super) fn is_listed(&self) -> bool {
+        self.unlisted == 0
+    }
+
+    pub(crate) fn tail(&self) -> Option<Self> {
+        let mut tail = self.clone();
+        let head = tail.items.pop_front()?;
+        tail.sum = tail.sum.wrapping_sub(mix(3, head.fingerprint())).wrapping_mul(BASE_INVERSE);
+        tail.scale = tail.scale.wrapping_mul(BASE_INVERSE);
+        tail.unlisted -= usize::from(!head.is_listed());
+        Some(tail)
+    }
+
+    /// Takes time in proportion to the shorter side.
+    pub(crate) fn join(&self, other: &Self) -> Self {
+        let mut items;
+        if self.len() >= other.len() {
+            items = self.items.clone();
+            other.iter().for_each(|item| items.push_back(item.clone()));
+        } else {
+            items = other.items.clone();
+            self.items.iter().rev().for_each(|item| items.push_front(item.clone()));
+        }
+        Self {
+            items,
+            sum: self.sum.wrapping_add(other.sum.wrapping_mul(self.scale)),
+            scale: self.scale.wrapping_mul(other.scale),
+            unlisted: self.unlisted + other.unlisted,
+        }
+    }
+}
+
+impl FromIterator<Value> for Sequence {
+    fn from_iter<I: IntoIterator<Item = Value>>(items: I) -> Self {
+        let mut sequence = Self { items: imbl::Vector::new(), sum: 0, scale: 1, unlisted: 0 };
+        for item in items {
+            sequence.sum =
+                sequence.sum.wrapping_add(mix(3, item.fingerprint()).wrapping_mul(sequence.scale));
+            sequence.scale = sequence.scale.wrapping_mul(BASE);
+            sequence.unlisted += usize::from(!item.is_listed());
+            sequence.items.push_back(item);
+        }
+        sequence
+    }
+}
+
+impl PartialEq for Sequence {
+    fn eq(&self, other: &Self) -> bool {
+        self.sum == other.sum && self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Sequence {}
+
+impl PartialOrd for Sequence {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Sequence {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if std::ptr::eq(self, other) {
+            Ordering::Equal
+        } else {
+            recurse(|| self.iter().cmp(other.iter()))
+        }
+    }
+}
+
+impl Drop for Sequence {
+    fn drop(&mut self) {
+        recurse(|| drop(std::mem::take(&mut self.items)));
+    }
+}

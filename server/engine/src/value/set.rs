@@ -1,0 +1,321 @@
+//! Sets: listed members, and for large and infinite ones a shape that is tested and not listed.
+
+use std::cmp::Ordering;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use cspe_model::recurse;
+
+use super::members::Members;
+use super::{Start, Value};
+use crate::hash::mix;
+use crate::meter::Meter;
+use crate::{Error, Result};
+
+/// The work of putting one member in a set.
+pub(super) const MEMBER_STEPS: usize = 6;
+
+#[derive(Clone, Debug, Default)]
+pub struct Set(pub(super) Rc<Parts>);
+
+/// The set is `members`, and what is in the shape but not in its `without`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Parts {
+    /// None of them is in the shape.
+    pub members: Members,
+    pub shaped: Option<Box<Shaped>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Shaped {
+    fingerprint: u64,
+    pub shape: Rc<Shape>,
+    /// All of them are in the shape.
+    pub without: Members,
+    /// At least the shape's size, if it is finite.
+    bound: Option<u128>,
+    /// How many shapes a test of membership may visit.
+    pub complexity: usize,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Shape {
+    Ints,
+    Strings,
+    Range(i64, i64),
+    /// The events that start with one of these. Sorted, and none starts with another.
+    Starts(Vec<Start>),
+    Union(Vec<Set>),
+    Inter(Set, Set),
+    Diff(Set, Set),
+}
+
+pub(super) type Visitor<'a> = dyn FnMut(Value) -> Result<ControlFlow<()>> + 'a;
+
+impl Shape {
+    pub(super) fn contains(&self, value: &Value) -> bool {
+        match (self, value) {
+            (Self::Ints, Value::Int(_)) | (Self::Strings, Value::String(_)) => true,
+            (Self::Range(low, high), Value::Int(number)) => (low..=high).contains(&number),
+            (Self::Starts(starts), Value::Event(event)) => Start::any_has(starts, event),
+            (Self::Union(sets), _) => recurse(|| sets.iter().any(|set| set.contains(value))),
+            (Self::Inter(left, right), _) => {
+                recurse(|| left.contains(value) && right.contains(value))
+            }
+            (Self::Diff(left, right), _) => {
+                recurse(|| left.contains(value) && !right.contains(value))
+            }
+            _ => false,
+        }
+    }
+
+    fn visit(&self, meter: &Meter, visit: &mut Visitor) -> Result<ControlFlow<()>> {
+        let filtered = |listed: &Set, tested: &Set, wanted: bool, visit: &mut Visitor| {
+            listed.visit(meter, &mut |value| {
+                meter.spend(tested.complexity())?;
+                if tested.contains(&value) == wanted {
+                    visit(value)
+                } else {
+                    Ok(ControlFlow::Continue(()))
+                }
+            })
+        };
+        let size = |set: &Set| set.bound().map_or((true, 0), |bound| (false, bound));
+        meter.deeper(|| match self {
+            Self::Ints | Self::Strings => Err(infinite()),
+            Self::Range(low, high) => each(*low..=*high, |number| visit(Value::Int(number))),
+            Self::Starts(starts) => {
+                each(starts, |start| start.visit(meter, &mut start.event.clone(), visit))
+            }
+            Self::Union(sets) => each(sets, |set| set.visit(meter, visit)),
+            Self::Inter(left, right) if size(right) < size(left) => {
+                filtered(right, left, true, visit)
+            }
+            Self::Inter(left, right) => filtered(left, right, true, visit),
+            Self::Diff(left, right) => filtered(left, right, false, visit),
+        })
+    }
+}
+
+fn each<T>(
+    items: impl IntoIterator<Item = T>,
+    mut visit: impl FnMut(T) -> Result<ControlFlow<()>>,
+) -> Result<ControlFlow<()>> {
+    for item in items {
+        if visit(item)?.is_break() {
+            return Ok(ControlFlow::Break(()));
+        }
+    }
+    Ok(ControlFlow::Continue(()))
+}
+
+fn infinite() -> Box<Error> {
+    Error::evaluation(
+        "this needs an infinite set to be listed, counted or compared; only `member`, `union`, `inter`, `diff` and `Union` work on one",
+    )
+}
+
+impl Set {
+    /// The members must hold no unlisted set.
+    pub fn of(members: impl IntoIterator<Item = Value>) -> Self {
+        Self(Rc::new(Parts { members: members.into_iter().collect(), shaped: None }))
+    }
+
+    pub(crate) fn range(low: i64, high: i64) -> Self {
+        if high.saturating_sub(low) < 16 {
+            Self::of((low..=high).map(Value::Int))
+        } else {
+            Self::shaped(Shape::Range(low, high))
+        }
+    }
+
+    pub(crate) fn shaped(shape: Shape) -> Self {
+        let sum = |bounds: &mut dyn Iterator<Item = Option<u128>>| {
+            bounds.fold(Some(0_u128), |sum, bound| Some(sum?.saturating_add(bound?)))
+        };
+        let (fingerprint, bound, complexity) = match &shape {
+            Shape::Ints => (5, None, 1),
+            Shape::Strings => (6, None, 1),
+            Shape::Range(low, high) => {
+                (mix(*low as u64, *high as u64), Some(u128::from(high.abs_diff(*low)) + 1), 1)
+            }
+            Shape::Starts(starts) => (
+                starts.iter().fold(7, |hash, start| mix(hash, start.event.fingerprint())),
+                sum(&mut starts.iter().map(Start::bound)),
+                1,
+            ),
+            Shape::Union(sets) => (
+                sets.iter().fold(8, |hash, set| mix(hash, set.fingerprint())),
+                sum(&mut sets.iter().map(Self::bound)),
+                sets.iter().map(Self::complexity).sum(),
+            ),
+            Shape::Inter(left, right) | Shape::Diff(left, right) => {
+                let also = right.bound().filter(|_| matches!(shape, Shape::Inter(..)));
+                let bound = left.bound().into_iter().chain(also).min();
+                (
+                    mix(left.fingerprint(), right.fingerprint()),
+                    bound,
+                    left.complexity() + right.complexity() + 1,
+                )
+            }
+        };
+        let shaped = Shaped {
+            fingerprint,
+            shape: Rc::new(shape),
+            without: Members::default(),
+            bound,
+            complexity,
+        };
+        Self(Rc::new(Parts { members: Members::default(), shaped: Some(Box::new(shaped)) }))
+    }
+
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let shaped =
+            self.0.shaped.as_ref().map_or(0, |it| mix(it.fingerprint, it.without.fingerprint()));
+        self.0.members.fingerprint().wrapping_add(shaped)
+    }
+
+    pub(crate) fn shape(&self) -> Option<&Shape> {
+        self.0.shaped.as_ref().map(|shaped| &*shaped.shape)
+    }
+
+    /// The shape, if the set is just that.
+    pub(crate) fn pure_shape(&self) -> Option<&Shape> {
+        let shaped = self.0.shaped.as_ref()?;
+        (self.0.members.len() + shaped.without.len() == 0).then_some(&shaped.shape)
+    }
+
+    /// The members that are not in the shape: all of them, if there is none.
+    pub(crate) fn extra(&self) -> impl Iterator<Item = &Value> {
+        self.0.members.iter()
+    }
+
+    /// What is in the shape and not in the set.
+    pub(crate) fn removed(&self) -> impl Iterator<Item = &Value> {
+        self.0.shaped.iter().flat_map(|shaped| shaped.without.iter())
+    }
+
+    pub(super) fn complexity(&self) -> usize {
+        self.0.shaped.as_ref().map_or(1, |shaped| shaped.complexity)
+    }
+
+    /// At least the number of members, unless its structure makes the set infinite.
+    pub fn bound(&self) -> Option<u128> {
+        let shaped = self
+            .0
+            .shaped
+            .as_ref()
+            .map_or(Some(0), |it| Some(it.bound? - it.without.len() as u128))?;
+        Some(shaped.saturating_add(self.0.members.len() as u128))
+    }
+
+    /// Whether it is empty without looking into a shape.
+    pub(crate) fn is_plainly_empty(&self) -> bool {
+        self.0.shaped.is_none() && self.0.members.len() == 0
+    }
+
+    #[inline]
+    pub fn contains(&self, value: &Value) -> bool {
+        match &self.0.shaped {
+            Some(shaped) if shaped.shape.contains(value) => !shaped.without.contains(value),
+            _ => self.0.members.contains(value),
+        }
+    }
+
+    /// Visits the members of a finite set, perhaps some twice.
+    pub(super) fn visit(&self, meter: &Meter, visit: &mut Visitor) -> Result<ControlFlow<()>> {
+        self.bound().ok_or_else(infinite)?;
+        let flow = each(self.extra(), |value| meter.spend(1).and_then(|()| visit(value.clone())))?;
+        let Some(shaped) = self.0.shaped.as_ref().filter(|_| flow.is_continue()) else {
+            return Ok(flow);
+        };
+        shaped.shape.visit(meter, &mut |value| {
+            meter.spend(1)?;
+            if shaped.without.contains(&value) {
+                Ok(ControlFlow::Continue(()))
+            } else {
+                visit(value)
+            }
+        })
+    }
+
+    /// Up to `most` members of a finite set, in order.
+    pub(crate) fn first(&self, most: usize, meter: &Meter) -> Result<Vec<Value>> {
+        if self.shape().is_none() {
+            meter.spend(self.0.members.len().min(most))?;
+            return Ok(self.extra().take(most).cloned().collect());
+        }
+        let mut found = std::collections::BTreeSet::new();
+        let _ = self.visit(meter, &mut |value| {
+            meter.spend(MEMBER_STEPS)?;
+            found.insert(value);
+            Ok(if found.len() >= most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+        Ok(found.into_iter().collect())
+    }
+
+    /// Every member, in order.
+    pub(crate) fn members(&self, meter: &Meter) -> Result<Vec<Value>> {
+        if let Some(size) = self.bound().filter(|_| self.shape().is_some() && self.is_countable()) {
+            // Paying first refuses a hopeless listing before it starts.
+            meter
+                .spend(usize::try_from(size).unwrap_or(usize::MAX).saturating_mul(MEMBER_STEPS))?;
+        }
+        self.first(usize::MAX, meter)
+    }
+
+    pub(crate) fn listed(&self, meter: &Meter) -> Result<Self> {
+        Ok(if self.shape().is_none() { self.clone() } else { Self::of(self.members(meter)?) })
+    }
+
+    /// Whether `bound` is the number of members.
+    pub(super) fn is_countable(&self) -> bool {
+        match self.shape() {
+            None | Some(Shape::Range(..)) => true,
+            Some(Shape::Starts(starts)) => starts.iter().all(Start::is_countable),
+            Some(_) => false,
+        }
+    }
+
+    pub(crate) fn count(&self, meter: &Meter) -> Result<u128> {
+        if self.is_countable() {
+            self.bound().ok_or_else(infinite)
+        } else {
+            Ok(self.members(meter)?.len() as u128)
+        }
+    }
+}
+
+/// Equality of structure. It is equality of meaning for listed sets only.
+impl PartialEq for Set {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0) || recurse(|| self.0 == other.0)
+    }
+}
+
+impl Eq for Set {}
+
+impl PartialOrd for Set {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Set {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if Rc::ptr_eq(&self.0, &other.0) {
+            return Ordering::Equal;
+        }
+        let shape = |set: &Self| set.shape().map(|_| set.fingerprint());
+        recurse(|| self.extra().cmp(other.extra())).then_with(|| shape(self).cmp(&shape(other)))
+    }
+}
+
+impl Drop for Parts {
+    fn drop(&mut self) {
+        let nests = |value: &Value| matches!(value, Value::Set(_));
+        if self.shaped.is_some() || self.members.first().is_some_and(nests) {
+            recurse(|| drop((std::mem::take(&mut self.members), self.shaped.take())));
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the whole product, in one binary so that they link once.
+
+mod semantics;
+mod support;

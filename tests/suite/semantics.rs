@@ -1,0 +1,242 @@
+//! The small steps, the monitor and the trace-set equations agree, and the paper's results hold.
+
+use cspe_engine::explore::{Breadth, Finding, Search};
+use cspe_engine::steps::{Run, Tree};
+use cspe_engine::{Cancel, Engine, Env, Event, Limits, Monitor, Outcome};
+use cspe_model::{ExprId, Program};
+use proptest::prelude::*;
+
+use crate::support::equations::{Meaning, meaning};
+use crate::support::terms::{CHANNELS, EVENTS, Spec, spec, term};
+use crate::support::{program, seeded};
+
+const DEPTH: usize = 4;
+
+fn body(program: &Program, name: &str) -> ExprId {
+    assert_eq!(program.diagnostics, []);
+    program[program.global(name).unwrap()].body().unwrap()
+}
+
+fn engine(program: &Program) -> Engine<'_> {
+    Engine::new(program, Limits::default(), Cancel::default())
+}
+
+fn events(engine: &Engine) -> Vec<Event> {
+    EVENTS.iter().map(|text| engine.read_event(text).unwrap()).collect()
+}
+
+fn record(found: &mut Meaning, trace: &[usize], status: cspe_engine::Status) {
+    found.waiting.extend(status.waits.then(|| trace.to_vec()));
+    found.ending.extend(status.ends.then(|| trace.to_vec()));
+}
+
+fn by_monitor(engine: &Engine, monitor: &Monitor, trace: &mut Vec<usize>, found: &mut Meaning) {
+    record(found, trace, monitor.status());
+    let mut taken = Vec::new();
+    for (number, event) in
+        events(engine).iter().enumerate().filter(|_| trace.len() < DEPTH).collect::<Vec<_>>()
+    {
+        let (outcome, next) = engine.peek(monitor, event).unwrap();
+        taken.extend((!matches!(outcome, Outcome::Refused)).then(|| event.clone()));
+        if let Outcome::Accepted = outcome {
+            trace.push(number);
+            by_monitor(engine, &next, trace, found);
+            trace.pop();
+        }
+    }
+    if trace.len() < DEPTH {
+        let offers = engine.offers(monitor, Breadth::search(100), None, None).unwrap();
+        assert_eq!(offers.events.into_iter().map(|offer| offer.event).collect::<Vec<_>>(), taken);
+    }
+}
+
+/// A doomed term has no event, and its τ steps stay doomed and end in `FAIL`.
+fn check_doomed(engine: &Engine, mut tree: Tree, choices: usize) {
+    for step in 0.. {
+        assert!(step < 10_000 && tree.status().is_doomed());
+        assert!(
+            events(engine)
+                .iter()
+                .all(|event| engine.transitions(&tree, Some(event)).unwrap().is_empty())
+        );
+        let silent = engine.transitions(&tree, None).unwrap();
+        assert!(silent.iter().all(|it| it.target.status().is_doomed()));
+        match silent.len() {
+            0 => return assert!(tree.is_fail()),
+            count => tree = silent[(choices + step) % count].target.clone(),
+        }
+    }
+}
+
+/// Follows every event step, and between events as many τ steps as `choices` says.
+fn by_steps(
+    engine: &Engine,
+    mut tree: Tree,
+    choices: usize,
+    trace: &mut Vec<usize>,
+    found: &mut Meaning,
+) {
+    if tree.status().is_doomed() {
+        return check_doomed(engine, tree, choices);
+    }
+    for step in 0..(choices >> trace.len()) % 4 {
+        let silent = engine.transitions(&tree, None).unwrap();
+        assert!(silent.iter().all(|it| it.target.status() == tree.status()));
+        tree =
+            silent.get((choices + step) % silent.len().max(1)).map_or(tree, |it| it.target.clone());
+    }
+    record(found, trace, tree.status());
+    for (number, event) in
+        events(engine).iter().enumerate().filter(|_| trace.len() < DEPTH - 1).collect::<Vec<_>>()
+    {
+        for transition in engine.transitions(&tree, Some(event)).unwrap() {
+            trace.push(number);
+            by_steps(engine, transition.target, choices, trace, found);
+            trace.pop();
+        }
+    }
+}
+
+/// Follows a long run in place, holding the monitor to the small steps at each event.
+fn walk(source: &str, all: &[String], choices: &[usize]) {
+    let program = program(source);
+    let engine = Engine::new(
+        &program,
+        Limits { alternatives: 40, evaluation: 40_000, ..Limits::default() },
+        Cancel::default(),
+    );
+    let process = body(&program, "P");
+    let (Ok(mut monitor), Ok(mut run)) = (
+        engine.start(process, &Env::default()).unwrap(),
+        Run::start(&engine, process, &Env::default()).unwrap().1,
+    ) else {
+        return;
+    };
+    let all: Vec<_> = all.iter().map(|text| engine.read_event(text).unwrap()).collect();
+    for (count, &choice) in choices.iter().enumerate() {
+        if count % 7 == 6 {
+            run = Run::resume(&engine, run.monitor).unwrap();
+        }
+        for event in all.iter().cycle().skip(choice % all.len()).take(all.len()) {
+            let Ok(outcome) = engine.advance(&mut monitor, event) else { return };
+            let steps = run.alternatives.iter().map(|tree| engine.transitions(tree, Some(event)));
+            let Ok(steps) = steps.collect::<Result<Vec<_>, _>>() else { return };
+            let statuses = steps.iter().flatten().map(|it| it.target.status());
+            match (statuses.reduce(|one, other| one.choice(other)), outcome) {
+                _ if run.alternatives.is_empty() => return,
+                (None, Outcome::Refused) => {}
+                (Some(status), Outcome::Failed(_)) => assert!(status.is_doomed()),
+                (Some(status), Outcome::Accepted) => {
+                    assert_eq!(status, monitor.status());
+                    run.step(&engine, event).unwrap();
+                    assert!(run.monitor == monitor);
+                    break;
+                }
+                (steps, outcome) => panic!("{steps:?} but {outcome:?} in {source}"),
+            }
+        }
+    }
+}
+
+const WIDE_BRANCHES: [&str; 16] = [
+    "k!i?v -> W(i, v)",
+    "k?v!i -> W(i, (s + v) % 3)",
+    "k?v?w when w == i and v != s -> W(i, v)",
+    "k?v:{i}!s -> SKIP",
+    "k!i!s -> (W(i, 0) ||| W((i + 1) % 24, 1))",
+    "k!i?v:{0, 1} -> (m!i -> SKIP ; W(i, v))",
+    "m!i -> (if s == 2 then FAIL else W(i, s + 1))",
+    "m!i -> STOP",
+    "?_:{| k.i |} -> W(i, 2)",
+    "?e:{m.i, k.i.s} -> e -> W(i, s)",
+    "t -> W(i, (s + 1) % 3)",
+    "s == 1 & SKIP",
+    "(let c = k.i within c?v -> W(i, v % 3))",
+    "((m!i -> t -> SKIP [| {t} |] t -> k!i!0 -> SKIP) ; W(i, s))",
+    "(k!i?_ -> m!i -> STOP [| {| m |} |> W(i, 0))",
+    "(i == 0 & [] j:{0..23} @ k!j!2 -> W(0, 1) [] k!2!j -> W(0, 2))",
+];
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn the_monitor_gives_the_traces_of_the_equations(spec in spec()) {
+        let program = program(&spec.source());
+        let (engine, mut found) = (engine(&program), Meaning::default());
+        let start = engine.start(body(&program, "P"), &Env::default()).unwrap();
+        start.iter().for_each(|monitor| by_monitor(&engine, monitor, &mut Vec::new(), &mut found));
+        let expected = meaning(&spec, &spec.0[0], 0, DEPTH);
+        prop_assert_eq!(start.is_err(), expected.traces().is_empty(), "doomed means no traces: {}", spec.source());
+        prop_assert_eq!(found, expected, "{}", spec.source());
+    }
+
+    #[test]
+    fn the_small_steps_give_the_traces_of_the_equations(spec in spec(), choices in 0..4096usize) {
+        let program = program(&spec.source());
+        let (engine, mut found) = (engine(&program), Meaning::default());
+        let tree = engine.tree(body(&program, "P"), &Env::default()).unwrap();
+        by_steps(&engine, tree, choices, &mut Vec::new(), &mut found);
+        prop_assert_eq!(found, meaning(&spec, &spec.0[0], 0, DEPTH - 1), "{}", spec.source());
+    }
+
+    #[test]
+    fn a_long_run_in_place_follows_the_small_steps(spec in spec(), choices in prop::collection::vec(0..6usize, 12)) {
+        walk(&spec.source(), &EVENTS.map(String::from), &choices);
+    }
+
+    #[test]
+    fn refinement_finds_a_shortest_counterexample(terms in (term(), term())) {
+        let spec = Spec([terms.0, terms.1]);
+        let program = program(&format!("{}Q = D1(a)", spec.source()));
+        let engine = Engine::new(&program, Limits { states: 300, ..Limits::default() }, Cancel::default());
+        let start = |name| engine.start(body(&program, name), &Env::default()).unwrap();
+        let (Ok(outer), Ok(inner)) = (start("P"), start("Q")) else { return Ok(()) };
+        let [allowed, done] = [0, 1].map(|name| meaning(&spec, &spec.0[name], 0, 3));
+        let wrong = &(&done.traces() - &allowed.traces()) | &(&done.ending - &allowed.ending);
+        match engine.search(inner, &Search::Refinement(outer)) {
+            Ok(Finding::Found(found)) => {
+                let trace: Vec<_> = found.trace.iter().map(|it| events(&engine).iter().position(|e| e == it).unwrap()).collect();
+                prop_assert!(trace.len() > 3 || wrong.contains(&trace));
+                prop_assert!(wrong.iter().all(|other| other.len() >= trace.len()));
+            }
+            Ok(Finding::Nothing { gaps, .. }) => prop_assert!(wrong.is_empty() || !gaps.is_empty()),
+            Err(stopped) => prop_assert_eq!(stopped.error.kind, cspe_engine::ErrorKind::Limit),
+        }
+    }
+
+    #[test]
+    fn a_printed_term_means_what_the_term_does(spec in spec(), width in 20..120usize) {
+        let original = program(&spec.source());
+        let printer = engine(&original);
+        let tree = printer.tree(body(&original, "P"), &Env::default()).unwrap();
+        let printed: String = printer.show_tree(&tree, width, 100_000).into_iter().map(|piece| piece.text).collect();
+        if !printed.contains('…') {
+            let program = program(&format!("{}Q =\n{printed}", spec.source()));
+            let (engine, mut found) = (engine(&program), Meaning::default());
+            let start = engine.start(body(&program, "Q"), &Env::default()).unwrap();
+            start.iter().for_each(|monitor| by_monitor(&engine, monitor, &mut Vec::new(), &mut found));
+            prop_assert_eq!(found, meaning(&spec, &spec.0[0], 0, DEPTH), "{}", printed);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    /// Enough processes, and branches, that they are found through an index.
+    #[test]
+    fn an_indexed_monitor_follows_the_small_steps(
+        branches in prop::sample::subsequence(WIDE_BRANCHES.to_vec(), 2..5),
+        shared in prop::sample::select(vec!["{}", "{t}"]),
+        choices in prop::collection::vec(0..1000usize, 30),
+    ) {
+        let source = format!(
+            "{CHANNELS}channel t\nchannel m : {{0..23}}\nchannel k : {{0..23}}.{{0..23}}\n\
+             W(i, s) = {}\nP = [| {shared} |] i:{{0..19}} @ W(i, i % 3)",
+            branches.join(" [] "),
+        );
+        let fields = (0..24).flat_map(|i| [format!("m.{i}"), format!("k.{i}.{}", i % 3), format!("k.{}.{i}", i % 2), format!("k.{i}.1"), "t".into()]);
+        walk(&source, &fields.collect::<Vec<_>>(), &choices);
+    }
+}
