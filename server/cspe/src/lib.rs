@@ -1,0 +1,9 @@
+//! The `cspe` program. It is a library only so that tests and fuzzers can link it; its Rust interface is internal.
+
+mod lsp;
+
+use std::process::ExitCode;
+
+pub fn main() -> ExitCode {
+    lsp::run()
+}
