@@ -1,6 +1,6 @@
 //! Typed questions to ask of the tree. [`SyntaxKind`] gives each node's shape; any part may be missing.
 
-use crate::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxToken};
+use crate::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxToken, line_breaks};
 
 /// A node's parts, by role.
 pub trait Parts {
@@ -85,7 +85,6 @@ impl PropertyKind {
 
 /// The comment lines directly above a declaration, without their markers.
 pub fn documentation(declaration: &SyntaxNode) -> Option<String> {
-    let breaks = |text: &str| text.replace("\r\n", "\n").matches(['\n', '\r']).count();
     let mut lines = Vec::new();
     let mut cursor = declaration.prev_sibling_or_token();
     while let Some(SyntaxElement::Token(token)) = cursor {
@@ -93,10 +92,11 @@ pub fn documentation(declaration: &SyntaxNode) -> Option<String> {
         let text = token.text();
         let starts_line = cursor.as_ref().is_none_or(|before| {
             let space = before.as_token().filter(|token| token.kind() == SyntaxKind::Whitespace);
-            space.is_some_and(|it| breaks(it.text()) > 0 || it.text_range().start() == 0.into())
+            space
+                .is_some_and(|it| line_breaks(it.text()) > 0 || it.text_range().start() == 0.into())
         });
         match token.kind() {
-            SyntaxKind::Whitespace if breaks(text) < 2 => {}
+            SyntaxKind::Whitespace if line_breaks(text) < 2 => {}
             SyntaxKind::LineComment if starts_line => {
                 lines.push(text.trim_start_matches('-').trim().to_owned())
             }

@@ -3,14 +3,16 @@
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 pub mod ast;
+mod format;
 mod kind;
 mod lexer;
 mod line_index;
 mod parser;
 
+pub use format::format;
 pub use kind::{Cspe, SyntaxKind};
 pub use lexer::{first_token, is_name, quote, unquote};
-pub use line_index::LineIndex;
+pub use line_index::{LineIndex, line_breaks};
 pub use rowan::{TextRange, TextSize};
 
 pub type SyntaxNode = rowan::SyntaxNode<Cspe>;

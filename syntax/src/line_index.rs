@@ -2,6 +2,11 @@
 
 use crate::TextSize;
 
+/// How many lines end in `text`.
+pub fn line_breaks(text: &str) -> usize {
+    text.matches(['\n', '\r']).count() - text.matches("\r\n").count()
+}
+
 #[derive(Clone, Debug)]
 pub struct LineIndex {
     starts: Vec<u32>,

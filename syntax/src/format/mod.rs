@@ -1,0 +1,41 @@
+//! The formatter. It changes white space only: [`style`] says where lines may break, [`stream`]
+//! adds the comments, and [`print`] picks the breaks.
+
+mod align;
+mod print;
+mod stream;
+mod style;
+
+use crate::{MAX_FILE_BYTES, SyntaxError, parse};
+
+const WIDTH: usize = 100;
+
+/// The text in the one style, with its own line endings and BOM; or its first syntax error.
+pub fn format(text: &str) -> Result<String, SyntaxError> {
+    let parse = parse(text);
+    if let Some(error) = parse.errors().first() {
+        return Err(error.clone());
+    }
+    let items = style::file(text, &parse.root());
+    let bom = if text.starts_with('\u{feff}') { "\u{feff}" } else { "" };
+    // A file that indenting would push past the size limit could no longer be read.
+    let printed = print::print(&items, bom, line_ending(text));
+    Ok(printed.filter(|it| it.len() <= MAX_FILE_BYTES).unwrap_or_else(|| text.to_owned()))
+}
+
+fn line_ending(text: &str) -> &'static str {
+    match text.find(['\n', '\r']).map(|at| &text.as_bytes()[at..]) {
+        Some([b'\r', b'\n', ..]) => "\r\n",
+        Some([b'\r', ..]) => "\r",
+        _ => "\n",
+    }
+}
+
+fn width(text: &str) -> usize {
+    text.chars().count()
+}
+
+/// What follows the last line break in `text`.
+fn last_line(text: &str) -> &str {
+    text.rsplit(['\n', '\r']).next().unwrap_or(text)
+}
