@@ -1,6 +1,8 @@
 //! The `cspe` program. It is a library only so that tests and fuzzers can link it; its Rust interface is internal.
 
+pub mod files;
 mod lsp;
+pub mod text;
 
 use std::process::ExitCode;
 

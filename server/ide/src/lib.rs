@@ -1,1 +1,136 @@
-//! What an editor or a terminal shows, as plain data.
+//! What an editor or a terminal shows, as plain data. Nothing here does I/O.
+//!
+//! This crate is a part of the `cspe` binary; its Rust interface is internal.
+
+pub mod assertions;
+mod doom;
+pub mod editing;
+pub mod explain;
+pub mod fixes;
+pub mod lenses;
+mod lints;
+pub mod locate;
+mod logs;
+pub mod markdown;
+mod probe;
+pub mod simulator;
+
+use cspe_engine::{Cancel, Engine, Limits};
+use cspe_model::{Diagnostic, ExprId, ExprKind, Operator, Program, Span};
+
+pub use logs::{Log, Logs};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Settings {
+    /// The most events in a previewed trace.
+    pub preview_depth: usize,
+    /// The most traces in a preview.
+    pub preview_count: usize,
+    pub limits: Limits,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { preview_depth: 5, preview_count: 8, limits: Limits::default() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cancelled;
+
+/// An immutable snapshot of a program, with all that is known of it without a run.
+#[derive(Debug)]
+pub struct Analysis {
+    pub program: Program,
+    pub settings: Settings,
+    /// The expression around each one. That of a local definition's body is its `let`.
+    parents: Vec<Option<ExprId>>,
+    dooms: doom::Dooms,
+    allowed: lints::Allowed,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Analysis {
+    pub fn new(program: Program, settings: Settings, cancel: &Cancel) -> Result<Self, Cancelled> {
+        let (parents, allowed) = (parents(&program), lints::Allowed::find(&program));
+        let mut analysis = Self {
+            program,
+            settings,
+            parents,
+            dooms: doom::Dooms::default(),
+            allowed,
+            diagnostics: Vec::new(),
+        };
+        let probe = probe::Probe::new(analysis.engine(cancel));
+        let dooms = doom::Dooms::find(&probe, &analysis.parents);
+        let mut diagnostics = analysis.program.diagnostics.clone();
+        lints::run(
+            &lints::Context { analysis: &analysis, dooms: &dooms, probe: &probe },
+            &mut diagnostics,
+        );
+        drop(probe);
+        diagnostics.extend(editing::lints(&analysis.program));
+        diagnostics.retain(|diagnostic| !analysis.is_allowed(diagnostic));
+        diagnostics.sort_by_key(|diagnostic| (diagnostic.span.order(), diagnostic.code));
+        diagnostics.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
+        (analysis.dooms, analysis.diagnostics) = (dooms, diagnostics);
+        if cancel.is_cancelled() { Err(Cancelled) } else { Ok(analysis) }
+    }
+
+    pub fn engine(&self, cancel: &Cancel) -> Engine<'_> {
+        Engine::new(&self.program, self.settings.limits, cancel.clone())
+    }
+
+    /// The diagnostics of every file, in order, but for those of running the assertions.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    pub fn parent(&self, expr: ExprId) -> Option<ExprId> {
+        self.parents[expr.index()]
+    }
+
+    /// Whether a process is doomed for every value of its free variables.
+    pub fn is_doomed(&self, expr: ExprId) -> bool {
+        self.dooms.is_doomed(expr)
+    }
+
+    /// Whether this is a bare `FAIL` where invariants are written.
+    pub fn is_deliberate(&self, expr: ExprId) -> bool {
+        matches!(self.program[expr].kind, ExprKind::Fail) && self.may_fail_deliberately(expr)
+    }
+
+    /// Whether a bare `FAIL` in this place would be deliberate.
+    fn may_fail_deliberately(&self, expr: ExprId) -> bool {
+        self.parent(expr).is_some_and(|parent| match self.program[parent].kind {
+            ExprKind::Prefix(_) | ExprKind::Guard(..) | ExprKind::If(..) => true,
+            ExprKind::Compose(Operator::Sequence | Operator::Throw(_), _, right) => right == expr,
+            _ => false,
+        })
+    }
+
+    /// The outermost doomed subterms that are not a deliberate `FAIL`, in order.
+    pub fn doomed_spans(&self) -> Vec<Span> {
+        let doomed = self.dooms.outermost.iter().filter(|&&expr| !self.is_deliberate(expr));
+        let mut spans: Vec<_> = doomed.map(|&expr| self.program[expr].span).collect();
+        spans.sort_by_key(|span| span.order());
+        spans
+    }
+
+    fn is_allowed(&self, diagnostic: &Diagnostic) -> bool {
+        self.allowed.silences(&self.program, diagnostic)
+    }
+}
+
+fn parents(program: &Program) -> Vec<Option<ExprId>> {
+    let mut parents = vec![None; program.exprs().len()];
+    for (id, expr) in program.exprs() {
+        expr.kind.each_child(|child| parents[child.index()] = Some(id));
+        if let ExprKind::Let(defs, _) = &expr.kind {
+            defs.iter()
+                .filter_map(|&def| program[def].body())
+                .for_each(|body| parents[body.index()] = Some(id));
+        }
+    }
+    parents
+}

@@ -20,7 +20,7 @@ pub struct Doom {
 impl Doom {
     pub(crate) fn add(&mut self, other: Self) {
         for fail in other.fails {
-            if self.fails.len() < 16 && self.fails.iter().all(|(expr, _)| *expr != fail.0) {
+            if self.fails.len() < 32 && self.fails.iter().all(|(expr, _)| *expr != fail.0) {
                 self.fails.push(fail);
             }
         }

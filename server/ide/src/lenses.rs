@@ -1,0 +1,53 @@
+//! Code lenses: "▶ Simulate" above each process, and its verdict above each assertion.
+
+use cspe_model::{FileId, Span};
+
+use crate::assertions::{Report, Verdict};
+use crate::simulator::Session;
+use crate::{Analysis, locate};
+
+#[derive(Clone, Debug)]
+pub struct Lens {
+    pub span: Span,
+    pub title: String,
+    /// The argument of `cspe.simulate`.
+    pub session: Session,
+}
+
+/// `reports` has an entry for each assertion of the program, which is `None` while that runs.
+pub fn lenses(analysis: &Analysis, file: FileId, reports: &[Option<Report>]) -> Vec<Lens> {
+    let program = &analysis.program;
+    let processes = (program.defs())
+        .filter(|&(id, def)| {
+            def.span.file == file && def.scope.is_none() && locate::is_process(program, id)
+        })
+        .map(|(_, def)| Lens {
+            span: def.name_span,
+            title: "▶ Simulate".to_owned(),
+            session: Session::new(def.name.as_str()),
+        });
+    let assertions = program.assertions.iter().enumerate().filter_map(|(index, assertion)| {
+        let span = Some(program[assertion.item].span).filter(|span| span.file == file)?;
+        Some(match reports.get(index).and_then(Option::as_ref) {
+            Some(report) => Lens { span, title: title(report), session: report.session.clone() },
+            None => Lens {
+                span,
+                title: "… checking".to_owned(),
+                session: Session::of_expr(program, assertion.process),
+            },
+        })
+    });
+    let mut lenses: Vec<_> = processes.chain(assertions).collect();
+    lenses.sort_by_key(|lens| lens.span.order());
+    lenses
+}
+
+pub fn title(report: &Report) -> String {
+    let verdict = match report.verdict {
+        Verdict::Passed => "✓ passed",
+        Verdict::Failed => "✗ failed",
+        Verdict::Inconclusive => "? inconclusive",
+        Verdict::Skipped => "– skipped",
+    };
+    format!("{verdict}: {}", report.summary)
+}

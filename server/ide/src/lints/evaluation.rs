@@ -1,0 +1,107 @@
+//! Evaluation errors that need no run: in what has no free variables and stands under no condition.
+
+use cspe_engine::Env;
+use cspe_model::{
+    BinaryOp, Claim, Diagnostic, ExprId, ExprKind, Field, Prefix, Statement, TraceSource,
+};
+use rustc_hash::FxHashSet;
+
+use super::Context;
+use crate::explain;
+use crate::probe::{Need, Probe};
+
+pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
+    let (probe, program) = (context.probe, &context.analysis.program);
+    let traces: FxHashSet<_> = (program.assertions.iter())
+        .filter_map(|it| {
+            if let Claim::Trace { trace: TraceSource::Expression(trace), .. } = it.claim {
+                Some(trace)
+            } else {
+                None
+            }
+        })
+        .collect();
+    let roots = program
+        .exprs()
+        .map(|(id, _)| id)
+        .filter(|&id| context.analysis.parent(id).is_none() && program.can_run(id));
+    let mut pending: Vec<_> = roots.rev().collect();
+    let mut entered = FxHashSet::default();
+    while let Some(id) = pending.pop() {
+        let expr = &program[id];
+        let local = expr.kind.definition().filter(|&def| program[def].scope.is_some());
+        let is_value = expr.is_closed() && !program.is_process(id);
+        match &expr.kind {
+            ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::String(_) => continue,
+            // A top-level name is looked at where it is defined.
+            ExprKind::Name(_) if local.is_none() && !traces.contains(&id) => continue,
+            _ if traces.contains(&id) => {
+                drop(probe.run(id, Need::Exact, |engine| engine.evaluate_trace(id)))
+            }
+            _ if is_value && probe.errors.borrow().contains_key(&id) => {}
+            _ if is_value => {
+                drop(probe.run(id, Need::Exact, |engine| engine.evaluate(id, &Env::default())))
+            }
+            ExprKind::If(first, ..)
+            | ExprKind::Guard(first, _)
+            | ExprKind::Binary(BinaryOp::And | BinaryOp::Or, first, _) => pending.push(*first),
+            ExprKind::Comprehension(it) if !it.statements.is_empty() => {
+                let (Statement::Generator(_, first) | Statement::Condition(first)) =
+                    it.statements[0];
+                pending.push(first);
+            }
+            ExprKind::Prefix(prefix) => {
+                check_outputs(probe, id, prefix);
+                expr.kind.each_child(|child| {
+                    pending.extend((child != prefix.next || prefix.when.is_none()).then_some(child))
+                });
+            }
+            kind => {
+                kind.each_child(|child| pending.push(child));
+                // A local definition is evaluated only where it is used.
+                pending.extend(
+                    local.filter(|&def| entered.insert(def)).and_then(|def| program[def].body()),
+                );
+            }
+        }
+        if let Some(error) = probe.errors.borrow_mut().remove(&id) {
+            let mut diagnostic = explain::error(&error, expr.span);
+            if !expr.span.contains(diagnostic.span) {
+                diagnostic = diagnostic.related(expr.span, "reached from here");
+            }
+            found.push(diagnostic);
+        }
+    }
+}
+
+/// Checks the closed outputs against their channel's types. An error is filed under the prefix.
+fn check_outputs(probe: &Probe, id: ExprId, prefix: &Prefix) {
+    let (program, env) = (probe.program, Env::default());
+    let closed_output = |field: &Field| {
+        if let Field::Output(value) = *field {
+            program[value].is_closed().then_some(value)
+        } else {
+            None
+        }
+    };
+    let Some(head) = prefix.head.filter(|&head| program[head].is_closed()) else { return };
+    if prefix.channel.is_some() && !prefix.fields.iter().any(|field| closed_output(field).is_some())
+    {
+        return;
+    }
+    probe.run(id, Need::IfCheap, |engine| {
+        let start = engine.evaluate(head, &env)?.into_event()?;
+        engine.check_event(&start, program[head].span)?;
+        let outputs = (start.fields.len()..)
+            .zip(&prefix.fields)
+            .filter_map(|(index, field)| Some((index, closed_output(field)?)));
+        outputs.into_iter().try_for_each(|(index, output)| {
+            engine.check_field(
+                start.channel,
+                index,
+                &engine.evaluate(output, &env)?,
+                program[output].span,
+            )
+        })
+    });
+}

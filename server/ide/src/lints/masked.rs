@@ -1,0 +1,289 @@
+//! `masked-failure`: a deliberate `FAIL` that can never reject, because another alternative surely survives.
+
+use cspe_engine::explore::Breadth;
+use cspe_engine::{Engine, Env, Event, Status};
+use cspe_model::{
+    Code, DefId, Diagnostic, ExprId, ExprKind, Field, Operator, Prefix, Program, TextRange,
+};
+use rustc_hash::FxHashMap;
+
+use super::Context;
+use super::doomed::{branch_with_operator, with_brackets};
+use crate::probe::Need;
+
+/// How many nodes, rival prefixes or events are looked at for one branch.
+const LOOK: usize = 128;
+
+struct Masks<'a> {
+    context: &'a Context<'a>,
+    program: &'a Program,
+    /// No `;` has a right side that may be doomed, so an alternative that only ends survives too.
+    ending_is_safe: bool,
+}
+
+pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
+    let program = &context.analysis.program;
+    let is_choice =
+        |id: ExprId| matches!(program[id].kind, ExprKind::Compose(Operator::Choice, ..));
+    let ending_is_safe = program.exprs().all(|(_, expr)| match expr.kind {
+        ExprKind::Compose(Operator::Sequence, _, right) => {
+            context.dooms.possible(right).surely(|it| !it.is_doomed())
+        }
+        _ => true,
+    });
+    let masks = Masks { context, program, ending_is_safe };
+    for (id, _) in program.exprs() {
+        if is_choice(id)
+            && !context.analysis.parent(id).is_some_and(is_choice)
+            && context.is_live(id)
+        {
+            masks.choice(id, found);
+        }
+    }
+}
+
+impl Masks<'_> {
+    fn survives(&self, status: Status) -> bool {
+        status.waits || status.ends && self.ending_is_safe
+    }
+
+    fn surely_survives(&self, process: ExprId) -> bool {
+        self.context.dooms.possible(process).surely(|status| self.survives(status))
+    }
+
+    /// The branches of a choice; with `names`, also those of the processes that they name.
+    fn branches(&self, choice: ExprId, mut names: usize) -> Vec<ExprId> {
+        let (mut pending, mut found) = (vec![choice], Vec::new());
+        let most = if names > 0 { 8 * LOOK } else { usize::MAX };
+        while let Some(id) = pending.pop().filter(|_| found.len() < most) {
+            match self.program[id].kind {
+                ExprKind::Compose(Operator::Choice, left, right) if pending.len() < most => {
+                    pending.extend([right, left])
+                }
+                ExprKind::Name(def) if names > 0 && self.program.can_use(def) => {
+                    names -= 1;
+                    pending.extend(self.program[def].body());
+                }
+                _ => found.push(id),
+            }
+        }
+        found
+    }
+
+    /// The deliberate `FAIL`s that `process` may reach before any event.
+    fn immediate_fails(&self, process: ExprId) -> Vec<ExprId> {
+        let (mut pending, mut found) = (vec![process], Vec::new());
+        for _ in 0..LOOK {
+            let Some(id) = pending.pop() else { break };
+            match self.program[id].kind {
+                _ if self.context.analysis.is_deliberate(id) => found.push(id),
+                _ if self.context.dooms.is_doomed(id) => {}
+                ExprKind::If(_, yes, no) => pending.extend([no, yes]),
+                ExprKind::Guard(_, inner) | ExprKind::Let(_, inner) => pending.push(inner),
+                ExprKind::Compose(Operator::Sequence | Operator::Throw(_), left, _) => {
+                    pending.push(left)
+                }
+                ExprKind::Compose(_, left, right) => pending.extend([right, left]),
+                ExprKind::Replicated(ref it) => pending.push(it.body),
+                _ => {}
+            }
+        }
+        found
+    }
+
+    fn choice(&self, choice: ExprId, found: &mut Vec<Diagnostic>) {
+        let branches = self.branches(choice, 0);
+        let survivors: Vec<_> =
+            branches.iter().copied().filter(|&it| self.surely_survives(it)).take(2).collect();
+        let mut rivals = None;
+        for &branch in &branches {
+            if let Some(&survivor) = survivors.iter().find(|&&survivor| survivor != branch) {
+                found.extend(
+                    self.immediate_fails(branch)
+                        .into_iter()
+                        .map(|fail| self.invariant(choice, branch, fail, survivor)),
+                );
+            }
+            let mut guarded = branch;
+            while let ExprKind::Guard(_, inner) = self.program[guarded].kind {
+                guarded = inner;
+            }
+            let ExprKind::Prefix(prefix) = &self.program[guarded].kind else { continue };
+            let fails = if self.context.is_live(guarded) {
+                self.immediate_fails(prefix.next)
+            } else {
+                Vec::new()
+            };
+            if fails.is_empty() {
+                continue;
+            }
+            let rivals = rivals.get_or_insert_with(|| self.by_channel(self.branches(choice, LOOK)));
+            let relevant = rivals.iter().filter(|(channel, _)| {
+                channel.is_none() || prefix.channel.is_none() || **channel == prefix.channel
+            });
+            let mut relevant: Vec<_> = relevant
+                .flat_map(|(_, rivals)| rivals)
+                .copied()
+                .filter(|&(id, _)| id != guarded)
+                .take(LOOK)
+                .collect();
+            relevant.sort_by_key(|&(id, _)| id);
+            if let Some(rival) = self
+                .covering(prefix, &relevant)
+                .or_else(|| self.covering_events(guarded, &relevant))
+            {
+                found.extend(fails.into_iter().map(|fail| self.same_event(prefix, fail, rival)));
+            }
+        }
+    }
+
+    fn by_channel(
+        &self,
+        branches: Vec<ExprId>,
+    ) -> FxHashMap<Option<DefId>, Vec<(ExprId, &Prefix)>> {
+        let mut prefixes = FxHashMap::<_, Vec<_>>::default();
+        for id in branches {
+            if let ExprKind::Prefix(prefix) = &self.program[id].kind {
+                prefixes.entry(prefix.channel).or_default().push((id, &**prefix));
+            }
+        }
+        prefixes
+    }
+
+    /// A rival that, by its form, takes all that `prefix` does and survives.
+    fn covering<'p>(&self, prefix: &Prefix, rivals: &[(ExprId, &'p Prefix)]) -> Option<&'p Prefix> {
+        let same = |one, other| is_same(self.program, one, other);
+        let field_covers = |(wide, narrow): (&Field, &Field)| match (wide, narrow) {
+            (Field::Input(_, None), _) => true,
+            (Field::Output(one), Field::Output(other))
+            | (Field::Input(_, Some(one)), Field::Input(_, Some(other))) => same(*one, *other),
+            (Field::Input(_, Some(set)), Field::Output(value)) => self.lists(*set, *value),
+            _ => false,
+        };
+        let covers = |rival: &Prefix| match (
+            rival.head,
+            prefix.head,
+            rival.fields.first().and_then(Field::expression),
+        ) {
+            (None, _, None) => true,
+            (None, Some(event), Some(set)) => prefix.fields.is_empty() && self.lists(set, event),
+            (Some(_), None, _) => false,
+            (one, other, _) => {
+                one.zip(other).is_none_or(|(one, other)| same(one, other))
+                    && rival.fields.iter().zip(&prefix.fields).all(field_covers)
+            }
+        };
+        rivals
+            .iter()
+            .map(|&(_, rival)| rival)
+            .find(|rival| rival.when.is_none() && self.surely_survives(rival.next) && covers(rival))
+    }
+
+    fn lists(&self, set: ExprId, value: ExprId) -> bool {
+        matches!(&self.program[set].kind, ExprKind::Set(members) if members.iter().any(|&it| is_same(self.program, it, value)))
+    }
+
+    /// For a closed prefix with few events: a rival, if some rival survives each event that is fatal to it.
+    fn covering_events<'p>(
+        &self,
+        id: ExprId,
+        rivals: &[(ExprId, &'p Prefix)],
+    ) -> Option<&'p Prefix> {
+        if rivals.is_empty() || !self.program.can_run(id) {
+            return None;
+        }
+        // Anything that needs a free variable is an error here, and so counts for nothing.
+        let takes = |engine: &Engine, (_, rival): &(ExprId, &Prefix), event: &Event| {
+            let Ok(Some(env)) = engine.accepts(rival, &Env::default(), event) else { return false };
+            self.surely_survives(rival.next)
+                || matches!(engine.start(rival.next, &env), Ok(Ok(next)) if self.survives(next.status()))
+        };
+        let search = |engine: &Engine| {
+            let Ok(monitor) = engine.start(id, &Env::default())? else { return Ok(None) };
+            let offers = engine.offers(
+                &monitor,
+                Breadth { listed: LOOK, tried: 0, kept: 0, per_channel: LOOK },
+                None,
+                None,
+            )?;
+            let fatal = offers.events.iter().filter(|offer| offer.next.is_err());
+            let takers: Option<Vec<_>> = fatal
+                .map(|offer| rivals.iter().find(|rival| takes(engine, rival, &offer.event)))
+                .collect();
+            Ok(takers
+                .filter(|_| offers.gaps.is_empty() && offers.error.is_none())
+                .and_then(|takers| Some(takers.first()?.1)))
+        };
+        self.context.probe.run(id, Need::IfCheap, search)?
+    }
+
+    fn same_event(&self, prefix: &Prefix, fail: ExprId, rival: &Prefix) -> Diagnostic {
+        let event = self.program.excerpt(prefix.span);
+        let message = format!(
+            "this FAIL can never reject anything: another branch also takes `{event}` and survives, and an event is rejected only when it dooms every alternative. Make the branches take different events, or decide after the event with `if`"
+        );
+        Diagnostic::new(Code::MaskedFailure, self.program[fail].span, message)
+            .related(rival.span, "this takes the same event, and survives")
+    }
+
+    fn invariant(
+        &self,
+        choice: ExprId,
+        branch: ExprId,
+        fail: ExprId,
+        survivor: ExprId,
+    ) -> Diagnostic {
+        let (program, analysis) = (self.program, self.context.analysis);
+        let message = "this FAIL can never reject anything: a choice is doomed only when every branch is, so the FAIL just drops its own branch. To enforce an invariant, test it around the choice: `if bad then FAIL else (…)`";
+        let warning = Diagnostic::new(Code::MaskedFailure, program[fail].span, message)
+            .related(program[survivor].span, "this branch always survives");
+        let (ExprKind::Guard(condition, guarded), Some(parent)) =
+            (&program[branch].kind, analysis.parent(branch))
+        else {
+            return warning;
+        };
+        let whole = program[choice].span;
+        if *guarded != fail || whole.range.len() > (1 << 16).into() {
+            return warning;
+        }
+        let cut = branch_with_operator(program, &program[parent], program[branch].span).range;
+        let piece = |start, end| program.text(whole.with(TextRange::new(start, end)));
+        let rest =
+            [piece(whole.start(), cut.start()), piece(cut.end(), whole.range.end())].concat();
+        let test = format!("if {} then FAIL else ({rest})", program.text(program[*condition].span));
+        let is_operand = analysis
+            .parent(choice)
+            .is_some_and(|it| matches!(program[it].kind, ExprKind::Compose(..)));
+        let needs_brackets = is_operand && with_brackets(program, whole) == whole;
+        warning.fix(
+            "Test it with `if` around the choice",
+            whole,
+            if needs_brackets { format!("({test})") } else { test },
+        )
+    }
+}
+
+/// Whether two small expressions are written alike and name the same things.
+fn is_same(program: &Program, one: ExprId, other: ExprId) -> bool {
+    let mut pending = vec![(one, other)];
+    for _ in 0..LOOK {
+        let Some((one, other)) = pending.pop() else { return true };
+        let (one, other) = (&program[one], &program[other]);
+        let handle = |expr: &cspe_model::Expr| program.text(expr.span.with(expr.handle));
+        let [ours, theirs] = [one, other].map(|expr| {
+            let mut parts = Vec::new();
+            expr.kind.each_child(|part| parts.push(part));
+            parts
+        });
+        let is_alike = std::mem::discriminant(&one.kind) == std::mem::discriminant(&other.kind)
+            && !matches!(one.kind, ExprKind::Let(..))
+            && (handle(one), one.kind.definition(), one.free(), ours.len())
+                == (handle(other), other.kind.definition(), other.free(), theirs.len())
+            && (!ours.is_empty() || program.text(one.span) == program.text(other.span));
+        if !is_alike {
+            return false;
+        }
+        pending.extend(ours.into_iter().zip(theirs));
+    }
+    false
+}
