@@ -306,6 +306,11 @@ impl Program {
         self.types.is_process(expr)
     }
 
+    /// Whether an expression is an event or a channel, or must be one of them.
+    pub fn is_event_like(&self, expr: ExprId) -> bool {
+        self.types.is_event_like(expr)
+    }
+
     pub(crate) fn add_error(&mut self, item: ItemId, diagnostic: Diagnostic) {
         let item = &mut self.items[item.index()];
         item.has_error = true;

@@ -33,11 +33,7 @@ impl<'a> Stream<'a> {
         let tokens = root.descendants_with_tokens().filter_map(|it| it.into_token());
         let tokens: Vec<_> = tokens.map(|it| (it.kind(), it.text_range())).collect();
         let lines = LineIndex::new(text);
-        let allows = tokens
-            .iter()
-            .filter(|(kind, range)| kind.is_comment() && text[*range].contains("cspe:"));
-        let pinned =
-            allows.map(|(_, range)| lines.line(range.end())).flat_map(|it| [it, it + 1]).collect();
+        let pinned = allowed_lines(text, &tokens, &lines);
         Self {
             text,
             tokens,
@@ -160,4 +156,25 @@ impl<'a> Stream<'a> {
             first_token(&joined).1 > previous.len()
         }
     }
+}
+
+/// The line of code that each `allow` comment ends, or else the next one.
+fn allowed_lines(
+    text: &str,
+    tokens: &[(SyntaxKind, TextRange)],
+    lines: &LineIndex,
+) -> HashSet<usize> {
+    let (mut found, mut last_code, mut is_waiting) = (HashSet::new(), None, false);
+    for &(kind, range) in tokens {
+        if kind == SyntaxKind::LineComment && text[range].contains("cspe:") {
+            let own =
+                last_code.map(|end| lines.line(end)).filter(|&it| it == lines.line(range.start()));
+            is_waiting |= own.is_none();
+            found.extend(own);
+        } else if !kind.is_trivia() {
+            last_code = Some(range.end());
+            found.extend(std::mem::take(&mut is_waiting).then(|| lines.line(range.start())));
+        }
+    }
+    found
 }

@@ -1,0 +1,116 @@
+//! What takes the engine to find: the values of a field, and the events that can come next in a trace.
+
+use cspe_engine::explore::Breadth;
+use cspe_engine::{Engine, Env, Outcome};
+use cspe_model::{Claim, Edit, TextRange, TraceSource};
+use cspe_syntax::SyntaxKind;
+
+use super::{Completion, CompletionKind, Site};
+use crate::editing::edited::edited;
+use crate::editing::signature::slots;
+use crate::editing::tree;
+use crate::locate::{Symbol, symbol_at};
+
+/// Steps of work for one request, and more for each event of a trace.
+const BUDGET: u64 = 300_000;
+const BUDGET_PER_EVENT: u64 = 200;
+const MOST_VALUES: usize = 32;
+const BREADTH: Breadth = Breadth { listed: 32, tried: 8, kept: 4, per_channel: 32 };
+
+impl Site<'_> {
+    /// The first members of a field's set, if it is finite.
+    pub(super) fn field_values(&self) -> Option<Vec<Completion>> {
+        self.kind_before().filter(|kind| matches!(kind, SyntaxKind::Dot | SyntaxKind::Bang))?;
+        let slot = slots(self.source(), self.span.start()).next().filter(|slot| slot.is_field)?;
+        let (Symbol::Def(channel), name) = symbol_at(self.program, self.span.file, slot.name)?
+        else {
+            return None;
+        };
+        let set = self.program[*self.program[channel].fields()?.get(slot.index)?].span;
+        self.program.can_use(channel).then_some(())?;
+        let engine = Engine::new(self.program, self.analysis.settings.limits, self.cancel.clone());
+        let members = engine.within_budget(BUDGET, || {
+            engine
+                .some_members(engine.channel(channel).ok()?.sets.get(slot.index)?, MOST_VALUES)
+                .ok()
+        })?;
+        let detail = format!(
+            "field {} of {}: {}",
+            slot.index + 1,
+            self.program.text(name),
+            self.program.excerpt(set)
+        );
+        // Constructors come with the other names, and with their documentation.
+        let literals = members.iter().filter(|it| !matches!(it, cspe_engine::Value::Data(_)));
+        Some(
+            literals
+                .map(|it| {
+                    Completion::new(
+                        engine.show_within(it, usize::MAX),
+                        CompletionKind::Value,
+                        &detail,
+                    )
+                })
+                .collect(),
+        )
+    }
+
+    /// In an assertion's trace, the events that its process can do next, less the fields already written.
+    pub(super) fn next_events(&self) -> Option<Vec<Completion>> {
+        let is_in_trace = |node: &cspe_syntax::SyntaxNode| {
+            let list = node.parent().filter(|it| it.kind() == SyntaxKind::Sequence);
+            list.and_then(|it| it.prev_sibling())
+                .is_some_and(|it| it.kind() == SyntaxKind::Property)
+        };
+        let element = self.token.parent_ancestors().take(2).find(is_in_trace)?;
+        let start = element.text_range().start();
+        let written: String =
+            self.source().text[TextRange::new(start, self.span.start())].trim_end().to_owned();
+
+        // The assertion may be half typed, so the one to run is cut off before this event.
+        let mark = tree::code_before(self.source(), start)?;
+        let cut = if mark.kind() == SyntaxKind::Comma {
+            mark.text_range().start()
+        } else {
+            mark.text_range().end()
+        };
+        let whole = element.parent()?.parent()?.text_range();
+        let program = edited(
+            self.program,
+            &[Edit {
+                span: self.span.with(TextRange::new(cut, whole.end())),
+                text: ">".to_owned(),
+            }],
+        );
+        let is_this =
+            |span: cspe_model::Span| (span.file, span.start()) == (self.span.file, whole.start());
+        let assertion = program.assertions.iter().find(|it| is_this(program[it.item].span))?;
+        let Claim::Trace { trace: TraceSource::Expression(trace), .. } = assertion.claim else {
+            return None;
+        };
+        program.can_run(trace).then_some(())?;
+
+        let engine = Engine::new(&program, self.analysis.settings.limits, self.cancel.clone());
+        let budget = BUDGET + BUDGET_PER_EVENT * program[assertion.item].exprs().len() as u64;
+        let monitor = engine.within_budget(budget, || {
+            let mut monitor = engine.start(assertion.process, &Env::default()).ok()?.ok()?;
+            let events = engine.evaluate_trace(trace).ok()?;
+            let mut outcomes = events.iter().map(|(event, _)| engine.advance(&mut monitor, event));
+            outcomes.all(|outcome| matches!(outcome, Ok(Outcome::Accepted))).then_some(monitor)
+        })?;
+        let mut offers = engine
+            .within_budget(BUDGET, || engine.offers(&monitor, BREADTH, None, None))
+            .ok()?
+            .events;
+        offers.sort_by_key(|offer| offer.next.is_err());
+        let items = offers.iter().filter_map(|offer| {
+            let event = engine.show_event(&offer.event);
+            let detail = format!(
+                "{event} {}",
+                if offer.next.is_ok() { "can come next" } else { "would reach a FAIL" }
+            );
+            Some(Completion::new(event.strip_prefix(&written)?, CompletionKind::Event, detail))
+        });
+        Some(items.take(super::MOST_ITEMS).collect())
+    }
+}

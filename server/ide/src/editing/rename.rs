@@ -1,0 +1,140 @@
+//! Rename. It is tried on a copy of the program, and refused if any name would then mean something else.
+
+use cspe_model::{Builtin, Code, DefKind, Edit, FileId, Program, Span, TextRange, TextSize};
+
+use super::edited::edited;
+use super::names::{Names, Occurrence, is_local};
+use crate::Analysis;
+use crate::locate::{Symbol, declaration};
+
+/// The name that a rename at `offset` would change, or a sentence that says why there is none.
+pub fn prepare_rename(
+    analysis: &Analysis,
+    file: FileId,
+    offset: TextSize,
+) -> Result<TextRange, String> {
+    let program = &analysis.program;
+    Ok(target(program, &Names::of(program), file, offset)?.span.range)
+}
+
+/// The edits to every file, in order, or a sentence that says why this name will not do.
+pub fn rename(
+    analysis: &Analysis,
+    file: FileId,
+    offset: TextSize,
+    name: &str,
+) -> Result<Vec<Edit>, String> {
+    let program = &analysis.program;
+    let names = Names::of(program);
+    let found = target(program, &names, file, offset)?;
+    if !cspe_syntax::is_name(name) {
+        return Err(match cspe_syntax::first_token(name) {
+            (kind, length) if kind.is_keyword() && length == name.len() => {
+                format!("`{name}` is a keyword")
+            }
+            _ => format!(
+                "`{name}` is not a name: start with a letter, and go on with letters, digits, `_` or `'`"
+            ),
+        });
+    }
+    let same = names.known.iter().filter(|it| it.symbol == found.symbol);
+    let edits: Vec<_> = same.map(|it| Edit { span: it.span, text: name.to_owned() }).collect();
+    if name != program.text(found.span) {
+        refuse_clash(program, found.symbol, name)?;
+        refuse_change(program, &names, &edited(program, &edits), name)?;
+    }
+    Ok(edits)
+}
+
+fn target(
+    program: &Program,
+    names: &Names,
+    file: FileId,
+    offset: TextSize,
+) -> Result<Occurrence, String> {
+    let found = names.at(file, offset).ok_or("there is no declared name here to rename")?;
+    let name = program.text(found.span);
+    let item = match found.symbol {
+        Symbol::Builtin(_) => return Err(format!("`{name}` is built in, so it cannot be renamed")),
+        Symbol::Def(def) => &program[program[def].item],
+        Symbol::Var(var) => &program[program[var].item],
+    };
+    if matches!(found.symbol, Symbol::Def(def) if program[def].is_ambiguous && item.is_garbled) {
+        return Err(format!(
+            "`{name}` is defined more than once, and not all of that is understood; mend it first"
+        ));
+    }
+    let is_reached = |span: Span| !is_local(program, found.symbol) || item.span.contains(span);
+    match names.doubtful.iter().find(|&&span| program.text(span) == name && is_reached(span)) {
+        Some(&span) => Err(format!(
+            "an error hides what `{name}` means {}; mend it first",
+            place(program, span)
+        )),
+        None => Ok(found),
+    }
+}
+
+fn refuse_clash(program: &Program, symbol: Symbol, name: &str) -> Result<(), String> {
+    let is_global = !is_local(program, symbol);
+    match program.global(name).map(|def| &program[def]) {
+        Some(def) if is_global || matches!(def.kind, DefKind::Constructor(_)) => {
+            Err(format!("`{name}` is already declared {}", place(program, def.name_span)))
+        }
+        None if is_global && Builtin::ALL.iter().any(|it| it.name() == name) => {
+            Err(format!("that would hide the built-in `{name}` in every file"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A rename keeps the order of everything, so the two programs can be compared id by id.
+fn refuse_change(
+    before: &Program,
+    names: &Names,
+    after: &Program,
+    name: &str,
+) -> Result<(), String> {
+    let clashes = |it: &Program| {
+        it.diagnostics.iter().filter(|it| it.code == Code::DuplicateDefinition).count()
+    };
+    let shape =
+        |it: &Program| (it.items().len(), it.defs().len(), it.vars().len(), it.exprs().len());
+    if clashes(after) > clashes(before) || shape(after) != shape(before) {
+        return Err(format!("that would clash with another `{name}`"));
+    }
+    for ((_, old), (_, new)) in before.exprs().zip(after.exprs()) {
+        let (span, meant) = (old.span.with(old.handle), Symbol::of(&new.kind));
+        if Symbol::of(&old.kind) == meant {
+            continue;
+        }
+        let (written, there) = (before.text(span), place(before, span));
+        return Err(
+            match meant.and_then(|it| declaration(before, it)).filter(|_| written != name) {
+                Some(other) => format!(
+                    "`{written}` {there} would come to mean the `{name}` declared {}",
+                    place(before, other)
+                ),
+                None if matches!(Symbol::of(&old.kind), Some(Symbol::Builtin(_))) => {
+                    format!("that would hide the built-in `{name}`, which is used {there}")
+                }
+                None => {
+                    format!("that would capture the `{name}` {there}, which means something else")
+                }
+            },
+        );
+    }
+    let later = Names::of(after);
+    let meanings = |it: &Names| it.known.iter().map(|it| it.symbol).collect::<Vec<_>>();
+    if meanings(&later) != meanings(names) {
+        return Err(format!(
+            "`{name}` may clash with a name in text that has an error; mend that first"
+        ));
+    }
+    Ok(())
+}
+
+fn place(program: &Program, span: Span) -> String {
+    let file = program[span.file].path.file_name().filter(|_| program.files().nth(1).is_some());
+    let file = file.map(|name| format!(" of {}", name.to_string_lossy())).unwrap_or_default();
+    format!("on line {}{file}", program.line(span))
+}

@@ -1,0 +1,43 @@
+//! Finding places in a syntax tree. rowan's own `token_at_offset` and `prev_token` recurse, and
+//! scan whole chains.
+
+use cspe_model::{Program, SourceFile, Span};
+use cspe_syntax::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxToken, TextRange, TextSize};
+
+/// The token that holds the byte at `offset`.
+pub(super) fn token_after(source: &SourceFile, offset: TextSize) -> Option<SyntaxToken> {
+    let is_inside = usize::from(offset) < source.text.len();
+    is_inside
+        .then(|| source.parse.root().covering_element(TextRange::at(offset, 1.into())))?
+        .into_token()
+}
+
+/// The token that holds the byte before `offset`.
+pub(super) fn token_before(source: &SourceFile, offset: TextSize) -> Option<SyntaxToken> {
+    token_after(source, offset.checked_sub(1.into())?)
+}
+
+/// The last token that starts before `offset` and is no trivia.
+pub(super) fn code_before(source: &SourceFile, offset: TextSize) -> Option<SyntaxToken> {
+    let earlier = |token: &SyntaxToken| token_before(source, token.text_range().start());
+    std::iter::successors(token_before(source, offset), earlier)
+        .find(|token| !token.kind().is_trivia())
+}
+
+pub(super) fn tokens(node: &SyntaxNode) -> impl Iterator<Item = SyntaxToken> + use<> {
+    node.descendants_with_tokens().filter_map(SyntaxElement::into_token)
+}
+
+pub(super) fn first_kind(node: &SyntaxNode) -> Option<SyntaxKind> {
+    node.first_child_or_token().map(|first| first.kind())
+}
+
+/// The top-level declaration that starts where `span` does.
+pub(super) fn declaration_at(program: &Program, span: Span) -> Option<SyntaxNode> {
+    let first = token_after(&program[span.file], span.start())?;
+    first.parent_ancestors().take_while(|node| node.parent().is_some()).last()
+}
+
+pub(super) fn spans_lines(source: &SourceFile, range: TextRange) -> bool {
+    source.lines.line(range.start()) < source.lines.line(range.end())
+}
