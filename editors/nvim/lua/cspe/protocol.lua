@@ -1,0 +1,65 @@
+---@meta
+-- The types of docs/protocol.md.
+
+---@alias cspe.Place integer an index into `places`, from 0
+---@alias cspe.Action { kind: string, [string]: any }
+---@alias cspe.Piece { text: string, role: string, place?: cspe.Place }
+---@alias cspe.Rule { name: string, meaning: string, place?: cspe.Place }
+---@alias cspe.Variable { name: string, value: string }
+---@alias cspe.Binding { name: string, type: string, value: string, source: string }
+
+---@class cspe.Session
+---@field uri string
+---@field process string
+---@field trace? string[]
+---@field position? integer
+
+---@class cspe.Step
+---@field rules cspe.Rule[]
+---@field term cspe.Piece[]
+
+---@class cspe.Branch: cspe.Step
+---@field doomed boolean
+---@field silent cspe.Step[]
+---@field cut boolean
+
+---@class cspe.Entry
+---@field position integer
+---@field event? string
+---@field state 'taken'|'failed'|'refused'|'misfit'|'ahead'
+---@field message? string
+---@field place? cspe.Place
+---@field branches cspe.Branch[]
+---@field moreBranches integer
+
+---@class cspe.Node
+---@field id integer
+---@field label string
+---@field kind string
+---@field current boolean
+---@field cut boolean
+---@field trace? string[]
+---@field place? cspe.Place
+
+---@class cspe.Graph
+---@field nodes cspe.Node[]
+---@field edges { from: integer, to: integer, label: string, fatal: boolean }[]
+---@field note string
+
+---@class cspe.View
+---@field session cspe.Session
+---@field title string
+---@field position integer
+---@field length integer
+---@field notice? string
+---@field status { kind: string, message: string, places: cspe.Place[] }
+---@field bindings cspe.Binding[]
+---@field alternatives { term: cspe.Piece[], variables: cspe.Variable[], stuck: boolean }[]
+---@field moreAlternatives integer
+---@field offers { event: string, fatal: boolean, place?: cspe.Place, failPlace?: cspe.Place }[]
+---@field inputs { label: string, template: string }[]
+---@field note? string
+---@field active cspe.Place[]
+---@field history cspe.Entry[]
+---@field graph? cspe.Graph
+---@field places lsp.Location[]

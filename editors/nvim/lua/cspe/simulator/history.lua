@@ -1,0 +1,105 @@
+-- Draws what has happened: the trace, and the τ steps after its last event.
+local style = require('cspe.simulator.style')
+
+local M = {}
+
+---@param page cspe.Page
+---@param event? string
+---@param branch cspe.Branch
+local function add_cascade(page, event, branch)
+  local group = branch.doomed and 'CspeFailed' or 'CspeRunning'
+  local function rail(step)
+    return { step < #branch.silent and '  ┃   ' or '      ', group }
+  end
+  local start = { { '  ●  ', group }, { event or 'start', 'CspeTitle' } }
+  page:add(vim.list_extend(start, style.rules(branch.rules)))
+  style.add_term(page, branch.term, rail(0))
+  for index, step in ipairs(branch.silent) do
+    page:add(vim.list_extend({ { '  τ', group } }, style.rules(step.rules, group)))
+    style.add_term(page, step.term, rail(index))
+  end
+  if branch.cut then
+    style.add_note(page, 'More τ steps follow.')
+  end
+end
+
+--- The last event in full, when it doomed a term or was followed by τ steps.
+---@param page cspe.Page
+---@param view cspe.View
+function M.add_derivation(page, view)
+  local entry = vim.iter(view.history):rfind(function(entry)
+    return entry.state ~= 'ahead'
+  end)
+  for _, branch in ipairs(entry and entry.branches or {}) do
+    if branch.doomed and entry.state == 'failed' then
+      page:heading('How FAIL spreads')
+    elseif branch.doomed then
+      page:heading('One way fails, but another survives')
+    elseif #branch.silent > 0 then
+      page:heading('Silent steps')
+    end
+    if branch.doomed or #branch.silent > 0 then
+      add_cascade(page, entry.event, branch)
+    end
+  end
+end
+
+---@param position integer
+---@param place? cspe.Place
+---@return cspe.Target
+local function going_to(position, place)
+  return { action = { kind = 'goto', position = position }, place = place }
+end
+
+---@param page cspe.Page
+---@param entry cspe.Entry
+---@param view cspe.View
+local function add_entry(page, entry, view)
+  local kind = style.KINDS[entry.state]
+  local group = kind and kind.group or entry.state == 'ahead' and 'CspeFaint' or 'CspeEvent'
+  local digits = #tostring(view.length)
+  local indent = (' '):rep(digits + 4)
+  local target = going_to(entry.position, entry.place)
+  local chunks = {
+    { entry.position == view.position and '▸ ' or '  ', 'CspeTitle' },
+    { ('%' .. digits .. 'd  '):format(entry.position), 'CspeFaint' },
+    { (entry.event or 'start') .. (kind and ' ' .. kind.mark or ''), group },
+  }
+  for index, branch in ipairs(entry.branches) do
+    if index > 1 then
+      table.insert(chunks, { '\nor', 'CspeFaint' })
+    end
+    vim.list_extend(chunks, style.rules(branch.rules))
+    if #branch.silent > 0 then
+      table.insert(chunks, { '  then ' .. style.count(#branch.silent, 'τ step'), 'CspeFaint' })
+    end
+  end
+  if entry.moreBranches > 0 then
+    table.insert(chunks, { '\n' .. style.count(entry.moreBranches, 'more derivation'), 'CspeFaint' })
+  end
+  if entry.message then
+    table.insert(chunks, { '\n' .. entry.message, group })
+  end
+  page:add(chunks, target, { indent })
+end
+
+---@param page cspe.Page
+---@param view cspe.View
+function M.add_trace(page, view)
+  if #view.history == 0 then
+    return
+  end
+  page:heading('Trace')
+  local first, last = view.history[1].position, view.history[#view.history].position
+  if first > 0 then
+    style.add_note(page, '⋯ ' .. style.count(first, 'earlier step'), going_to(first - 1))
+  end
+  for _, entry in ipairs(view.history) do
+    add_entry(page, entry, view)
+  end
+  if last < view.length then
+    style.add_note(page, '⋯ ' .. style.count(view.length - last, 'later step'), going_to(last + 1))
+  end
+end
+
+return M

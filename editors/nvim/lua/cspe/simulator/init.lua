@@ -1,0 +1,125 @@
+-- The simulator's split. There is one, and each new simulation takes it over.
+local keys = require('cspe.simulator.keys')
+local render = require('cspe.simulator.render')
+local Run = require('cspe.simulator.run')
+local source = require('cspe.simulator.source')
+
+local M = {}
+
+---@class cspe.Pane
+---@field buffer integer
+---@field run cspe.Run
+---@field page cspe.Page
+---@field view? cspe.View the one last drawn
+
+---@type cspe.Pane?
+local pane
+
+local WINDOW_OPTIONS = {
+  number = false,
+  relativenumber = false,
+  signcolumn = 'no',
+  list = false,
+  spell = false,
+  foldenable = false,
+  wrap = true,
+  linebreak = true,
+  breakindent = true,
+  breakindentopt = 'shift:4',
+  cursorline = true,
+  winbar = "%{b:cspe_busy ? 'Working…  <C-c> cancels' : 'CSP_E simulator'}",
+}
+
+--- After a step the cursor goes to the first event on offer, so that <CR> goes on from there.
+---@param window integer
+---@param page cspe.Page
+local function rest_cursor(window, page)
+  local row = 1
+  while page.lines[row] and vim.tbl_get(page.targets, row, 'action', 'kind') ~= 'pick' do
+    row = row + 1
+  end
+  vim.api.nvim_win_call(window, function()
+    vim.fn.winrestview({ topline = 1, lnum = page.lines[row] and row or 1, col = 0 })
+  end)
+end
+
+local function draw()
+  if not pane then
+    return
+  end
+  local run, before = pane.run, pane.view
+  vim.b[pane.buffer].cspe_busy = run.pending ~= nil
+  pane.page, pane.view = render(run), run.view
+  pane.page:draw(pane.buffer)
+  vim.cmd('redrawstatus!')
+  if run.view and run.view ~= before then
+    source.mark(run.view, run.encoding)
+    if not (before and vim.deep_equal(before.session, run.view.session)) then
+      for _, window in ipairs(vim.fn.win_findbuf(pane.buffer)) do
+        rest_cursor(window, pane.page)
+      end
+    end
+  end
+end
+
+---@return cspe.Pane
+local function create_pane()
+  local created = { buffer = vim.api.nvim_create_buf(false, true) }
+  vim.api.nvim_buf_set_name(created.buffer, 'cspe://simulator')
+  vim.bo[created.buffer].bufhidden = 'wipe'
+  vim.bo[created.buffer].undolevels = -1
+  vim.b[created.buffer].cspe_busy = false
+  keys.map(created)
+  vim.api.nvim_create_autocmd('BufUnload', {
+    buffer = created.buffer,
+    callback = function()
+      pane = nil
+      created.run:cancel()
+      source.clear()
+    end,
+  })
+  return created
+end
+
+---@param buffer integer
+local function focus(buffer)
+  local window = vim.fn.bufwinid(buffer)
+  if window ~= -1 then
+    return vim.api.nvim_set_current_win(window)
+  end
+  window = vim.api.nvim_open_win(buffer, true, { split = vim.o.columns >= 120 and 'right' or 'below' })
+  for name, value in pairs(WINDOW_OPTIONS) do
+    vim.wo[window][0][name] = value
+  end
+  vim.bo[buffer].filetype = 'cspe-simulator'
+end
+
+---@param session cspe.Session
+---@param buffer integer the spec's buffer
+function M.open(session, buffer)
+  if pane then
+    pane.run:cancel()
+  end
+  pane = pane or create_pane()
+  pane.run = Run.new(session, buffer == 0 and vim.api.nvim_get_current_buf() or buffer, draw)
+  focus(pane.buffer)
+  source.clear()
+  pane.run:replay()
+end
+
+--- Replays the simulation, if it is of this buffer.
+---@param buffer integer
+function M.replay(buffer)
+  if pane and pane.run.source == buffer then
+    pane.run:replay()
+  end
+end
+
+--- The spec behind the simulator's buffer. Any other buffer stands for itself.
+---@param buffer integer
+---@return integer
+function M.source_of(buffer)
+  return pane and pane.buffer == buffer and pane.run.source or buffer
+end
+
+return M

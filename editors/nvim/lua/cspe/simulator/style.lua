@@ -1,0 +1,60 @@
+-- How the small parts of a view are written.
+local M = {}
+
+---@type table<string, { mark: string, name: string, group: string }>
+M.KINDS = {
+  running = { mark = '●', name = 'Running', group = 'CspeRunning' },
+  canEnd = { mark = '✓', name = 'Can end', group = 'CspeEnded' },
+  ended = { mark = '✓', name = 'Ended', group = 'CspeEnded' },
+  stuck = { mark = '■', name = 'Stuck', group = 'CspeStuck' },
+  failed = { mark = '✗', name = 'Failed', group = 'CspeFailed' },
+  refused = { mark = '⊘', name = 'Refused', group = 'CspeStuck' },
+  misfit = { mark = '!', name = 'Does not fit', group = 'CspeStuck' },
+  error = { mark = '!', name = 'Error', group = 'CspeFailed' },
+}
+
+local ROLES = {
+  operator = 'CspeOperator',
+  active = 'CspeActive',
+  fail = 'CspeFail',
+  aborted = 'CspeAborted',
+}
+
+---@param number integer
+---@param noun string
+---@return string
+function M.count(number, noun)
+  return ('%d %s%s'):format(number, noun, number == 1 and '' or 's')
+end
+
+---@param page cspe.Page
+---@param pieces cspe.Piece[]
+---@param margin cspe.Chunk
+function M.add_term(page, pieces, margin)
+  local chunks = { margin }
+  for _, piece in ipairs(pieces) do
+    table.insert(chunks, { piece.text, ROLES[piece.role], place = piece.place })
+  end
+  page:add(chunks, nil, margin)
+end
+
+---@param page cspe.Page
+---@param text string
+---@param target? cspe.Target
+function M.add_note(page, text, target)
+  page:add({ { '  ' .. text, 'CspeFaint' } }, target)
+end
+
+---@param rules cspe.Rule[]
+---@param first_group? string for the rule that fired; the others only carry its step outwards
+---@return cspe.Chunk[]
+function M.rules(rules, first_group)
+  local chunks = {}
+  for index, rule in ipairs(rules) do
+    table.insert(chunks, { index == 1 and '  ' or ' › ', 'CspeRule' })
+    table.insert(chunks, { rule.name, index == 1 and first_group or 'CspeRule', place = rule.place })
+  end
+  return chunks
+end
+
+return M

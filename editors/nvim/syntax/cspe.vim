@@ -1,0 +1,45 @@
+if exists('b:current_syntax')
+  finish
+endif
+
+syntax iskeyword @,48-57,_,192-255,39
+" Block comments nest, so no shorter look back is sure to be right.
+syntax sync fromstart
+
+syntax keyword cspeDeclaration channel nametype datatype assert
+syntax keyword cspeInclude include
+syntax keyword cspeKeyword if then else let within when and or not
+syntax keyword cspeProcess STOP SKIP
+syntax keyword cspeFail FAIL
+syntax keyword cspeBoolean true false True False
+syntax keyword cspeType Events Int Bool String
+
+syntax match cspeDefinition /^\k\+\ze\s*\%((\|=[=>]\@!\)/
+syntax match cspeNumber /\<\d\+\>/
+syntax match cspeOperator /->\|→\|\[\]\|□\||||\|\[|\||\]\||>\|||\|\[T=\|[;&@]/
+syntax match cspeProperty /\%(:\[\s*\)\@20<=\%(has\s\+trace\|terminates\s\+after\|never\s\+fails\|deadlock\s\+free\)\>/
+
+syntax region cspeString start=/"/ skip=/\\./ end=/"\|$/ contains=cspeEscape
+syntax match cspeEscape /\\\%(["\\/bfnrt]\|u\x\{4}\)/ contained
+
+syntax match cspeComment /--.*/ contains=@Spell
+" {-1..1} and {-N..N} are sets.
+syntax region cspeBlockComment start=/{-\%(\d\|\k\+\s*\.\.\.\@!\)\@!/ end=/-}/ contains=cspeBlockComment,@Spell
+
+highlight default link cspeDeclaration Keyword
+highlight default link cspeInclude Include
+highlight default link cspeKeyword Keyword
+highlight default link cspeProcess Constant
+highlight default link cspeFail Constant
+highlight default link cspeBoolean Boolean
+highlight default link cspeType Type
+highlight default link cspeDefinition Function
+highlight default link cspeNumber Number
+highlight default link cspeOperator Operator
+highlight default link cspeProperty Special
+highlight default link cspeString String
+highlight default link cspeEscape SpecialChar
+highlight default link cspeComment Comment
+highlight default link cspeBlockComment Comment
+
+let b:current_syntax = 'cspe'

@@ -1,0 +1,63 @@
+import * as vscode from "vscode";
+import { AssertionTests } from "./assertions";
+import { messageOf, withoutLinks } from "./errors";
+import { Server } from "./server";
+import { Simulator } from "./simulator/panel";
+
+let running: Server | undefined;
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const server = (running = new Server(context.extensionPath));
+  const simulator = new Simulator(server, context.extensionUri);
+  const started = server.restart();
+  context.subscriptions.push(
+    simulator,
+    new AssertionTests(server, simulator),
+    server.onSimulateCommand((session) => simulator.open(session)),
+    command("cspe.simulateSelection", () => simulateSelection(server, simulator)),
+    command("cspe.simulateExpression", () => simulateExpression(simulator)),
+    command("cspe.restartServer", () => server.restart()),
+    command("cspe.showLog", () => server.log.show()),
+    vscode.workspace.onDidChangeConfiguration(async (change) => {
+      if (change.affectsConfiguration("cspe.server.path")) await server.restart();
+      else if (change.affectsConfiguration("cspe")) await server.sendSettings();
+    }),
+  );
+  await started;
+}
+
+export async function deactivate(): Promise<void> {
+  await running?.stop();
+}
+
+function command(name: string, run: () => Promise<void> | void): vscode.Disposable {
+  return vscode.commands.registerCommand(name, async () => {
+    try {
+      await run();
+    } catch (error) {
+      void vscode.window.showErrorMessage(withoutLinks(messageOf(error)));
+    }
+  });
+}
+
+function activeSpec(): vscode.TextEditor {
+  const editor = vscode.window.activeTextEditor;
+  if (editor?.document.languageId !== "cspe") throw new Error("Open a .cspe file first.");
+  return editor;
+}
+
+async function simulateSelection(server: Server, simulator: Simulator): Promise<void> {
+  const { document, selection } = activeSpec();
+  const session = await server.sessionAt(document.uri, selection);
+  if (session) simulator.open(session);
+  else await simulateExpression(simulator);
+}
+
+async function simulateExpression(simulator: Simulator): Promise<void> {
+  const { document } = activeSpec();
+  const process = await vscode.window.showInputBox({
+    prompt: "The process to simulate",
+    placeHolder: "Count(0) ||| Clock",
+  });
+  if (process?.trim()) simulator.open({ uri: document.uri.toString(), process });
+}

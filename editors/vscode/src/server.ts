@@ -1,0 +1,153 @@
+import * as vscode from "vscode";
+import * as lsp from "vscode-languageclient/node";
+import { findBinary } from "./binary";
+import { messageOf, withoutLinks } from "./errors";
+import type { Action, Assertion, Range, Session, View } from "./protocol";
+
+/** Asks the server for `cspe/didAnalyse`. */
+const announceSimulator: lsp.StaticFeature = {
+  fillClientCapabilities(capabilities) {
+    capabilities.experimental = { cspe: true };
+  },
+  initialize: () => undefined,
+  getState: () => ({ kind: "static" }),
+  clear: () => undefined,
+};
+
+function settings(): unknown {
+  return vscode.workspace.getConfiguration().get("cspe");
+}
+
+/** The language server's life, and its requests beyond LSP. */
+export class Server {
+  readonly log = vscode.window.createOutputChannel("CSP_E", { log: true });
+  private readonly analysed = new vscode.EventEmitter<vscode.Uri>();
+  readonly onDidAnalyse = this.analysed.event;
+  private readonly simulateCommand = new vscode.EventEmitter<Session>();
+  readonly onSimulateCommand = this.simulateCommand.event;
+  /** Each start and stop waits for the one before, so two servers never run at once. */
+  private client: Promise<lsp.LanguageClient | undefined> = Promise.resolve(undefined);
+
+  constructor(private readonly extensionFolder: string) {}
+
+  async restart(): Promise<void> {
+    this.client = this.stop().then(() =>
+      this.start().catch((error: unknown) => {
+        void this.reportFailure(messageOf(error));
+        return undefined;
+      }),
+    );
+    await this.client;
+  }
+
+  async stop(): Promise<void> {
+    const client = await this.client;
+    await client?.dispose().catch((error: unknown) => this.log.warn(messageOf(error)));
+  }
+
+  async sendSettings(): Promise<void> {
+    const client = await this.client;
+    if (!client?.isRunning()) return;
+    const { type } = lsp.DidChangeConfigurationNotification;
+    await client.sendNotification(type, { settings: { cspe: settings() } });
+  }
+
+  simulate(
+    params: { session: Session; action?: Action; graph: boolean },
+    token: vscode.CancellationToken,
+  ): Promise<View> {
+    return this.request("cspe/simulate", params.session.uri, params, token);
+  }
+
+  sessionAt(document: vscode.Uri, { start, end }: Range): Promise<Session | null> {
+    const uri = document.toString();
+    return this.request("cspe/sessionAt", uri, { textDocument: { uri }, range: { start, end } });
+  }
+
+  assertions(
+    document: vscode.Uri,
+    wait: boolean,
+    token?: vscode.CancellationToken,
+  ): Promise<Assertion[]> {
+    const uri = document.toString();
+    return this.request("cspe/assertions", uri, { textDocument: { uri }, wait }, token);
+  }
+
+  /** Writes the session's trace into its file, and gives the assertion's text. */
+  async saveTrace(session: Session): Promise<string> {
+    const { assertion, edit } = await this.request<{ assertion: string; edit: lsp.WorkspaceEdit }>(
+      "cspe/saveTrace",
+      session.uri,
+      { session },
+    );
+    const converter = (await this.running()).protocol2CodeConverter;
+    if (!(await vscode.workspace.applyEdit(await converter.asWorkspaceEdit(edit)))) {
+      throw new Error("The file could not be edited.");
+    }
+    return assertion;
+  }
+
+  private async request<Result>(
+    method: string,
+    uri: string,
+    params: object,
+    token?: vscode.CancellationToken,
+  ): Promise<Result> {
+    const client = await this.running();
+    // The server knows open documents only, and a simulator or a test outlives its file's tab.
+    await vscode.workspace.openTextDocument(vscode.Uri.parse(uri));
+    return token ? client.sendRequest(method, params, token) : client.sendRequest(method, params);
+  }
+
+  private async running(): Promise<lsp.LanguageClient> {
+    const client = await this.client;
+    if (client?.isRunning()) return client;
+    throw new Error("The cspe server is not running. Run “CSP_E: Restart the Server”.");
+  }
+
+  private async start(): Promise<lsp.LanguageClient> {
+    const command = await findBinary({
+      setting: vscode.workspace.getConfiguration("cspe").get("server.path", ""),
+      extensionFolder: this.extensionFolder,
+      workspaceFolder: vscode.workspace.workspaceFolders?.[0]?.uri.fsPath,
+    });
+    this.log.info(`Starting ${command}`);
+    const client = new lsp.LanguageClient(
+      "cspe",
+      "CSP_E",
+      { command, args: ["lsp"] },
+      this.options(),
+    );
+    client.registerFeature(announceSimulator);
+    client.onNotification("cspe/didAnalyse", ({ uri }: { uri: string }) => {
+      this.analysed.fire(vscode.Uri.parse(uri));
+    });
+    await client.start();
+    return client;
+  }
+
+  private options(): lsp.LanguageClientOptions {
+    return {
+      documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "cspe" })),
+      outputChannel: this.log,
+      initializationOptions: settings,
+      middleware: {
+        executeCommand: (command, args, next): unknown => {
+          if (command !== "cspe.simulate") return next(command, args);
+          this.simulateCommand.fire(args[0] as Session);
+          return undefined;
+        },
+      },
+    };
+  }
+
+  private async reportFailure(message: string): Promise<void> {
+    this.log.error(message);
+    const [settings, retry] = ["Open Settings", "Try Again"];
+    const choice = await vscode.window.showErrorMessage(withoutLinks(message), settings, retry);
+    if (choice === retry) await this.restart();
+    if (choice === settings) {
+      await vscode.commands.executeCommand("workbench.action.openSettings", "cspe.server.path");
+    }
+  }
+}

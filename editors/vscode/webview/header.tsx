@@ -1,0 +1,113 @@
+import { useState } from "preact/hooks";
+import type { View } from "../src/protocol";
+import type { Command } from "../src/simulator/messages";
+import { perform } from "./host";
+import { PlaceLink } from "./term";
+import { number } from "./words";
+
+const STATUS: Record<View["status"]["kind"], string> = {
+  running: "● Running",
+  canEnd: "✓ Can end",
+  ended: "✓ Ended",
+  stuck: "■ Stuck",
+  failed: "✗ Failed",
+  refused: "⊘ Refused",
+  error: "! Error",
+};
+
+interface Props {
+  view: View;
+  graph: boolean;
+  onGraph: (shown: boolean) => void;
+}
+
+export function Header({ view, graph, onGraph }: Props) {
+  const [seed, setSeed] = useState("");
+  const atStart = view.position === 0;
+  return (
+    <header>
+      <div class="heading">
+        <h1 title={view.title}>{view.title}</h1>
+        <span class="position">
+          step {number(view.position)} of {number(view.length)}
+        </span>
+      </div>
+      <nav aria-label="Controls">
+        <div class="group">
+          <Control
+            label="Reset"
+            shortcut="Home"
+            command={{ kind: "reset" }}
+            idle={view.length === 0}
+          />
+          <Control
+            label="← Back"
+            shortcut="ArrowLeft"
+            command={{ kind: "step", by: -1 }}
+            idle={atStart}
+          />
+          <Control
+            label="Forward →"
+            shortcut="ArrowRight"
+            command={{ kind: "step", by: 1 }}
+            idle={view.position >= view.length}
+          />
+        </div>
+        <div class="group">
+          <Control
+            label="Random"
+            shortcut="r"
+            command={{ kind: "random", seed: seed === "" ? undefined : Number(seed) }}
+          />
+          <input
+            class="seed"
+            aria-label="Seed"
+            placeholder="seed"
+            inputMode="numeric"
+            maxLength={9}
+            value={seed}
+            onInput={({ currentTarget }) =>
+              setSeed((currentTarget.value = currentTarget.value.replace(/\D/g, "")))
+            }
+          />
+        </div>
+        <div class="group">
+          <Control label="Find a failure" shortcut="f" command={{ kind: "findFailure" }} />
+          <Control label="Find a deadlock" shortcut="d" command={{ kind: "findDeadlock" }} />
+        </div>
+        <Control label="Save as assertion" shortcut="s" command={{ kind: "save" }} />
+        <button
+          aria-keyshortcuts="g"
+          aria-pressed={graph}
+          title="Key: g"
+          onClick={() => onGraph(!graph)}
+        >
+          State graph
+        </button>
+      </nav>
+      <p class="status" role="status">
+        <strong>{STATUS[view.status.kind]}</strong>
+        <span>
+          {view.status.message}
+          {view.status.places.slice(0, 4).map((place) => (
+            <PlaceLink place={place} />
+          ))}
+        </span>
+      </p>
+    </header>
+  );
+}
+
+/** An idle control is dimmed but not disabled, since a disabled one would drop the focus. */
+function Control(props: { label: string; shortcut: string; command: Command; idle?: boolean }) {
+  return (
+    <button
+      class={props.idle ? "idle" : undefined}
+      aria-keyshortcuts={props.shortcut}
+      title={`Key: ${props.shortcut.replace("Arrow", "")}`}
+      onClick={() => perform(props.command)}
+    >
+      {props.label}
+    </button>
+  );
+}

@@ -1,0 +1,29 @@
+/**
+ * One-key shortcuts. A control declares its own in `aria-keyshortcuts`, so a key does just what a
+ * click does, and a screen reader can announce it.
+ */
+export function pressShortcut(event: KeyboardEvent): void {
+  if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.target instanceof HTMLInputElement) {
+    if (event.key === "Escape") event.target.blur();
+    return;
+  }
+  const control = [...document.querySelectorAll<HTMLElement>("[aria-keyshortcuts]")].find(
+    (candidate) => candidate.getAttribute("aria-keyshortcuts") === event.key,
+  );
+  if (!control) return;
+  event.preventDefault();
+  if (control instanceof HTMLInputElement) control.focus();
+  else control.click();
+}
+
+/** In a long list, Tab stops once and the arrows move among the items. */
+export function moveAmong(selector: string): (event: KeyboardEvent) => void {
+  return (event) => {
+    const by = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (by === undefined || !(event.currentTarget instanceof Element)) return;
+    event.preventDefault();
+    const items = [...event.currentTarget.querySelectorAll<HTMLElement | SVGElement>(selector)];
+    items[items.findIndex((item) => item === document.activeElement) + by]?.focus();
+  };
+}

@@ -1,0 +1,114 @@
+import { graphlib, layout } from "@dagrejs/dagre";
+import type { Graph } from "../src/protocol";
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+export interface Box extends Point {
+  width: number;
+  height: number;
+}
+
+/** All the events that lead from one state to another, drawn as one arrow. */
+interface Bundle {
+  from: number;
+  to: number;
+  fatal: boolean;
+  events: string[];
+}
+
+export interface Arrow extends Bundle, Point {
+  lines: string[];
+  path: string;
+}
+
+export interface Drawing {
+  width: number;
+  height: number;
+  boxes: Map<number, Box>;
+  arrows: Arrow[];
+}
+
+export const LINE_HEIGHT = 14;
+const MOST_LINES = 3;
+const MOST_CHARACTERS = 40;
+
+/** Places every state and arrow. `measure` gives the width of a text. */
+export function draw(
+  graph: Graph,
+  caption: (id: number) => string,
+  measure: (text: string) => number,
+): Drawing {
+  const dag = new graphlib.Graph<Partial<Box>, Box, Box & { points: Point[] }>({
+    multigraph: true,
+  });
+  dag.setGraph(
+    Object.assign(
+      { width: 0 },
+      { nodesep: 18, edgesep: 12, ranksep: 36, marginx: 12, marginy: 12 },
+    ),
+  );
+  for (const { id } of graph.nodes) {
+    dag.setNode(String(id), {
+      x: 0,
+      y: 0,
+      width: Math.max(measure(caption(id)) + 20, 26),
+      height: 26,
+    });
+  }
+  const bundles = bundle(graph.edges).map((edges, index) => {
+    const lines = summarise(edges.events);
+    const size = { width: Math.max(...lines.map(measure)) + 6, height: lines.length * LINE_HEIGHT };
+    const key = { v: String(edges.from), w: String(edges.to), name: String(index) };
+    dag.setEdge(key, Object.assign({ x: 0, y: 0, points: [], ...size }, { labelpos: "c" }));
+    return { ...edges, lines, key };
+  });
+  layout(dag);
+
+  const { width = 0, height = 0 } = dag.graph();
+  const boxes = new Map(graph.nodes.map(({ id }) => [id, dag.node(String(id))]));
+  const arrows = bundles.map(({ key, ...arrow }) => {
+    const { x, y, points } = dag.edge(key);
+    return { ...arrow, x, y, path: curve(points) };
+  });
+  return { width, height, boxes, arrows };
+}
+
+export function shorten(text: string): string {
+  const characters = Array.from(text);
+  return characters.length > MOST_CHARACTERS
+    ? `${characters.slice(0, MOST_CHARACTERS - 1).join("")}…`
+    : text;
+}
+
+function bundle(edges: Graph["edges"]): Bundle[] {
+  const bundles = new Map<string, Bundle>();
+  for (const { from, to, fatal, label } of edges) {
+    const key = [from, to, fatal].join();
+    const found = bundles.get(key) ?? { from, to, fatal, events: [] };
+    found.events.push(label);
+    bundles.set(key, found);
+  }
+  return [...bundles.values()];
+}
+
+function summarise(events: string[]): string[] {
+  if (events.length <= MOST_LINES) return events.map(shorten);
+  return [
+    ...events.slice(0, MOST_LINES - 1).map(shorten),
+    `+${events.length - MOST_LINES + 1} more`,
+  ];
+}
+
+/** A smooth path: each inner point pulls the curve between the midpoints on either side of it. */
+function curve(points: Point[]): string {
+  return points
+    .map(({ x, y }, index) => {
+      const next = points[index + 1];
+      if (index === 0) return `M${x},${y}`;
+      return next ? `Q${x},${y} ${(x + next.x) / 2},${(y + next.y) / 2}` : `L${x},${y}`;
+    })
+    .join(" ");
+}
