@@ -1,6 +1,12 @@
 //! `cargo xtask`: everything about this repository that plain Cargo does not do.
 
 mod bench;
+mod clients;
+mod demo;
+mod dist;
+mod install;
+mod test;
+mod tools;
 mod workspace;
 
 use clap::Parser;
@@ -8,6 +14,24 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about = "Builds, tests, installs and measures cspe")]
 enum Task {
+    /// Build everything, and open the examples in an editor with a throwaway profile
+    Demo {
+        /// By default VS Code if it is installed, else Neovim
+        editor: Option<demo::Editor>,
+    },
+    /// Run the linters and all the tests, setting up what they need
+    Test {
+        /// Run only these
+        stages: Vec<test::Stage>,
+    },
+    /// Install the binary, and a client in each editor that is found
+    Install {
+        /// Consider only this editor; may be repeated
+        #[arg(long = "editor", value_name = "COMMAND", value_parser = install::EDITORS)]
+        editors: Vec<String>,
+    },
+    /// Build a binary archive and a .vsix with the server inside, under target/dist
+    Dist,
     /// Measure the monitor and the language server
     #[command(disable_help_flag = true)]
     Bench {
@@ -18,6 +42,10 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Demo { editor } => demo::run(editor),
+        Task::Test { stages } => test::run(&stages),
+        Task::Install { editors } => install::run(&editors),
+        Task::Dist => dist::run().map(drop),
         Task::Bench { args } => bench::run(&args),
     }
 }

@@ -44,3 +44,24 @@ pub fn build_cspe(profile: Profile) -> Result<PathBuf> {
         .find_map(|message| message["executable"].as_str().map(PathBuf::from))
         .context("Cargo built no cspe binary")
 }
+
+/// An empty folder under `target`, in place of whatever was there.
+pub fn fresh_folder(name: &str) -> Result<PathBuf> {
+    let (sh, folder) = (shell()?, target().join(name));
+    sh.remove_path(&folder)?;
+    Ok(sh.create_dir(folder)?)
+}
+
+/// Copies a file, or a folder with all that is in it.
+pub fn copy_tree(from: &Path, to: &Path) -> Result<()> {
+    let sh = shell()?;
+    for entry in walkdir::WalkDir::new(from) {
+        let entry = entry?;
+        if !entry.file_type().is_dir() {
+            let copy: PathBuf = to.iter().chain(entry.path().strip_prefix(from)?).collect();
+            sh.create_dir(copy.parent().context("a file is in a folder")?)?;
+            sh.copy_file(entry.path(), copy)?;
+        }
+    }
+    Ok(())
+}

@@ -14,7 +14,10 @@ local function check_binary()
   if ran and result.code == 0 and vim.startswith(result.stdout, 'cspe ') then
     vim.health.ok(('%s at %s'):format(vim.trim(result.stdout), path))
   else
-    vim.health.error(path .. ' does not answer --version as cspe does.', 'Run `cargo xtask install`.')
+    vim.health.error(
+      path .. ' does not answer --version as cspe does.',
+      'Run `cargo xtask install`.'
+    )
   end
 end
 

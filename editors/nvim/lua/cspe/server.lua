@@ -17,7 +17,8 @@ function M.find()
     if path ~= '' then
       return path
     end
-    return nil, ('server.path names %s, which is not a program. See :help :CspeSet.'):format(setting)
+    return nil,
+      ('server.path names %s, which is not a program. See :help :CspeSet.'):format(setting)
   end
   local cargo_home = vim.env.CARGO_HOME or vim.fs.normalize('~/.cargo')
   local installed = vim.fs.joinpath(cargo_home, 'bin', 'cspe')

@@ -75,7 +75,10 @@ local function add_entry(page, entry, view)
     end
   end
   if entry.moreBranches > 0 then
-    table.insert(chunks, { '\n' .. style.count(entry.moreBranches, 'more derivation'), 'CspeFaint' })
+    table.insert(
+      chunks,
+      { '\n' .. style.count(entry.moreBranches, 'more derivation'), 'CspeFaint' }
+    )
   end
   if entry.message then
     table.insert(chunks, { '\n' .. entry.message, group })
@@ -98,7 +101,11 @@ function M.add_trace(page, view)
     add_entry(page, entry, view)
   end
   if last < view.length then
-    style.add_note(page, '⋯ ' .. style.count(view.length - last, 'later step'), going_to(last + 1))
+    style.add_note(
+      page,
+      '⋯ ' .. style.count(view.length - last, 'later step'),
+      going_to(last + 1)
+    )
   end
 end
 

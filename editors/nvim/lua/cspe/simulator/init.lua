@@ -87,7 +87,8 @@ local function focus(buffer)
   if window ~= -1 then
     return vim.api.nvim_set_current_win(window)
   end
-  window = vim.api.nvim_open_win(buffer, true, { split = vim.o.columns >= 120 and 'right' or 'below' })
+  window =
+    vim.api.nvim_open_win(buffer, true, { split = vim.o.columns >= 120 and 'right' or 'below' })
   for name, value in pairs(WINDOW_OPTIONS) do
     vim.wo[window][0][name] = value
   end

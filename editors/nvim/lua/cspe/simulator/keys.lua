@@ -57,7 +57,8 @@ local function follow(pane)
     if not offer then
       return vim.notify(('cspe: No event %d is on offer.'):format(vim.v.count))
     end
-    target = { action = { kind = 'pick', event = offer.event }, place = offer.failPlace or offer.place }
+    target =
+      { action = { kind = 'pick', event = offer.event }, place = offer.failPlace or offer.place }
   end
   if target.action then
     reveal(pane, target.place)

@@ -50,7 +50,10 @@ local function add_offers(page, view)
       { ('  %' .. #tostring(#view.offers) .. 'd  '):format(index), 'CspeFaint' },
       { offer.event, offer.fatal and 'CspeFailed' or 'CspeEvent' },
       offer.fatal and { '  ✗ FAIL', 'CspeFailed', place = offer.failPlace } or nil,
-    }, { action = { kind = 'pick', event = offer.event }, place = offer.failPlace or offer.place })
+    }, {
+      action = { kind = 'pick', event = offer.event },
+      place = offer.failPlace or offer.place,
+    })
   end
   for _, input in ipairs(view.inputs) do
     page:add({ { '  …  ', 'CspeFaint' }, { input.label } }, { template = input.template })

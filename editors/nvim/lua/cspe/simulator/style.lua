@@ -52,7 +52,10 @@ function M.rules(rules, first_group)
   local chunks = {}
   for index, rule in ipairs(rules) do
     table.insert(chunks, { index == 1 and '  ' or ' › ', 'CspeRule' })
-    table.insert(chunks, { rule.name, index == 1 and first_group or 'CspeRule', place = rule.place })
+    table.insert(
+      chunks,
+      { rule.name, index == 1 and first_group or 'CspeRule', place = rule.place }
+    )
   end
   return chunks
 end
