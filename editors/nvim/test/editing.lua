@@ -1,0 +1,95 @@
+local t = require('support')
+
+local ERROR, WARN = vim.diagnostic.severity.ERROR, vim.diagnostic.severity.WARN
+local tests = {}
+
+---@param text string
+local function hover_has(text)
+  t.sees(function()
+    return t.popup('K')
+  end, text)
+end
+
+tests['warn, preview, simulate, mend'] = function()
+  t.open('mend.cspe', 'channel a, b\nP = a -> b -> P [] b -> (P ||| FAIL)')
+  t.diagnoses(WARN, { 'doomed' })
+  t.go_to('P =')
+  hover_has('a → b → a')
+
+  t.run_lens('P =', 'Simulate')
+  t.stands(0, 'Running')
+  t.sees(t.simulator, 'b  ✗ FAIL')
+  t.press('<C-w>p')
+  t.sees(t.lens, 'Simulate')
+
+  t.go_to('FAIL')
+  t.press('ciwSTOP<Esc>')
+  t.diagnoses(WARN, {})
+  t.sees(t.simulator, '2  b\n')
+end
+
+tests['rename crosses files and spares comments'] = function()
+  vim.fn.writefile({ 'channel tick' }, 'shared.cspe')
+  t.open('rename.cspe', 'include "shared.cspe"\nP = {- 😀 -} tick -> P -- tick')
+  t.go_to('tick')
+  vim.lsp.buf.rename('tock')
+  t.sees(t.text, 'P = {- 😀 -} tock -> P -- tick')
+  t.equal(t.text(vim.fn.bufnr('shared.cspe')), 'channel tock')
+end
+
+tests['completion offers an event'] = function()
+  t.open('complete.cspe', 'channel heartbeat\nP = hear')
+  -- The reply must come while Neovim is in Insert mode, so the wait is one of the keys.
+  vim.keymap.set('i', '<F2>', function()
+    t.eventually(function()
+      assert(vim.fn.complete_info().items[1], 'nothing is offered')
+    end)
+  end, { buffer = true })
+  t.press('GA<C-x><C-o><F2><C-y><Esc>')
+  t.sees(t.text, 'P = heartbeat')
+end
+
+tests['formatting'] = function()
+  t.open('format.cspe', 'channel a\n-- kept\nP=a->P')
+  vim.lsp.buf.format({ async = true })
+  t.sees(t.text, '-- kept\nP = a -> P')
+end
+
+tests['a quick fix mends a misspelt name'] = function()
+  t.open('fix.cspe', 'channel tick\nP = tikc -> P')
+  t.diagnoses(ERROR, { 'unknown-name' })
+  t.go_to('tikc')
+  t.code_action('tick')
+  t.sees(t.text, 'P = tick -> P')
+  t.diagnoses(ERROR, {})
+end
+
+tests['a doomed term and a deliberate FAIL each have a style'] = function()
+  t.open('styles.cspe', 'channel a\nP = STOP ||| FAIL\nQ = a -> FAIL')
+  for modifier, position in pairs({ doomed = { 1, 13 }, deliberate = { 2, 9 } }) do
+    t.eventually(function()
+      assert(vim.lsp.semantic_tokens.get_at_pos(0, unpack(position))[1].modifiers[modifier])
+    end)
+    assert(
+      next(vim.api.nvim_get_hl(0, { name = ('@lsp.mod.%s.cspe'):format(modifier), link = false }))
+    )
+  end
+end
+
+tests['settings apply with no restart'] = function()
+  t.open('count.cspe', 'channel t\nC(n) = t -> C((n + 1) % 50)\nassert C(0) :[deadlock free]')
+  t.go_to('C(n)')
+  hover_has('5 events')
+  vim.cmd.CspeSet('preview.depth 2')
+  hover_has('2 events')
+  vim.cmd.CspeSet('preview.depth &')
+
+  t.go_to('assert')
+  t.sees(t.lens, 'passed')
+  vim.cmd.CspeSet('search.budget 10')
+  t.sees(t.lens, 'inconclusive')
+  vim.cmd.CspeSet('search.budget &')
+  t.sees(t.lens, 'passed')
+end
+
+return tests

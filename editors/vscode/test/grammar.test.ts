@@ -1,0 +1,41 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { loadWASM, OnigScanner, OnigString } from "vscode-oniguruma";
+import { parseRawGrammar, Registry } from "vscode-textmate";
+
+const GRAMMAR = "syntaxes/cspe.tmLanguage.json";
+
+const loading = new Registry({
+  onigLib: loadWASM(readFileSync("node_modules/vscode-oniguruma/release/onig.wasm")).then(() => ({
+    createOnigScanner: (patterns) => new OnigScanner(patterns),
+    createOnigString: (text) => new OnigString(text),
+  })),
+  loadGrammar: () => Promise.resolve(parseRawGrammar(readFileSync(GRAMMAR, "utf8"), GRAMMAR)),
+}).loadGrammar("source.cspe");
+
+/** Each case is a line with `$0` before a token, and that token's scope. */
+const CASES = [
+  ["$0channel a", "storage.type"],
+  ["$0Zoë' = STOP", "entity.name.function"],
+  ["P = $0FAIL", "constant.language.fail"],
+  ["P = $0FAIL'", "meta.name"],
+  ["P = é$0if", "meta.name"],
+  ["P = a $0→ Q", "keyword.control.process"],
+  ["S = {-$01..1}", "constant.numeric"],
+  ["S = {-$0N..N}", "meta.name"],
+  ["{-$0Note... -}", "comment.block"],
+  ["{- a {- b -} $0c -}", "comment.block"],
+  ["{- a {- b -} c -} $0STOP", "constant.language.process"],
+  ['s = "a \\" $0-- b"', "string.quoted.double"],
+  ["P = a $0--> Q", "comment.line.double-dash"],
+  ["assert P :[$0has trace]: <>", "keyword.other.property"],
+] as const;
+
+for (const [marked, scope] of CASES) {
+  test(`${marked} is ${scope}`, async () => {
+    const tokens = (await loading)?.tokenizeLine(marked.replace("$0", ""), null).tokens;
+    const token = tokens?.find(({ endIndex }) => endIndex > marked.indexOf("$0"));
+    assert.equal(token?.scopes.at(-1), `${scope}.cspe`);
+  });
+}
