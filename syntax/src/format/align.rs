@@ -11,8 +11,8 @@ const WIDEST: usize = 60;
 /// Something that may stand in a column.
 #[derive(Clone, Copy)]
 pub(super) struct Cell {
-    /// Its column in the source.
-    pub written: usize,
+    /// Its column in the source, if that can be kept.
+    pub written: Option<usize>,
     /// Its column once formatted, with no padding.
     pub natural: usize,
 }
@@ -20,8 +20,10 @@ pub(super) struct Cell {
 /// The extra spaces before each of some neighbouring cells.
 pub(super) fn padding(cells: &[Option<Cell>]) -> Vec<usize> {
     let mut by_column: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    for cell in cells.iter().flatten() {
-        by_column.entry(cell.written).or_default().push(cell.natural);
+    for (written, natural) in
+        cells.iter().flatten().filter_map(|it| Some((it.written?, it.natural)))
+    {
+        by_column.entry(written).or_default().push(natural);
     }
     // Cells of one natural width line up by chance.
     let is_deliberate = |naturals: &[usize]| {
@@ -53,8 +55,10 @@ pub(super) fn equals_padding(text: &str, declarations: &[SyntaxNode]) -> Vec<usi
 fn equals(text: &str, definition: &SyntaxNode) -> Option<Cell> {
     let end = definition.token(SyntaxKind::Eq)?.text_range().start();
     let head = &text[definition.text_range().start().into()..end.into()];
-    let is_plain = !head.contains(['\n', '\r', '{', '<', '"', '-', '^', '.', '@']);
+    // These marks are in comments, and in patterns that are kept as written.
+    let is_plain = !head.contains(['{', '<', '"', '-', '^', '.', '@']);
     let visible = head.chars().filter(|it| !it.is_whitespace() && *it != '\u{feff}').count();
-    let cell = Cell { written: width(head), natural: visible + head.matches(',').count() + 1 };
-    (is_plain && cell.written.max(cell.natural) <= WIDEST).then_some(cell)
+    let written = Some(width(head)).filter(|it| *it <= WIDEST && line_breaks(head) == 0);
+    let natural = visible + head.matches(',').count() + 1;
+    (is_plain && natural <= WIDEST).then_some(Cell { written, natural })
 }

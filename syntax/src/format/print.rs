@@ -164,7 +164,10 @@ pub(super) fn print(items: &[Item], start: &str, ending: &str) -> Option<String>
             }
             Item::Comment(text) => page.write(text),
             Item::TrailingComment(text, written) => {
-                page.comments.push((page.text.len(), Some(Cell { written, natural: page.column })));
+                page.comments.push((
+                    page.text.len(),
+                    Some(Cell { written: Some(written), natural: page.column }),
+                ));
                 page.write(text);
             }
             Item::Spaces(count) => page.space(count),

@@ -141,7 +141,7 @@ impl Walk<'_> {
         }
         diagnostic.fixes.push(bracket(
             format!("Bracket the whole {part}, keeping the meaning"),
-            span.with(form.body),
+            span.with(self.forms.last().unwrap_or(form).body),
         ));
         self.found.push(diagnostic);
     }

@@ -99,7 +99,7 @@ fn refuse_change(
     };
     let shape =
         |it: &Program| (it.items().len(), it.defs().len(), it.vars().len(), it.exprs().len());
-    if clashes(after) > clashes(before) || shape(after) != shape(before) {
+    if clashes(after) > clashes(before) {
         return Err(format!("that would clash with another `{name}`"));
     }
     for ((_, old), (_, new)) in before.exprs().zip(after.exprs()) {
@@ -125,7 +125,7 @@ fn refuse_change(
     }
     let later = Names::of(after);
     let meanings = |it: &Names| it.known.iter().map(|it| it.symbol).collect::<Vec<_>>();
-    if meanings(&later) != meanings(names) {
+    if shape(after) != shape(before) || meanings(&later) != meanings(names) {
         return Err(format!(
             "`{name}` may clash with a name in text that has an error; mend that first"
         ));

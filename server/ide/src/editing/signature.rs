@@ -126,13 +126,9 @@ fn slot(source: &SourceFile, node: &SyntaxNode, offset: TextSize) -> Option<Slot
     }
     // An event is over at its arrow or `when`, and at a space after a whole field.
     let last = tree::code_before(source, offset)?;
-    let is_whole = |it: SyntaxKind| !matches!(it, Dot | Bang | Question | Colon);
-    let is_left = |field: cspe_syntax::SyntaxElement| {
-        field.text_range().end() < offset && is_whole(last.kind())
-    };
-    if before(node).any(|it| matches!(it.kind(), Arrow | When))
-        || before(node).filter(|it| !it.kind().is_trivia()).last().is_some_and(is_left)
-    {
+    let part = before(node).filter(|it| !it.kind().is_trivia()).last()?;
+    let is_left = part.text_range().end() < offset && tree::ends_operand(&last);
+    if is_left || matches!(part.kind(), Arrow | When) {
         return None;
     }
     let mut head = node.first_child()?;

@@ -24,6 +24,16 @@ pub(super) fn code_before(source: &SourceFile, offset: TextSize) -> Option<Synta
         .find(|token| !token.kind().is_trivia())
 }
 
+/// Whether an operand can end with this token, so that no other can start after it.
+pub(super) fn ends_operand(token: &SyntaxToken) -> bool {
+    use SyntaxKind::*;
+    let closes_sequence =
+        token.kind() == Gt && token.parent().is_some_and(|it| it.kind() == Sequence);
+    closes_sequence
+        || matches!(token.kind(), Ident | Underscore | Int | String | RParen | RBrace | BarRBrace)
+        || (StopKw..=FalseKw).contains(&token.kind())
+}
+
 pub(super) fn tokens(node: &SyntaxNode) -> impl Iterator<Item = SyntaxToken> + use<> {
     node.descendants_with_tokens().filter_map(SyntaxElement::into_token)
 }

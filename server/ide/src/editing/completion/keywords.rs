@@ -6,6 +6,7 @@ use cspe_syntax::SyntaxNode;
 use cspe_syntax::ast::Parts;
 
 use super::{Completion, CompletionKind, Site};
+use crate::editing::tree;
 
 /// The label, what it is, and its snippet.
 type Form = (&'static str, &'static str, &'static str);
@@ -87,6 +88,7 @@ impl Site<'_> {
         let parent = self.ancestor(0)?;
         let declaration =
             self.token.parent_ancestors().take_while(|it| it.parent().is_some()).last()?;
+        let last = tree::code_before(self.source(), self.span.start());
         let before = self.kind_before();
         if declaration.text_range().start() == self.span.start() {
             return Some(if declaration.token(Eq).is_some() { Vec::new() } else { declarations() });
@@ -108,7 +110,7 @@ impl Site<'_> {
             {
                 Some(Vec::new())
             }
-            Error if parent.text_range().start() == self.span.start() => {
+            _ if last.as_ref().is_some_and(tree::ends_operand) => {
                 Some(self.continuations(&declaration))
             }
             _ => None,
@@ -136,7 +138,7 @@ impl Site<'_> {
 
     /// What may follow a whole operand.
     fn continuations(&self, declaration: &SyntaxNode) -> Vec<Completion> {
-        let last = super::tree::code_before(self.source(), self.span.start());
+        let last = tree::code_before(self.source(), self.span.start());
         let open = last.iter().flat_map(|token| token.parent_ancestors()).find_map(|node| {
             let lacks = |kind| node.token(kind).is_none();
             match node.kind() {

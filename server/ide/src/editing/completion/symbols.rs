@@ -32,6 +32,7 @@ impl Site<'_> {
             let is_event = matches!(of, Type::Event | Type::Channel(..));
             let is_open = matches!(of, Type::Unknown(_));
             Some(match &expected {
+                _ if expr.is_none() => Rank::Best,
                 _ if wants_event && is_event => Rank::Best,
                 _ if wants_event => is_open.then_some(Rank::Possible)?,
                 _ if of == Type::Process => {
