@@ -1,6 +1,7 @@
 //! The `cspe` program. It is a library only so that tests and fuzzers can link it; its Rust interface is internal.
 
 pub mod files;
+pub mod logs;
 mod lsp;
 pub mod text;
 

@@ -8,7 +8,7 @@ use cspe_model::{
     Code, Diagnostic, Edit, FileId, Fix, Loader, Program, Severity, SourceFile, TextRange, TextSize,
 };
 
-use crate::Analysis;
+use crate::{Analysis, Cancelled};
 
 /// In a program larger than this, trying a fix would take too long for a menu.
 const TRIED_BYTES: usize = 1 << 20;
@@ -61,12 +61,7 @@ fn works(analysis: &Analysis, diagnostic: &Diagnostic, fix: &Fix, cancel: &Cance
     if diagnostic.code == Code::AssertionInconclusive {
         return true;
     }
-    let files = Edited { program: &analysis.program, edits: &fix.edits };
-    let Ok(after) =
-        Analysis::new(Program::load(files.file(FileId::ROOT), &files), analysis.settings, cancel)
-    else {
-        return false;
-    };
+    let Ok(after) = edited(analysis, &fix.edits, cancel) else { return false };
     let count = |analysis: &Analysis, code: Code| {
         analysis.diagnostics().iter().filter(|it| it.code == code).count()
     };
@@ -75,6 +70,16 @@ fn works(analysis: &Analysis, diagnostic: &Diagnostic, fix: &Fix, cancel: &Cance
     let mut errors = Code::ALL.iter().copied().filter(|code| code.severity() == Severity::Error);
     count(&after, diagnostic.code) < count(analysis, diagnostic.code)
         && (may_uncover || errors.all(|code| count(&after, code) <= count(analysis, code)))
+}
+
+/// The analysis as it would be after some edits.
+pub(crate) fn edited(
+    analysis: &Analysis,
+    edits: &[Edit],
+    cancel: &Cancel,
+) -> Result<Analysis, Cancelled> {
+    let files = Edited { program: &analysis.program, edits };
+    Analysis::new(Program::load(files.file(FileId::ROOT), &files), analysis.settings, cancel)
 }
 
 /// The files of a program, after some edits.

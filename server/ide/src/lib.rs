@@ -7,6 +7,7 @@ mod doom;
 pub mod editing;
 pub mod explain;
 pub mod fixes;
+pub mod hover;
 pub mod lenses;
 mod lints;
 pub mod locate;
@@ -14,6 +15,7 @@ mod logs;
 pub mod markdown;
 mod probe;
 pub mod simulator;
+mod witness;
 
 use cspe_engine::{Cancel, Engine, Limits};
 use cspe_model::{Diagnostic, ExprId, ExprKind, Operator, Program, Span};

@@ -12,25 +12,6 @@ pub fn escape(text: &str) -> String {
     escaped
 }
 
-/// One of our messages, in which backticks mark code, for a paragraph.
-pub fn message(text: &str) -> String {
-    let parts: Vec<_> = text.split('`').collect();
-    if parts.len() % 2 == 0
-        || parts
-            .iter()
-            .skip(1)
-            .step_by(2)
-            .any(|code| code.is_empty() || code.contains(['\n', '\r']))
-        || text.contains("``")
-    {
-        return escape(text);
-    }
-    let part = |(position, part): (usize, &&str)| {
-        if position % 2 == 0 { escape(part) } else { format!("`{part}`") }
-    };
-    parts.iter().enumerate().map(part).collect()
-}
-
 /// A fenced block, with a fence longer than any run of backticks in `text`.
 pub fn code_block(language: &str, text: &str) -> String {
     let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);

@@ -119,12 +119,20 @@ impl<'a> Space<'a> {
         Ok(())
     }
 
-    /// The trace by which a state was first reached. After `explore` it is a shortest one.
+    /// The states and edges by which a state was first reached. After `explore` the way is a shortest one.
+    fn way_to(&self, id: StateId) -> impl Iterator<Item = (StateId, usize)> {
+        let back: Vec<_> =
+            std::iter::successors(self[id].parent, |&(from, _)| self[from].parent).collect();
+        back.into_iter().rev()
+    }
+
+    /// The position of each edge on the way to a state.
+    pub fn path_to(&self, id: StateId) -> Vec<usize> {
+        self.way_to(id).map(|(_, edge)| edge).collect()
+    }
+
     pub fn trace_to(&self, id: StateId) -> Vec<&Event> {
-        let steps = std::iter::successors(self[id].parent, |&(from, _)| self[from].parent);
-        let mut trace: Vec<_> = steps.map(|(from, edge)| &self[from].edges[edge].event).collect();
-        trace.reverse();
-        trace
+        self.way_to(id).map(|(from, edge)| &self[from].edges[edge].event).collect()
     }
 }
 

@@ -71,6 +71,12 @@ impl Engine<'_> {
         found
     }
 
+    /// A prefix that accepts `event`, if one is found within the budget.
+    pub fn taker(&self, monitor: &Monitor, event: &Event) -> Option<ExprId> {
+        self.begin();
+        monitor.alternatives.iter().find_map(|term| Some(self.takers(term, event, 1).pop()?.expr))
+    }
+
     /// Why `event` is refused, if that is because of a parallel.
     pub fn refusal(&self, monitor: &Monitor, event: &Event) -> Result<Option<Refusal>> {
         self.begin();

@@ -5,9 +5,15 @@ use smallvec::smallvec;
 use super::{Form, Sets, Tree};
 use crate::monitor::term::{Kind, Stack, Term};
 use crate::monitor::unfold::{Branches, Unfolded, throw};
-use crate::{Doom, Engine, Result, Set, Status};
+use crate::{Doom, Engine, Monitor, Result, Set, Status};
 
 impl Engine<'_> {
+    /// A monitor for a tree, unless it is doomed.
+    pub fn monitor_of(&self, tree: &Tree) -> Result<Option<Monitor>> {
+        self.begin();
+        Ok(self.normal_form(tree)?.ok().map(Monitor::of))
+    }
+
     /// The monitor's term for a tree. Trees that differ only in order or in finished parts have the same one.
     pub(super) fn normal_form(&self, tree: &Tree) -> Result<Unfolded> {
         self.meter.spend(4)?;

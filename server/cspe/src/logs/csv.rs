@@ -1,0 +1,61 @@
+//! Splitting a CSV row into cells.
+//!
+//! The `csv` crate is not used: it keeps the quotes of a cell that has a space before them, as in
+//! `open, "a b"`, and it silently mends a stray quote, which could change a verdict.
+
+use std::borrow::Cow;
+
+pub(super) const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
+
+pub(super) enum BadRow {
+    /// A quoted cell goes on past the end of the text.
+    Unclosed,
+    TextAfterQuote,
+}
+
+/// The cells of a row, without their quotes or the spaces around them.
+#[inline]
+pub(super) fn cells(
+    row: &str,
+    delimiter: u8,
+) -> impl Iterator<Item = Result<Cow<'_, str>, BadRow>> {
+    let mut rest = Some(row);
+    let split = move |text| -> (&str, Option<&str>) {
+        let text: &str = text;
+        let end = text.bytes().position(|byte| byte == delimiter);
+        (text[..end.unwrap_or(text.len())].trim(), end.map(|end| &text[end + 1..]))
+    };
+    std::iter::from_fn(move || {
+        let text = rest.take()?;
+        let (plain, after) = split(text);
+        if !plain.starts_with('"') {
+            rest = after;
+            return Some(Ok(plain.into()));
+        }
+        Some(quoted(&text.trim_start()[1..]).and_then(|(inside, after)| {
+            let stray;
+            (stray, rest) = split(after);
+            if stray.is_empty() { Ok(inside) } else { Err(BadRow::TextAfterQuote) }
+        }))
+    })
+}
+
+/// What stands before the closing quote, and after it.
+fn quoted(text: &str) -> Result<(Cow<'_, str>, &str), BadRow> {
+    let mut end = 0;
+    loop {
+        end += text[end..].find('"').ok_or(BadRow::Unclosed)?;
+        if !text[end + 1..].starts_with('"') {
+            let inside = &text[..end];
+            return Ok((
+                if inside.contains('"') {
+                    inside.replace("\"\"", "\"").into()
+                } else {
+                    inside.into()
+                },
+                &text[end + 1..],
+            ));
+        }
+        end += 2;
+    }
+}

@@ -1,0 +1,150 @@
+//! What the simulator's controls do to a session.
+
+use cspe_engine::explore::{Breadth, Finding, Search};
+use cspe_engine::{ErrorKind, Monitor};
+use cspe_model::plural;
+
+use super::replay::Replay;
+use super::{Action, Extent, Session, Target, View, WINDOW, view};
+use crate::{Logs, explain};
+
+const RANDOM_STEPS: usize = 20;
+const MAX_RANDOM_STEPS: usize = 1_000_000;
+
+pub(super) fn perform(
+    target: Target,
+    action: Option<Action>,
+    extent: Extent,
+    logs: &dyn Logs,
+) -> View {
+    let mut session = target.session.clone();
+    let window = if extent.whole_history { usize::MAX } else { WINDOW };
+    let mut replayed = None;
+    let notice = match action {
+        None | Some(Action::Bind { .. }) => None,
+        Some(Action::Goto { position }) => {
+            session.position = Some(position.min(session.length()));
+            None
+        }
+        Some(Action::Reset) => load(&mut session, Vec::new()),
+        Some(Action::Load { trace }) => load(&mut session, trace),
+        Some(Action::Pick { event }) => match target.engine.read_event(&event) {
+            Ok(event) => {
+                replayed = Some(pick(
+                    &target,
+                    &mut session,
+                    target.engine.show_event(&event),
+                    window,
+                    logs,
+                ));
+                None
+            }
+            Err(error) => Some(error.message),
+        },
+        Some(Action::Random { seed, steps }) => {
+            random(&target, &mut session, seed, steps.unwrap_or(RANDOM_STEPS), logs)
+        }
+        Some(Action::FindFailure) => find(&target, &mut session, &Search::Failure, "failure"),
+        Some(Action::FindDeadlock) => find(&target, &mut session, &Search::Deadlock, "deadlock"),
+    };
+    let replay = replayed.unwrap_or_else(|| Replay::of(&target, &session, window, logs));
+    View { notice, ..view::of_replay(&target, session, replay, extent.with_graph) }
+}
+
+fn load(session: &mut Session, trace: Vec<String>) -> Option<String> {
+    (session.log, session.trace, session.position) = (None, trace, None);
+    None
+}
+
+fn pick(
+    target: &Target,
+    session: &mut Session,
+    event: String,
+    window: usize,
+    logs: &dyn Logs,
+) -> Replay {
+    let mut after = session.done();
+    loop {
+        session.truncate(after);
+        session.trace.push(event.clone());
+        let replay = Replay::of(target, session, window, logs);
+        // If the history had stopped already, the event takes the place of the one that stopped it.
+        if replay.accepted >= after {
+            return replay;
+        }
+        after = replay.accepted;
+    }
+}
+
+fn random(
+    target: &Target,
+    session: &mut Session,
+    seed: Option<u64>,
+    steps: usize,
+    logs: &dyn Logs,
+) -> Option<String> {
+    let replay = Replay::of(target, session, 0, logs);
+    let mut monitor: Monitor = replay.run?.monitor;
+    session.truncate(replay.accepted);
+    let seed = seed.unwrap_or(replay.accepted as u64);
+    let (engine, mut random) = (target.engine, fastrand::Rng::with_seed(seed));
+    let mut is_sampled = false;
+    for _ in 0..steps.min(MAX_RANDOM_STEPS) {
+        let breadth = Breadth { listed: 256, tried: 8, kept: 3, per_channel: 1024 };
+        let Ok(offers) =
+            engine.within_budget(view::STEPS, || engine.offers(&monitor, breadth, None, None))
+        else {
+            break;
+        };
+        is_sampled |= !offers.gaps.is_empty();
+        // A fatal event is taken only when there is no other, or most runs would be very short.
+        let is_cornered = offers.events.iter().all(|offer| offer.next.is_err());
+        let choices: Vec<_> =
+            offers.events.into_iter().filter(|offer| offer.next.is_ok() || is_cornered).collect();
+        let channels: Vec<_> =
+            choices.chunk_by(|one, other| one.event.channel == other.event.channel).collect();
+        let mut choose = |count: usize| random.u32(..count.max(1) as u32) as usize;
+        let Some(channel) = channels.get(choose(channels.len())) else {
+            session
+                .trace
+                .extend(offers.error.and_then(|(event, _)| Some(engine.show_event(&event?))));
+            break;
+        };
+        let offer = &channel[choose(channel.len())];
+        session.trace.push(engine.show_event(&offer.event));
+        let Ok(next) = &offer.next else { break };
+        monitor = next.clone();
+    }
+    let events = plural(session.length() - replay.accepted, "event");
+    Some(format!(
+        "A random run of {events}, with seed {seed}{}.",
+        if is_sampled { ", among sampled events" } else { "" }
+    ))
+}
+
+fn find(target: &Target, session: &mut Session, search: &Search, what: &str) -> Option<String> {
+    let engine = target.engine;
+    let Ok(Ok(monitor)) = engine.start(target.expr, &target.env) else {
+        return load(session, Vec::new());
+    };
+    let texts =
+        |trace: &[cspe_engine::Event]| trace.iter().map(|event| engine.show_event(event)).collect();
+    Some(match engine.search(monitor, search) {
+        Ok(Finding::Found(found)) => {
+            load(session, texts(&found.trace));
+            format!("Found a {what} after {}.", plural(found.trace.len(), "event"))
+        }
+        Ok(Finding::Nothing { states, gaps }) if gaps.is_empty() => {
+            format!("There is no {what}: all states were searched ({states}).")
+        }
+        Ok(Finding::Nothing { states, gaps }) => format!(
+            "No {what} was found, but there may be one: {}.",
+            explain::gaps(engine.program, &gaps, states)
+        ),
+        Err(stopped) if stopped.error.kind == ErrorKind::Cancelled => return None,
+        Err(stopped) => {
+            load(session, texts(&stopped.trace));
+            format!("The search for a {what} met an error, at the end of this trace.")
+        }
+    })
+}

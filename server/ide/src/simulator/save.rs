@@ -1,0 +1,139 @@
+//! Saving a history into the file, as an assertion.
+
+use cspe_engine::Cancel;
+use cspe_model::{Edit, FileId, Pattern, Span, TextRange, TextSize, Type};
+
+use super::replay::{Replay, Stop};
+use super::{Session, Target, with_target};
+use crate::assertions::{self, Verdict};
+use crate::witness::Witnesses;
+use crate::{Analysis, Logs, fixes};
+
+const MAX_EVENTS: usize = 10_000;
+const COLUMNS: usize = 100;
+
+/// The assertion, which is known to pass, and the edit that appends it to `file`.
+pub fn save_trace(
+    analysis: &Analysis,
+    file: FileId,
+    session: &Session,
+    logs: &dyn Logs,
+    cancel: &Cancel,
+) -> Result<(String, Edit), String> {
+    let assertion = with_target(analysis, session, cancel, |target| assertion(&target, logs))
+        .map_err(|broken| broken.message)??;
+    let text = &analysis.program[file].text;
+    let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
+    let last = analysis.program.items().rfind(|(_, item)| item.span.file == file).map(|(id, _)| id);
+    let follows_assertion =
+        analysis.program.assertions.iter().any(|assertion| Some(assertion.item) == last);
+    let breaks = text[text.trim_end().len()..].replace("\r\n", "\n").matches(['\n', '\r']).count();
+    let before = newline.repeat(
+        (if follows_assertion { 1_usize } else { 2 })
+            .saturating_sub(breaks)
+            .max(usize::from(!text.ends_with(['\n', '\r']))),
+    );
+    let span = Span { file, range: TextRange::empty(TextSize::of(text.as_str())) };
+    let edit = Edit {
+        span,
+        text: format!(
+            "{before}{}{newline}",
+            assertion.replace("\r\n", "\n").replace('\n', newline)
+        ),
+    };
+
+    let after =
+        fixes::edited(analysis, std::slice::from_ref(&edit), cancel).map_err(|_| "cancelled")?;
+    let added = after.program.assertions.iter().rposition(|it| {
+        let place = after.program[it.item].span;
+        place.file == file && place.start() >= span.start()
+    });
+    match added.and_then(|index| assertions::check(&after, index, logs, cancel).ok()) {
+        Some(report) if report.verdict == Verdict::Passed => Ok((assertion, edit)),
+        _ => Err("this process cannot be written in an assertion here: it uses a local definition, or the file ends in something unfinished".to_owned()),
+    }
+}
+
+fn assertion(target: &Target, logs: &dyn Logs) -> Result<String, String> {
+    if target.session.done() > MAX_EVENTS {
+        return Err(format!(
+            "a trace of more than {MAX_EVENTS} events belongs in a log: `assert P :[has trace]: \"run.csv\"`"
+        ));
+    }
+    let replay = Replay::of(target, &target.session, usize::MAX, logs);
+    let (not, property) = match (&replay.stop, &replay.run) {
+        (Some(Stop::Misfit(problem)), _) => {
+            return Err(format!("the trace does not fit the spec: {problem}"));
+        }
+        (Some(Stop::Error(error)), _) => {
+            return Err(format!("the trace meets an error: {}", error.message));
+        }
+        (Some(_), _) => ("not ", "has trace"),
+        (None, Some(run)) if !run.monitor.status().waits => ("", "terminates after"),
+        (None, _) => ("", "has trace"),
+    };
+    let mut text = format!("assert {not}{} :[{property}]: <", process(target));
+    for (position, told) in replay.told.iter().enumerate() {
+        let column = text[text.rfind('\n').map_or(0, |at| at + 1)..].chars().count();
+        let fits = column + told.event.chars().count() + 3 <= COLUMNS;
+        text.extend([
+            if position == 0 {
+                ""
+            } else if fits {
+                ", "
+            } else {
+                ",\n  "
+            },
+            &told.event,
+        ]);
+    }
+    Ok(text + ">")
+}
+
+/// The process, closed by the values of its variables.
+fn process(target: &Target) -> String {
+    let (program, written) = (target.engine.program, target.session.process.trim());
+    let Some(def) = target.definition else {
+        let definitions: Vec<_> = target
+            .bindings
+            .iter()
+            .map(|binding| format!("{} = {}", binding.name, binding.value))
+            .collect();
+        return if definitions.is_empty() {
+            written.to_owned()
+        } else {
+            format!("let {} within {written}", definitions.join(" "))
+        };
+    };
+    let patterns = program[def].parameters().iter().zip(program.signature(def).0);
+    format!(
+        "{written}({})",
+        patterns.map(|(pattern, of)| argument(target, pattern, &of)).collect::<Vec<_>>().join(", ")
+    )
+}
+
+fn argument(target: &Target, pattern: &Pattern, of: &Type) -> String {
+    let engine = target.engine;
+    let bound = |name: &str| {
+        target
+            .bindings
+            .iter()
+            .find(|binding| binding.name == name)
+            .map(|binding| binding.value.clone())
+    };
+    match (pattern, of) {
+        (Pattern::Var(var), _) => bound(&engine.program[*var].name).unwrap_or_default(),
+        (Pattern::Tuple(_, parts), Type::Tuple(types)) => {
+            format!(
+                "({})",
+                parts
+                    .iter()
+                    .zip(types)
+                    .map(|(part, of)| argument(target, part, of))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )
+        }
+        _ => engine.show(&Witnesses::new(engine).of_type(of)),
+    }
+}

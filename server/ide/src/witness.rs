@@ -1,0 +1,198 @@
+//! Values for parameters and free variables that nobody gave: from call sites where there are any, else samples.
+
+use cspe_engine::{Engine, Env, Event, Set, Value};
+use cspe_model::{Binder, DefId, DefKind, ExprId, ExprKind, Field, Pattern, Span, Type, VarId};
+use rustc_hash::FxHashMap;
+
+/// How many calls deep, and how many calls of one definition, are tried.
+const REACH: usize = 6;
+const STEPS: u64 = 50_000;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Witness {
+    pub value: Value,
+    /// The call that gives it. Without one it is a sample.
+    pub call: Option<Span>,
+}
+
+pub(crate) struct Witnesses<'a> {
+    engine: &'a Engine<'a>,
+    found: FxHashMap<VarId, Witness>,
+    /// Definitions whose calls have been, or are being, tried.
+    entered: Vec<DefId>,
+    channels_taken: usize,
+}
+
+impl<'a> Witnesses<'a> {
+    pub fn new(engine: &'a Engine<'a>) -> Self {
+        Self { engine, found: FxHashMap::default(), entered: Vec::new(), channels_taken: 0 }
+    }
+
+    pub fn give(&mut self, var: VarId, value: Value) {
+        self.found.insert(var, Witness { value, call: None });
+    }
+
+    pub fn of(&mut self, var: VarId) -> Witness {
+        let program = self.engine.program;
+        if !self.found.contains_key(&var) {
+            match program[var].binder {
+                Binder::Parameter(def) => self.bind_from_calls(def),
+                _ => cspe_model::recurse(|| self.bind_from_set(var)),
+            }
+        }
+        if !self.found.contains_key(&var) {
+            let value = self.by_use(var).unwrap_or_else(|| self.of_type(&program.type_of_var(var)));
+            self.give(var, value);
+        }
+        self.found[&var].clone()
+    }
+
+    fn evaluate(&mut self, expr: ExprId) -> Option<Value> {
+        let engine = self.engine;
+        let env = engine.program[expr]
+            .free()
+            .iter()
+            .fold(Env::default(), |env, &var| env.with(var, self.of(var).value));
+        engine.within_budget(STEPS, || engine.evaluate(expr, &env)).ok()
+    }
+
+    fn bind(&mut self, pattern: &Pattern, value: Value, call: Option<Span>) {
+        for (var, value) in Env::default().bind(pattern, value).unwrap_or_default().iter() {
+            self.found.entry(var).or_insert_with(|| Witness { value: value.clone(), call });
+        }
+    }
+
+    fn bind_from_calls(&mut self, def: DefId) {
+        let program = self.engine.program;
+        if self.entered.contains(&def) || self.entered.len() >= REACH {
+            return;
+        }
+        self.entered.push(def);
+        let calls = program.exprs().filter_map(|(id, expr)| match &expr.kind {
+            ExprKind::Call(callee, arguments)
+                if *callee == def
+                    && program.can_run(id)
+                    && !program[def].span.contains(expr.span) =>
+            {
+                Some((expr, arguments))
+            }
+            _ => None,
+        });
+        let mut calls: Vec<_> = calls.collect();
+        calls.sort_by_key(|(call, _)| !call.is_closed());
+        for (call, arguments) in calls.into_iter().take(REACH) {
+            if let Some(values) = arguments
+                .iter()
+                .map(|&argument| self.evaluate(argument))
+                .collect::<Option<Vec<_>>>()
+            {
+                return program[def]
+                    .parameters()
+                    .iter()
+                    .zip(values)
+                    .for_each(|(pattern, value)| self.bind(pattern, value, Some(call.span)));
+            }
+        }
+    }
+
+    /// Takes the first member of the set that an input or a replicated operator ranges over.
+    fn bind_from_set(&mut self, var: VarId) {
+        let program = self.engine.program;
+        let binds = |pattern: &Pattern| pattern.variables().contains(&var);
+        let binder = program[program[var].item].exprs().find_map(|id| match &program[id].kind {
+            ExprKind::Replicated(it) if binds(&it.pattern) => Some((&it.pattern, it.set)),
+            ExprKind::Prefix(prefix) => {
+                prefix.fields.iter().enumerate().find_map(|(index, field)| match field {
+                    Field::Input(pattern, set) if binds(pattern) => {
+                        Some((pattern, set.or_else(|| self.field_set(prefix.channel, index))?))
+                    }
+                    _ => None,
+                })
+            }
+            _ => None,
+        });
+        if let Some((pattern, set)) = binder
+            && let Some(value) = self.first_member(set)
+        {
+            self.bind(pattern, value, None);
+        }
+    }
+
+    fn field_set(&self, channel: Option<DefId>, index: usize) -> Option<ExprId> {
+        self.engine.program[channel?].fields()?.get(index).copied()
+    }
+
+    fn first_member(&mut self, set: ExprId) -> Option<Value> {
+        let set = self.evaluate(set)?.into_set().ok()?;
+        self.engine.within_budget(STEPS, || self.engine.some_members(&set, 1)).ok()?.pop()
+    }
+
+    /// A value that fits a field in which the variable is output.
+    fn by_use(&mut self, var: VarId) -> Option<Value> {
+        let program = self.engine.program;
+        let is_var = |field: &Field| matches!(*field, Field::Output(value) if matches!(program[value].kind, ExprKind::Var(it) if it == var));
+        let set = program[program[var].item].exprs().find_map(|id| match &program[id].kind {
+            ExprKind::Prefix(prefix) => {
+                self.field_set(prefix.channel, prefix.fields.iter().position(is_var)?)
+            }
+            _ => None,
+        });
+        self.first_member(set?)
+    }
+
+    pub fn of_type(&mut self, of: &Type) -> Value {
+        let program = self.engine.program;
+        match of {
+            Type::Bool => Value::Bool(false),
+            Type::String => Value::string("a"),
+            Type::Data(datatype) => match &program[*datatype].kind {
+                DefKind::Datatype(constructors) => {
+                    constructors.first().map_or(Value::Int(0), |&first| Value::Data(first))
+                }
+                _ => Value::Int(0),
+            },
+            Type::Set(_) => Value::Set(Set::default()),
+            Type::Sequence(_) => Value::sequence([]),
+            Type::Tuple(parts) => {
+                Value::tuple(parts.iter().map(|part| self.of_type(part)).collect())
+            }
+            Type::Event | Type::Channel(..) => {
+                self.event(&of.fields()).map_or(Value::Int(0), Value::from)
+            }
+            _ => Value::Int(0),
+        }
+    }
+
+    /// An event that lacks just these fields. Each call gives another channel, while there is one.
+    fn event(&mut self, missing: &[&Type]) -> Option<Event> {
+        let engine = self.engine;
+        let channels = engine
+            .program
+            .channels()
+            .take(256)
+            .filter_map(|(id, _)| engine.within_budget(STEPS, || engine.channel(id)).ok());
+        let fits = |types: &[Type]| {
+            types.len() >= missing.len()
+                && types
+                    .iter()
+                    .rev()
+                    .zip(missing.iter().rev())
+                    .all(|(has, wants)| has == *wants || matches!(wants, Type::Unknown(_)))
+        };
+        let channels: Vec<_> = channels.filter(|channel| fits(&channel.types)).collect();
+        let first = channels.first()?.types.last();
+        let alike: Vec<_> = channels
+            .iter()
+            .filter(|channel| missing.is_empty() || channel.types.last() == first)
+            .collect();
+        let channel = alike[self.channels_taken % alike.len()];
+        self.channels_taken += 1;
+        let mut event = Event::new(channel.id);
+        for index in 0..channel.types.len() - missing.len() {
+            let member =
+                self.field_set(Some(channel.id), index).and_then(|set| self.first_member(set));
+            event.fields.push(member.unwrap_or_else(|| self.of_type(&channel.types[index])));
+        }
+        Some(event)
+    }
+}
