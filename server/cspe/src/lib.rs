@@ -1,5 +1,6 @@
 //! The `cspe` program. It is a library only so that tests and fuzzers can link it; its Rust interface is internal.
 
+mod cli;
 pub mod files;
 pub mod logs;
 mod lsp;
@@ -8,5 +9,5 @@ pub mod text;
 use std::process::ExitCode;
 
 pub fn main() -> ExitCode {
-    lsp::run()
+    cli::run()
 }

@@ -26,6 +26,14 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    /// The work that a whole search may do.
+    pub fn search_steps(self) -> u64 {
+        const STEPS_PER_STATE: u64 = 2500;
+        STEPS_PER_STATE.saturating_mul(self.states.max(1000) as u64)
+    }
+}
+
 /// A flag that stops the engine from another thread.
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);

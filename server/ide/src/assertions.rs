@@ -41,6 +41,7 @@ pub struct LogLine {
     pub path: PathBuf,
     /// Counted from 1.
     pub line: usize,
+    pub text: String,
     pub message: String,
 }
 
@@ -176,7 +177,7 @@ impl Check<'_> {
                 diagnostic.message += &format!(" (reached on line {} of the log)", log.line);
                 diagnostic
             }
-            _ if self.trace.is_empty() => explain::error(error, self.span),
+
             _ => explain::error_after(error, self.span, &self.trace),
         };
         let what =
@@ -330,8 +331,12 @@ impl Check<'_> {
             Some(LogPrefix { path: path.display().to_string(), events: accepted });
         self.report.session.position = Some(accepted);
         let mut note = |message: &str| {
-            self.report.log =
-                Some(LogLine { path: path.clone(), line, message: message.to_owned() })
+            self.report.log = Some(LogLine {
+                path: path.clone(),
+                line,
+                text: log.text(),
+                message: message.to_owned(),
+            })
         };
         match stop {
             Ok(None) => Ok(self.at_end(&monitor, accepted, must_end, span)),

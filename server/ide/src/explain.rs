@@ -56,7 +56,9 @@ pub fn error(error: &Error, fallback: Span) -> Diagnostic {
 /// An error with the trace that reached it.
 pub fn error_after(stopped: &Error, fallback: Span, events: &[String]) -> Diagnostic {
     let mut diagnostic = error(stopped, fallback);
-    diagnostic.message += &format!(" (reached by the trace {})", trace(events));
+    diagnostic
+        .message
+        .extend((!events.is_empty()).then(|| format!(" (reached by the trace {})", trace(events))));
     diagnostic
 }
 

@@ -15,4 +15,7 @@ pub trait Log {
 
     /// The line last read, counted from 1.
     fn line(&self) -> usize;
+
+    /// The text of that line.
+    fn text(&self) -> String;
 }

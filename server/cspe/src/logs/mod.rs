@@ -81,14 +81,6 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    /// The text of the current line.
-    pub fn text(&self) -> String {
-        self.own.as_ref().map_or_else(
-            || String::from_utf8_lossy(self.lines.bytes()).into_owned(),
-            |(_, text)| text.clone(),
-        )
-    }
-
     /// Skips a header and the titles above it. Lines that are not those are left in `held`.
     fn skip_header(&mut self, engine: &Engine) -> Result<(), String> {
         while self.held.len() <= TITLE_LINES && self.lines.advance()? {
@@ -186,6 +178,13 @@ impl<R: Read> Log for Reader<R> {
                 Err(error) => return Err(with_advice(engine, line, error)),
             }
         }
+    }
+
+    fn text(&self) -> String {
+        self.own.as_ref().map_or_else(
+            || String::from_utf8_lossy(self.lines.bytes()).into_owned(),
+            |(_, text)| text.clone(),
+        )
     }
 
     fn line(&self) -> usize {

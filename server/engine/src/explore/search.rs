@@ -6,9 +6,6 @@ use rustc_hash::FxBuildHasher;
 use super::{Breadth, Gaps};
 use crate::{Doom, Engine, Error, ErrorKind, Event, Monitor, Outcome};
 
-/// The work that a search may do for each state that it may visit.
-const STEPS_PER_STATE: u64 = 2500;
-
 pub enum Search {
     /// For an event that dooms every alternative which takes it.
     Failure,
@@ -67,7 +64,7 @@ impl Engine<'_> {
     pub fn search(&self, start: Monitor, search: &Search) -> Result<Finding, Stopped> {
         let mut searcher =
             Searcher { engine: self, search, states: IndexMap::default(), gaps: Gaps::default() };
-        let steps = STEPS_PER_STATE.saturating_mul(self.limits().states.max(1000) as u64);
+        let steps = self.limits().search_steps();
         let ends = self.work().saturating_add(steps);
         let found = match self.within_budget(steps, || searcher.run(start, ends)) {
             Err(stopped) if stopped.error.kind == ErrorKind::Budget => {

@@ -1,0 +1,197 @@
+//! Drawing diagnostics on their source lines. This is the only place that knows ariadne.
+
+use std::ops::Range;
+
+use ariadne::{Cache, Color, Config, IndexType, Label, Report, ReportKind, Source};
+use cspe_model::{Diagnostic, Program, Related, Severity, Span};
+use rustc_hash::FxHashMap;
+
+use super::json::{Places, severity};
+use super::output::printable;
+use super::spec::Spec;
+
+/// A place on a line longer than this is named and not drawn.
+const LONGEST_LINE: usize = 500;
+
+type Place = (String, Range<usize>);
+
+/// A line of a log, to draw beside the spec.
+pub struct LogLine {
+    pub file: String,
+    /// Counted from 1.
+    pub number: usize,
+    pub text: String,
+    pub message: String,
+}
+
+pub struct Drawer<'a> {
+    program: &'a Program,
+    places: Places<'a>,
+    sources: Sources,
+    has_colour: bool,
+}
+
+#[derive(Default)]
+struct Sources(FxHashMap<String, Source>);
+
+impl Cache<String> for Sources {
+    type Storage = String;
+
+    fn fetch(&mut self, name: &String) -> Result<&Source, impl std::fmt::Debug> {
+        self.0.get(name).ok_or("every source is added before it is drawn")
+    }
+
+    fn display<'a>(&self, name: &'a String) -> Option<impl std::fmt::Display + 'a> {
+        Some(printable(name))
+    }
+}
+
+/// The text with a harmless character of the same length for each that ariadne would end a line at,
+/// or a terminal would obey.
+fn source(text: &str) -> Source {
+    let harmless = |c: char| match c {
+        '\n' | '\r' | '\t' => c,
+        '\u{2028}' | '\u{2029}' => '␤',
+        _ if c.is_control() => {
+            if c.is_ascii() {
+                ' '
+            } else {
+                '·'
+            }
+        }
+        _ => c,
+    };
+    // The last space gives what is missing at the very end a place to be drawn at.
+    Source::from(text.chars().map(harmless).chain([' ']).collect::<String>())
+}
+
+/// Splits a message at the first of `marks` that is not in code or in a string.
+fn split<'m>(message: &'m str, marks: &[&str]) -> (&'m str, Option<&'m str>) {
+    let (mut in_code, mut in_string) = (false, false);
+    for (at, c) in message.char_indices() {
+        in_code ^= c == '`';
+        in_string ^= c == '"' && !message[..at].ends_with('\\');
+        if !in_code && !in_string && marks.iter().any(|mark| message[at..].starts_with(mark)) {
+            return (&message[..at], Some(&message[at + 2..]));
+        }
+    }
+    (message, None)
+}
+
+impl<'a> Drawer<'a> {
+    pub fn new(spec: &'a Spec, program: &'a Program, has_colour: bool) -> Self {
+        Self {
+            program,
+            places: Places::new(spec, program),
+            sources: Sources::default(),
+            has_colour,
+        }
+    }
+
+    /// "file:line:column"
+    pub fn name(&mut self, span: Span) -> String {
+        let (line, column) = self.places.position(span.file, span.start());
+        format!("{}:{line}:{column}", self.places.name(span.file))
+    }
+
+    pub fn one_line(&mut self, diagnostic: &Diagnostic) -> String {
+        printable(&format!(
+            "{}: {}[{}]: {}",
+            self.name(diagnostic.span),
+            severity(diagnostic),
+            diagnostic.code.name(),
+            diagnostic.message
+        ))
+    }
+
+    fn place(&mut self, span: Span) -> Option<Place> {
+        let file = &self.program[span.file];
+        let (first, last) = (file.lines.line(span.start()), file.lines.line(span.range.end()));
+        let start = |line| file.lines.start(line).map_or(file.text.len(), usize::from);
+        // A long range is drawn by its first line.
+        let last = if last - first > 12 { first } else { last };
+        if (first..=last).any(|line| start(line + 1) - start(line) > LONGEST_LINE) {
+            return None;
+        }
+        let end = usize::from(span.range.end())
+            .min(file.text[..start(last + 1)].trim_end().len())
+            .max(span.start().into());
+        let name = self.places.name(span.file);
+        self.sources.0.entry(name.clone()).or_insert_with(|| source(&file.text));
+        Some((name, span.start().into()..end))
+    }
+
+    fn log_place(&mut self, log: &LogLine) -> Place {
+        let text: String = log.text.lines().next().unwrap_or_default().chars().take(200).collect();
+        self.sources.0.insert(
+            log.file.clone(),
+            source(&text).with_display_line_offset(log.number.saturating_sub(1)),
+        );
+        (log.file.clone(), 0..text.len())
+    }
+
+    pub fn diagnostic(&mut self, diagnostic: &Diagnostic, log: Option<&LogLine>) -> String {
+        let Some(place) = self.place(diagnostic.span) else {
+            return self.one_line(diagnostic) + "\n";
+        };
+        let colour =
+            if diagnostic.severity() == Severity::Error { Color::Red } else { Color::Yellow };
+        let (title, rest) = split(&diagnostic.message, &[": ", "; ", ". "]);
+        let (label, help) = rest.map_or(("here", None), |rest| split(rest, &["; ", ". "]));
+        let mut labels = vec![(place, label.to_owned(), colour)];
+        labels.extend(log.map(|log| (self.log_place(log), log.message.clone(), colour)));
+        let kind = format!("{}[{}]", severity(diagnostic), diagnostic.code.name());
+        self.report(&kind, title, labels, &diagnostic.related, help)
+    }
+
+    /// A report about a line of a log, with places in the spec.
+    pub fn log_line(
+        &mut self,
+        kind: &str,
+        title: &str,
+        log: &LogLine,
+        related: &[Related],
+    ) -> String {
+        let (message, help) = split(&log.message, &["; "]);
+        let labels = vec![(self.log_place(log), message.to_owned(), Color::Red)];
+        self.report(kind, title, labels, related, help)
+    }
+
+    fn report(
+        &mut self,
+        kind: &str,
+        title: &str,
+        mut labels: Vec<(Place, String, Color)>,
+        related: &[Related],
+        help: Option<&str>,
+    ) -> String {
+        let (first, _, colour) = labels[0].clone();
+        let mut notes = Vec::new();
+        for related in related.iter().take(8) {
+            match self.place(related.span) {
+                Some(place) if place == first => {}
+                Some(place) => labels.push((place, related.message.clone(), Color::Blue)),
+                None => notes.push(format!("{}: {}", self.name(related.span), related.message)),
+            }
+        }
+        labels.sort_by_key(|((name, range), ..)| (*name != first.0, name.clone(), range.start));
+        let config = Config::default().with_index_type(IndexType::Byte).with_color(self.has_colour);
+        let heading = if self.has_colour {
+            ariadne::Fmt::fg(kind, colour).to_string()
+        } else {
+            kind.to_owned()
+        };
+        let mut report = Report::build(ReportKind::Error, first).with_config(config);
+        report.add_labels(labels.into_iter().map(|(place, message, colour)| {
+            Label::new(place).with_message(printable(&message)).with_color(colour)
+        }));
+        notes.iter().for_each(|note| report.add_note(printable(note)));
+        help.into_iter().for_each(|help| report.set_help(printable(help)));
+        let mut drawn = Vec::new();
+        // Writing to memory does not fail.
+        let _ = report.finish().write(&mut self.sources, &mut drawn);
+        // ariadne colours a heading of our own even when told not to, so its first line is replaced.
+        let drawn = String::from_utf8_lossy(&drawn);
+        format!("{heading}: {}\n{}", printable(title), drawn.split_once('\n').unwrap_or_default().1)
+    }
+}

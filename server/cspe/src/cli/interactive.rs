@@ -1,0 +1,139 @@
+//! `cspe simulate --interactive`
+
+use std::io::BufRead;
+
+use cspe_engine::Cancel;
+use cspe_ide::simulator::{self, Action, Session, View};
+use cspe_model::FileId;
+
+use super::output::{Output, printable};
+use super::spec::Spec;
+use super::{Answer, Failure, simulate};
+use crate::logs::Files;
+
+const HELP: &str = "\
+  2, open.0.3          take an event, by its number or by its name
+  :back, :forward      one step; :goto N goes to any
+  :reset               start again
+  :random [N [SEED]]   go on at random for N events
+  :failure, :deadlock  load a shortest trace to one
+  :set NAME VALUE      give a parameter a value
+  :assert              print the history as an assertion
+  :history, :help, :quit";
+
+enum Input {
+    /// With the position from which the history is to be printed, if not just the last event.
+    Act(Option<Action>, Option<usize>),
+    Assert,
+    Help,
+    Quit,
+}
+
+pub fn run(spec: &Spec, session: Session, out: &mut Output) -> Result<Answer, Failure> {
+    let mut view = simulate::view(spec, session, None, false);
+    simulate::print(&view, 0, out);
+    out.line("Type an event or its number, or :help.");
+    let mut lines = std::io::stdin().lock().split(b'\n');
+    while !out.is_closed() {
+        out.bytes(b"> ");
+        out.flush();
+        let Some(line) = lines
+            .next()
+            .transpose()
+            .map_err(|error| format!("cannot read stdin: {}", crate::text::describe(&error)))?
+        else {
+            break;
+        };
+        match parse(String::from_utf8_lossy(&line).trim(), spec, &view) {
+            Ok(Input::Quit) => break,
+            Ok(Input::Help) => out.line(HELP),
+            Ok(Input::Assert) => {
+                let saved = simulator::save_trace(
+                    &spec.analysis,
+                    FileId::ROOT,
+                    &view.session,
+                    &Files::new(|_, _| {}),
+                    &Cancel::default(),
+                );
+                out.line(&printable(
+                    &saved.map_or_else(|problem| problem, |(assertion, _)| assertion),
+                ));
+            }
+            Ok(Input::Act(action, from)) => {
+                let is_pick = matches!(action, Some(Action::Pick { .. }));
+                view = simulate::view(spec, view.session, action, false);
+                match view.notice.as_ref().filter(|_| is_pick) {
+                    Some(not_an_event) => out.line(&printable(not_an_event)),
+                    None => simulate::print(&view, from.unwrap_or(view.position), out),
+                }
+            }
+            Err(problem) => out.line(&printable(&problem)),
+        }
+    }
+    out.line("");
+    Ok(Answer::Yes)
+}
+
+fn parse(line: &str, spec: &Spec, view: &View) -> Result<Input, String> {
+    let act = |action, from| Ok(Input::Act(Some(action), from));
+    if let Ok(number) = line.parse::<usize>() {
+        let offer = view
+            .offers
+            .get(number.wrapping_sub(1))
+            .ok_or_else(|| format!("there is no event number {number}"))?;
+        return act(Action::Pick { event: offer.event.clone() }, None);
+    }
+    let (word, rest) = line.split_once(' ').map_or((line, ""), |(word, rest)| (word, rest.trim()));
+    let number = |at: usize| {
+        rest.split_whitespace()
+            .nth(at)
+            .map(|it| it.parse::<usize>().map_err(|_| format!("`{it}` is not a number")))
+            .transpose()
+    };
+    // The colon may be left out, unless the word is also a channel.
+    let is_channel = spec.analysis.program.channels().any(|(_, def)| def.name == word);
+    match if is_channel { "an event" } else { word.trim_start_matches(':') } {
+        "back" | "b" | "undo" => act(
+            Action::Goto { position: view.position.saturating_sub(number(0)?.unwrap_or(1)) },
+            None,
+        ),
+        "forward" | "f" => act(
+            Action::Goto { position: view.position.saturating_add(number(0)?.unwrap_or(1)) },
+            None,
+        ),
+        "goto" => act(
+            Action::Goto { position: number(0)?.ok_or("say which step, as in `:goto 2`")? },
+            None,
+        ),
+        "reset" => act(Action::Reset, None),
+        "random" | "r" => act(
+            Action::Random { steps: number(0)?, seed: number(1)?.map(|seed| seed as u64) },
+            Some(view.position + 1),
+        ),
+        "failure" => act(Action::FindFailure, Some(0)),
+        "deadlock" => act(Action::FindDeadlock, Some(0)),
+        "set" => {
+            let (name, value) =
+                rest.split_once([' ', '=']).ok_or("say which and what, as in `:set n 3`")?;
+            view.bindings
+                .iter()
+                .find(|it| it.name == name)
+                .ok_or_else(|| format!("the process has no parameter `{name}`"))?;
+            act(
+                Action::Bind {
+                    name: name.to_owned(),
+                    value: value.trim_start_matches([' ', '=']).to_owned(),
+                },
+                Some(0),
+            )
+        }
+        "history" => Ok(Input::Act(None, Some(0))),
+        "assert" => Ok(Input::Assert),
+        "help" | "h" | "?" | "" => Ok(Input::Help),
+        "quit" | "q" | "exit" => Ok(Input::Quit),
+        _ if word.starts_with(':') => {
+            Err(format!("there is no command `{word}`; :help lists them"))
+        }
+        _ => act(Action::Pick { event: line.to_owned() }, None),
+    }
+}

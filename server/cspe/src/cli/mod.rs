@@ -1,0 +1,97 @@
+//! The commands, one in each file.
+
+mod args;
+mod check;
+mod draw;
+mod fmt;
+mod graph;
+mod interactive;
+mod json;
+mod monitor;
+mod output;
+mod simulate;
+mod spec;
+mod traces;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use serde_json::{Value, json};
+
+use args::{Cli, Command, Format};
+use output::Output;
+
+/// The exit status.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Answer {
+    Yes = 0,
+    No = 1,
+    Unknown = 2,
+}
+
+/// Why there is no answer at all.
+struct Failure {
+    message: String,
+    /// For a terminal, the message with its places.
+    drawing: Option<String>,
+    /// More keys of the JSON error.
+    details: Value,
+}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self { message, drawing: None, details: json!({}) }
+    }
+}
+
+pub fn run() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return usage(&error),
+    };
+    if let Command::Lsp { .. } = cli.command {
+        return crate::lsp::run();
+    }
+    let mut out = Output::new(cli.format == Format::Json);
+    let answer = dispatch(cli, &mut out).unwrap_or_else(|failure| out.fail(failure));
+    ExitCode::from(out.finish(answer) as u8)
+}
+
+fn dispatch(cli: Cli, out: &mut Output) -> Result<Answer, Failure> {
+    match cli.command {
+        Command::Graph(args) => graph::run(&args, cli.format, out),
+        _ if matches!(cli.format, Format::Dot | Format::Mermaid) => {
+            Err("only `cspe graph` prints DOT or Mermaid; use `--format human` or `--format json`"
+                .to_owned()
+                .into())
+        }
+        Command::Check(args) => check::run(&args, out),
+        Command::Traces(args) => traces::run(&args, out),
+        Command::Simulate(args) => simulate::run(&args, out),
+        Command::Monitor(args) => monitor::run(args, out),
+        Command::Fmt(args) => fmt::run(&args, out),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "cspe", &mut script);
+            out.bytes(&script);
+            Ok(Answer::Yes)
+        }
+        Command::Lsp { .. } => unreachable!("the server has its own output"),
+    }
+}
+
+/// Prints help, the version, or a mistake in the arguments: as JSON, if that was asked for.
+fn usage(error: &clap::Error) -> ExitCode {
+    let words: Vec<_> = std::env::args_os().collect();
+    let wants_json = words.iter().any(|word| word == "--format=json")
+        || words.windows(2).any(|pair| pair == ["--format", "json"]);
+    if wants_json && error.use_stderr() {
+        let mut out = Output::new(true);
+        let answer =
+            out.fail(error.to_string().trim_start_matches("error: ").trim_end().to_owned().into());
+        return ExitCode::from(out.finish(answer) as u8);
+    }
+    // A closed pipe is no error.
+    let _ = error.print();
+    ExitCode::from(error.exit_code() as u8)
+}
