@@ -193,7 +193,14 @@ impl SyntaxKind {
         (Self::Name..=Self::UnsupportedPattern).contains(&self)
     }
 
-    pub(crate) fn is_declaration_keyword(self) -> bool {
+    /// Whether an operand can end with this token. The `>` of a sequence can too.
+    pub fn ends_operand(self) -> bool {
+        use SyntaxKind::*;
+        matches!(self, Ident | Underscore | Int | String | RParen | RBrace | BarRBrace)
+            || (StopKw..=FalseKw).contains(&self)
+    }
+
+    pub fn is_declaration_keyword(self) -> bool {
         (Self::ChannelKw..=Self::AssertKw).contains(&self)
     }
 

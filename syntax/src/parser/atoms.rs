@@ -145,20 +145,10 @@ impl Parser<'_> {
         self.list(Gt, element);
         let is_cspm = matches!(self.current(), Dot2 | Bar);
         if is_cspm {
-            let message = "sequence ranges and comprehensions are not supported; use a set, or a recursive function";
-            self.unsupported(self.range_from(first), message);
-            // Conditions may compare, so only the last `>` of the line is surely the end.
-            let rest = self.tokens[self.position..].iter().take(200);
-            let line = rest.take_while(|token| !token.starts_line).enumerate();
-            let is_range = self.at(Dot2);
-            let mut closers = line.filter(|(_, token)| token.kind == Gt).map(|(ahead, _)| ahead);
-            let ends = |&ahead: &usize| {
-                is_range || !matches!(self.nth(ahead + 1), Int | Ident | Eq | LParen | Hash)
-            };
-            let end = self.position + closers.find(ends).unwrap_or(1);
-            self.skip_until(|p| p.position >= end);
+            self.cspm_sequence(first);
+        } else {
+            self.close(Gt);
         }
-        self.close(Gt);
         self.wrap(start, if is_cspm { UnsupportedExpr } else { Sequence });
     }
 
@@ -190,12 +180,17 @@ impl Parser<'_> {
 
     fn local_definitions(&mut self) {
         self.bump();
-        if !self.at(Ident) {
+        if !self.at(Ident) && !self.at_tuple_definition() {
             self.expected("a definition");
         }
         let mut items = 0;
-        while self.at(Ident) && (items == 0 || self.token().heads_definition) {
-            self.node(Definition, Self::definition);
+        while self.at_tuple_definition()
+            || self.at(Ident) && (items == 0 || self.token().heads_definition)
+        {
+            match self.at(Ident) {
+                true => self.node(Definition, Self::definition),
+                false => self.node(Error, Self::tuple_definition),
+            }
             self.count_item(&mut items);
         }
         if self.expect(WithinKw) {
@@ -217,7 +212,9 @@ impl Parser<'_> {
             );
         }
         self.pattern();
-        if !self.expect(Colon) {
+        if self.joined(0, Lt, Minus) {
+            self.generator_as_binder();
+        } else if !self.expect(Colon) {
             return;
         }
         self.expression();

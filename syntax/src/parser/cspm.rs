@@ -109,6 +109,62 @@ impl Parser<'_> {
         previous.kind == kind && previous.range.end() == self.token().range.start()
     }
 
+    /// The rest of `<m..n>` or `<x | …>`, which started at token number `first`.
+    pub(super) fn cspm_sequence(&mut self, first: usize) {
+        let mut depth = 0;
+        self.node(Error, |p| {
+            // Conditions may compare, so what is around a `<` or a `>` says whether it is a bracket.
+            while !p.at(Eof) && !p.at_next_definition() {
+                let after_operand = p.tokens[p.position - 1].kind.ends_operand();
+                let next = p.tokens[p.position + 1];
+                let before_operand = matches!(next.kind, Int | Ident | Eq | LParen | Hash | Minus)
+                    && !next.starts_line;
+                let closes = p.current().is_closer() || p.at(Gt) && !before_operand;
+                if closes && depth == 0 {
+                    break;
+                }
+                depth += i32::from(p.current().is_opener() || p.at(Lt) && !after_operand)
+                    - i32::from(closes);
+                p.bump();
+            }
+        });
+        self.eat(Gt);
+        let message = "sequence ranges and comprehensions are not supported; use a set, or a recursive function";
+        self.unsupported(self.range_from(first), message);
+    }
+
+    /// The `<-` of `[] x <- S @ P`.
+    pub(super) fn generator_as_binder(&mut self) {
+        let first = self.position;
+        self.bump_as(Colon, 2);
+        let range = self.range_from(first);
+        let fix = Replacement { title: "Replace `<-` by `:`".into(), range, text: ":".into() };
+        self.report(
+            ErrorKind::Syntax,
+            range,
+            "expected `:`, found `<-`; a replicated operator is written `[] x:S @ P`",
+            vec![fix],
+        );
+    }
+
+    pub(super) fn at_tuple_definition(&self) -> bool {
+        self.at(LParen) && self.token().heads_definition
+    }
+
+    /// `(x, y) = …`
+    pub(super) fn tuple_definition(&mut self) {
+        let first = self.position;
+        while !self.at(Eq) && !self.at(Eof) {
+            if self.at(Ident) { self.node(Name, Self::bump) } else { self.bump() }
+        }
+        let message =
+            "defining a tuple of names at once is not supported; define each name by itself";
+        self.unsupported(self.range_from(first), message);
+        if self.eat(Eq) {
+            self.expression();
+        }
+    }
+
     pub(super) fn constructor_fields(&mut self, name: usize, is_first: bool) {
         self.node(Error, |p| {
             while p.eat(Dot) {

@@ -40,6 +40,7 @@ impl Parser<'_> {
             AssertKw => (AssertDecl, Self::assertion),
             Ident if self.at_cspm_declaration() => (UnsupportedDecl, Self::cspm_declaration),
             Ident => (Definition, Self::definition),
+            LParen if self.at_tuple_definition() => (UnsupportedDecl, Self::tuple_definition),
             _ => (Error, Self::stray),
         };
         rest(self);
@@ -60,6 +61,9 @@ impl Parser<'_> {
         let found = self.found();
         self.error(match token.kind {
             kind if kind.is_closer() => format!("this {found} closes nothing"),
+            Bar if self.tokens[self.declaration].heads_definition => {
+                "expected an operator, found `|`; a choice is written `[]`, and an enumeration starts with `datatype`".to_owned()
+            }
             Eq => "expected an operator, found `=`; a comparison is written `==`".to_owned(),
             _ => format!("expected an operator or the next declaration, found {found}"),
         });
@@ -162,7 +166,11 @@ impl Parser<'_> {
             }
             let message =
                 "curried definitions are not supported; put all parameters in one pair of brackets";
-            self.unsupported(self.range_from(first), message);
+            // The other cases of the same function need no message of their own.
+            let name = &self.text[self.tokens[first].range];
+            if self.depth > 0 || std::mem::replace(&mut self.last_curried, name) != name {
+                self.unsupported(self.range_from(first), message);
+            }
         }
         if self.expect(Eq) {
             self.expression();

@@ -197,7 +197,8 @@ impl Parser<'_> {
         self.node(Input, |p| {
             p.report_cspm_operator();
             p.bump();
-            if matches!(p.current(), Int | Minus | String | TrueKw | FalseKw) {
+            let is_string = p.at(String) && crate::unquote(p.token_text()).is_some();
+            if is_string || matches!(p.current(), Int | Minus | TrueKw | FalseKw) {
                 p.node(UnsupportedPattern, |p| {
                     p.eat(Minus);
                     p.bump();

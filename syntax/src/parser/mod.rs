@@ -36,6 +36,7 @@ pub(crate) fn parse(text: &str, entry: Entry) -> Parse {
         failed: false,
         abandoned: false,
         depth: 0,
+        last_curried: "",
     };
     parser.builder.start_node(SourceFile.into());
     match entry {
@@ -79,6 +80,7 @@ struct Parser<'a> {
     /// That declaration is past a limit, and the rest of it is skipped.
     abandoned: bool,
     depth: usize,
+    last_curried: &'a str,
 }
 
 impl<'a> Parser<'a> {

@@ -64,6 +64,7 @@ impl Parser<'_> {
                 let code = text.chars().next().map_or(0, u32::from);
                 format!("the character `{}` (U+{code:04X})", text.escape_debug())
             }
+            Unknown if text == "'" => "`'`; text is written between `\"`".to_owned(),
             SyntaxKind::String => "a string".to_owned(),
             _ => format!("`{}`", text.chars().take(40).collect::<String>()),
         }

@@ -9,7 +9,7 @@ pub(super) struct Token {
     pub range: TextRange,
     pub starts_line: bool,
     pub in_column_one: bool,
-    /// The name of `Name =` or `Name(…) =`.
+    /// The name of `Name =` or `Name(…) =`, or the bracket of `(…) =`.
     pub heads_definition: bool,
     /// Begins a declaration, whatever was left unfinished before it.
     pub is_boundary: bool,
@@ -60,7 +60,7 @@ fn mark_definition_heads(tokens: &mut [Token]) {
             (Ident, _) => Some(at),
             (RParen, _) => open.pop().flatten(),
             (LParen, _) => {
-                open.push(head);
+                open.push(if may_open_tuple(tokens, at) { Some(at) } else { head });
                 None
             }
             (Eq, Some(name)) => {
@@ -72,6 +72,15 @@ fn mark_definition_heads(tokens: &mut [Token]) {
     }
 }
 
+/// Whether this `(` stands where CSPm's `(x, y) = …` could, and is unlikely to open parameters.
+fn may_open_tuple(tokens: &[Token], at: usize) -> bool {
+    match at.checked_sub(1).map(|before| tokens[before]) {
+        Some(before) if before.kind == Ident => tokens[at].in_column_one && !before.starts_line,
+        Some(before) if before.kind == LetKw => true,
+        _ => tokens[at].starts_line,
+    }
+}
+
 fn mark_boundaries(tokens: &mut [Token]) {
     // The boundaries so far, and how many there were at each `let` still open.
     let (mut boundaries, mut lets) = (Vec::new(), Vec::new());
@@ -79,7 +88,7 @@ fn mark_boundaries(tokens: &mut [Token]) {
         match token.kind {
             LetKw => lets.push(boundaries.len()),
             WithinKw => boundaries.truncate(lets.pop().unwrap_or(usize::MAX)),
-            Ident if token.heads_definition && token.in_column_one => boundaries.push(at),
+            _ if token.heads_definition && token.in_column_one => boundaries.push(at),
             kind if kind.is_declaration_keyword() && token.starts_line => {
                 lets.clear();
                 boundaries.push(at);

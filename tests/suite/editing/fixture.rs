@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use cspe_engine::Cancel;
 use cspe_ide::{Analysis, Settings};
-use cspe_model::{Edit, FileId, Loader, Program, SourceFile, Span, TextRange, TextSize};
+use cspe_model::{Edit, FileId, Loader, Program, Severity, SourceFile, Span, TextRange, TextSize};
 
 pub const EXAMPLES: [&str; 5] = [
     include_str!("../../../examples/binding.cspe"),
@@ -74,8 +74,10 @@ impl Fixture {
         self.edited(&spans.into_iter().map(mark).collect::<Vec<_>>())
     }
 
-    pub fn codes(&self) -> Vec<&'static str> {
-        self.analysis.diagnostics().iter().map(|it| it.code.name()).collect()
+    /// The line and code of each error and warning.
+    pub fn problems(&self) -> Vec<(usize, &'static str)> {
+        let found = self.analysis.diagnostics().iter().filter(|it| it.severity() != Severity::Hint);
+        found.map(|it| (self.analysis.program.line(it.span), it.code.name())).collect()
     }
 }
 

@@ -32,6 +32,8 @@ fn references_follow_scope_across_files_and_into_broken_text() {
         "include \"lib\"\nP = «$0a» -> P\nassert P :[has trace]: <«a»>\n//// lib\nchannel «a»\nQ = «a» -> Q",
         "N = «card$0»({}) + «card»({1})\nf(card) = card",
         "channel «a$0», b\nP = b -> ) «a» -> P\nQ = P [[ «a» <- b ]] \\ {«a»}",
+        "«Q$0»(x) = STOP\nP = ) «Q»(1)\n«Q»(2) [] STOP",
+        "«f» :: (Int) -> Int\n«f$0»(x) = x",
         "channel «trace$0»\nassert STOP :[has trace]: <«trace»>",
         "channel «t$0»\nassert STOP :[tau priority over]: {«t»}",
     ] {

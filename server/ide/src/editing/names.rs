@@ -1,6 +1,6 @@
 //! Every place where a name is written, also in text that the parser had to skip.
 
-use cspe_model::{Builtin, FileId, Item, Program, Span, TextSize};
+use cspe_model::{Builtin, Def, DefKind, FileId, Item, Program, Span, TextSize};
 use cspe_syntax::SyntaxKind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -23,7 +23,14 @@ pub(super) struct Names {
 
 impl Names {
     pub fn of(program: &Program) -> Self {
-        let defs = program.defs().map(|(id, def)| (Symbol::Def(id), def.name_span, true));
+        // What broken text only seemed to declare may be a use of the real declaration.
+        let is_real = |id, def: &Def| {
+            !matches!(def.kind, DefKind::Opaque) || program.global(&def.name) == Some(id)
+        };
+        let defs = program
+            .defs()
+            .filter(|(id, def)| is_real(*id, def))
+            .map(|(id, def)| (Symbol::Def(id), def.name_span, true));
         let vars = program.vars().map(|(id, var)| (Symbol::Var(id), var.span, true));
         let uses = program
             .exprs()
@@ -32,7 +39,8 @@ impl Names {
         let mut known: Vec<_> = all
             .map(|(symbol, span, is_declaration)| Occurrence { symbol, span, is_declaration })
             .collect();
-        known.sort_unstable_by_key(|it| it.span.order());
+        known.sort_unstable_by_key(|it| (it.span.order(), !it.is_declaration));
+        known.dedup_by_key(|it| it.span);
         let mut names = Self { known, doubtful: Vec::new() };
         let mut skipped = Vec::new();
         // What follows an unsupported property is not read either.
@@ -86,13 +94,13 @@ impl Names {
             let parent = token.parent().map_or(Error, |it| it.kind());
             let is_unknown_name = parent == NameRef
                 && !token.parent_ancestors().any(|it| matches!(it.kind(), Error | AssertDecl));
-            if matches!(parent, Property | UnsupportedDecl)
-                || is_unknown_name
-                || !self.within(span).is_empty()
-            {
+            let is_keyword = parent == Property
+                || parent == UnsupportedDecl && !matches!(kind(at + 1), Colon2 | Comma);
+            if is_keyword || is_unknown_name || !self.within(span).is_empty() {
                 continue;
             }
             let may_bind = parent == UnsupportedPattern
+                || parent == Name && at > 0
                 || matches!(kind(at.wrapping_sub(1)), Question | Dollar | Backslash)
                 || parent == Error
                     && (matches!(kind(at + 1), Eq | Colon)

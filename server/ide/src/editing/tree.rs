@@ -26,12 +26,8 @@ pub(super) fn code_before(source: &SourceFile, offset: TextSize) -> Option<Synta
 
 /// Whether an operand can end with this token, so that no other can start after it.
 pub(super) fn ends_operand(token: &SyntaxToken) -> bool {
-    use SyntaxKind::*;
-    let closes_sequence =
-        token.kind() == Gt && token.parent().is_some_and(|it| it.kind() == Sequence);
-    closes_sequence
-        || matches!(token.kind(), Ident | Underscore | Int | String | RParen | RBrace | BarRBrace)
-        || (StopKw..=FalseKw).contains(&token.kind())
+    let is_in_sequence = || token.parent().is_some_and(|it| it.kind() == SyntaxKind::Sequence);
+    token.kind().ends_operand() || token.kind() == SyntaxKind::Gt && is_in_sequence()
 }
 
 pub(super) fn tokens(node: &SyntaxNode) -> impl Iterator<Item = SyntaxToken> + use<> {

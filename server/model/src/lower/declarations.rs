@@ -5,8 +5,8 @@ use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::Lowerer;
 use super::scope::Meaning;
+use super::{Lowerer, recovery};
 use crate::{
     Assertion, Binder, Claim, Code, Def, DefId, DefKind, Diagnostic, ExprKind, ItemId, Span,
     TraceSource,
@@ -47,23 +47,14 @@ impl Lowerer<'_> {
             guesses.append(&mut defs);
         }
         if is_garbled && node.kind() != Kind::UnsupportedDecl {
-            let lists_names = lacks_equals
-                || matches!(node.kind(), Kind::ChannelDecl | Kind::DatatypeDecl | Kind::Error);
-            let skipped =
-                node.children_of(Kind::Error).flat_map(|error| error.children_with_tokens());
-            let tokens: Vec<_> = skipped.filter(|token| !token.kind().is_trivia()).collect();
-            for (at, token) in
-                tokens.iter().enumerate().filter(|(_, token)| token.kind() == Kind::Ident)
-            {
-                let is_defined = tokens
-                    .get(at + 1)
-                    .is_some_and(|next| matches!(next.kind(), Kind::Eq | Kind::LParen));
-                if (lists_names || is_defined)
-                    && self.look_up(&self.source.text[token.text_range()]).is_none()
-                {
-                    guesses.push(self.new_def(token.text_range(), &node, None));
-                }
-            }
+            let names = recovery::possible_names(&node).into_iter();
+            let names: Vec<_> =
+                names.filter(|&name| self.look_up(&self.source.text[name]).is_none()).collect();
+            guesses.extend(names.into_iter().map(|name| self.new_def(name, &node, None)));
+            self.loose_ends.lacks_channel |= recovery::lacks_name(&node, Kind::ChannelDecl);
+            self.loose_ends.lacks_set |=
+                matches!(node.kind(), Kind::NametypeDecl | Kind::DatatypeDecl) && defs.is_empty();
+            self.loose_ends.lacks_constructor |= recovery::lacks_name(&node, Kind::DatatypeDecl);
         }
         if let (Kind::DatatypeDecl, [datatype, constructors @ ..]) = (node.kind(), defs.as_slice())
         {
@@ -91,7 +82,7 @@ impl Lowerer<'_> {
     /// Reports the names of one scope that are declared twice, or defined by cases.
     fn report_clashes(&mut self, defs: impl Iterator<Item = (DefId, SyntaxNode)>) {
         let mut by_name: FxHashMap<SmolStr, Vec<(DefId, SyntaxNode)>> = FxHashMap::default();
-        for (def, node) in defs {
+        for (def, node) in defs.filter(|(_, node)| !recovery::has_broken_head(node)) {
             by_name.entry(self.program[def].name.clone()).or_default().push((def, node));
         }
         for (name, clauses) in by_name {
@@ -142,8 +133,8 @@ impl Lowerer<'_> {
             }
             _ => false,
         };
-        node.child(Kind::ParamList)?
-            .descendants()
+        node.children_of(Kind::ParamList)
+            .flat_map(|list| list.descendants())
             .find(matches)
             .map(|part| whole.with(part.text_range()))
     }

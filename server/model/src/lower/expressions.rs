@@ -117,7 +117,9 @@ impl Lowerer<'_> {
                 let message = format!(
                     "`{text}` is a variable, so it cannot be called: functions and processes are not values"
                 );
-                self.error(Diagnostic::new(Code::TypeMismatch, self.span(name), message));
+                if self.called.insert(var) {
+                    self.error(Diagnostic::new(Code::TypeMismatch, self.span(name), message));
+                }
                 let callee = self.push(ExprKind::Var(var), name, name);
                 ExprKind::Error([callee].into_iter().chain(arguments).collect())
             }

@@ -3,6 +3,7 @@
 mod declarations;
 mod expressions;
 mod processes;
+mod recovery;
 mod scope;
 
 use cspe_syntax::{ErrorKind, SyntaxKind, SyntaxNode, TextRange};
@@ -10,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Code, Diagnostic, Expr, ExprId, ExprKind, FileId, Item, ItemId, Program, Query, SourceFile,
-    Span,
+    Span, Type, VarId,
 };
 use scope::Scopes;
 
@@ -20,6 +21,10 @@ pub(crate) struct LooseEnds {
     unknown_names: Vec<ExprId>,
     /// Uses of modules and curried functions, whose declarations should have had the error.
     cspm_uses: Vec<ExprId>,
+    /// A half-typed declaration lacks such a name, which may be the one that is unknown elsewhere.
+    lacks_channel: bool,
+    lacks_constructor: bool,
+    lacks_set: bool,
 }
 
 impl LooseEnds {
@@ -27,7 +32,16 @@ impl LooseEnds {
     pub fn report(self, program: &mut Program) -> bool {
         // Looking for a near name reads every name, so a flood of errors goes without.
         const SUGGESTIONS: usize = 32;
-        for (count, expr) in self.unknown_names.into_iter().enumerate() {
+        let may_be_lacking = |expr: ExprId| match program.type_of(expr) {
+            _ if program.is_event_like(expr) => self.lacks_channel,
+            Type::Data(_) => self.lacks_constructor,
+            Type::Unknown(_) => self.lacks_constructor || self.lacks_set,
+            Type::Set(_) => self.lacks_set,
+            _ => false,
+        };
+        let unknown: Vec<_> =
+            self.unknown_names.into_iter().filter(|&expr| !may_be_lacking(expr)).collect();
+        for (count, expr) in unknown.into_iter().enumerate() {
             let diagnostic = crate::suggest::unknown_name(program, expr, count < SUGGESTIONS);
             program.diagnostics.push(diagnostic);
         }
@@ -54,6 +68,8 @@ struct Lowerer<'a> {
     loose_ends: &'a mut LooseEnds,
     /// Some text could not be read, and may declare any name.
     has_unread_text: bool,
+    /// The variables that have been reported for being called.
+    called: FxHashSet<VarId>,
 }
 
 pub(crate) fn lower(program: &mut Program, queries: &[Query]) -> LooseEnds {
@@ -78,6 +94,7 @@ pub(crate) fn lower(program: &mut Program, queries: &[Query]) -> LooseEnds {
         scopes: Scopes::default(),
         loose_ends: &mut loose_ends,
         has_unread_text,
+        called: FxHashSet::default(),
     };
     // Included files come first, so that a clash is reported in the file that includes them.
     let mut declared = Vec::new();

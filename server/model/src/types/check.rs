@@ -9,9 +9,12 @@ use crate::*;
 pub(super) struct Checker<'a> {
     pub program: &'a Program,
     pub types: Types,
-    pub errors: Vec<(ItemId, Diagnostic)>,
+    /// Without a diagnostic where an earlier one has said it all.
+    pub errors: Vec<(ItemId, Option<Diagnostic>)>,
     /// Items with an error, whose types are guesses that must cause no more.
     pub is_doubtful: Vec<bool>,
+    /// For a name that is no process but is used as one, by its declaration: its error's place in `errors`.
+    pub blamed: FxHashMap<Span, usize>,
     defs_of_item: Vec<Vec<DefId>>,
 }
 
@@ -28,10 +31,17 @@ impl<'a> Checker<'a> {
             defs_of_item[def.item.index()].push(id);
         }
         let is_doubtful = program.items.iter().map(|item| item.has_error).collect();
-        Self { program, types, errors: Vec::new(), is_doubtful, defs_of_item }
+        Self {
+            program,
+            types,
+            errors: Vec::new(),
+            is_doubtful,
+            blamed: FxHashMap::default(),
+            defs_of_item,
+        }
     }
 
-    pub fn finish(self) -> (Types, Vec<(ItemId, Diagnostic)>) {
+    pub fn finish(self) -> (Types, Vec<(ItemId, Option<Diagnostic>)>) {
         (self.types, self.errors)
     }
 
@@ -425,8 +435,11 @@ impl<'a> Checker<'a> {
                 Field::Output(output) => self.check(*output, value),
                 Field::Input(pattern, set) => {
                     let bound = self.pattern_type(pattern);
+                    let is_doubtful = prefix
+                        .channel
+                        .is_some_and(|it| self.is_doubtful[self.program[it].item.index()]);
                     if let (false, Pattern::Tuple(span, _)) =
-                        (self.types.table.unify(bound, value), pattern)
+                        (is_doubtful || self.types.table.unify(bound, value), pattern)
                     {
                         let message = "a field holds one scalar, never a tuple; bind each field with its own `?`";
                         self.error(

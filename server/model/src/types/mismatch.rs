@@ -2,19 +2,55 @@
 
 use super::check::Checker;
 use super::table::{Class, Node, TypeId};
-use crate::{Code, Diagnostic, ExprId, ExprKind, ItemId, Span, TextRange, Type, plural};
+use crate::{Code, Diagnostic, ExprId, ExprKind, ItemId, Related, Span, TextRange, Type, plural};
 
 impl Checker<'_> {
     pub(super) fn error(&mut self, item: ItemId, diagnostic: Diagnostic) {
         self.is_doubtful[item.index()] = true;
-        self.errors.push((item, diagnostic));
+        self.errors.push((item, Some(diagnostic)));
     }
 
     pub(super) fn expect(&mut self, id: ExprId, found: TypeId, expected: TypeId) {
         if !self.types.table.unify(found, expected) {
             self.types.exprs[id.index()] = found;
-            let diagnostic = self.mismatch(id, found, expected);
-            self.error(self.program[id].item, diagnostic);
+            let (item, diagnostic) = (self.program[id].item, self.mismatch(id, found, expected));
+            let is_process = matches!(self.types.table.node(expected), Node::Process);
+            match self.declared_at(id).filter(|_| is_process && !self.program[item].is_garbled) {
+                Some(declared) => self.blame_once(item, declared, diagnostic),
+                None => self.error(item, diagnostic),
+            }
+        }
+    }
+
+    /// Where the variable or the definition that `id` names is declared.
+    fn declared_at(&self, id: ExprId) -> Option<Span> {
+        match self.program[id].kind {
+            ExprKind::Var(var) => Some(self.program[var].span),
+            ref kind => kind
+                .definition()
+                .map(|def| &self.program[def])
+                .filter(|def| def.body().is_some())
+                .map(|def| def.name_span),
+        }
+    }
+
+    /// The mistake may well be in the declaration, as in a half-typed `P = a`, so its uses share one error.
+    fn blame_once(&mut self, item: ItemId, declared: Span, mut diagnostic: Diagnostic) {
+        let first = *self.blamed.entry(declared).or_insert(self.errors.len());
+        if let Some((_, Some(earlier))) = self.errors.get_mut(first) {
+            if diagnostic.span.order() < earlier.span.order() {
+                std::mem::swap(earlier, &mut diagnostic);
+                earlier.related = diagnostic.related;
+            }
+            earlier.related.push(Related {
+                span: diagnostic.span,
+                message: "used as a process here too".to_owned(),
+            });
+            self.is_doubtful[item.index()] = true;
+            self.errors.push((item, None));
+        } else {
+            let message = format!("`{}` is declared here", self.program.text(declared));
+            self.error(item, diagnostic.related(declared, message));
         }
     }
 

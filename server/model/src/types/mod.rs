@@ -116,6 +116,9 @@ pub(crate) fn infer(program: &mut Program, dependencies: &Dependencies, queries:
     let (types, errors) = checker.finish();
     program.types = types;
     for (item, error) in errors {
-        program.add_error(item, error);
+        match error {
+            Some(error) => program.add_error(item, error),
+            None => program.items[item.index()].has_error = true,
+        }
     }
 }

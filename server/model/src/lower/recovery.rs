@@ -1,0 +1,52 @@
+//! What a declaration that was not understood may have been meant to declare.
+
+use cspe_syntax::ast::Parts;
+use cspe_syntax::{SyntaxElement, SyntaxKind as Kind, SyntaxNode, SyntaxToken, TextRange};
+
+/// The names in `declaration` that the parser did not take as declared, but that may be.
+pub(super) fn possible_names(declaration: &SyntaxNode) -> Vec<TextRange> {
+    let tokens = declaration.descendants_with_tokens().filter_map(SyntaxElement::into_token);
+    let tokens: Vec<_> = tokens.filter(|token| !token.kind().is_trivia()).collect();
+    let parent = |token: &SyntaxToken| token.parent().map(|node| node.kind());
+    let is_skipped = |token: &SyntaxToken| {
+        token
+            .parent()
+            .is_some_and(|it| it.kind() == Kind::Error && it.parent().as_ref() == Some(declaration))
+    };
+    let mut lists_names = match declaration.kind() {
+        Kind::Definition => declaration.token(Kind::Eq).is_none(),
+        kind => matches!(kind, Kind::ChannelDecl | Kind::DatatypeDecl | Kind::Error),
+    };
+    let mut names = Vec::new();
+    for (at, token) in tokens.iter().enumerate() {
+        lists_names |= token.kind().is_declaration_keyword() && is_skipped(token);
+        let next = tokens.get(at + 1);
+        // `Mode = Read | Write` lacks its `datatype`.
+        let is_by_bar = [tokens.get(at.wrapping_sub(1)), next]
+            .into_iter()
+            .flatten()
+            .any(|it| it.kind() == Kind::Bar && is_skipped(it));
+        let is_possible = match next.map(SyntaxToken::kind) {
+            _ if token.kind() != Kind::Ident || parent(token) == Some(Kind::Name) => false,
+            Some(Kind::Eq) => true,
+            Some(Kind::LParen) => is_skipped(token),
+            _ => is_by_bar || lists_names && is_skipped(token),
+        };
+        names.extend(is_possible.then(|| token.text_range()));
+    }
+    names
+}
+
+/// Whether this is a declaration of that kind, with a gap in its list of names.
+pub(super) fn lacks_name(declaration: &SyntaxNode, kind: Kind) -> bool {
+    let count = |kind| declaration.children_with_tokens().filter(|it| it.kind() == kind).count();
+    let least = if kind == Kind::DatatypeDecl { 2 } else { 1 };
+    declaration.kind() == kind && count(Kind::Name) < least + count(Kind::Comma) + count(Kind::Bar)
+}
+
+/// Whether this may be no definition at all, so that its name and patterns prove nothing.
+pub(super) fn has_broken_head(node: &SyntaxNode) -> bool {
+    let is_open = |list: SyntaxNode| list.token(Kind::RParen).is_none();
+    node.kind() == Kind::Definition
+        && (node.token(Kind::Eq).is_none() || node.children_of(Kind::ParamList).any(is_open))
+}

@@ -1,0 +1,68 @@
+//! Scripts in the style of FDR. `--! code: words` marks each diagnostic, and `--! passes` each
+//! assertion that must still run. A missing or an extra one fails.
+
+use std::path::Path;
+
+use cspe_engine::Cancel;
+use cspe_ide::assertions::{self, Verdict};
+use cspe_ide::{Log, Logs};
+use cspe_model::Severity;
+
+use super::fixture::Fixture;
+
+struct NoLogs;
+
+impl Logs for NoLogs {
+    fn open(&self, _: &Path) -> Result<Box<dyn Log + '_>, String> {
+        Err("there are no logs".to_owned())
+    }
+}
+
+fn check(script: &str) {
+    let analysis = Fixture::new(script).analysis;
+    let program = &analysis.program;
+    let diagnostics = analysis.diagnostics().iter().filter(|it| it.severity() != Severity::Hint);
+    let mut found: Vec<_> = diagnostics
+        .map(|it| (program.line(it.span), it.code.name(), it.message.as_str()))
+        .collect();
+    for (index, assertion) in program.assertions.iter().enumerate() {
+        let report = assertions::check(&analysis, index, &NoLogs, &Cancel::default()).unwrap();
+        if report.verdict != Verdict::Skipped {
+            assert_eq!(report.verdict, Verdict::Passed);
+            found.push((program.line(program[assertion.item].span), "passes", ""));
+        }
+    }
+    found.sort_by_key(|(line, ..)| *line);
+    let mut found = found.into_iter();
+    for (line, text) in (1..).zip(script.lines()) {
+        for mark in text.split("--! ").skip(1).map(str::trim) {
+            let (code, words) = mark.split_once(": ").unwrap_or((mark, ""));
+            let next = found.next();
+            assert!(
+                next.is_some_and(|it| (it.0, it.1) == (line, code) && it.2.contains(words)),
+                "line {line}: expected {mark}, found {next:?}"
+            );
+        }
+    }
+    assert_eq!(found.next(), None);
+}
+
+#[test]
+fn a_protocol() {
+    check(include_str!("pasted/protocol.csp"));
+}
+
+#[test]
+fn operators() {
+    check(include_str!("pasted/operators.csp"));
+}
+
+#[test]
+fn functions() {
+    check(include_str!("pasted/functions.csp"));
+}
+
+#[test]
+fn declarations() {
+    check(include_str!("pasted/declarations.csp"));
+}
