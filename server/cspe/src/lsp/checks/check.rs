@@ -1,0 +1,125 @@
+//! One run of one assertion.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use cspe_ide::Analysis;
+use cspe_ide::assertions::{self, Report, Verdict};
+use cspe_ide::simulator::Session;
+use cspe_model::{Code, Diagnostic};
+use tokio::sync::watch;
+use tower_lsp::lsp_types::ProgressToken;
+
+use super::{progress, turns};
+use crate::lsp::projects::Stamp;
+use crate::lsp::state::State;
+use crate::lsp::work::{self, Fault, Task};
+
+static RUNS: AtomicU64 = AtomicU64::new(0);
+
+pub struct Check {
+    analysis: Arc<Analysis>,
+    index: usize,
+    run: u64,
+    log: Option<Stamp>,
+    report: Arc<OnceLock<Arc<Report>>>,
+    /// The verdict on the log before it grew, shown until there is a new one.
+    earlier: Option<Arc<Report>>,
+    task: Option<Task>,
+}
+
+impl Check {
+    pub fn start(state: &Arc<State>, analysis: &Arc<Analysis>, index: usize) -> Self {
+        let log = assertions::log_path(analysis, index).map(|it| state.projects.watch.stamp(&it));
+        let run = RUNS.fetch_add(1, Ordering::Relaxed);
+        let report = Arc::new(OnceLock::new());
+        let task = Task::spawn({
+            let (state, analysis, report) = (state.clone(), analysis.clone(), report.clone());
+            async move {
+                let outcome = decide(&state, &analysis, index, token(run)).await;
+                let broken = |fault| undecided(&analysis, index, format!("Not checked: {fault}"));
+                let _ = report.set(Arc::new(outcome.unwrap_or_else(broken)));
+                state.checks.changed.send_replace(());
+            }
+        });
+        let analysis = analysis.clone();
+        Self { analysis, index, run, log, report, earlier: None, task: Some(task) }
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.report.get().is_none()
+    }
+
+    pub fn report(&self) -> Option<Arc<Report>> {
+        self.report.get().or(self.earlier.as_ref()).cloned()
+    }
+
+    /// Changes whenever what there is to show does.
+    pub fn mark(&self) -> u64 {
+        2 * self.run + u64::from(!self.is_running())
+    }
+
+    /// Starts again if the log changed. One that only grows is read to its end first, or a log that
+    /// is still being written would never get a verdict.
+    pub fn follow_log(&mut self, state: &Arc<State>) {
+        let Some(log) = self.log.as_ref().filter(|it| it.is_stale()) else { return };
+        let has_grown = log.has_grown();
+        if !(has_grown && self.is_running()) {
+            let earlier = self.report().filter(|_| has_grown);
+            *self = Self { earlier, ..Self::start(state, &self.analysis, self.index) };
+        }
+    }
+
+    pub fn cancel_if(&mut self, cancelled: &ProgressToken) {
+        if self.is_running() && token(self.run) == *cancelled {
+            let reason = "The check was cancelled. It runs again when the spec or its log changes.";
+            let _ = self.report.set(Arc::new(undecided(&self.analysis, self.index, reason.into())));
+            self.task.take();
+        }
+    }
+}
+
+fn token(run: u64) -> ProgressToken {
+    ProgressToken::String(format!("cspe/check/{run}"))
+}
+
+async fn decide(
+    state: &Arc<State>,
+    analysis: &Arc<Analysis>,
+    index: usize,
+    token: ProgressToken,
+) -> Result<Report, Fault> {
+    let percentage = watch::Sender::new(assertions::log_path(analysis, index).map(|_| 0));
+    let start = || {
+        let (analysis, percentage) = (analysis.clone(), percentage.clone());
+        work::blocking(move |cancel| {
+            let logs = crate::logs::Files::new(move |read: u64, total: u64| {
+                let now = Some((read.saturating_mul(100) / total.max(1)).min(100) as u32);
+                percentage.send_if_modified(|it| now > *it && std::mem::replace(it, now) != now);
+            });
+            assertions::check(&analysis, index, &logs, cancel).map_err(|_| Fault::cancelled())
+        })
+    };
+    let mut bar = None;
+    let show_bar = || {
+        if state.offered().progress {
+            let program = &analysis.program;
+            let assertion = program.excerpt(program[program.assertions[index].item].span);
+            bar = Some(progress::show(state, token.clone(), assertion, percentage.subscribe()));
+        }
+    };
+    turns::take(start, show_bar).await?
+}
+
+fn undecided(analysis: &Analysis, index: usize, reason: String) -> Report {
+    let (program, assertion) = (&analysis.program, &analysis.program.assertions[index]);
+    let span = program[assertion.item].span;
+    Report {
+        verdict: Verdict::Inconclusive,
+        diagnostics: vec![Diagnostic::new(Code::AssertionInconclusive, span, &reason)],
+        summary: reason,
+        counterexample: None,
+        log: None,
+        session: Session::of_expr(program, assertion.process),
+    }
+}

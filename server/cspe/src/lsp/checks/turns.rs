@@ -1,0 +1,36 @@
+//! Sharing threads among checks, so that slow ones never hold back quick ones.
+
+use std::time::Duration;
+
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+/// One check at a time runs in each, for so long at most.
+static TIERS: [(Semaphore, Duration); 3] = [
+    (Semaphore::const_new(1), Duration::from_millis(50)),
+    (Semaphore::const_new(1), Duration::from_secs(1)),
+    (Semaphore::const_new(1), Duration::MAX),
+];
+
+/// Runs the work that `start` begins. Work that outlasts its tier runs on in the next if that is
+/// free; if not, it is dropped, and begins again when its turn comes.
+pub async fn take<W: Future>(start: impl Fn() -> W, mut on_slow: impl FnMut()) -> W::Output {
+    let (mut work, mut tier) = (None, 0);
+    loop {
+        let (room, longest) = &TIERS[tier];
+        let _turn = match room.try_acquire() {
+            Ok(turn) => Ok(turn),
+            Err(_) => {
+                work = None;
+                room.acquire().await
+            }
+        };
+        if let Ok(output) = timeout(*longest, work.get_or_insert_with(|| Box::pin(start()))).await {
+            return output;
+        }
+        if tier == 0 {
+            on_slow();
+        }
+        tier = (tier + 1).min(TIERS.len() - 1);
+    }
+}

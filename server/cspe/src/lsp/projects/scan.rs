@@ -1,0 +1,65 @@
+//! Finding the specs of a workspace.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use super::Watch;
+
+/// A home folder can be a workspace too, so the search is breadth first and has an end.
+const MOST_ENTRIES: usize = 200_000;
+const MOST_WATCHED_FOLDERS: usize = 128;
+
+/// The specs in some folders, as of the last search.
+#[derive(Default)]
+pub struct Scan {
+    folders: Vec<PathBuf>,
+    pub specs: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Depth {
+    Shallow,
+    Deep,
+}
+
+impl Scan {
+    pub fn refresh(&mut self, folders: &[PathBuf], depth: Depth, is_stale: bool, watch: &Watch) {
+        if is_stale || self.folders != folders {
+            *self = Self { folders: folders.to_vec(), specs: search(folders, depth, watch) };
+        }
+    }
+}
+
+fn search(folders: &[PathBuf], depth: Depth, watch: &Watch) -> Vec<PathBuf> {
+    let mut waiting: VecDeque<_> = folders.iter().cloned().collect();
+    let (mut specs, mut entries_left, mut watched) = (Vec::new(), MOST_ENTRIES, 0);
+    while let Some(folder) = waiting.pop_front().filter(|_| entries_left > 0) {
+        // A new spec is most likely to appear near the top.
+        if watched < MOST_WATCHED_FOLDERS && folder.is_dir() {
+            watch.folder(&folder);
+            watched += 1;
+        }
+        for entry in folder.read_dir().into_iter().flatten().flatten().take(entries_left) {
+            entries_left -= 1;
+            let (path, Ok(kind)) = (entry.path(), entry.file_type()) else { continue };
+            if kind.is_dir() {
+                if depth == Depth::Deep && !is_skipped(&path) {
+                    waiting.push_back(path);
+                }
+            } else if is_spec(&path) && path.is_file() {
+                specs.push(if kind.is_symlink() { super::identity(&path) } else { path });
+            }
+        }
+    }
+    specs
+}
+
+pub fn is_spec(path: &Path) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("cspe"))
+}
+
+/// Hidden folders, installed packages, and build output such as Cargo's.
+pub fn is_skipped(folder: &Path) -> bool {
+    let name = folder.file_name().unwrap_or_default().as_encoded_bytes();
+    name.starts_with(b".") || name == b"node_modules" || folder.join("CACHEDIR.TAG").exists()
+}

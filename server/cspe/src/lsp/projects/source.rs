@@ -1,0 +1,80 @@
+//! One version of one file.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use cspe_model::{Loader, SourceFile};
+use cspe_syntax::SyntaxKind;
+use cspe_syntax::ast::Parts;
+use rustc_hash::FxHashMap;
+
+use crate::files::{Disk, require_regular};
+
+pub struct Source {
+    path: PathBuf,
+    /// The paths of its includes, as written.
+    pub includes: Vec<String>,
+    file: OnceLock<Result<Arc<SourceFile>, String>>,
+}
+
+impl Source {
+    pub fn of_text(path: &Path, text: String) -> Self {
+        let file = SourceFile::new(path, text);
+        Self { path: path.to_owned(), includes: includes(&file), file: Ok(file).into() }
+    }
+
+    /// Most files of a workspace matter only for what they include, so they are parsed on first use.
+    pub fn on_disk(path: &Path) -> Self {
+        let file = match require_regular(path).and_then(|()| crate::text::read(path)) {
+            Ok(text) if text.contains("include") => return Self::of_text(path, text),
+            Ok(_) => OnceLock::new(),
+            Err(reason) => Err(reason).into(),
+        };
+        Self { path: path.to_owned(), includes: Vec::new(), file }
+    }
+
+    pub fn file(&self) -> Result<&Arc<SourceFile>, &String> {
+        self.file.get_or_init(|| Disk.read(&self.path)).as_ref()
+    }
+
+    fn text(&self) -> Result<&str, &String> {
+        self.file().map(|file| file.text.as_str())
+    }
+}
+
+fn includes(file: &SourceFile) -> Vec<String> {
+    if !file.text.contains("include") {
+        return Vec::new();
+    }
+    (file.parse.root().children_of(SyntaxKind::IncludeDecl))
+        .filter_map(|declaration| declaration.child(SyntaxKind::Literal))
+        .filter_map(|literal| cspe_syntax::unquote(&file.text[literal.text_range()]))
+        .collect()
+}
+
+/// Files by path. As a loader it reads the disk for any other.
+#[derive(Clone, Default)]
+pub struct Sources(pub FxHashMap<PathBuf, Arc<Source>>);
+
+impl Sources {
+    pub fn have_same_texts(&self, other: &Self) -> bool {
+        self.0.len() == other.0.len()
+            && self.0.iter().all(|(path, ours)| {
+                let theirs = other.0.get(path);
+                theirs.is_some_and(|it| Arc::ptr_eq(ours, it) || ours.text() == it.text())
+            })
+    }
+}
+
+impl Loader for Sources {
+    fn resolve(&self, from: &Path, written: &str) -> PathBuf {
+        super::resolve(from, written)
+    }
+
+    fn read(&self, path: &Path) -> Result<Arc<SourceFile>, String> {
+        match self.0.get(path) {
+            Some(source) => source.file().cloned().map_err(String::clone),
+            None => Disk.read(path),
+        }
+    }
+}

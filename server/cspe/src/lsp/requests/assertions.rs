@@ -1,0 +1,85 @@
+//! `cspe/assertions`.
+
+use cspe_ide::assertions::Verdict;
+use serde::{Deserialize, Serialize};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::{Range, TextDocumentIdentifier};
+
+use super::simulate::Session;
+use super::{Context, QUICK, Subject};
+use crate::lsp::checks::Standing;
+use crate::lsp::server::Server;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Params {
+    text_document: TextDocumentIdentifier,
+    wait: Option<bool>,
+}
+
+#[derive(Serialize)]
+pub struct Assertion {
+    range: Range,
+    text: String,
+    verdict: &'static str,
+    message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    session: Option<Session>,
+}
+
+pub async fn answer(server: &Server, params: Params) -> Result<Vec<Assertion>> {
+    let state = &server.state;
+    let (mut snapshots, mut verdicts) =
+        (state.snapshots.subscribe(), state.checks.changed.subscribe());
+    loop {
+        let Some(subject) = Subject::find(state, &params.text_document.uri).await? else {
+            return Ok(Vec::new());
+        };
+        let standings = subject.standings(state);
+        let is_final = state.is_newest(&subject.layout) && !subject.is_checking(&standings);
+        if is_final || params.wait != Some(true) {
+            return subject.run(&QUICK, move |cx| list(cx, &standings)).await;
+        }
+        // An edit ends the checks of the old text, so the wait goes on with the new.
+        drop(subject);
+        tokio::select! {
+            _ = snapshots.changed() => {}
+            _ = verdicts.changed() => tokio::time::sleep(crate::lsp::checks::GATHERING).await,
+        }
+    }
+}
+
+fn list(cx: &Context, standings: &[Standing]) -> Vec<Assertion> {
+    let program = &cx.analysis.program;
+    let is_shown = cx.convert.layout.shown.contains_key(&program[cx.file].path);
+    let spans = program.assertions.iter().map(|it| program[it.item].span);
+    let here = spans.zip(standings).filter(|(span, _)| span.file == cx.file);
+    here.map(|(span, standing)| {
+        let report = standing.report.as_deref().filter(|_| !standing.is_running);
+        let (verdict, message) = match report {
+            Some(report) => {
+                let detail = report.diagnostics.first().map(|it| &it.message);
+                (name(report.verdict), detail.unwrap_or(&report.summary).as_str())
+            }
+            None if is_shown => ("running", "checking"),
+            None => ("skipped", "open the file to check it"),
+        };
+        Assertion {
+            range: cx.range(span.range),
+            text: program.text(span).to_owned(),
+            verdict,
+            message: message.to_owned(),
+            session: report.map(|it| Session::new(cx, it.session.clone())),
+        }
+    })
+    .collect()
+}
+
+fn name(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Passed => "passed",
+        Verdict::Failed => "failed",
+        Verdict::Inconclusive => "inconclusive",
+        Verdict::Skipped => "skipped",
+    }
+}

@@ -1,0 +1,78 @@
+use cspe_ide::editing::{self, SymbolKind as Kind};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::*;
+
+use super::Context;
+use crate::lsp::server::Server;
+
+pub async fn answer(
+    server: &Server,
+    params: DocumentSymbolParams,
+) -> Result<Option<DocumentSymbolResponse>> {
+    let job = |cx: &Context| {
+        let symbols = editing::document_symbols(cx.analysis, cx.file);
+        Some(match cx.offered.nested_symbols {
+            true => DocumentSymbolResponse::Nested(nested(cx, symbols)),
+            false => DocumentSymbolResponse::Flat(flat(
+                cx,
+                &symbols,
+                cx.offered.new_symbol_kinds,
+                |_| true,
+            )),
+        })
+    };
+    server.state.answer(&params.text_document.uri, job).await
+}
+
+#[expect(deprecated, reason = "the struct cannot be made without its `deprecated` field")]
+fn nested(cx: &Context, symbols: Vec<editing::DocumentSymbol>) -> Vec<DocumentSymbol> {
+    let convert = |symbol: editing::DocumentSymbol| DocumentSymbol {
+        name: symbol.name,
+        detail: Some(symbol.detail).filter(|it| !it.is_empty()),
+        kind: kind(symbol.kind, cx.offered.new_symbol_kinds),
+        range: cx.range(symbol.range),
+        selection_range: cx.range(symbol.name_range),
+        children: Some(nested(cx, symbol.children)).filter(|it| !it.is_empty()),
+        tags: None,
+        deprecated: None,
+    };
+    symbols.into_iter().map(convert).collect()
+}
+
+#[expect(deprecated, reason = "the struct cannot be made without its `deprecated` field")]
+pub(super) fn flat(
+    cx: &Context,
+    symbols: &[editing::DocumentSymbol],
+    has_new_kinds: bool,
+    is_wanted: impl Fn(&editing::DocumentSymbol) -> bool,
+) -> Vec<SymbolInformation> {
+    let all = symbols.iter().flat_map(|outer| {
+        [(outer, None)].into_iter().chain(outer.children.iter().map(|it| (it, Some(&outer.name))))
+    });
+    (all.filter(|(symbol, _)| is_wanted(symbol)))
+        .map(|(symbol, container)| SymbolInformation {
+            name: symbol.name.clone(),
+            kind: kind(symbol.kind, has_new_kinds),
+            location: Location::new(cx.uri.clone(), cx.range(symbol.range)),
+            container_name: container.cloned(),
+            tags: None,
+            deprecated: None,
+        })
+        .collect()
+}
+
+/// An editor that lists no kinds knows only those of the first version of the protocol.
+fn kind(kind: Kind, has_new_kinds: bool) -> SymbolKind {
+    match kind {
+        Kind::Channel if has_new_kinds => SymbolKind::EVENT,
+        Kind::Channel => SymbolKind::FIELD,
+        Kind::Constructor if has_new_kinds => SymbolKind::ENUM_MEMBER,
+        Kind::Constructor | Kind::Constant => SymbolKind::CONSTANT,
+        Kind::Datatype => SymbolKind::ENUM,
+        Kind::Set => SymbolKind::ARRAY,
+        Kind::Function => SymbolKind::FUNCTION,
+        Kind::Process => SymbolKind::CLASS,
+        Kind::Parameter | Kind::Variable => SymbolKind::VARIABLE,
+        Kind::Assertion => SymbolKind::BOOLEAN,
+    }
+}

@@ -1,0 +1,37 @@
+use std::time::{Duration, Instant};
+
+use cspe_model::{TextRange, TextSize};
+use similar::{Algorithm, DiffTag, DiffableStr};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::{DocumentFormattingParams, TextEdit};
+
+use super::Context;
+use crate::lsp::server::Server;
+
+/// After this the edits are coarser, and give the same text.
+const LONGEST_DIFF: Duration = Duration::from_millis(100);
+
+/// A file with a syntax error is left alone. Its diagnostic says why.
+pub async fn answer(
+    server: &Server,
+    params: DocumentFormattingParams,
+) -> Result<Option<Vec<TextEdit>>> {
+    let job = |cx: &Context| Some(changed_lines(cx, &cspe_syntax::format(cx.text()).ok()?));
+    server.state.answer(&params.text_document.uri, job).await
+}
+
+/// Lines that stay keep their marks, folds and cursor.
+fn changed_lines(cx: &Context, formatted: &str) -> Vec<TextEdit> {
+    let (old, new) = (cx.text().tokenize_lines(), formatted.tokenize_lines());
+    let lines = &cx.analysis.program[cx.file].lines;
+    let start = |line| lines.start(line).unwrap_or(TextSize::of(cx.text()));
+    let deadline = Some(Instant::now() + LONGEST_DIFF);
+    (similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline).iter())
+        .map(similar::DiffOp::as_tag_tuple)
+        .filter(|(tag, ..)| *tag != DiffTag::Equal)
+        .map(|(_, replaced, written)| {
+            let range = TextRange::new(start(replaced.start), start(replaced.end));
+            TextEdit::new(cx.range(range), new[written].concat())
+        })
+        .collect()
+}

@@ -1,0 +1,34 @@
+//! `cspe/saveTrace`.
+
+use serde::{Deserialize, Serialize};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::WorkspaceEdit;
+
+use super::simulate::Session;
+use super::{Context, SIMULATING, refusal};
+use crate::logs::Files;
+use crate::lsp::server::Server;
+
+#[derive(Deserialize)]
+pub struct Params {
+    session: serde_json::Value,
+}
+
+#[derive(Serialize)]
+pub struct Saved {
+    assertion: String,
+    edit: WorkspaceEdit,
+}
+
+pub async fn answer(server: &Server, params: Params) -> Result<Saved> {
+    let session = Session::from_json(params.session)?;
+    let subject = session.subject(server).await?;
+    let job = move |cx: &Context| {
+        let logs = Files::new(|_, _| ());
+        let (assertion, edit) =
+            cspe_ide::simulator::save_trace(cx.analysis, cx.file, &session.inner, &logs, cx.cancel)
+                .map_err(refusal)?;
+        Ok(Saved { assertion, edit: cx.convert.workspace_edit(&[edit]) })
+    };
+    subject.run(&SIMULATING, job).await?
+}

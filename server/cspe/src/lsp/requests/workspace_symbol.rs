@@ -1,0 +1,59 @@
+use cspe_ide::editing::{self, SymbolKind as Kind};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::*;
+
+use super::{Context, QUICK, Subject, document_symbol};
+use crate::lsp::server::Server;
+
+/// The editor asks again as the query grows, so no more files are analysed after this many.
+const ENOUGH: usize = 500;
+
+pub async fn answer(
+    server: &Server,
+    params: WorkspaceSymbolParams,
+) -> Result<Option<Vec<SymbolInformation>>> {
+    let (state, query) = (&server.state, params.query.trim().to_lowercase());
+    let layout = state.snapshot().layout.await?;
+    let candidates = QUICK.run({
+        let (layout, query) = (layout.clone(), query.clone());
+        move |_| {
+            let may_match = |text: &str| text.split_whitespace().any(|word| matches(&query, word));
+            let sources = layout.sources.0.iter();
+            let sources = sources.filter(|(_, it)| it.file().is_ok_and(|it| may_match(&it.text)));
+            let mut candidates: Vec<_> =
+                sources.map(|(path, _)| (layout.roots(path)[0].to_owned(), path.clone())).collect();
+            candidates.sort();
+            candidates
+        }
+    });
+    let mut found = Vec::new();
+    for files in candidates.await?.chunk_by(|a, b| a.0 == b.0) {
+        let project = layout.project(&files[0].0);
+        for (_, path) in files {
+            let Some(subject) = Subject::within(state, &layout, project.clone(), path).await?
+            else {
+                continue;
+            };
+            let query = query.clone();
+            let job = move |cx: &Context| {
+                let symbols = editing::document_symbols(cx.analysis, cx.file);
+                document_symbol::flat(cx, &symbols, cx.offered.new_workspace_symbol_kinds, |it| {
+                    it.kind != Kind::Assertion && matches(&query, &it.name)
+                })
+            };
+            found.extend(subject.run(&QUICK, job).await?);
+        }
+        if found.len() >= ENOUGH {
+            break;
+        }
+    }
+    found.sort_by_cached_key(|it| (!it.name.to_lowercase().contains(&query), it.name.len()));
+    found.truncate(ENOUGH);
+    Ok(Some(found))
+}
+
+/// The protocol asks for a relaxed match: the query's letters in order, in either case.
+fn matches(query: &str, name: &str) -> bool {
+    let mut letters = name.chars().flat_map(char::to_lowercase);
+    query.chars().all(|wanted| letters.any(|it| it == wanted))
+}

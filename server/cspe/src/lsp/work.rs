@@ -1,0 +1,136 @@
+//! Running computations off the thread that reads messages.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use cspe_engine::Cancel;
+use tokio::sync::Semaphore;
+use tokio::task::{JoinError, JoinHandle};
+use tower_lsp::jsonrpc;
+
+/// Each thread costs address space for its stack and its heap, so there are few.
+const MOST_THREADS: usize = 9;
+const STACK_BYTES: usize = 16 << 20;
+
+pub fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .max_blocking_threads(MOST_THREADS)
+        .thread_stack_size(STACK_BYTES)
+        .thread_name("cspe-worker")
+        .build()
+}
+
+/// A computation panicked.
+#[derive(Clone, Debug)]
+pub struct Fault(Arc<str>);
+
+impl Fault {
+    pub fn of_panic(payload: &(dyn Any + Send)) -> Self {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
+        let fault = Self(text.unwrap_or("a panic").into());
+        super::log(&fault);
+        fault
+    }
+
+    /// Work is cancelled only when no one waits for it, so no one should see this.
+    pub fn cancelled() -> Self {
+        Self("work that was still needed was cancelled".into())
+    }
+}
+
+impl From<JoinError> for Fault {
+    fn from(error: JoinError) -> Self {
+        error.try_into_panic().map_or_else(|_| Self::cancelled(), |it| Self::of_panic(&*it))
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "internal error, which is a bug in cspe: {}", self.0)
+    }
+}
+
+impl From<Fault> for jsonrpc::Error {
+    fn from(fault: Fault) -> Self {
+        Self { message: fault.to_string().into(), ..Self::internal_error() }
+    }
+}
+
+/// A task that stops when this is dropped.
+pub struct Task<T = ()>(JoinHandle<T>);
+
+impl<T: Send + 'static> Task<T> {
+    pub fn spawn(future: impl Future<Output = T> + Send + 'static) -> Self {
+        Self(tokio::spawn(future))
+    }
+}
+
+impl<T> Drop for Task<T> {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}
+
+struct CancelOnDrop(Cancel);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+/// Runs `job` on a worker. Dropping the future sets the job's flag.
+pub async fn blocking<T: Send + 'static>(
+    job: impl FnOnce(&Cancel) -> T + Send + 'static,
+) -> Result<T, Fault> {
+    let guard = CancelOnDrop(Cancel::default());
+    let cancel = guard.0.clone();
+    let mut task = Task(tokio::task::spawn_blocking(move || job(&cancel)));
+    Ok((&mut task.0).await?)
+}
+
+/// A share of the workers, so that one kind of work cannot crowd out another.
+pub struct Lane(Semaphore);
+
+impl Lane {
+    pub const fn new(width: usize) -> Self {
+        Self(Semaphore::const_new(width))
+    }
+
+    /// As [`blocking`], once there is room.
+    pub async fn run<T: Send + 'static>(
+        &'static self,
+        job: impl FnOnce(&Cancel) -> T + Send + 'static,
+    ) -> Result<T, Fault> {
+        // In a task of its own, or a shared future that no one polls just now would block the queue.
+        let mut task = Task::spawn(async move {
+            let room = self.0.acquire().await;
+            blocking(move |cancel| {
+                let _room = room;
+                job(cancel)
+            })
+            .await
+        });
+        (&mut task.0).await?
+    }
+}
+
+/// A lock whose data stays usable after a panic elsewhere.
+#[derive(Default)]
+pub struct Lock<T>(std::sync::Mutex<T>);
+
+impl<T> Lock<T> {
+    pub fn lock(&self) -> std::sync::MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+    }
+}
+
+/// Lets tests see how a panic is reported: a debug build panics on the text that this variable holds.
+pub fn panic_if_asked(variable: &str, text: &str) {
+    if cfg!(debug_assertions) && std::env::var(variable).is_ok_and(|it| text.contains(&it)) {
+        panic!("{variable} asked for this");
+    }
+}
