@@ -51,10 +51,7 @@ export async function launch(files: Record<string, string>, binary?: string): Pr
   let browser: Browser | undefined;
   const close = async () => {
     await browser?.close();
-    if (server?.pid !== undefined && server.exitCode === null) {
-      process.kill(-server.pid, "SIGKILL");
-      await once(server, "exit");
-    }
+    if (server?.kill()) await once(server, "exit");
     await fs.rm(home, { recursive: true, force: true, maxRetries: 10 });
   };
 
@@ -101,7 +98,7 @@ async function serve(home: string, binary: string | undefined): Promise<ChildPro
   );
   return spawn(program, [...profile, ...disabled, "--bind-addr=127.0.0.1:0", "--auth=none"], {
     env,
-    detached: true,
+    
     stdio: ["ignore", "pipe", "ignore"],
   });
 }
