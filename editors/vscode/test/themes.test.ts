@@ -1,0 +1,75 @@
+// Also takes the pictures for the docs, which it leaves in target/screenshots.
+import assert from "node:assert/strict";
+import { type Editor, eventually, sees, suite } from "./support/editor";
+import { variable } from "./support/workbench";
+
+const DOOR = `-- A door, watched by a monitor while the clock ticks.
+channel open, close, lock, unlock, tick
+
+Shut = open -> Open [] lock -> Locked
+Open = close -> Shut
+
+-- To open a locked door aborts the whole system.
+Locked = unlock -> Shut [] open -> FAIL
+
+Clock = tick -> Clock
+Keys = lock -> unlock -> Keys
+
+System = (Shut ||| Clock) [| {lock, unlock} |] Keys
+
+Drill = tick -> (Clock ||| FAIL)
+
+assert System :[deadlock free]
+assert System :[has trace]: <open, close, lock, tick>
+assert not System :[has trace]: <open, close, lock, open>
+`;
+
+const THEMES = {
+  dark: "Default Dark Modern",
+  light: "Default Light Modern",
+  "high-contrast": "Default High Contrast",
+  "high-contrast-light": "Default High Contrast Light",
+};
+
+const scenario = suite({ "door.cspe": DOOR }, variable("CSPE_BINARY"));
+
+async function openDoor(editor: Editor): Promise<void> {
+  await editor.page.setViewportSize({ width: 1200, height: 740 });
+  await editor.command("View: Close Primary Side Bar");
+  await editor.open("door.cspe");
+}
+
+scenario("the panel follows each theme", async (editor) => {
+  await openDoor(editor);
+  await editor.clickLens("assert not System", /passed/);
+  for (const [kind, theme] of Object.entries(THEMES)) {
+    await editor.workbench.configure({ "workbench.colorTheme": theme });
+    const page = editor.panel.locator(`body[data-vscode-theme-kind="vscode-${kind}"]`);
+    const ground = (element: Element) => getComputedStyle(element).backgroundColor;
+    await eventually(async () => {
+      assert.equal(await page.evaluate(ground), await editor.source.evaluate(ground));
+    });
+
+    await editor.button("Reset").click();
+    await editor.stands(0, "Running");
+    await editor.offer("lock").click();
+    await editor.stands(1, "Running");
+    await editor.button("State graph").click();
+    await editor.panel.locator(".state.failed").waitFor();
+    await editor.photograph(`graph ${kind}`);
+
+    await editor.button("State graph").click();
+    await editor.offer("open").click();
+    await editor.stands(2, "Failed");
+    await editor.photograph(`simulator ${kind}`);
+  }
+});
+
+scenario("a warning, a preview and lenses show together", async (editor) => {
+  await editor.page.setViewportSize({ width: 900, height: 640 });
+  await editor.open("door.cspe");
+  await editor.lens(/passed/).waitFor();
+  await editor.source.locator(".squiggly-warning").first().waitFor();
+  await sees(await editor.hover(13, 2), "✗ FAIL");
+  await editor.photograph("editor");
+});
