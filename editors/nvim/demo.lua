@@ -5,7 +5,8 @@ vim.o.number = true
 vim.o.signcolumn = 'yes'
 vim.o.winborder = 'rounded'
 vim.o.completeopt = 'menuone,noselect,popup'
-vim.o.statusline = '%f %m%=K hover  grx run lens  gra fix  :Ex files  :h cspe '
+vim.o.statusline =
+  '%f %m %{v:lua.vim.lsp.status()}%=K hover  grx run lens  gra fix  :Ex files  :h cspe '
 vim.diagnostic.config({ virtual_lines = { current_line = true }, severity_sort = true })
 
 vim.api.nvim_create_autocmd('LspAttach', {
@@ -14,3 +15,4 @@ vim.api.nvim_create_autocmd('LspAttach', {
     vim.lsp.inlay_hint.enable(true, { bufnr = event.buf })
   end,
 })
+vim.api.nvim_create_autocmd('LspProgress', { command = 'redrawstatus' })

@@ -15,6 +15,10 @@ vim.api.nvim_create_user_command('CspeSimulate', function(command)
   require('cspe.commands').simulate(command)
 end, { nargs = '?', range = true, desc = 'Simulate an expression, a selection or the cursor' })
 
+vim.api.nvim_create_user_command('CspeCancel', function()
+  require('cspe.commands').cancel()
+end, { desc = 'Stop the assertions that are being checked' })
+
 vim.api.nvim_create_user_command('CspeSet', function(command)
   require('cspe.commands').set(command.args)
 end, {

@@ -9,14 +9,13 @@ syntax sync fromstart
 syntax keyword cspeDeclaration channel nametype datatype assert
 syntax keyword cspeInclude include
 syntax keyword cspeKeyword if then else let within when and or not
-syntax keyword cspeProcess STOP SKIP
-syntax keyword cspeFail FAIL
+syntax keyword cspeProcess STOP SKIP FAIL
 syntax keyword cspeBoolean true false True False
 syntax keyword cspeType Events Int Bool String
 
 syntax match cspeDefinition /^\k\+\ze\s*\%((\|=[=>]\@!\)/
 syntax match cspeNumber /\<\d\+\>/
-syntax match cspeOperator /->\|→\|\[\]\|□\||||\|\[|\||\]\||>\|||\|\[T=\|[;&@]/
+syntax match cspeCombinator /->\|→\|\[\]\|□\||||\|\[|\||\]\||>\|||\|\[T=\|[;&@]/
 syntax match cspeProperty /\%(:\[\s*\)\@20<=\%(has\s\+trace\|terminates\s\+after\|never\s\+fails\|deadlock\s\+free\)\>/
 
 syntax region cspeString start=/"/ skip=/\\./ end=/"\|$/ contains=cspeEscape
@@ -30,12 +29,11 @@ highlight default link cspeDeclaration Keyword
 highlight default link cspeInclude Include
 highlight default link cspeKeyword Keyword
 highlight default link cspeProcess Constant
-highlight default link cspeFail Constant
 highlight default link cspeBoolean Boolean
 highlight default link cspeType Type
 highlight default link cspeDefinition Function
 highlight default link cspeNumber Number
-highlight default link cspeOperator Operator
+highlight default link cspeCombinator Operator
 highlight default link cspeProperty Special
 highlight default link cspeString String
 highlight default link cspeEscape SpecialChar

@@ -92,4 +92,16 @@ tests['settings apply with no restart'] = function()
   t.sees(t.lens, 'passed')
 end
 
+tests['a search that would never end shows progress, and can be cancelled'] = function()
+  vim.cmd.CspeSet('search.budget 1000000000000')
+  t.open('endless.cspe', 'channel t\nC(n) = t -> C(n + 1)\nassert C(0) :[deadlock free]')
+  t.eventually(function()
+    assert(vim.lsp.status() ~= '' and next(vim.lsp.get_clients({ bufnr = 0 })[1].progress.pending))
+  end)
+  vim.cmd.CspeCancel()
+  t.go_to('assert')
+  t.sees(t.lens, 'inconclusive')
+  vim.cmd.CspeSet('search.budget &')
+end
+
 return tests

@@ -22,7 +22,7 @@ tests['syntax tells comments from sets, and gcc comments'] = function()
   t.open('syntax.cspe', "S = {-11..1}\nT = {-N..N}\n{- a {- b -} inner -}\nP = FAIL' [] STOP")
   local groups = { ['11'] = 'cspeNumber', ['N..'] = '', inner = 'cspeBlockComment' }
   groups =
-    vim.tbl_extend('error', groups, { FAIL = '', STOP = 'cspeProcess', ['[]'] = 'cspeOperator' })
+    vim.tbl_extend('error', groups, { FAIL = '', STOP = 'cspeProcess', ['[]'] = 'cspeCombinator' })
   for text, group in pairs(groups) do
     t.go_to(text)
     t.equal(

@@ -7,7 +7,7 @@ local binary = assert(vim.env.CSPE_BINARY, 'CSPE_BINARY is not set. Run cargo xt
 vim.env.PATH = vim.fs.dirname(binary) .. ':' .. vim.env.PATH
 vim.opt.runtimepath:prepend(t.plugin)
 vim.cmd.runtime('plugin/cspe.lua')
-vim.o.report = 1000
+vim.o.report, vim.o.showmode = 1000, false
 vim.opt.shortmess:append('F')
 ---@diagnostic disable-next-line: duplicate-set-field
 vim.notify = function(message)

@@ -76,7 +76,8 @@ tests['each key does what g? says'] = function()
   simulate('keys.cspe', 'channel a, b, c\nP = a -> b -> (P [] c -> STOP) [] c -> FAIL', 'P')
   assert(t.popup('g?'):find('Find a deadlock'))
   for _, step in ipairs({
-    { '1<CR>1<CR>', 2, 'Running' },
+    { '1<CR>', 1, 'Running' },
+    { '1<CR>', 2, 'Running' },
     { 'uu', 0, 'Running' },
     { '2<C-r>', 2, 'Running' },
     { 'R', 0, 'Running' },

@@ -1,4 +1,4 @@
--- What :CspeSimulate and :CspeSet do.
+-- What the user commands do.
 local server = require('cspe.server')
 local settings = require('cspe.settings')
 local simulator = require('cspe.simulator')
@@ -60,6 +60,19 @@ function M.simulate(command)
       complain('There is no process here. Name one, as in :CspeSimulate P ||| Q.')
     end
   end, buffer)
+end
+
+function M.cancel()
+  local any = false
+  for _, client in ipairs(vim.lsp.get_clients({ name = 'cspe' })) do
+    for token in pairs(client.progress.pending) do
+      client:notify('window/workDoneProgress/cancel', { token = token })
+      any = true
+    end
+  end
+  if not any then
+    complain('No long check is running.')
+  end
 end
 
 ---@param arguments string a setting's name, then perhaps its value
