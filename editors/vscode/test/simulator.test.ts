@@ -11,6 +11,7 @@ const scenario = suite(
     "keys.cspe": "channel a, b, c\nP = a -> b -> P [] c -> FAIL\n",
     "replay.cspe": "channel a, b, c\nP = a -> b -> c -> SKIP\n",
     "bound.cspe": "channel out : Int\nP(n) = out!n -> out!n + 1 -> STOP\n",
+    "endless.cspe": "channel t\nC(n) = t -> C(n + 1)\n",
     "long.cspe": 'channel a, b\nP = a -> P [] b -> FAIL\nassert P :[has trace]: "long.log"\n',
     "long.log": "a\n".repeat(1_000_000),
   },
@@ -63,6 +64,7 @@ scenario("typed events reach the FAIL of the descriptors", async (editor) => {
   await sees(editor.panel.locator(".cascade.doomed .silent .rule"), "fail-parallel");
   await sees(editor.panel.locator(".stage:last-child .term"), /^FAIL$/);
   await editor.panel.locator(".stage:last-child .fail").click();
+  await editor.page.getByRole("tab", { name: "descriptors.cspe" }).click();
   await sees(editor.cursor, "Ln 11, Col 59");
 });
 
@@ -162,6 +164,20 @@ scenario("a log's lens opens just before the rejected event, a million in", asyn
   await editor.stands(1_000_000, "Running");
   await editor.button("Forward →").click();
   await editor.stands(1_000_001, "Failed");
+});
+
+scenario("a search that would never end can be cancelled", async (editor) => {
+  await editor.workbench.configure({ "cspe.search.budget": 1e12 });
+  await editor.open("endless.cspe");
+  await editor.lens("Simulate").waitFor();
+  await editor.command("CSP_E: Simulate an Expression");
+  await editor.page.getByPlaceholder("Count(0) ||| Clock").fill("C(0) ||| STOP");
+  await editor.page.keyboard.press("Enter");
+  await editor.button("Find a deadlock").click();
+  await editor.button("Cancel").click();
+  await sees(editor.panel.locator(".notice"), /Cancelled/);
+  await editor.offer("t").click();
+  await editor.stands(1, "Running");
 });
 
 scenario("the panel comes back after a reload", async (editor) => {

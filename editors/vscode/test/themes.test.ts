@@ -34,7 +34,7 @@ const THEMES = {
 const scenario = suite({ "door.cspe": DOOR }, variable("CSPE_BINARY"));
 
 async function openDoor(editor: Editor): Promise<void> {
-  await editor.page.setViewportSize({ width: 1200, height: 740 });
+  await editor.page.setViewportSize({ width: 1200, height: 680 });
   await editor.command("View: Close Primary Side Bar");
   await editor.open("door.cspe");
 }
@@ -52,24 +52,27 @@ scenario("the panel follows each theme", async (editor) => {
 
     await editor.button("Reset").click();
     await editor.stands(0, "Running");
-    await editor.offer("lock").click();
-    await editor.stands(1, "Running");
+    for (const [index, event] of ["open", "close", "tick", "lock"].entries()) {
+      await editor.offer(event).click();
+      await editor.stands(index + 1, "Running");
+    }
     await editor.button("State graph").click();
     await editor.panel.locator(".state.failed").waitFor();
     await editor.photograph(`graph ${kind}`);
 
     await editor.button("State graph").click();
     await editor.offer("open").click();
-    await editor.stands(2, "Failed");
+    await editor.stands(5, "Failed");
     await editor.photograph(`simulator ${kind}`);
   }
 });
 
 scenario("a warning, a preview and lenses show together", async (editor) => {
-  await editor.page.setViewportSize({ width: 900, height: 640 });
+  await editor.page.setViewportSize({ width: 760, height: 680 });
   await editor.open("door.cspe");
   await editor.lens(/passed/).waitFor();
   await editor.source.locator(".squiggly-warning").first().waitFor();
+
   await sees(await editor.hover(13, 2), "✗ FAIL");
   await editor.photograph("editor");
 });

@@ -42,8 +42,9 @@ function Canvas({ graph }: { graph: Graph }) {
   }, [drawing, centre, zoom]);
 
   const fit = () => {
-    const { clientWidth = 0, clientHeight = 0 } = frame.current ?? {};
-    setZoom(Math.min(1, clientWidth / drawing.width, clientHeight / drawing.height));
+    if (!frame.current) return;
+    const tallest = parseFloat(getComputedStyle(frame.current).maxHeight) - 2;
+    setZoom(Math.min(1, frame.current.clientWidth / drawing.width, tallest / drawing.height));
   };
   const pan = ({ buttons, movementX, movementY }: PointerEvent) => {
     if (buttons === 1) frame.current?.scrollBy(-movementX, -movementY);

@@ -32,6 +32,7 @@ export interface Drawing {
 }
 
 export const LINE_HEIGHT = 14;
+const LOOP_WIDTH = 14;
 const MOST_LINES = 3;
 const MOST_CHARACTERS = 40;
 
@@ -47,7 +48,7 @@ export function draw(
   dag.setGraph(
     Object.assign(
       { width: 0 },
-      { nodesep: 18, edgesep: 12, ranksep: 36, marginx: 12, marginy: 12 },
+      { nodesep: 24, edgesep: 18, ranksep: 44, marginx: 24, marginy: 12 },
     ),
   );
   for (const { id } of graph.nodes) {
@@ -60,7 +61,11 @@ export function draw(
   }
   const bundles = bundle(graph.edges).map((edges, index) => {
     const lines = summarise(edges.events);
-    const size = { width: Math.max(...lines.map(measure)) + 6, height: lines.length * LINE_HEIGHT };
+    const room = edges.from === edges.to ? LOOP_WIDTH : 6;
+    const size = {
+      width: Math.max(...lines.map(measure)) + room,
+      height: lines.length * LINE_HEIGHT,
+    };
     const key = { v: String(edges.from), w: String(edges.to), name: String(index) };
     dag.setEdge(key, Object.assign({ x: 0, y: 0, points: [], ...size }, { labelpos: "c" }));
     return { ...edges, lines, key };
@@ -70,8 +75,13 @@ export function draw(
   const { width = 0, height = 0 } = dag.graph();
   const boxes = new Map(graph.nodes.map(({ id }) => [id, dag.node(String(id))]));
   const arrows = bundles.map(({ key, ...arrow }) => {
-    const { x, y, points } = dag.edge(key);
-    return { ...arrow, x, y, path: curve(points) };
+    const { x, y, width, points } = dag.edge(key);
+    if (arrow.from !== arrow.to) return { ...arrow, x, y, path: curve(points) };
+    // Dagre leaves room for a loop to the right of its state, but its points do not touch the state.
+    const box = dag.node(key.v);
+    const side = box.x + box.width / 2;
+    const path = `M${side - 3},${box.y - 8} c28,-16 28,32 0,16`;
+    return { ...arrow, x: side + 15 + width / 2, y: box.y, path };
   });
   return { width, height, boxes, arrows };
 }

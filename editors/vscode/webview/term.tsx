@@ -43,14 +43,33 @@ export function PlaceLink({ place }: { place: Place }) {
 
 export function Term({ pieces }: { pieces: Piece[] }) {
   return (
-    <pre class="term">
-      {pieces.map(({ text, role, place }) => (
-        <Source place={place} class={role} mouseOnly={role !== "fail" && role !== "active"}>
-          {text}
-        </Source>
+    <div class="term">
+      {lines(pieces).map(({ indent, pieces }) => (
+        <div style={{ "--indent": `${indent}ch` }}>
+          {pieces.map(({ text, role, place }) => (
+            <Source place={place} class={role} mouseOnly={role !== "fail" && role !== "active"}>
+              {text}
+            </Source>
+          ))}
+        </div>
       ))}
-    </pre>
+    </div>
   );
+}
+
+/** Takes each line's indentation out of its text, so that a long line can wrap beneath itself. */
+function lines(pieces: Piece[]): { indent: number; pieces: Piece[] }[] {
+  let line = { indent: 0, pieces: [] as Piece[] };
+  const all = [line];
+  for (const piece of pieces) {
+    for (const [index, part] of piece.text.split("\n").entries()) {
+      if (index > 0) all.push((line = { indent: 0, pieces: [] }));
+      const text = line.pieces.length === 0 ? part.trimStart() : part;
+      line.indent += part.length - text.length;
+      if (text !== "") line.pieces.push({ ...piece, text });
+    }
+  }
+  return all;
 }
 
 export function Rules({ rules }: { rules: Rule[] }) {

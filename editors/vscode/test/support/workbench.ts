@@ -18,7 +18,7 @@ const SETTINGS = {
   "workbench.activityBar.location": "top",
   "editor.minimap.enabled": false,
   "editor.stickyScroll.enabled": false,
-  "editor.wordWrap": "on",
+
   "editor.fontFamily": "DejaVu Sans Mono",
   "editor.fontSize": 13,
   "breadcrumbs.enabled": false,
@@ -98,7 +98,7 @@ async function serve(home: string, binary: string | undefined): Promise<ChildPro
   );
   return spawn(program, [...profile, ...disabled, "--bind-addr=127.0.0.1:0", "--auth=none"], {
     env,
-    
+
     stdio: ["ignore", "pipe", "ignore"],
   });
 }
