@@ -93,15 +93,37 @@ tests['settings apply with no restart'] = function()
 end
 
 tests['a search that would never end shows progress, and can be cancelled'] = function()
-  vim.cmd.CspeSet('search.budget 1000000000000')
+  vim.cmd.CspeSet('search.budget 1000000000')
   t.open('endless.cspe', 'channel t\nC(n) = t -> C(n + 1)\nassert C(0) :[deadlock free]')
   t.eventually(function()
     assert(vim.lsp.status() ~= '' and next(vim.lsp.get_clients({ bufnr = 0 })[1].progress.pending))
   end)
   vim.cmd.CspeCancel()
   t.go_to('assert')
-  t.sees(t.lens, 'inconclusive')
+  t.sees(t.lens, 'cancelled')
   vim.cmd.CspeSet('search.budget &')
+end
+
+tests['the server takes the greatest value of each setting'] = function()
+  t.open('greatest.cspe', 'channel t\nP = t -> STOP')
+  local settings = require('cspe.settings')
+  local function set_all(bound)
+    for name, setting in pairs(settings.ALL) do
+      if setting.maximum then
+        vim.cmd.CspeSet(('%s %d'):format(name, setting[bound]))
+      end
+    end
+  end
+  local complaints, handler = {}, vim.lsp.handlers['window/showMessage']
+  vim.lsp.handlers['window/showMessage'] = function(_, params)
+    table.insert(complaints, params.message)
+  end
+  set_all('maximum')
+  t.go_to('P =')
+  hover_has('stuck')
+  set_all('default')
+  vim.lsp.handlers['window/showMessage'] = handler
+  t.equal({ complaints, t.messages }, { {}, {} })
 end
 
 return tests

@@ -49,11 +49,11 @@ tests['the help has every key and setting, and fresh tags'] = function()
 end
 
 tests['the settings are those of the VS Code extension'] = function()
-  local manifest, defaults = vim.json.decode(read('editors/vscode/package.json')), {}
+  local manifest, declared = vim.json.decode(read('editors/vscode/package.json')), {}
   for name, setting in pairs(manifest.contributes.configuration.properties) do
-    defaults[name:gsub('^cspe%.', '')] = setting.default
+    declared[name:gsub('^cspe%.', '')] = { default = setting.default, maximum = setting.maximum }
   end
-  t.equal(settings.DEFAULTS, defaults)
+  t.equal(settings.ALL, declared)
 end
 
 tests['a bad setting is refused'] = function()

@@ -11,7 +11,7 @@ const scenario = suite(
     "keys.cspe": "channel a, b, c\nP = a -> b -> P [] c -> FAIL\n",
     "replay.cspe": "channel a, b, c\nP = a -> b -> c -> SKIP\n",
     "bound.cspe": "channel out : Int\nP(n) = out!n -> out!n + 1 -> STOP\n",
-    "endless.cspe": "channel t\nC(n) = t -> C(n + 1)\n",
+    "endless.cspe": "channel t\nC(n) = t -> C(n + 1)\nassert C(0) :[deadlock free]\n",
     "long.cspe": 'channel a, b\nP = a -> P [] b -> FAIL\nassert P :[has trace]: "long.log"\n',
     "long.log": "a\n".repeat(1_000_000),
   },
@@ -167,9 +167,13 @@ scenario("a log's lens opens just before the rejected event, a million in", asyn
 });
 
 scenario("a search that would never end can be cancelled", async (editor) => {
-  await editor.workbench.configure({ "cspe.search.budget": 1e12 });
+  await editor.workbench.configure({ "cspe.search.budget": 1e9 });
   await editor.open("endless.cspe");
-  await editor.lens("Simulate").waitFor();
+  await editor.page.locator('[id="status.progress"] a').click();
+  await editor.page.getByRole("button", { name: "Cancel" }).click();
+  await editor.lens(/cancelled/).waitFor();
+  await editor.page.keyboard.press("Escape");
+
   await editor.command("CSP_E: Simulate an Expression");
   await editor.page.getByPlaceholder("Count(0) ||| Clock").fill("C(0) ||| STOP");
   await editor.page.keyboard.press("Enter");

@@ -79,7 +79,7 @@ end
 function M.set(arguments)
   local name, text = arguments:match('^(%S+)%s*(.-)%s*$')
   name = name:gsub('^cspe%.', '')
-  local default = settings.DEFAULTS[name]
+  local default = vim.tbl_get(settings.ALL, name, 'default')
   if default and text == '' then
     return vim.notify(('%s = %s'):format(name, vim.inspect(settings.get(name))))
   end

@@ -1,19 +1,19 @@
 -- The settings live in `vim.lsp.config.cspe.settings.cspe`, nested at each dot of their names.
 local M = {}
 
----@type table<string, integer|string>
-M.DEFAULTS = {
-  ['preview.depth'] = 5,
-  ['preview.count'] = 8,
-  ['search.budget'] = 100000,
-  ['limits.evaluation'] = 20000000,
-  ['limits.alternatives'] = 10000,
-  ['server.path'] = '',
+---@type table<string, { default: integer|string, maximum?: integer }>
+M.ALL = {
+  ['preview.depth'] = { default = 5, maximum = 1e3 },
+  ['preview.count'] = { default = 8, maximum = 1e3 },
+  ['search.budget'] = { default = 100000, maximum = 1e9 },
+  ['limits.evaluation'] = { default = 20000000, maximum = 1e15 },
+  ['limits.alternatives'] = { default = 10000, maximum = 1e9 },
+  ['server.path'] = { default = '' },
 }
 
 ---@return string[]
 function M.names()
-  local names = vim.tbl_keys(M.DEFAULTS)
+  local names = vim.tbl_keys(M.ALL)
   table.sort(names)
   return names
 end
@@ -22,19 +22,22 @@ end
 ---@return any
 function M.get(name)
   local group, key = name:match('(.*)%.(.*)')
-  return vim.tbl_get(vim.lsp.config.cspe, 'settings', 'cspe', group, key) or M.DEFAULTS[name]
+  return vim.tbl_get(vim.lsp.config.cspe, 'settings', 'cspe', group, key) or M.ALL[name].default
 end
 
 ---@param name string
 ---@param value any
 ---@return string? problem
 function M.check(name, value)
-  if M.DEFAULTS[name] == nil then
+  local setting = M.ALL[name]
+  if not setting then
     return ('There is no setting %s. There are: %s.'):format(name, table.concat(M.names(), ', '))
-  elseif type(M.DEFAULTS[name]) == 'string' then
+  elseif not setting.maximum then
     return type(value) ~= 'string' and name .. ' must be a string.' or nil
-  elseif type(value) ~= 'number' or not (value >= 1 and value <= 2 ^ 46 and value % 1 == 0) then
-    return name .. ' must be a whole number from 1 to 2^46.'
+  elseif
+    type(value) ~= 'number' or not (value >= 1 and value <= setting.maximum and value % 1 == 0)
+  then
+    return ('%s must be a whole number from 1 to %d.'):format(name, setting.maximum)
   end
 end
 

@@ -33,6 +33,10 @@ function Page:add(chunks, target, margin)
       if index > 1 then
         self:begin_line(target)
         self:append(margin and margin[1] or '  ', margin or {})
+        -- Indentation is not struck through or lit up with the text.
+        local indent = text:match('^ *')
+        self:append(indent, {})
+        text = text:sub(#indent + 1)
       end
       self:append(text, chunk)
     end
