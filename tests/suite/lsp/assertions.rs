@@ -26,7 +26,7 @@ assert P :[has trace]: <a, b>\nassert P :[has trace]: <a, a>\nassert P :[determi
     let diagnostics =
         editor.wait_for_codes("a.cspe", &["assertion-failed", "unsupported-assertion"]);
     assert_eq!(diagnostics[0]["range"], range((3, 27), (3, 28)));
-    editor.expect("workspace/codeLens/refresh");
+    assert_eq!(editor.take(|it| it["method"] == "workspace/codeLens/refresh").get("params"), None);
     let announced = json!({ "uri": editor.uri("a.cspe"), "version": 1 });
     assert_eq!(editor.expect("cspe/didAnalyse"), announced);
 

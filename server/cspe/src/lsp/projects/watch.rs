@@ -124,8 +124,12 @@ impl Watch {
             events
         };
         // The folder, since editors save by renaming, and since the file may not be there yet.
-        if let Some(folder) = path.ancestors().skip(1).find(|it| it.is_dir()) {
+        // A nearer folder may appear before the watch begins, and would never be reported.
+        let nearest = || path.ancestors().skip(1).find(|it| it.is_dir());
+        let mut watched = None;
+        while let Some(folder) = nearest().filter(|&it| Some(it) != watched) {
             self.folder(folder);
+            watched = Some(folder);
         }
         events
     }

@@ -42,7 +42,7 @@ pub async fn serve(
         let incoming = tokio::select! {
             biased;
             Some(call) = calls_to_client.next() => {
-                output.send(&call);
+                output.send(&without_null_params(call));
                 continue;
             }
             Some(reply) = handlers.next() => {
@@ -89,6 +89,16 @@ fn handle<S: LanguageServer>(
         };
         Some(Response::from_error(id?, error))
     })
+}
+
+/// JSON-RPC has no `"params": null`, which tower-lsp writes for a request that takes none.
+fn without_null_params(call: Request) -> Request {
+    match (call.params(), call.id()) {
+        (Some(serde_json::Value::Null), Some(id)) => {
+            Request::build(call.method().to_owned()).id(id.clone()).finish()
+        }
+        _ => call,
+    }
 }
 
 fn read_stdin() -> mpsc::Receiver<Incoming> {
