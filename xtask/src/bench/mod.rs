@@ -1,5 +1,9 @@
 //! `cargo xtask bench`.
 
+mod latency;
+
+use crate::workspace::{self, Profile};
+
 pub fn run(_args: &[String]) -> anyhow::Result<()> {
-    anyhow::bail!("there is no benchmark yet")
+    latency::run(&workspace::build_cspe(Profile::Release)?)
 }
