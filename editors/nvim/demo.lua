@@ -7,6 +7,7 @@ vim.o.winborder = 'rounded'
 vim.o.completeopt = 'menuone,noselect,popup'
 vim.o.statusline =
   '%f %m %{v:lua.vim.lsp.status()}%=K hover  grx run lens  gra fix  :Ex files  :h cspe '
+vim.api.nvim_set_hl(0, 'LspCodeLens', { link = 'Comment' })
 vim.diagnostic.config({ virtual_lines = { current_line = true }, severity_sort = true })
 
 vim.api.nvim_create_autocmd('LspAttach', {

@@ -142,6 +142,27 @@ tests['a selected subterm takes values for its variables'] = function()
   t.stands(0, 'Stuck')
 end
 
+tests['a search that would never end can be cancelled'] = function()
+  simulate('endless.cspe', 'channel t\nC(n) = t -> C(n + 1)', 'C(0)')
+  vim.cmd.CspeSet('search.budget 1000000000')
+  t.press('D')
+  vim.fn.maparg('<C-c>', 'n', false, true).callback()
+  t.sees(t.simulator, 'Cancelled')
+  vim.cmd.CspeSet('search.budget &')
+  t.press('1<CR>')
+  t.stands(1, 'Running')
+end
+
+tests['the split outlives :edit, and its file'] = function()
+  local buffer = simulate('closed.cspe', 'channel t\nP = t -> P', 'P')
+  vim.cmd.edit()
+  t.press('1<CR>')
+  t.stands(1, 'Running')
+  vim.cmd.bwipeout(buffer)
+  t.press('1<CR>')
+  t.sees(t.simulator, 'The file is closed')
+end
+
 tests['a broken process is explained'] = function()
   t.open('broken.cspe', 'P = STOP')
   vim.cmd.CspeSimulate('Nobody')

@@ -9,13 +9,13 @@ channel open, close, lock, unlock, tick
 Shut = open -> Open [] lock -> Locked
 Open = close -> Shut
 
--- To open a locked door aborts the whole system.
+-- A forced door aborts everything.
 Locked = unlock -> Shut [] open -> FAIL
 
 Clock = tick -> Clock
-Keys = lock -> unlock -> Keys
+Keyholder = lock -> unlock -> Keyholder
 
-System = (Shut ||| Clock) [| {lock, unlock} |] Keys
+System = Keyholder [| {lock, unlock} |] (Shut ||| Clock)
 
 Drill = tick -> (Clock ||| FAIL)
 
@@ -34,7 +34,7 @@ const THEMES = {
 const scenario = suite({ "door.cspe": DOOR }, variable("CSPE_BINARY"));
 
 async function openDoor(editor: Editor): Promise<void> {
-  await editor.page.setViewportSize({ width: 1200, height: 680 });
+  await editor.page.setViewportSize({ width: 1200, height: 660 });
   await editor.command("View: Close Primary Side Bar");
   await editor.open("door.cspe");
 }
@@ -68,11 +68,13 @@ scenario("the panel follows each theme", async (editor) => {
 });
 
 scenario("a warning, a preview and lenses show together", async (editor) => {
-  await editor.page.setViewportSize({ width: 760, height: 680 });
+  await editor.page.setViewportSize({ width: 1200, height: 720 });
   await editor.open("door.cspe");
   await editor.lens(/passed/).waitFor();
   await editor.source.locator(".squiggly-warning").first().waitFor();
 
-  await sees(await editor.hover(13, 2), "✗ FAIL");
+  await editor.page.keyboard.press("F8");
+  await sees(editor.source.locator(".marker-widget"), "aborts");
+  await sees(await editor.hover(13, 48), "✗ FAIL");
   await editor.photograph("editor");
 });

@@ -9,27 +9,31 @@ local LINKS = {
   CspeOperator = 'Special',
   CspeRule = 'Comment',
   CspeActive = 'DiffAdd',
-  CspeAborted = 'DiagnosticDeprecated',
   CspeRunning = 'DiagnosticInfo',
   CspeEnded = 'DiagnosticOk',
   CspeStuck = 'DiagnosticWarn',
   CspeFailed = 'DiagnosticError',
-  ['@lsp.mod.doomed.cspe'] = 'CspeAborted',
+  ['@lsp.type.class.cspe'] = 'Function',
+  ['@lsp.type.event.cspe'] = 'Identifier',
+  ['@lsp.mod.doomed.cspe'] = 'DiagnosticDeprecated',
   ['@lsp.mod.deliberate.cspe'] = 'CspeFailed',
 }
+
+---@param group string
+---@param colour_of string
+---@param style vim.api.keyset.highlight
+local function derive(group, colour_of, style)
+  local base = vim.api.nvim_get_hl(0, { name = colour_of, link = false })
+  style.fg, style.ctermfg, style.default = base.fg, base.ctermfg, true
+  vim.api.nvim_set_hl(0, group, style)
+end
 
 local function apply()
   for group, link in pairs(LINKS) do
     vim.api.nvim_set_hl(0, group, { link = link, default = true })
   end
-  local error = vim.api.nvim_get_hl(0, { name = 'DiagnosticError', link = false })
-  vim.api.nvim_set_hl(0, 'CspeFail', {
-    fg = error.fg,
-    ctermfg = error.ctermfg,
-    bold = true,
-    reverse = true,
-    default = true,
-  })
+  derive('CspeFail', 'DiagnosticError', { bold = true, reverse = true })
+  derive('CspeAborted', 'Comment', { strikethrough = true })
 end
 
 function M.define()

@@ -21,6 +21,7 @@ const SETTINGS = {
 
   "editor.fontFamily": "DejaVu Sans Mono",
   "editor.fontSize": 13,
+  "editor.scrollBeyondLastLine": false,
   "breadcrumbs.enabled": false,
   "files.autoSave": "off",
   "git.enabled": false,

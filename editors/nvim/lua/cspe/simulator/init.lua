@@ -70,7 +70,9 @@ local function create_pane()
   vim.bo[created.buffer].undolevels = -1
   vim.b[created.buffer].cspe_busy = false
   keys.map(created)
-  vim.api.nvim_create_autocmd('BufUnload', {
+  -- With a reader of its own, `:edit` redraws the buffer instead of emptying it.
+  vim.api.nvim_create_autocmd('BufReadCmd', { buffer = created.buffer, callback = draw })
+  vim.api.nvim_create_autocmd('BufWipeout', {
     buffer = created.buffer,
     callback = function()
       pane = nil
