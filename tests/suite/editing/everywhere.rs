@@ -82,6 +82,10 @@ fn at_the_limits() {
         format!("{}a$0 -> P", "a ->\n".repeat(100_000)),
         format!("{}a$0 -> P", "a -> P\n [] ".repeat(100_000)),
         format!("a -> P\nassert P :[has trace]: <{}a$0", "a, ".repeat(100_000)),
+        format!(
+            "a$0 -> P\nchannel {}z",
+            (0..100_000).map(|i| format!("c{i}, ")).collect::<String>()
+        ),
         nested,
     ] {
         let it = Fixture::new(&format!("channel a\nP = {body}"));

@@ -8,7 +8,7 @@ use super::fixture::{EXAMPLES, Fixture};
 use crate::support::{seeded, terms};
 
 /// Forms that the generator does not make, with no brackets around the open-ended ones.
-const OPEN_ENDED: &str = "channel a, b\nchannel n : { -N+1..N }\nN = 2 - -1\nf((x, y), z) = let g(v) = #<v, -1> w = { u | u <- {x..y}, u < -1 or not z } within g(w)\n\
+const OPEN_ENDED: &str = "channel a, b\nchannel n : { -N+1..N }\nN = 2 - -1\nf((x, y), z) = let g(v) = #<v, -1> w = { u | u <- {x..y}, u < -1 or not z } within g(card(w))\n\
 P = n?x -> if x > 1 then FAIL else if x > 0 then P else a -> P [] b -> P ||| [] i:{1, 2} @ n!i -> STOP [] FAIL ; let Q = P within Q [] a -> FAIL\nassert not P :[has trace [T]]: <a, n.1>\n";
 
 const GAPS: [&str; 12] = [

@@ -5,6 +5,7 @@ mod display;
 mod everywhere;
 mod fixture;
 mod format;
+mod fuzzed;
 mod half_typed;
 mod lints;
 mod navigation;

@@ -6,10 +6,9 @@ use cspe_model::{DefKind, FileId, Program, SourceFile, TextSize, Type};
 use cspe_syntax::ast::Parts;
 use cspe_syntax::{SyntaxKind, SyntaxNode};
 
-use super::names::Names;
 use super::tree;
 use crate::Analysis;
-use crate::locate::{Symbol, documentation, pattern_text};
+use crate::locate::{Symbol, documentation, pattern_text, symbol_at};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {
@@ -33,13 +32,13 @@ pub(super) struct Slot {
 /// The signature of the innermost call or event that `offset` is in.
 pub fn signature_help(analysis: &Analysis, file: FileId, offset: TextSize) -> Option<Signature> {
     let program = &analysis.program;
-    let names = Names::of(program);
-    slots(&program[file], offset).find_map(|slot| {
-        let symbol = names.at(file, slot.name)?.symbol;
+    // Looking a name up reads the whole declaration, so only the nearest few are tried.
+    slots(&program[file], offset).take(4).find_map(|slot| {
+        let (symbol, name) = symbol_at(program, file, slot.name)?;
         let (marks, parts) =
             if slot.is_field { fields(program, symbol)? } else { parameters(program, symbol)? };
         let [open, separator, close] = marks;
-        let mut label = format!("{}{open}", program.text(names.at(file, slot.name)?.span));
+        let mut label = format!("{}{open}", program.text(name));
         let mut ranges = Vec::new();
         for part in parts {
             label += if ranges.is_empty() { "" } else { &separator };

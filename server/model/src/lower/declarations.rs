@@ -133,7 +133,9 @@ impl Lowerer<'_> {
             }
             _ => false,
         };
-        node.children_of(Kind::ParamList)
+        let definition = (node.kind() == Kind::Definition).then_some(node)?;
+        definition
+            .children_of(Kind::ParamList)
             .flat_map(|list| list.descendants())
             .find(matches)
             .map(|part| whole.with(part.text_range()))

@@ -1,0 +1,58 @@
+//! Any bytes read as events or as an error, however they arrive, and each event reads back as spelt.
+#![no_main]
+
+use std::io::Read;
+use std::sync::LazyLock;
+
+use cspe::logs::{Format, Options, Reader};
+use cspe_engine::{Cancel, Engine, Limits};
+use cspe_ide::Log;
+use cspe_model::{NoIncludes, Program, SourceFile};
+
+const SPEC: &str = "datatype Mode = Read | Write
+channel tick, name
+channel open : Int.{0..9}
+channel say : String.Mode.Bool";
+
+static PROGRAM: LazyLock<Program> =
+    LazyLock::new(|| Program::load(SourceFile::new("fuzz.cspe", SPEC.to_owned()), &NoIncludes));
+
+/// A pipe that gives a few bytes at a time.
+struct Trickle<'a>(&'a [u8], usize);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let count = buffer.len().min(self.1);
+        self.0.read(&mut buffer[..count])
+    }
+}
+
+/// Each event with its line, and whether the log ended without an error.
+fn read(engine: &Engine, source: impl Read, options: Options) -> (Vec<(usize, String)>, bool) {
+    let (mut reader, mut events) = (Reader::new(source, options), Vec::new());
+    loop {
+        let next = reader.next(engine);
+        reader.text();
+        let Ok(Some(event)) = next else { return (events, next.is_ok()) };
+        let spelt = engine.show_event(&event);
+        assert_eq!(engine.read_event(&spelt), Ok(event));
+        events.push((reader.line(), spelt));
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let engine = Engine::new(&PROGRAM, Limits::default(), Cancel::default());
+    let choice = bytes.len();
+    let options = Options {
+        format: [Format::Events, Format::Csv, Format::Jsonl].get(choice % 7).copied(),
+        field_keys: if choice.is_multiple_of(5) {
+            vec!["a".into(), "b".into()]
+        } else {
+            Vec::new()
+        },
+        ignore_unknown: choice.is_multiple_of(2),
+        ..Options::default()
+    };
+    let at_once = read(&engine, bytes, options.clone());
+    assert_eq!(read(&engine, Trickle(bytes, 1 + choice % 3), options), at_once);
+});
