@@ -180,8 +180,7 @@ pub(super) fn print(items: &[Item], start: &str, ending: &str) -> Option<String>
                     Base::ElseIf if page.tokens_on_line == 1 => page.column.saturating_sub(5),
                     Base::Here | Base::ElseIf => page.column,
                 };
-                // A comment of several lines can leave the column left of the enclosing group.
-                let base = base.max(group.base);
+
                 let is_flat = group.is_flat || !is_else_if && fits_from(page.column);
                 outer.push(std::mem::replace(
                     &mut group,

@@ -113,7 +113,7 @@ impl<'a> Stream<'a> {
 
     /// Takes the trivia here. Each comment starts a line if it did. Gives the line breaks after the last.
     fn comments(&mut self, to: To) -> usize {
-        let mut breaks = 0;
+        let (mut breaks, mut has_long_comment) = (0, false);
         while let Some(&(kind, range)) = self.rest().first().filter(|(kind, _)| kind.is_trivia()) {
             self.next += 1;
             let text = &self.text[range];
@@ -137,9 +137,11 @@ impl<'a> Stream<'a> {
                 }
             }
             self.items.push(comment);
+            has_long_comment |= line_breaks(text) > 0;
             breaks = 0;
         }
-        breaks
+        // Code on the last line of such a comment could not be indented.
+        breaks.max(has_long_comment.into())
     }
 
     fn push_break(&mut self, written: usize, to: To) {
