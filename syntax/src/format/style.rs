@@ -186,10 +186,9 @@ impl Style<'_> {
 
     fn chain(&mut self, node: &SyntaxNode, spacing: Spacing) {
         let operators = || node.children_of(Operator);
-        let has_sets = operators().any(|it| matches!(first_kind(&it), LBracket | LBracketBar));
         let is_broken = || operators().any(|it| is_at_line_break(&it.into()));
         match operators().next().map_or(Error, |it| first_kind(&it)) {
-            _ if has_sets => {
+            LBracket | LBracketBar => {
                 let line = if is_broken() { NEW_LINE } else { LINE };
                 self.out.begin(MARGIN, 2);
                 self.operands(parts(node), line, Self::operand_after_sets);
