@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ariadne::{Cache, Color, Config, IndexType, Label, Report, ReportKind, Source};
+use ariadne::{Cache, Color, Config, Fmt, IndexType, Label, Report, ReportKind, Source};
 use cspe_model::{Diagnostic, Program, Related, Severity, Span};
 use rustc_hash::FxHashMap;
 
@@ -121,77 +121,60 @@ impl<'a> Drawer<'a> {
         Some((name, span.start().into()..end))
     }
 
-    fn log_place(&mut self, log: &LogLine) -> Place {
-        let text: String = log.text.lines().next().unwrap_or_default().chars().take(200).collect();
-        self.sources.0.insert(
-            log.file.clone(),
-            source(&text).with_display_line_offset(log.number.saturating_sub(1)),
-        );
-        (log.file.clone(), 0..text.len())
-    }
-
     pub fn diagnostic(&mut self, diagnostic: &Diagnostic, log: Option<&LogLine>) -> String {
-        let Some(place) = self.place(diagnostic.span) else {
-            return self.one_line(diagnostic) + "\n";
-        };
-        let colour =
-            if diagnostic.severity() == Severity::Error { Color::Red } else { Color::Yellow };
+        let log = log.map(|log| self.log(log, &log.message)).unwrap_or_default();
+        let Some(place) = self.place(diagnostic.span) else { return format!("{}\n{log}", self.one_line(diagnostic)) };
+        let colour = if diagnostic.severity() == Severity::Error { Color::Red } else { Color::Yellow };
         let (title, rest) = split(&diagnostic.message, &[": ", "; ", ". "]);
         let (label, help) = rest.map_or(("here", None), |rest| split(rest, &["; ", ". "]));
-        let mut labels = vec![(place, label.to_owned(), colour)];
-        labels.extend(log.map(|log| (self.log_place(log), log.message.clone(), colour)));
-        let kind = format!("{}[{}]", severity(diagnostic), diagnostic.code.name());
-        self.report(&kind, title, labels, &diagnostic.related, help)
+        let kind = self.paint(format!("{}[{}]", severity(diagnostic), diagnostic.code.name()), colour);
+        let places = self.places(Some((place, label.to_owned(), colour)), &diagnostic.related, help);
+        format!("{kind}: {}\n{places}{log}", printable(title))
     }
 
     /// A report about a line of a log, with places in the spec.
-    pub fn log_line(
-        &mut self,
-        kind: &str,
-        title: &str,
-        log: &LogLine,
-        related: &[Related],
-    ) -> String {
+    pub fn log_line(&mut self, kind: &str, title: &str, log: &LogLine, related: &[Related]) -> String {
         let (message, help) = split(&log.message, &["; "]);
-        let labels = vec![(self.log_place(log), message.to_owned(), Color::Red)];
-        self.report(kind, title, labels, related, help)
+        let (kind, line) = (self.paint(kind.to_owned(), Color::Red), self.log(log, message));
+        format!("{kind}: {}\n{line}{}", printable(title), self.places(None, related, help))
     }
 
-    fn report(
-        &mut self,
-        kind: &str,
-        title: &str,
-        mut labels: Vec<(Place, String, Color)>,
-        related: &[Related],
-        help: Option<&str>,
-    ) -> String {
-        let (first, _, colour) = labels[0].clone();
-        let mut notes = Vec::new();
+    fn paint(&self, text: String, colour: Color) -> String {
+        text.fg(self.has_colour.then_some(colour)).to_string()
+    }
+
+    /// ariadne numbers a line by counting those before it, and a streamed log has none of them left.
+    fn log(&self, log: &LogLine, message: &str) -> String {
+        let text: String = log.text.lines().next().unwrap_or_default().chars().take(200).collect();
+        let (number, text) = (log.number.to_string(), self.paint(printable(&text), Color::Red));
+        let (margin, rule) = (" ".repeat(number.len() + 2), "─".repeat(number.len() + 2));
+        let (file, message) = (printable(&log.file), printable(message));
+        format!("{margin}╭─[ {file}:{number} ]\n{margin}│\n {number} │ {text}\n{margin}│ ╰── {message}\n{rule}╯\n")
+    }
+
+    /// The source lines of the labels, with no heading.
+    fn places(&mut self, main: Option<(Place, String, Color)>, related: &[Related], help: Option<&str>) -> String {
+        let (mut labels, mut notes) = (Vec::from_iter(main), Vec::new());
         for related in related.iter().take(8) {
             match self.place(related.span) {
-                Some(place) if place == first => {}
+                Some(place) if labels.iter().any(|(other, ..)| *other == place) => {}
                 Some(place) => labels.push((place, related.message.clone(), Color::Blue)),
-                None => notes.push(format!("{}: {}", self.name(related.span), related.message)),
+                None => notes.push(printable(&format!("{}: {}", self.name(related.span), related.message))),
             }
         }
+        let Some((first, ..)) = labels.first().cloned() else {
+            return notes.into_iter().chain(help.map(|help| format!("Help: {}", printable(help)))).map(|line| line + "\n").collect();
+        };
         labels.sort_by_key(|((name, range), ..)| (*name != first.0, name.clone(), range.start));
         let config = Config::default().with_index_type(IndexType::Byte).with_color(self.has_colour);
-        let heading = if self.has_colour {
-            ariadne::Fmt::fg(kind, colour).to_string()
-        } else {
-            kind.to_owned()
-        };
         let mut report = Report::build(ReportKind::Error, first).with_config(config);
-        report.add_labels(labels.into_iter().map(|(place, message, colour)| {
-            Label::new(place).with_message(printable(&message)).with_color(colour)
-        }));
-        notes.iter().for_each(|note| report.add_note(printable(note)));
+        let label = |(place, message, colour): (Place, String, Color)| Label::new(place).with_message(printable(&message)).with_color(colour);
+        report.add_labels(labels.into_iter().map(label));
+        notes.iter().for_each(|note| report.add_note(note));
         help.into_iter().for_each(|help| report.set_help(printable(help)));
         let mut drawn = Vec::new();
         // Writing to memory does not fail.
         let _ = report.finish().write(&mut self.sources, &mut drawn);
-        // ariadne colours a heading of our own even when told not to, so its first line is replaced.
-        let drawn = String::from_utf8_lossy(&drawn);
-        format!("{heading}: {}\n{}", printable(title), drawn.split_once('\n').unwrap_or_default().1)
+        String::from_utf8_lossy(&drawn).split_once('\n').unwrap_or_default().1.to_owned()
     }
 }

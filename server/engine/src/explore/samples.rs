@@ -74,9 +74,9 @@ impl<'a> Sampler<'a> {
             Some(&Shape::Range(low, high)) => vec![Value::Int(low), Value::Int(high)],
             _ => Vec::new(),
         };
-        let fresh = fresh(set, of)
-            .filter(|value| !pools.state.contains(value))
-            .find(|value| set.contains(value));
+        // Where the running definitions name every plain value, one that they name will have to do.
+        let unused = || fresh(set, of).filter(|value| !pools.state.contains(value) && set.contains(value));
+        let fresh = unused().find(|value| !pools.nearby.contains(value)).or_else(|| unused().next());
         // The sources take turns, so that none crowds out the others.
         let mut sources: [Box<dyn Iterator<Item = &Value>>; 4] = [
             Box::new(fresh.iter().chain(&ends)),
