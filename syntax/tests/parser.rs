@@ -32,6 +32,7 @@ fn operators_group_as_the_reference_says() {
         ("a -> if b then P else Q [] R", "(a-> (if b then P else (Q [] R)))"),
         ("a -> [] x:S @ P ||| Q", "(a-> ([] x : S @ (P ||| Q)))"),
         ("not a == b and c or d", "(((not (a == b)) and c) or d)"),
+        ("P ||| Q [| A |] R ||| S", "(P ||| (Q [|A|] R) ||| S)"),
         ("e == c.1", "(e == (c . 1))"),
         ("#s * -2 + 1", "(((# s) * (- 2)) + 1)"),
         ("<-1, 2>", "<(- 1),2>"),

@@ -1,6 +1,11 @@
 //! Tests of the whole product, in one binary so that they link once.
 
+mod cli;
+mod conformance;
+mod docs;
 mod editing;
+mod ide;
 mod lsp;
 mod semantics;
 mod support;
+mod values;

@@ -123,7 +123,14 @@ impl Engine<'_> {
         }
     }
 
+    #[inline]
     pub fn channel_named(&self, name: &str) -> std::result::Result<Rc<Channel>, BadEvent> {
+        let known = self.channels_by_name.borrow().get(name).cloned();
+        known.map_or_else(|| self.look_up_channel(name), Ok)
+    }
+
+    #[cold]
+    fn look_up_channel(&self, name: &str) -> std::result::Result<Rc<Channel>, BadEvent> {
         let Some(id) = self.program.global(name).filter(|&id| self.program[id].fields().is_some())
         else {
             return Err(BadEvent {
@@ -131,8 +138,12 @@ impl Engine<'_> {
                 message: format!("`{}` is not a declared channel", shown(name)),
             });
         };
-        self.channel(id)
-            .map_err(|error| bad(format!("the channel `{name}` cannot be used: {}", error.message)))
+        self.begin();
+        let channel = self.channel(id).map_err(|error| {
+            bad(format!("the channel `{name}` cannot be used: {}", error.message))
+        })?;
+        self.channels_by_name.borrow_mut().insert(name.into(), channel.clone());
+        Ok(channel)
     }
 
     pub fn check_field_count(
@@ -151,8 +162,23 @@ impl Engine<'_> {
     }
 
     /// Reads a field by its type, from text with no quotes: `007` is a string in a String field.
-    #[inline]
+    #[inline(always)]
     pub fn read_field(
+        &self,
+        channel: &Channel,
+        index: usize,
+        text: &str,
+    ) -> std::result::Result<Value, BadEvent> {
+        if let Type::Int = channel.types[index]
+            && let Ok(number) = text.parse()
+            && channel.sets[index].contains(&Value::Int(number))
+        {
+            return Ok(Value::Int(number));
+        }
+        self.read_any_field(channel, index, text)
+    }
+
+    fn read_any_field(
         &self,
         channel: &Channel,
         index: usize,
@@ -225,12 +251,15 @@ fn split_outside_strings(text: &str, separator: u8) -> impl Iterator<Item = &str
     let mut rest = Some(text);
     std::iter::from_fn(move || {
         let text = rest?;
-        let (mut in_string, mut escaped) = (false, false);
-        let end = text.bytes().position(|byte| {
-            in_string ^= byte == b'"' && !escaped;
-            escaped = in_string && byte == b'\\' && !escaped;
-            byte == separator && !in_string
-        });
+        let mut end = text.bytes().position(|byte| byte == separator || byte == b'"');
+        if end.is_some_and(|end| text.as_bytes()[end] == b'"') {
+            let (mut in_string, mut escaped) = (false, false);
+            end = text.bytes().position(|byte| {
+                in_string ^= byte == b'"' && !escaped;
+                escaped = in_string && byte == b'\\' && !escaped;
+                byte == separator && !in_string
+            });
+        }
         rest = end.map(|end| &text[end + 1..]);
         Some(text[..end.unwrap_or(text.len())].trim_ascii())
     })

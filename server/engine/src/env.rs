@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use cspe_model::{ExprId, Pattern, Program, VarId};
+use cspe_model::{ExprId, Pattern, VarId};
 
 use crate::hash::{hash_by_fingerprint, mix};
-use crate::{Error, Result, Value};
+use crate::{Engine, Error, Result, Value};
 
 /// A shared list, newest first. Each call starts a new one.
 #[derive(Clone, Debug, Default)]
@@ -87,17 +87,31 @@ impl Env {
 pub struct Closure {
     pub expr: ExprId,
     pub env: Env,
+    /// The same for expressions that are written alike.
+    twin: u32,
     /// Bit n says that the nth newest binding is free; past 32 bindings, all of them are.
     free: u32,
     fingerprint: u64,
 }
 
+impl Engine<'_> {
+    #[inline]
+    pub(crate) fn closure(&self, expr: ExprId, env: &Env) -> Closure {
+        self.meter.note(2 + env.len() / 2);
+        Closure::new(
+            expr,
+            self.twins.borrow_mut().number(self.program, expr),
+            self.program[expr].free(),
+            env,
+        )
+    }
+}
+
 impl Closure {
-    pub(crate) fn new(program: &Program, expr: ExprId, env: &Env) -> Self {
-        let vars = program[expr].free();
+    fn new(expr: ExprId, twin: u32, vars: &[VarId], env: &Env) -> Self {
         // Variables no longer used are kept for messages, but not so many that looking up slows.
         let env = if env.len() > (vars.len() + 12).min(32) { env.only(vars) } else { env.clone() };
-        let (mut free, mut fingerprint) = (0, expr.index() as u64);
+        let (mut free, mut fingerprint) = (0, 0_u64);
         for (position, (var, value)) in env.iter().enumerate() {
             if position >= 32 || vars.contains(&var) {
                 free |= 1 << position.min(31);
@@ -105,7 +119,7 @@ impl Closure {
                     fingerprint.wrapping_add(mix(var.index() as u64, value.fingerprint()));
             }
         }
-        Self { expr, env, free, fingerprint: mix(fingerprint, expr.index() as u64) }
+        Self { expr, env, twin, free, fingerprint: mix(fingerprint, twin.into()) }
     }
 
     pub(crate) fn fingerprint(&self) -> u64 {
@@ -126,7 +140,7 @@ impl Closure {
 impl PartialEq for Closure {
     fn eq(&self, other: &Self) -> bool {
         self.fingerprint == other.fingerprint
-            && self.expr == other.expr
+            && self.twin == other.twin
             && self.captured().all(|(var, value)| other.env.get(var) == Some(value))
     }
 }

@@ -7,7 +7,7 @@ use cspe_model::{
 };
 
 use crate::value::{Sequence, Shape};
-use crate::{Closure, Engine, Env, Error, Event, Result, Set, Value};
+use crate::{Engine, Env, Error, Event, Result, Set, Value};
 
 impl Engine<'_> {
     /// The value of an expression that is not a process.
@@ -35,7 +35,7 @@ impl Engine<'_> {
         set.first(most, &self.meter)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn eval(&self, id: ExprId, env: &Env) -> Result<Value> {
         let expr = &self.program[id];
         match expr.kind {
@@ -44,8 +44,15 @@ impl Engine<'_> {
                 self.meter.note(1 + env.len() / 16);
                 env.get(var).cloned().ok_or_else(Error::ill_typed)
             }
-            _ => self.meter.deeper(|| self.compound(id, env)).map_err(|error| error.at(expr.span)),
+            _ => self.eval_deeper(id, env),
         }
+    }
+
+    #[inline(never)]
+    fn eval_deeper(&self, id: ExprId, env: &Env) -> Result<Value> {
+        self.meter
+            .deeper(|| self.compound(id, env))
+            .map_err(|error| error.at(self.program[id].span))
     }
 
     pub(crate) fn eval_set(&self, id: ExprId, env: &Env) -> Result<Set> {
@@ -155,7 +162,7 @@ impl Engine<'_> {
         let def = &self.program[id];
         if let (Some(body), Some(_)) = (def.body(), def.scope) {
             self.meter.spend(4 + def.captures.len())?;
-            let closure = Closure::new(self.program, body, &env.only(&def.captures));
+            let closure = self.closure(body, &env.only(&def.captures));
             if let Some(value) = self.locals.borrow().get(&closure) {
                 return Ok(value.clone());
             }
@@ -220,6 +227,11 @@ impl Engine<'_> {
             (Builtin::Int, []) => Value::Set(Set::shaped(Shape::Ints)),
             (Builtin::String, []) => Value::Set(Set::shaped(Shape::Strings)),
             (Builtin::Bool, []) => Value::Set(Set::of([false, true].map(Value::Bool))),
+            (Builtin::Union | Builtin::Diff, &[left, right])
+                if matches!(self.program[right].kind, ExprKind::Set(_)) =>
+            {
+                Value::Set(self.with_literal(set(&left)?, right, builtin == Builtin::Union, env)?)
+            }
             (Builtin::Union, [left, right]) => Value::Set(set(left)?.union(set(right)?, meter)?),
             (Builtin::Inter, [left, right]) => Value::Set(set(left)?.inter(set(right)?, meter)?),
             (Builtin::Diff, [left, right]) => Value::Set(set(left)?.diff(set(right)?, meter)?),
@@ -259,6 +271,17 @@ impl Engine<'_> {
                 Value::Bool(items.iter().any(|item| *item == value))
             }
             _ => return Err(Error::ill_typed()),
+        })
+    }
+
+    /// `union(set, {x})` and `diff(set, {x})`, the usual steps of a monitor, with no set made for `{x}`.
+    #[inline]
+    fn with_literal(&self, set: Set, literal: ExprId, is_member: bool, env: &Env) -> Result<Set> {
+        let ExprKind::Set(members) = &self.program[literal].kind else {
+            return Err(Error::ill_typed());
+        };
+        members.iter().try_fold(set, |set, &member| {
+            set.with([self.eval_listed(member, env)?].iter(), is_member, &self.meter)
         })
     }
 

@@ -16,6 +16,7 @@ mod monitor;
 mod prefix;
 mod print;
 pub mod steps;
+mod twins;
 mod value;
 
 use std::cell::{OnceCell, RefCell};
@@ -40,8 +41,10 @@ pub struct Engine<'p> {
     /// The `let` constants that the current evaluation has needed.
     locals: RefCell<FxHashMap<Closure, Value>>,
     channels: RefCell<FxHashMap<DefId, Rc<Channel>>>,
+    channels_by_name: RefCell<FxHashMap<Box<str>, Rc<Channel>>>,
     all_events: OnceCell<Set>,
     literals: OnceCell<Vec<Value>>,
+    twins: RefCell<twins::Twins>,
     terms: monitor::Shared,
 }
 
@@ -53,8 +56,10 @@ impl<'p> Engine<'p> {
             constants: RefCell::default(),
             locals: RefCell::default(),
             channels: RefCell::default(),
+            channels_by_name: RefCell::default(),
             all_events: OnceCell::new(),
             literals: OnceCell::new(),
+            twins: RefCell::default(),
             terms: monitor::Shared::default(),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use cspe_model::{DefId, ExprKind, Field, Prefix};
+use cspe_model::{DefId, ExprId, ExprKind, Field, Prefix};
 
 use crate::{Closure, Engine, Env, Error, Event, Result, Set, Value};
 
@@ -24,7 +24,12 @@ pub(crate) enum Next {
 
 impl<'p> Engine<'p> {
     pub(crate) fn prefix_of(&self, offer: &Closure) -> &'p Prefix {
-        match &self.program[offer.expr].kind {
+        self.prefix_at(offer.expr)
+    }
+
+    #[inline]
+    pub(crate) fn prefix_at(&self, id: ExprId) -> &'p Prefix {
+        match &self.program[id].kind {
             ExprKind::Prefix(prefix) => prefix,
             _ => unreachable!("only prefixes are offered"),
         }

@@ -173,11 +173,12 @@ fn nothing_accepts(engine: &Engine, monitor: &Monitor, event: &Event) -> Reason 
 /// A few of the prefixes at which a monitor waits: those on the channel of `near`, if there are any.
 pub fn waiting(engine: &Engine, monitor: &Monitor, near: Option<&Event>) -> Vec<Related> {
     let program = engine.program;
-    let prefixes =
-        monitor.active(4096).into_iter().filter_map(|offer| match &program[offer.expr].kind {
+    let prefixes = engine.active(monitor, 4096).into_iter().filter_map(|offer| {
+        match &program[offer.expr].kind {
             ExprKind::Prefix(prefix) => Some((prefix, offer)),
             _ => None,
-        });
+        }
+    });
     let mut prefixes: Vec<_> = prefixes.collect();
     let is_near = |prefix: &cspe_model::Prefix| {
         near.is_some_and(|event| prefix.channel == Some(event.channel))

@@ -73,7 +73,10 @@ impl Analysis {
         drop(probe);
         diagnostics.extend(editing::lints(&analysis.program));
         diagnostics.retain(|diagnostic| !analysis.is_allowed(diagnostic));
-        diagnostics.sort_by_key(|diagnostic| (diagnostic.span.order(), diagnostic.code));
+        // What encloses comes before what it encloses.
+        diagnostics.sort_by_key(|it| {
+            (it.span.file, it.span.start(), std::cmp::Reverse(it.span.range.end()), it.code)
+        });
         diagnostics.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
         (analysis.dooms, analysis.diagnostics) = (dooms, diagnostics);
         if cancel.is_cancelled() { Err(Cancelled) } else { Ok(analysis) }

@@ -6,6 +6,7 @@ use crate::{ErrorKind, Replacement, TextRange};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Level {
+    Interleave,
     Parallel,
     Choice,
     Sequence,
@@ -23,8 +24,10 @@ pub(super) enum Level {
 impl Level {
     fn tighter(self) -> Self {
         use Level::*;
-        [Choice, Sequence, Prefix, Or, And, Not, Comparison, Dot, Sum, Product, Unary, Unary]
-            [self as usize]
+        [
+            Parallel, Choice, Sequence, Prefix, Or, And, Not, Comparison, Dot, Sum, Product, Unary,
+            Unary,
+        ][self as usize]
     }
 }
 
@@ -38,13 +41,14 @@ pub(super) enum Place {
 
 impl Parser<'_> {
     pub(super) fn expression(&mut self) {
-        self.nested(|p| p.binary(Level::Parallel, Place::Anywhere));
+        self.nested(|p| p.binary(Level::Interleave, Place::Anywhere));
     }
 
     /// The level of the infix operator here, if there is one.
     fn operator_level(&self, place: Place) -> Option<Level> {
         Some(match self.current() {
-            Bar3 | LBracketBar | LBracket | Backslash => Level::Parallel,
+            Bar3 | Backslash => Level::Interleave,
+            LBracketBar | LBracket => Level::Parallel,
             Box | InternalChoice | Interrupt | Timeout => Level::Choice,
             Semi => Level::Sequence,
             Arrow | FatArrow | Amp | Question | Bang | Dollar | WhenKw => Level::Prefix,

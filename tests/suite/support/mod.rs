@@ -1,7 +1,11 @@
+pub mod cli;
 pub mod equations;
 pub mod terms;
 
-use cspe_model::{NoIncludes, Program, SourceFile};
+use cspe_engine::Cancel;
+use cspe_ide::assertions::{self, Report};
+use cspe_ide::{Analysis, Logs, Settings};
+use cspe_model::{Diagnostic, NoIncludes, Program, Severity, SourceFile};
 use proptest::test_runner::{Config, RngSeed};
 
 pub fn program(text: &str) -> Program {
@@ -13,4 +17,27 @@ pub fn seeded(cases: u32) -> Config {
     let cases =
         std::env::var("PROPTEST_CASES").ok().and_then(|it| it.parse().ok()).unwrap_or(cases);
     Config { cases, rng_seed: RngSeed::Fixed(2017), failure_persistence: None, ..Config::default() }
+}
+
+pub fn analysis(text: &str) -> Analysis {
+    Analysis::new(program(text), Settings::default(), &Cancel::default()).unwrap()
+}
+
+pub fn no_logs() -> impl Logs {
+    cspe::logs::Files::new(|_, _| {})
+}
+
+pub fn reports(analysis: &Analysis) -> Vec<Report> {
+    let check = |index| assertions::check(analysis, index, &no_logs(), &Cancel::default()).unwrap();
+    (0..analysis.program.assertions.len()).map(check).collect()
+}
+
+/// The errors and warnings, with those of the assertions.
+pub fn problems(analysis: &Analysis) -> Vec<Diagnostic> {
+    let mut all = analysis.diagnostics().to_vec();
+    all.extend(reports(analysis).into_iter().flat_map(|report| report.diagnostics));
+    all.retain(|diagnostic| diagnostic.severity() != Severity::Hint);
+    all.sort_by_key(|diagnostic| diagnostic.span.order());
+    all.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
+    all
 }

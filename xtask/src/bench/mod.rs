@@ -1,9 +1,23 @@
-//! `cargo xtask bench`.
+//! `cargo xtask bench [monitor|latency]`: speed and memory, as ratios in one run.
 
 mod latency;
+mod monitor;
+
+use anyhow::{Result, bail};
 
 use crate::workspace::{self, Profile};
 
-pub fn run(_args: &[String]) -> anyhow::Result<()> {
-    latency::run(&workspace::build_cspe(Profile::Release)?)
+pub fn run(args: &[String]) -> Result<()> {
+    if let Some(other) = args.iter().find(|arg| !["monitor", "latency"].contains(&arg.as_str())) {
+        bail!("there is no benchmark `{other}`; there are `monitor` and `latency`");
+    }
+    let cspe = workspace::build_cspe(Profile::Release)?;
+    let is_wanted = |name: &str| args.is_empty() || args.iter().any(|arg| arg == name);
+    if is_wanted("monitor") {
+        monitor::run(&cspe)?;
+    }
+    if is_wanted("latency") {
+        latency::run(&cspe)?;
+    }
+    Ok(())
 }

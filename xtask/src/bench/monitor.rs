@@ -44,7 +44,10 @@ pub fn run(cspe: &Path) -> Result<()> {
 }
 
 fn report(what: &str, ratio: f64, most: f64, figures: &str) {
-    println!("  {what:<58} {ratio:>6.2}  (at most {most}: {})  {figures}", if ratio <= most { "met" } else { "MISSED" });
+    println!(
+        "  {what:<58} {ratio:>6.2}  (at most {most}: {})  {figures}",
+        if ratio <= most { "met" } else { "MISSED" }
+    );
 }
 
 /// Runs the commands in turn, so that a change in the machine's load falls on all alike.
@@ -55,7 +58,10 @@ fn measure<const N: usize>(mut commands: [Command; N]) -> Result<[Cost; N]> {
             let start = Instant::now();
             let used = command.stdout(Stdio::null()).spawn()?.wait4()?;
             ensure!(used.status.success(), "{command:?} did not accept its log");
-            *best = Cost { seconds: best.seconds.min(start.elapsed().as_secs_f64()), bytes: best.bytes.min(used.rusage.maxrss) };
+            *best = Cost {
+                seconds: best.seconds.min(start.elapsed().as_secs_f64()),
+                bytes: best.bytes.min(used.rusage.maxrss),
+            };
         }
     }
     Ok(best)
@@ -66,7 +72,8 @@ impl Bench<'_> {
     fn log(&self, shape: &Shape, size: usize, events: usize) -> Result<PathBuf> {
         let path = self.folder.join(format!("{}-{size}-{events}.log", shape.name));
         if !path.exists() {
-            let (mut file, mut next) = (BufWriter::new(std::fs::File::create(&path)?), (shape.events)(size));
+            let (mut file, mut next) =
+                (BufWriter::new(std::fs::File::create(&path)?), (shape.events)(size));
             let (mut left, mut has_grown) = (events + 1, false);
             while left > 0 {
                 let (line, is_full) = next();
@@ -89,19 +96,39 @@ impl Bench<'_> {
 
     fn growth_of_system(&self, shape: &Shape) -> Result<()> {
         let run = |size, events| self.monitor(shape, size, events);
-        let costs = measure([run(SMALL, 0)?, run(SMALL, EVENTS)?, run(shape.large, 0)?, run(shape.large, EVENTS)?])?;
-        let [small, large] = [0, 2].map(|at| (costs[at + 1].seconds - costs[at].seconds) * 1e9 / EVENTS as f64);
-        let what = format!("{}: an event with {} {} ÷ with {SMALL}", shape.name, shape.large, shape.unit);
+        let costs = measure([
+            run(SMALL, 0)?,
+            run(SMALL, EVENTS)?,
+            run(shape.large, 0)?,
+            run(shape.large, EVENTS)?,
+        ])?;
+        let [small, large] =
+            [0, 2].map(|at| (costs[at + 1].seconds - costs[at].seconds) * 1e9 / EVENTS as f64);
+        let what =
+            format!("{}: an event with {} {} ÷ with {SMALL}", shape.name, shape.large, shape.unit);
         report(&what, large / small, 3.0, &format!("{large:.0} ns, {small:.0} ns"));
         Ok(())
     }
 
     fn growth_of_log(&self, shape: &Shape) -> Result<()> {
-        let [short, long] = measure([self.monitor(shape, 1000, EVENTS / 2)?, self.monitor(shape, 1000, 5 * EVENTS)?])?;
+        let [short, long] = measure([
+            self.monitor(shape, 1000, EVENTS / 2)?,
+            self.monitor(shape, 1000, 5 * EVENTS)?,
+        ])?;
         let times = format!("{:.2} s, {:.2} s", long.seconds, short.seconds);
-        report(&format!("{}: time for ten times the events", shape.name), long.seconds / short.seconds, 11.0, &times);
+        report(
+            &format!("{}: time for ten times the events", shape.name),
+            long.seconds / short.seconds,
+            11.0,
+            &times,
+        );
         let [long, short] = [long, short].map(|cost| cost.bytes as f64 / f64::from(1 << 20));
-        report(&format!("{}: memory for ten times the events", shape.name), long / short, 1.2, &format!("{long:.1} MiB, {short:.1} MiB"));
+        report(
+            &format!("{}: memory for ten times the events", shape.name),
+            long / short,
+            1.2,
+            &format!("{long:.1} MiB, {short:.1} MiB"),
+        );
         Ok(())
     }
 
@@ -110,7 +137,12 @@ impl Bench<'_> {
         by_hand.arg(self.log(&DESCRIPTORS, live, EVENTS)?);
         let [ours, theirs] = measure([self.monitor(&DESCRIPTORS, live, EVENTS)?, by_hand])?;
         let figures = format!("{:.3} s, {:.3} s", ours.seconds, theirs.seconds);
-        report(&format!("descriptors: cspe ÷ a plain checker, {live} live"), ours.seconds / theirs.seconds, 10.0, &figures);
+        report(
+            &format!("descriptors: cspe ÷ a plain checker, {live} live"),
+            ours.seconds / theirs.seconds,
+            10.0,
+            &figures,
+        );
         Ok(())
     }
 }

@@ -123,17 +123,28 @@ impl<'a> Drawer<'a> {
 
     pub fn diagnostic(&mut self, diagnostic: &Diagnostic, log: Option<&LogLine>) -> String {
         let log = log.map(|log| self.log(log, &log.message)).unwrap_or_default();
-        let Some(place) = self.place(diagnostic.span) else { return format!("{}\n{log}", self.one_line(diagnostic)) };
-        let colour = if diagnostic.severity() == Severity::Error { Color::Red } else { Color::Yellow };
+        let Some(place) = self.place(diagnostic.span) else {
+            return format!("{}\n{log}", self.one_line(diagnostic));
+        };
+        let colour =
+            if diagnostic.severity() == Severity::Error { Color::Red } else { Color::Yellow };
         let (title, rest) = split(&diagnostic.message, &[": ", "; ", ". "]);
         let (label, help) = rest.map_or(("here", None), |rest| split(rest, &["; ", ". "]));
-        let kind = self.paint(format!("{}[{}]", severity(diagnostic), diagnostic.code.name()), colour);
-        let places = self.places(Some((place, label.to_owned(), colour)), &diagnostic.related, help);
+        let kind =
+            self.paint(format!("{}[{}]", severity(diagnostic), diagnostic.code.name()), colour);
+        let places =
+            self.places(Some((place, label.to_owned(), colour)), &diagnostic.related, help);
         format!("{kind}: {}\n{places}{log}", printable(title))
     }
 
     /// A report about a line of a log, with places in the spec.
-    pub fn log_line(&mut self, kind: &str, title: &str, log: &LogLine, related: &[Related]) -> String {
+    pub fn log_line(
+        &mut self,
+        kind: &str,
+        title: &str,
+        log: &LogLine,
+        related: &[Related],
+    ) -> String {
         let (message, help) = split(&log.message, &["; "]);
         let (kind, line) = (self.paint(kind.to_owned(), Color::Red), self.log(log, message));
         format!("{kind}: {}\n{line}{}", printable(title), self.places(None, related, help))
@@ -149,26 +160,43 @@ impl<'a> Drawer<'a> {
         let (number, text) = (log.number.to_string(), self.paint(printable(&text), Color::Red));
         let (margin, rule) = (" ".repeat(number.len() + 2), "─".repeat(number.len() + 2));
         let (file, message) = (printable(&log.file), printable(message));
-        format!("{margin}╭─[ {file}:{number} ]\n{margin}│\n {number} │ {text}\n{margin}│ ╰── {message}\n{rule}╯\n")
+        format!(
+            "{margin}╭─[ {file}:{number} ]\n{margin}│\n {number} │ {text}\n{margin}│ ╰── {message}\n{rule}╯\n"
+        )
     }
 
     /// The source lines of the labels, with no heading.
-    fn places(&mut self, main: Option<(Place, String, Color)>, related: &[Related], help: Option<&str>) -> String {
+    fn places(
+        &mut self,
+        main: Option<(Place, String, Color)>,
+        related: &[Related],
+        help: Option<&str>,
+    ) -> String {
         let (mut labels, mut notes) = (Vec::from_iter(main), Vec::new());
         for related in related.iter().take(8) {
             match self.place(related.span) {
                 Some(place) if labels.iter().any(|(other, ..)| *other == place) => {}
                 Some(place) => labels.push((place, related.message.clone(), Color::Blue)),
-                None => notes.push(printable(&format!("{}: {}", self.name(related.span), related.message))),
+                None => notes.push(printable(&format!(
+                    "{}: {}",
+                    self.name(related.span),
+                    related.message
+                ))),
             }
         }
         let Some((first, ..)) = labels.first().cloned() else {
-            return notes.into_iter().chain(help.map(|help| format!("Help: {}", printable(help)))).map(|line| line + "\n").collect();
+            return notes
+                .into_iter()
+                .chain(help.map(|help| format!("Help: {}", printable(help))))
+                .map(|line| line + "\n")
+                .collect();
         };
         labels.sort_by_key(|((name, range), ..)| (*name != first.0, name.clone(), range.start));
         let config = Config::default().with_index_type(IndexType::Byte).with_color(self.has_colour);
         let mut report = Report::build(ReportKind::Error, first).with_config(config);
-        let label = |(place, message, colour): (Place, String, Color)| Label::new(place).with_message(printable(&message)).with_color(colour);
+        let label = |(place, message, colour): (Place, String, Color)| {
+            Label::new(place).with_message(printable(&message)).with_color(colour)
+        };
         report.add_labels(labels.into_iter().map(label));
         notes.iter().for_each(|note| report.add_note(note));
         help.into_iter().for_each(|help| report.set_help(printable(help)));

@@ -135,7 +135,7 @@ impl Engine<'_> {
     }
 
     fn channels_in(&self, term: &Term, found: &mut Vec<DefId>) -> Result<()> {
-        if let Kind::Choice(choice) = &term.kind {
+        if let Some(choice) = self.choice_of(term) {
             choice.offers.iter().try_for_each(|offer| self.channels_of(offer, found))?;
         }
         let mut result = Ok(());
@@ -151,7 +151,9 @@ impl Engine<'_> {
     fn next_in(&self, term: &Term, partial: &Event, field: &Set, found: &mut Values) -> Result<()> {
         self.meter.deeper(|| match &term.kind {
             Kind::Idle => Ok(()),
-            Kind::Choice(choice) => self.next_in_choice(choice, partial, field, found),
+            Kind::Choice(_) | Kind::Menu(_) => self
+                .choice_of(term)
+                .map_or(Ok(()), |choice| self.next_in_choice(choice, partial, field, found)),
             Kind::Sequence(it) => [&it.head]
                 .into_iter()
                 .chain(&it.next)

@@ -5,7 +5,6 @@ use std::cell::OnceCell;
 use cspe_model::{BinaryOp, ExprId, ExprKind, Type};
 use indexmap::IndexSet;
 
-use crate::monitor::explain::active;
 use crate::value::Shape;
 use crate::{Engine, Monitor, Result, Set, Value};
 
@@ -38,7 +37,7 @@ impl<'a> Sampler<'a> {
                 .monitors
                 .iter()
                 .flatten()
-                .flat_map(|monitor| active(&monitor.alternatives, 2 * POOL))
+                .flat_map(|monitor| self.engine.active(monitor, 2 * POOL))
             {
                 self.engine.meter.note(4);
                 offer.captured().for_each(|(_, value)| scalars(value, &mut pools.state, 4));
@@ -75,8 +74,10 @@ impl<'a> Sampler<'a> {
             _ => Vec::new(),
         };
         // Where the running definitions name every plain value, one that they name will have to do.
-        let unused = || fresh(set, of).filter(|value| !pools.state.contains(value) && set.contains(value));
-        let fresh = unused().find(|value| !pools.nearby.contains(value)).or_else(|| unused().next());
+        let unused =
+            || fresh(set, of).filter(|value| !pools.state.contains(value) && set.contains(value));
+        let fresh =
+            unused().find(|value| !pools.nearby.contains(value)).or_else(|| unused().next());
         // The sources take turns, so that none crowds out the others.
         let mut sources: [Box<dyn Iterator<Item = &Value>>; 4] = [
             Box::new(fresh.iter().chain(&ends)),

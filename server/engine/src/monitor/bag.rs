@@ -2,15 +2,16 @@
 
 use smallvec::SmallVec;
 
-use super::keys::{Key, Signature};
+use super::counts::Counts;
+use super::groups::{Groups, Slot};
+use super::keys::{Keys, filter_of};
 use super::term::Term;
-use crate::hash::Fingerprinted;
 use crate::{Engine, Event};
-
-type Map<K, V> = imbl::GenericHashMap<K, V, Fingerprinted, imbl::shared_ptr::RcK>;
 
 /// Up to this many different members are searched one by one.
 const FEW: usize = 16;
+/// Up to this many are all asked about an event, since that is cheaper than finding their keys.
+const ASKED: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bag {
@@ -25,11 +26,7 @@ pub(crate) struct Bag {
 #[derive(Clone, Debug)]
 enum Store {
     Few(Vec<(Term, u64)>),
-    /// Members with equal keys form a group. Most steps keep a process in its group, and so leave the index alone.
-    Many {
-        groups: Map<Signature, Counts<Term>>,
-        index: Map<Key, Counts<Signature>>,
-    },
+    Many(Box<Groups>),
 }
 
 impl Default for Store {
@@ -38,75 +35,7 @@ impl Default for Store {
     }
 }
 
-/// A multiset that seldom has two different members.
-#[derive(Clone, Debug, Default)]
-enum Counts<T: Clone + Eq + std::hash::Hash> {
-    #[default]
-    Empty,
-    One(T, u64),
-    Several(Box<Map<T, u64>>),
-}
-
-impl<T: Clone + Eq + std::hash::Hash> Counts<T> {
-    fn iter(&self) -> impl Iterator<Item = (&T, u64)> {
-        let (one, several) = match self {
-            Self::Empty => (None, None),
-            Self::One(item, copies) => (Some((item, *copies)), None),
-            Self::Several(items) => {
-                (None, Some(Box::new(items.iter().map(|(item, copies)| (item, *copies)))))
-            }
-        };
-        one.into_iter().chain(several.into_iter().flatten())
-    }
-
-    fn copies(&self, item: &T) -> u64 {
-        match self {
-            Self::One(only, copies) if only == item => *copies,
-            Self::Several(items) => items.get(item).copied().unwrap_or(0),
-            _ => 0,
-        }
-    }
-
-    /// Gives whether the item is new.
-    fn add(&mut self, item: T, more: u64) -> bool {
-        match self {
-            Self::Empty => *self = Self::One(item, more),
-            Self::One(only, copies) if *only == item => {
-                *copies += more;
-                return false;
-            }
-            Self::One(only, copies) => {
-                *self = Self::Several(Box::new(
-                    [(only.clone(), *copies), (item, more)].into_iter().collect(),
-                ));
-            }
-            Self::Several(items) => {
-                let copies = items.entry(item).or_insert(0);
-                *copies += more;
-                return *copies == more;
-            }
-        }
-        true
-    }
-
-    /// Gives whether the item is gone.
-    fn remove(&mut self, item: &T, fewer: u64) -> bool {
-        let copies = match self {
-            Self::One(_, copies) => Some(copies),
-            Self::Several(items) => items.get_mut(item),
-            Self::Empty => None,
-        };
-        let copies = copies.expect("only members are removed");
-        *copies -= fewer;
-        let is_gone = *copies == 0;
-        match self {
-            Self::Several(items) if is_gone && items.len() > 1 => drop(items.remove(item)),
-            _ if is_gone => *self = Self::Empty,
-            _ => {}
-        }
-        is_gone
-    }
-}
+pub(super) type Candidates<'a> = SmallVec<[(Slot, &'a Term); 8]>;
 
 impl Bag {
     pub fn fingerprint(&self) -> u64 {
@@ -121,119 +50,163 @@ impl Bag {
     pub fn iter(&self) -> impl Iterator<Item = (&Term, u64)> {
         let (few, many) = match &self.store {
             Store::Few(members) => (members.as_slice(), None),
-            Store::Many { groups, .. } => {
-                (&[][..], Some(Box::new(groups.values().flat_map(Counts::iter))))
-            }
+            Store::Many(groups) => (&[][..], Some(Box::new(groups.iter()))),
         };
         few.iter().map(|(member, copies)| (member, *copies)).chain(many.into_iter().flatten())
     }
 
-    /// At least the members that take `event`.
+    /// Adds at least the members that take `event`, each with its place until the bag next changes.
     #[inline]
-    pub(super) fn candidates(&self, engine: &Engine, event: &Event) -> SmallVec<[&Term; FEW]> {
-        let (groups, index) = match &self.store {
-            Store::Few(members) => return members.iter().map(|(member, _)| member).collect(),
-            Store::Many { groups, index } => (groups, index),
-        };
-        let (mut found, mut keys_found) = (SmallVec::new(), 0);
-        for postings in engine.event_keys(event).iter().filter_map(|key| index.get(key)) {
-            keys_found += 1;
-            for (signature, _) in postings.iter() {
-                groups[signature].iter().for_each(|(member, _)| found.push(member));
+    pub(super) fn candidates<'a>(
+        &'a self,
+        engine: &Engine,
+        event: &Event,
+        found: &mut Candidates<'a>,
+    ) {
+        match &self.store {
+            Store::Few(members) if members.len() <= ASKED => {
+                (0..).zip(members).for_each(|(slot, (member, _))| found.push((slot, member)))
+            }
+            Store::Few(members) => {
+                // An event's keys are known only once those of the members are.
+                members.iter().for_each(|(member, _)| _ = engine.signature(member));
+                let mut keys = Keys::new();
+                engine.event_keys(event, &mut keys);
+                let wanted = filter_of(&keys);
+                for (slot, (member, _)) in (0..).zip(members) {
+                    let signature = engine.signature(member);
+                    if signature.filter() & wanted != 0
+                        && signature.keys().iter().any(|key| keys.contains(key))
+                    {
+                        found.push((slot, member));
+                    }
+                }
+            }
+            Store::Many(groups) => {
+                let mut keys = Keys::new();
+                engine.event_keys(event, &mut keys);
+                if keys
+                    .iter()
+                    .filter(|&&key| {
+                        groups.each_under(key, |slot, member| found.push((slot, member)))
+                    })
+                    .count()
+                    > 1
+                {
+                    found.sort_by_key(|(_, member)| member.fingerprint());
+                    found.dedup();
+                }
             }
         }
-        if keys_found > 1 {
-            found.sort_by_key(|member: &&Term| member.fingerprint());
-            found.dedup();
+    }
+
+    #[inline]
+    fn count(&mut self, member: &Term, copies: i64) {
+        self.total = self.total.wrapping_add_signed(copies);
+        self.unending =
+            self.unending.wrapping_add_signed(if member.status.ends { 0 } else { copies });
+        self.sum = self.sum.wrapping_add(member.fingerprint().wrapping_mul(copies as u64));
+    }
+
+    /// `emptied` is a group that `remove` has just left empty, and that the member may well belong in.
+    #[inline]
+    pub(super) fn insert(
+        &mut self,
+        engine: &Engine,
+        member: Term,
+        copies: u64,
+        emptied: Option<Slot>,
+    ) {
+        self.count(&member, copies as i64);
+        match &mut self.store {
+            Store::Few(members) => {
+                if let Some((_, count)) = members.iter_mut().find(|(it, _)| *it == member) {
+                    *count += copies;
+                    return;
+                }
+                members.push((member, copies));
+                self.distinct += 1;
+                if self.distinct > FEW {
+                    self.rebuild(engine);
+                }
+            }
+            Store::Many(groups) => {
+                let signature = engine.signature(&member);
+                engine.meter.note(16 + 8 * signature.keys().len());
+                let slot = groups.find_or_add(signature, emptied);
+                self.distinct += usize::from(groups.members_mut(slot).add(member, copies));
+            }
         }
-        found
     }
 
-    pub(super) fn insert(&mut self, engine: &Engine, member: Term, copies: u64) {
-        self.total += copies;
-        self.unending += if member.status.ends { 0 } else { copies };
-        self.sum = self.sum.wrapping_add(member.fingerprint().wrapping_mul(copies));
-        self.distinct += usize::from(self.store.insert(engine, member, copies));
+    /// Puts `after` in the place of one copy of `before`, if that takes no filing. Otherwise it is given back.
+    #[inline]
+    pub(super) fn replace(
+        &mut self,
+        engine: &Engine,
+        slot: Slot,
+        before: &Term,
+        after: Term,
+    ) -> Result<(), Term> {
+        let Store::Many(groups) = &mut self.store else { return Err(after) };
+        if engine.signature(before) != engine.signature(&after) {
+            return Err(after);
+        }
+        engine.meter.note(8);
+        let members = groups.members_mut(slot);
+        match members {
+            Counts::One(only, 1) => *only = after.clone(),
+            _ => {
+                self.distinct = self.distinct - usize::from(members.remove(before, 1))
+                    + usize::from(members.add(after.clone(), 1))
+            }
+        }
+        self.count(before, -1);
+        self.count(&after, 1);
+        Ok(())
     }
 
-    /// Takes copies of a member out. Call `tidy` with the result once all insertions are made.
+    /// Takes one copy of a member out. Give a group that this empties to `tidy`.
     #[must_use]
-    pub(super) fn remove(&mut self, member: &Term, copies: u64) -> Option<Signature> {
-        self.total -= copies;
-        self.unending -= if member.status.ends { 0 } else { copies };
-        self.sum = self.sum.wrapping_sub(member.fingerprint().wrapping_mul(copies));
+    #[inline]
+    pub(super) fn remove(&mut self, member: &Term, slot: Slot) -> Option<Slot> {
+        self.count(member, -1);
         let (is_gone, emptied) = match &mut self.store {
             Store::Few(members) => {
-                let at = members
-                    .iter()
-                    .position(|(it, _)| it == member)
-                    .expect("only members are removed");
-                members[at].1 -= copies;
-                ((members[at].1 == 0).then(|| members.swap_remove(at)).is_some(), None)
-            }
-            Store::Many { groups, .. } => {
-                let signature =
-                    member.signature.get().expect("indexed members have their signatures");
-                let group = groups.get_mut(signature).expect("only members are removed");
+                members[slot as usize].1 -= 1;
                 (
-                    group.remove(member, copies),
-                    matches!(group, Counts::Empty).then(|| signature.clone()),
+                    (members[slot as usize].1 == 0)
+                        .then(|| members.swap_remove(slot as usize))
+                        .is_some(),
+                    None,
                 )
+            }
+            Store::Many(groups) => {
+                let members = groups.members_mut(slot);
+                (members.remove(member, 1), (members.distinct() == 0).then_some(slot))
             }
         };
         self.distinct -= usize::from(is_gone);
         emptied
     }
 
-    /// Forgets a group that `remove` emptied, unless it has been filled again.
-    pub(super) fn tidy(&mut self, signature: &Signature) {
-        let Store::Many { groups, index } = &mut self.store else { return };
-        if matches!(groups.get(signature), Some(Counts::Empty)) {
-            groups.remove(signature);
-            for key in signature.keys.iter() {
-                let postings = index.get_mut(key).expect("a group is filed under each of its keys");
-                postings.remove(signature, 1);
-                if matches!(postings, Counts::Empty) {
-                    index.remove(key);
-                }
+    /// Forgets a group that is still empty, and shrinks if most are.
+    #[inline]
+    pub(super) fn tidy(&mut self, engine: &Engine, emptied: Option<Slot>) {
+        if let (Store::Many(groups), Some(slot)) = (&mut self.store, emptied) {
+            groups.release(slot);
+            if groups.capacity() > 4 * self.distinct {
+                self.rebuild(engine);
             }
         }
     }
-}
 
-impl Store {
-    /// Gives whether the member is new.
-    fn insert(&mut self, engine: &Engine, member: Term, copies: u64) -> bool {
-        match self {
-            Self::Few(members) => {
-                if let Some((_, count)) = members.iter_mut().find(|(it, _)| *it == member) {
-                    *count += copies;
-                    return false;
-                }
-                members.push((member, copies));
-                if members.len() > FEW {
-                    let members = std::mem::take(members);
-                    *self = Self::Many { groups: Map::default(), index: Map::default() };
-                    members
-                        .into_iter()
-                        .for_each(|(member, copies)| _ = self.insert(engine, member, copies));
-                }
-                true
-            }
-            Self::Many { groups, index } => {
-                let signature = engine.signature(&member).clone();
-                engine.meter.note(16);
-                if let Some(group) = groups.get_mut(&signature) {
-                    return group.add(member, copies);
-                }
-                engine.meter.note(8 * signature.keys.len());
-                signature.keys.iter().for_each(|&key| {
-                    _ = index.entry(key).or_insert(Counts::Empty).add(signature.clone(), 1)
-                });
-                groups.insert(signature, Counts::One(member, copies));
-                true
-            }
-        }
+    #[cold]
+    fn rebuild(&mut self, engine: &Engine) {
+        let store =
+            if self.distinct > FEW { Store::Many(Box::default()) } else { Store::default() };
+        let old = std::mem::replace(self, Self { store, ..Self::default() });
+        old.iter().for_each(|(member, copies)| self.insert(engine, member.clone(), copies, None));
     }
 }
 
@@ -241,14 +214,12 @@ impl PartialEq for Bag {
     fn eq(&self, other: &Self) -> bool {
         (self.sum, self.total, self.distinct) == (other.sum, other.total, other.distinct)
             && match (&self.store, &other.store) {
-                (Store::Many { groups, .. }, Store::Many { .. }) => {
-                    other.iter().all(|(member, copies)| {
-                        member
-                            .signature
-                            .get()
-                            .and_then(|it| groups.get(it))
-                            .is_some_and(|group| group.copies(member) == copies)
-                    })
+                (Store::Many(groups), Store::Many(_)) => other.iter().all(|(member, copies)| {
+                    let slot = member.signature.get().and_then(|signature| groups.find(signature));
+                    slot.is_some_and(|slot| groups.members(slot).copies(member) == copies)
+                }),
+                (Store::Few(ours), Store::Few(theirs)) => {
+                    ours.iter().all(|member| theirs.contains(member))
                 }
                 // Both have few members.
                 _ => self.iter().all(|ours| other.iter().any(|theirs| ours == theirs)),

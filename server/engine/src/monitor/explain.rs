@@ -16,38 +16,36 @@ pub struct Refusal {
     pub refusing: Vec<Closure>,
 }
 
-/// Up to `most` of the prefixes at which these terms wait.
-pub(crate) fn active<'t>(
-    terms: impl IntoIterator<Item = &'t Term>,
-    most: usize,
-) -> Vec<&'t Closure> {
-    let (mut pending, mut found): (Vec<_>, Vec<_>) =
-        (terms.into_iter().take(most).collect(), Vec::new());
-    let mut next = 0;
-    while let Some(&term) = pending.get(next).filter(|_| found.len() < most) {
-        next += 1;
-        match &term.kind {
-            Kind::Parallel(parallel) => {
-                pending.extend(parallel.members.iter().map(|(member, _)| member).take(most))
-            }
-            kind => kind.each_part(|part| pending.push(part)),
-        }
-        if let Kind::Choice(choice) = &term.kind {
-            found.extend(choice.offers.iter().take(most - found.len()));
-        }
-        pending.truncate(64 * most);
-    }
-    found
-}
-
-impl Monitor {
-    /// Up to `most` of the prefixes at which it waits.
-    pub fn active(&self, most: usize) -> Vec<&Closure> {
-        active(&self.alternatives, most)
-    }
-}
-
 impl Engine<'_> {
+    /// Up to `most` of the prefixes at which a monitor waits.
+    pub fn active<'m>(&self, monitor: &'m Monitor, most: usize) -> Vec<&'m Closure> {
+        self.active_in(&monitor.alternatives, most)
+    }
+
+    fn active_in<'t>(
+        &self,
+        terms: impl IntoIterator<Item = &'t Term>,
+        most: usize,
+    ) -> Vec<&'t Closure> {
+        let (mut pending, mut found): (Vec<_>, Vec<_>) =
+            (terms.into_iter().take(most).collect(), Vec::new());
+        let mut next = 0;
+        while let Some(&term) = pending.get(next).filter(|_| found.len() < most) {
+            next += 1;
+            match &term.kind {
+                Kind::Parallel(parallel) => {
+                    pending.extend(parallel.members.iter().map(|(member, _)| member).take(most))
+                }
+                kind => kind.each_part(|part| pending.push(part)),
+            }
+            if let Some(choice) = self.choice_of(term) {
+                found.extend(choice.offers.iter().take(most - found.len()));
+            }
+            pending.truncate(64 * most);
+        }
+        found
+    }
+
     fn takes(&self, term: &Term, event: &Event) -> Result<usize> {
         let mut moves = Vec::new();
         self.moves(term, event, &mut moves)?;
@@ -61,7 +59,7 @@ impl Engine<'_> {
             pending.pop().filter(|_| found.len() < most && self.meter.spend(1).is_ok())
         {
             term.kind.each_part(|part| pending.push(part));
-            if let Kind::Choice(choice) = &term.kind {
+            if let Some(choice) = self.choice_of(term) {
                 let accepts = |offer: &&Closure| {
                     matches!(self.accept(self.prefix_of(offer), &offer.env, event), Ok(Some(_)))
                 };
@@ -94,7 +92,8 @@ impl Engine<'_> {
             if let Some(willing) =
                 willing.filter(|_| refusing.is_some() || parallel.has_stopped || parallel.has_ended)
             {
-                let mut refusing: Vec<_> = active(refusing, 256).into_iter().cloned().collect();
+                let mut refusing: Vec<_> =
+                    self.active_in(refusing, 256).into_iter().cloned().collect();
                 refusing.sort_by_key(|offer| self.prefix_of(offer).channel != Some(event.channel));
                 let willing = self.takers(willing, event, 1).pop().cloned();
                 return Ok(Some(Refusal { parallel: parallel.origin, willing, refusing }));

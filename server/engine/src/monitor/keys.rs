@@ -11,43 +11,49 @@ use cspe_model::{BinaryOp, DefId, ExprId, ExprKind, Field, Pattern, Prefix, VarI
 use smallvec::SmallVec;
 
 use super::term::{Choice, Kind, Term};
-use crate::hash::{Fingerprinted, hash_by_fingerprint, mix};
+use crate::hash::{Fingerprinted, mix};
 use crate::value::Shape;
-use crate::{Closure, Engine, Env, Event, Value};
+use crate::{Engine, Env, Event, Value};
 
 pub(super) type Key = u64;
 pub(super) type Keys = SmallVec<[Key; 8]>;
 
 /// The key of what must be asked about every event.
 const ANY: Key = 0;
+const NEVER: Key = 1;
 /// A term with more keys than this has just `ANY`, so that a step in it stays cheap.
 const MAX_KEYS: usize = 256;
 /// Fields past this one are never part of a key.
 const MAX_FIELDS: usize = 32;
 
-/// The keys of a term, sorted.
-#[derive(Clone, Debug)]
-pub(super) struct Signature {
-    fingerprint: u64,
-    pub keys: Rc<[Key]>,
-}
+/// The keys of a term, sorted. The first word is not a key, but their [`filter_of`].
+#[derive(Clone, Debug, Eq)]
+pub(super) struct Signature(Rc<[u64]>);
 
 impl Signature {
-    fn fingerprint(&self) -> u64 {
-        self.fingerprint
+    #[inline]
+    pub fn keys(&self) -> &[Key] {
+        &self.0[1..]
+    }
+
+    #[inline]
+    pub fn filter(&self) -> u64 {
+        self.0[0]
     }
 }
 
 impl PartialEq for Signature {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.fingerprint == other.fingerprint
-            && (Rc::ptr_eq(&self.keys, &other.keys) || self.keys == other.keys)
+        Rc::ptr_eq(&self.0, &other.0) || self.0 == other.0
     }
 }
 
-impl Eq for Signature {}
-
-hash_by_fingerprint!(Signature);
+/// A bit for each key. Two sets of keys whose filters share no bit share no key.
+#[inline]
+pub(super) fn filter_of(keys: &[Key]) -> u64 {
+    keys.iter().fold(0, |filter, &key| filter | 1 << (key >> 58))
+}
 
 /// The prefixes of a wide choice, by position.
 #[derive(Debug, Default)]
@@ -85,19 +91,18 @@ impl Known {
 impl Engine<'_> {
     /// The keys under which something that takes `event` may be filed.
     #[inline]
-    pub(super) fn event_keys(&self, event: &Event) -> Keys {
-        let mut keys = Keys::new();
+    pub(super) fn event_keys(&self, event: &Event, keys: &mut Keys) {
         keys.push(ANY);
-        for &positions in self.terms.known_fields.borrow().get(&event.channel).into_iter().flatten()
-        {
+        let known_fields = self.terms.known_fields.borrow();
+        for &positions in known_fields.get(&event.channel).map_or(&[][..], |it| it) {
             let mut known = Known::new(event.channel);
-            let fields = event.fields.iter().enumerate().take(MAX_FIELDS);
-            fields
-                .filter(|(at, _)| positions >> at & 1 == 1)
-                .for_each(|(at, value)| known.add(at, value));
+            for (at, value) in event.fields.iter().enumerate().take(MAX_FIELDS) {
+                if positions >> at & 1 == 1 {
+                    known.add(at, value);
+                }
+            }
             keys.push(known.key());
         }
-        keys
     }
 
     fn register(&self, known: &Known) -> Key {
@@ -109,35 +114,70 @@ impl Engine<'_> {
         known.key()
     }
 
+    #[inline]
     pub(super) fn signature<'t>(&self, term: &'t Term) -> &'t Signature {
-        term.signature.get_or_init(|| {
-            let mut keys = Keys::new();
-            let is_wide = match &term.kind {
-                Kind::Choice(choice) => choice.offers.len() + choice.others.len() > MAX_KEYS,
-                Kind::Parallel(parallel) => parallel.members.distinct() > MAX_KEYS / 4,
-                _ => false,
-            };
-            if !is_wide {
-                if let Kind::Choice(choice) = &term.kind {
-                    choice.offers.iter().for_each(|offer| self.offer_keys(offer, &mut keys));
-                }
-                term.kind.each_part(|part| {
-                    keys.extend_from_slice(&recurse(|| self.signature(part)).keys)
-                });
+        term.signature.get_or_init(|| self.new_signature(term))
+    }
+
+    /// Hands the signature of a term on to its successor, where that surely has the same one.
+    #[inline]
+    pub(super) fn inherit_signature(before: &Term, after: &Term) {
+        if let (Kind::Menu(old), Kind::Menu(new), Some(signature)) =
+            (&before.kind, &after.kind, before.signature.get())
+            && new.is_filed_like(old)
+        {
+            after.signature.get_or_init(|| signature.clone());
+        }
+    }
+
+    fn new_signature(&self, term: &Term) -> Signature {
+        let mut keys = Keys::new();
+        match &term.kind {
+            Kind::Menu(menu) => menu
+                .dishes()
+                .for_each(|dish| self.offer_keys(dish.prefix, &menu.closure.env, &mut keys)),
+            Kind::Choice(choice) if choice.offers.len() + choice.others.len() > MAX_KEYS => {
+                keys.push(ANY)
             }
-            self.meter.note(4 + 2 * keys.len());
-            keys.sort_unstable();
-            keys.dedup();
-            let keys = if is_wide || keys.len() > MAX_KEYS || keys.first() == Some(&ANY) {
-                &[ANY]
-            } else {
-                &keys[..]
-            };
-            Signature {
-                fingerprint: keys.iter().fold(0, |sum, key| key.wrapping_add(sum)),
-                keys: keys.into(),
+            Kind::Choice(choice) => choice
+                .offers
+                .iter()
+                .for_each(|offer| self.offer_keys(offer.expr, &offer.env, &mut keys)),
+            Kind::Parallel(parallel) if parallel.members.distinct() > MAX_KEYS / 4 => {
+                keys.push(ANY)
             }
-        })
+            _ => {}
+        }
+        if !keys.contains(&ANY) {
+            term.kind
+                .each_part(|part| keys.extend_from_slice(recurse(|| self.signature(part)).keys()));
+        }
+        self.meter.note(4 + 2 * keys.len());
+        keys.sort_unstable();
+        keys.dedup();
+        // A term with no key is never asked, but a group needs one to be found by.
+        let keys = match keys.first() {
+            None => &[NEVER],
+            Some(&first) if first == ANY || keys.len() > MAX_KEYS => &[ANY],
+            Some(_) => &keys[..],
+        };
+        Signature([filter_of(keys)].iter().chain(keys).copied().collect())
+    }
+
+    /// At least the variables that the keys of a prefix depend on.
+    pub(super) fn key_vars(&self, prefix: &Prefix) -> impl Iterator<Item = VarId> {
+        // A set that is just a variable gives no key, and cannot meet an error.
+        let matters = |field: &&Field| {
+            prefix.head.is_none()
+                || !matches!(field, Field::Input(_, Some(set)) if matches!(self.program[*set].kind, ExprKind::Var(_)))
+        };
+        let fields = prefix.fields.iter().filter(matters).filter_map(Field::expression);
+        let parts = prefix
+            .head
+            .into_iter()
+            .chain(fields)
+            .chain(self.tested_input(prefix).map(|(_, expected)| expected));
+        parts.flat_map(|part| self.program[part].free().iter().copied())
     }
 
     /// The index of a choice that is wide enough to need one.
@@ -146,7 +186,7 @@ impl Engine<'_> {
             let mut index = OfferIndex::default();
             for (position, offer) in choice.offers.iter().enumerate() {
                 let mut keys = Keys::new();
-                self.offer_keys(offer, &mut keys);
+                self.offer_keys(offer.expr, &offer.env, &mut keys);
                 self.meter.note(8 * keys.len());
                 keys.into_iter()
                     .for_each(|key| index.by_key.entry(key).or_default().push(position as u32));
@@ -161,14 +201,13 @@ impl Engine<'_> {
         (choice.offers.len() > 32).then(|| &**choice.index.get_or_init(build))
     }
 
-    fn offer_keys(&self, offer: &Closure, keys: &mut Keys) {
-        let prefix = self.prefix_of(offer);
+    fn offer_keys(&self, prefix: ExprId, env: &Env, keys: &mut Keys) {
+        let prefix = self.prefix_at(prefix);
         if prefix.head.is_some() {
-            return keys.push(
-                self.known_fields(prefix, &offer.env).map_or(ANY, |known| self.register(&known)),
-            );
+            return keys
+                .push(self.known_fields(prefix, env).map_or(ANY, |known| self.register(&known)));
         }
-        let Ok(events) = self.events_of(prefix, &offer.env) else { return keys.push(ANY) };
+        let Ok(events) = self.events_of(prefix, env) else { return keys.push(ANY) };
         let starts = match events.shape() {
             None => &[][..],
             Some(Shape::Starts(starts)) => starts,

@@ -1,8 +1,11 @@
 //! The monitor: it follows every alternative at once, and rejects an event when no viable one is left.
 
 mod bag;
-pub(crate) mod explain;
+mod counts;
+mod explain;
+mod groups;
 mod keys;
+mod menu;
 mod step;
 pub(crate) mod term;
 pub(crate) mod unfold;
@@ -27,6 +30,8 @@ use unfold::Unfolded;
 pub(crate) struct Shared {
     /// Processes without parameters, unfolded once.
     named: RefCell<FxHashMap<DefId, Unfolded>>,
+    /// The layout of each choice met so far, if it is a menu.
+    menus: RefCell<FxHashMap<ExprId, Option<std::rc::Rc<menu::Layout>>>>,
     /// For each channel, the sets of field positions that keys have been made from.
     known_fields: RefCell<FxHashMap<DefId, SmallVec<[u32; 4]>>>,
     /// Stands where a part has been taken out to be edited.
@@ -40,6 +45,7 @@ impl Default for Shared {
         let placeholder = Term::idle(Status::WAITS);
         Self {
             named: RefCell::default(),
+            menus: RefCell::default(),
             known_fields: RefCell::default(),
             placeholder,
             moves: Cell::default(),

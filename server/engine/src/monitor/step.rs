@@ -3,14 +3,17 @@
 //! The first only reads: it finds every move, and all that can go wrong. The second applies a move
 //! and cannot fail. So a lone move changes the state in place, and a rejection leaves it whole.
 
-use cspe_model::recurse;
+use cspe_model::{Prefix, recurse};
 use indexmap::IndexSet;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
+use super::bag::Bag;
+use super::groups::Slot;
+use super::keys::Keys;
 use super::term::{Choice, Kind, Parallel, Sequence, Status, Term};
 use super::unfold::{Doom, Unfolded, restrict, throw};
 use crate::hash::Fingerprinted;
-use crate::{Closure, Engine, Error, ErrorKind, Event, Result};
+use crate::{Closure, Engine, Env, Error, ErrorKind, Event, Result};
 
 pub(super) enum Move {
     Viable(Change),
@@ -20,6 +23,8 @@ pub(super) enum Move {
 }
 
 pub(super) enum Change {
+    /// The term, which has this status, stays as it is.
+    Stay(Status),
     Become(Term),
     Edit(Box<Edit>),
 }
@@ -30,8 +35,13 @@ pub(super) struct Edit {
     part: Part,
 }
 
+#[derive(Default)]
 enum Part {
-    Members(SmallVec<[Swap; 2]>),
+    #[default]
+    Taken,
+    /// One copy of a member, which is in this place.
+    Member(Slot, Term, Change),
+    Members(Vec<Swap>),
     /// With the sequence's new `next`.
     Head(Change, Option<Term>),
     Body(Change),
@@ -46,6 +56,7 @@ struct Swap {
 impl Change {
     fn status(&self) -> Status {
         match self {
+            Self::Stay(status) => *status,
             Self::Become(term) => term.status,
             Self::Edit(edit) => edit.status,
         }
@@ -57,9 +68,10 @@ impl Change {
 }
 
 impl Drop for Edit {
+    #[inline]
     fn drop(&mut self) {
-        if !matches!(&self.part, Part::Members(swaps) if swaps.is_empty()) {
-            recurse(|| self.part = Part::Members(SmallVec::new()));
+        if !matches!(self.part, Part::Taken) {
+            recurse(|| self.part = Part::Taken);
         }
     }
 }
@@ -94,11 +106,27 @@ fn lift(
 impl Engine<'_> {
     /// Adds the moves that `term` has on `event`.
     pub(super) fn moves(&self, term: &Term, event: &Event, moves: &mut Vec<Move>) -> Result<()> {
+        if let Kind::Menu(menu) = &term.kind {
+            self.meter.note(2);
+            let mut dishes = menu
+                .dishes()
+                .filter(|dish| dish.channel.is_none_or(|channel| channel == event.channel));
+            return dishes.try_for_each(|dish| {
+                let stays = dish.is_loop.then_some(term.status);
+                self.prefix_move(
+                    self.prefix_at(dish.prefix),
+                    &menu.closure.env,
+                    stays,
+                    event,
+                    moves,
+                )
+            });
+        }
         let first = moves.len();
         self.meter.deeper(|| match &term.kind {
-            Kind::Idle => Ok(()),
+            Kind::Idle | Kind::Menu(_) => Ok(()),
             Kind::Choice(choice) => self.choice_moves(choice, event, moves),
-            Kind::Sequence(sequence) => self.sequence_moves(sequence, event, moves),
+            Kind::Sequence(sequence) => self.sequence_moves(sequence, term.status, event, moves),
             Kind::Parallel(parallel) if parallel.shared.has_event(event) => {
                 self.shared_moves(parallel, event, moves)
             }
@@ -110,8 +138,9 @@ impl Engine<'_> {
             }
             Kind::Restrict { body, .. } | Kind::Throw { body, .. } => {
                 self.moves(body, event, moves)?;
-                lift(moves, first, |change| {
-                    Ok(Move::Viable(Change::edit(change.status(), Part::Body(change))))
+                lift(moves, first, |change| match change {
+                    Change::Stay(_) => Ok(Move::Viable(change)),
+                    _ => Ok(Move::Viable(Change::edit(change.status(), Part::Body(change)))),
                 })
             }
         })
@@ -128,7 +157,8 @@ impl Engine<'_> {
 
     fn choice_moves(&self, choice: &Choice, event: &Event, moves: &mut Vec<Move>) -> Result<()> {
         if let Some(index) = self.offer_index(choice) {
-            let keys = self.event_keys(event);
+            let mut keys = Keys::new();
+            self.event_keys(event, &mut keys);
             let mut positions: Vec<_> =
                 keys.iter().filter_map(|key| index.by_key.get(key)).flatten().collect();
             positions.sort_unstable();
@@ -148,9 +178,23 @@ impl Engine<'_> {
         if prefix.channel.is_some_and(|channel| channel != event.channel) {
             return Ok(());
         }
+        self.prefix_move(prefix, &offer.env, None, event, moves)
+    }
+
+    fn prefix_move(
+        &self,
+        prefix: &Prefix,
+        env: &Env,
+        stays: Option<Status>,
+        event: &Event,
+        moves: &mut Vec<Move>,
+    ) -> Result<()> {
         self.meter.spend(2)?;
-        if let Some(accepted) = self.accept(prefix, &offer.env, event).transpose() {
-            moves.push(outcome(accepted.and_then(|env| self.unfold(prefix.next, &env)))?);
+        match (self.accept(prefix, env, event), stays) {
+            (Ok(None), _) => {}
+            (Ok(Some(_)), Some(status)) => moves.push(Move::Viable(Change::Stay(status))),
+            (Ok(Some(env)), None) => moves.push(outcome(self.unfold(prefix.next, &env))?),
+            (Err(error), _) => moves.push(outcome(Err(error))?),
         }
         Ok(())
     }
@@ -158,12 +202,14 @@ impl Engine<'_> {
     fn sequence_moves(
         &self,
         sequence: &Sequence,
+        status: Status,
         event: &Event,
         moves: &mut Vec<Move>,
     ) -> Result<()> {
         let first = moves.len();
         self.moves(&sequence.head, event, moves)?;
         lift(moves, first, |change| match change {
+            Change::Stay(_) => Ok(Move::Viable(Change::Stay(status))),
             Change::Become(head) => outcome(self.followed_by(head, sequence.rest.clone())),
             Change::Edit(edit) if !edit.status.waits => outcome(self.resume(&sequence.rest)),
             Change::Edit(_) => {
@@ -182,11 +228,17 @@ impl Engine<'_> {
 
     fn lone_moves(&self, parallel: &Parallel, event: &Event, moves: &mut Vec<Move>) -> Result<()> {
         parallel.check_width()?;
-        for member in parallel.members.candidates(self, event) {
+        let mut candidates = SmallVec::new();
+        parallel.members.candidates(self, event, &mut candidates);
+        for &(slot, member) in &candidates {
             let first = moves.len();
             self.moves(member, event, moves)?;
             lift(moves, first, |change| {
-                Ok(swapped(parallel, smallvec![Swap { member: member.clone(), copies: 1, change }]))
+                if let Change::Stay(_) = change {
+                    return Ok(Move::Viable(Change::Stay(parallel.status())));
+                }
+                let status = status_after(parallel, [(member, 1, &change)]);
+                Ok(Move::Viable(Change::edit(status, Part::Member(slot, member.clone(), change))))
             })?;
         }
         Ok(())
@@ -204,7 +256,7 @@ impl Engine<'_> {
         }
         parallel.check_width()?;
         let first = moves.len();
-        let (mut swaps, mut forks) = (SmallVec::new(), Vec::new());
+        let (mut swaps, mut forks) = (Vec::new(), Vec::new());
         let (mut doom, mut broken, mut is_viable) = (None::<Doom>, None, true);
         for (member, copies) in parallel.members.iter() {
             self.moves(member, event, moves)?;
@@ -232,7 +284,11 @@ impl Engine<'_> {
         }
         moves.extend(doom.map(Move::Doomed).into_iter().chain(broken.map(Move::Broken)));
         if is_viable && forks.is_empty() {
-            moves.push(swapped(parallel, swaps));
+            let status = status_after(
+                parallel,
+                swaps.iter().map(|swap| (&swap.member, swap.copies, &swap.change)),
+            );
+            moves.push(Move::Viable(Change::edit(status, Part::Members(swaps))));
         } else if is_viable {
             let terms = self.combinations(parallel, event, swaps, forks)?;
             moves.extend(terms.into_iter().map(|term| Move::Viable(Change::Become(term))));
@@ -246,7 +302,7 @@ impl Engine<'_> {
         &self,
         parallel: &Parallel,
         event: &Event,
-        swaps: SmallVec<[Swap; 2]>,
+        swaps: Vec<Swap>,
         forks: Vec<(&Term, u64, SmallVec<[Change; 1]>)>,
     ) -> Result<Vec<Term>> {
         let wrap = |parallel: Parallel| {
@@ -283,16 +339,20 @@ impl Engine<'_> {
 
     pub(super) fn apply(&self, mut term: Term, change: Change) -> Term {
         let mut edit = match change {
+            Change::Stay(_) => return term,
             Change::Become(term) => return term,
             Change::Edit(edit) => edit,
         };
         self.meter.note(8);
-        let part = std::mem::replace(&mut edit.part, Part::Members(SmallVec::new()));
+        let part = std::mem::take(&mut edit.part);
         let changed = |inner: &mut Term, change| {
             let taken = std::mem::replace(inner, self.terms.placeholder.clone());
             *inner = recurse(|| self.apply(taken, change));
         };
         term.edit(edit.status, |kind| match (kind, part) {
+            (Kind::Parallel(parallel), Part::Member(slot, member, change)) => {
+                self.swap_one(parallel, slot, member, change)
+            }
             (Kind::Parallel(parallel), Part::Members(swaps)) => self.swap(parallel, swaps),
             (Kind::Sequence(sequence), Part::Head(change, next)) => {
                 changed(&mut sequence.head, change);
@@ -306,32 +366,61 @@ impl Engine<'_> {
         simplified(term)
     }
 
-    fn swap(&self, parallel: &mut Parallel, swaps: SmallVec<[Swap; 2]>) {
-        // All leave before any arrives: one member may turn into what another was.
-        let emptied: SmallVec<[_; 2]> = swaps
-            .iter()
-            .filter_map(|swap| parallel.members.remove(&swap.member, swap.copies))
-            .collect();
+    #[inline]
+    fn swap_one(&self, parallel: &mut Parallel, slot: Slot, member: Term, mut change: Change) {
+        if let Change::Become(after) = change {
+            Self::inherit_signature(&member, &after);
+            let replaced = if parallel.keeps(&after) {
+                parallel.members.replace(self, slot, &member, after)
+            } else {
+                Err(after)
+            };
+            let Err(after) = replaced else { return };
+            change = Change::Become(after);
+        }
+        let emptied = parallel.members.remove(&member, slot);
+        let after = match change {
+            Change::Become(after) => after,
+            _ => recurse(|| self.apply(member, change)),
+        };
+        if parallel.keeps(&after) {
+            parallel.members.insert(self, after, 1, emptied);
+            parallel.members.tidy(self, emptied);
+        } else {
+            parallel.members.tidy(self, emptied);
+            parallel.add(self, after, 1);
+        }
+    }
+
+    fn swap(&self, parallel: &mut Parallel, swaps: Vec<Swap>) {
+        // Every member changes, so the bag is filled anew. Its old hold on them would make each edit a copy.
+        parallel.members = Bag::default();
         for Swap { member, copies, change } in swaps {
+            if let Change::Become(after) = &change {
+                Self::inherit_signature(&member, after);
+            }
             parallel.add(self, recurse(|| self.apply(member, change)), copies);
         }
-        emptied.iter().for_each(|signature| parallel.members.tidy(signature));
     }
 }
 
-fn swapped(parallel: &Parallel, swaps: SmallVec<[Swap; 2]>) -> Move {
+/// The status of a parallel once these copies of its members have changed.
+#[inline]
+fn status_after<'a>(
+    parallel: &Parallel,
+    changes: impl IntoIterator<Item = (&'a Term, u64, &'a Change)>,
+) -> Status {
     let (mut waiting, mut unending) = (parallel.members.total, parallel.members.unending);
-    for Swap { member, copies, change } in &swaps {
+    for (member, copies, change) in changes {
         let after = change.status();
-        waiting -= if after.waits { 0 } else { *copies };
+        waiting -= if after.waits { 0 } else { copies };
         unending =
             unending + u64::from(!after.ends) * copies - u64::from(!member.status.ends) * copies;
     }
-    let status = Status {
+    Status {
         waits: parallel.has_stopped || waiting > 0,
         ends: !parallel.has_stopped && unending == 0,
-    };
-    Move::Viable(Change::edit(status, Part::Members(swaps)))
+    }
 }
 
 /// Restores the normal form at the top of a term that was edited.

@@ -9,6 +9,7 @@ use cspe_model::{ExprId, recurse};
 
 use super::bag::Bag;
 use super::keys::{OfferIndex, Signature};
+use super::menu::Menu;
 use crate::hash::{hash_by_fingerprint, mix};
 use crate::{Closure, Set};
 
@@ -58,6 +59,7 @@ pub(crate) enum Kind {
     /// `STOP`, `SKIP`, or the choice between them, as the status says.
     Idle,
     Choice(Choice),
+    Menu(Menu),
     Sequence(Sequence),
     Parallel(Box<Parallel>),
     Throw {
@@ -158,6 +160,7 @@ impl Kind {
     fn fingerprint(&self, status: Status) -> u64 {
         let content = match self {
             Self::Idle => 0,
+            Self::Menu(it) => it.closure.fingerprint(),
             Self::Choice(it) => (it.offers.iter().map(Closure::fingerprint))
                 .chain(it.others.iter().map(Term::fingerprint))
                 .fold(1, |hash: u64, branch| hash.rotate_left(5) ^ branch),
@@ -179,7 +182,7 @@ impl Kind {
     /// Visits the terms directly inside.
     pub fn each_part<'t>(&'t self, mut visit: impl FnMut(&'t Term)) {
         match self {
-            Self::Idle => {}
+            Self::Idle | Self::Menu(_) => {}
             Self::Choice(it) => it.others.iter().for_each(visit),
             Self::Sequence(it) => [&it.head].into_iter().chain(&it.next).for_each(visit),
             Self::Parallel(it) => it.members.iter().for_each(|(member, _)| visit(member)),
@@ -223,9 +226,12 @@ impl PartialEq for Parallel {
 }
 
 impl Drop for Node {
+    #[inline]
     fn drop(&mut self) {
-        if !matches!(&self.kind, Kind::Choice(choice) if choice.others.is_empty()) {
-            recurse(|| self.kind = Kind::Idle);
+        match &self.kind {
+            Kind::Idle | Kind::Menu(_) => {}
+            Kind::Choice(choice) if choice.others.is_empty() => {}
+            _ => recurse(|| self.kind = Kind::Idle),
         }
     }
 }

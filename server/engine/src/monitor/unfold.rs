@@ -82,6 +82,13 @@ impl Parallel {
         }
     }
 
+    /// Whether `member` would go in the bag as it is.
+    #[inline]
+    pub(super) fn keeps(&self, member: &Term) -> bool {
+        !member.is_finished()
+            && !matches!(&member.kind, Kind::Parallel(inner) if inner.shared == self.shared)
+    }
+
     pub fn add(&mut self, engine: &Engine, member: Term, copies: u64) {
         match &member.kind {
             _ if member.is_finished() => {
@@ -94,17 +101,17 @@ impl Parallel {
                     && inner.members.total.saturating_mul(copies) < MAX_PROCESSES =>
             {
                 let Kind::Parallel(mut inner) = member.into_kind() else { return };
-                if copies == 1 && inner.members.distinct() > self.members.distinct() {
+                if copies == 1 && inner.members.distinct() > self.members.distinct().max(16) {
                     std::mem::swap(&mut inner.members, &mut self.members);
                 }
                 self.has_stopped |= inner.has_stopped;
                 self.has_ended = (self.has_ended || inner.has_ended) && !self.has_stopped;
                 engine.meter.note(2 * inner.members.distinct());
                 inner.members.iter().for_each(|(it, count)| {
-                    self.members.insert(engine, it.clone(), count * copies)
+                    self.members.insert(engine, it.clone(), count * copies, None)
                 });
             }
-            _ => self.members.insert(engine, member, copies),
+            _ => self.members.insert(engine, member, copies, None),
         }
     }
 
@@ -154,11 +161,6 @@ pub(crate) fn restrict(body: Term, alphabet: Set, origin: ExprId) -> Term {
 }
 
 impl Engine<'_> {
-    pub(crate) fn closure(&self, expr: ExprId, env: &Env) -> Closure {
-        self.meter.note(2 + env.len() / 2);
-        Closure::new(self.program, expr, env)
-    }
-
     pub(crate) fn unfold(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
         self.unfold_before(id, env, Stack::default())
     }
@@ -265,9 +267,13 @@ impl Engine<'_> {
 
     #[inline(never)]
     fn unfold_choice(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
+        // A closed choice stays general, so that a wider one can take in its prefixes.
+        if !self.program[id].is_closed()
+            && let Some(menu) = self.unfold_menu(id, env)?
+        {
+            return Ok(Ok(menu));
+        }
         let mut branches = Branches::default();
-        let is_single = matches!(self.program[id].kind, ExprKind::Prefix(_));
-        branches.choice.offers.reserve_exact(if is_single { 1 } else { 6 });
         self.add_branches(id, env, &mut branches)?;
         Ok(branches.finish())
     }

@@ -11,6 +11,7 @@ use crate::{Env, Value};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Level {
     Open,
+    Interleave,
     Parallel,
     Choice,
     Sequence,
@@ -50,6 +51,7 @@ fn binary(operator: BinaryOp) -> (&'static str, Level, Level) {
 /// An operator's level, and that of its right operand.
 pub(super) fn levels(operator: Operator) -> (Level, Level) {
     match operator {
+        Operator::Interleave => (Level::Interleave, Level::Parallel),
         Operator::Choice => (Level::Choice, Level::Sequence),
         Operator::Sequence => (Level::Sequence, Level::Prefix),
         _ => (Level::Parallel, Level::Choice),

@@ -51,7 +51,8 @@ impl Engine<'_> {
         self.meter.deeper(|| match &term.kind {
             Kind::Idle if term.is_finished() => Ok(idle(term.status)),
             Kind::Idle => Ok(Tree::new(Form::Choice(idle(Status::WAITS), idle(Status::ENDS)))),
-            Kind::Choice(choice) => {
+            Kind::Choice(_) | Kind::Menu(_) => {
+                let Some(choice) = self.choice_of(term) else { return Ok(idle(term.status)) };
                 self.meter.spend(4 * choice.offers.len())?;
                 let mut branches: Vec<_> =
                     choice.offers.iter().cloned().map(Form::Prefix).map(Tree::new).collect();

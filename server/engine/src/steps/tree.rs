@@ -75,6 +75,29 @@ impl Tree {
         self.0.status
     }
 
+    /// The prefixes at which it waits, among its first `most` parts.
+    pub fn active(&self, most: usize) -> Vec<ExprId> {
+        let (mut pending, mut found) = (vec![self], Vec::new());
+        for _ in 0..most {
+            match pending.pop().map(Self::form) {
+                None => break,
+                Some(Form::Prefix(offer)) => found.push(offer.expr),
+                Some(
+                    Form::Choice(left, right)
+                    | Form::Parallel(left, _, right)
+                    | Form::Sequence(left, _, Some(right)),
+                ) => {
+                    pending.extend(
+                        [right, left].into_iter().filter(|part| !part.status().is_doomed()),
+                    );
+                }
+                Some(Form::Sequence(left, ..) | Form::Throw(left, ..)) => pending.push(left),
+                Some(Form::Stop | Form::Skip | Form::Fail(_)) => {}
+            }
+        }
+        found
+    }
+
     pub fn is_fail(&self) -> bool {
         matches!(self.form(), Form::Fail(_))
     }

@@ -1,5 +1,7 @@
 //! Values in order, without repeats: an array while they are few, a persistent tree after that.
 
+use std::cell::{Cell, OnceCell};
+
 use smallvec::SmallVec;
 
 use super::{Event, Value};
@@ -17,7 +19,59 @@ pub(super) struct Members {
 #[derive(Clone, Debug)]
 enum Store {
     Few(SmallVec<[Value; 8]>),
-    Many(imbl::OrdSet<Value>),
+    Many(Box<Deferred>),
+}
+
+type Tree = imbl::GenericOrdSet<Value, imbl::shared_ptr::RcK>;
+
+/// A tree whose last change is made only when it is next read. The version that it came from is
+/// usually gone by then, so the change is made in place and copies no path.
+struct Deferred {
+    tree: OnceCell<Tree>,
+    /// A tree, and a value to put in it or to take out.
+    change: Cell<Option<(Tree, Value, bool)>>,
+    length: usize,
+}
+
+impl Deferred {
+    fn new(tree: Tree) -> Self {
+        Self { length: tree.len(), tree: tree.into(), change: None.into() }
+    }
+
+    /// Gives whether that changes anything.
+    fn set(&mut self, value: &Value, is_member: bool) -> bool {
+        let changes = self.contains(value) != is_member;
+        if changes {
+            self.change.set(self.tree.take().map(|tree| (tree, value.clone(), is_member)));
+            self.length = if is_member { self.length + 1 } else { self.length - 1 };
+        }
+        changes
+    }
+}
+
+impl std::ops::Deref for Deferred {
+    type Target = Tree;
+
+    fn deref(&self) -> &Tree {
+        self.tree.get_or_init(|| {
+            let (mut tree, value, is_member) =
+                self.change.take().expect("there is a tree or a change");
+            drop(if is_member { tree.insert(value) } else { tree.remove(&value) });
+            tree
+        })
+    }
+}
+
+impl Clone for Deferred {
+    fn clone(&self) -> Self {
+        Self::new(Tree::clone(self))
+    }
+}
+
+impl std::fmt::Debug for Deferred {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        Tree::fmt(self, formatter)
+    }
 }
 
 impl Default for Store {
@@ -38,13 +92,18 @@ impl Members {
     pub fn len(&self) -> usize {
         match &self.store {
             Store::Few(values) => values.len(),
-            Store::Many(values) => values.len(),
+            Store::Many(values) => values.length,
         }
     }
 
     pub fn contains(&self, value: &Value) -> bool {
         match &self.store {
-            Store::Few(values) => values.binary_search(value).is_ok(),
+            Store::Few(values) => match value {
+                Value::Int(number) => {
+                    values.iter().any(|it| matches!(it, Value::Int(other) if other == number))
+                }
+                _ => values.binary_search(value).is_ok(),
+            },
             Store::Many(values) => values.contains(value),
         }
     }
@@ -60,11 +119,9 @@ impl Members {
         }
     }
 
-    pub fn first(&self) -> Option<&Value> {
-        match &self.store {
-            Store::Few(values) => values.first(),
-            Store::Many(values) => values.get_min(),
-        }
+    /// Whether dropping it may have to drop other sets.
+    pub fn may_nest(&self) -> bool {
+        !matches!(&self.store, Store::Few(values) if !matches!(values.first(), Some(Value::Set(_))))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Value> {
@@ -88,12 +145,12 @@ impl Members {
     pub fn insert(&mut self, value: Value) {
         let share = share(&value);
         let is_new = match &mut self.store {
-            Store::Many(values) => values.insert(value).is_none(),
+            Store::Many(values) => values.set(&value, true),
             Store::Few(values) => {
                 let is_new =
                     values.binary_search(&value).map_err(|at| values.insert(at, value)).is_err();
                 if values.len() > FEW {
-                    self.store = Store::Many(values.drain(..).collect());
+                    self.store = Store::Many(Box::new(Deferred::new(values.drain(..).collect())));
                 }
                 is_new
             }
@@ -106,7 +163,7 @@ impl Members {
     pub fn remove(&mut self, value: &Value) {
         let was_there = match &mut self.store {
             Store::Few(values) => values.binary_search(value).map(|at| values.remove(at)).is_ok(),
-            Store::Many(values) => values.remove(value).is_some(),
+            Store::Many(values) => values.set(value, false),
         };
         if was_there {
             self.sum = self.sum.wrapping_sub(share(value));
@@ -127,7 +184,7 @@ impl PartialEq for Members {
         self.sum == other.sum
             && match (&self.store, &other.store) {
                 (Store::Few(ours), Store::Few(theirs)) => ours == theirs,
-                (Store::Many(ours), Store::Many(theirs)) => ours == theirs,
+                (Store::Many(ours), Store::Many(theirs)) => Tree::eq(ours, theirs),
                 _ => self.iter().eq(other.iter()),
             }
     }

@@ -134,8 +134,12 @@ impl Value {
     }
 
     /// Not scrambled: put it through [`mix`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn fingerprint(&self) -> u64 {
+        if let Self::Int(number) = self { *number as u64 } else { self.other_fingerprint() }
+    }
+
+    fn other_fingerprint(&self) -> u64 {
         match self {
             Self::Int(number) => *number as u64,
             Self::Bool(truth) => u64::from(*truth),

@@ -13,7 +13,7 @@ const _: () = assert!(BASE.wrapping_mul(BASE_INVERSE) == 1);
 
 #[derive(Clone, Debug)]
 pub struct Sequence {
-    items: imbl::Vector<Value>,
+    items: imbl::GenericVector<Value, imbl::shared_ptr::RcK>,
     /// The sum of each item's fingerprint times `BASE` to the power of its position.
     sum: u64,
     /// `BASE` to the power of the length.
@@ -72,7 +72,8 @@ impl Sequence {
 
 impl FromIterator<Value> for Sequence {
     fn from_iter<I: IntoIterator<Item = Value>>(items: I) -> Self {
-        let mut sequence = Self { items: imbl::Vector::new(), sum: 0, scale: 1, unlisted: 0 };
+        let mut sequence =
+            Self { items: imbl::GenericVector::new(), sum: 0, scale: 1, unlisted: 0 };
         for item in items {
             sequence.sum =
                 sequence.sum.wrapping_add(mix(3, item.fingerprint()).wrapping_mul(sequence.scale));

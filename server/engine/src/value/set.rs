@@ -217,6 +217,9 @@ impl Set {
     #[inline]
     pub fn contains(&self, value: &Value) -> bool {
         match &self.0.shaped {
+            Some(shaped) if matches!((&*shaped.shape, value), (Shape::Ints, Value::Int(_))) => {
+                shaped.without.len() == 0 || !shaped.without.contains(value)
+            }
             Some(shaped) if shaped.shape.contains(value) => !shaped.without.contains(value),
             _ => self.0.members.contains(value),
         }
@@ -313,8 +316,7 @@ impl Ord for Set {
 
 impl Drop for Parts {
     fn drop(&mut self) {
-        let nests = |value: &Value| matches!(value, Value::Set(_));
-        if self.shaped.is_some() || self.members.first().is_some_and(nests) {
+        if self.shaped.is_some() || self.members.may_nest() {
             recurse(|| drop((std::mem::take(&mut self.members), self.shaped.take())));
         }
     }

@@ -156,8 +156,8 @@ impl Replay {
                 Stop::Misfit(problem)
             })?;
             let cost = || {
-                run.monitor
-                    .active(TELLING_STEPS / 16)
+                engine
+                    .active(&run.monitor, TELLING_STEPS / 16)
                     .len()
                     .saturating_mul(16 * (position - self.accepted - 1))
             };

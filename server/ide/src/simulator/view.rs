@@ -274,7 +274,8 @@ impl Viewer<'_> {
         offers.events.truncate(MAX_OFFERS);
         self.offers(run, &offers);
         self.alternatives(run, &offers);
-        let mut active: Vec<_> = run.monitor.active(4096).iter().map(|offer| offer.expr).collect();
+        let mut active: Vec<_> =
+            run.alternatives.iter().take(256).flat_map(|tree| tree.active(8192)).collect();
         active.sort_unstable();
         active.dedup();
         self.view.active = active.into_iter().filter_map(|prefix| self.place_of(prefix)).collect();
@@ -394,7 +395,7 @@ impl Viewer<'_> {
             let mut variables = Vec::new();
             for (var, value) in monitor
                 .iter()
-                .flat_map(|it| it.active(64))
+                .flat_map(|it| engine.active(it, 64))
                 .flat_map(|offer| offer.captured().collect::<Vec<_>>().into_iter().rev())
             {
                 let variable = Variable {

@@ -28,9 +28,27 @@ pub const DESCRIPTORS: Shape = Shape {
 pub const SHAPES: [Shape; 5] = [
     DESCRIPTORS,
     Shape { name: "set", unit: "values", large: 100_000, spec: |_| SET.to_owned(), events: set },
-    Shape { name: "queue", unit: "items", large: 100_000, spec: |_| QUEUE.to_owned(), events: queue },
-    Shape { name: "keyed", unit: "keys", large: 10_000, spec: |keys| format!("{KEYED}N = {keys}\n"), events: keyed },
-    Shape { name: "stack", unit: "frames", large: 100_000, spec: |_| STACK.to_owned(), events: stack },
+    Shape {
+        name: "queue",
+        unit: "items",
+        large: 100_000,
+        spec: |_| QUEUE.to_owned(),
+        events: queue,
+    },
+    Shape {
+        name: "keyed",
+        unit: "keys",
+        large: 10_000,
+        spec: |keys| format!("{KEYED}N = {keys}\n"),
+        events: keyed,
+    },
+    Shape {
+        name: "stack",
+        unit: "frames",
+        large: 100_000,
+        spec: |_| STACK.to_owned(),
+        events: stack,
+    },
 ];
 
 const SET: &str = "channel add, remove : Int

@@ -1,0 +1,167 @@
+//! Menus: choices between a few prefixes, perhaps guarded, whose layout is worked out once.
+//!
+//! That is the usual body of a process with parameters, which is unfolded again at each of its events.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use cspe_model::{DefId, ExprId, ExprKind, Operator, Pattern, VarId};
+use smallvec::SmallVec;
+
+use super::term::{Choice, Kind, Status, Term};
+use crate::{Closure, Engine, Env, Result};
+
+#[derive(Debug)]
+pub(super) struct Layout {
+    dishes: Vec<Dish>,
+    can_end: bool,
+    /// The variables that the prefixes' keys depend on.
+    key_vars: Vec<VarId>,
+}
+
+#[derive(Debug)]
+pub(super) struct Dish {
+    guards: SmallVec<[ExprId; 2]>,
+    pub prefix: ExprId,
+    pub channel: Option<DefId>,
+    /// What follows the prefix is this same menu, with the same values.
+    pub is_loop: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Menu {
+    layout: Rc<Layout>,
+    /// The whole choice.
+    pub closure: Closure,
+    /// A bit for each prefix whose guards hold.
+    enabled: u32,
+    as_choice: OnceCell<Box<Choice>>,
+}
+
+impl PartialEq for Menu {
+    fn eq(&self, other: &Self) -> bool {
+        self.closure == other.closure
+    }
+}
+
+impl Menu {
+    #[inline]
+    pub(super) fn dishes(&self) -> impl Iterator<Item = &Dish> {
+        self.layout
+            .dishes
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| self.enabled >> at & 1 == 1)
+            .map(|(_, dish)| dish)
+    }
+
+    /// Whether the two surely have the same keys.
+    #[inline]
+    pub(super) fn is_filed_like(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.layout, &other.layout)
+            && self.enabled == other.enabled
+            && self
+                .layout
+                .key_vars
+                .iter()
+                .all(|&var| self.closure.env.get(var) == other.closure.env.get(var))
+    }
+}
+
+impl Engine<'_> {
+    /// The choice that a term is, in its general form.
+    pub(crate) fn choice_of<'t>(&self, term: &'t Term) -> Option<&'t Choice> {
+        match &term.kind {
+            Kind::Choice(choice) => Some(choice),
+            Kind::Menu(menu) => Some(menu.as_choice.get_or_init(|| {
+                let offers = menu
+                    .dishes()
+                    .map(|dish| self.closure(dish.prefix, &menu.closure.env))
+                    .collect();
+                Box::new(Choice { offers, ..Choice::default() })
+            })),
+            _ => None,
+        }
+    }
+
+    /// Unfolds a choice, if it is a menu.
+    #[inline]
+    pub(super) fn unfold_menu(&self, id: ExprId, env: &Env) -> Result<Option<Term>> {
+        let layout = self
+            .terms
+            .menus
+            .borrow_mut()
+            .entry(id)
+            .or_insert_with(|| self.layout(id).map(Rc::new))
+            .clone();
+        let Some(layout) = layout else { return Ok(None) };
+        let mut enabled = 0;
+        'dishes: for (at, dish) in layout.dishes.iter().enumerate() {
+            for &guard in &dish.guards {
+                if !self.holds(guard, env)? {
+                    continue 'dishes;
+                }
+            }
+            enabled |= 1 << at;
+        }
+        self.meter.note(layout.dishes.len());
+        let status = Status { waits: true, ends: layout.can_end };
+        Ok(Some(match enabled {
+            0 => Term::idle(status),
+            _ => Term::new(
+                Kind::Menu(Menu {
+                    layout,
+                    closure: self.closure(id, env),
+                    enabled,
+                    as_choice: OnceCell::new(),
+                }),
+                status,
+            ),
+        }))
+    }
+
+    /// Whether `next` calls the definition whose body is `body`, and passes each parameter on as it is.
+    fn leads_back(&self, next: ExprId, body: ExprId) -> bool {
+        let ExprKind::Call(def, arguments) = &self.program[next].kind else { return false };
+        let is_passed_on = |(pattern, &argument): (&Pattern, &ExprId)| matches!((pattern, &self.program[argument].kind), (Pattern::Var(parameter), ExprKind::Var(var)) if parameter == var);
+        self.program[*def].body() == Some(body)
+            && self.program[*def].parameters().iter().zip(arguments).all(is_passed_on)
+    }
+
+    #[cold]
+    fn layout(&self, id: ExprId) -> Option<Layout> {
+        let mut layout = Layout { dishes: Vec::new(), can_end: false, key_vars: Vec::new() };
+        let (whole, mut pending) = (id, vec![(id, SmallVec::new())]);
+        for _ in 0..4 * u32::BITS {
+            let Some((id, mut guards)) = pending.pop() else { break };
+            match &self.program[id].kind {
+                ExprKind::Compose(Operator::Choice, left, right) if guards.is_empty() => {
+                    pending.extend([(*right, guards.clone()), (*left, guards)])
+                }
+                ExprKind::Guard(condition, inner) => {
+                    guards.push(*condition);
+                    pending.push((*inner, guards));
+                }
+                ExprKind::Skip if guards.is_empty() => layout.can_end = true,
+                ExprKind::Prefix(prefix) => {
+                    layout.key_vars.extend(
+                        self.key_vars(prefix)
+                            .filter(|var| self.program[whole].free().contains(var)),
+                    );
+                    let is_loop = self.leads_back(prefix.next, whole);
+                    layout.dishes.push(Dish {
+                        guards,
+                        prefix: id,
+                        channel: prefix.channel,
+                        is_loop,
+                    });
+                }
+                _ => return None,
+            }
+        }
+        layout.key_vars.sort_unstable();
+        layout.key_vars.dedup();
+        (pending.is_empty() && (1..=u32::BITS as usize).contains(&layout.dishes.len()))
+            .then_some(layout)
+    }
+}

@@ -1,0 +1,87 @@
+//! The cases in `tests/conformance`, and the examples.
+
+use std::collections::BTreeSet;
+
+use cspe_ide::assertions::Verdict;
+use cspe_model::Code;
+use serde_json::{Value, json};
+
+use crate::support::cli::{Folder, example, repository};
+use crate::support::{analysis, problems, reports};
+
+fn cases(name: &str, count: usize) -> Vec<Value> {
+    let text = std::fs::read_to_string(repository().join("tests/conformance").join(name)).unwrap();
+    let cases: Vec<Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(cases.len(), count);
+    cases
+}
+
+#[test]
+fn traces() {
+    let sorted = |traces: &Value| {
+        let mut traces: Vec<_> = traces.as_array().unwrap().iter().map(Value::to_string).collect();
+        traces.sort();
+        traces
+    };
+    for case in cases("traces.jsonl", 300) {
+        let (source, depth) = (case["source"].as_str().unwrap(), case["depth"].to_string());
+        let (status, found) = Folder::with_spec(source).json(&[
+            "traces",
+            "spec.cspe",
+            case["process"].as_str().unwrap(),
+            "--depth",
+            &depth,
+        ]);
+        assert_eq!((status, &found["exhaustive"]), (0, &json!(true)), "{source}{found}");
+        assert_eq!(sorted(&found["traces"]), sorted(&case["traces"]), "{source}");
+        assert_eq!(sorted(&found["terminating"]), sorted(&case["terminating"]), "{source}");
+    }
+}
+
+#[test]
+fn doomed() {
+    for case in cases("doomed.jsonl", 150) {
+        let analysis = analysis(case["source"].as_str().unwrap());
+        let doomed = analysis.diagnostics().iter().filter(|it| it.code == Code::Doomed);
+        let ranges: Vec<_> =
+            doomed.map(|it| [it.span.start(), it.span.range.end()].map(u32::from)).collect();
+        assert_eq!(json!(ranges), case["doomed"], "{}", case["source"]);
+    }
+}
+
+#[test]
+fn diagnostics() {
+    for case in cases("diagnostics.jsonl", 37) {
+        let analysis = analysis(case["source"].as_str().unwrap());
+        let found: Vec<_> = problems(&analysis)
+            .iter()
+            .map(|it| json!({ "code": it.code.name(), "line": analysis.program.line(it.span) }))
+            .collect();
+        assert_eq!(json!(found), case["expect"], "{}", case["name"]);
+    }
+}
+
+#[test]
+fn the_examples_pass_and_give_only_the_warnings_that_their_comments_name() {
+    let mut seen = BTreeSet::new();
+    for name in ["binding", "descriptors", "doomed", "philosophers", "transactions", "strace/files"]
+    {
+        let text = example(&format!("{name}.cspe"));
+        let analysis = analysis(&text);
+        assert!(
+            reports(&analysis).iter().all(|report| report.verdict == Verdict::Passed),
+            "{name}"
+        );
+        let named = text.lines().zip(1..).filter_map(|(line, number)| match line {
+            _ if line.contains("-- warns") => Some((Code::Doomed, number)),
+            _ => line.contains("`masked-failure`").then_some((Code::MaskedFailure, number + 1)),
+        });
+        let found: Vec<_> = problems(&analysis)
+            .iter()
+            .map(|it| (it.code, analysis.program.line(it.span)))
+            .collect();
+        assert_eq!(found, named.collect::<Vec<_>>(), "{name}");
+        seen.extend(found);
+    }
+    assert_eq!(seen.len(), 9);
+}

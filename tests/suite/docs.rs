@@ -1,0 +1,121 @@
+//! The examples in the manual do what it says.
+
+use std::process::Command;
+
+use cspe_engine::Cancel;
+use cspe_ide::fixes;
+use cspe_model::{Code, FileId, Severity};
+
+use crate::support::cli::{CSPE, Folder, example, repository};
+use crate::support::{analysis, problems};
+
+fn page(name: &str) -> String {
+    std::fs::read_to_string(repository().join("docs").join(name)).unwrap()
+}
+
+fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
+    text.split(&format!("```{language}\n"))
+        .skip(1)
+        .map(|rest| rest.split("```").next().unwrap())
+        .collect()
+}
+
+fn diagnostic_examples() -> Vec<(Code, String)> {
+    let page = page("diagnostics.md");
+    let example = |&code: &Code| {
+        let section =
+            page.split("\n### ").find(|section| section.lines().next() == Some(code.name()));
+        (
+            code,
+            format!(
+                "channel a, b\nchannel n : {{0..3}}\n{}",
+                blocks(section.expect(code.name()), "cspe")[0]
+            ),
+        )
+    };
+    Code::ALL.iter().map(example).collect()
+}
+
+#[test]
+fn each_code_has_an_example_that_gives_it() {
+    for (code, source) in diagnostic_examples() {
+        let analysis = analysis(&source);
+        if code.severity() == Severity::Hint {
+            assert!(analysis.diagnostics().iter().any(|it| it.code == code), "{source}");
+        } else {
+            assert_eq!(
+                problems(&analysis).iter().map(|it| it.code).collect::<Vec<_>>(),
+                [code],
+                "{source}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_fixes_of_those_examples_remove_their_diagnostics_and_add_no_error() {
+    let mut mended = Vec::new();
+    for (code, source) in diagnostic_examples() {
+        let before = analysis(&source);
+        for diagnostic in before.diagnostics().iter().filter(|it| it.code == code) {
+            for fix in fixes::for_diagnostic(&before, diagnostic, &Cancel::default()) {
+                let after = analysis(&fixes::apply(&source, FileId::ROOT, &fix.edits));
+                let is_left = |it: &&cspe_model::Diagnostic| {
+                    it.code == code || it.severity() == Severity::Error
+                };
+                assert_eq!(after.diagnostics().iter().find(is_left), None, "{}", fix.title);
+                mended.extend((!fix.title.starts_with("Allow")).then(|| code.name()));
+            }
+        }
+    }
+    mended.dedup();
+    assert_eq!(
+        mended,
+        [
+            "syntax",
+            "unknown-name",
+            "type-mismatch",
+            "unsupported",
+            "doomed",
+            "masked-failure",
+            "misleading-layout",
+            "unused"
+        ]
+    );
+}
+
+/// Without strace this checks nothing, which CI does not allow.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_tutorial_runs_as_written() {
+    if Command::new("strace").arg("-V").output().is_err() {
+        return assert!(std::env::var_os("CI").is_none(), "the tutorial needs strace");
+    }
+    let (page, folder) = (page("tutorial.md"), Folder::with_spec(""));
+    for name in ["copy.c", "to-log.awk", "files.cspe"] {
+        folder.write(name, example(&format!("strace/{name}")));
+    }
+    assert!(
+        blocks(&page, "cspe")[0].lines().all(|line| example("strace/files.cspe").contains(line))
+    );
+    let sessions = blocks(&page, "console").concat();
+    for step in sessions.split("$ ").skip(1) {
+        let (command, shown) = step.split_once('\n').unwrap();
+        let script = format!("cspe() {{ \"$0\" \"$@\"; }}; {command}");
+        let output = Command::new("sh")
+            .args(["-c", &script, CSPE])
+            .current_dir(folder.path(""))
+            .output()
+            .unwrap();
+        let printed = String::from_utf8_lossy(&output.stdout);
+        assert_eq!(
+            output.status.code(),
+            Some(shown.starts_with("rejected").into()),
+            "{command}: {output:?}"
+        );
+        assert!(
+            shown.split(['\n', '…']).all(|part| printed.contains(part.trim())),
+            "{command}: {printed}"
+        );
+    }
+}

@@ -1,0 +1,212 @@
+use cspe_engine::Cancel;
+use cspe_ide::Analysis;
+use cspe_ide::simulator::{self, Action, EntryState, Extent, Kind, Piece, Session, Source, View};
+use cspe_model::{FileId, TextRange};
+
+use crate::support::cli::{Folder, example};
+use crate::support::{analysis, no_logs, reports};
+
+fn view(analysis: &Analysis, session: Session, action: Option<Action>) -> View {
+    let extent = Extent { with_graph: true, whole_history: false };
+    simulator::simulate(analysis, session, action, extent, &no_logs(), &Cancel::default()).unwrap()
+}
+
+fn after(analysis: &Analysis, process: &str, events: &[&str]) -> View {
+    let pick = |shown: View, event: &&str| {
+        view(analysis, shown.session, Some(Action::Pick { event: event.to_string() }))
+    };
+    events.iter().fold(view(analysis, Session::new(process), None), pick)
+}
+
+fn text(term: &[Piece]) -> String {
+    term.iter().map(|piece| piece.text.as_str()).collect()
+}
+
+fn saved(analysis: &Analysis, view: &View) -> Result<String, String> {
+    simulator::save_trace(analysis, FileId::ROOT, &view.session, &no_logs(), &Cancel::default())
+        .map(|(assertion, _)| assertion)
+}
+
+const SPEC: &str = "channel a, b, c\nchannel n : {0..2}\nLoop = c -> Loop\nP = a -> (SKIP [] a -> SKIP) [] b -> ((Loop ||| FAIL) ; P) [] c -> STOP\nQ(k) = n!k -> Q(k)\n";
+
+#[test]
+fn each_status_is_told_apart() {
+    let analysis = analysis(SPEC);
+    for (events, kind, assertion) in [
+        (&[][..], Kind::Running, "assert P :[has trace]: <>"),
+        (&["a"], Kind::CanEnd, "assert P :[has trace]: <a>"),
+        (&["a", "a"], Kind::Ended, "assert P :[terminates after]: <a, a>"),
+        (&["c"], Kind::Stuck, "assert P :[has trace]: <c>"),
+        (&["b"], Kind::Failed, "assert not P :[has trace]: <b>"),
+        (&["a", "n.1"], Kind::Refused, "assert not P :[has trace]: <a, n.1>"),
+        (&["b", "c"], Kind::Stuck, "assert P :[has trace]: <c>"),
+    ] {
+        let view = after(&analysis, "P", events);
+        assert_eq!(
+            (view.status.kind, saved(&analysis, &view).unwrap().as_str()),
+            (kind, assertion)
+        );
+    }
+}
+
+#[test]
+fn a_fatal_event_is_marked_and_its_fail_spreads_step_by_step() {
+    let analysis = analysis(SPEC);
+    let offers: Vec<_> = after(&analysis, "P", &[])
+        .offers
+        .into_iter()
+        .map(|offer| (offer.event, offer.fatal))
+        .collect();
+    assert_eq!(offers, [("a".into(), false), ("b".into(), true), ("c".into(), false)]);
+    let view = after(&analysis, "P", &["b"]);
+    let branch = &view.history[1].branches[0];
+    let names = |rules: &[simulator::Rule]| {
+        rules.iter().map(|rule| rule.name.as_str()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(
+        (names(&branch.rules), text(&branch.term)),
+        ("prefix choice-right choice-left".into(), "(c -> Loop ||| FAIL) ; P".into())
+    );
+    let silent: Vec<_> =
+        branch.silent.iter().map(|step| (names(&step.rules), text(&step.term))).collect();
+    assert_eq!(
+        silent,
+        [
+            ("fail-parallel-right sequence".into(), "FAIL ; P".into()),
+            ("fail-sequence".into(), "FAIL".into())
+        ]
+    );
+    assert_eq!(analysis.program.text(view.places[view.status.places[0]]), "FAIL");
+}
+
+#[test]
+fn alternatives_are_all_shown_but_not_their_reorderings() {
+    let analysis = analysis(
+        "channel a, b\nP = a -> STOP [] a -> b -> P\nTwo = a -> b -> STOP ||| a -> b -> STOP",
+    );
+    let shown: Vec<_> = after(&analysis, "P", &["a"])
+        .alternatives
+        .iter()
+        .map(|it| (text(&it.term), it.stuck))
+        .collect();
+    assert_eq!(shown, [("STOP".into(), true), ("b -> P".into(), false)]);
+    assert_eq!(after(&analysis, "Two", &["a"]).alternatives.len(), 1);
+}
+
+#[test]
+fn a_trace_replays_after_an_edit_and_shows_where_it_no_longer_fits() {
+    let session = after(&analysis(SPEC), "Q(1)", &["n.1", "n.1", "n.1"]).session;
+    let states = |text: &str| {
+        view(&analysis(text), session.clone(), None)
+            .history
+            .iter()
+            .skip(1)
+            .map(|it| it.state)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        states(&SPEC.replace("-> Q(k)", "-> Q(0)")),
+        [EntryState::Taken, EntryState::Refused, EntryState::Ahead]
+    );
+    assert_eq!(states(&SPEC.replace("{0..2}", "{2..3}"))[0], EntryState::Misfit);
+    let broken = view(&analysis(&SPEC.replace("-> Q(k)", "->")), session.clone(), None);
+    assert_eq!((broken.status.kind, broken.session), (Kind::Error, session));
+}
+
+#[test]
+fn parameters_and_free_variables_take_values() {
+    let analysis = analysis(SPEC);
+    let bind = |session, value: &str| {
+        view(&analysis, session, Some(Action::Bind { name: "k".into(), value: value.into() }))
+    };
+    let given = bind(Session::new("Q"), "1 + 1");
+    assert_eq!((given.bindings[0].source, given.offers[0].event.as_str()), (Source::Given, "n.2"));
+    assert_eq!(saved(&analysis, &given).unwrap(), "assert Q(1 + 1) :[has trace]: <>");
+    let refused = bind(given.session.clone(), "true");
+    assert!(
+        refused.notice.unwrap().contains("expected an Int") && refused.session == given.session
+    );
+
+    let start = SPEC.find("n!k").unwrap() as u32;
+    let subterm =
+        simulator::session_at(&analysis, FileId::ROOT, TextRange::at(start.into(), 6.into()))
+            .unwrap();
+    let subterm = bind(subterm, "1");
+    assert_eq!(
+        saved(&analysis, &subterm).unwrap(),
+        "assert let k = 1 within n!k -> Q(k) :[has trace]: <>"
+    );
+    let edited =
+        crate::support::analysis(&format!("-- moved\n{}", SPEC.replace("-> Q(k)", "-> STOP")));
+    assert_eq!(view(&edited, subterm.session, None).session.process, "n!k -> STOP");
+}
+
+#[test]
+fn searches_load_a_shortest_trace_and_the_graph_marks_where_it_leads() {
+    let analysis = analysis(&example("philosophers.cspe"));
+    let found = view(&analysis, Session::new("Greedy"), Some(Action::FindDeadlock));
+    assert_eq!((found.status.kind, found.position), (Kind::Stuck, 4));
+    let graph = found.graph.unwrap();
+    assert_eq!(
+        graph.nodes.iter().filter(|node| node.current).map(|node| node.kind).collect::<Vec<_>>(),
+        [Kind::Stuck]
+    );
+    assert!(graph.note.starts_with("Cut at") && graph.nodes.iter().any(|node| node.cut));
+    for node in &graph.nodes {
+        let there = view(
+            &analysis,
+            Session::new("Greedy"),
+            Some(Action::Load { trace: node.trace.clone().unwrap() }),
+        );
+        assert_eq!(
+            there.graph.unwrap().nodes.iter().find(|it| it.current).unwrap().detail.len(),
+            node.detail.len()
+        );
+    }
+    let none = view(&analysis, Session::new("Polite"), Some(Action::FindFailure));
+    assert!(none.notice.unwrap().starts_with("There is no failure"));
+}
+
+#[test]
+fn a_random_run_repeats_with_its_seed() {
+    let analysis = analysis(&example("descriptors.cspe"));
+    let run = |seed| {
+        view(
+            &analysis,
+            Session::new("System"),
+            Some(Action::Random { seed: Some(seed), steps: Some(15) }),
+        )
+        .session
+        .trace
+    };
+    assert!(run(1) == run(1) && run(1) != run(2) && run(1).len() == 15);
+}
+
+#[test]
+fn a_log_assertion_opens_just_before_its_rejected_event() {
+    let folder = Folder::with_spec("");
+    folder.write("run.csv", "open,0,3\nclose,0,3\n".repeat(10_000) + "close,0,3\nopen,0,3\n");
+    let path = cspe_model::quote(folder.path("run.csv").to_str().unwrap());
+    let analysis =
+        analysis(&format!("{}assert System :[has trace]: {path}", example("descriptors.cspe")));
+    let report = reports(&analysis).pop().unwrap();
+    assert_eq!(report.log.unwrap().line, 20_001);
+    let before = view(&analysis, report.session, None);
+    assert_eq!(
+        (before.position, before.length, before.status.kind),
+        (20_000, 20_001, Kind::Running)
+    );
+    assert_eq!(
+        view(&analysis, before.session.clone(), Some(Action::Goto { position: 20_001 }))
+            .status
+            .kind,
+        Kind::Refused
+    );
+    let back = view(&analysis, before.session, Some(Action::Goto { position: 19_999 }));
+    assert_eq!(
+        view(&analysis, back.session, Some(Action::Pick { event: "access.0.3".into() }))
+            .status
+            .kind,
+        Kind::Running
+    );
+}
