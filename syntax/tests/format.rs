@@ -68,10 +68,10 @@ assert Steps :[has trace]: <initialise, authenticate, authorise, reserve_the_sea
                 Right = b -> Left
               within Left ||| Right
             System =
-              Producer(0, Capacity)
-                [| {| put, flush |} |] Buffer(<>, Capacity)
-                [ BufferEvents || ConsumerEvents ] Consumer
-                ||| Clock
+                  Producer(0, Capacity)
+                    [| {| put, flush |} |] Buffer(<>, Capacity)
+                    [ BufferEvents || ConsumerEvents ] Consumer
+              ||| Clock
             Steps =
               initialise -> authenticate -> authorise -> reserve_the_seat -> charge_the_card ->
                 print_the_ticket -> say_goodbye -> Steps
