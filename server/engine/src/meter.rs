@@ -136,7 +136,7 @@ impl Meter {
         // Fresh stack pages cost far more than a step does.
         self.spend(if depth < 256 { 1 } else { 12 })?;
         self.depth.set(depth + 1);
-        let result = if depth % 8 == 0 { cspe_model::recurse(level) } else { level() };
+        let result = if depth.is_multiple_of(8) { cspe_model::recurse(level) } else { level() };
         self.depth.set(depth);
         result
     }

@@ -173,7 +173,7 @@ fn nothing_accepts(engine: &Engine, monitor: &Monitor, event: &Event) -> Reason 
 /// A few of the prefixes at which a monitor waits: those on the channel of `near`, if there are any.
 pub fn waiting(engine: &Engine, monitor: &Monitor, near: Option<&Event>) -> Vec<Related> {
     let program = engine.program;
-    let prefixes = engine.active(monitor, 4096).into_iter().filter_map(|offer| {
+    let prefixes = engine.active(monitor, 1 << 19).into_iter().filter_map(|offer| {
         match &program[offer.expr].kind {
             ExprKind::Prefix(prefix) => Some((prefix, offer)),
             _ => None,
@@ -211,7 +211,7 @@ fn one_side_refuses(engine: &Engine, refusal: &Refusal) -> Reason {
             _ => None,
         }
     };
-    let refusing = refusal.refusing.first();
+    let refusing = refusal.refusing.as_ref();
     let is_left = refusing
         .and_then(|it| side_of(it.expr))
         .or_else(|| side_of(refusal.willing.as_ref()?.expr).map(|is_left| !is_left));

@@ -190,7 +190,7 @@ impl Tally {
         self.verdicts[report.verdict as usize] += 1;
         let (file, line) = (places.name(span.file), program.line(span));
         if out.is_json {
-            let mut object = json!({ "file": file, "line": line, "verdict": report.verdict, "summary": report.summary, "counterexample": report.counterexample });
+            let mut object = json!({ "file": file, "line": line, "verdict": report.verdict, "summary": report.summary, "counterexample": report.counterexample.as_deref().unwrap_or_default() });
             if let Some(log) = &report.log {
                 object["log"] = json!({ "file": places.path_name(&log.path), "line": log.line });
             }

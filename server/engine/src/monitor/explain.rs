@@ -12,8 +12,8 @@ pub struct Refusal {
     pub parallel: ExprId,
     /// A prefix that takes the event.
     pub willing: Option<Closure>,
-    /// Some prefixes at which the other process waits. It has none if it has stopped or ended.
-    pub refusing: Vec<Closure>,
+    /// A prefix at which the other process waits. It has none if it has stopped or ended.
+    pub refusing: Option<Closure>,
 }
 
 impl Engine<'_> {
@@ -92,9 +92,17 @@ impl Engine<'_> {
             if let Some(willing) =
                 willing.filter(|_| refusing.is_some() || parallel.has_stopped || parallel.has_ended)
             {
-                let mut refusing: Vec<_> =
-                    self.active_in(refusing, 256).into_iter().cloned().collect();
-                refusing.sort_by_key(|offer| self.prefix_of(offer).channel != Some(event.channel));
+                // The prefix that comes nearest to taking the event says most.
+                let distance = |offer: &&Closure| {
+                    let shared =
+                        offer.captured().filter(|(_, value)| event.fields.contains(value)).count();
+                    (
+                        self.prefix_of(offer).channel != Some(event.channel),
+                        std::cmp::Reverse(shared),
+                    )
+                };
+                let refusing =
+                    self.active_in(refusing, 1 << 19).into_iter().min_by_key(distance).cloned();
                 let willing = self.takers(willing, event, 1).pop().cloned();
                 return Ok(Some(Refusal { parallel: parallel.origin, willing, refusing }));
             }

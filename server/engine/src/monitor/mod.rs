@@ -1,6 +1,7 @@
 //! The monitor: it follows every alternative at once, and rejects an event when no viable one is left.
 
 mod bag;
+mod change;
 mod counts;
 mod explain;
 mod groups;

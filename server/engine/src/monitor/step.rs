@@ -3,15 +3,14 @@
 //! The first only reads: it finds every move, and all that can go wrong. The second applies a move
 //! and cannot fail. So a lone move changes the state in place, and a rejection leaves it whole.
 
-use cspe_model::{Prefix, recurse};
+use cspe_model::Prefix;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
-use super::bag::Bag;
-use super::groups::Slot;
+use super::change::{Change, Part, Swap, simplified, status_after};
 use super::keys::Keys;
 use super::term::{Choice, Kind, Parallel, Sequence, Status, Term};
-use super::unfold::{Doom, Unfolded, restrict, throw};
+use super::unfold::{Doom, Unfolded};
 use crate::hash::Fingerprinted;
 use crate::{Closure, Engine, Env, Error, ErrorKind, Event, Result};
 
@@ -20,60 +19,6 @@ pub(super) enum Move {
     Doomed(Doom),
     /// An evaluation error. It counts only if every process that shares the event takes it.
     Broken(Box<Error>),
-}
-
-pub(super) enum Change {
-    /// The term, which has this status, stays as it is.
-    Stay(Status),
-    Become(Term),
-    Edit(Box<Edit>),
-}
-
-pub(super) struct Edit {
-    /// The status of the result.
-    status: Status,
-    part: Part,
-}
-
-#[derive(Default)]
-enum Part {
-    #[default]
-    Taken,
-    /// One copy of a member, which is in this place.
-    Member(Slot, Term, Change),
-    Members(Vec<Swap>),
-    /// With the sequence's new `next`.
-    Head(Change, Option<Term>),
-    Body(Change),
-}
-
-struct Swap {
-    member: Term,
-    copies: u64,
-    change: Change,
-}
-
-impl Change {
-    fn status(&self) -> Status {
-        match self {
-            Self::Stay(status) => *status,
-            Self::Become(term) => term.status,
-            Self::Edit(edit) => edit.status,
-        }
-    }
-
-    fn edit(status: Status, part: Part) -> Self {
-        Self::Edit(Box::new(Edit { status, part }))
-    }
-}
-
-impl Drop for Edit {
-    #[inline]
-    fn drop(&mut self) {
-        if !matches!(self.part, Part::Taken) {
-            recurse(|| self.part = Part::Taken);
-        }
-    }
 }
 
 /// The move to a term that was just unfolded. Running out of work is no move: it ends the step.
@@ -335,107 +280,5 @@ impl Engine<'_> {
             }
         }
         Ok(partials.into_iter().map(simplified).collect())
-    }
-
-    pub(super) fn apply(&self, mut term: Term, change: Change) -> Term {
-        let mut edit = match change {
-            Change::Stay(_) => return term,
-            Change::Become(term) => return term,
-            Change::Edit(edit) => edit,
-        };
-        self.meter.note(8);
-        let part = std::mem::take(&mut edit.part);
-        let changed = |inner: &mut Term, change| {
-            let taken = std::mem::replace(inner, self.terms.placeholder.clone());
-            *inner = recurse(|| self.apply(taken, change));
-        };
-        term.edit(edit.status, |kind| match (kind, part) {
-            (Kind::Parallel(parallel), Part::Member(slot, member, change)) => {
-                self.swap_one(parallel, slot, member, change)
-            }
-            (Kind::Parallel(parallel), Part::Members(swaps)) => self.swap(parallel, swaps),
-            (Kind::Sequence(sequence), Part::Head(change, next)) => {
-                changed(&mut sequence.head, change);
-                sequence.next = next;
-            }
-            (Kind::Throw { body, .. } | Kind::Restrict { body, .. }, Part::Body(change)) => {
-                changed(body, change)
-            }
-            _ => unreachable!("an edit is applied to the term that it was made for"),
-        });
-        simplified(term)
-    }
-
-    #[inline]
-    fn swap_one(&self, parallel: &mut Parallel, slot: Slot, member: Term, mut change: Change) {
-        if let Change::Become(after) = change {
-            Self::inherit_signature(&member, &after);
-            let replaced = if parallel.keeps(&after) {
-                parallel.members.replace(self, slot, &member, after)
-            } else {
-                Err(after)
-            };
-            let Err(after) = replaced else { return };
-            change = Change::Become(after);
-        }
-        let emptied = parallel.members.remove(&member, slot);
-        let after = match change {
-            Change::Become(after) => after,
-            _ => recurse(|| self.apply(member, change)),
-        };
-        if parallel.keeps(&after) {
-            parallel.members.insert(self, after, 1, emptied);
-            parallel.members.tidy(self, emptied);
-        } else {
-            parallel.members.tidy(self, emptied);
-            parallel.add(self, after, 1);
-        }
-    }
-
-    fn swap(&self, parallel: &mut Parallel, swaps: Vec<Swap>) {
-        // Every member changes, so the bag is filled anew. Its old hold on them would make each edit a copy.
-        parallel.members = Bag::default();
-        for Swap { member, copies, change } in swaps {
-            if let Change::Become(after) = &change {
-                Self::inherit_signature(&member, after);
-            }
-            parallel.add(self, recurse(|| self.apply(member, change)), copies);
-        }
-    }
-}
-
-/// The status of a parallel once these copies of its members have changed.
-#[inline]
-fn status_after<'a>(
-    parallel: &Parallel,
-    changes: impl IntoIterator<Item = (&'a Term, u64, &'a Change)>,
-) -> Status {
-    let (mut waiting, mut unending) = (parallel.members.total, parallel.members.unending);
-    for (member, copies, change) in changes {
-        let after = change.status();
-        waiting -= if after.waits { 0 } else { copies };
-        unending =
-            unending + u64::from(!after.ends) * copies - u64::from(!member.status.ends) * copies;
-    }
-    Status {
-        waits: parallel.has_stopped || waiting > 0,
-        ends: !parallel.has_stopped && unending == 0,
-    }
-}
-
-/// Restores the normal form at the top of a term that was edited.
-fn simplified(term: Term) -> Term {
-    match &term.kind {
-        Kind::Parallel(parallel) => parallel.collapsed().unwrap_or(term),
-        Kind::Sequence(sequence) if sequence.head.is_finished() => sequence.head.clone(),
-        Kind::Throw { body, events, handler } if matches!(body.kind, Kind::Idle) => {
-            throw(body.clone(), events.clone(), handler.clone())
-        }
-        Kind::Restrict { body, alphabet, origin }
-            if matches!(body.kind, Kind::Idle | Kind::Restrict { .. }) =>
-        {
-            restrict(body.clone(), alphabet.clone(), *origin)
-        }
-        _ => term,
     }
 }

@@ -109,6 +109,10 @@ fn each<T>(
     Ok(ControlFlow::Continue(()))
 }
 
+fn total(mut bounds: impl Iterator<Item = Option<u128>>) -> Option<u128> {
+    bounds.try_fold(0, |sum: u128, bound| Some(sum.saturating_add(bound?)))
+}
+
 fn infinite() -> Box<Error> {
     Error::evaluation(
         "this needs an infinite set to be listed, counted or compared; only `member`, `union`, `inter`, `diff` and `Union` work on one",
@@ -130,9 +134,6 @@ impl Set {
     }
 
     pub(crate) fn shaped(shape: Shape) -> Self {
-        let sum = |bounds: &mut dyn Iterator<Item = Option<u128>>| {
-            bounds.fold(Some(0_u128), |sum, bound| Some(sum?.saturating_add(bound?)))
-        };
         let (fingerprint, bound, complexity) = match &shape {
             Shape::Ints => (5, None, 1),
             Shape::Strings => (6, None, 1),
@@ -141,12 +142,12 @@ impl Set {
             }
             Shape::Starts(starts) => (
                 starts.iter().fold(7, |hash, start| mix(hash, start.event.fingerprint())),
-                sum(&mut starts.iter().map(Start::bound)),
+                total(starts.iter().map(Start::bound)),
                 1,
             ),
             Shape::Union(sets) => (
                 sets.iter().fold(8, |hash, set| mix(hash, set.fingerprint())),
-                sum(&mut sets.iter().map(Self::bound)),
+                total(sets.iter().map(Self::bound)),
                 sets.iter().map(Self::complexity).sum(),
             ),
             Shape::Inter(left, right) | Shape::Diff(left, right) => {

@@ -2,6 +2,7 @@
 
 mod actions;
 mod graph;
+mod live;
 mod protocol;
 mod replay;
 mod save;

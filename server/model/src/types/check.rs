@@ -138,7 +138,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn pattern_type(&mut self, pattern: &Pattern) -> TypeId {
+    pub(super) fn pattern_type(&mut self, pattern: &Pattern) -> TypeId {
         match pattern {
             Pattern::Var(var) => self.types.vars[var.index()],
             Pattern::Wildcard => self.types.table.unknown(Class::Value),
@@ -150,33 +150,33 @@ impl<'a> Checker<'a> {
     }
 
     /// A set of some value, and that value's type.
-    fn unknown_set(&mut self) -> (TypeId, TypeId) {
+    pub(super) fn unknown_set(&mut self) -> (TypeId, TypeId) {
         let member = self.types.table.unknown(Class::Value);
         (self.types.table.add(Node::Set(member)), member)
     }
 
-    fn unknown_sequence(&mut self) -> (TypeId, TypeId) {
+    pub(super) fn unknown_sequence(&mut self) -> (TypeId, TypeId) {
         let item = self.types.table.unknown(Class::Value);
         (self.types.table.add(Node::Sequence(item)), item)
     }
 
-    fn check_set_of(&mut self, set: ExprId, member: TypeId) {
+    pub(super) fn check_set_of(&mut self, set: ExprId, member: TypeId) {
         let expected = self.types.table.add(Node::Set(member));
         self.check(set, expected);
     }
 
-    fn check_all(&mut self, parts: &[ExprId], expected: TypeId) {
+    pub(super) fn check_all(&mut self, parts: &[ExprId], expected: TypeId) {
         parts.iter().for_each(|&part| self.check(part, expected));
     }
 
-    fn infer(&mut self, id: ExprId, class: Class) -> TypeId {
+    pub(super) fn infer(&mut self, id: ExprId, class: Class) -> TypeId {
         let found = self.types.table.unknown(class);
         let errors = self.errors.len();
         self.check(id, found);
         if self.errors.len() == errors { found } else { TypeId::ERROR }
     }
 
-    fn check(&mut self, id: ExprId, expected: TypeId) {
+    pub(super) fn check(&mut self, id: ExprId, expected: TypeId) {
         self.types.exprs[id.index()] = expected;
         recurse(|| self.check_kind(id, expected));
     }
@@ -280,73 +280,6 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn builtin(&mut self, builtin: Builtin) -> (Vec<TypeId>, TypeId) {
-        let (set, value) = self.unknown_set();
-        let table = &mut self.types.table;
-        let sequence = table.add(Node::Sequence(value));
-        match builtin {
-            Builtin::Events => (vec![], TypeId::EVENTS),
-            Builtin::Int => (vec![], table.add(Node::Set(TypeId::INT))),
-            Builtin::Bool => (vec![], table.add(Node::Set(TypeId::BOOL))),
-            Builtin::String => (vec![], table.add(Node::Set(TypeId::STRING))),
-            Builtin::Union | Builtin::Inter | Builtin::Diff => (vec![set, set], set),
-            Builtin::UnionAll => (vec![table.add(Node::Set(set))], set),
-            Builtin::Member => (vec![value, set], TypeId::BOOL),
-            Builtin::Card => (vec![set], TypeId::INT),
-            Builtin::Empty => (vec![set], TypeId::BOOL),
-            Builtin::Set => (vec![sequence], set),
-            Builtin::Head => (vec![sequence], value),
-            Builtin::Tail => (vec![sequence], sequence),
-            Builtin::Null => (vec![sequence], TypeId::BOOL),
-            Builtin::Elem => (vec![value, sequence], TypeId::BOOL),
-            Builtin::Length => (vec![sequence], TypeId::INT),
-        }
-    }
-
-    fn call(&mut self, id: ExprId, callee: DefId, arguments: Option<&[ExprId]>, expected: TypeId) {
-        let def = &self.program[callee];
-        let is_garbled = self.program[def.item].is_garbled && def.item != self.program[id].item;
-        let Signature { mut parameters, mut result, is_general } =
-            self.types.defs[callee.index()].clone();
-        if def.is_ambiguous || is_garbled || is_general && self.is_doubtful[def.item.index()] {
-            return arguments
-                .into_iter()
-                .flatten()
-                .for_each(|&argument| _ = self.infer(argument, Class::Any));
-        }
-        if is_general {
-            let mut fresh = FxHashMap::default();
-            for part in parameters.iter_mut().chain([&mut result]) {
-                *part = self.types.table.instantiate(*part, &mut fresh);
-            }
-        }
-        let takes_arguments = matches!(def.kind, DefKind::Equation { parameters: Some(_), .. });
-        self.apply(id, takes_arguments.then_some(parameters), result, arguments, expected);
-    }
-
-    fn apply(
-        &mut self,
-        id: ExprId,
-        parameters: Option<Vec<TypeId>>,
-        result: TypeId,
-        arguments: Option<&[ExprId]>,
-        expected: TypeId,
-    ) {
-        let (takes, given) = (parameters.as_ref().map(Vec::len), arguments.map(<[_]>::len));
-        let arguments = arguments.unwrap_or_default();
-        if takes != given {
-            self.wrong_argument_count(id, takes, given);
-            return arguments.iter().for_each(|&argument| _ = self.infer(argument, Class::Any));
-        }
-        let errors = self.errors.len();
-        for (&argument, parameter) in arguments.iter().zip(parameters.unwrap_or_default()) {
-            self.check(argument, parameter);
-        }
-        if self.errors.len() == errors {
-            self.expect(id, result, expected);
-        }
-    }
-
     fn comprehension(&mut self, id: ExprId, it: &Comprehension, expected: TypeId) {
         for statement in &it.statements {
             match statement {
@@ -364,104 +297,6 @@ impl<'a> Checker<'a> {
             let (set, member) = self.unknown_set();
             self.operation(id, &it.elements, member, set, expected);
         }
-    }
-
-    fn dot(&mut self, id: ExprId, channel: ExprId, value: ExprId) -> TypeId {
-        let before = self.infer(channel, Class::Any);
-        if matches!(self.types.table.node(before), Node::Set(_)) {
-            self.dotted_sets(id);
-            return TypeId::ERROR;
-        }
-        let class = self.types.table.unknown(Class::EventLike);
-        self.expect(channel, before, class);
-        let is_channel = self.types.table.unify(before, class);
-        let (field, rest) =
-            self.next_field(if is_channel { before } else { TypeId::ERROR }).unwrap_or_else(|| {
-                self.wrong_field_count(channel, self.program[id].span, 0, 1);
-                (TypeId::ERROR, TypeId::ERROR)
-            });
-        self.check(value, field);
-        rest
-    }
-
-    /// A channel's next field, and its type once it has that.
-    fn next_field(&mut self, channel: TypeId) -> Option<(TypeId, TypeId)> {
-        let table = &mut self.types.table;
-        match *table.node(channel) {
-            Node::Error => Some((TypeId::ERROR, TypeId::ERROR)),
-            Node::Channel(field, rest) => Some((field, rest)),
-            _ => {
-                let (field, rest) = (table.unknown(Class::Scalar), table.unknown(Class::EventLike));
-                let wanted = table.add(Node::Channel(field, rest));
-                table.unify(channel, wanted).then_some((field, rest))
-            }
-        }
-    }
-
-    fn process(&mut self, id: ExprId) {
-        match self.program[id].kind {
-            ExprKind::Prefix(ref prefix) => self.prefix(id, prefix),
-            ExprKind::Guard(condition, process) => {
-                self.check(condition, TypeId::BOOL);
-                self.check(process, TypeId::PROCESS);
-            }
-            ExprKind::Compose(operator, left, right) => {
-                self.check(left, TypeId::PROCESS);
-                operator.sets().for_each(|set| self.check(set, TypeId::EVENTS));
-                self.check(right, TypeId::PROCESS);
-            }
-            ExprKind::Replicated(ref it) => {
-                it.operator.sets().for_each(|set| self.check(set, TypeId::EVENTS));
-                let member = self.pattern_type(&it.pattern);
-                self.check_set_of(it.set, member);
-                self.check(it.body, TypeId::PROCESS);
-            }
-            _ => {}
-        }
-    }
-
-    fn prefix(&mut self, id: ExprId, prefix: &Prefix) {
-        let start = match prefix.head {
-            Some(head) => self.infer(head, Class::EventLike),
-            None => self.types.table.add(Node::Channel(TypeId::EVENT, TypeId::EVENT)),
-        };
-        let (mut rest, mut fits) = (start, true);
-        for field in &prefix.fields {
-            let next = self.next_field(rest);
-            fits &= next.is_some();
-            let value;
-            (value, rest) = next.unwrap_or_default();
-            match field {
-                Field::Output(output) => self.check(*output, value),
-                Field::Input(pattern, set) => {
-                    let bound = self.pattern_type(pattern);
-                    let is_doubtful = prefix
-                        .channel
-                        .is_some_and(|it| self.is_doubtful[self.program[it].item.index()]);
-                    if let (false, Pattern::Tuple(span, _)) =
-                        (is_doubtful || self.types.table.unify(bound, value), pattern)
-                    {
-                        let message = "a field holds one scalar, never a tuple; bind each field with its own `?`";
-                        self.error(
-                            self.program[id].item,
-                            Diagnostic::new(Code::TypeMismatch, *span, message),
-                        );
-                    }
-                    set.iter().for_each(|&set| self.check_set_of(set, value));
-                }
-            }
-        }
-        if !fits || !self.types.table.unify(rest, TypeId::EVENT) {
-            let takes = self.types.table.export(start, &mut Vec::new()).fields().len();
-            self.wrong_field_count(
-                prefix.head.unwrap_or(id),
-                prefix.span,
-                takes,
-                prefix.fields.len(),
-            );
-        }
-        prefix.when.iter().for_each(|&condition| self.check(condition, TypeId::BOOL));
-        self.check(prefix.next, TypeId::PROCESS);
     }
 }
 

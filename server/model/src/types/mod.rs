@@ -1,7 +1,9 @@
 //! Types, and their inference.
 
+mod calls;
 mod check;
 mod mismatch;
+mod processes;
 mod table;
 
 use crate::graph::Dependencies;
