@@ -29,7 +29,7 @@ fn diagnostic_examples() -> Vec<(Code, String)> {
             code,
             format!(
                 "channel a, b\nchannel n : {{0..3}}\n{}",
-                blocks(section.expect(code.name()), "cspe")[0]
+                blocks(section.unwrap_or_else(|| panic!("{code:?} has no entry")), "cspe")[0]
             ),
         )
     };
