@@ -14,6 +14,7 @@ mod convert;
 mod diagnostics;
 mod document;
 mod parent;
+mod pool;
 mod positions;
 mod projects;
 mod publish;
@@ -30,7 +31,7 @@ use std::process::ExitCode;
 
 /// Serves one editor on stdio, until it says `exit` or goes away.
 pub fn run() -> ExitCode {
-    let runtime = match work::runtime() {
+    let runtime = match tokio::runtime::Builder::new_current_thread().enable_time().build() {
         Ok(runtime) => runtime,
         Err(error) => {
             log(format_args!("cannot start: {error}"));

@@ -2,25 +2,13 @@
 
 use std::any::Any;
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use cspe_engine::Cancel;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, oneshot};
 use tokio::task::{JoinError, JoinHandle};
 use tower_lsp::jsonrpc;
-
-/// Each thread costs address space for its stack and its heap, so there are few.
-const MOST_THREADS: usize = 9;
-const STACK_BYTES: usize = 16 << 20;
-
-pub fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
-    tokio::runtime::Builder::new_current_thread()
-        .enable_time()
-        .max_blocking_threads(MOST_THREADS)
-        .thread_stack_size(STACK_BYTES)
-        .thread_name("cspe-worker")
-        .build()
-}
 
 /// A computation panicked.
 #[derive(Clone, Debug)]
@@ -88,8 +76,17 @@ pub async fn blocking<T: Send + 'static>(
 ) -> Result<T, Fault> {
     let guard = CancelOnDrop(Cancel::default());
     let cancel = guard.0.clone();
-    let mut task = Task(tokio::task::spawn_blocking(move || job(&cancel)));
-    Ok((&mut task.0).await?)
+    let (sender, receiver) = oneshot::channel();
+    super::pool::submit(Box::new(move || {
+        let outcome = match cancel.is_cancelled() {
+            true => Err(Fault::cancelled()),
+            false => {
+                catch_unwind(AssertUnwindSafe(|| job(&cancel))).map_err(|it| Fault::of_panic(&*it))
+            }
+        };
+        Box::new(move || drop(sender.send(outcome)))
+    }));
+    receiver.await.unwrap_or_else(|_| Err(Fault("no thread could be started".into())))
 }
 
 /// A share of the workers, so that one kind of work cannot crowd out another.
@@ -108,11 +105,8 @@ impl Lane {
         // In a task of its own, or a shared future that no one polls just now would block the queue.
         let mut task = Task::spawn(async move {
             let room = self.0.acquire().await;
-            blocking(move |cancel| {
-                let _room = room;
-                job(cancel)
-            })
-            .await
+            // The room goes with the job, so a cancelled one holds it until it has really stopped.
+            blocking(move |cancel| (job(cancel), room)).await.map(|(output, _room)| output)
         });
         (&mut task.0).await?
     }

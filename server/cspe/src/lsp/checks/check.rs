@@ -7,7 +7,7 @@ use cspe_ide::Analysis;
 use cspe_ide::assertions::{self, Report, Verdict};
 use cspe_ide::simulator::Session;
 use cspe_model::{Code, Diagnostic};
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 use tower_lsp::lsp_types::ProgressToken;
 
 use super::{progress, turns};
@@ -15,35 +15,42 @@ use crate::lsp::projects::Stamp;
 use crate::lsp::state::State;
 use crate::lsp::work::{self, Fault, Task};
 
+const CANCELLED: &str = "the check was cancelled; it runs again when the spec or its log changes";
+
 static RUNS: AtomicU64 = AtomicU64::new(0);
 
+/// It lets go of the analysis when it ends, so a worker frees that, not the thread that reads.
 pub struct Check {
-    analysis: Arc<Analysis>,
-    index: usize,
     run: u64,
     log: Option<Stamp>,
     report: Arc<OnceLock<Arc<Report>>>,
     /// The verdict on the log before it grew, shown until there is a new one.
     earlier: Option<Arc<Report>>,
-    task: Option<Task>,
+    cancelled: Arc<Notify>,
+    _task: Task,
 }
 
 impl Check {
     pub fn start(state: &Arc<State>, analysis: &Arc<Analysis>, index: usize) -> Self {
         let log = assertions::log_path(analysis, index).map(|it| state.projects.watch.stamp(&it));
         let run = RUNS.fetch_add(1, Ordering::Relaxed);
-        let report = Arc::new(OnceLock::new());
+        let (report, cancelled) = (Arc::new(OnceLock::new()), Arc::new(Notify::new()));
         let task = Task::spawn({
-            let (state, analysis, report) = (state.clone(), analysis.clone(), report.clone());
+            let (state, analysis) = (state.clone(), analysis.clone());
+            let (report, cancelled) = (report.clone(), cancelled.clone());
             async move {
-                let outcome = decide(&state, &analysis, index, token(run)).await;
-                let broken = |fault| undecided(&analysis, index, format!("Not checked: {fault}"));
-                let _ = report.set(Arc::new(outcome.unwrap_or_else(broken)));
+                let outcome = tokio::select! {
+                    outcome = decide(&state, &analysis, index, token(run)) => {
+                        outcome.map_err(|fault| format!("this was not checked because of an {fault}"))
+                    }
+                    () = cancelled.notified() => Err(CANCELLED.to_owned()),
+                };
+                let outcome = outcome.unwrap_or_else(|reason| undecided(&analysis, index, reason));
+                let _ = report.set(Arc::new(outcome));
                 state.checks.changed.send_replace(());
             }
         });
-        let analysis = analysis.clone();
-        Self { analysis, index, run, log, report, earlier: None, task: Some(task) }
+        Self { run, log, report, earlier: None, cancelled, _task: task }
     }
 
     pub fn is_running(&self) -> bool {
@@ -61,20 +68,18 @@ impl Check {
 
     /// Starts again if the log changed. One that only grows is read to its end first, or a log that
     /// is still being written would never get a verdict.
-    pub fn follow_log(&mut self, state: &Arc<State>) {
+    pub fn follow_log(&mut self, state: &Arc<State>, analysis: &Arc<Analysis>, index: usize) {
         let Some(log) = self.log.as_ref().filter(|it| it.is_stale()) else { return };
         let has_grown = log.has_grown();
         if !(has_grown && self.is_running()) {
             let earlier = self.report().filter(|_| has_grown);
-            *self = Self { earlier, ..Self::start(state, &self.analysis, self.index) };
+            *self = Self { earlier, ..Self::start(state, analysis, index) };
         }
     }
 
-    pub fn cancel_if(&mut self, cancelled: &ProgressToken) {
-        if self.is_running() && token(self.run) == *cancelled {
-            let reason = "The check was cancelled. It runs again when the spec or its log changes.";
-            let _ = self.report.set(Arc::new(undecided(&self.analysis, self.index, reason.into())));
-            self.task.take();
+    pub fn cancel_if(&self, cancelled: &ProgressToken) {
+        if token(self.run) == *cancelled {
+            self.cancelled.notify_one();
         }
     }
 }

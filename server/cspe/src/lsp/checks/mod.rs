@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use cspe_ide::Analysis;
 use cspe_ide::assertions::Report;
+use rustc_hash::FxHashMap;
 use tokio::sync::watch;
 use tower_lsp::lsp_types::ProgressToken;
 
@@ -29,15 +30,10 @@ pub struct Standing {
     pub mark: u64,
 }
 
-/// The checks of one project, by assertion. One in a file that is not shown is not checked.
-struct Sheet {
-    project: Arc<Project>,
-    checks: Vec<Option<Check>>,
-}
-
 #[derive(Default)]
 pub struct Checks {
-    sheets: Lock<Vec<Sheet>>,
+    /// By project and assertion. One in a file that is not shown is not checked.
+    checks: Lock<FxHashMap<u64, Vec<Option<Check>>>>,
     /// Fires when a verdict comes.
     pub changed: watch::Sender<()>,
 }
@@ -45,8 +41,7 @@ pub struct Checks {
 impl Checks {
     /// Stops the checks of all other projects.
     pub fn keep_only(&self, projects: &[Arc<Project>]) {
-        let is_kept = |sheet: &Sheet| projects.iter().any(|it| Arc::ptr_eq(it, &sheet.project));
-        self.sheets.lock().retain(is_kept);
+        self.checks.lock().retain(|id, _| projects.iter().any(|it| it.id == *id));
     }
 
     /// The standing of each of a project's assertions. If `layout` is the newest, this also starts
@@ -59,21 +54,16 @@ impl Checks {
         analysis: &Arc<Analysis>,
     ) -> Vec<Standing> {
         let (program, is_newest) = (&analysis.program, state.is_newest(layout));
-        let mut sheets = self.sheets.lock();
-        let at = match sheets.iter().position(|it| Arc::ptr_eq(&it.project, project)) {
-            Some(at) => at,
-            None if is_newest => {
-                let checks = program.assertions.iter().map(|_| None).collect();
-                sheets.push(Sheet { project: project.clone(), checks });
-                sheets.len() - 1
-            }
-            None => return vec![Standing::default(); program.assertions.len()],
-        };
-        let checks = &mut sheets[at].checks;
+        let mut all = self.checks.lock();
+        if !is_newest && !all.contains_key(&project.id) {
+            return vec![Standing::default(); program.assertions.len()];
+        }
+        let checks = all.entry(project.id).or_default();
+        checks.resize_with(program.assertions.len(), || None);
         for (index, check) in checks.iter_mut().enumerate().filter(|_| is_newest) {
             let file = &program[program[program.assertions[index].item].span.file];
             match (layout.answers_for(project, &file.path), &mut *check) {
-                (true, Some(check)) => check.follow_log(state),
+                (true, Some(check)) => check.follow_log(state, analysis, index),
                 (true, None) => *check = Some(Check::start(state, analysis, index)),
                 (false, _) => *check = None,
             }
@@ -87,12 +77,6 @@ impl Checks {
     }
 
     pub fn cancel(&self, token: &ProgressToken) {
-        let mut sheets = self.sheets.lock();
-        sheets
-            .iter_mut()
-            .flat_map(|it| &mut it.checks)
-            .flatten()
-            .for_each(|it| it.cancel_if(token));
-        self.changed.send_replace(());
+        self.checks.lock().values().flatten().flatten().for_each(|check| check.cancel_if(token));
     }
 }
