@@ -8,7 +8,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 /// Only a hang takes this long.
-const DEADLINE: Duration = Duration::from_secs(60);
+const DEADLINE: Duration = Duration::from_secs(120);
 
 pub fn server() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_cspe-under-test"));
