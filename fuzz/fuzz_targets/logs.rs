@@ -54,5 +54,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         ..Options::default()
     };
     let at_once = read(&engine, bytes, options.clone());
-    assert_eq!(read(&engine, Trickle(bytes, 1 + choice % 3), options), at_once);
+    let trickled = read(&engine, Trickle(bytes, 1 + choice % 3), options);
+    // A live pipe's first line is read without waiting for the zero that would mark it as UTF-16.
+    if !matches!(bytes, [b'\n' | b'\r', 0, ..]) {
+        assert_eq!(trickled, at_once);
+    }
 });
