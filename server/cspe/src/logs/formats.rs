@@ -63,7 +63,7 @@ pub(super) fn unknown(engine: &Engine, text: &str, error: BadEvent) -> BadEvent 
     let (name, rest) = text.split_at(cspe_model::first_token(text).1);
     let is_cut = rest.starts_with([' ', '\t', '.', ',', ';', '|', '(', '"']);
     match error.is_unknown
-        && (text.starts_with('{') || is_cut && engine.channel_named(name).is_ok())
+        && (text.starts_with(['{', '[']) || is_cut && engine.channel_named(name).is_ok())
     {
         true => bad(format!(
             "{}; a log keeps to one format: `open.7.3`, `open,7,3` or JSON Lines",

@@ -91,7 +91,7 @@ fn warning(
 pub(crate) fn why_doomed(program: &Program, dooms: &Dooms, id: ExprId) -> String {
     let text = |expr: ExprId| program.excerpt(program[expr].span);
     match program[id].kind {
-        ExprKind::Fail => "FAIL has no event to start with".to_owned(),
+        ExprKind::Fail => "it fails before any event".to_owned(),
         ExprKind::Name(_) => format!("`{}` reaches FAIL before any event", text(id)),
         ExprKind::Call(..) if program[id].is_closed() => {
             format!("with these arguments, `{}` reaches FAIL before any event", text(id))
