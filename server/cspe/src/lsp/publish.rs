@@ -11,7 +11,6 @@ use futures::{FutureExt, StreamExt};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tower_lsp::lsp_types::{Diagnostic, Url};
 
-use super::checks::GATHERING;
 use super::convert::Convert;
 use super::diagnostics;
 use super::projects::{Layout, Project, Snapshot};
@@ -89,7 +88,7 @@ impl Publisher {
             tokio::select! {
                 biased;
                 Some((at, outcome)) = analysing.next() => outcomes[at] = Some(outcome),
-                _ = verdicts.changed() => tokio::time::sleep(GATHERING).await,
+                _ = verdicts.changed() => self.state.checks.gather().await,
             }
             while let Some(Some((at, outcome))) = analysing.next().now_or_never() {
                 outcomes[at] = Some(outcome);

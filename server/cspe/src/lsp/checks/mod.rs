@@ -18,9 +18,6 @@ use super::state::State;
 use super::work::Lock;
 use check::Check;
 
-/// Verdicts that come close together are passed on together.
-pub const GATHERING: Duration = Duration::from_millis(10);
-
 /// Where one assertion stands.
 #[derive(Clone, Default)]
 pub struct Standing {
@@ -74,6 +71,13 @@ impl Checks {
             mark: check.mark(),
         };
         checks.iter().map(|check| check.as_ref().map(standing).unwrap_or_default()).collect()
+    }
+
+    /// Waits, so that verdicts that come close together are passed on together. Passing them on
+    /// costs in proportion to their number, so the wait grows with that too.
+    pub async fn gather(&self) {
+        let checks: usize = self.checks.lock().values().map(Vec::len).sum();
+        tokio::time::sleep(Duration::from_micros(10_000 + 100 * checks as u64)).await;
     }
 
     pub fn cancel(&self, token: &ProgressToken) {

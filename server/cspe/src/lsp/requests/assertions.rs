@@ -44,7 +44,7 @@ pub async fn answer(server: &Server, params: Params) -> Result<Vec<Assertion>> {
         drop(subject);
         tokio::select! {
             _ = snapshots.changed() => {}
-            _ = verdicts.changed() => tokio::time::sleep(crate::lsp::checks::GATHERING).await,
+            _ = verdicts.changed() => state.checks.gather().await,
         }
     }
 }
