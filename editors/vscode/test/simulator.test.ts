@@ -167,8 +167,10 @@ scenario("a log's lens opens just before the rejected event, a million in", asyn
 });
 
 scenario("a search that would never end can be cancelled", async (editor) => {
-  await editor.workbench.configure({ "cspe.search.budget": 1e9 });
   await editor.open("endless.cspe");
+  await editor.lens(/inconclusive/).waitFor();
+  await editor.workbench.configure({ "cspe.search.budget": 1e9 });
+  await editor.lens(/checking/).waitFor();
   await editor.page.locator('[id="status.progress"] a').click();
   await editor.page.getByRole("button", { name: "Cancel" }).click();
   await editor.lens(/cancelled/).waitFor();

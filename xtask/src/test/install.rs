@@ -1,6 +1,6 @@
 //! Installs cspe in each way that the docs offer, outside the checkout, and uses the result.
 //!
-//! All builds share the one target folder, and only the release itself is optimised.
+//! To save time, only the release itself is optimised, and the other builds share dependencies.
 
 use super::{NODE_TEST, use_home, vscode_tests};
 use crate::dist::{self, Release};
@@ -118,18 +118,33 @@ fn xtask_install(sh: &Shell) -> Result<()> {
     Ok(())
 }
 
+/// A target folder with nothing of our own crates in it. Cargo takes the files of a git checkout
+/// to be unchanged, and would install whatever it last built under their names.
+fn clean_target() -> Result<PathBuf> {
+    let (sh, folder) = (shell()?, target().join("install"));
+    cmd!(sh, "cargo clean --quiet").args(package_flags()).env("CARGO_TARGET_DIR", &folder).run()?;
+    Ok(folder)
+}
+
+fn package_flags() -> impl Iterator<Item = &'static str> {
+    crates().flat_map(|name| ["--package", name])
+}
+
+fn crates() -> impl Iterator<Item = &'static str> {
+    LIBRARIES.into_iter().chain(["cspe"])
+}
+
 fn git_install(sh: &Shell, repository: &Path) -> Result<()> {
-    let (url, target) = (format!("file://{}", repository.display()), target());
+    let (url, target) = (format!("file://{}", repository.display()), clean_target()?);
     cmd!(sh, "cargo install --locked --debug --git {url} cspe --root . --target-dir {target}")
         .run()?;
     check_binary(sh, &sh.current_dir().join("bin"))
 }
 
 fn packaged_crates(sh: &Shell) -> Result<()> {
-    let (manifest, target) = (root().join("Cargo.toml"), target());
-    let crates = || LIBRARIES.into_iter().chain(["cspe"]);
+    let (manifest, target) = (root().join("Cargo.toml"), clean_target()?);
     cmd!(sh, "cargo package --quiet --allow-dirty --no-verify --manifest-path {manifest}")
-        .args(crates().flat_map(|name| ["--package", name]))
+        .args(package_flags())
         .env("CARGO_TARGET_DIR", &target)
         .run()?;
     for name in crates() {
