@@ -24,6 +24,7 @@ scenario("warn, preview, simulate, mend", async (editor) => {
   await counts(editor.source.locator(".squiggly-warning"), 1);
   await sees(await editor.hover(2, 29), /doomed/);
   await sees(await editor.hover(2, 1), /a → b → a/);
+  await editor.closeHover();
 
   await editor.lens("Simulate").click();
   await editor.stands(0, "Running");

@@ -74,6 +74,7 @@ scenario("markup in an event stays text in the hover, the panel and the graph", 
   const hover = await editor.hover(2, 1);
   await sees(hover, MARKUP);
   await counts(hover.locator("img, a[data-href=b]"), 0);
+  await editor.closeHover();
 
   await editor.lens("Simulate").click();
   await showGraph(editor);

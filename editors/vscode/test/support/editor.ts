@@ -114,6 +114,14 @@ export class Editor {
     return this.source.locator(".monaco-hover:not(.hidden)");
   }
 
+  /** A hover may lie over the lens above its line. */
+  closeHover(): Promise<void> {
+    return eventually(async () => {
+      await this.page.keyboard.press("Escape");
+      assert.equal(await this.source.locator(".monaco-hover:visible").count(), 0);
+    });
+  }
+
   async codeAction(title: string | RegExp): Promise<void> {
     const action = this.page
       .locator(".action-widget .monaco-list-row.action", { hasText: title })
