@@ -214,7 +214,34 @@ impl Engine<'_> {
     }
 
     /// Reads an event as the language spells it, such as `open."a.txt".3`.
+    #[inline]
     pub fn read_event(&self, text: &str) -> std::result::Result<Event, BadEvent> {
+        self.read_numbers(text).map_or_else(|| self.read_any_event(text), Ok)
+    }
+
+    /// The commonest line of a long log, read in one pass: a known channel, and plain numbers that fit it.
+    #[inline]
+    fn read_numbers(&self, text: &str) -> Option<Event> {
+        let (name, mut rest) =
+            text.split_at(text.bytes().position(|byte| byte == b'.').unwrap_or(text.len()));
+        let channels = self.channels_by_name.borrow();
+        let channel = channels.get(name)?;
+        let mut event = Event::new(channel.id);
+        for set in &channel.sets {
+            let digits = rest.strip_prefix('.')?;
+            let (mut number, mut length) = (0, 0);
+            for digit in digits.bytes().take(18).take_while(u8::is_ascii_digit) {
+                (number, length) = (10 * number + i64::from(digit - b'0'), length + 1);
+            }
+            event
+                .fields
+                .push(Some(Value::Int(number)).filter(|value| length > 0 && set.contains(value))?);
+            rest = &digits[length..];
+        }
+        rest.is_empty().then_some(event)
+    }
+
+    fn read_any_event(&self, text: &str) -> std::result::Result<Event, BadEvent> {
         let mut parts = split_outside_strings(text, b'.');
         let channel = self.channel_named(parts.next().unwrap_or_default())?;
         let mut event = Event::new(channel.id);

@@ -7,23 +7,29 @@ use cspe_model::{ExprId, Pattern, VarId};
 use crate::hash::{hash_by_fingerprint, mix};
 use crate::{Engine, Error, Result, Value};
 
+/// How many variables share one allocation.
+const CHUNK: usize = 3;
+
 /// A shared list, newest first. Each call starts a new one.
 #[derive(Clone, Debug, Default)]
-pub struct Env(Option<Rc<Binding>>);
+pub struct Env(Option<Rc<Chunk>>);
 
 #[derive(Debug)]
-struct Binding {
-    var: VarId,
-    length: u32,
-    value: Value,
+struct Chunk {
+    vars: [VarId; CHUNK],
+    used: u8,
+    /// Of the whole list.
+    length: u16,
+    values: [Value; CHUNK],
     rest: Env,
 }
 
-impl Drop for Binding {
+impl Drop for Chunk {
+    #[inline]
     fn drop(&mut self) {
         let mut rest = self.rest.0.take();
-        while let Some(mut binding) = rest.and_then(Rc::into_inner) {
-            rest = binding.rest.0.take();
+        while let Some(chunk) = rest.as_mut().and_then(Rc::get_mut) {
+            rest = chunk.rest.0.take();
         }
     }
 }
@@ -31,24 +37,50 @@ impl Drop for Binding {
 impl Env {
     #[must_use]
     #[inline]
-    pub fn with(self, var: VarId, value: Value) -> Self {
-        Self(Some(Rc::new(Binding { var, length: self.len() as u32 + 1, value, rest: self })))
+    pub fn with(mut self, var: VarId, value: Value) -> Self {
+        let length = (self.len() as u16).saturating_add(1);
+        if let Some(chunk) =
+            self.0.as_mut().and_then(Rc::get_mut).filter(|chunk| usize::from(chunk.used) < CHUNK)
+        {
+            let at = usize::from(chunk.used);
+            (chunk.vars[at], chunk.values[at], chunk.used, chunk.length) =
+                (var, value, chunk.used + 1, length);
+            return self;
+        }
+        let values = [value, Value::Int(0), Value::Int(0)];
+        Self(Some(Rc::new(Chunk { vars: [var; CHUNK], used: 1, length, values, rest: self })))
     }
 
     #[inline]
     pub fn get(&self, var: VarId) -> Option<&Value> {
-        self.iter().find(|&(bound, _)| bound == var).map(|(_, value)| value)
+        let mut chunk = self.0.as_deref()?;
+        loop {
+            // The places not in use repeat the first variable, so they are never the first match.
+            if let Some(at) = chunk.vars.iter().position(|&bound| bound == var) {
+                return Some(&chunk.values[at]);
+            }
+            chunk = chunk.rest.0.as_deref()?;
+        }
     }
 
     /// Newest first.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = (VarId, &Value)> {
-        std::iter::successors(self.0.as_deref(), |it| it.rest.0.as_deref())
-            .map(|it| (it.var, &it.value))
+        let mut place = self.0.as_deref().map(|chunk| (chunk, usize::from(chunk.used)));
+        std::iter::from_fn(move || {
+            let (chunk, left) = place?;
+            place = if left > 1 {
+                Some((chunk, left - 1))
+            } else {
+                chunk.rest.0.as_deref().map(|rest| (rest, usize::from(rest.used)))
+            };
+            Some((chunk.vars[left - 1], &chunk.values[left - 1]))
+        })
     }
 
+    /// It saturates, since it only tells a long list from a short one.
     pub(crate) fn len(&self) -> usize {
-        self.0.as_ref().map_or(0, |binding| binding.length as usize)
+        self.0.as_ref().map_or(0, |chunk| chunk.length.into())
     }
 
     #[inline]

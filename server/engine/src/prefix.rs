@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use cspe_model::{DefId, ExprId, ExprKind, Field, Prefix};
+use cspe_model::{DefId, ExprId, ExprKind, Field, Pattern, Prefix};
 
 use crate::{Closure, Engine, Env, Error, Event, Result, Set, Value};
 
@@ -46,19 +46,25 @@ impl<'p> Engine<'p> {
     /// If the prefix accepts `event`, the variables for what follows it.
     pub fn accepts(&self, prefix: &Prefix, env: &Env, event: &Event) -> Result<Option<Env>> {
         self.begin();
-        self.accept(prefix, env, event)
+        Ok(self.accept(prefix, env, event)?.map(Cow::into_owned))
     }
 
-    pub(crate) fn accept(&self, prefix: &Prefix, env: &Env, event: &Event) -> Result<Option<Env>> {
+    #[inline]
+    pub(crate) fn accept<'e>(
+        &self,
+        prefix: &Prefix,
+        env: &'e Env,
+        event: &Event,
+    ) -> Result<Option<Cow<'e, Env>>> {
         let env = match (prefix.head, prefix.fields.first()) {
             (None, Some(Field::Input(pattern, set))) => {
                 if set.is_some() && !self.events_of(prefix, env)?.has_event(event) {
                     return Ok(None);
                 }
-                env.clone().bind(pattern, event.clone().into())?
+                Cow::Owned(env.clone().bind(pattern, event.clone().into())?)
             }
             _ => match self.match_fields(prefix, env, event)? {
-                Progress::InFields(env, 0) => env.into_owned(),
+                Progress::InFields(env, 0) => env,
                 _ => return Ok(None),
             },
         };
@@ -66,7 +72,7 @@ impl<'p> Engine<'p> {
         Ok(is_allowed.then_some(env))
     }
 
-    #[inline]
+    #[inline(always)]
     fn match_fields<'e>(
         &self,
         prefix: &Prefix,
@@ -99,16 +105,18 @@ impl<'p> Engine<'p> {
         for (field, given) in prefix.fields.iter().zip(&event.fields[index..]) {
             match field {
                 Field::Output(output) => {
-                    let value = self.eval(*output, &env)?;
                     // A value equal to the event's is in its type already.
-                    if value != *given {
+                    if let Some(value) = self
+                        .inspect(*output, &env, |value| (!value.is(given)).then(|| value.clone()))?
+                    {
                         self.check_field(event.channel, index, &value, self.program[*output].span)?;
                         return Ok(Progress::Mismatch);
                     }
                 }
-                Field::Input(_, Some(set)) if !self.eval_set(*set, &env)?.contains(given) => {
+                Field::Input(_, Some(set)) if !self.is_member(given, *set, &env)? => {
                     return Ok(Progress::Mismatch);
                 }
+                Field::Input(Pattern::Wildcard, _) => {}
                 Field::Input(pattern, _) => {
                     env = Cow::Owned(env.into_owned().bind(pattern, given.clone())?)
                 }

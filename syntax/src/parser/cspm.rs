@@ -78,7 +78,7 @@ impl Parser<'_> {
     }
 
     /// Renaming, a module's member, and a second list of arguments.
-    pub(super) fn cspm_postfix(&mut self, start: rowan::Checkpoint) {
+    pub(super) fn cspm_postfix(&mut self, start: super::Checkpoint) {
         let before = self.position;
         loop {
             let first = self.position;

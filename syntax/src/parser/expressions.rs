@@ -148,7 +148,7 @@ impl Parser<'_> {
     }
 
     /// The rest of a chain of prefixes and guards, whose first head, if any, was read from `start`.
-    fn prefix_chain(&mut self, mut start: rowan::Checkpoint) {
+    fn prefix_chain(&mut self, mut start: super::Checkpoint) {
         let mut items = 0;
         while self.operator_level(Place::Anywhere) == Some(Level::Prefix) {
             self.count_item(&mut items);

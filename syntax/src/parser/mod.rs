@@ -1,6 +1,7 @@
 //! A recursive-descent parser. This file is its cursor over the tokens; its siblings are the grammar.
 
 mod atoms;
+mod builder;
 mod cspm;
 mod declarations;
 mod expressions;
@@ -8,10 +9,9 @@ mod patterns;
 mod report;
 mod tokens;
 
-use rowan::{Checkpoint, GreenNodeBuilder};
-
 use crate::SyntaxKind::{self, Eof, Error, SourceFile};
 use crate::{ErrorKind, MAX_FILE_BYTES, Parse, SyntaxError, TextRange, TextSize, first_token};
+use builder::{Builder, Checkpoint};
 use tokens::Token;
 
 pub(crate) enum Entry {
@@ -29,7 +29,7 @@ pub(crate) fn parse(text: &str, entry: Entry) -> Parse {
         tokens,
         position: 0,
         emitted: 0,
-        builder: GreenNodeBuilder::new(),
+        builder: Builder::for_text(text),
         errors: Vec::new(),
         unclosed_comment,
         declaration: 0,
@@ -38,15 +38,13 @@ pub(crate) fn parse(text: &str, entry: Entry) -> Parse {
         depth: 0,
         last_curried: "",
     };
-    parser.builder.start_node(SourceFile.into());
     match entry {
         Entry::File => parser.declarations(),
         Entry::Expression => parser.lone_expression(),
     }
     parser.report_unclosed_comment(None);
     parser.flush_trivia();
-    parser.builder.finish_node();
-    Parse { green: parser.builder.finish(), errors: parser.errors }
+    Parse { green: parser.builder.finish(SourceFile), errors: parser.errors }
 }
 
 fn too_large(text: &str) -> Parse {
@@ -70,7 +68,7 @@ struct Parser<'a> {
     position: usize,
     /// How much of the text is in the tree.
     emitted: usize,
-    builder: GreenNodeBuilder<'static>,
+    builder: Builder,
     errors: Vec<SyntaxError>,
     unclosed_comment: Option<TextRange>,
     /// The first token of the current top-level declaration.
@@ -169,8 +167,7 @@ impl<'a> Parser<'a> {
     }
 
     fn wrap(&mut self, start: Checkpoint, kind: SyntaxKind) {
-        self.builder.start_node_at(start, kind.into());
-        self.builder.finish_node();
+        self.builder.wrap(start, kind);
     }
 
     fn node(&mut self, kind: SyntaxKind, inside: impl FnOnce(&mut Self)) {

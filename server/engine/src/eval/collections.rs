@@ -41,7 +41,7 @@ impl Engine<'_> {
             }
             (Builtin::Member, [value, of]) => {
                 let value = self.eval_listed(*value, env)?;
-                Value::Bool(set(of)?.contains(&value))
+                Value::Bool(self.is_member(&value, *of, env)?)
             }
             (Builtin::Card, [of]) => {
                 Value::Int(set(of)?.count(meter)?.try_into().map_err(|_| overflow())?)

@@ -56,6 +56,28 @@ impl Engine<'_> {
             .map_err(|error| error.at(self.program[id].span))
     }
 
+    /// Looks at a value. A variable's is not cloned, which spares a write to memory that may be cold.
+    #[inline(always)]
+    pub(crate) fn inspect<R>(
+        &self,
+        id: ExprId,
+        env: &Env,
+        look: impl FnOnce(&Value) -> R,
+    ) -> Result<R> {
+        if let ExprKind::Var(var) = self.program[id].kind
+            && let Some(value) = env.get(var)
+        {
+            self.meter.note(1 + env.len() / 16);
+            return Ok(look(value));
+        }
+        self.eval(id, env).map(|value| look(&value))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_member(&self, value: &Value, set: ExprId, env: &Env) -> Result<bool> {
+        self.inspect(set, env, |set| matches!(set, Value::Set(set) if set.contains(value)))
+    }
+
     pub(crate) fn eval_set(&self, id: ExprId, env: &Env) -> Result<Set> {
         self.eval(id, env)?.into_set()
     }
@@ -64,8 +86,12 @@ impl Engine<'_> {
         self.eval(id, env)?.into_bool()
     }
 
+    #[inline(always)]
     fn eval_listed(&self, id: ExprId, env: &Env) -> Result<Value> {
-        self.eval(id, env)?.listed(&self.meter).map_err(|error| error.at(self.program[id].span))
+        match self.eval(id, env)? {
+            number @ Value::Int(_) => Ok(number),
+            value => value.listed(&self.meter).map_err(|error| error.at(self.program[id].span)),
+        }
     }
 
     /// Follows calls, `if`, `let` and guards to what they stand for. It stops at a constant's

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::counts::Counts;
 use super::groups::{Groups, Slot};
 use super::keys::{Keys, filter_of};
-use super::term::Term;
+use super::term::{Kind, Term};
 use crate::{Engine, Event};
 
 /// Up to this many different members are searched one by one.
@@ -65,21 +65,30 @@ impl Bag {
     ) {
         match &self.store {
             Store::Few(members) if members.len() <= ASKED => {
-                (0..).zip(members).for_each(|(slot, (member, _))| found.push((slot, member)))
+                for (slot, (member, _)) in members.iter().enumerate() {
+                    if !matches!(&member.kind, Kind::Menu(menu) if !menu.may_take(event.channel)) {
+                        found.push((slot as Slot, member));
+                    }
+                }
             }
             Store::Few(members) => {
-                // An event's keys are known only once those of the members are.
-                members.iter().for_each(|(member, _)| _ = engine.signature(member));
                 let mut keys = Keys::new();
                 engine.event_keys(event, &mut keys);
-                let wanted = filter_of(&keys);
-                for (slot, (member, _)) in (0..).zip(members) {
-                    let signature = engine.signature(member);
-                    if signature.filter() & wanted != 0
-                        && signature.keys().iter().any(|key| keys.contains(key))
-                    {
-                        found.push((slot, member));
+
+                let (keys, wanted) = (keys.as_slice(), filter_of(&keys));
+                for (slot, (member, _)) in members.iter().enumerate() {
+                    match member.signature.get() {
+                        Some(it)
+                            if it.filter & wanted == 0
+                                || !keys.iter().any(|key| it.keys().contains(key)) =>
+                        {
+                            continue;
+                        }
+                        Some(_) => {}
+                        // The event's keys were made without this member's in mind, so it is asked.
+                        None => _ = engine.signature(member),
                     }
+                    found.push((slot as Slot, member));
                 }
             }
             Store::Many(groups) => {
@@ -148,10 +157,19 @@ impl Bag {
         before: &Term,
         after: Term,
     ) -> Result<(), Term> {
-        let Store::Many(groups) = &mut self.store else { return Err(after) };
-        if engine.signature(before) != engine.signature(&after) {
-            return Err(after);
-        }
+        let groups = match &mut self.store {
+            Store::Few(members)
+                if members[slot as usize].1 == 1
+                    && members.iter().all(|(it, _)| it.fingerprint() != after.fingerprint()) =>
+            {
+                members[slot as usize].0 = after.clone();
+                self.count(before, -1);
+                self.count(&after, 1);
+                return Ok(());
+            }
+            Store::Many(groups) if engine.signature(before).is(engine.signature(&after)) => groups,
+            _ => return Err(after),
+        };
         engine.meter.note(8);
         let members = groups.members_mut(slot);
         match members {

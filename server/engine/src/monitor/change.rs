@@ -14,7 +14,8 @@ impl Engine<'_> {
             Change::Become(term) => return term,
             Change::Edit(edit) => edit,
         };
-        self.meter.note(8);
+
+        self.meter.note(8 + term.steps_to_own());
         let part = std::mem::take(&mut edit.part);
         let changed = |inner: &mut Term, change| {
             let taken = std::mem::replace(inner, self.terms.placeholder.clone());

@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use crate::hash::Fingerprinted;
 
-pub(super) type Map<K, V> = imbl::GenericHashMap<K, V, Fingerprinted, imbl::shared_ptr::RcK>;
+type Map<K, V> = imbl::GenericHashMap<K, V, Fingerprinted, imbl::shared_ptr::RcK>;
 
 #[derive(Clone, Debug, Default)]
 pub(super) enum Counts<T: Clone + Eq + Hash> {

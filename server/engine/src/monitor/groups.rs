@@ -5,7 +5,8 @@
 use imbl::GenericVector;
 use imbl::shared_ptr::RcK;
 
-use super::counts::{Counts, Map};
+use super::counts::Counts;
+use super::index::Index;
 use super::keys::{Key, Signature};
 use super::term::Term;
 
@@ -16,7 +17,7 @@ pub(super) type Slot = u32;
 pub(super) struct Groups {
     groups: GenericVector<Group, RcK>,
     vacant: GenericVector<Slot, RcK>,
-    index: Map<Key, Counts<Slot>>,
+    index: Index,
 }
 
 #[derive(Clone, Debug)]
@@ -39,14 +40,7 @@ impl Groups {
     /// Visits the members that are filed under a key. Gives whether there are any.
     #[inline]
     pub fn each_under<'a>(&'a self, key: Key, mut visit: impl FnMut(Slot, &'a Term)) -> bool {
-        let slots = self.index.get(&key);
-        slots
-            .inspect(|slots| {
-                slots.each(|&slot| {
-                    self.groups[slot as usize].members.each(|member| visit(slot, member))
-                })
-            })
-            .is_some()
+        self.index.each(key, |slot| self.members(slot).each(|member| visit(slot, member)))
     }
 
     pub fn members(&self, slot: Slot) -> &Counts<Term> {
@@ -59,18 +53,20 @@ impl Groups {
     }
 
     pub fn find(&self, signature: &Signature) -> Option<Slot> {
-        let mut rarest: Option<&Counts<Slot>> = None;
-        for key in signature.keys() {
-            let slots = self.index.get(key)?;
-            rarest = rarest.filter(|rarest| rarest.distinct() <= slots.distinct()).or(Some(slots));
-            if slots.distinct() == 1 {
-                break;
+        let mut rarest = (usize::MAX, 0);
+        for &key in signature.keys() {
+            rarest = rarest.min((self.index.count(key), key));
+            if rarest.0 == 0 {
+                return None;
             }
         }
-        rarest?
-            .iter()
-            .map(|(&slot, _)| slot)
-            .find(|&slot| self.groups[slot as usize].signature.as_ref() == Some(signature))
+        let mut found = None;
+        self.index.each(rarest.1, |slot| {
+            found = found.or_else(|| {
+                (self.groups[slot as usize].signature.as_ref() == Some(signature)).then_some(slot)
+            });
+        });
+        found
     }
 
     /// The group for a signature. A new one takes over `emptied`, which saves filing the keys that the two share.
@@ -98,19 +94,11 @@ impl Groups {
             std::mem::replace(&mut self.groups[slot as usize].signature, signature.clone());
         let [old, new] =
             [&before, &signature].map(|it| it.as_ref().map_or(&[][..], Signature::keys));
-        for key in old.iter().filter(|key| new.binary_search(key).is_err()) {
-            let mut slots =
-                self.index.remove(key).expect("a group is filed under each of its keys");
-            slots.remove(&slot, 1);
-            if slots.distinct() > 0 {
-                self.index.insert(*key, slots);
-            }
-        }
-        for &key in new.iter().filter(|key| old.binary_search(key).is_err()) {
-            if let Some(mut others) = self.index.insert(key, Counts::One(slot, 1)) {
-                others.add(slot, 1);
-                self.index.insert(key, others);
-            }
-        }
+        old.iter()
+            .filter(|key| new.binary_search(key).is_err())
+            .for_each(|&key| self.index.remove(key, slot));
+        new.iter()
+            .filter(|key| old.binary_search(key).is_err())
+            .for_each(|&key| self.index.add(key, slot));
     }
 }

@@ -4,18 +4,18 @@
 //! they stand. An event has one key for each set of known fields that its channel has been seen
 //! with. Two keys that collide only make a process be asked in vain.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use cspe_model::{BinaryOp, DefId, ExprId, ExprKind, Field, Pattern, Prefix, VarId, recurse};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::term::{Choice, Kind, Term};
-use crate::hash::{Fingerprinted, mix};
+use crate::hash::mix;
 use crate::value::Shape;
 use crate::{Engine, Env, Event, Value};
 
-pub(super) type Key = u64;
+pub(super) type Key = u32;
 pub(super) type Keys = SmallVec<[Key; 8]>;
 
 /// The key of what must be asked about every event.
@@ -26,41 +26,40 @@ const MAX_KEYS: usize = 256;
 /// Fields past this one are never part of a key.
 const MAX_FIELDS: usize = 32;
 
-/// The keys of a term, sorted. The first word is not a key, but their [`filter_of`].
-#[derive(Clone, Debug, Eq)]
-pub(super) struct Signature(Rc<[u64]>);
+/// The keys of a term, sorted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Signature {
+    /// Their [`filter_of`].
+    pub filter: u64,
+    keys: Rc<[Key]>,
+}
 
 impl Signature {
     #[inline]
     pub fn keys(&self) -> &[Key] {
-        &self.0[1..]
+        &self.keys
     }
 
+    /// Like `==`, with no look at the keys if they are shared.
     #[inline]
-    pub fn filter(&self) -> u64 {
-        self.0[0]
-    }
-}
-
-impl PartialEq for Signature {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+    pub fn is(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.keys, &other.keys) || self == other
     }
 }
 
 /// A bit for each key. Two sets of keys whose filters share no bit share no key.
 #[inline]
 pub(super) fn filter_of(keys: &[Key]) -> u64 {
-    keys.iter().fold(0, |filter, &key| filter | 1 << (key >> 58))
+    keys.iter()
+        .fold(0, |filter, &key| filter | 1 << if key == ANY { 0 } else { (key >> 26).max(1) })
 }
 
 /// The prefixes of a wide choice, by position.
 #[derive(Debug, Default)]
 pub(crate) struct OfferIndex {
-    pub(super) by_key: HashMap<Key, SmallVec<[u32; 2]>, Fingerprinted>,
+    pub(super) by_key: FxHashMap<Key, SmallVec<[u32; 2]>>,
     /// `None` has those whose channel takes an evaluation to know.
-    pub by_channel: rustc_hash::FxHashMap<Option<DefId>, SmallVec<[u32; 2]>>,
+    pub by_channel: FxHashMap<Option<DefId>, SmallVec<[u32; 2]>>,
 }
 
 /// A key in the making.
@@ -84,7 +83,7 @@ impl Known {
     }
 
     fn key(&self) -> Key {
-        mix(self.channel.index() as u64, self.sum)
+        mix(self.channel.index() as u64, self.sum) as Key
     }
 }
 
@@ -161,7 +160,7 @@ impl Engine<'_> {
             Some(&first) if first == ANY || keys.len() > MAX_KEYS => &[ANY],
             Some(_) => &keys[..],
         };
-        Signature([filter_of(keys)].iter().chain(keys).copied().collect())
+        Signature { filter: filter_of(keys), keys: keys.into() }
     }
 
     /// At least the variables that the keys of a prefix depend on.

@@ -15,6 +15,8 @@ use crate::{Closure, Engine, Env, Result};
 pub(super) struct Layout {
     dishes: Vec<Dish>,
     can_end: bool,
+    /// A bit for each channel, shared by those whose numbers are 64 apart.
+    channels: u64,
     /// The variables that the prefixes' keys depend on.
     key_vars: Vec<VarId>,
 }
@@ -55,16 +57,24 @@ impl Menu {
             .map(|(_, dish)| dish)
     }
 
+    /// Whether it may have a prefix on a channel.
+    #[inline]
+    pub(super) fn may_take(&self, channel: DefId) -> bool {
+        self.layout.channels >> (channel.index() % 64) & 1 == 1
+    }
+
     /// Whether the two surely have the same keys.
     #[inline]
     pub(super) fn is_filed_like(&self, other: &Self) -> bool {
         Rc::ptr_eq(&self.layout, &other.layout)
             && self.enabled == other.enabled
-            && self
-                .layout
-                .key_vars
-                .iter()
-                .all(|&var| self.closure.env.get(var) == other.closure.env.get(var))
+            && self.layout.key_vars.iter().all(|&var| {
+                self.closure
+                    .env
+                    .get(var)
+                    .zip(other.closure.env.get(var))
+                    .is_some_and(|(ours, theirs)| ours.is(theirs))
+            })
     }
 }
 
@@ -130,7 +140,8 @@ impl Engine<'_> {
 
     #[cold]
     fn layout(&self, id: ExprId) -> Option<Layout> {
-        let mut layout = Layout { dishes: Vec::new(), can_end: false, key_vars: Vec::new() };
+        let mut layout =
+            Layout { dishes: Vec::new(), can_end: false, channels: 0, key_vars: Vec::new() };
         let (whole, mut pending) = (id, vec![(id, SmallVec::new())]);
         for _ in 0..4 * u32::BITS {
             let Some((id, mut guards)) = pending.pop() else { break };
@@ -148,6 +159,8 @@ impl Engine<'_> {
                         self.key_vars(prefix)
                             .filter(|var| self.program[whole].free().contains(var)),
                     );
+                    layout.channels |=
+                        prefix.channel.map_or(u64::MAX, |channel| 1 << (channel.index() % 64));
                     let is_loop = self.leads_back(prefix.next, whole);
                     layout.dishes.push(Dish {
                         guards,

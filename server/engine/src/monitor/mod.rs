@@ -5,6 +5,7 @@ mod change;
 mod counts;
 mod explain;
 mod groups;
+mod index;
 mod keys;
 mod menu;
 mod step;
@@ -20,6 +21,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::hash::{Fingerprinted, hash_by_fingerprint};
 use crate::{Engine, Env, Event, Result};
+use change::Change;
 pub use explain::Refusal;
 use step::Move;
 pub use term::Status;
@@ -109,43 +111,78 @@ impl Engine<'_> {
         outcome
     }
 
+    #[inline]
     fn advance_with(
         &self,
         monitor: &mut Monitor,
         event: &Event,
         moves: &mut Vec<Move>,
     ) -> Result<Outcome> {
-        let mut doom: Option<Doom> = None;
-        let mut next = IndexSet::<Term, Fingerprinted>::default();
-        let mut forked = 0;
-        for position in 0..monitor.alternatives.len() {
-            self.moves(&monitor.alternatives[position], event, moves)?;
-            if monitor.alternatives.len() == 1
-                && let [Move::Viable(_)] = moves.as_slice()
-                && let (Some(Move::Viable(change)), Some(only)) =
-                    (moves.pop(), monitor.alternatives.pop())
-            {
-                monitor.alternatives.push(self.apply(only, change));
-                return Ok(Outcome::Accepted);
+        // Where each alternative's moves end.
+        let mut ends = SmallVec::<[usize; 4]>::new();
+        for term in &monitor.alternatives {
+            self.moves(term, event, moves)?;
+            ends.push(moves.len());
+        }
+        if let ([_], [Move::Viable(_)]) = (ends.as_slice(), moves.as_slice())
+            && let Some(Move::Viable(change)) = moves.pop()
+        {
+            if !matches!(change, Change::Stay(_)) {
+                let only =
+                    std::mem::replace(&mut monitor.alternatives[0], self.terms.placeholder.clone());
+                monitor.alternatives[0] = self.apply(only, change);
             }
-            let (term, before) = (&monitor.alternatives[position], next.len());
-            for found in moves.drain(..) {
-                match found {
-                    Move::Viable(change) => drop(next.insert(self.apply(term.clone(), change))),
-                    Move::Doomed(more) => doom.get_or_insert_default().add(more),
-                    Move::Broken(error) => return Err(error),
-                }
-                self.meter.spend(4)?;
-                if next.len() > before + 1 {
-                    forked = position;
-                }
-                if next.len() > self.limits().alternatives {
-                    return Err(self.blame_fork(&monitor.alternatives[forked], event));
-                }
+            return Ok(Outcome::Accepted);
+        }
+        self.branch(monitor, event, moves, &ends)
+    }
+
+    #[inline(never)]
+    fn branch(
+        &self,
+        monitor: &mut Monitor,
+        event: &Event,
+        moves: &mut Vec<Move>,
+        ends: &[usize],
+    ) -> Result<Outcome> {
+        let (mut doom, mut changes, mut position) = (None::<Doom>, Vec::new(), 0);
+        for (number, found) in moves.drain(..).enumerate() {
+            position += ends[position..].partition_point(|&end| end <= number);
+            match found {
+                Move::Viable(change) => changes.push((position, change)),
+                Move::Doomed(more) => doom.get_or_insert_default().add(more),
+                Move::Broken(error) => return Err(error),
             }
         }
-        if next.is_empty() {
+        if changes.is_empty() {
             return Ok(doom.map_or(Outcome::Refused, Outcome::Failed));
+        }
+        self.meter.spend(12 * changes.len())?;
+        // If the limit cannot be passed, the monitor is given up, and each alternative's last move is made in place.
+        let limit = self.limits().alternatives;
+        let mut terms = if changes.len() <= limit {
+            std::mem::take(&mut monitor.alternatives)
+        } else {
+            monitor.alternatives.clone()
+        };
+        let (mut next, mut forked, mut last_new) =
+            (IndexSet::<Term, Fingerprinted>::default(), 0, None);
+        let mut changes = changes.into_iter().peekable();
+        while let Some((position, change)) = changes.next() {
+            let is_last = changes.peek().is_none_or(|(following, _)| *following != position);
+            let term = if is_last {
+                std::mem::replace(&mut terms[position], self.terms.placeholder.clone())
+            } else {
+                terms[position].clone()
+            };
+
+            if next.insert(self.apply(term, change)) && last_new.replace(position) == Some(position)
+            {
+                forked = position;
+            }
+            if next.len() > limit {
+                return Err(self.blame_fork(&monitor.alternatives[forked], event));
+            }
         }
         monitor.alternatives = next.into_iter().collect();
         monitor.alternatives.sort_by_key(Term::fingerprint);

@@ -135,6 +135,17 @@ impl Term {
         matches!(self.kind, Kind::Idle) && self.status.waits != self.status.ends
     }
 
+    /// About the work of the copy that `edit` makes of a term which something else holds.
+    #[inline]
+    pub(super) fn steps_to_own(&self) -> usize {
+        match &self.kind {
+            Kind::Parallel(parallel) if Rc::strong_count(&self.0) > 1 => {
+                4 + 2 * parallel.members.distinct().min(64)
+            }
+            _ => 0,
+        }
+    }
+
     /// Changes the term in place, if nothing else holds it.
     pub(super) fn edit(&mut self, status: Status, change: impl FnOnce(&mut Kind)) {
         let node = Rc::make_mut(&mut self.0);

@@ -142,8 +142,9 @@ impl Rules<'_> {
             (Form::Stop | Form::Skip | Form::Fail(_), _) | (Form::Prefix(_), None) => Ok(()),
             (Form::Prefix(offer), Some(event)) => {
                 let prefix = engine.prefix_of(offer);
-                let after =
-                    |env: Option<_>| env.map(|env| engine.grow(prefix.next, &env)).transpose();
+                let after = |env: Option<std::borrow::Cow<crate::Env>>| {
+                    env.map(|env| engine.grow(prefix.next, &env)).transpose()
+                };
                 let target =
                     unless_broken(engine.accept(prefix, &offer.env, event).and_then(after))?
                         .flatten();

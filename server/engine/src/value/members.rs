@@ -80,6 +80,14 @@ impl Default for Store {
     }
 }
 
+/// Where a value is, or would go. Counting through a few numbers has no branch to mispredict.
+#[inline]
+fn find(values: &[Value], value: &Value) -> Result<usize, usize> {
+    let Value::Int(number) = value else { return values.binary_search(value) };
+    let at = values.iter().filter(|it| matches!(it, Value::Int(other) if other < number)).count();
+    if values.get(at).is_some_and(|it| it.is(value)) { Ok(at) } else { Err(at) }
+}
+
 fn share(value: &Value) -> u64 {
     mix(4, value.fingerprint())
 }
@@ -98,12 +106,7 @@ impl Members {
 
     pub fn contains(&self, value: &Value) -> bool {
         match &self.store {
-            Store::Few(values) => match value {
-                Value::Int(number) => {
-                    values.iter().any(|it| matches!(it, Value::Int(other) if other == number))
-                }
-                _ => values.binary_search(value).is_ok(),
-            },
+            Store::Few(values) => find(values, value).is_ok(),
             Store::Many(values) => values.contains(value),
         }
     }
@@ -147,8 +150,7 @@ impl Members {
         let is_new = match &mut self.store {
             Store::Many(values) => values.set(&value, true),
             Store::Few(values) => {
-                let is_new =
-                    values.binary_search(&value).map_err(|at| values.insert(at, value)).is_err();
+                let is_new = find(values, &value).map_err(|at| values.insert(at, value)).is_err();
                 if values.len() > FEW {
                     self.store = Store::Many(Box::new(Deferred::new(values.drain(..).collect())));
                 }
@@ -162,7 +164,7 @@ impl Members {
 
     pub fn remove(&mut self, value: &Value) {
         let was_there = match &mut self.store {
-            Store::Few(values) => values.binary_search(value).map(|at| values.remove(at)).is_ok(),
+            Store::Few(values) => find(values, value).map(|at| values.remove(at)).is_ok(),
             Store::Many(values) => values.set(value, false),
         };
         if was_there {

@@ -133,6 +133,16 @@ impl Value {
         items.into_iter().collect::<Sequence>().into()
     }
 
+    /// `==`, with no call for numbers.
+    #[inline(always)]
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        if let (Self::Int(one), Self::Int(other)) = (self, other) {
+            one == other
+        } else {
+            self == other
+        }
+    }
+
     /// Not scrambled: put it through [`mix`].
     #[inline(always)]
     pub(crate) fn fingerprint(&self) -> u64 {

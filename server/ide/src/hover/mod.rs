@@ -11,7 +11,7 @@ use crate::witness::Witnesses;
 use crate::{Analysis, explain, markdown};
 
 /// The work for each of a hover's parts. A hover must be quick on any spec.
-const STEPS: u64 = 250_000;
+const STEPS: u64 = 200_000;
 
 #[derive(Clone, Debug)]
 pub struct Hover {

@@ -84,6 +84,8 @@ pub(crate) fn lower(program: &mut Program, queries: &[Query]) -> LooseEnds {
         program.files.push(file);
     }
     let files = program.files.clone();
+    // Growing the largest table by steps would copy it, and touch twice the memory.
+    program.exprs.reserve(files.iter().map(|file| file.text.len()).sum::<usize>() / 12);
     let has_unread_text = program.includes.iter().any(|include| include.file.is_err())
         || files[..spec_files].iter().any(|file| hides_text(file));
     let mut lowerer = Lowerer {
