@@ -125,11 +125,11 @@ impl Engine<'_> {
 
     #[inline]
     pub fn channel_named(&self, name: &str) -> std::result::Result<Rc<Channel>, BadEvent> {
-        let known = self.channels_by_name.borrow().get(name).cloned();
+        let word = packed(name.as_bytes(), b'.').filter(|(_, rest)| rest.is_empty());
+        let known = word.and_then(|(word, _)| self.channels_by_word.borrow().get(&word).cloned());
         known.map_or_else(|| self.look_up_channel(name), Ok)
     }
 
-    #[cold]
     fn look_up_channel(&self, name: &str) -> std::result::Result<Rc<Channel>, BadEvent> {
         let Some(id) = self.program.global(name).filter(|&id| self.program[id].fields().is_some())
         else {
@@ -142,7 +142,9 @@ impl Engine<'_> {
         let channel = self.channel(id).map_err(|error| {
             bad(format!("the channel `{name}` cannot be used: {}", error.message))
         })?;
-        self.channels_by_name.borrow_mut().insert(name.into(), channel.clone());
+        self.channels_by_word
+            .borrow_mut()
+            .extend(packed(name.as_bytes(), b'.').map(|(word, _)| (word, channel.clone())));
         Ok(channel)
     }
 
@@ -214,29 +216,28 @@ impl Engine<'_> {
     }
 
     /// Reads an event as the language spells it, such as `open."a.txt".3`.
-    #[inline]
     pub fn read_event(&self, text: &str) -> std::result::Result<Event, BadEvent> {
-        self.read_numbers(text).map_or_else(|| self.read_any_event(text), Ok)
+        self.read_plain(text.as_bytes(), b'.').map_or_else(|| self.read_any_event(text), Ok)
     }
 
-    /// The commonest line of a long log, read in one pass: a known channel, and plain numbers that fit it.
+    /// The commonest line of a long log, read in one pass: a channel met before, and plain numbers that fit it.
     #[inline]
-    fn read_numbers(&self, text: &str) -> Option<Event> {
-        let (name, mut rest) =
-            text.split_at(text.bytes().position(|byte| byte == b'.').unwrap_or(text.len()));
-        let channels = self.channels_by_name.borrow();
-        let channel = channels.get(name)?;
+    pub fn read_plain(&self, line: &[u8], separator: u8) -> Option<Event> {
+        let (word, mut rest) = packed(line, separator)?;
+        let channels = self.channels_by_word.borrow();
+        let channel = channels.get(&word)?;
         let mut event = Event::new(channel.id);
         for set in &channel.sets {
-            let digits = rest.strip_prefix('.')?;
-            let (mut number, mut length) = (0, 0);
-            for digit in digits.bytes().take(18).take_while(u8::is_ascii_digit) {
-                (number, length) = (10 * number + i64::from(digit - b'0'), length + 1);
+            rest = rest.strip_prefix(&[separator])?;
+            let (mut number, before) = (0_i64, rest.len());
+            while let [digit @ b'0'..=b'9', more @ ..] = rest {
+                (number, rest) =
+                    (number.wrapping_mul(10).wrapping_add(i64::from(digit - b'0')), more);
             }
-            event
-                .fields
-                .push(Some(Value::Int(number)).filter(|value| length > 0 && set.contains(value))?);
-            rest = &digits[length..];
+            if !(1..=18).contains(&(before - rest.len())) || !set.contains(&Value::Int(number)) {
+                return None;
+            }
+            event.fields.push(Value::Int(number));
         }
         rest.is_empty().then_some(event)
     }
@@ -270,6 +271,16 @@ impl Engine<'_> {
             text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text).trim();
         if text.is_empty() { Vec::new() } else { split_outside_strings(text, b',').collect() }
     }
+}
+
+/// The name that starts a line as one number, if it is short enough, and what follows it.
+#[inline]
+fn packed(mut line: &[u8], separator: u8) -> Option<(u128, &[u8])> {
+    let (mut word, before) = (1_u128, line.len());
+    while let Some((&byte, rest)) = line.split_first().filter(|&(&byte, _)| byte != separator) {
+        (word, line) = (word << 8 | u128::from(byte), rest);
+    }
+    (before - line.len() < 16).then_some((word, line))
 }
 
 /// The trimmed parts between separators.

@@ -41,7 +41,8 @@ pub struct Engine<'p> {
     /// The `let` constants that the current evaluation has needed.
     locals: RefCell<FxHashMap<Closure, Value>>,
     channels: RefCell<FxHashMap<DefId, Rc<Channel>>>,
-    channels_by_name: RefCell<FxHashMap<Box<str>, Rc<Channel>>>,
+    /// Those that have been read from text, by their packed names.
+    channels_by_word: RefCell<FxHashMap<u128, Rc<Channel>>>,
     all_events: OnceCell<Set>,
     literals: OnceCell<Vec<Value>>,
     twins: RefCell<twins::Twins>,
@@ -56,7 +57,7 @@ impl<'p> Engine<'p> {
             constants: RefCell::default(),
             locals: RefCell::default(),
             channels: RefCell::default(),
-            channels_by_name: RefCell::default(),
+            channels_by_word: RefCell::default(),
             all_events: OnceCell::new(),
             literals: OnceCell::new(),
             twins: RefCell::default(),

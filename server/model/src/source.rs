@@ -56,6 +56,16 @@ impl SourceFile {
         Self::parsed(path.into(), text, cspe_syntax::parse)
     }
 
+    /// The path of each `include`, as written, and its place.
+    pub fn includes(&self) -> impl Iterator<Item = (String, TextRange)> {
+        let nodes = self.text.contains("include").then(|| self.parse.root().children());
+        let declarations =
+            nodes.into_iter().flatten().filter(|it| it.kind() == SyntaxKind::IncludeDecl);
+        let places =
+            declarations.filter_map(|it| Some(it.child(SyntaxKind::Literal)?.text_range()));
+        places.filter_map(|range| Some((cspe_syntax::unquote(&self.text[range])?, range)))
+    }
+
     pub(crate) fn parsed(path: PathBuf, text: String, parse: fn(&str) -> Parse) -> Arc<Self> {
         Arc::new(Self { path, parse: parse(&text), lines: LineIndex::new(&text), text })
     }
@@ -98,17 +108,13 @@ pub(crate) fn load(
     let (mut files, mut includes) = (vec![root], Vec::new());
     let mut next = 0;
     while let Some(from) = files.get(next).cloned() {
-        for declaration in from.parse.root().children_of(SyntaxKind::IncludeDecl) {
-            let Some(literal) = declaration.child(SyntaxKind::Literal) else { continue };
-            let Some(written) = cspe_syntax::unquote(&from.text[literal.text_range()]) else {
-                continue;
-            };
+        for (written, range) in from.includes() {
             let path = loader.resolve(&from.path, &written);
             let file = known.entry(path.clone()).or_insert_with(|| {
                 files.push(loader.read(&path)?);
                 Ok(FileId(files.len() as u32 - 1))
             });
-            let span = Span { file: FileId(next as u32), range: literal.text_range() };
+            let span = Span { file: FileId(next as u32), range };
             includes.push(Include { span, path, file: file.clone() });
         }
         next += 1;

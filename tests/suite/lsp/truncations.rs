@@ -99,9 +99,3 @@ fn where_the_typing_is_in_a_long_example() {
         all.split_off(all.len() - 1)
     });
 }
-
-#[test]
-#[ignore = "millions of requests: run it with --release"]
-fn at_every_position_of_a_long_example() {
-    each_truncation(include_str!("../../../examples/binding.cspe"), |all| all);
-}

@@ -131,18 +131,23 @@ impl<R: Read> Reader<R> {
             None => self.lines.text()?,
         }))
     }
-}
 
-impl<R: Read> Log for Reader<R> {
-    #[inline]
-    fn next(&mut self, engine: &Engine) -> Result<Option<Event>, String> {
+    /// Reads on from the current line, if `has_line`, until it has an event.
+    #[inline(never)]
+    fn next_of_any_form(
+        &mut self,
+        engine: &Engine,
+        mut has_line: bool,
+    ) -> Result<Option<Event>, String> {
         if !std::mem::replace(&mut self.has_started, true) {
             self.skip_header(engine)?;
         }
         loop {
-            self.own = self.held.pop_front();
-            if self.own.is_none() && !self.lines.advance()? {
-                return Ok(None);
+            if !std::mem::take(&mut has_line) {
+                self.own = self.held.pop_front();
+                if self.own.is_none() && !self.lines.advance()? {
+                    return Ok(None);
+                }
             }
             let mut line = self.current()?;
             let dialect = self.dialect.after(line);
@@ -178,6 +183,24 @@ impl<R: Read> Log for Reader<R> {
                 Err(error) => return Err(with_advice(engine, line, error)),
             }
         }
+    }
+}
+
+impl<R: Read> Log for Reader<R> {
+    #[inline]
+    fn next(&mut self, engine: &Engine) -> Result<Option<Event>, String> {
+        let separator = match self.dialect {
+            _ if !self.has_started || self.own.is_some() || !self.held.is_empty() => None,
+            Dialect { format: Some(Format::Events), .. } => Some(b'.'),
+            Dialect { delimiter, .. } => delimiter,
+        };
+        let Some(separator) = separator else { return self.next_of_any_form(engine, false) };
+        if !self.lines.advance()? {
+            return Ok(None);
+        }
+        engine
+            .read_plain(self.lines.bytes(), separator)
+            .map_or_else(|| self.next_of_any_form(engine, true), |event| Ok(Some(event)))
     }
 
     fn text(&self) -> String {

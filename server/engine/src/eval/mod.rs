@@ -5,7 +5,7 @@ mod operators;
 
 use std::borrow::Cow;
 
-use cspe_model::{DefId, DefKind, ExprId, ExprKind};
+use cspe_model::{BinaryOp, Builtin, DefId, DefKind, ExprId, ExprKind, UnaryOp};
 
 use crate::value::Sequence;
 use crate::{Engine, Env, Error, Event, Result, Set, Value};
@@ -82,8 +82,43 @@ impl Engine<'_> {
         self.eval(id, env)?.into_set()
     }
 
+    /// The usual conditions are decided with no value made for them.
     pub(crate) fn holds(&self, id: ExprId, env: &Env) -> Result<bool> {
-        self.eval(id, env)?.into_bool()
+        let (test, wanted) = match self.program[id].kind {
+            ExprKind::Unary(UnaryOp::Not, test) => (test, false),
+            _ => (id, true),
+        };
+        let number = |id: ExprId| match self.program[id].kind {
+            ExprKind::Int(number) => Some(number),
+            ExprKind::Var(var) => {
+                if let Some(&Value::Int(number)) = env.get(var) {
+                    Some(number)
+                } else {
+                    None
+                }
+            }
+            _ => None,
+        };
+        let quick = match self.program[test].kind {
+            ExprKind::Binary(operator @ (BinaryOp::Equal | BinaryOp::NotEqual), left, right) => {
+                number(left)
+                    .zip(number(right))
+                    .map(|(left, right)| (left == right) == (operator == BinaryOp::Equal))
+            }
+            ExprKind::Builtin(Builtin::Member, Some(ref arguments)) => match **arguments {
+                [value, set] if matches!(self.program[set].kind, ExprKind::Var(_)) => number(value)
+                    .map(|value| self.is_member(&Value::Int(value), set, env))
+                    .transpose()?,
+                _ => None,
+            },
+            _ => None,
+        };
+        self.meter.note(2);
+        Ok(wanted
+            == match quick {
+                Some(truth) => truth,
+                None => self.eval(test, env)?.into_bool()?,
+            })
     }
 
     #[inline(always)]

@@ -35,7 +35,7 @@ impl Default for Store {
     }
 }
 
-pub(super) type Candidates<'a> = SmallVec<[(Slot, &'a Term); 8]>;
+pub(super) type Candidates<'a> = SmallVec<[(Slot, &'a Term); 4]>;
 
 impl Bag {
     pub fn fingerprint(&self) -> u64 {
@@ -56,7 +56,7 @@ impl Bag {
     }
 
     /// Adds at least the members that take `event`, each with its place until the bag next changes.
-    #[inline]
+    #[inline(always)]
     pub(super) fn candidates<'a>(
         &'a self,
         engine: &Engine,
@@ -66,7 +66,8 @@ impl Bag {
         match &self.store {
             Store::Few(members) if members.len() <= ASKED => {
                 for (slot, (member, _)) in members.iter().enumerate() {
-                    if !matches!(&member.kind, Kind::Menu(menu) if !menu.may_take(event.channel)) {
+                    if !matches!(&member.kind, Kind::Menu(menu) if menu.dishes_on(event.channel).next().is_none())
+                    {
                         found.push((slot as Slot, member));
                     }
                 }
@@ -182,6 +183,28 @@ impl Bag {
         self.count(before, -1);
         self.count(&after, 1);
         Ok(())
+    }
+
+    /// Tries a change that keeps a member's status, if the member is the only one of its kind and is not
+    /// in an index. Gives whether it was made.
+    #[inline]
+    pub(super) fn edit(
+        &mut self,
+        engine: &Engine,
+        slot: Slot,
+        change: impl FnOnce(&mut Term) -> crate::Result<bool>,
+    ) -> crate::Result<bool> {
+        let Store::Few(members) = &mut self.store else { return Ok(false) };
+        let (member, 1) = &mut members[slot as usize] else { return Ok(false) };
+        let before = member.fingerprint();
+        let is_changed = change(member)?;
+        let after = member.fingerprint();
+        self.sum = self.sum.wrapping_sub(before).wrapping_add(after);
+        if is_changed && members.iter().filter(|(it, _)| it.fingerprint() == after).nth(1).is_some()
+        {
+            self.rebuild(engine);
+        }
+        Ok(is_changed)
     }
 
     /// Takes one copy of a member out. Give a group that this empties to `tidy`.

@@ -39,7 +39,13 @@ impl Engine<'_> {
     }
 
     #[inline]
-    fn swap_one(&self, parallel: &mut Parallel, slot: Slot, member: Term, mut change: Change) {
+    pub(super) fn swap_one(
+        &self,
+        parallel: &mut Parallel,
+        slot: Slot,
+        member: Term,
+        mut change: Change,
+    ) {
         if let Change::Become(after) = change {
             Self::inherit_signature(&member, &after);
             let replaced = if parallel.keeps(&after) {

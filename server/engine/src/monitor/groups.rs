@@ -2,6 +2,8 @@
 //!
 //! Processes with the same keys form a group. Most steps keep a process in its group, and so leave the index alone.
 
+use std::rc::Rc;
+
 use imbl::GenericVector;
 use imbl::shared_ptr::RcK;
 
@@ -13,14 +15,18 @@ use super::term::Term;
 /// The number of a group.
 pub(super) type Slot = u32;
 
+const PAGE: usize = 32;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Groups {
-    groups: GenericVector<Group, RcK>,
+    /// In pages that copies share. Finding one is two steps, where a general persistent vector takes many.
+    pages: Rc<Vec<Rc<[Group; PAGE]>>>,
+    capacity: usize,
     vacant: GenericVector<Slot, RcK>,
     index: Index,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Group {
     /// What the group is filed under in the index.
     signature: Option<Signature>,
@@ -30,11 +36,22 @@ struct Group {
 impl Groups {
     /// How many slots there are, in use or not.
     pub fn capacity(&self) -> usize {
-        self.groups.len()
+        self.capacity
+    }
+
+    #[inline]
+    fn group(&self, slot: Slot) -> &Group {
+        &self.pages[slot as usize / PAGE][slot as usize % PAGE]
+    }
+
+    #[inline]
+    fn group_mut(&mut self, slot: Slot) -> &mut Group {
+        &mut Rc::make_mut(&mut Rc::make_mut(&mut self.pages)[slot as usize / PAGE])
+            [slot as usize % PAGE]
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Term, u64)> {
-        self.groups.iter().flat_map(|group| group.members.iter())
+        self.pages.iter().flat_map(|page| page.iter()).flat_map(|group| group.members.iter())
     }
 
     /// Visits the members that are filed under a key. Gives whether there are any.
@@ -44,12 +61,12 @@ impl Groups {
     }
 
     pub fn members(&self, slot: Slot) -> &Counts<Term> {
-        &self.groups[slot as usize].members
+        &self.group(slot).members
     }
 
     #[inline]
     pub fn members_mut(&mut self, slot: Slot) -> &mut Counts<Term> {
-        &mut self.groups[slot as usize].members
+        &mut self.group_mut(slot).members
     }
 
     pub fn find(&self, signature: &Signature) -> Option<Slot> {
@@ -63,7 +80,7 @@ impl Groups {
         let mut found = None;
         self.index.each(rarest.1, |slot| {
             found = found.or_else(|| {
-                (self.groups[slot as usize].signature.as_ref() == Some(signature)).then_some(slot)
+                (self.group(slot).signature.as_ref() == Some(signature)).then_some(slot)
             });
         });
         found
@@ -73,8 +90,11 @@ impl Groups {
     pub fn find_or_add(&mut self, signature: &Signature, emptied: Option<Slot>) -> Slot {
         self.find(signature).unwrap_or_else(|| {
             let slot = emptied.or_else(|| self.vacant.pop_back()).unwrap_or_else(|| {
-                self.groups.push_back(Group { signature: None, members: Counts::Empty });
-                self.groups.len() as Slot - 1
+                if self.capacity.is_multiple_of(PAGE) {
+                    Rc::make_mut(&mut self.pages).push(Rc::default());
+                }
+                self.capacity += 1;
+                self.capacity as Slot - 1
             });
             self.file(slot, Some(signature.clone()));
             slot
@@ -83,15 +103,14 @@ impl Groups {
 
     /// Frees a slot if its group is empty.
     pub fn release(&mut self, slot: Slot) {
-        if let Group { signature: Some(_), members: Counts::Empty } = self.groups[slot as usize] {
+        if let Group { signature: Some(_), members: Counts::Empty } = self.group(slot) {
             self.file(slot, None);
             self.vacant.push_back(slot);
         }
     }
 
     fn file(&mut self, slot: Slot, signature: Option<Signature>) {
-        let before =
-            std::mem::replace(&mut self.groups[slot as usize].signature, signature.clone());
+        let before = std::mem::replace(&mut self.group_mut(slot).signature, signature.clone());
         let [old, new] =
             [&before, &signature].map(|it| it.as_ref().map_or(&[][..], Signature::keys));
         old.iter()

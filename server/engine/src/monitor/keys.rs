@@ -89,16 +89,17 @@ impl Known {
 
 impl Engine<'_> {
     /// The keys under which something that takes `event` may be filed.
-    #[inline]
+    #[inline(always)]
     pub(super) fn event_keys(&self, event: &Event, keys: &mut Keys) {
         keys.push(ANY);
         let known_fields = self.terms.known_fields.borrow();
-        for &positions in known_fields.get(&event.channel).map_or(&[][..], |it| it) {
-            let mut known = Known::new(event.channel);
-            for (at, value) in event.fields.iter().enumerate().take(MAX_FIELDS) {
-                if positions >> at & 1 == 1 {
-                    known.add(at, value);
-                }
+        for &positions in known_fields.get(event.channel.index()).map_or(&[][..], |it| it) {
+            let (mut known, mut left) = (Known::new(event.channel), positions);
+            while let Some(value) =
+                event.fields.get(left.trailing_zeros() as usize).filter(|_| left != 0)
+            {
+                known.add(left.trailing_zeros() as usize, value);
+                left &= left - 1;
             }
             keys.push(known.key());
         }
@@ -106,7 +107,10 @@ impl Engine<'_> {
 
     fn register(&self, known: &Known) -> Key {
         let mut all = self.terms.known_fields.borrow_mut();
-        let seen = all.entry(known.channel).or_default();
+        if all.len() <= known.channel.index() {
+            all.resize(known.channel.index() + 1, Vec::new());
+        }
+        let seen = &mut all[known.channel.index()];
         if !seen.contains(&known.positions) {
             seen.push(known.positions);
         }

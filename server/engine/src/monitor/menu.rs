@@ -11,12 +11,14 @@ use smallvec::SmallVec;
 use super::term::{Choice, Kind, Status, Term};
 use crate::{Closure, Engine, Env, Result};
 
+const CHANNEL_BUCKETS: usize = 32;
+
 #[derive(Debug)]
 pub(super) struct Layout {
     dishes: Vec<Dish>,
     can_end: bool,
-    /// A bit for each channel, shared by those whose numbers are 64 apart.
-    channels: u64,
+    /// The dishes that may be on a channel, by its number modulo the buckets.
+    by_channel: [u32; CHANNEL_BUCKETS],
     /// The variables that the prefixes' keys depend on.
     key_vars: Vec<VarId>,
 }
@@ -25,7 +27,7 @@ pub(super) struct Layout {
 pub(super) struct Dish {
     guards: SmallVec<[ExprId; 2]>,
     pub prefix: ExprId,
-    pub channel: Option<DefId>,
+
     /// What follows the prefix is this same menu, with the same values.
     pub is_loop: bool,
 }
@@ -49,18 +51,22 @@ impl PartialEq for Menu {
 impl Menu {
     #[inline]
     pub(super) fn dishes(&self) -> impl Iterator<Item = &Dish> {
-        self.layout
-            .dishes
-            .iter()
-            .enumerate()
-            .filter(|(at, _)| self.enabled >> at & 1 == 1)
-            .map(|(_, dish)| dish)
+        self.chosen(self.enabled)
     }
 
-    /// Whether it may have a prefix on a channel.
+    /// At least the dishes on a channel. Picking them by bits has no branch to mispredict.
     #[inline]
-    pub(super) fn may_take(&self, channel: DefId) -> bool {
-        self.layout.channels >> (channel.index() % 64) & 1 == 1
+    pub(super) fn dishes_on(&self, channel: DefId) -> impl Iterator<Item = &Dish> {
+        self.chosen(self.enabled & self.layout.by_channel[channel.index() % CHANNEL_BUCKETS])
+    }
+
+    #[inline]
+    fn chosen(&self, mut bits: u32) -> impl Iterator<Item = &Dish> {
+        std::iter::from_fn(move || {
+            let dish = self.layout.dishes.get(bits.trailing_zeros() as usize)?;
+            bits &= bits - 1;
+            Some(dish)
+        })
     }
 
     /// Whether the two surely have the same keys.
@@ -140,8 +146,12 @@ impl Engine<'_> {
 
     #[cold]
     fn layout(&self, id: ExprId) -> Option<Layout> {
-        let mut layout =
-            Layout { dishes: Vec::new(), can_end: false, channels: 0, key_vars: Vec::new() };
+        let mut layout = Layout {
+            dishes: Vec::new(),
+            can_end: false,
+            by_channel: [0; CHANNEL_BUCKETS],
+            key_vars: Vec::new(),
+        };
         let (whole, mut pending) = (id, vec![(id, SmallVec::new())]);
         for _ in 0..4 * u32::BITS {
             let Some((id, mut guards)) = pending.pop() else { break };
@@ -159,22 +169,25 @@ impl Engine<'_> {
                         self.key_vars(prefix)
                             .filter(|var| self.program[whole].free().contains(var)),
                     );
-                    layout.channels |=
-                        prefix.channel.map_or(u64::MAX, |channel| 1 << (channel.index() % 64));
+                    let bit = 1_u32.checked_shl(layout.dishes.len() as u32)?;
+                    for (bucket, dishes) in layout.by_channel.iter_mut().enumerate() {
+                        *dishes |= if prefix
+                            .channel
+                            .is_none_or(|channel| channel.index() % CHANNEL_BUCKETS == bucket)
+                        {
+                            bit
+                        } else {
+                            0
+                        };
+                    }
                     let is_loop = self.leads_back(prefix.next, whole);
-                    layout.dishes.push(Dish {
-                        guards,
-                        prefix: id,
-                        channel: prefix.channel,
-                        is_loop,
-                    });
+                    layout.dishes.push(Dish { guards, prefix: id, is_loop });
                 }
                 _ => return None,
             }
         }
         layout.key_vars.sort_unstable();
         layout.key_vars.dedup();
-        (pending.is_empty() && (1..=u32::BITS as usize).contains(&layout.dishes.len()))
-            .then_some(layout)
+        (pending.is_empty() && !layout.dishes.is_empty()).then_some(layout)
     }
 }

@@ -3,6 +3,7 @@
 mod bag;
 mod change;
 mod counts;
+mod direct;
 mod explain;
 mod groups;
 mod index;
@@ -36,7 +37,7 @@ pub(crate) struct Shared {
     /// The layout of each choice met so far, if it is a menu.
     menus: RefCell<FxHashMap<ExprId, Option<std::rc::Rc<menu::Layout>>>>,
     /// For each channel, the sets of field positions that keys have been made from.
-    known_fields: RefCell<FxHashMap<DefId, SmallVec<[u32; 4]>>>,
+    known_fields: RefCell<Vec<Vec<u32>>>,
     /// Stands where a part has been taken out to be edited.
     placeholder: Term,
     /// A spare buffer, to save an allocation for each event.
@@ -118,6 +119,11 @@ impl Engine<'_> {
         event: &Event,
         moves: &mut Vec<Move>,
     ) -> Result<Outcome> {
+        if let [only] = monitor.alternatives.as_mut_slice()
+            && self.take_directly(only, event, moves)?
+        {
+            return Ok(Outcome::Accepted);
+        }
         // Where each alternative's moves end.
         let mut ends = SmallVec::<[usize; 4]>::new();
         for term in &monitor.alternatives {

@@ -53,9 +53,7 @@ impl Engine<'_> {
     pub(super) fn moves(&self, term: &Term, event: &Event, moves: &mut Vec<Move>) -> Result<()> {
         if let Kind::Menu(menu) = &term.kind {
             self.meter.note(2);
-            let mut dishes = menu
-                .dishes()
-                .filter(|dish| dish.channel.is_none_or(|channel| channel == event.channel));
+            let mut dishes = menu.dishes_on(event.channel);
             return dishes.try_for_each(|dish| {
                 let stays = dish.is_loop.then_some(term.status);
                 self.prefix_move(
@@ -138,7 +136,7 @@ impl Engine<'_> {
         match (self.accept(prefix, env, event), stays) {
             (Ok(None), _) => {}
             (Ok(Some(_)), Some(status)) => moves.push(Move::Viable(Change::Stay(status))),
-            (Ok(Some(env)), None) => moves.push(outcome(self.unfold(prefix.next, &env))?),
+            (Ok(Some(env)), None) => moves.push(outcome(self.unfold_next(prefix.next, &env))?),
             (Err(error), _) => moves.push(outcome(Err(error))?),
         }
         Ok(())

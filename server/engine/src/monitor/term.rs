@@ -11,7 +11,7 @@ use super::bag::Bag;
 use super::keys::{OfferIndex, Signature};
 use super::menu::Menu;
 use crate::hash::{hash_by_fingerprint, mix};
-use crate::{Closure, Set};
+use crate::{Closure, Result, Set};
 
 /// The two bits that say whether a term is doomed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -154,6 +154,21 @@ impl Term {
         node.signature.take();
     }
 
+    /// Tries a change that keeps the status, if nothing else holds the term. Gives whether it was made.
+    #[inline]
+    pub(super) fn edit_if_owned(
+        &mut self,
+        change: impl FnOnce(&mut Kind) -> Result<bool>,
+    ) -> Result<bool> {
+        let Some(node) = Rc::get_mut(&mut self.0) else { return Ok(false) };
+        let is_changed = change(&mut node.kind)?;
+        if is_changed {
+            node.fingerprint = node.kind.fingerprint(node.status);
+            node.signature.take();
+        }
+        Ok(is_changed)
+    }
+
     pub(super) fn into_kind(self) -> Kind {
         std::mem::replace(&mut Rc::unwrap_or_clone(self.0).kind, Kind::Idle)
     }
@@ -168,6 +183,7 @@ impl std::ops::Deref for Term {
 }
 
 impl Kind {
+    #[inline]
     fn fingerprint(&self, status: Status) -> u64 {
         let content = match self {
             Self::Idle => 0,

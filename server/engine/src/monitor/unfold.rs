@@ -165,6 +165,19 @@ impl Engine<'_> {
         self.unfold_before(id, env, Stack::default())
     }
 
+    /// Unfolds what follows a prefix. That is most often a call of a choice, which needs no stack.
+    #[inline]
+    pub(super) fn unfold_next(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
+        let unfolded = self.resolve(id, env).and_then(|(id, env)| match self.program[id].kind {
+            ExprKind::Prefix(_) | ExprKind::Compose(Operator::Choice, ..) => {
+                self.unfold_choice(id, &env)
+            }
+            ExprKind::Guard(..) => Ok(Ok(Term::idle(Status::WAITS))),
+            _ => self.unfold(id, &env),
+        });
+        unfolded.map_err(|error| error.at(self.program[id].span))
+    }
+
     /// Unfolds `id ; rest`.
     fn unfold_before(&self, id: ExprId, env: &Env, mut rest: Stack) -> Result<Unfolded> {
         let span = self.program[id].span;
@@ -265,7 +278,7 @@ impl Engine<'_> {
         Ok(unfolded)
     }
 
-    #[inline(never)]
+    #[inline]
     fn unfold_choice(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
         // A closed choice stays general, so that a wider one can take in its prefixes.
         if !self.program[id].is_closed()
@@ -273,6 +286,11 @@ impl Engine<'_> {
         {
             return Ok(Ok(menu));
         }
+        self.unfold_branches(id, env)
+    }
+
+    #[inline(never)]
+    fn unfold_branches(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
         let mut branches = Branches::default();
         self.add_branches(id, env, &mut branches)?;
         Ok(branches.finish())

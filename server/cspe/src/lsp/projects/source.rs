@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use cspe_model::{Loader, SourceFile};
-use cspe_syntax::SyntaxKind;
-use cspe_syntax::ast::Parts;
+
 use rustc_hash::FxHashMap;
 
 use crate::files::{Disk, require_regular};
@@ -20,7 +19,8 @@ pub struct Source {
 impl Source {
     pub fn of_text(path: &Path, text: String) -> Self {
         let file = SourceFile::new(path, text);
-        Self { path: path.to_owned(), includes: includes(&file), file: Ok(file).into() }
+        let includes = file.includes().map(|(written, _)| written).collect();
+        Self { path: path.to_owned(), includes, file: Ok(file).into() }
     }
 
     /// Most files of a workspace matter only for what they include, so they are parsed on first use.
@@ -40,16 +40,6 @@ impl Source {
     fn text(&self) -> Result<&str, &String> {
         self.file().map(|file| file.text.as_str())
     }
-}
-
-fn includes(file: &SourceFile) -> Vec<String> {
-    if !file.text.contains("include") {
-        return Vec::new();
-    }
-    (file.parse.root().children_of(SyntaxKind::IncludeDecl))
-        .filter_map(|declaration| declaration.child(SyntaxKind::Literal))
-        .filter_map(|literal| cspe_syntax::unquote(&file.text[literal.text_range()]))
-        .collect()
 }
 
 /// Files by path. As a loader it reads the disk for any other.
