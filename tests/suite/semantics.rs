@@ -222,18 +222,21 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(120))]
+    #![proptest_config(seeded(300))]
 
     /// Enough processes, and branches, that they are found through an index.
     #[test]
     fn an_indexed_monitor_follows_the_small_steps(
         branches in prop::sample::subsequence(WIDE_BRANCHES.to_vec(), 2..5),
         shared in prop::sample::select(vec!["{}", "{t}"]),
+        last in prop::sample::select(vec![1, 7, 19]),
+        around in prop::sample::select(vec!["Ws", "Ws [| {t, a} |] Clock", "Ws [| {a} |] Ws [| {a} |] Clock", "(Ws [| {t, a} |] Clock) ; SKIP"]),
         choices in prop::collection::vec(0..1000usize, 30),
     ) {
         let source = format!(
             "{CHANNELS}channel t\nchannel m : {{0..23}}\nchannel k : {{0..23}}.{{0..23}}\n\
-             W(i, s) = {}\nP = [| {shared} |] i:{{0..19}} @ W(i, i % 3)",
+             W(i, s) = {}\nWs = [| {shared} |] i:{{0..{last}}} @ W(i, i % 3)\n\
+             Clock = t -> Clock\nP = {around}",
             branches.join(" [] "),
         );
         let fields = (0..24).flat_map(|i| [format!("m.{i}"), format!("k.{i}.{}", i % 3), format!("k.{}.{i}", i % 2), format!("k.{i}.1"), "t".into()]);
