@@ -47,6 +47,12 @@ fn lint() -> Result<()> {
     let (sh, luacheck) = (shell()?, system::LUACHECK.path()?);
     cmd!(sh, "cargo fmt --all --check").run()?;
     cmd!(sh, "cargo clippy --locked --workspace --all-targets -- -D warnings").run()?;
+    // The fuzz targets are a workspace of their own, so nothing else would notice them rot.
+    let (fuzz, target) = ("--manifest-path=fuzz/Cargo.toml", target());
+    system::require(&[system::COMPILER])?;
+    sh.copy_file("Cargo.lock", "fuzz/Cargo.lock")?;
+    cmd!(sh, "cargo fmt {fuzz} --check").run()?;
+    cmd!(sh, "cargo clippy {fuzz} --target-dir {target} --all-targets -- -D warnings").run()?;
     cmd!(sh, "{luacheck} --quiet plugin editors/nvim").run()?;
     clients::npm_run("lint").map(drop)
 }
