@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use cspe_engine::{Cancel, Limits};
-use cspe_ide::{Analysis, Log, Logs, Settings, assertions, editing, fixes, hover, simulator};
+use cspe_ide::{Analysis, Log, Logs, Settings, assertions, edited, editing, hover, simulator};
 use cspe_model::{Code, FileId, NoIncludes, Program, SourceFile, TextRange, TextSize};
 
 const FILE: FileId = FileId::ROOT;
@@ -35,7 +35,7 @@ fn codes(analysis: &Analysis) -> Vec<Code> {
 fn ask_of_file(analysis: &Analysis, text: &str, cancel: &Cancel) {
     for diagnostic in analysis.diagnostics() {
         analysis.program.text(diagnostic.span);
-        diagnostic.fixes.iter().for_each(|fix| _ = fixes::apply(text, FILE, &fix.edits));
+        diagnostic.fixes.iter().for_each(|fix| _ = edited::text(text, FILE, &fix.edits));
     }
     for index in 0..analysis.program.assertions.len().min(4) {
         assertions::check(analysis, index, &NoLogs, cancel).unwrap();
@@ -62,7 +62,7 @@ fn ask_at(analysis: &Analysis, text: &str, offset: TextSize, cancel: &Cancel) {
     if let Ok(edits) = editing::rename(analysis, FILE, offset, "x")
         && codes(analysis).is_empty()
     {
-        assert_eq!(codes(&analyse(&fixes::apply(text, FILE, &edits))), []);
+        assert_eq!(codes(&analyse(&edited::text(text, FILE, &edits))), []);
     }
 }
 

@@ -8,6 +8,7 @@ mod kind;
 mod lexer;
 mod line_index;
 mod parser;
+mod reparse;
 
 pub use format::format;
 pub use kind::{Cspe, SyntaxKind};
@@ -37,6 +38,8 @@ pub fn recurse<R>(level: impl FnOnce() -> R) -> R {
 pub struct Parse {
     green: rowan::GreenNode,
     errors: Vec<SyntaxError>,
+    /// Covers the declarations that have an error or some CSPm, and a comment that is never closed.
+    rough: Option<TextRange>,
 }
 
 impl Parse {
@@ -46,6 +49,11 @@ impl Parse {
 
     pub fn errors(&self) -> &[SyntaxError] {
         &self.errors
+    }
+
+    /// False if the declaration at `range` surely has none of the CSPm that is not CSP_E.
+    pub fn may_have_cspm(&self, range: TextRange) -> bool {
+        self.rough.is_some_and(|rough| rough.contains_range(range))
     }
 }
 

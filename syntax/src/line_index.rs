@@ -15,10 +15,9 @@ pub struct LineIndex {
 impl LineIndex {
     pub fn new(text: &str) -> Self {
         let bytes = text.as_bytes();
-        let ends_line = |at: usize| {
-            bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')
-        };
-        let later = (0..bytes.len()).filter(|&at| ends_line(at)).map(|at| at as u32 + 1);
+        let later = memchr::memchr2_iter(b'\n', b'\r', bytes)
+            .filter(|&at| !bytes[at..].starts_with(b"\r\n"))
+            .map(|at| at as u32 + 1);
         Self { starts: std::iter::once(0).chain(later).collect() }
     }
 

@@ -1,4 +1,6 @@
-use cspe_syntax::{ErrorKind, MAX_CHAIN, SyntaxKind, SyntaxNode, ast, parse, parse_expression};
+use cspe_syntax::{
+    ErrorKind, MAX_CHAIN, Parse, SyntaxError, SyntaxKind, SyntaxNode, ast, parse, parse_expression,
+};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -134,5 +136,44 @@ proptest! {
         let text: String = pieces.iter().map(|(piece, space)| format!("{piece}{}", if *space { " " } else { "" })).collect();
         prop_assert_eq!(parse(&text).root().to_string(), text.clone());
         prop_assert_eq!(parse_expression(&text).root().to_string(), text);
+    }
+}
+
+/// Whole lines, most of them sound, and the openers and closers that can reach across declarations.
+const LINES: &str = "A = a -> B|B(x) = (x)|  C = STOP|channel a|assert A [T= B|D = let|E = let\nF = 1\nwithin F|-- note||  [] A|within A|G = (|) = 1|{- |-}|module M|endmodule|f(x)(y) = 1|g(<let) = 1|h(0, within) = 1|(x, y) = 1|H|k :: Int|s = \"";
+
+fn outline(parse: &Parse) -> (String, Vec<SyntaxError>, Vec<bool>) {
+    let marks = parse.root().children().map(|it| parse.may_have_cspm(it.text_range()));
+    (format!("{:#?}", parse.root()), parse.errors().to_vec(), marks.collect())
+}
+
+#[test]
+fn a_revised_parse_is_the_parse_of_the_new_text() {
+    let (lines, pieces): (Vec<_>, Vec<_>) =
+        (LINES.split('|').collect(), PIECES.split(' ').collect());
+    let mut random = fastrand::Rng::with_seed(1);
+    let line = |random: &mut fastrand::Rng| {
+        let among = if random.u8(..5) == 0 { lines.len() } else { 5 };
+        [lines[random.usize(..among)], ["\n", "\n", "\r\n", "\r", "\n\n"][random.usize(..5)]]
+            .concat()
+    };
+    for _ in 0..1500 {
+        let mut text: String = (0..random.usize(..24)).map(|_| line(&mut random)).collect();
+        let mut earlier = parse(&text);
+        for _ in 0..6 {
+            let places: Vec<_> =
+                text.char_indices().map(|(at, _)| at).chain([text.len()]).collect();
+            let first = random.usize(..places.len());
+            let last = (first + [0, 0, 1, 3, 20][random.usize(..5)]).min(places.len() - 1);
+            let typed = match random.u8(..4) {
+                0 => String::new(),
+                1 => pieces[random.usize(..pieces.len())].to_owned(),
+                _ => format!("\n{}", line(&mut random)),
+            };
+            let new = [&text[..places[first]], &typed, &text[places[last]..]].concat();
+            let revised = earlier.revised(&text, &new);
+            assert_eq!(outline(&revised), outline(&parse(&new)), "{text:?} to {new:?}");
+            (text, earlier) = (new, revised);
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use cspe_engine::Cancel;
-use cspe_ide::fixes;
+use cspe_ide::{edited, fixes};
 use cspe_model::{Code, FileId, Severity};
 
 use crate::support::cli::{CSPE, Folder, example, repository};
@@ -59,7 +59,7 @@ fn the_fixes_of_those_examples_remove_their_diagnostics_and_add_no_error() {
         let before = analysis(&source);
         for diagnostic in before.diagnostics().iter().filter(|it| it.code == code) {
             for fix in fixes::for_diagnostic(&before, diagnostic, &Cancel::default()) {
-                let after = analysis(&fixes::apply(&source, FileId::ROOT, &fix.edits));
+                let after = analysis(&edited::text(&source, FileId::ROOT, &fix.edits));
                 let is_left = |it: &&cspe_model::Diagnostic| {
                     it.code == code || it.severity() == Severity::Error
                 };

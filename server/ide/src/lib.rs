@@ -4,6 +4,7 @@
 
 pub mod assertions;
 mod doom;
+pub mod edited;
 pub mod editing;
 pub mod explain;
 pub mod fixes;

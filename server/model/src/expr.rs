@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::{DefId, ExprId, ItemId, Span, TextRange, VarId};
+use smallvec::SmallVec;
+
+use crate::{DefId, ExprId, Ids, ItemId, Span, TextRange, VarId};
 
 #[derive(Debug)]
 pub struct Expr {
@@ -12,42 +14,42 @@ pub struct Expr {
     /// What a person points at to mean this expression: its operator, keyword or name.
     pub handle: TextRange,
     pub item: ItemId,
-    pub(crate) free: Option<Arc<[VarId]>>,
+    pub(crate) free: Ids<VarId>,
 }
 
 impl Expr {
     /// The variables that this uses and does not bind, also through local definitions. Sorted.
     pub fn free(&self) -> &[VarId] {
-        self.free.as_deref().unwrap_or_default()
+        &self.free
     }
 
     pub fn is_closed(&self) -> bool {
-        self.free.is_none()
+        self.free.is_empty()
     }
 }
 
 #[derive(Debug)]
 pub enum ExprKind {
     /// Missing, unknown or unsupported, with whatever parts could be read.
-    Error(Box<[ExprId]>),
+    Error(Ids<ExprId>),
     Int(i64),
     Bool(bool),
     String(Arc<String>),
     Var(VarId),
     Name(DefId),
-    Call(DefId, Box<[ExprId]>),
+    Call(DefId, Ids<ExprId>),
     /// The arguments are `None` where the name stands alone.
-    Builtin(Builtin, Option<Box<[ExprId]>>),
+    Builtin(Builtin, Option<Ids<ExprId>>),
     Unary(UnaryOp, ExprId),
     Binary(BinaryOp, ExprId, ExprId),
     Dot(ExprId, ExprId),
-    Tuple(Box<[ExprId]>),
-    Sequence(Box<[ExprId]>),
-    Set(Box<[ExprId]>),
+    Tuple(Ids<ExprId>),
+    Sequence(Ids<ExprId>),
+    Set(Ids<ExprId>),
     Range(ExprId, ExprId),
     Comprehension(Box<Comprehension>),
     If(ExprId, ExprId, ExprId),
-    Let(Box<[DefId]>, ExprId),
+    Let(Ids<DefId>, ExprId),
 
     Stop,
     Skip,
@@ -91,7 +93,7 @@ pub struct Prefix {
     /// The channel, where the head is just its name.
     pub channel: Option<DefId>,
     /// With those written after dots: `c.1?x` has the head `c` and two fields.
-    pub fields: Vec<Field>,
+    pub fields: SmallVec<[Field; 1]>,
     pub when: Option<ExprId>,
     pub next: ExprId,
     /// All before the arrow.
@@ -127,7 +129,7 @@ pub struct Replicated {
 pub struct Comprehension {
     /// `{| … |}`, which may have no statements.
     pub is_productions: bool,
-    pub elements: Vec<ExprId>,
+    pub elements: Ids<ExprId>,
     pub statements: Vec<Statement>,
 }
 

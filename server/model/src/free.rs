@@ -1,12 +1,12 @@
 //! Free variables. A state is an expression with the values of just these, so equal states compare equal.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Code, DefId, Diagnostic, ExprId, ExprKind, Field, ItemId, Pattern, Program, Statement, VarId,
+    Code, DefId, Diagnostic, ExprId, ExprKind, Field, Ids, ItemId, Pattern, Program, Statement,
+    VarId,
 };
 
 const MAX_FREE_VARIABLES: usize = 2048;
@@ -17,7 +17,7 @@ pub(crate) fn find_free_variables(program: &mut Program) {
     for index in 0..program.exprs.len() {
         let free = free_in(program, ExprId(index as u32), &mut found);
         let expr = &mut program.exprs[index];
-        if free.as_ref().is_none_or(|free| free.len() <= MAX_FREE_VARIABLES) {
+        if free.len() <= MAX_FREE_VARIABLES {
             expr.free = free;
         } else {
             let (item, span) = (expr.item, expr.span);
@@ -35,15 +35,14 @@ fn report_too_many(program: &mut Program, item: ItemId, span: crate::Span) {
     }
 }
 
-fn free_in(program: &Program, id: ExprId, found: &mut Vec<VarId>) -> Option<Arc<[VarId]>> {
+fn free_in(program: &Program, id: ExprId, found: &mut Vec<VarId>) -> Ids<VarId> {
     let kind = &program[id].kind;
     found.clear();
-    let mut widest: Option<&Arc<[VarId]>> = None;
+    let mut widest: Option<&Ids<VarId>> = None;
     kind.each_child(|child| {
-        if let Some(free) = &program[child].free {
-            found.extend(free.iter());
-            widest = widest.filter(|widest| widest.len() >= free.len()).or(Some(free));
-        }
+        let free = &program[child].free;
+        found.extend(free);
+        widest = widest.filter(|widest| widest.len() >= free.len()).or(Some(free));
     });
     // A variable has one binder, so removing it from all the parts is safe.
     let mut unbind = |pattern: &Pattern| {
@@ -69,8 +68,8 @@ fn free_in(program: &Program, id: ExprId, found: &mut Vec<VarId>) -> Option<Arc<
     found.sort();
     found.dedup();
     match widest {
-        Some(same) if **same == **found => Some(same.clone()),
-        _ => (!found.is_empty()).then(|| found.as_slice().into()),
+        Some(same) if **same == **found => same.clone(),
+        _ => found.iter().copied().collect(),
     }
 }
 

@@ -2,10 +2,12 @@
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
+mod dependencies;
 mod diagnostic;
 mod expr;
 mod free;
 mod graph;
+mod ids;
 mod lower;
 mod program;
 mod recursion;
@@ -16,6 +18,7 @@ mod types;
 pub use cspe_syntax::{TextRange, TextSize, first_token, quote, recurse, unquote};
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity, plural};
 pub use expr::*;
+pub use ids::Ids;
 pub use program::*;
 pub use source::{FileId, Include, Loader, NoIncludes, SourceFile, Span};
 pub use suggest::nearest;

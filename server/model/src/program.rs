@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use crate::types::Types;
-use crate::{Diagnostic, Expr, FileId, Include, Loader, Pattern, SourceFile, Span, Type};
+use crate::{Diagnostic, Expr, FileId, Ids, Include, Loader, Pattern, SourceFile, Span, Type};
 
 macro_rules! ids {
     ($($id:ident: $table:ident of $row:ty;)*) => {$(
@@ -99,7 +99,7 @@ pub struct Def {
 #[derive(Debug)]
 pub enum DefKind {
     /// With the set of each field.
-    Channel(Vec<ExprId>),
+    Channel(Ids<ExprId>),
     /// With its constructors.
     Datatype(Vec<DefId>),
     /// With its datatype.
@@ -221,7 +221,7 @@ impl Program {
         let mut program = Self { files, includes, ..Self::default() };
         let loose_ends = crate::lower::lower(&mut program, queries);
         crate::free::find_free_variables(&mut program);
-        let dependencies = crate::graph::Dependencies::of(&program);
+        let dependencies = crate::dependencies::Dependencies::of(&program);
         crate::types::infer(&mut program, &dependencies, queries);
         crate::recursion::check(&mut program);
         dependencies.disable(&mut program);

@@ -4,40 +4,39 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use crate::{BinaryOp, Code, DefId, Diagnostic, ExprId, ExprKind, Operator, Program, recurse};
+use crate::graph::Graph;
+use crate::{BinaryOp, Code, DefId, Diagnostic, ExprId, ExprKind, Ids, Operator, Program, recurse};
 
 pub(crate) fn check(program: &mut Program) {
     let mut search = Search { program, ends: FxHashMap::default() };
-    let calls: Vec<Vec<ExprId>> = (program.defs.iter())
+    let mut found = Vec::new();
+    let calls: Vec<Ids<ExprId>> = (program.defs.iter())
         .map(|def| {
-            let mut calls = Vec::new();
             if let Some(body) =
                 def.body().filter(|_| !program[def.item].has_error && !def.is_ambiguous)
             {
-                search.sure_calls(body, &mut calls);
+                search.sure_calls(body, &mut found);
             }
-            calls
+            found.drain(..).collect()
         })
         .collect();
-    let edges = calls
-        .iter()
-        .enumerate()
-        .flat_map(|(caller, calls)| calls.iter().map(move |&call| (caller as u32, call)));
+    let edges =
+        (0..).zip(&calls).flat_map(|(caller, calls)| calls.iter().map(move |&call| (caller, call)));
     let edges = edges.map(|(caller, call)| (caller, callee(program, call).0));
-    for component in crate::graph::components(calls.len(), edges) {
+    Graph::new(calls.len(), edges).each_component(|component| {
         let first = DefId(component[0]);
         if component.len() == 1
             && calls[first.index()].iter().all(|&call| callee(program, call) != first)
         {
-            continue;
+            return;
         }
-        let diagnostic = describe(program, first, &shortest_cycle(program, &calls, &component));
+        let diagnostic = describe(program, first, &shortest_cycle(program, &calls, component));
         program.diagnostics.push(diagnostic);
-        for def in component {
+        for &def in component {
             let item = program[DefId(def)].item;
             program.items[item.index()].has_error = true;
         }
-    }
+    });
 }
 
 fn callee(program: &Program, call: ExprId) -> DefId {
@@ -45,7 +44,7 @@ fn callee(program: &Program, call: ExprId) -> DefId {
 }
 
 /// The calls that lead from the first definition of a component back to it.
-fn shortest_cycle(program: &Program, calls: &[Vec<ExprId>], component: &[u32]) -> Vec<ExprId> {
+fn shortest_cycle(program: &Program, calls: &[Ids<ExprId>], component: &[u32]) -> Vec<ExprId> {
     let first = DefId(component[0]);
     let mut reached_by = FxHashMap::default();
     let mut queue = VecDeque::from([first]);

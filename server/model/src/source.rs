@@ -56,6 +56,11 @@ impl SourceFile {
         Self::parsed(path.into(), text, cspe_syntax::parse)
     }
 
+    /// This file with another text. Only what has changed is parsed again.
+    pub fn revised(&self, text: String) -> Arc<Self> {
+        Self::parsed(self.path.clone(), text, |text| self.parse.revised(&self.text, text))
+    }
+
     /// The path of each `include`, as written, and its place.
     pub fn includes(&self) -> impl Iterator<Item = (String, TextRange)> {
         let nodes = self.text.contains("include").then(|| self.parse.root().children());
@@ -66,7 +71,11 @@ impl SourceFile {
         places.filter_map(|range| Some((cspe_syntax::unquote(&self.text[range])?, range)))
     }
 
-    pub(crate) fn parsed(path: PathBuf, text: String, parse: fn(&str) -> Parse) -> Arc<Self> {
+    pub(crate) fn parsed(
+        path: PathBuf,
+        text: String,
+        parse: impl FnOnce(&str) -> Parse,
+    ) -> Arc<Self> {
         Arc::new(Self { path, parse: parse(&text), lines: LineIndex::new(&text), text })
     }
 }

@@ -7,11 +7,15 @@ use crate::SyntaxKind::*;
 impl Parser<'_> {
     pub(super) fn declarations(&mut self) {
         while self.token().kind != Eof {
-            (self.declaration, self.failed) = (self.position, false);
+            (self.declaration, self.failed, self.has_cspm) = (self.position, false, false);
             let start = self.checkpoint();
             let kind = self.declaration();
             self.finish_declaration();
             self.wrap(start, kind);
+            if self.failed || self.has_cspm {
+                let range = self.range_from(self.declaration);
+                self.rough = Some(self.rough.map_or(range, |rough| rough.cover(range)));
+            }
         }
     }
 
@@ -161,6 +165,7 @@ impl Parser<'_> {
             self.parameters();
         }
         if self.at(LParen) {
+            self.has_cspm = true;
             while self.at(LParen) {
                 self.parameters();
             }

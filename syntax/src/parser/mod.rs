@@ -31,9 +31,11 @@ pub(crate) fn parse(text: &str, entry: Entry) -> Parse {
         emitted: 0,
         builder: Builder::for_text(text),
         errors: Vec::new(),
+        rough: unclosed_comment.map(|it| it.cover_offset(TextSize::of(text))),
         unclosed_comment,
         declaration: 0,
         failed: false,
+        has_cspm: false,
         abandoned: false,
         depth: 0,
         last_curried: "",
@@ -44,7 +46,7 @@ pub(crate) fn parse(text: &str, entry: Entry) -> Parse {
     }
     parser.report_unclosed_comment(None);
     parser.flush_trivia();
-    Parse { green: parser.builder.finish(SourceFile), errors: parser.errors }
+    Parse { green: parser.builder.finish(SourceFile), errors: parser.errors, rough: parser.rough }
 }
 
 fn too_large(text: &str) -> Parse {
@@ -59,7 +61,8 @@ fn too_large(text: &str) -> Parse {
         fixes: Vec::new(),
         declaration: None,
     };
-    Parse { green: rowan::GreenNode::new(SourceFile.into(), [token.into()]), errors: vec![error] }
+    let green = rowan::GreenNode::new(SourceFile.into(), [token.into()]);
+    Parse { green, errors: vec![error], rough: None }
 }
 
 struct Parser<'a> {
@@ -70,11 +73,14 @@ struct Parser<'a> {
     emitted: usize,
     builder: Builder,
     errors: Vec<SyntaxError>,
+    rough: Option<TextRange>,
     unclosed_comment: Option<TextRange>,
     /// The first token of the current top-level declaration.
     declaration: usize,
     /// That declaration has had its one error.
     failed: bool,
+    /// That declaration has some CSPm, even if that is reported elsewhere.
+    has_cspm: bool,
     /// That declaration is past a limit, and the rest of it is skipped.
     abandoned: bool,
     depth: usize,

@@ -57,6 +57,7 @@ impl Parser<'_> {
             }
         };
         if matches_a_value {
+            self.has_cspm = true;
             self.node(UnsupportedPattern, |p| {
                 let mut in_sequence = false;
                 loop {

@@ -14,6 +14,7 @@ impl Parser<'_> {
     ) {
         if !self.failed {
             self.failed = kind != ErrorKind::Unsupported;
+            self.has_cspm |= kind == ErrorKind::Unsupported;
             let declaration = Some(self.tokens[self.declaration].range.start());
             self.errors.push(SyntaxError {
                 kind,

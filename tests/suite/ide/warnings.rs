@@ -1,6 +1,6 @@
 use cspe_engine::explore::{Breadth, Space};
 use cspe_engine::{Cancel, Engine, Env, Limits};
-use cspe_ide::{Analysis, fixes};
+use cspe_ide::{Analysis, edited};
 use cspe_model::{Code, Diagnostic, ExprKind, FileId, Severity};
 use proptest::prelude::*;
 
@@ -182,7 +182,7 @@ fn masked_failure_and_blocked_event_are_never_false() {
         let program = &analysis.program;
         // A FAIL that can never reject may as well be STOP.
         for warning in of(&analysis, Code::MaskedFailure) {
-            let without = fixes::apply(
+            let without = edited::text(
                 &source,
                 FileId::ROOT,
                 &[cspe_model::Edit { span: warning.span, text: "STOP".into() }],
@@ -241,7 +241,7 @@ proptest! {
     fn a_fix_of_a_warning_adds_no_error(spec in rivalrous()) {
         let source = spec.source();
         for fix in analysis(&source).diagnostics().iter().flat_map(|it| &it.fixes) {
-            let after = analysis(&fixes::apply(&source, FileId::ROOT, &fix.edits));
+            let after = analysis(&edited::text(&source, FileId::ROOT, &fix.edits));
             prop_assert_eq!(after.diagnostics().iter().find(|it| it.severity() == Severity::Error), None, "{}", source);
         }
     }

@@ -1,7 +1,7 @@
 //! Navigating and writing. Offsets count bytes, and every string is plain text.
 
 mod completion;
-mod edited;
+
 mod folding;
 mod inlay_hints;
 mod layout;

@@ -2,9 +2,9 @@
 
 use cspe_model::{Builtin, Code, DefKind, Edit, FileId, Program, Span, TextRange, TextSize};
 
-use super::edited::edited;
 use super::names::{Names, Occurrence, is_local};
 use crate::Analysis;
+use crate::edited;
 use crate::locate::{Symbol, declaration};
 
 /// The name that a rename at `offset` would change, or a sentence that says why there is none.
@@ -41,7 +41,7 @@ pub fn rename(
     let edits: Vec<_> = same.map(|it| Edit { span: it.span, text: name.to_owned() }).collect();
     if name != program.text(found.span) {
         refuse_clash(program, found.symbol, name)?;
-        refuse_change(program, &names, &edited(program, &edits), name)?;
+        refuse_change(program, &names, &edited::program(program, &edits), name)?;
     }
     Ok(edits)
 }

@@ -7,7 +7,7 @@ use super::replay::{Replay, Stop};
 use super::{Session, Target, with_target};
 use crate::assertions::{self, Verdict};
 use crate::witness::Witnesses;
-use crate::{Analysis, Logs, fixes};
+use crate::{Analysis, Logs, edited};
 
 const MAX_EVENTS: usize = 10_000;
 const COLUMNS: usize = 100;
@@ -43,7 +43,7 @@ pub fn save_trace(
     };
 
     let after =
-        fixes::edited(analysis, std::slice::from_ref(&edit), cancel).map_err(|_| "cancelled")?;
+        edited::analysis(analysis, std::slice::from_ref(&edit), cancel).map_err(|_| "cancelled")?;
     let added = after.program.assertions.iter().rposition(|it| {
         let place = after.program[it.item].span;
         place.file == file && place.start() >= span.start()

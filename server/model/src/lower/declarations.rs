@@ -2,20 +2,20 @@
 
 use cspe_syntax::ast::{Parts, PropertyKind};
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
 use super::scope::Meaning;
 use super::{Lowerer, recovery};
 use crate::{
-    Assertion, Binder, Claim, Code, Def, DefId, DefKind, Diagnostic, ExprKind, ItemId, Span,
+    Assertion, Binder, Claim, Code, Def, DefId, DefKind, Diagnostic, ExprKind, Ids, ItemId, Span,
     TraceSource,
 };
 
 pub(super) struct Declaration {
     pub item: ItemId,
     node: SyntaxNode,
-    defs: Vec<DefId>,
+    defs: Ids<DefId>,
     /// Names that text which was not understood may have been meant to declare.
     guesses: Vec<DefId>,
 }
@@ -42,9 +42,9 @@ impl Lowerer<'_> {
             is_garbled && node.kind() == Kind::Definition && node.token(Kind::Eq).is_none();
         let names =
             node.children_of(Kind::Name).map(|name| self.new_def(name.text_range(), &node, None));
-        let (mut defs, mut guesses): (Vec<_>, _) = (names.collect(), Vec::new());
+        let (mut defs, mut guesses): (Ids<_>, _) = (names.collect(), Vec::new());
         if lacks_equals {
-            guesses.append(&mut defs);
+            guesses.extend(&std::mem::take(&mut defs));
         }
         if is_garbled && node.kind() != Kind::UnsupportedDecl {
             let names = recovery::possible_names(&node).into_iter();
@@ -56,97 +56,46 @@ impl Lowerer<'_> {
                 matches!(node.kind(), Kind::NametypeDecl | Kind::DatatypeDecl) && defs.is_empty();
             self.loose_ends.lacks_constructor |= recovery::lacks_name(&node, Kind::DatatypeDecl);
         }
-        if let (Kind::DatatypeDecl, [datatype, constructors @ ..]) = (node.kind(), defs.as_slice())
-        {
+        if let (Kind::DatatypeDecl, [datatype, constructors @ ..]) = (node.kind(), &defs[..]) {
             self.program.defs[datatype.index()].kind = DefKind::Datatype(constructors.to_vec());
             for constructor in constructors {
                 self.program.defs[constructor.index()].kind = DefKind::Constructor(*datatype);
             }
         }
         for def in defs.iter().filter(|_| node.kind() == Kind::ChannelDecl) {
-            self.program.defs[def.index()].kind = DefKind::Channel(Vec::new());
+            self.program.defs[def.index()].kind = DefKind::Channel(Ids::default());
         }
         Declaration { item, node, defs, guesses }
     }
 
     pub(super) fn enter_globals(&mut self, declared: &[Declaration]) {
-        let with_nodes =
-            || declared.iter().flat_map(|it| it.defs.iter().map(|&def| (def, it.node.clone())));
-        let guesses = declared.iter().flat_map(|it| it.guesses.iter().copied());
-        for def in declared.iter().flat_map(|it| it.defs.iter().copied()).chain(guesses) {
-            self.program.globals.entry(self.program[def].name.clone()).or_insert(def);
-        }
-        self.report_clashes(with_nodes());
-    }
-
-    /// Reports the names of one scope that are declared twice, or defined by cases.
-    fn report_clashes(&mut self, defs: impl Iterator<Item = (DefId, SyntaxNode)>) {
-        let mut by_name: FxHashMap<SmolStr, Vec<(DefId, SyntaxNode)>> = FxHashMap::default();
-        for (def, node) in defs.filter(|(_, node)| !recovery::has_broken_head(node)) {
-            by_name.entry(self.program[def].name.clone()).or_default().push((def, node));
-        }
-        for (name, clauses) in by_name {
-            let (first, _) = clauses[0];
-            let by_cases = clauses
-                .iter()
-                .find_map(|(def, node)| self.matching_pattern(*def, node, clauses.len() > 1));
-            if let Some(span) = by_cases {
-                let message = format!(
-                    "definitions by cases are not supported; write `{name}` once, with `if … then … else …`"
-                );
-                self.program.diagnostics.push(Diagnostic::new(Code::Unsupported, span, message));
-            }
-            for &(def, ref node) in &clauses {
-                self.program.defs[def.index()].is_ambiguous = clauses.len() > 1;
-                let (item, span) = (self.program[def].item, self.program[def].name_span);
-                let item = &mut self.program.items[item.index()];
-                if by_cases.is_some() {
-                    (item.is_garbled, item.has_error) = (true, true);
-                } else if def != first {
-                    // The other channels and constructors of a declaration stay usable.
-                    item.has_error |=
-                        !matches!(node.kind(), Kind::ChannelDecl | Kind::DatatypeDecl);
-                    let message = format!(
-                        "`{name}` is declared twice, so neither is used; rename or remove one"
-                    );
-                    let diagnostic = Diagnostic::new(Code::DuplicateDefinition, span, message)
-                        .related(self.program[first].name_span, "first declared here");
-                    self.program.diagnostics.push(diagnostic);
-                }
+        let program = &mut *self.program;
+        program.globals.reserve(program.defs.len());
+        let mut repeated = FxHashSet::default();
+        let guesses = declared.iter().flat_map(|it| &it.guesses);
+        for &def in declared.iter().flat_map(|it| &it.defs).chain(guesses) {
+            let first =
+                *program.globals.entry(program.defs[def.index()].name.clone()).or_insert(def);
+            if first != def {
+                repeated.extend([first, def]);
             }
         }
-    }
-
-    /// A parameter that CSPm would match against the argument.
-    fn matching_pattern(
-        &self,
-        def: DefId,
-        node: &SyntaxNode,
-        has_other_clauses: bool,
-    ) -> Option<Span> {
-        let whole = self.program[def].span;
-        let matches = |part: &SyntaxNode| match part.kind() {
-            Kind::UnsupportedPattern => true,
-            Kind::Name => {
-                has_other_clauses
-                    && self.constructor(self.program.text(whole.with(part.text_range()))).is_some()
-            }
-            _ => false,
+        // Without some CSPm, a name that is declared once has nothing to be reported.
+        let may_clash = |&(def, node): &(DefId, &SyntaxNode)| {
+            let parse = &self.program[self.program[def].span.file].parse;
+            repeated.contains(&def) || parse.may_have_cspm(node.text_range())
         };
-        let definition = (node.kind() == Kind::Definition).then_some(node)?;
-        definition
-            .children_of(Kind::ParamList)
-            .flat_map(|list| list.descendants())
-            .find(matches)
-            .map(|part| whole.with(part.text_range()))
+        let defs = declared.iter().flat_map(|it| it.defs.iter().map(|&def| (def, &it.node)));
+        let suspects: Vec<_> = defs.filter(may_clash).collect();
+        self.report_clashes(suspects.into_iter());
     }
 
     pub(super) fn declaration(&mut self, Declaration { node, defs, .. }: &Declaration) {
-        match (node.kind(), defs.as_slice()) {
+        match (node.kind(), &defs[..]) {
             (Kind::ChannelDecl, _) => {
                 let types =
                     node.child(Kind::FieldTypes).into_iter().flat_map(|types| types.children());
-                let fields: Vec<_> = types.map(|field| self.expression(&field)).collect();
+                let fields: Ids<_> = types.map(|field| self.expression(&field)).collect();
                 for def in defs {
                     self.program.defs[def.index()].kind = DefKind::Channel(fields.clone());
                 }
@@ -181,7 +130,7 @@ impl Lowerer<'_> {
                 this.scopes.bind(this.program[def].name.clone(), Meaning::Def(def));
                 defs.push((def, definition));
             }
-            this.report_clashes(defs.iter().cloned());
+            this.report_clashes(defs.iter().map(|(def, definition)| (*def, definition)));
             defs.iter().for_each(|(def, definition)| this.equation(*def, definition));
             let body = this.part(node.expression_after(Kind::WithinKw), node);
             ExprKind::Let(defs.into_iter().map(|(def, _)| def).collect(), body)

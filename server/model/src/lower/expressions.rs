@@ -6,7 +6,7 @@ use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
 use super::Lowerer;
 use super::scope::Meaning;
 use crate::{
-    BinaryOp, Binder, Code, Comprehension, Diagnostic, ExprId, ExprKind, Statement, UnaryOp,
+    BinaryOp, Binder, Code, Comprehension, Diagnostic, ExprId, ExprKind, Ids, Statement, UnaryOp,
     recurse,
 };
 
@@ -39,7 +39,7 @@ impl Lowerer<'_> {
         })
     }
 
-    fn all(&mut self, parent: &SyntaxNode) -> Box<[ExprId]> {
+    fn all(&mut self, parent: &SyntaxNode) -> Ids<ExprId> {
         parent.expressions().map(|part| self.expression(&part)).collect()
     }
 
@@ -95,7 +95,7 @@ impl Lowerer<'_> {
                 let message =
                     format!("this integer does not fit in 64 bits; the largest is {}", i64::MAX);
                 self.error(Diagnostic::new(Code::Syntax, self.span(node.text_range()), message));
-                ExprKind::Error([].into())
+                ExprKind::Error(Ids::default())
             }),
         }
     }
@@ -103,7 +103,7 @@ impl Lowerer<'_> {
     fn name(
         &mut self,
         name: TextRange,
-        arguments: Option<Box<[ExprId]>>,
+        arguments: Option<Ids<ExprId>>,
         node: &SyntaxNode,
     ) -> ExprId {
         let text = &self.source.text[name];
@@ -121,7 +121,7 @@ impl Lowerer<'_> {
                     self.error(Diagnostic::new(Code::TypeMismatch, self.span(name), message));
                 }
                 let callee = self.push(ExprKind::Var(var), name, name);
-                ExprKind::Error([callee].into_iter().chain(arguments).collect())
+                ExprKind::Error([callee].into_iter().chain(arguments.iter().copied()).collect())
             }
             (None, arguments) => ExprKind::Error(arguments.unwrap_or_default()),
         };
@@ -152,7 +152,7 @@ impl Lowerer<'_> {
         let is_productions = node.kind() == Kind::Productions;
         ExprKind::Comprehension(Box::new(Comprehension {
             is_productions,
-            elements: self.all(node).into(),
+            elements: self.all(node),
             statements,
         }))
     }
@@ -173,7 +173,7 @@ impl Lowerer<'_> {
                 (Some(operator), _) => ExprKind::Compose(operator, left, right),
                 (_, Some(operator)) => ExprKind::Binary(operator, left, right),
                 _ if token == Kind::Dot => ExprKind::Dot(left, right),
-                _ => ExprKind::Error([left, right].into()),
+                _ => ExprKind::Error(Ids::from_iter([left, right])),
             };
             left = self.push(kind, TextRange::new(start, end), operator.text_range());
         }

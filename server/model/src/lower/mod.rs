@@ -1,5 +1,6 @@
 //! Syntax trees to the lowered program, resolving names on the way.
 
+mod clashes;
 mod declarations;
 mod expressions;
 mod processes;
@@ -10,8 +11,8 @@ use cspe_syntax::{ErrorKind, SyntaxKind, SyntaxNode, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Code, Diagnostic, Expr, ExprId, ExprKind, FileId, Item, ItemId, Program, Query, SourceFile,
-    Span, Type, VarId,
+    Code, Diagnostic, Expr, ExprId, ExprKind, FileId, Ids, Item, ItemId, Program, Query,
+    SourceFile, Span, Type, VarId,
 };
 use scope::Scopes;
 
@@ -213,7 +214,7 @@ impl Lowerer<'_> {
             span: self.span(range),
             handle,
             item: self.item,
-            free: None,
+            free: Ids::default(),
         });
         ExprId(self.program.exprs.len() as u32 - 1)
     }
@@ -229,7 +230,7 @@ impl Lowerer<'_> {
     fn missing(&mut self, parent: &SyntaxNode) -> ExprId {
         self.program.items[self.item.index()].has_error = true;
         let end = TextRange::empty(parent.text_range().end());
-        self.push(ExprKind::Error([].into()), end, end)
+        self.push(ExprKind::Error(Ids::default()), end, end)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use cspe_syntax::ast::Parts;
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
+use smallvec::SmallVec;
 
 use super::Lowerer;
 use crate::{Binder, ExprId, ExprKind, Field, Operator, Prefix, Replicated};
@@ -64,7 +65,7 @@ impl Lowerer<'_> {
 
     fn prefix(&mut self, node: &SyntaxNode, scope: TextRange, next: ExprId) -> Prefix {
         let mut range = TextRange::empty(node.text_range().start());
-        let (mut head, mut fields, mut when) = (None, Vec::new(), None);
+        let (mut head, mut fields, mut when) = (None, SmallVec::new(), None);
         for part in node.children() {
             range = range.cover(part.text_range());
             let inner = || part.expressions().next();

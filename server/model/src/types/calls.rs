@@ -7,27 +7,28 @@ use crate::*;
 use rustc_hash::FxHashMap;
 
 impl Checker<'_> {
-    pub(super) fn builtin(&mut self, builtin: Builtin) -> (Vec<TypeId>, TypeId) {
+    pub(super) fn builtin(&mut self, builtin: Builtin) -> (Ids<TypeId>, TypeId) {
         let (set, value) = self.unknown_set();
         let table = &mut self.types.table;
         let sequence = table.add(Node::Sequence(value));
-        match builtin {
-            Builtin::Events => (vec![], TypeId::EVENTS),
-            Builtin::Int => (vec![], table.add(Node::Set(TypeId::INT))),
-            Builtin::Bool => (vec![], table.add(Node::Set(TypeId::BOOL))),
-            Builtin::String => (vec![], table.add(Node::Set(TypeId::STRING))),
-            Builtin::Union | Builtin::Inter | Builtin::Diff => (vec![set, set], set),
-            Builtin::UnionAll => (vec![table.add(Node::Set(set))], set),
-            Builtin::Member => (vec![value, set], TypeId::BOOL),
-            Builtin::Card => (vec![set], TypeId::INT),
-            Builtin::Empty => (vec![set], TypeId::BOOL),
-            Builtin::Set => (vec![sequence], set),
-            Builtin::Head => (vec![sequence], value),
-            Builtin::Tail => (vec![sequence], sequence),
-            Builtin::Null => (vec![sequence], TypeId::BOOL),
-            Builtin::Elem => (vec![value, sequence], TypeId::BOOL),
-            Builtin::Length => (vec![sequence], TypeId::INT),
-        }
+        let (parameters, result): (&[TypeId], _) = match builtin {
+            Builtin::Events => (&[], TypeId::EVENTS),
+            Builtin::Int => (&[], table.add(Node::Set(TypeId::INT))),
+            Builtin::Bool => (&[], table.add(Node::Set(TypeId::BOOL))),
+            Builtin::String => (&[], table.add(Node::Set(TypeId::STRING))),
+            Builtin::Union | Builtin::Inter | Builtin::Diff => (&[set, set], set),
+            Builtin::UnionAll => (&[table.add(Node::Set(set))], set),
+            Builtin::Member => (&[value, set], TypeId::BOOL),
+            Builtin::Card => (&[set], TypeId::INT),
+            Builtin::Empty => (&[set], TypeId::BOOL),
+            Builtin::Set => (&[sequence], set),
+            Builtin::Head => (&[sequence], value),
+            Builtin::Tail => (&[sequence], sequence),
+            Builtin::Null => (&[sequence], TypeId::BOOL),
+            Builtin::Elem => (&[value, sequence], TypeId::BOOL),
+            Builtin::Length => (&[sequence], TypeId::INT),
+        };
+        (parameters.iter().copied().collect(), result)
     }
 
     pub(super) fn call(
@@ -49,30 +50,30 @@ impl Checker<'_> {
         }
         if is_general {
             let mut fresh = FxHashMap::default();
-            for part in parameters.iter_mut().chain([&mut result]) {
-                *part = self.types.table.instantiate(*part, &mut fresh);
-            }
+            let mut instantiate = |part| self.types.table.instantiate(part, &mut fresh);
+            parameters = parameters.iter().copied().map(&mut instantiate).collect();
+            result = instantiate(result);
         }
         let takes_arguments = matches!(def.kind, DefKind::Equation { parameters: Some(_), .. });
-        self.apply(id, takes_arguments.then_some(parameters), result, arguments, expected);
+        self.apply(id, takes_arguments.then_some(&parameters), result, arguments, expected);
     }
 
     pub(super) fn apply(
         &mut self,
         id: ExprId,
-        parameters: Option<Vec<TypeId>>,
+        parameters: Option<&[TypeId]>,
         result: TypeId,
         arguments: Option<&[ExprId]>,
         expected: TypeId,
     ) {
-        let (takes, given) = (parameters.as_ref().map(Vec::len), arguments.map(<[_]>::len));
+        let (takes, given) = (parameters.map(<[_]>::len), arguments.map(<[_]>::len));
         let arguments = arguments.unwrap_or_default();
         if takes != given {
             self.wrong_argument_count(id, takes, given);
             return arguments.iter().for_each(|&argument| _ = self.infer(argument, Class::Any));
         }
         let errors = self.errors.len();
-        for (&argument, parameter) in arguments.iter().zip(parameters.unwrap_or_default()) {
+        for (&argument, &parameter) in arguments.iter().zip(parameters.unwrap_or_default()) {
             self.check(argument, parameter);
         }
         if self.errors.len() == errors {

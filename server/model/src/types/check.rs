@@ -15,7 +15,8 @@ pub(super) struct Checker<'a> {
     pub is_doubtful: Vec<bool>,
     /// For a name that is no process but is used as one, by its declaration: its error's place in `errors`.
     pub blamed: FxHashMap<Span, usize>,
-    defs_of_item: Vec<Vec<DefId>>,
+    /// The top-level definitions of each item.
+    defs_of_item: Vec<Ids<DefId>>,
 }
 
 impl<'a> Checker<'a> {
@@ -26,9 +27,11 @@ impl<'a> Checker<'a> {
             ..Types::default()
         };
         types.vars = program.vars.iter().map(|_| types.table.unknown(Class::Value)).collect();
-        let mut defs_of_item = vec![Vec::new(); program.items.len()];
-        for (id, def) in program.defs().filter(|(_, def)| def.scope.is_none()) {
-            defs_of_item[def.item.index()].push(id);
+        let mut defs_of_item = vec![Ids::default(); program.items.len()];
+        let mut globals = program.defs().filter(|(_, def)| def.scope.is_none()).peekable();
+        while let Some(item) = globals.peek().map(|(_, def)| def.item) {
+            let defs = std::iter::from_fn(|| globals.next_if(|(_, def)| def.item == item));
+            defs_of_item[item.index()] = defs.map(|(id, _)| id).collect();
         }
         let is_doubtful = program.items.iter().map(|item| item.has_error).collect();
         Self {
@@ -47,13 +50,14 @@ impl<'a> Checker<'a> {
 
     /// Infers items that use each other, and then makes them polymorphic.
     pub fn group(&mut self, items: &[ItemId]) {
-        let defs: Vec<_> =
-            items.iter().map(|item| std::mem::take(&mut self.defs_of_item[item.index()])).collect();
-        defs.iter().flatten().for_each(|&def| self.declare(def));
-        for (&item, defs) in items.iter().zip(&defs) {
-            self.within_budget(item, |this| this.define_all(defs));
+        let defs_of_item = std::mem::take(&mut self.defs_of_item);
+        let defs = || items.iter().flat_map(|item| &defs_of_item[item.index()]);
+        defs().for_each(|&def| self.declare(def));
+        for &item in items {
+            self.within_budget(item, |this| this.define_all(&defs_of_item[item.index()]));
         }
-        defs.iter().flatten().for_each(|def| self.types.defs[def.index()].is_general = true);
+        defs().for_each(|def| self.types.defs[def.index()].is_general = true);
+        self.defs_of_item = defs_of_item;
     }
 
     pub fn assertions_and_queries(&mut self, queries: &[Query]) {
@@ -195,7 +199,7 @@ impl<'a> Checker<'a> {
             ExprKind::Call(def, ref arguments) => self.call(id, def, Some(arguments), expected),
             ExprKind::Builtin(builtin, ref arguments) => {
                 let (parameters, result) = self.builtin(builtin);
-                let parameters = (!parameters.is_empty()).then_some(parameters);
+                let parameters = (!parameters.is_empty()).then_some(&*parameters);
                 self.apply(id, parameters, result, arguments.as_deref(), expected);
             }
             ExprKind::Unary(operator, operand) => {
@@ -215,8 +219,7 @@ impl<'a> Checker<'a> {
                 self.expect(id, found, expected);
             }
             ExprKind::Tuple(ref parts) => {
-                let types: Box<_> =
-                    parts.iter().map(|&part| self.infer(part, Class::Value)).collect();
+                let types = parts.iter().map(|&part| self.infer(part, Class::Value)).collect();
                 let found = self.types.table.add(Node::Tuple(types));
                 self.expect(id, found, expected);
             }

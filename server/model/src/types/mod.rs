@@ -6,8 +6,8 @@ mod mismatch;
 mod processes;
 mod table;
 
-use crate::graph::Dependencies;
-use crate::{DefId, ExprId, ItemId, Program, Query, VarId};
+use crate::dependencies::Dependencies;
+use crate::{DefId, ExprId, Ids, ItemId, Program, Query, VarId};
 use table::{Class, Node, Table, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,7 +67,7 @@ impl Type {
 
 #[derive(Clone, Debug, Default)]
 struct Signature {
-    parameters: Vec<TypeId>,
+    parameters: Ids<TypeId>,
     result: TypeId,
     /// Its inference is over, so each use may fill its unknowns differently.
     is_general: bool,
@@ -109,11 +109,14 @@ impl Types {
 
 pub(crate) fn infer(program: &mut Program, dependencies: &Dependencies, queries: &[Query]) {
     let mut checker = check::Checker::new(program);
-    for mut group in dependencies.groups(program) {
+    let mut group = Vec::new();
+    dependencies.graph.each_component(|items| {
+        group.clear();
+        group.extend(items.iter().copied().map(ItemId));
         // Sound items settle the types that they share with broken ones.
-        group.sort_by_key(|&item| program[ItemId(item)].has_error);
-        checker.group(&group.into_iter().map(ItemId).collect::<Vec<_>>());
-    }
+        group.sort_by_key(|&item| program[item].has_error);
+        checker.group(&group);
+    });
     checker.assertions_and_queries(queries);
     let (types, errors) = checker.finish();
     program.types = types;

@@ -1,8 +1,9 @@
 //! Types under inference, and unification.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use crate::{DefId, Type, recurse};
+use crate::{DefId, Ids, Type, recurse};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct TypeId(u32);
@@ -40,7 +41,7 @@ pub(super) enum Node {
     Channel(TypeId, TypeId),
     Set(TypeId),
     Sequence(TypeId),
-    Tuple(Box<[TypeId]>),
+    Tuple(Ids<TypeId>),
     Unknown(Class),
     Same(TypeId),
 }
@@ -96,12 +97,12 @@ impl Table {
         self.budget > 0
     }
 
-    fn parts(&self, id: TypeId) -> Vec<TypeId> {
+    fn add_parts(&self, id: TypeId, parts: &mut SmallVec<[TypeId; 8]>) {
         match *self.node(id) {
-            Node::Channel(field, rest) => vec![field, rest],
-            Node::Set(part) | Node::Sequence(part) => vec![part],
-            Node::Tuple(ref parts) => parts.to_vec(),
-            _ => Vec::new(),
+            Node::Channel(field, rest) => parts.extend([field, rest]),
+            Node::Set(part) | Node::Sequence(part) => parts.push(part),
+            Node::Tuple(ref inner) => parts.extend_from_slice(inner),
+            _ => {}
         }
     }
 
@@ -154,12 +155,13 @@ impl Table {
     }
 
     fn occurs(&mut self, unknown: TypeId, within: TypeId) -> bool {
-        let mut pending = self.parts(within);
+        let mut pending = SmallVec::new();
+        self.add_parts(within, &mut pending);
         while let Some(part) = pending.pop().filter(|_| self.spend()) {
             if self.root(part) == unknown {
                 return true;
             }
-            pending.extend(self.parts(part));
+            self.add_parts(part, &mut pending);
         }
         false
     }

@@ -48,8 +48,10 @@ impl Index {
                 continue;
             }
             let document = inputs.documents.get(&path);
-            let kept = earlier.remove(&path).filter(|it| it.is_current(document, asks_disk));
-            let mut entry = kept.unwrap_or_else(|| Entry::read(&path, document, watch));
+            let mut entry = match earlier.remove(&path) {
+                Some(entry) if entry.is_current(document, asks_disk) => entry,
+                stale => Entry::read(&path, document, stale, watch),
+            };
             if asks_disk || entry.includes.is_empty() {
                 let written = entry.source.includes.iter();
                 entry.includes = written.map(|it| super::resolve(&path, it)).collect();
@@ -79,10 +81,14 @@ impl Index {
 }
 
 impl Entry {
-    fn read(path: &Path, document: Option<&Document>, watch: &Watch) -> Self {
+    fn read(path: &Path, document: Option<&Document>, stale: Option<Self>, watch: &Watch) -> Self {
         let (origin, source) = match document {
             Some(Document { revision, text, .. }) => {
-                (Origin::Buffer { revision: *revision }, Source::of_text(path, text.into()))
+                let earlier = stale.as_ref().map(|it| &*it.source);
+                (
+                    Origin::Buffer { revision: *revision },
+                    Source::of_text(path, text.into(), earlier),
+                )
             }
             None => (Origin::Disk(watch.stamp(path)), Source::on_disk(path)),
         };

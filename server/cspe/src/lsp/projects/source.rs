@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use cspe_model::{Loader, SourceFile};
-
 use rustc_hash::FxHashMap;
 
 use crate::files::{Disk, require_regular};
@@ -17,8 +16,12 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn of_text(path: &Path, text: String) -> Self {
-        let file = SourceFile::new(path, text);
+    /// `earlier` is another version of the file, from which to take what is the same.
+    pub fn of_text(path: &Path, text: String, earlier: Option<&Self>) -> Self {
+        let file = match earlier.and_then(|it| it.file.get()?.as_ref().ok()) {
+            Some(earlier) => earlier.revised(text),
+            None => SourceFile::new(path, text),
+        };
         let includes = file.includes().map(|(written, _)| written).collect();
         Self { path: path.to_owned(), includes, file: Ok(file).into() }
     }
@@ -26,7 +29,7 @@ impl Source {
     /// Most files of a workspace matter only for what they include, so they are parsed on first use.
     pub fn on_disk(path: &Path) -> Self {
         let file = match require_regular(path).and_then(|()| crate::text::read(path)) {
-            Ok(text) if text.contains("include") => return Self::of_text(path, text),
+            Ok(text) if text.contains("include") => return Self::of_text(path, text, None),
             Ok(_) => OnceLock::new(),
             Err(reason) => Err(reason).into(),
         };

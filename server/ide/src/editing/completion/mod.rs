@@ -10,10 +10,10 @@ use cspe_model::{Code, Edit, FileId, Program, Severity, SourceFile, Span, TextRa
 use cspe_syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
 use rustc_hash::FxHashSet;
 
-use super::edited::edited;
 use super::symbols::SymbolKind;
 use super::tree;
 use crate::Analysis;
+use crate::edited;
 
 const STAND_IN: &str = "_cursor'";
 const MOST_ITEMS: usize = 500;
@@ -94,7 +94,8 @@ pub fn completions(
     let word = before.filter(is_word).or_else(|| tree::token_after(source, offset).filter(is_word));
     let word = Span { file, range: word.map_or(found.range, |it| it.text_range()) };
     found.range = TextRange::new(word.start(), offset);
-    let program = edited(&analysis.program, &[Edit { span: word, text: STAND_IN.to_owned() }]);
+    let program =
+        edited::program(&analysis.program, &[Edit { span: word, text: STAND_IN.to_owned() }]);
     // The word may have been an `include`, without which the files are others.
     if program.files().count() != analysis.program.files().count() {
         found.items = keywords::declarations();

@@ -6,7 +6,7 @@ use cspe_model::{Claim, Edit, TextRange, TraceSource};
 use cspe_syntax::SyntaxKind;
 
 use super::{Completion, CompletionKind, Site};
-use crate::editing::edited::edited;
+use crate::edited;
 use crate::editing::signature::slots;
 use crate::editing::tree;
 use crate::locate::{Symbol, symbol_at};
@@ -75,7 +75,7 @@ impl Site<'_> {
             mark.text_range().end()
         };
         let whole = element.parent()?.parent()?.text_range();
-        let program = edited(
+        let program = edited::program(
             self.program,
             &[Edit {
                 span: self.span.with(TextRange::new(cut, whole.end())),

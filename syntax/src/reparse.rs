@@ -1,0 +1,111 @@
+//! Parsing an edited text by reading again only the declarations around the change.
+//!
+//! Only a *rough* declaration, one with an error or some CSPm, can alter how another is read: it may
+//! leave a bracket, a `let` or a comment open. So the part that is read again holds the change and
+//! all rough declarations, between two sound ones in column one, where the parser starts afresh.
+
+use std::iter::successors;
+
+use crate::{MAX_FILE_BYTES, Parse, SyntaxElement, SyntaxNode, TextRange, TextSize, parse};
+
+impl Parse {
+    /// The same as [`parse`] of `new`, given that this is the parse of `old`.
+    pub fn revised(&self, old: &str, new: &str) -> Parse {
+        self.patched(old, new).unwrap_or_else(|| parse(new))
+    }
+
+    /// `None` if the change reaches further than its text does.
+    fn patched(&self, old: &str, new: &str) -> Option<Parse> {
+        if old.is_empty() || old.len().max(new.len()) > MAX_FILE_BYTES {
+            return None;
+        }
+        let change = changed_range(old.as_bytes(), new.as_bytes());
+        let unsure = self.rough.map_or(change, |rough| rough.cover(change));
+        let (before, after) = sound_neighbours(&self.root(), old, unsure);
+
+        let start = before.as_ref().map_or(0.into(), |it| it.text_range().start());
+        let kept = after.as_ref().map_or(0.into(), |it| TextSize::of(old) - it.text_range().end());
+        let window = TextRange::new(start, TextSize::of(new) - kept);
+        let mut part = parse(&new[window]);
+        if let Some(after) = &after {
+            let length = after.text_range().len();
+            let expected = TextRange::at(window.len() - length, length);
+            let is_intact = part.root().last_child()?.text_range() == expected
+                && part.rough.is_none_or(|rough| rough.end() < expected.start());
+            is_intact.then_some(())?;
+        }
+
+        let first = before.map_or(0, |it| it.index());
+        let end = after.map_or(self.green.children().len(), |it| it.index() + 1);
+        let children = part.green.children().map(|child| child.to_owned());
+        let green = self.green.splice_children(first..end, children);
+        let mut errors = std::mem::take(&mut part.errors);
+        for error in &mut errors {
+            error.range += start;
+            error.declaration = error.declaration.map(|at| at + start);
+            error.fixes.iter_mut().for_each(|fix| fix.range += start);
+        }
+        Some(Parse { green, errors, rough: part.rough.map(|rough| rough + start) })
+    }
+}
+
+/// The part of `old` between what the two texts start with and end with.
+fn changed_range(old: &[u8], new: &[u8]) -> TextRange {
+    // Slices compare many bytes at a time.
+    const BLOCK: usize = 256;
+    let blocks = old.chunks_exact(BLOCK).zip(new.chunks_exact(BLOCK));
+    let mut start = BLOCK * blocks.take_while(|(a, b)| a == b).count();
+    start += old[start..].iter().zip(&new[start..]).take_while(|(a, b)| a == b).count();
+
+    let (mut old, mut new) = (&old[start..], &new[start..]);
+    let blocks = old.rchunks_exact(BLOCK).zip(new.rchunks_exact(BLOCK));
+    let same = BLOCK * blocks.take_while(|(a, b)| a == b).count();
+    (old, new) = (&old[..old.len() - same], &new[..new.len() - same]);
+    let same = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
+    TextRange::at((start as u32).into(), ((old.len() - same) as u32).into())
+}
+
+/// The nearest declarations in column one that do not touch `range`, before it and after it.
+fn sound_neighbours(
+    root: &SyntaxNode,
+    text: &str,
+    range: TextRange,
+) -> (Option<SyntaxNode>, Option<SyntaxNode>) {
+    let child_at = |offset: TextSize| {
+        let offset = offset.min(TextSize::of(text) - TextSize::new(1));
+        root.child_or_token_at_range(TextRange::at(offset, 1.into()))
+    };
+    let starts_line =
+        |node: &SyntaxNode| text[..node.text_range().start().into()].ends_with(['\n', '\r']);
+    let before = successors(child_at(range.start()), SyntaxElement::prev_sibling_or_token)
+        .filter_map(SyntaxElement::into_node)
+        .find(|it| it.text_range().end() < range.start() && starts_line(it));
+    let after = successors(child_at(range.end()), SyntaxElement::next_sibling_or_token)
+        .filter_map(SyntaxElement::into_node)
+        .find(|it| range.end() < it.text_range().start() && starts_line(it));
+    (before, after)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn declarations_away_from_a_change_are_not_read_again() {
+        let text =
+            |middle: &str| format!("A = STOP\nB = STOP\nC = STOP\n{middle}\nE = STOP\nF = STOP\n");
+        let shared = |old: &str, new: &str| {
+            let (old, new) = (text(old), text(new));
+            let earlier = parse(&old);
+            let (before, after) = (earlier.root(), earlier.revised(&old, &new).root());
+            let is_old = |node: &SyntaxNode| {
+                before.children().any(|it| std::ptr::eq(&*it.green(), &*node.green()))
+            };
+            after.children().filter(is_old).map(|it| it.to_string().remove(0)).collect::<String>()
+        };
+        assert_eq!(shared("D = STOP", "D = SKIP"), "ABF");
+        assert_eq!(shared("D = STOP", "D = (a ->"), "ABF");
+        assert_eq!(shared("D = let x =", "D = let x = 1"), "ABF");
+        assert_eq!(shared("D = STOP", "D = {- STOP"), "");
+    }
+}
