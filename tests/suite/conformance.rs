@@ -61,6 +61,33 @@ fn diagnostics() {
     }
 }
 
+/// A large program is analysed on several threads.
+#[test]
+fn diagnostics_do_not_depend_on_the_size_of_the_program() {
+    let with_padding = |items: usize, text: &str| {
+        let analysis = analysis(&format!("padding = <{}0>\n{text}", "0,".repeat(items)));
+        let place = |span| (analysis.program.line(span), analysis.program.text(span).to_owned());
+        let all = analysis.diagnostics().iter().map(|it| {
+            let related: Vec<_> = it.related.iter().map(|it| place(it.span)).collect();
+            (it.code, place(it.span), it.message.clone(), related)
+        });
+        all.collect::<Vec<_>>()
+    };
+    let every_lint = "channel a, b, spare\nchannel c : {0..1}\nQ(n) = 1 / n > 0 & a -> STOP\n\
+        Called = Q(0)\nTested = if 1 / 0 > 0 then STOP else SKIP\nSent = c!2 -> STOP\n\
+        Doomed = a -> STOP ||| FAIL\nMasked = a -> FAIL [] a -> STOP\nLoop = Loop\n\
+        Blocked = a -> STOP [| {a} |] b -> STOP\nMistyped = Mistyped [] 1\nUnused(x) = STOP";
+    let codes: Vec<_> = with_padding(0, every_lint).iter().map(|it| it.0.name()).collect();
+    assert_eq!(
+        codes.join(" "),
+        "evaluation evaluation evaluation doomed never-runs masked-failure unguarded-recursion blocked-event type-mismatch unused"
+    );
+    let cases = cases("diagnostics.jsonl", 37);
+    for text in cases.iter().map(|it| it["source"].as_str().unwrap()).chain([every_lint]) {
+        assert_eq!(with_padding(110_000, text), with_padding(0, text), "{text}");
+    }
+}
+
 #[test]
 fn the_examples_pass_and_give_only_the_warnings_that_their_comments_name() {
     let mut seen = BTreeSet::new();

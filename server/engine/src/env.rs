@@ -133,7 +133,7 @@ impl Engine<'_> {
         Closure::new(
             expr,
             self.twins.borrow_mut().number(self.program, expr),
-            self.program[expr].free(),
+            self.program.free(expr),
             env,
         )
     }

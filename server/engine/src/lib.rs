@@ -33,14 +33,17 @@ pub use monitor::{Doom, Monitor, Outcome, Refusal, Status};
 pub use print::{Piece, Role};
 pub use value::{Coverage, Event, Set, Value};
 
+/// Freeing in the order of insertion reads memory in order, and leaves the heap in one piece.
+type FxIndexMap<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;
+
 /// Evaluates and runs one program, on one thread, counting its work.
 pub struct Engine<'p> {
     pub program: &'p Program,
     meter: meter::Meter,
-    constants: RefCell<FxHashMap<DefId, Value>>,
+    constants: RefCell<FxIndexMap<DefId, Value>>,
     /// The `let` constants that the current evaluation has needed.
     locals: RefCell<FxHashMap<Closure, Value>>,
-    channels: RefCell<FxHashMap<DefId, Rc<Channel>>>,
+    channels: RefCell<FxIndexMap<DefId, Rc<Channel>>>,
     /// Those that have been read from text, by their packed names.
     channels_by_word: RefCell<FxHashMap<u128, Rc<Channel>>>,
     all_events: OnceCell<Set>,

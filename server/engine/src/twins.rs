@@ -2,7 +2,9 @@
 //! `a -> b -> STOP ||| a -> b -> STOP` has one alternative after `a`, and not two.
 
 use cspe_model::{ExprId, ExprKind, Program};
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::FxIndexMap;
 
 /// Longer texts are not compared, which keeps a long chain of prefixes linear.
 const LONGEST: u32 = 400;
@@ -11,7 +13,7 @@ const LONGEST: u32 = 400;
 pub(crate) struct Twins {
     /// For each expression met so far, one more than the index of the first that is like it.
     firsts: Vec<u32>,
-    by_text: FxHashMap<Box<str>, Vec<ExprId>>,
+    by_text: FxIndexMap<Box<str>, SmallVec<[ExprId; 4]>>,
 }
 
 impl Twins {
@@ -33,7 +35,8 @@ impl Twins {
         if u32::from(expr.span.range.len()) <= LONGEST && is_movable(program, id) {
             let alike = self.by_text.entry(program.text(expr.span).into()).or_default();
             // Twins with variables are in one definition, so they are met close together.
-            match alike.iter().rev().take(8).find(|&&other| program[other].free() == expr.free()) {
+            match alike.iter().rev().take(8).find(|&&other| program.free(other) == program.free(id))
+            {
                 Some(&other) => first = other,
                 None => alike.push(id),
             }

@@ -117,7 +117,7 @@ impl Finder<'_> {
 
     fn by_unfolding(&mut self, id: ExprId, by_structure: Possible) -> Option<Possible> {
         let expr = &self.probe.program[id];
-        if !expr.is_closed()
+        if !self.probe.program.is_closed(id)
             || !matches!(
                 expr.kind,
                 ExprKind::Call(..)
@@ -210,7 +210,7 @@ impl Finder<'_> {
     }
 
     fn truth(&self, condition: ExprId) -> Option<bool> {
-        let is_closed = self.probe.program[condition].is_closed();
+        let is_closed = self.probe.program.is_closed(condition);
         is_closed.then(|| {
             self.probe.run(condition, Need::Exact, |engine| {
                 engine.evaluate(condition, &Env::default())?.into_bool()
@@ -228,10 +228,12 @@ impl Finder<'_> {
         let set = &self.probe.program[it.set];
         let is_empty = match &set.kind {
             ExprKind::Set(members) => Some(members.is_empty()),
-            _ if set.is_closed() => self.probe.run(it.set, Need::IfCheap, |engine| {
-                let set = engine.evaluate(it.set, &Env::default())?.into_set()?;
-                Ok(set.bound().is_some() && engine.some_members(&set, 1)?.is_empty())
-            }),
+            _ if self.probe.program.is_closed(it.set) => {
+                self.probe.run(it.set, Need::IfCheap, |engine| {
+                    let set = engine.evaluate(it.set, &Env::default())?.into_set()?;
+                    Ok(set.bound().is_some() && engine.some_members(&set, 1)?.is_empty())
+                })
+            }
             _ => None,
         };
         is_empty.map_or(some.or(when_empty), |is_empty| if is_empty { when_empty } else { some })

@@ -18,6 +18,8 @@ mod probe;
 pub mod simulator;
 mod witness;
 
+use std::sync::OnceLock;
+
 use cspe_engine::{Cancel, Engine, Limits};
 use cspe_model::{Diagnostic, ExprId, ExprKind, Operator, Program, Span};
 
@@ -51,6 +53,8 @@ pub struct Analysis {
     dooms: doom::Dooms,
     allowed: lints::Allowed,
     diagnostics: Vec<Diagnostic>,
+    /// Found when a request first needs them.
+    names: OnceLock<editing::Names>,
 }
 
 impl Analysis {
@@ -63,16 +67,11 @@ impl Analysis {
             dooms: doom::Dooms::default(),
             allowed,
             diagnostics: Vec::new(),
+            names: OnceLock::new(),
         };
-        let probe = probe::Probe::new(analysis.engine(cancel));
-        let dooms = doom::Dooms::find(&probe, &analysis.parents);
+        let (dooms, found) = lints::run(&analysis, cancel);
         let mut diagnostics = analysis.program.diagnostics.clone();
-        lints::run(
-            &lints::Context { analysis: &analysis, dooms: &dooms, probe: &probe },
-            &mut diagnostics,
-        );
-        drop(probe);
-        diagnostics.extend(editing::lints(&analysis.program));
+        diagnostics.extend(found);
         diagnostics.retain(|diagnostic| !analysis.is_allowed(diagnostic));
         // What encloses comes before what it encloses.
         diagnostics.sort_by_key(|it| {
@@ -121,6 +120,10 @@ impl Analysis {
         let mut spans: Vec<_> = doomed.map(|&expr| self.program[expr].span).collect();
         spans.sort_by_key(|span| span.order());
         spans
+    }
+
+    fn names(&self) -> &editing::Names {
+        self.names.get_or_init(|| editing::Names::of(&self.program))
     }
 
     fn is_allowed(&self, diagnostic: &Diagnostic) -> bool {

@@ -49,8 +49,9 @@ impl<'a> Witnesses<'a> {
 
     fn evaluate(&mut self, expr: ExprId) -> Option<Value> {
         let engine = self.engine;
-        let env = engine.program[expr]
-            .free()
+        let env = engine
+            .program
+            .free(expr)
             .iter()
             .fold(Env::default(), |env, &var| env.with(var, self.of(var).value));
         engine.within_budget(STEPS, || engine.evaluate(expr, &env)).ok()
@@ -74,23 +75,21 @@ impl<'a> Witnesses<'a> {
                     && program.can_run(id)
                     && !program[def].span.contains(expr.span) =>
             {
-                Some((expr, arguments))
+                Some((id, arguments))
             }
             _ => None,
         });
         let mut calls: Vec<_> = calls.collect();
-        calls.sort_by_key(|(call, _)| !call.is_closed());
+        calls.sort_by_key(|&(call, _)| !program.is_closed(call));
         for (call, arguments) in calls.into_iter().take(REACH) {
             if let Some(values) = arguments
                 .iter()
                 .map(|&argument| self.evaluate(argument))
                 .collect::<Option<Vec<_>>>()
             {
-                return program[def]
-                    .parameters()
-                    .iter()
-                    .zip(values)
-                    .for_each(|(pattern, value)| self.bind(pattern, value, Some(call.span)));
+                return program[def].parameters().iter().zip(values).for_each(
+                    |(pattern, value)| self.bind(pattern, value, Some(program[call].span)),
+                );
             }
         }
     }

@@ -14,18 +14,6 @@ pub struct Expr {
     /// What a person points at to mean this expression: its operator, keyword or name.
     pub handle: TextRange,
     pub item: ItemId,
-    pub(crate) free: Ids<VarId>,
-}
-
-impl Expr {
-    /// The variables that this uses and does not bind, also through local definitions. Sorted.
-    pub fn free(&self) -> &[VarId] {
-        &self.free
-    }
-
-    pub fn is_closed(&self) -> bool {
-        self.free.is_empty()
-    }
 }
 
 #[derive(Debug)]

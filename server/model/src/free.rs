@@ -5,42 +5,57 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Code, DefId, Diagnostic, ExprId, ExprKind, Field, Ids, ItemId, Pattern, Program, Statement,
-    VarId,
+    Code, DefId, Diagnostic, ExprId, ExprKind, Field, Ids, Pattern, Program, Statement, VarId,
 };
 
 const MAX_FREE_VARIABLES: usize = 2048;
 
-pub(crate) fn find_free_variables(program: &mut Program) {
-    find_captures(program);
+pub(crate) struct Free {
+    by_expr: Vec<Ids<VarId>>,
+    past_the_limit: Vec<ExprId>,
+}
+
+/// It needs the captures.
+pub(crate) fn find(program: &Program) -> Free {
+    let (mut by_expr, mut past_the_limit) = (Vec::with_capacity(program.exprs.len()), Vec::new());
     let mut found = Vec::new();
-    for index in 0..program.exprs.len() {
-        let free = free_in(program, ExprId(index as u32), &mut found);
-        let expr = &mut program.exprs[index];
-        if free.len() <= MAX_FREE_VARIABLES {
-            expr.free = free;
-        } else {
-            let (item, span) = (expr.item, expr.span);
-            report_too_many(program, item, span);
+    for (id, _) in program.exprs() {
+        let mut free = free_in(program, id, &by_expr, &mut found);
+        if free.len() > MAX_FREE_VARIABLES {
+            past_the_limit.push(id);
+            free = Ids::default();
+        }
+        by_expr.push(free);
+    }
+    Free { by_expr, past_the_limit }
+}
+
+impl Free {
+    pub fn store(self, program: &mut Program) {
+        program.free = self.by_expr;
+        for expr in self.past_the_limit {
+            let (item, span) = (program[expr].item, program[expr].span);
+            if !program[item].has_error {
+                let message = format!(
+                    "this is past the limit of {MAX_FREE_VARIABLES} variables in use at once; keep the values in a sequence or a set"
+                );
+                program.add_error(item, Diagnostic::new(Code::Limit, span, message));
+            }
         }
     }
 }
 
-fn report_too_many(program: &mut Program, item: ItemId, span: crate::Span) {
-    if !program[item].has_error {
-        let message = format!(
-            "this is past the limit of {MAX_FREE_VARIABLES} variables in use at once; keep the values in a sequence or a set"
-        );
-        program.add_error(item, Diagnostic::new(Code::Limit, span, message));
-    }
-}
-
-fn free_in(program: &Program, id: ExprId, found: &mut Vec<VarId>) -> Ids<VarId> {
+fn free_in(
+    program: &Program,
+    id: ExprId,
+    earlier: &[Ids<VarId>],
+    found: &mut Vec<VarId>,
+) -> Ids<VarId> {
     let kind = &program[id].kind;
     found.clear();
     let mut widest: Option<&Ids<VarId>> = None;
     kind.each_child(|child| {
-        let free = &program[child].free;
+        let free = &earlier[child.index()];
         found.extend(free);
         widest = widest.filter(|widest| widest.len() >= free.len()).or(Some(free));
     });
@@ -74,7 +89,7 @@ fn free_in(program: &Program, id: ExprId, found: &mut Vec<VarId>) -> Ids<VarId> 
 }
 
 /// Finds the outer variables that each local definition uses, itself or through other local ones.
-fn find_captures(program: &mut Program) {
+pub(crate) fn find_captures(program: &mut Program) {
     let mut users: FxHashMap<DefId, Vec<DefId>> = FxHashMap::default();
     let mut pending: Vec<(DefId, VarId)> = Vec::new();
     for (id, def) in program.defs().filter(|(_, def)| def.scope.is_some()) {

@@ -8,8 +8,10 @@ mod expr;
 mod free;
 mod graph;
 mod ids;
+mod large;
 mod lower;
 mod program;
+
 mod recursion;
 mod source;
 mod suggest;
@@ -19,6 +21,7 @@ pub use cspe_syntax::{TextRange, TextSize, first_token, quote, recurse, unquote}
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity, plural};
 pub use expr::*;
 pub use ids::Ids;
+pub use large::ReadAhead;
 pub use program::*;
 pub use source::{FileId, Include, Loader, NoIncludes, SourceFile, Span};
 pub use suggest::nearest;

@@ -1,13 +1,17 @@
 //! The lowered program: every file's declarations, with names resolved and types inferred.
 
+use std::hash::BuildHasher;
 use std::ops::{Index, Range};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 use smol_str::SmolStr;
 
-use crate::types::Types;
+use crate::dependencies::Dependencies;
+use crate::types::{self, Types};
 use crate::{Diagnostic, Expr, FileId, Ids, Include, Loader, Pattern, SourceFile, Span, Type};
+use crate::{free, recursion};
 
 macro_rules! ids {
     ($($id:ident: $table:ident of $row:ty;)*) => {$(
@@ -48,10 +52,13 @@ ids! {
 pub struct Program {
     pub(crate) files: Vec<Arc<SourceFile>>,
     pub(crate) exprs: Vec<Expr>,
+    /// The free variables of each expression.
+    pub(crate) free: Vec<Ids<VarId>>,
     pub(crate) defs: Vec<Def>,
     pub(crate) vars: Vec<Var>,
     pub(crate) items: Vec<Item>,
-    pub(crate) globals: FxHashMap<SmolStr, DefId>,
+    /// By name. Without a copy of each name, the table of a large spec still fits the cache.
+    globals: HashTable<DefId>,
     pub(crate) types: Types,
     pub includes: Vec<Include>,
     pub assertions: Vec<Assertion>,
@@ -220,10 +227,24 @@ impl Program {
     fn build(files: Vec<Arc<SourceFile>>, includes: Vec<Include>, queries: &[Query]) -> Self {
         let mut program = Self { files, includes, ..Self::default() };
         let loose_ends = crate::lower::lower(&mut program, queries);
-        crate::free::find_free_variables(&mut program);
-        let dependencies = crate::dependencies::Dependencies::of(&program);
-        crate::types::infer(&mut program, &dependencies, queries);
-        crate::recursion::check(&mut program);
+        free::find_captures(&mut program);
+        let ((dependencies, inferred), (free, mut cycles)) = program.both(
+            || {
+                let dependencies = Dependencies::of(&program);
+                let inferred = types::infer(&program, &dependencies, queries);
+                (dependencies, inferred)
+            },
+            || (free::find(&program), recursion::find(&program)),
+        );
+        let broken = |program: &Self| program.items.iter().filter(|it| it.has_error).count();
+        let broken_before = broken(&program);
+        free.store(&mut program);
+        inferred.store(&mut program);
+        // No cycle is reported through an item that has another error.
+        if !cycles.is_empty() && broken(&program) > broken_before {
+            cycles = recursion::find(&program);
+        }
+        recursion::report(&mut program, cycles);
         dependencies.disable(&mut program);
         if loose_ends.report(&mut program) {
             dependencies.disable(&mut program);
@@ -261,11 +282,29 @@ impl Program {
 
     /// The top-level declaration of a name.
     pub fn global(&self, name: &str) -> Option<DefId> {
-        self.globals.get(name).copied()
+        self.globals.find(FxBuildHasher.hash_one(name), |&def| self[def].name == name).copied()
+    }
+
+    /// Makes `def` a top-level name, unless an earlier one is spelt the same. Gives the one that is.
+    pub(crate) fn add_global(&mut self, def: DefId) -> DefId {
+        let name = |def: &DefId| self.defs[def.index()].name.as_str();
+        let hash = |def: &DefId| FxBuildHasher.hash_one(name(def));
+        self.globals.reserve(self.defs.len() - self.globals.len(), hash);
+        *self.globals.entry(hash(&def), |it| name(it) == name(&def), hash).or_insert(def).get()
     }
 
     pub fn channels(&self) -> impl Iterator<Item = (DefId, &Def)> {
         self.defs().filter(|(_, def)| def.fields().is_some())
+    }
+
+    /// The variables that `expr` uses and does not bind, also through local definitions. Sorted.
+    #[inline]
+    pub fn free(&self, expr: ExprId) -> &[VarId] {
+        &self.free[expr.index()]
+    }
+
+    pub fn is_closed(&self, expr: ExprId) -> bool {
+        self.free(expr).is_empty()
     }
 
     /// Whether nothing that `expr` depends on has an error.

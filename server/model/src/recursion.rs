@@ -5,16 +5,26 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use crate::graph::Graph;
-use crate::{BinaryOp, Code, DefId, Diagnostic, ExprId, ExprKind, Ids, Operator, Program, recurse};
+use crate::{
+    BinaryOp, Code, DefId, Diagnostic, ExprId, ExprKind, Ids, Operator, Program, ReadAhead, recurse,
+};
 
-pub(crate) fn check(program: &mut Program) {
+/// Definitions that all lead to each other.
+pub(crate) struct Cycle {
+    defs: Vec<DefId>,
+    /// The fewest that lead from the first definition back to it.
+    calls: Vec<ExprId>,
+}
+
+pub(crate) fn find(program: &Program) -> Vec<Cycle> {
     let mut search = Search { program, ends: FxHashMap::default() };
-    let mut found = Vec::new();
+    let (mut found, mut read_ahead) = (Vec::new(), ReadAhead::default());
     let calls: Vec<Ids<ExprId>> = (program.defs.iter())
         .map(|def| {
             if let Some(body) =
                 def.body().filter(|_| !program[def.item].has_error && !def.is_ambiguous)
             {
+                read_ahead.near(program, body);
                 search.sure_calls(body, &mut found);
             }
             found.drain(..).collect()
@@ -23,20 +33,28 @@ pub(crate) fn check(program: &mut Program) {
     let edges =
         (0..).zip(&calls).flat_map(|(caller, calls)| calls.iter().map(move |&call| (caller, call)));
     let edges = edges.map(|(caller, call)| (caller, callee(program, call).0));
+    let mut cycles = Vec::new();
     Graph::new(calls.len(), edges).each_component(|component| {
         let first = DefId(component[0]);
-        if component.len() == 1
-            && calls[first.index()].iter().all(|&call| callee(program, call) != first)
+        if component.len() > 1
+            || calls[first.index()].iter().any(|&call| callee(program, call) == first)
         {
-            return;
-        }
-        let diagnostic = describe(program, first, &shortest_cycle(program, &calls, component));
-        program.diagnostics.push(diagnostic);
-        for &def in component {
-            let item = program[DefId(def)].item;
-            program.items[item.index()].has_error = true;
+            let defs = component.iter().copied().map(DefId).collect();
+            cycles.push(Cycle { defs, calls: shortest_cycle(program, &calls, component) });
         }
     });
+    cycles
+}
+
+/// It needs the types.
+pub(crate) fn report(program: &mut Program, cycles: Vec<Cycle>) {
+    for Cycle { defs, calls } in cycles {
+        program.diagnostics.push(describe(program, defs[0], &calls));
+        for def in defs {
+            let item = program[def].item;
+            program.items[item.index()].has_error = true;
+        }
+    }
 }
 
 fn callee(program: &Program, call: ExprId) -> DefId {

@@ -54,14 +54,36 @@ pub fn run(cspe: &Path) -> Result<()> {
         compare(&format!("hover: {name}"), "ms", hover(ours(), &text)?, their.edit, 10.0);
     }
 
-    let mut before = our.edit;
-    for (lines, edits) in [(10_000, 31), (100_000, 9)] {
-        let edit = Figures::measure(ours, &specs::cspe(lines), 1, edits)?.edit;
+    scaling(ours)?;
+    endurance(ours())
+}
+
+/// The sizes take turns, so that a slow spell of the machine falls on them all alike.
+fn scaling(command: impl Fn() -> Command) -> Result<()> {
+    const ROUNDS: usize = 31;
+    const EDITS_IN_A_TURN: usize = 3;
+    let mut sizes = Vec::new();
+    for lines in [1_000, 10_000, 100_000] {
+        let mut server = Server::start(command(), json!({}))?;
+        let edit = editing(&mut server, &specs::cspe(lines))?;
+        sizes.push((lines, server, edit, Vec::new()));
+    }
+    for _ in 0..ROUNDS {
+        for (_, server, edit, times) in &mut sizes {
+            // The turn before has emptied the caches, which would flatter the smaller size's ratio.
+            edit(server)?;
+            for _ in 0..EDITS_IN_A_TURN {
+                times.push(edit(server)?);
+            }
+        }
+    }
+    let medians: Vec<_> =
+        sizes.into_iter().map(|(lines, .., times)| (lines, middle(times))).collect();
+    for (&(_, before), &(lines, edit)) in medians.iter().zip(&medians[1..]) {
         let figures = format!("{edit:.1} ms after {before:.1}");
         row(&format!("edit on {lines} lines"), figures, edit / before, Target::AtMost(12.0));
-        before = edit;
     }
-    endurance(ours())
+    Ok(())
 }
 
 enum Target {
@@ -96,9 +118,12 @@ fn install_quint() -> Result<std::path::PathBuf> {
 
 /// The median time of so many runs, in milliseconds.
 fn median(runs: usize, mut run: impl FnMut() -> Result<Duration>) -> Result<f64> {
-    let mut times = (0..runs).map(|_| run()).collect::<Result<Vec<_>>>()?;
+    (0..runs).map(|_| run()).collect::<Result<_>>().map(middle)
+}
+
+fn middle(mut times: Vec<Duration>) -> f64 {
     times.sort();
-    Ok(times[runs / 2].as_secs_f64() * 1000.0)
+    times[times.len() / 2].as_secs_f64() * 1000.0
 }
 
 struct Figures {

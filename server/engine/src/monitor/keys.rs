@@ -180,7 +180,7 @@ impl Engine<'_> {
             .into_iter()
             .chain(fields)
             .chain(self.tested_input(prefix).map(|(_, expected)| expected));
-        parts.flat_map(|part| self.program[part].free().iter().copied())
+        parts.flat_map(|part| self.program.free(part).iter().copied())
     }
 
     /// The index of a choice that is wide enough to need one.
@@ -251,7 +251,7 @@ impl Engine<'_> {
         let mut first_input: Option<VarId> = None;
         let ahead = |expr: ExprId, first_input: Option<VarId>| {
             let is_known =
-                first_input.is_none_or(|input| self.program[expr].free().last() < Some(&input));
+                first_input.is_none_or(|input| self.program.free(expr).last() < Some(&input));
             is_known.then(|| self.eval(expr, env).ok()).flatten()
         };
         for (at, field) in (given.len()..).zip(&prefix.fields) {

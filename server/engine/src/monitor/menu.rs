@@ -166,8 +166,7 @@ impl Engine<'_> {
                 ExprKind::Skip if guards.is_empty() => layout.can_end = true,
                 ExprKind::Prefix(prefix) => {
                     layout.key_vars.extend(
-                        self.key_vars(prefix)
-                            .filter(|var| self.program[whole].free().contains(var)),
+                        self.key_vars(prefix).filter(|var| self.program.free(whole).contains(var)),
                     );
                     let bit = 1_u32.checked_shl(layout.dishes.len() as u32)?;
                     for (bucket, dishes) in layout.by_channel.iter_mut().enumerate() {

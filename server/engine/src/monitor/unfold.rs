@@ -281,7 +281,7 @@ impl Engine<'_> {
     #[inline]
     fn unfold_choice(&self, id: ExprId, env: &Env) -> Result<Unfolded> {
         // A closed choice stays general, so that a wider one can take in its prefixes.
-        if !self.program[id].is_closed()
+        if !self.program.is_closed(id)
             && let Some(menu) = self.unfold_menu(id, env)?
         {
             return Ok(Ok(menu));

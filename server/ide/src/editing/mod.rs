@@ -22,6 +22,7 @@ pub use completion::{Completion, CompletionKind, Completions, completions};
 pub use folding::{Fold, FoldKind, folds};
 pub use inlay_hints::{InlayHint, inlay_hints};
 pub use links::{Link, links};
+pub(crate) use names::Names;
 pub use navigation::{Definition, Reference, definition, highlights, references};
 pub use rename::{prepare_rename, rename};
 pub use selection::selection_ranges;

@@ -7,14 +7,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::tree;
 use crate::locate::Symbol;
 
-#[derive(Clone, Copy)]
-pub(super) struct Occurrence {
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Occurrence {
     pub symbol: Symbol,
     pub span: Span,
     pub is_declaration: bool,
 }
 
-pub(super) struct Names {
+#[derive(Debug)]
+pub(crate) struct Names {
     /// In order of place.
     pub known: Vec<Occurrence>,
     /// Names in skipped text that could mean more than one thing.

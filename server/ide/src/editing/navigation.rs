@@ -2,7 +2,6 @@
 
 use cspe_model::{FileId, Span, TextRange, TextSize};
 
-use super::names::Names;
 use crate::Analysis;
 use crate::locate::Symbol;
 
@@ -31,7 +30,7 @@ pub fn definition(analysis: &Analysis, file: FileId, offset: TextSize) -> Option
         let start = Span { file: include.file.clone().ok()?, range: TextRange::default() };
         return Some(Definition { origin: include.span.range, name: start, whole: start });
     }
-    let found = Names::of(program).at(file, offset)?;
+    let found = analysis.names().at(file, offset)?;
     let (name, whole) = match found.symbol {
         Symbol::Def(def) => (program[def].name_span, program[def].span),
         Symbol::Var(var) => (program[var].span, program[var].span),
@@ -42,7 +41,7 @@ pub fn definition(analysis: &Analysis, file: FileId, offset: TextSize) -> Option
 
 /// The declaration and every use of the name at `offset`, in all files, in order.
 pub fn references(analysis: &Analysis, file: FileId, offset: TextSize) -> Vec<Reference> {
-    let names = Names::of(&analysis.program);
+    let names = analysis.names();
     let Some(found) = names.at(file, offset) else { return Vec::new() };
     let same = names.known.iter().filter(|it| it.symbol == found.symbol);
     same.map(|it| Reference { span: it.span, is_declaration: it.is_declaration }).collect()

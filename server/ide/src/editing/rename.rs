@@ -13,8 +13,7 @@ pub fn prepare_rename(
     file: FileId,
     offset: TextSize,
 ) -> Result<TextRange, String> {
-    let program = &analysis.program;
-    Ok(target(program, &Names::of(program), file, offset)?.span.range)
+    Ok(target(&analysis.program, analysis.names(), file, offset)?.span.range)
 }
 
 /// The edits to every file, in order, or a sentence that says why this name will not do.
@@ -25,8 +24,8 @@ pub fn rename(
     name: &str,
 ) -> Result<Vec<Edit>, String> {
     let program = &analysis.program;
-    let names = Names::of(program);
-    let found = target(program, &names, file, offset)?;
+    let names = analysis.names();
+    let found = target(program, names, file, offset)?;
     if !cspe_syntax::is_name(name) {
         return Err(match cspe_syntax::first_token(name) {
             (kind, length) if kind.is_keyword() && length == name.len() => {
@@ -41,7 +40,7 @@ pub fn rename(
     let edits: Vec<_> = same.map(|it| Edit { span: it.span, text: name.to_owned() }).collect();
     if name != program.text(found.span) {
         refuse_clash(program, found.symbol, name)?;
-        refuse_change(program, &names, &edited::program(program, &edits), name)?;
+        refuse_change(program, names, &edited::program(program, &edits), name)?;
     }
     Ok(edits)
 }

@@ -4,7 +4,7 @@ use cspe_model::{FileId, Span, TextRange, TextSize};
 use cspe_syntax::{SyntaxKind, SyntaxToken};
 use rustc_hash::FxHashSet;
 
-use super::names::{Names, Occurrence};
+use super::names::Occurrence;
 use super::symbols::SymbolKind;
 use super::tree;
 use crate::Analysis;
@@ -49,7 +49,7 @@ pub fn semantic_tokens(
     let (program, source) = (&analysis.program, &analysis.program[file]);
     let range = range.unwrap_or(TextRange::up_to(TextSize::of(&source.text)));
     let overlaps = |other: TextRange| other.start() < range.end() && range.start() < other.end();
-    let names = Names::of(program);
+    let names = analysis.names();
     let mut doomed = analysis.doomed_spans().into_iter().filter(|it| it.file == file).peekable();
     let deliberate: FxHashSet<_> = program
         .exprs()

@@ -116,7 +116,7 @@ impl Hovering<'_> {
             _ if self.analysis.is_deliberate(id) => self.note(
                 "A deliberate FAIL: reaching it aborts the whole system, so the event that leads here is rejected, unless another alternative takes that event and survives.",
             ),
-            _ if program.is_process(id) => self.process(id, expr.free()),
+            _ if program.is_process(id) => self.process(id, program.free(id)),
             ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::String(_) | ExprKind::Builtin(_, None) => {}
             _ => self.value(id),
         }
@@ -125,7 +125,7 @@ impl Hovering<'_> {
 
     fn value(&mut self, expr: ExprId) {
         let engine = self.engine;
-        if engine.program[expr].is_closed() && engine.program.can_run(expr) {
+        if engine.program.is_closed(expr) && engine.program.can_run(expr) {
             match engine.within_budget(STEPS, || engine.evaluate(expr, &Env::default())) {
                 Ok(value) => self
                     .blocks

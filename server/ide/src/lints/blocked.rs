@@ -38,7 +38,7 @@ pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
 
 impl Scanner<'_> {
     fn closed_set(&self, set: ExprId) -> Option<Set> {
-        let is_closed = self.program[set].is_closed();
+        let is_closed = self.program.is_closed(set);
         is_closed.then(|| {
             self.probe
                 .run(set, Need::IfCheap, |engine| engine.evaluate(set, &Env::default())?.into_set())
@@ -179,7 +179,7 @@ impl Scanner<'_> {
         if let Some(channel) = prefix.channel {
             return Some(Event::new(channel));
         }
-        let head = prefix.head.filter(|&head| self.program[head].is_closed())?;
+        let head = prefix.head.filter(|&head| self.program.is_closed(head))?;
         self.probe.run(head, Need::IfCheap, |engine| {
             Ok((*engine.evaluate(head, &Env::default())?.into_event()?).clone())
         })
@@ -187,7 +187,7 @@ impl Scanner<'_> {
 
     fn with_closed_outputs(&self, mut start: Event, prefix: &Prefix) -> Event {
         start.fields.extend(prefix.fields.iter().map_while(|field| match *field {
-            Field::Output(value) if self.program[value].is_closed() => self.probe.run(
+            Field::Output(value) if self.program.is_closed(value) => self.probe.run(
                 value,
                 Need::IfCheap,
                 |engine| engine.evaluate(value, &Env::default()),

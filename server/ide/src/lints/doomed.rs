@@ -93,7 +93,7 @@ pub(crate) fn why_doomed(program: &Program, dooms: &Dooms, id: ExprId) -> String
     match program[id].kind {
         ExprKind::Fail => "it fails before any event".to_owned(),
         ExprKind::Name(_) => format!("`{}` reaches FAIL before any event", text(id)),
-        ExprKind::Call(..) if program[id].is_closed() => {
+        ExprKind::Call(..) if program.is_closed(id) => {
             format!("with these arguments, `{}` reaches FAIL before any event", text(id))
         }
         ExprKind::Call(..) => {

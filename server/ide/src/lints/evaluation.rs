@@ -2,16 +2,16 @@
 
 use cspe_engine::Env;
 use cspe_model::{
-    BinaryOp, Claim, Diagnostic, ExprId, ExprKind, Field, Prefix, Statement, TraceSource,
+    BinaryOp, Claim, Diagnostic, ExprId, ExprKind, Field, Prefix, ReadAhead, Statement, TraceSource,
 };
 use rustc_hash::FxHashSet;
 
-use super::Context;
-use crate::explain;
 use crate::probe::{Need, Probe};
+use crate::{Analysis, explain};
 
-pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
-    let (probe, program) = (context.probe, &context.analysis.program);
+/// Evaluates all such values, leaving the errors in `probe`. Gives what stands under no condition.
+pub(super) fn reach(analysis: &Analysis, probe: &Probe) -> Vec<ExprId> {
+    let program = &analysis.program;
     let traces: FxHashSet<_> = (program.assertions.iter())
         .filter_map(|it| {
             if let Claim::Trace { trace: TraceSource::Expression(trace), .. } = it.claim {
@@ -21,16 +21,16 @@ pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
             }
         })
         .collect();
-    let roots = program
-        .exprs()
-        .map(|(id, _)| id)
-        .filter(|&id| context.analysis.parent(id).is_none() && program.can_run(id));
-    let mut pending: Vec<_> = roots.rev().collect();
-    let mut entered = FxHashSet::default();
-    while let Some(id) = pending.pop() {
+    let mut roots = (program.exprs().map(|(id, _)| id))
+        .filter(|&id| analysis.parent(id).is_none() && program.can_run(id));
+    let (mut pending, mut read_ahead) = (Vec::new(), ReadAhead::default());
+    let (mut entered, mut reached) = (FxHashSet::default(), Vec::new());
+    while let Some(id) =
+        pending.pop().or_else(|| roots.next().inspect(|&it| read_ahead.near(program, it)))
+    {
         let expr = &program[id];
         let local = expr.kind.definition().filter(|&def| program[def].scope.is_some());
-        let is_value = expr.is_closed() && !program.is_process(id);
+        let is_value = program.is_closed(id) && !program.is_process(id);
         match &expr.kind {
             ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::String(_) => continue,
             // A top-level name is looked at where it is defined.
@@ -64,14 +64,23 @@ pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
                 );
             }
         }
-        if let Some(error) = probe.errors.borrow_mut().remove(&id) {
-            let mut diagnostic = explain::error(&error, expr.span);
-            if !expr.span.contains(diagnostic.span) {
-                diagnostic = diagnostic.related(expr.span, "reached from here");
-            }
-            found.push(diagnostic);
-        }
+        reached.push(id);
     }
+    reached
+}
+
+/// The errors that `probe` has met in what is `reached`.
+pub(super) fn errors(probe: &Probe, reached: &[ExprId]) -> Vec<Diagnostic> {
+    let mut errors = probe.errors.borrow_mut();
+    let report = |&id: &ExprId| {
+        let span = probe.program[id].span;
+        let diagnostic = explain::error(&*errors.remove(&id)?, span);
+        Some(match span.contains(diagnostic.span) {
+            true => diagnostic,
+            false => diagnostic.related(span, "reached from here"),
+        })
+    };
+    reached.iter().filter_map(report).collect()
 }
 
 /// Checks the closed outputs against their channel's types. An error is filed under the prefix.
@@ -79,12 +88,12 @@ fn check_outputs(probe: &Probe, id: ExprId, prefix: &Prefix) {
     let (program, env) = (probe.program, Env::default());
     let closed_output = |field: &Field| {
         if let Field::Output(value) = *field {
-            program[value].is_closed().then_some(value)
+            program.is_closed(value).then_some(value)
         } else {
             None
         }
     };
-    let Some(head) = prefix.head.filter(|&head| program[head].is_closed()) else { return };
+    let Some(head) = prefix.head.filter(|&head| program.is_closed(head)) else { return };
     if prefix.channel.is_some() && !prefix.fields.iter().any(|field| closed_output(field).is_some())
     {
         return;

@@ -268,6 +268,7 @@ fn is_same(program: &Program, one: ExprId, other: ExprId) -> bool {
     let mut pending = vec![(one, other)];
     for _ in 0..LOOK {
         let Some((one, other)) = pending.pop() else { return true };
+        let has_same_variables = program.free(one) == program.free(other);
         let (one, other) = (&program[one], &program[other]);
         let handle = |expr: &cspe_model::Expr| program.text(expr.span.with(expr.handle));
         let [ours, theirs] = [one, other].map(|expr| {
@@ -277,8 +278,9 @@ fn is_same(program: &Program, one: ExprId, other: ExprId) -> bool {
         });
         let is_alike = std::mem::discriminant(&one.kind) == std::mem::discriminant(&other.kind)
             && !matches!(one.kind, ExprKind::Let(..))
-            && (handle(one), one.kind.definition(), one.free(), ours.len())
-                == (handle(other), other.kind.definition(), other.free(), theirs.len())
+            && has_same_variables
+            && (handle(one), one.kind.definition(), ours.len())
+                == (handle(other), other.kind.definition(), theirs.len())
             && (!ours.is_empty() || program.text(one.span) == program.text(other.span));
         if !is_alike {
             return false;

@@ -6,28 +6,69 @@ mod doomed;
 mod evaluation;
 mod masked;
 
+use cspe_engine::Cancel;
 use cspe_model::{Diagnostic, ExprId};
 
-use crate::Analysis;
 use crate::doom::Dooms;
 use crate::probe::Probe;
+use crate::{Analysis, editing};
 pub(crate) use allow::Allowed;
 pub(crate) use doomed::why_doomed;
 
-pub(crate) struct Context<'a> {
-    pub analysis: &'a Analysis,
-    pub dooms: &'a Dooms,
-    pub probe: &'a Probe<'a>,
+/// About 20,000 lines, from where a person would notice the wait.
+const LARGE: usize = 100_000;
+
+struct Context<'a> {
+    analysis: &'a Analysis,
+    dooms: &'a Dooms,
+    probe: &'a Probe<'a>,
 }
 
-pub(crate) fn run(context: &Context, found: &mut Vec<Diagnostic>) {
-    evaluation::check(context, found);
-    doomed::check(context, found);
-    masked::check(context, found);
-    blocked::check(context, found);
+/// What is doomed, and the diagnostics of every lint.
+pub(crate) fn run(analysis: &Analysis, cancel: &Cancel) -> (Dooms, Vec<Diagnostic>) {
+    if analysis.program.exprs().len() >= LARGE {
+        return run_on_threads(analysis, cancel);
+    }
+    let probe = Probe::new(analysis.engine(cancel));
+    let dooms = Dooms::find(&probe, &analysis.parents);
+    let mut found = evaluation::errors(&probe, &evaluation::reach(analysis, &probe));
+    let context = Context { analysis, dooms: &dooms, probe: &probe };
+    found.extend(context.run(&[doomed::check, masked::check, blocked::check]));
+    found.extend(editing::lints(&analysis.program));
+    (dooms, found)
+}
+
+/// An engine stays on its thread, so each thread evaluates the constants that it needs again.
+fn run_on_threads(analysis: &Analysis, cancel: &Cancel) -> (Dooms, Vec<Diagnostic>) {
+    let (program, new_probe) = (&analysis.program, || Probe::new(analysis.engine(cancel)));
+    let probe = new_probe();
+    let about_dooms = || {
+        let dooms = Dooms::find(&probe, &analysis.parents);
+        let (first, second) = program.both(
+            || {
+                Context { analysis, dooms: &dooms, probe: &probe }
+                    .run(&[doomed::check, masked::check])
+            },
+            || Context { analysis, dooms: &dooms, probe: &new_probe() }.run(&[blocked::check]),
+        );
+        (dooms, [first, second].concat())
+    };
+    let the_rest = || {
+        let probe = new_probe();
+        let reached = evaluation::reach(analysis, &probe);
+        ([evaluation::errors(&probe, &reached), editing::lints(program)].concat(), reached)
+    };
+    let ((dooms, found), (more, reached)) = program.both(about_dooms, the_rest);
+    (dooms, [evaluation::errors(&probe, &reached), found, more].concat())
 }
 
 impl Context<'_> {
+    fn run(&self, lints: &[fn(&Context, &mut Vec<Diagnostic>)]) -> Vec<Diagnostic> {
+        let mut found = Vec::new();
+        lints.iter().for_each(|lint| lint(self, &mut found));
+        found
+    }
+
     /// Whether `expr` is sound, and has no `doomed` warning around it that says all there is to say.
     fn is_live(&self, expr: ExprId) -> bool {
         let program = &self.analysis.program;

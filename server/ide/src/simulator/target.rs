@@ -47,7 +47,7 @@ pub fn with_target<R>(
         (Some(expr), _) => {
             let Session { process, within, .. } = Session::of_expr(files, expr);
             (session.process, session.within) = (process, within);
-            (Some(expr), files[expr].free().to_vec())
+            (Some(expr), files.free(expr).to_vec())
         }
         (_, Some(def)) => {
             (def.body(), def.parameters().iter().flat_map(Pattern::variables).collect())

@@ -40,8 +40,10 @@ impl Lowerer<'_> {
         let is_garbled = self.program[item].is_garbled;
         let lacks_equals =
             is_garbled && node.kind() == Kind::Definition && node.token(Kind::Eq).is_none();
-        let names =
-            node.children_of(Kind::Name).map(|name| self.new_def(name.text_range(), &node, None));
+        // A definition has one name, so its other parts need not be read yet.
+        let most = if node.kind() == Kind::Definition { 1 } else { usize::MAX };
+        let names = node.children_of(Kind::Name).take(most);
+        let names = names.map(|name| self.new_def(name.text_range(), &node, None));
         let (mut defs, mut guesses): (Ids<_>, _) = (names.collect(), Vec::new());
         if lacks_equals {
             guesses.extend(&std::mem::take(&mut defs));
@@ -69,13 +71,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn enter_globals(&mut self, declared: &[Declaration]) {
-        let program = &mut *self.program;
-        program.globals.reserve(program.defs.len());
         let mut repeated = FxHashSet::default();
         let guesses = declared.iter().flat_map(|it| &it.guesses);
         for &def in declared.iter().flat_map(|it| &it.defs).chain(guesses) {
-            let first =
-                *program.globals.entry(program.defs[def.index()].name.clone()).or_insert(def);
+            let first = self.program.add_global(def);
             if first != def {
                 repeated.extend([first, def]);
             }

@@ -14,6 +14,7 @@ use crate::{
     Code, Diagnostic, Expr, ExprId, ExprKind, FileId, Ids, Item, ItemId, Program, Query,
     SourceFile, Span, Type, VarId,
 };
+use declarations::Declaration;
 use scope::Scopes;
 
 /// Errors that are worded, or dropped, once types and the other errors are known.
@@ -86,7 +87,7 @@ pub(crate) fn lower(program: &mut Program, queries: &[Query]) -> LooseEnds {
     }
     let files = program.files.clone();
     // Growing the largest table by steps would copy it, and touch twice the memory.
-    program.exprs.reserve(files.iter().map(|file| file.text.len()).sum::<usize>() / 12);
+    program.exprs.reserve(files.iter().map(|file| file.text.len()).sum::<usize>() / 8);
     let has_unread_text = program.includes.iter().any(|include| include.file.is_err())
         || files[..spec_files].iter().any(|file| hides_text(file));
     let mut lowerer = Lowerer {
@@ -103,8 +104,7 @@ pub(crate) fn lower(program: &mut Program, queries: &[Query]) -> LooseEnds {
     let mut declared = Vec::new();
     for (index, file) in files[..spec_files].iter().enumerate().rev() {
         (lowerer.file, lowerer.source) = (FileId(index as u32), file);
-        let items = lowerer.items();
-        declared.extend(items.into_iter().map(|(item, node)| lowerer.declare(item, node)));
+        lowerer.declare_all(&mut declared);
     }
     lowerer.enter_globals(&declared);
     lowerer.report_syntax_errors(&files[..spec_files]);
@@ -144,18 +144,18 @@ impl Lowerer<'_> {
         ItemId(self.program.items.len() as u32 - 1)
     }
 
-    fn items(&mut self) -> Vec<(ItemId, SyntaxNode)> {
-        let garbled: FxHashSet<_> =
-            self.source.parse.errors().iter().filter_map(|error| error.declaration).collect();
-        let nodes = self.source.parse.root().children();
-        nodes
-            .map(|node| {
-                (
-                    self.new_item(node.text_range(), garbled.contains(&node.text_range().start())),
-                    node,
-                )
-            })
-            .collect()
+    fn declare_all(&mut self, declared: &mut Vec<Declaration>) {
+        let (root, errors) = (self.source.parse.root(), self.source.parse.errors());
+        let garbled: FxHashSet<_> = errors.iter().filter_map(|error| error.declaration).collect();
+        let count = root.green().children().filter(|child| child.as_node().is_some()).count();
+        declared.reserve(count);
+        self.program.items.reserve(count);
+        self.program.defs.reserve(count + count / 2);
+        for node in root.children() {
+            let range = node.text_range();
+            let item = self.new_item(range, garbled.contains(&range.start()));
+            declared.push(self.declare(item, node));
+        }
     }
 
     fn in_item(&mut self, item: ItemId, lower: impl FnOnce(&mut Self)) {
@@ -209,13 +209,7 @@ impl Lowerer<'_> {
     }
 
     fn push(&mut self, kind: ExprKind, range: TextRange, handle: TextRange) -> ExprId {
-        self.program.exprs.push(Expr {
-            kind,
-            span: self.span(range),
-            handle,
-            item: self.item,
-            free: Ids::default(),
-        });
+        self.program.exprs.push(Expr { kind, span: self.span(range), handle, item: self.item });
         ExprId(self.program.exprs.len() as u32 - 1)
     }
 

@@ -9,7 +9,7 @@ use crate::*;
 pub(super) struct Checker<'a> {
     pub program: &'a Program,
     pub types: Types,
-    /// Without a diagnostic where an earlier one has said it all.
+
     pub errors: Vec<(ItemId, Option<Diagnostic>)>,
     /// Items with an error, whose types are guesses that must cause no more.
     pub is_doubtful: Vec<bool>,
@@ -17,6 +17,7 @@ pub(super) struct Checker<'a> {
     pub blamed: FxHashMap<Span, usize>,
     /// The top-level definitions of each item.
     defs_of_item: Vec<Ids<DefId>>,
+    read_ahead: ReadAhead,
 }
 
 impl<'a> Checker<'a> {
@@ -41,11 +42,8 @@ impl<'a> Checker<'a> {
             is_doubtful,
             blamed: FxHashMap::default(),
             defs_of_item,
+            read_ahead: ReadAhead::default(),
         }
-    }
-
-    pub fn finish(self) -> (Types, Vec<(ItemId, Option<Diagnostic>)>) {
-        (self.types, self.errors)
     }
 
     /// Infers items that use each other, and then makes them polymorphic.
@@ -54,6 +52,9 @@ impl<'a> Checker<'a> {
         let defs = || items.iter().flat_map(|item| &defs_of_item[item.index()]);
         defs().for_each(|&def| self.declare(def));
         for &item in items {
+            if let Some(first) = self.program[item].exprs().next() {
+                self.read_ahead.near(self.program, first);
+            }
             self.within_budget(item, |this| this.define_all(&defs_of_item[item.index()]));
         }
         defs().for_each(|def| self.types.defs[def.index()].is_general = true);

@@ -7,7 +7,7 @@ mod processes;
 mod table;
 
 use crate::dependencies::Dependencies;
-use crate::{DefId, ExprId, Ids, ItemId, Program, Query, VarId};
+use crate::{DefId, Diagnostic, ExprId, Ids, ItemId, Program, Query, VarId};
 use table::{Class, Node, Table, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -107,7 +107,13 @@ impl Types {
     }
 }
 
-pub(crate) fn infer(program: &mut Program, dependencies: &Dependencies, queries: &[Query]) {
+pub(crate) struct Inferred {
+    types: Types,
+    /// Without a diagnostic where an earlier one has said it all.
+    errors: Vec<(ItemId, Option<Diagnostic>)>,
+}
+
+pub(crate) fn infer(program: &Program, dependencies: &Dependencies, queries: &[Query]) -> Inferred {
     let mut checker = check::Checker::new(program);
     let mut group = Vec::new();
     dependencies.graph.each_component(|items| {
@@ -118,12 +124,17 @@ pub(crate) fn infer(program: &mut Program, dependencies: &Dependencies, queries:
         checker.group(&group);
     });
     checker.assertions_and_queries(queries);
-    let (types, errors) = checker.finish();
-    program.types = types;
-    for (item, error) in errors {
-        match error {
-            Some(error) => program.add_error(item, error),
-            None => program.items[item.index()].has_error = true,
+    Inferred { types: checker.types, errors: checker.errors }
+}
+
+impl Inferred {
+    pub fn store(self, program: &mut Program) {
+        program.types = self.types;
+        for (item, error) in self.errors {
+            match error {
+                Some(error) => program.add_error(item, error),
+                None => program.items[item.index()].has_error = true,
+            }
         }
     }
 }
