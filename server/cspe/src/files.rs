@@ -7,9 +7,15 @@ use cspe_model::{Loader, SourceFile};
 
 pub struct Disk;
 
-/// One path for a file, however it is reached.
+/// One path for a file, however it is reached. One that is not saved yet keeps it once it is.
 pub fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let through = |existing: &Path| {
+        let mut identity = existing.canonicalize().ok()?;
+        identity.extend(path.strip_prefix(existing).ok()?);
+        Some(identity)
+    };
+    path.ancestors().find_map(through).unwrap_or_else(|| path.clone())
 }
 
 /// Refuses a device or a pipe, which could keep a reader waiting for ever.

@@ -69,9 +69,8 @@ impl Analysis {
             diagnostics: Vec::new(),
             names: OnceLock::new(),
         };
-        let (dooms, found) = lints::run(&analysis, cancel);
-        let mut diagnostics = analysis.program.diagnostics.clone();
-        diagnostics.extend(found);
+        let (dooms, mut diagnostics) = lints::run(&analysis, cancel);
+        diagnostics.splice(..0, analysis.program.diagnostics.iter().cloned());
         diagnostics.retain(|diagnostic| !analysis.is_allowed(diagnostic));
         // What encloses comes before what it encloses.
         diagnostics.sort_by_key(|it| {

@@ -90,6 +90,8 @@ impl Diagnostic {
 
     #[must_use]
     pub fn related(mut self, span: Span, message: impl Into<String>) -> Self {
+        // Most have one, and a file may have a million diagnostics.
+        self.related.reserve_exact(usize::from(self.related.is_empty()));
         self.related.push(Related { span, message: message.into() });
         self
     }
@@ -97,6 +99,7 @@ impl Diagnostic {
     /// Adds a fix that replaces `span` by `text`.
     #[must_use]
     pub fn fix(mut self, title: impl Into<String>, span: Span, text: impl Into<String>) -> Self {
+        self.fixes.reserve_exact(1);
         self.fixes.push(Fix { title: title.into(), edits: vec![Edit { span, text: text.into() }] });
         self
     }

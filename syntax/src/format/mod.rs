@@ -6,21 +6,27 @@ mod print;
 mod stream;
 mod style;
 
-use crate::{MAX_FILE_BYTES, SyntaxError, parse};
+use crate::{MAX_FILE_BYTES, Parse, SyntaxError, parse};
 
 const WIDTH: usize = 100;
 
 /// The text in the one style, with its own line endings and BOM; or its first syntax error.
 pub fn format(text: &str) -> Result<String, SyntaxError> {
-    let parse = parse(text);
-    if let Some(error) = parse.errors().first() {
-        return Err(error.clone());
+    parse(text).format(text)
+}
+
+impl Parse {
+    /// The same as [`format`], given that this is the parse of `text`.
+    pub fn format(&self, text: &str) -> Result<String, SyntaxError> {
+        if let Some(error) = self.errors().first() {
+            return Err(error.clone());
+        }
+        let items = style::file(text, &self.root());
+        let bom = if text.starts_with('\u{feff}') { "\u{feff}" } else { "" };
+        // A file that indenting would push past the size limit could no longer be read.
+        let printed = print::print(&items, bom, line_ending(text));
+        Ok(printed.filter(|it| it.len() <= MAX_FILE_BYTES).unwrap_or_else(|| text.to_owned()))
     }
-    let items = style::file(text, &parse.root());
-    let bom = if text.starts_with('\u{feff}') { "\u{feff}" } else { "" };
-    // A file that indenting would push past the size limit could no longer be read.
-    let printed = print::print(&items, bom, line_ending(text));
-    Ok(printed.filter(|it| it.len() <= MAX_FILE_BYTES).unwrap_or_else(|| text.to_owned()))
 }
 
 fn line_ending(text: &str) -> &'static str {

@@ -106,3 +106,11 @@ fn the_size_of_a_file() {
     works(&text);
     is_past(&" ".repeat(100 << 20), "size limit");
 }
+
+#[test]
+fn a_flood_of_diagnostics_is_listed_whole() {
+    let list = joined(2 * N, ",", |_| "x".into());
+    let folder = Folder::with_spec(&joined(3, "\n", |i| format!("L{i} = <{list}>")));
+    let ran = folder.run(&["check", "--format", "json", "spec.cspe"]);
+    assert_eq!((ran.status, ran.stdout.matches(r#""unknown-name""#).count()), (1, 6 * N));
+}

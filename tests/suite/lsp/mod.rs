@@ -3,6 +3,7 @@
 mod assertions;
 mod editor;
 mod features;
+mod floods;
 mod lifecycle;
 mod names;
 mod projects;

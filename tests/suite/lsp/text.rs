@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::editor::{Editor, at, each, list, range};
+use super::editor::{Editor, at, each, list, position, range};
 use super::{CLEAN, DOOMED};
 
 fn edit(start: (usize, usize), end: (usize, usize), text: &str) -> Value {
@@ -111,6 +111,25 @@ fn any_uri_comes_back_as_it_was_spelt() {
         let lenses = editor.ask("textDocument/codeLens", name, json!({}));
         assert_eq!(lenses[0]["command"]["arguments"][0]["uri"], editor.uri(name));
     }
+}
+
+#[test]
+fn a_uri_is_respelt_in_links_and_edits_but_not_in_the_users_text() {
+    let mut editor =
+        Editor::offering(json!({ "textDocument": { "definition": { "linkSupport": true } } }));
+    let (name, escaped) = ("a b.cspe", editor.uri("a%20b.cspe"));
+    editor.open(name, &format!("P = Q\nQ = STOP\nS  = \"{escaped}\"\n"));
+    let links = editor.ask("textDocument/definition", name, at(0, 4));
+    assert_eq!(links[0]["targetUri"], editor.uri(name));
+    let edit = editor.ask(
+        "textDocument/rename",
+        name,
+        json!({ "position": position(0, 4), "newName": "R" }),
+    );
+    assert_eq!(list(&edit["changes"][editor.uri(name)]).len(), 2);
+    let options = json!({ "options": { "tabSize": 2, "insertSpaces": true } });
+    let edits = editor.ask("textDocument/formatting", name, options);
+    assert_eq!(each(list(&edits), "newText"), [format!("S = \"{escaped}\"\n")]);
 }
 
 #[test]

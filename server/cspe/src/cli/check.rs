@@ -6,8 +6,8 @@ use cspe_engine::Cancel;
 use cspe_ide::assertions::{self, Report, Verdict};
 use cspe_ide::simulator::Style;
 use cspe_model::{Code, Diagnostic, FileId, Program, Severity, Span, TextRange, plural};
-use rustc_hash::FxHashSet;
-use serde_json::{Value, json};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde_json::json;
 
 use super::args::Check;
 use super::draw::{Drawer, LogLine};
@@ -24,10 +24,12 @@ const DRAWN: usize = 100;
 #[derive(Default)]
 struct Tally {
     /// A file that several specs include is reported on once.
-    seen_diagnostics: FxHashSet<(PathBuf, TextRange, Code)>,
-    seen_assertions: FxHashSet<(PathBuf, TextRange, u8)>,
-    diagnostics: Vec<Value>,
-    assertions: Vec<Value>,
+    seen_diagnostics: FxHashSet<(usize, TextRange, Code)>,
+    seen_assertions: FxHashSet<(usize, TextRange, u8)>,
+    /// A number for each file, the same in every spec.
+    files: FxHashMap<PathBuf, usize>,
+    /// The items of that JSON list so far. The diagnostics, which come first, are written at once.
+    assertions: String,
     errors: usize,
     limits: usize,
     warnings: usize,
@@ -46,17 +48,19 @@ pub fn run(args: &Check, out: &mut Output) -> Result<Answer, Failure> {
         return Err(problems.join("\n").into());
     }
     let mut tally = Tally::default();
+    if out.is_json {
+        out.bytes(br#"{"diagnostics":["#);
+    }
     for (path, program) in outermost(programs) {
         tally.check(&Spec::new(&path, program, args.limits.settings()), out);
     }
     let [passed, failed, inconclusive, skipped] = tally.verdicts;
     if out.is_json {
-        let mut object =
-            json!({ "diagnostics": tally.diagnostics, "assertions": tally.assertions });
-        if !problems.is_empty() {
-            object["error"] = json!({ "message": problems.join("\n") });
-        }
-        out.json(&object);
+        let error = match problems.is_empty() {
+            true => String::new(),
+            false => format!(r#","error":{}"#, json!({ "message": problems.join("\n") })),
+        };
+        out.line(&format!(r#"],"assertions":[{}]{error}}}"#, tally.assertions));
     } else {
         let others = [(failed, "failed"), (inconclusive, "inconclusive"), (skipped, "skipped")];
         let others: String = others
@@ -119,11 +123,8 @@ impl Tally {
         let mut reports: Vec<_> = order.iter().filter_map(run).collect();
         drop(progress);
         reports.retain(|(span, report)| {
-            self.seen_assertions.insert((
-                program[span.file].path.clone(),
-                span.range,
-                report.verdict as u8,
-            ))
+            let file = self.number(program, span.file);
+            self.seen_assertions.insert((file, span.range, report.verdict as u8))
         });
         for (_, report) in &reports {
             for diagnostic in &report.diagnostics {
@@ -135,6 +136,11 @@ impl Tally {
         }
     }
 
+    fn number(&mut self, program: &Program, file: FileId) -> usize {
+        let next = self.files.len();
+        *self.files.entry(program[file].path.clone()).or_insert(next)
+    }
+
     fn diagnostic(
         &mut self,
         program: &Program,
@@ -144,7 +150,8 @@ impl Tally {
         out: &mut Output,
     ) {
         let Diagnostic { span, code, .. } = *diagnostic;
-        if !self.seen_diagnostics.insert((program[span.file].path.clone(), span.range, code)) {
+        let file = self.number(program, span.file);
+        if !self.seen_diagnostics.insert((file, span.range, code)) {
             return;
         }
         match diagnostic.severity() {
@@ -165,7 +172,8 @@ impl Tally {
                 let position = |column| json!({ "line": log.number, "column": column });
                 related.push(json!({ "file": log.file, "message": log.message, "range": { "start": position(1), "end": position(log.text.chars().count() + 1) } }));
             }
-            self.diagnostics.push(object);
+            let comma = if self.seen_diagnostics.len() > 1 { "," } else { "" };
+            out.bytes(format!("{comma}{object}").as_bytes());
         } else if diagnostic.severity() == Severity::Hint {
             // In a terminal the `doomed` warning has said it all.
             if code != Code::NeverRuns {
@@ -194,7 +202,8 @@ impl Tally {
             if let Some(log) = &report.log {
                 object["log"] = json!({ "file": places.path_name(&log.path), "line": log.line });
             }
-            return self.assertions.push(object);
+            let comma = if self.assertions.is_empty() { "" } else { "," };
+            return self.assertions.push_str(&format!("{comma}{object}"));
         }
         let style = match report.verdict {
             Verdict::Passed => Style::Good,

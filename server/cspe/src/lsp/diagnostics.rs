@@ -1,17 +1,21 @@
 //! A project's diagnostics, as the editor is to see them.
 
+use std::collections::BTreeMap;
+
 use cspe_ide::Analysis;
 use cspe_ide::assertions::{LogLine, Report};
-use cspe_model::{Code, Diagnostic, Severity};
+use cspe_model::{Code, Diagnostic, FileId, Severity};
 use rustc_hash::FxHashSet;
 use tower_lsp::lsp_types::{self as lsp, DiagnosticSeverity, DiagnosticTag, Location, Position};
 
 use super::checks::Standing;
 use super::convert::Convert;
-use super::projects::identity;
 use super::work::Fault;
+use crate::files::identity;
 
 const SOURCE: &str = "cspe";
+/// For one file. No editor copes with many more, and each costs kilobytes on its way there.
+const MOST_SHOWN: usize = 10_000;
 
 /// A diagnostic, with the report of the assertion that found it, if one did.
 pub struct Finding<'a> {
@@ -35,6 +39,31 @@ pub fn findings<'a>(
         findings.extend(fresh.map(|diagnostic| Finding { diagnostic, report: Some(report) }));
     }
     findings
+}
+
+/// Keeps the gravest findings of each file that has too many, and gives a notice for each such file.
+pub fn thin_out(findings: &mut Vec<Finding>) -> Vec<(FileId, lsp::Diagnostic)> {
+    if findings.len() <= MOST_SHOWN {
+        return Vec::new();
+    }
+    findings.sort_by_key(|it| it.diagnostic.severity());
+    let mut counts = BTreeMap::<FileId, usize>::new();
+    findings.retain(|it| {
+        let count = counts.entry(it.diagnostic.span.file).or_default();
+        *count += 1;
+        *count <= MOST_SHOWN
+    });
+    let notice = |count| lsp::Diagnostic {
+        severity: Some(DiagnosticSeverity::INFORMATION),
+        code: Some(lsp::NumberOrString::String(Code::Limit.name().to_owned())),
+        source: Some(SOURCE.to_owned()),
+        message: format!(
+            "this file has {count} diagnostics, past the limit of {MOST_SHOWN} in an editor, so only the gravest are shown; `cspe check` lists them all"
+        ),
+        ..Default::default()
+    };
+    counts.retain(|_, count| *count > MOST_SHOWN);
+    counts.into_iter().map(|(file, count)| (file, notice(count))).collect()
 }
 
 /// Another spec that includes the file may well use the channel.

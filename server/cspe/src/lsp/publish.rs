@@ -154,11 +154,13 @@ impl Publisher {
         };
         // What another project has said of a file that the two share.
         let mut said = FxHashMap::<_, FxHashSet<_>>::default();
-        for finding in diagnostics::findings(&convert, analysis, &standings) {
-            let file = finding.diagnostic.span.file;
+        let mut findings = diagnostics::findings(&convert, analysis, &standings);
+        let notices = diagnostics::thin_out(&mut findings);
+        let converted = findings.iter().map(|it| (it.diagnostic.span.file, it.to_lsp(&convert)));
+        for (file, diagnostic) in notices.into_iter().chain(converted) {
             if let Some(list) = found.get_mut(analysis.program[file].path.as_path()) {
                 let said = said.entry(file).or_insert_with(|| list.iter().map(key).collect());
-                list.extend(Some(finding.to_lsp(&convert)).filter(|it| !said.contains(&key(it))));
+                list.extend(Some(diagnostic).filter(|it| !said.contains(&key(it))));
             }
         }
         standings.iter().map(|it| it.mark).sum()

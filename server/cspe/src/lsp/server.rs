@@ -18,6 +18,7 @@ use super::requests::{
     workspace_symbol,
 };
 use super::state::State;
+use super::transport::encoded;
 use super::work::Task;
 use super::{configuration, parent, publish};
 
@@ -32,6 +33,12 @@ pub fn service() -> (LspService<Server>, ClientSocket) {
         .custom_method("cspe/saveTrace", save_trace::answer)
         .custom_method("cspe/sessionAt", session_at::answer)
         .custom_method("cspe/simulate", simulate::answer)
+        .custom_method(encoded::CODE_LENS, code_lens::answer)
+        .custom_method(encoded::DOCUMENT_SYMBOL, document_symbol::answer)
+        .custom_method(encoded::FOLDING_RANGE, folding_range::answer)
+        .custom_method(encoded::FORMATTING, formatting::answer)
+        .custom_method(encoded::INLAY_HINT, inlay_hint::answer)
+        .custom_method(encoded::SEMANTIC_TOKENS, semantic_tokens::whole)
         .finish()
 }
 
@@ -117,7 +124,7 @@ impl LanguageServer for Server {
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
         for FileEvent { uri, typ } in params.changes {
             if let Some(path) = projects::file_path(&uri) {
-                let path = projects::identity(&path);
+                let path = crate::files::identity(&path);
                 self.state.projects.watch.changes.note(&path, typ != FileChangeType::CHANGED);
             }
         }
@@ -137,10 +144,6 @@ impl LanguageServer for Server {
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         hover::answer(self, params).await
-    }
-
-    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        code_lens::answer(self, params).await
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
@@ -169,13 +172,6 @@ impl LanguageServer for Server {
         document_highlight::answer(self, params).await
     }
 
-    async fn document_symbol(
-        &self,
-        params: DocumentSymbolParams,
-    ) -> Result<Option<DocumentSymbolResponse>> {
-        document_symbol::answer(self, params).await
-    }
-
     async fn symbol(
         &self,
         params: WorkspaceSymbolParams,
@@ -185,10 +181,6 @@ impl LanguageServer for Server {
 
     async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
         document_link::answer(self, params).await
-    }
-
-    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
-        folding_range::answer(self, params).await
     }
 
     async fn selection_range(
@@ -217,25 +209,10 @@ impl LanguageServer for Server {
         signature_help::answer(self, params).await
     }
 
-    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        inlay_hint::answer(self, params).await
-    }
-
-    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
-        formatting::answer(self, params).await
-    }
-
-    async fn semantic_tokens_full(
-        &self,
-        params: SemanticTokensParams,
-    ) -> Result<Option<SemanticTokensResult>> {
-        semantic_tokens::answer(self, &params.text_document.uri, None).await
-    }
-
     async fn semantic_tokens_range(
         &self,
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
-        semantic_tokens::answer(self, &params.text_document.uri, Some(params.range)).await
+        semantic_tokens::in_range(self, params).await
     }
 }

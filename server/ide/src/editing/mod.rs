@@ -28,7 +28,7 @@ pub use rename::{prepare_rename, rename};
 pub use selection::selection_ranges;
 pub use semantic_tokens::{SemanticToken, TOKEN_MODIFIERS, TOKEN_TYPES, semantic_tokens};
 pub use signature::{Signature, signature_help};
-pub use symbols::{DocumentSymbol, SymbolKind, document_symbols};
+pub use symbols::{DocumentSymbol, SymbolKind, document_symbols, matches_loosely};
 
 /// The warnings and hints about how the text is written.
 pub(crate) fn lints(program: &Program) -> Vec<Diagnostic> {

@@ -112,3 +112,9 @@ fn outline(program: &Program, id: DefId) -> DocumentSymbol {
         children: Vec::new(),
     }
 }
+
+/// Whether `name` has the letters that were `typed`, in order, in either case.
+pub fn matches_loosely(typed: &str, name: &str) -> bool {
+    let mut rest = name.chars().flat_map(char::to_lowercase);
+    typed.chars().flat_map(char::to_lowercase).all(|wanted| rest.any(|it| it == wanted))
+}

@@ -44,22 +44,26 @@ fn run_on_threads(analysis: &Analysis, cancel: &Cancel) -> (Dooms, Vec<Diagnosti
     let probe = new_probe();
     let about_dooms = || {
         let dooms = Dooms::find(&probe, &analysis.parents);
-        let (first, second) = program.both(
+        let (mut first, second) = program.both(
             || {
                 Context { analysis, dooms: &dooms, probe: &probe }
                     .run(&[doomed::check, masked::check])
             },
             || Context { analysis, dooms: &dooms, probe: &new_probe() }.run(&[blocked::check]),
         );
-        (dooms, [first, second].concat())
+        first.extend(second);
+        (dooms, first)
     };
     let the_rest = || {
         let probe = new_probe();
         let reached = evaluation::reach(analysis, &probe);
-        ([evaluation::errors(&probe, &reached), editing::lints(program)].concat(), reached)
+        let mut found = evaluation::errors(&probe, &reached);
+        found.extend(editing::lints(program));
+        (found, reached)
     };
-    let ((dooms, found), (more, reached)) = program.both(about_dooms, the_rest);
-    (dooms, [evaluation::errors(&probe, &reached), found, more].concat())
+    let ((dooms, mut found), (more, reached)) = program.both(about_dooms, the_rest);
+    found.extend(evaluation::errors(&probe, &reached).into_iter().chain(more));
+    (dooms, found)
 }
 
 impl Context<'_> {

@@ -18,6 +18,9 @@ use super::state::State;
 use super::work::Lock;
 use check::Check;
 
+/// A check takes memory while it waits for its turn, so later ones start as verdicts come.
+const MOST_STARTED: usize = 20_000;
+
 /// Where one assertion stands.
 #[derive(Clone, Default)]
 pub struct Standing {
@@ -57,27 +60,33 @@ impl Checks {
         }
         let checks = all.entry(project.id).or_default();
         checks.resize_with(program.assertions.len(), || None);
-        for (index, check) in checks.iter_mut().enumerate().filter(|_| is_newest) {
+        let running = checks.iter().flatten().filter(|it| it.is_running()).count();
+        let mut room = running..MOST_STARTED;
+        let standing = |(index, check): (usize, &mut Option<Check>)| {
             let file = &program[program[program.assertions[index].item].span.file];
-            match (layout.answers_for(project, &file.path), &mut *check) {
+            let is_due = layout.answers_for(project, &file.path);
+            match (is_due, &mut *check) {
+                _ if !is_newest => {}
                 (true, Some(check)) => check.follow_log(state, analysis, index),
-                (true, None) => *check = Some(Check::start(state, analysis, index)),
+                (true, None) => *check = room.next().map(|_| Check::start(state, analysis, index)),
                 (false, _) => *check = None,
             }
-        }
-        let standing = |check: &Check| Standing {
-            report: check.report(),
-            is_running: check.is_running(),
-            mark: check.mark(),
+            match check {
+                Some(it) => {
+                    Standing { report: it.report(), is_running: it.is_running(), mark: it.mark() }
+                }
+                None => Standing { is_running: is_due && is_newest, ..Standing::default() },
+            }
         };
-        checks.iter().map(|check| check.as_ref().map(standing).unwrap_or_default()).collect()
+        checks.iter_mut().enumerate().map(standing).collect()
     }
 
     /// Waits, so that verdicts that come close together are passed on together. Passing them on
     /// costs in proportion to their number, so the wait grows with that too.
     pub async fn gather(&self) {
         let checks: usize = self.checks.lock().values().map(Vec::len).sum();
-        tokio::time::sleep(Duration::from_micros(10_000 + 100 * checks as u64)).await;
+        let wait = Duration::from_micros(10_000 + 100 * checks.min(MOST_STARTED) as u64);
+        tokio::time::sleep(wait).await;
     }
 
     pub fn cancel(&self, token: &ProgressToken) {

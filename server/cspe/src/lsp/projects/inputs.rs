@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use cspe_ide::Settings;
 use tower_lsp::lsp_types::Url;
 
-use super::identity;
+use crate::files::identity;
 use crate::lsp::document::Document;
 
 #[derive(Clone)]

@@ -12,7 +12,6 @@ mod scan;
 mod source;
 mod watch;
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use futures::FutureExt;
@@ -50,16 +49,4 @@ impl Projects {
         let lay_out = move |_: &_| Arc::new(projects.index.lock().lay_out(given, &projects.watch));
         Snapshot { inputs, layout: PARSING.run(lay_out).boxed().shared() }
     }
-}
-
-fn resolve(from: &Path, written: &str) -> PathBuf {
-    identity(&from.parent().unwrap_or(from).join(written))
-}
-
-/// One path for a file, which it will still have once it exists: a buffer may not be saved yet.
-pub fn identity(path: &Path) -> PathBuf {
-    let existing = path.ancestors().find(|it| it.exists()).unwrap_or(path);
-    let mut identity = crate::files::identity(existing);
-    identity.extend(path.strip_prefix(existing).into_iter().flatten());
-    identity
 }

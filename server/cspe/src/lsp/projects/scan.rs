@@ -47,7 +47,7 @@ fn search(folders: &[PathBuf], depth: Depth, watch: &Watch) -> Vec<PathBuf> {
                     waiting.push_back(path);
                 }
             } else if is_spec(&path) && path.is_file() {
-                specs.push(if kind.is_symlink() { super::identity(&path) } else { path });
+                specs.push(if kind.is_symlink() { crate::files::identity(&path) } else { path });
             }
         }
     }

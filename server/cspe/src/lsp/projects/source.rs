@@ -61,7 +61,7 @@ impl Sources {
 
 impl Loader for Sources {
     fn resolve(&self, from: &Path, written: &str) -> PathBuf {
-        super::resolve(from, written)
+        Disk.resolve(from, written)
     }
 
     fn read(&self, path: &Path) -> Result<Arc<SourceFile>, String> {

@@ -10,7 +10,8 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tokio::sync::Notify;
 
-use super::{identity, scan};
+use super::scan;
+use crate::files::identity;
 use crate::lsp::work::Lock;
 
 /// A file as it was just before it was read. The file is watched while this lives.

@@ -4,13 +4,13 @@ use tokio::time::{Instant, timeout_at};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{CodeLens, CodeLensParams};
 
-use super::{Context, QUICK, Subject, simulate};
+use super::{Context, Encoded, QUICK, Subject, simulate};
 use crate::lsp::server::Server;
 
 /// Most verdicts come within this, so lenses seldom flicker, and need no refresh to show them.
 const PATIENCE: Duration = Duration::from_millis(200);
 
-pub async fn answer(server: &Server, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+pub async fn answer(server: &Server, params: CodeLensParams) -> Result<Option<Encoded>> {
     let state = &server.state;
     let Some(subject) = Subject::find(state, &params.text_document.uri).await? else {
         return Ok(None);
@@ -32,7 +32,7 @@ pub async fn answer(server: &Server, params: CodeLensParams) -> Result<Option<Ve
             command: Some(simulate::command(cx, lens.title, lens.session)),
             data: None,
         });
-        Some(lenses.collect())
+        Some(Encoded::list(lenses))
     };
     subject.run(&QUICK, job).await
 }

@@ -3,7 +3,7 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
 use super::Context;
-use crate::lsp::projects::identity;
+use crate::files::identity;
 use crate::lsp::server::Server;
 
 pub async fn answer(

@@ -2,41 +2,33 @@ use cspe_ide::editing::{self, SymbolKind as Kind};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
-use super::Context;
+use super::{Context, Encoded};
 use crate::lsp::server::Server;
 
-pub async fn answer(
-    server: &Server,
-    params: DocumentSymbolParams,
-) -> Result<Option<DocumentSymbolResponse>> {
+pub async fn answer(server: &Server, params: DocumentSymbolParams) -> Result<Option<Encoded>> {
     let job = |cx: &Context| {
         let symbols = editing::document_symbols(cx.analysis, cx.file);
         Some(match cx.offered.nested_symbols {
-            true => DocumentSymbolResponse::Nested(nested(cx, symbols)),
-            false => DocumentSymbolResponse::Flat(flat(
-                cx,
-                &symbols,
-                cx.offered.new_symbol_kinds,
-                |_| true,
-            )),
+            true => Encoded::list(symbols.into_iter().map(|it| nested(cx, it))),
+            false => Encoded::list(flat(cx, &symbols, cx.offered.new_symbol_kinds, |_| true)),
         })
     };
     server.state.answer(&params.text_document.uri, job).await
 }
 
 #[expect(deprecated, reason = "the struct cannot be made without its `deprecated` field")]
-fn nested(cx: &Context, symbols: Vec<editing::DocumentSymbol>) -> Vec<DocumentSymbol> {
-    let convert = |symbol: editing::DocumentSymbol| DocumentSymbol {
+fn nested(cx: &Context, symbol: editing::DocumentSymbol) -> DocumentSymbol {
+    let children: Vec<_> = symbol.children.into_iter().map(|it| nested(cx, it)).collect();
+    DocumentSymbol {
         name: symbol.name,
         detail: Some(symbol.detail).filter(|it| !it.is_empty()),
         kind: kind(symbol.kind, cx.offered.new_symbol_kinds),
         range: cx.range(symbol.range),
         selection_range: cx.range(symbol.name_range),
-        children: Some(nested(cx, symbol.children)).filter(|it| !it.is_empty()),
+        children: Some(children).filter(|it| !it.is_empty()),
         tags: None,
         deprecated: None,
-    };
-    symbols.into_iter().map(convert).collect()
+    }
 }
 
 #[expect(deprecated, reason = "the struct cannot be made without its `deprecated` field")]
@@ -45,20 +37,20 @@ pub(super) fn flat(
     symbols: &[editing::DocumentSymbol],
     has_new_kinds: bool,
     is_wanted: impl Fn(&editing::DocumentSymbol) -> bool,
-) -> Vec<SymbolInformation> {
+) -> impl Iterator<Item = SymbolInformation> {
     let all = symbols.iter().flat_map(|outer| {
         [(outer, None)].into_iter().chain(outer.children.iter().map(|it| (it, Some(&outer.name))))
     });
-    (all.filter(|(symbol, _)| is_wanted(symbol)))
-        .map(|(symbol, container)| SymbolInformation {
+    (all.filter(move |(symbol, _)| is_wanted(symbol))).map(move |(symbol, container)| {
+        SymbolInformation {
             name: symbol.name.clone(),
             kind: kind(symbol.kind, has_new_kinds),
             location: Location::new(cx.uri.clone(), cx.range(symbol.range)),
             container_name: container.cloned(),
             tags: None,
             deprecated: None,
-        })
-        .collect()
+        }
+    })
 }
 
 /// An editor that lists no kinds knows only those of the first version of the protocol.

@@ -2,13 +2,10 @@ use cspe_ide::editing::{self, FoldKind};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
-use super::Context;
+use super::{Context, Encoded};
 use crate::lsp::server::Server;
 
-pub async fn answer(
-    server: &Server,
-    params: FoldingRangeParams,
-) -> Result<Option<Vec<FoldingRange>>> {
+pub async fn answer(server: &Server, params: FoldingRangeParams) -> Result<Option<Encoded>> {
     let job = |cx: &Context| {
         let folds = editing::folds(cx.analysis, cx.file).into_iter().map(|fold| {
             let Range { start, end } = cx.range(fold.range);
@@ -19,7 +16,7 @@ pub async fn answer(
             };
             FoldingRange { start_line: start.line, end_line: end.line, kind, ..Default::default() }
         });
-        Some(folds.take(cx.offered.most_folds.unwrap_or(usize::MAX)).collect())
+        Some(Encoded::list(folds.take(cx.offered.most_folds.unwrap_or(usize::MAX))))
     };
     server.state.answer(&params.text_document.uri, job).await
 }

@@ -5,18 +5,18 @@ use similar::{Algorithm, DiffTag, DiffableStr};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{DocumentFormattingParams, TextEdit};
 
-use super::Context;
+use super::{Context, Encoded};
 use crate::lsp::server::Server;
 
 /// After this the edits are coarser, and give the same text.
 const LONGEST_DIFF: Duration = Duration::from_millis(100);
 
 /// A file with a syntax error is left alone. Its diagnostic says why.
-pub async fn answer(
-    server: &Server,
-    params: DocumentFormattingParams,
-) -> Result<Option<Vec<TextEdit>>> {
-    let job = |cx: &Context| Some(changed_lines(cx, &cspe_syntax::format(cx.text()).ok()?));
+pub async fn answer(server: &Server, params: DocumentFormattingParams) -> Result<Option<Encoded>> {
+    let job = |cx: &Context| {
+        let formatted = cx.analysis.program[cx.file].parse.format(cx.text()).ok()?;
+        Some(Encoded::of(&changed_lines(cx, &formatted)))
+    };
     server.state.answer(&params.text_document.uri, job).await
 }
 

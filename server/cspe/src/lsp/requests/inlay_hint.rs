@@ -2,10 +2,10 @@ use cspe_ide::editing;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
-use super::Context;
+use super::{Context, Encoded};
 use crate::lsp::server::Server;
 
-pub async fn answer(server: &Server, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+pub async fn answer(server: &Server, params: InlayHintParams) -> Result<Option<Encoded>> {
     let job = move |cx: &Context| {
         let hints = editing::inlay_hints(cx.analysis, cx.file, cx.text_range(params.range));
         let hints = hints.into_iter().map(|hint| InlayHint {
@@ -18,7 +18,7 @@ pub async fn answer(server: &Server, params: InlayHintParams) -> Result<Option<V
             padding_right: None,
             data: None,
         });
-        Some(hints.collect())
+        Some(Encoded::list(hints))
     };
     server.state.answer(&params.text_document.uri, job).await
 }

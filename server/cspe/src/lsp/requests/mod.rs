@@ -30,6 +30,8 @@ use subject::{Context, QUICK, SIMULATING, Subject};
 use tower_lsp::jsonrpc::{Error, ErrorCode};
 use tower_lsp::lsp_types::{MarkupContent, MarkupKind};
 
+use super::transport::encoded::Encoded;
+
 /// The reply to a request that is well formed but cannot be granted.
 fn refusal(reason: impl Into<String>) -> Error {
     const REQUEST_FAILED: i64 = -32803;

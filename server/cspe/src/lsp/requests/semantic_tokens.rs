@@ -2,7 +2,7 @@ use cspe_ide::editing;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
-use super::Context;
+use super::{Context, Encoded};
 use crate::lsp::server::Server;
 
 pub fn legend() -> SemanticTokensLegend {
@@ -12,29 +12,32 @@ pub fn legend() -> SemanticTokensLegend {
     }
 }
 
-/// For a range, or else for the whole document.
-pub async fn answer<T: From<SemanticTokens>>(
+pub async fn whole(server: &Server, params: SemanticTokensParams) -> Result<Option<Encoded>> {
+    server.state.answer(&params.text_document.uri, |cx| Some(Encoded::of(&tokens(cx, None)))).await
+}
+
+pub async fn in_range(
     server: &Server,
-    uri: &Url,
-    range: Option<Range>,
-) -> Result<Option<T>> {
-    let job = move |cx: &Context| {
-        let tokens =
-            editing::semantic_tokens(cx.analysis, cx.file, range.map(|it| cx.text_range(it)));
-        let mut last = Position::default();
-        let data = tokens.into_iter().map(|token| {
-            let Range { start, end } = cx.range(token.range);
-            let before = std::mem::replace(&mut last, start);
-            SemanticToken {
-                delta_line: start.line - before.line,
-                delta_start: start.character
-                    - if start.line == before.line { before.character } else { 0 },
-                length: end.character - start.character,
-                token_type: token.kind,
-                token_modifiers_bitset: token.modifiers,
-            }
-        });
-        Some(SemanticTokens { result_id: None, data: data.collect() })
-    };
-    Ok(server.state.answer(uri, job).await?.map(T::from))
+    params: SemanticTokensRangeParams,
+) -> Result<Option<SemanticTokensRangeResult>> {
+    let job = move |cx: &Context| Some(tokens(cx, Some(params.range)).into());
+    server.state.answer(&params.text_document.uri, job).await
+}
+
+fn tokens(cx: &Context, range: Option<Range>) -> SemanticTokens {
+    let tokens = editing::semantic_tokens(cx.analysis, cx.file, range.map(|it| cx.text_range(it)));
+    let mut last = Position::default();
+    let data = tokens.into_iter().map(|token| {
+        let Range { start, end } = cx.range(token.range);
+        let before = std::mem::replace(&mut last, start);
+        SemanticToken {
+            delta_line: start.line - before.line,
+            delta_start: start.character
+                - if start.line == before.line { before.character } else { 0 },
+            length: end.character - start.character,
+            token_type: token.kind,
+            token_modifiers_bitset: token.modifiers,
+        }
+    });
+    SemanticTokens { result_id: None, data: data.collect() }
 }

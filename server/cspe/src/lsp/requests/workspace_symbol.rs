@@ -1,4 +1,4 @@
-use cspe_ide::editing::{self, SymbolKind as Kind};
+use cspe_ide::editing::{self, SymbolKind as Kind, matches_loosely};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
@@ -17,7 +17,8 @@ pub async fn answer(
     let candidates = QUICK.run({
         let (layout, query) = (layout.clone(), query.clone());
         move |_| {
-            let may_match = |text: &str| text.split_whitespace().any(|word| matches(&query, word));
+            let may_match =
+                |text: &str| text.split_whitespace().any(|word| matches_loosely(&query, word));
             let sources = layout.sources.0.iter();
             let sources = sources.filter(|(_, it)| it.file().is_ok_and(|it| may_match(&it.text)));
             let mut candidates: Vec<_> =
@@ -38,8 +39,9 @@ pub async fn answer(
             let job = move |cx: &Context| {
                 let symbols = editing::document_symbols(cx.analysis, cx.file);
                 document_symbol::flat(cx, &symbols, cx.offered.new_workspace_symbol_kinds, |it| {
-                    it.kind != Kind::Assertion && matches(&query, &it.name)
+                    it.kind != Kind::Assertion && matches_loosely(&query, &it.name)
                 })
+                .collect::<Vec<_>>()
             };
             found.extend(subject.run(&QUICK, job).await?);
         }
@@ -50,10 +52,4 @@ pub async fn answer(
     found.sort_by_cached_key(|it| (!it.name.to_lowercase().contains(&query), it.name.len()));
     found.truncate(ENOUGH);
     Ok(Some(found))
-}
-
-/// The protocol asks for a relaxed match: the query's letters in order, in either case.
-fn matches(query: &str, name: &str) -> bool {
-    let mut letters = name.chars().flat_map(char::to_lowercase);
-    query.chars().all(|wanted| letters.any(|it| it == wanted))
 }

@@ -4,6 +4,7 @@
 //! and outlives `exit`. This one starts every handler before it reads the next message.
 
 mod decode;
+pub mod encoded;
 mod frames;
 mod spellings;
 
@@ -81,7 +82,7 @@ fn handle<S: LanguageServer>(
     call: Request,
 ) -> impl Future<Output = Option<Response>> + use<S> {
     let id = call.id().cloned();
-    AssertUnwindSafe(service.call(call)).catch_unwind().map(|outcome| {
+    AssertUnwindSafe(service.call(encoded::rename(call))).catch_unwind().map(|outcome| {
         let error = match outcome {
             Ok(Ok(Some(reply))) => return Some(reply),
             Ok(_) => Error::method_not_found(),
@@ -137,14 +138,20 @@ impl Output {
     }
 
     fn send(&self, message: &impl serde::Serialize) {
-        match self.spellings.encode(message) {
-            Ok(body) => drop(self.bodies.send(body)),
+        match serde_json::to_vec(message) {
+            Ok(body) => self.write(body),
             Err(error) => super::log(format_args!("cannot encode a message: {error}")),
         }
     }
 
+    fn write(&self, body: Vec<u8>) {
+        let _ = self.bodies.send(self.spellings.restore(body));
+    }
+
     fn reply(&self, reply: Option<Response>) {
-        reply.iter().for_each(|reply| self.send(reply));
+        if let Some(reply) = reply {
+            encoded::body(&reply).map_or_else(|| self.send(&reply), |body| self.write(body));
+        }
     }
 
     async fn finish(self) {

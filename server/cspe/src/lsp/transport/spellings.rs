@@ -6,6 +6,7 @@ use serde_json::Value;
 use tower_lsp::jsonrpc::Request;
 use tower_lsp::lsp_types::Url;
 
+/// From each parsed URI to its spelling, both as JSON strings.
 #[derive(Default)]
 pub struct Spellings(FxHashMap<String, String>);
 
@@ -15,39 +16,35 @@ impl Spellings {
             && let Some(spelt) = call.params().and_then(|it| it["textDocument"]["uri"].as_str())
             && let Ok(parsed) = Url::parse(spelt)
         {
-            match parsed.as_str() == spelt {
-                true => self.0.remove(spelt),
-                false => self.0.insert(parsed.into(), spelt.to_owned()),
+            let [parsed, spelt] = [parsed.as_str(), spelt].map(|it| Value::from(it).to_string());
+            match parsed == spelt {
+                true => self.0.remove(&parsed),
+                false => self.0.insert(parsed, spelt),
             };
         }
     }
 
-    pub fn encode(&self, message: &impl serde::Serialize) -> serde_json::Result<Vec<u8>> {
-        if self.0.is_empty() {
-            return serde_json::to_vec(message);
-        }
-        let mut message = serde_json::to_value(message)?;
-        self.restore(&mut message);
-        serde_json::to_vec(&message)
-    }
-
-    fn restore(&self, value: &mut Value) {
-        let respell = |uri: String| self.0.get(&uri).cloned().unwrap_or(uri);
-        match value {
-            Value::Array(items) => items.iter_mut().for_each(|item| self.restore(item)),
-            Value::Object(fields) => {
-                for (key, field) in fields {
-                    match (key.as_str(), field) {
-                        ("uri" | "target", Value::String(uri)) => *uri = respell(uri.clone()),
-                        ("changes", Value::Object(changes)) => {
-                            let entries = std::mem::take(changes).into_iter();
-                            *changes = entries.map(|(uri, edits)| (respell(uri), edits)).collect();
-                        }
-                        (_, field) => self.restore(field),
-                    }
+    /// Respells the URIs in a message of compact JSON.
+    pub fn restore(&self, mut body: Vec<u8>) -> Vec<u8> {
+        for (parsed, spelt) in &self.0 {
+            let (mut restored, mut copied) = (Vec::new(), 0);
+            for start in memchr::memmem::find_iter(&body, parsed) {
+                let (before, after) = (&body[..start], &body[start + parsed.len()..]);
+                // A workspace edit has URIs as keys. Any other string is a user's text.
+                let is_uri = before.ends_with(br#""uri":"#)
+                    || before.ends_with(br#""target":"#)
+                    || before.ends_with(br#""targetUri":"#)
+                    || after.starts_with(b":[");
+                if is_uri {
+                    restored.extend([&body[copied..start], spelt.as_bytes()].concat());
+                    copied = start + parsed.len();
                 }
             }
-            _ => {}
+            if copied > 0 {
+                restored.extend(&body[copied..]);
+                body = restored;
+            }
         }
+        body
     }
 }

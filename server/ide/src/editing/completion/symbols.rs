@@ -6,7 +6,7 @@ use cspe_syntax::{SyntaxKind as Kind, SyntaxNode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Completion, CompletionKind, MOST_ITEMS, Site, keywords};
-use crate::editing::symbols::SymbolKind;
+use crate::editing::symbols::{SymbolKind, matches_loosely};
 use crate::locate::{Symbol, describe, documentation, item_at, pattern_text};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,7 +62,7 @@ impl Site<'_> {
             .collect();
         let is_cut = ranked.len() > MOST_ITEMS;
         if is_cut {
-            ranked.retain(|(_, name, _)| is_subsequence(self.typed, name));
+            ranked.retain(|(_, name, _)| matches_loosely(self.typed, name));
             ranked.sort_by_key(|(_, name, _)| !name.starts_with(self.typed));
             ranked.truncate(MOST_ITEMS);
         }
@@ -222,11 +222,6 @@ fn fits(of: &Type, expected: &Type) -> bool {
         }
         _ => of == expected,
     })
-}
-
-fn is_subsequence(typed: &str, name: &str) -> bool {
-    let mut rest = name.chars().flat_map(char::to_lowercase);
-    typed.chars().flat_map(char::to_lowercase).all(|wanted| rest.any(|it| it == wanted))
 }
 
 fn escape_snippet(text: &str) -> String {
