@@ -55,8 +55,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     };
     let at_once = read(&engine, bytes, options.clone());
     let trickled = read(&engine, Trickle(bytes, 1 + choice % 3), options);
-    // A live pipe's first line is read without waiting for the zero that would mark it as UTF-16.
-    if !matches!(bytes, [b'\n' | b'\r', 0, ..]) {
-        assert_eq!(trickled, at_once);
-    }
+    assert_eq!(trickled, at_once);
 });

@@ -5,6 +5,7 @@
 pub mod ast;
 mod format;
 mod kind;
+mod level;
 mod lexer;
 mod line_index;
 mod parser;
@@ -12,6 +13,7 @@ mod reparse;
 
 pub use format::format;
 pub use kind::{Cspe, SyntaxKind};
+pub use level::Level;
 pub use lexer::{first_token, is_name, quote, unquote};
 pub use line_index::{LineIndex, line_breaks};
 pub use rowan::{TextRange, TextSize};

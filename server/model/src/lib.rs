@@ -17,7 +17,7 @@ mod source;
 mod suggest;
 mod types;
 
-pub use cspe_syntax::{TextRange, TextSize, first_token, quote, recurse, unquote};
+pub use cspe_syntax::{Level, TextRange, TextSize, first_token, quote, recurse, unquote};
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity, plural};
 pub use expr::*;
 pub use ids::Ids;

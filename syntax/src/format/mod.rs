@@ -6,7 +6,7 @@ mod print;
 mod stream;
 mod style;
 
-use crate::{MAX_FILE_BYTES, Parse, SyntaxError, parse};
+use crate::{Parse, SyntaxError, parse};
 
 const WIDTH: usize = 100;
 
@@ -21,11 +21,11 @@ impl Parse {
         if let Some(error) = self.errors().first() {
             return Err(error.clone());
         }
-        let items = style::file(text, &self.root());
+
         let bom = if text.starts_with('\u{feff}') { "\u{feff}" } else { "" };
+        let page = style::file(text, &self.root(), print::Page::new(bom, line_ending(text)));
         // A file that indenting would push past the size limit could no longer be read.
-        let printed = print::print(&items, bom, line_ending(text));
-        Ok(printed.filter(|it| it.len() <= MAX_FILE_BYTES).unwrap_or_else(|| text.to_owned()))
+        Ok(page.finish().unwrap_or_else(|| text.to_owned()))
     }
 }
 

@@ -104,7 +104,8 @@ fn deeper(indent: usize, by: usize) -> usize {
 }
 
 #[derive(Default)]
-struct Page {
+pub(super) struct Page {
+    ending: &'static str,
     text: String,
     column: usize,
     /// Spaces that are written only if something follows them on the line.
@@ -115,6 +116,16 @@ struct Page {
 }
 
 impl Page {
+    pub fn new(start: &str, ending: &'static str) -> Self {
+        Self { text: start.to_owned(), ending, ..Self::default() }
+    }
+
+    /// Gives nothing if the text is past the size limit.
+    pub fn finish(mut self) -> Option<String> {
+        self.end_paragraph();
+        Some(self.text).filter(|it| it.len() <= MAX_FILE_BYTES)
+    }
+
     fn space(&mut self, count: usize) {
         self.pending += count;
         self.column += count;
@@ -130,8 +141,8 @@ impl Page {
         self.column += width(last);
     }
 
-    fn new_line(&mut self, ending: &str, indent: usize) {
-        self.text.push_str(ending);
+    fn new_line(&mut self, indent: usize) {
+        self.text.push_str(self.ending);
         (self.column, self.pending, self.tokens_on_line) = (indent, indent, 0);
     }
 
@@ -150,9 +161,8 @@ impl Page {
     }
 }
 
-/// Gives nothing once the text is past the size limit.
-pub(super) fn print(items: &[Item], start: &str, ending: &str) -> Option<String> {
-    let mut page = Page { text: start.to_owned(), ..Page::default() };
+/// Adds whole declarations to the page. It stops once the text is past the size limit.
+pub(super) fn print(items: &[Item], page: &mut Page) {
     let mut group = Group { base: 0, step: 0, margin: 0, is_flat: false };
     let mut outer = Vec::new();
     for (item, size) in items.iter().zip(measure(items)) {
@@ -187,7 +197,7 @@ pub(super) fn print(items: &[Item], start: &str, ending: &str) -> Option<String>
                     Group { base, step, margin: base, is_flat },
                 ));
             }
-            Item::End => group = outer.pop()?,
+            Item::End => group = outer.pop().unwrap_or(group),
             Item::Break { when, to, spaces } => {
                 let indent = match to {
                     To::Base => group.base,
@@ -207,17 +217,15 @@ pub(super) fn print(items: &[Item], start: &str, ending: &str) -> Option<String>
                     continue;
                 }
                 if when == When::AlwaysWithBlankLine {
-                    page.new_line(ending, 0);
+                    page.new_line(0);
                     page.end_paragraph();
                 }
-                page.new_line(ending, indent);
+                page.new_line(indent);
                 group.margin = indent;
             }
         }
         if page.text.len() > MAX_FILE_BYTES {
-            return None;
+            return;
         }
     }
-    page.end_paragraph();
-    Some(page.text)
 }

@@ -3,7 +3,7 @@
 
 use std::collections::HashSet;
 
-use super::print::{Base, Item, To, When};
+use super::print::{self, Base, Item, Page, To, When};
 use super::{last_line, width};
 use crate::{LineIndex, SyntaxKind, SyntaxNode, TextRange, first_token, line_breaks};
 
@@ -25,11 +25,13 @@ pub(super) struct Stream<'a> {
     pinned: HashSet<usize>,
     previous: Option<TextRange>,
     is_gap_due: bool,
+    /// Those not yet printed.
     items: Vec<Item<'a>>,
+    page: Page,
 }
 
 impl<'a> Stream<'a> {
-    pub fn new(text: &'a str, root: &SyntaxNode) -> Self {
+    pub fn new(text: &'a str, root: &SyntaxNode, page: Page) -> Self {
         let tokens = root.descendants_with_tokens().filter_map(|it| it.into_token());
         let tokens: Vec<_> = tokens.map(|it| (it.kind(), it.text_range())).collect();
         let lines = LineIndex::new(text);
@@ -43,15 +45,25 @@ impl<'a> Stream<'a> {
             previous: None,
             is_gap_due: true,
             items: Vec::new(),
+            page,
         }
     }
 
-    pub fn finish(mut self) -> Vec<Item<'a>> {
+    pub fn finish(mut self) -> Page {
         self.comments(To::Inner);
         if !self.items.is_empty() {
             self.push_break(1, To::Inner);
         }
-        self.items
+        print::print(&self.items, &mut self.page);
+        self.page
+    }
+
+    /// Before a top-level declaration: prints what nothing later can change, to save memory.
+    pub fn flush(&mut self) {
+        if self.previous.is_some() && matches!(self.items.last(), Some(Item::Break { .. })) {
+            print::print(&self.items, &mut self.page);
+            self.items.clear();
+        }
     }
 
     /// The tokens and trivia that are still to come.

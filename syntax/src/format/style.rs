@@ -1,7 +1,7 @@
 //! The style: for each kind of node, its groups and the gaps between its parts.
 
 use super::align;
-use super::print::{Base, Item, To, When};
+use super::print::{Base, Page, To, When};
 use super::stream::{Gap, Stream};
 use crate::SyntaxKind::{self, *};
 use crate::ast::Parts;
@@ -28,8 +28,8 @@ struct Style<'a> {
     out: Stream<'a>,
 }
 
-pub(super) fn file<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Item<'a>> {
-    let mut style = Style { text, out: Stream::new(text, root) };
+pub(super) fn file(text: &str, root: &SyntaxNode, page: Page) -> Page {
+    let mut style = Style { text, out: Stream::new(text, root, page) };
     style.declarations(&root.children().collect::<Vec<_>>(), NEW_LINE);
     style.out.finish()
 }
@@ -63,6 +63,9 @@ impl Style<'_> {
     fn declarations(&mut self, nodes: &[SyntaxNode], gap: Gap) {
         for (node, padding) in nodes.iter().zip(align::equals_padding(self.text, nodes)) {
             self.out.gap(gap);
+            if node.parent().is_some_and(|it| it.kind() == SourceFile) {
+                self.out.flush();
+            }
             match node.kind() {
                 DatatypeDecl => self.datatype(node),
                 kind => self.group(node, MARGIN, Loose, |before, after| match (before, after) {

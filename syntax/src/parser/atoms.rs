@@ -1,7 +1,8 @@
 //! Operands: literals, names, bracketed forms, and the forms that reach as far right as they can.
 
 use super::Parser;
-use super::expressions::{Level, Place};
+use super::expressions::Place;
+use crate::Level;
 use crate::SyntaxKind::{self, *};
 
 impl Parser<'_> {

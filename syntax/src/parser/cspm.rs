@@ -1,7 +1,8 @@
 //! The CSPm that is not CSP_E. Each construct is read whole, so that it costs one error.
 
 use super::Parser;
-use super::expressions::{Level, Place};
+use super::expressions::Place;
+use crate::Level;
 use crate::SyntaxKind::*;
 use crate::{ErrorKind, Replacement};
 

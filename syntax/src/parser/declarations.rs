@@ -1,7 +1,8 @@
 //! Declarations, and recovery between them.
 
 use super::Parser;
-use super::expressions::{Level, Place};
+use super::expressions::Place;
+use crate::Level;
 use crate::SyntaxKind::*;
 
 impl Parser<'_> {

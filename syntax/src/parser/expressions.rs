@@ -2,34 +2,7 @@
 
 use super::Parser;
 use crate::SyntaxKind::{self, *};
-use crate::{ErrorKind, Replacement, TextRange};
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Level {
-    Interleave,
-    Parallel,
-    Choice,
-    Sequence,
-    Prefix,
-    Or,
-    And,
-    Not,
-    Comparison,
-    Dot,
-    Sum,
-    Product,
-    Unary,
-}
-
-impl Level {
-    fn tighter(self) -> Self {
-        use Level::*;
-        [
-            Parallel, Choice, Sequence, Prefix, Or, And, Not, Comparison, Dot, Sum, Product, Unary,
-            Unary,
-        ][self as usize]
-    }
-}
+use crate::{ErrorKind, Level, Replacement, TextRange};
 
 /// Where an expression stands, which decides what needs brackets.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,8 +1,12 @@
-use std::io::Write;
+use std::io::{Read, Write};
 
+use cspe::logs::{Options, Reader};
+use cspe_engine::{Cancel, Engine, Limits};
+use cspe_ide::Log;
 use serde_json::{Value, json};
 
 use crate::support::cli::{Folder, example};
+use crate::support::program;
 
 const SPEC: &str = r#"datatype Mode = Read | Write
 channel open : String.Mode
@@ -136,6 +140,15 @@ fn the_verdict_comes_while_the_pipe_is_still_open() {
     let mut pipe = child.stdin.take().unwrap();
     pipe.write_all(b"tick\ntick\r").unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn unmarked_utf_16_is_named_even_if_its_first_byte_comes_alone() {
+    let program = program(SPEC);
+    let engine = Engine::new(&program, Limits::default(), Cancel::default());
+    let pipe = Read::chain(&b"\n"[..], &b"\0t\0i\0c\0k\0"[..]);
+    let error = Reader::new(pipe, Options::default()).next(&engine).unwrap_err();
+    assert!(format!("{error:?}").contains("UTF-16 with no byte-order mark"), "{error:?}");
 }
 
 #[test]

@@ -88,8 +88,12 @@ impl<R: Read> Lines<R> {
         };
         self.raw.truncate(kept + count);
         self.is_exhausted = count == 0;
-        let is_short_line =
-            || self.raw.is_ascii() && self.raw.iter().any(|byte| b"\n\r".contains(byte));
+        // A first byte that ends a line may be half of a UTF-16 one.
+        let is_short_line = || {
+            self.raw.len() > 1
+                && self.raw.is_ascii()
+                && self.raw.iter().any(|byte| b"\n\r".contains(byte))
+        };
         if self.encoding.is_none() && (self.raw.len() >= 4 || self.is_exhausted || is_short_line())
         {
             let (encoding, mark) = Encoding::detect(&self.raw)?;

@@ -1,31 +1,12 @@
 //! Printing expressions, with values in place of their variables.
 
 use cspe_model::{
-    BinaryOp, ExprId, ExprKind, Field, Operator, Pattern, Prefix, Statement, UnaryOp, recurse,
+    BinaryOp, ExprId, ExprKind, Field, Level, Operator, Pattern, Prefix, Statement, UnaryOp,
+    recurse,
 };
 
 use super::Printer;
 use crate::{Env, Value};
-
-/// How tightly a form binds, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Level {
-    Open,
-    Interleave,
-    Parallel,
-    Choice,
-    Sequence,
-    Prefix,
-    Or,
-    And,
-    Not,
-    Comparison,
-    Dot,
-    Sum,
-    Product,
-    Unary,
-    Atom,
-}
 
 /// An operator's text, its level, and that of its right operand.
 fn binary(operator: BinaryOp) -> (&'static str, Level, Level) {

@@ -4,7 +4,7 @@ mod exprs;
 mod trees;
 mod values;
 
-use cspe_model::{ExprId, Span};
+use cspe_model::{ExprId, Level, Span};
 
 use crate::steps::Tree;
 use crate::{Engine, Env, Event, Value};
@@ -124,7 +124,7 @@ impl Engine<'_> {
     /// An expression with values in place of its variables.
     pub fn show_expr(&self, expr: ExprId, env: &Env, room: usize) -> String {
         let mut printer = Printer::new(self, room);
-        printer.expr(expr, env, exprs::Level::Open);
+        printer.expr(expr, env, Level::Open);
         printer.into_text()
     }
 
@@ -138,7 +138,7 @@ impl Engine<'_> {
     /// A term of at most `room` characters. What is wider than `width` gets a line for each operand.
     pub fn show_tree(&self, tree: &Tree, width: usize, room: usize) -> Vec<Piece> {
         let mut printer = Printer::new(self, room);
-        printer.tree(tree, trees::Layout { indent: 0, width }, exprs::Level::Open);
+        printer.tree(tree, trees::Layout { indent: 0, width }, Level::Open);
         printer.pieces
     }
 }

@@ -1,8 +1,7 @@
 //! Printing the terms of the small steps.
 
-use cspe_model::recurse;
+use cspe_model::{Level, recurse};
 
-use super::exprs::Level;
 use super::{Printer, Role};
 use crate::Closure;
 use crate::steps::{Form, Tree};
