@@ -58,7 +58,9 @@ fn spread(program: &mut Program, graph: &Graph, mut pending: Vec<(ItemId, ItemId
         if item.disabled_by.is_none() {
             let culprit = if item.has_error { id } else { culprit };
             item.disabled_by = Some(culprit);
+            let known = pending.len();
             pending.extend(graph.sources(id.0).map(|user| (ItemId(user), culprit)));
+            pending[known..].reverse();
         }
     }
 }

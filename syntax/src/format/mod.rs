@@ -6,7 +6,7 @@ mod print;
 mod stream;
 mod style;
 
-use crate::{Parse, SyntaxError, parse};
+use crate::{Parse, SyntaxError, SyntaxKind, SyntaxNode, parse};
 
 const WIDTH: usize = 100;
 
@@ -23,13 +23,18 @@ impl Parse {
         }
 
         let bom = if text.starts_with('\u{feff}') { "\u{feff}" } else { "" };
-        let page = style::file(text, &self.root(), print::Page::new(bom, line_ending(text)));
+        let root = self.root();
+        let page = style::file(text, &root, print::Page::new(bom, line_ending(text, &root)));
         // A file that indenting would push past the size limit could no longer be read.
         Ok(page.finish().unwrap_or_else(|| text.to_owned()))
     }
 }
 
-fn line_ending(text: &str) -> &'static str {
+/// The first between declarations, if there is one: those in a comment are kept as they are.
+fn line_ending(text: &str, root: &SyntaxNode) -> &'static str {
+    let spaces = root.children_with_tokens().filter(|it| it.kind() == SyntaxKind::Whitespace);
+    let between = spaces.map(|it| &text[it.text_range()]).find(|it| it.contains(['\n', '\r']));
+    let text = between.unwrap_or(text);
     match text.find(['\n', '\r']).map(|at| &text.as_bytes()[at..]) {
         Some([b'\r', b'\n', ..]) => "\r\n",
         Some([b'\r', ..]) => "\r",

@@ -96,10 +96,16 @@ fn refuse_change(
     let clashes = |it: &Program| {
         it.diagnostics.iter().filter(|it| it.code == Code::DuplicateDefinition).count()
     };
-    let shape =
-        |it: &Program| (it.items().len(), it.defs().len(), it.vars().len(), it.exprs().len());
+    let declared = |it: &Program| (it.items().len(), it.defs().len(), it.vars().len());
+    let doubt = || {
+        Err(format!("`{name}` may clash with a name in text that has an error; mend that first"))
+    };
     if clashes(after) > clashes(before) {
         return Err(format!("that would clash with another `{name}`"));
+    }
+    // What broken text seems to declare can depend on the name, and then the ids no longer match.
+    if declared(after) != declared(before) {
+        return doubt();
     }
     for ((_, old), (_, new)) in before.exprs().zip(after.exprs()) {
         let (span, meant) = (old.span.with(old.handle), Symbol::of(&new.kind));
@@ -124,10 +130,8 @@ fn refuse_change(
     }
     let later = Names::of(after);
     let meanings = |it: &Names| it.known.iter().map(|it| it.symbol).collect::<Vec<_>>();
-    if shape(after) != shape(before) || meanings(&later) != meanings(names) {
-        return Err(format!(
-            "`{name}` may clash with a name in text that has an error; mend that first"
-        ));
+    if after.exprs().len() != before.exprs().len() || meanings(&later) != meanings(names) {
+        return doubt();
     }
     Ok(())
 }
