@@ -1,4 +1,4 @@
-//! The descriptors property, checked by hand: the practical limit that `cspe monitor` is measured against.
+//! The descriptors property, checked directly: the practical limit that `cspe monitor` is measured against.
 //!
 //! It reads a log of lines such as `open.7.3`, and exits with 1 at the first that breaks the property.
 

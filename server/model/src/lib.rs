@@ -10,6 +10,7 @@ mod graph;
 mod ids;
 mod large;
 mod lower;
+mod passes;
 mod program;
 
 mod recursion;

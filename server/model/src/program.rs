@@ -8,10 +8,8 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use smol_str::SmolStr;
 
-use crate::dependencies::Dependencies;
-use crate::types::{self, Types};
-use crate::{Diagnostic, Expr, FileId, Ids, Include, Loader, Pattern, SourceFile, Span, Type};
-use crate::{free, recursion};
+use crate::types::Types;
+use crate::{Diagnostic, Expr, FileId, Ids, Include, Pattern, SourceFile, Span, Type};
 
 macro_rules! ids {
     ($($id:ident: $table:ident of $row:ty;)*) => {$(
@@ -58,7 +56,7 @@ pub struct Program {
     pub(crate) vars: Vec<Var>,
     pub(crate) items: Vec<Item>,
     /// By name. Without a copy of each name, the table of a large spec still fits the cache.
-    globals: HashTable<DefId>,
+    pub(crate) globals: HashTable<DefId>,
     pub(crate) types: Types,
     pub includes: Vec<Include>,
     pub assertions: Vec<Assertion>,
@@ -212,47 +210,6 @@ pub struct Query {
 }
 
 impl Program {
-    /// Reads `root` and what it includes.
-    pub fn load(root: Arc<SourceFile>, loader: &dyn Loader) -> Self {
-        let (files, includes) = crate::source::load(root, loader);
-        Self::build(files, includes, &[])
-    }
-
-    /// The same program, with the same ids, and these expressions in `queries`.
-    pub fn with_queries(&self, queries: &[Query]) -> Self {
-        let files = self.files[..self.files.len() - self.queries.len()].to_vec();
-        Self::build(files, self.includes.clone(), queries)
-    }
-
-    fn build(files: Vec<Arc<SourceFile>>, includes: Vec<Include>, queries: &[Query]) -> Self {
-        let mut program = Self { files, includes, ..Self::default() };
-        let loose_ends = crate::lower::lower(&mut program, queries);
-        free::find_captures(&mut program);
-        let ((dependencies, inferred), (free, mut cycles)) = program.both(
-            || {
-                let dependencies = Dependencies::of(&program);
-                let inferred = types::infer(&program, &dependencies, queries);
-                (dependencies, inferred)
-            },
-            || (free::find(&program), recursion::find(&program)),
-        );
-        let broken = |program: &Self| program.items.iter().filter(|it| it.has_error).count();
-        let broken_before = broken(&program);
-        free.store(&mut program);
-        inferred.store(&mut program);
-        // No cycle is reported through an item that has another error.
-        if !cycles.is_empty() && broken(&program) > broken_before {
-            cycles = recursion::find(&program);
-        }
-        recursion::report(&mut program, cycles);
-        dependencies.disable(&mut program);
-        if loose_ends.report(&mut program) {
-            dependencies.disable(&mut program);
-        }
-        program.diagnostics.sort_by_key(|diagnostic| diagnostic.span.order());
-        program
-    }
-
     pub fn files(&self) -> impl DoubleEndedIterator<Item = (FileId, &Arc<SourceFile>)> {
         self.files.iter().enumerate().map(|(index, file)| (FileId(index as u32), file))
     }
