@@ -82,8 +82,14 @@ fn diagnostics_do_not_depend_on_the_size_of_the_program() {
         codes.join(" "),
         "evaluation evaluation evaluation doomed never-runs masked-failure unguarded-recursion blocked-event type-mismatch unused"
     );
+    let costly = "channel a, b\nN = card({x | x <- {1..50000}})\nS = if N > 0 then {a} else {b}\n\
+        P = a -> STOP [| S |] b -> STOP";
+    assert_eq!(with_padding(0, costly)[0].0, Code::BlockedEvent);
+    let open = "channel c : {0..3}\nP(n) = c!n -> FAIL [] c.1 -> STOP\n\
+        Q(s) = c?_:s -> FAIL [] c.1 -> STOP\nR = c?x when 1 / x > 0 -> FAIL [] c.1 -> STOP";
     let cases = cases("diagnostics.jsonl", 37);
-    for text in cases.iter().map(|it| it["source"].as_str().unwrap()).chain([every_lint]) {
+    let sources = cases.iter().map(|it| it["source"].as_str().unwrap());
+    for text in sources.chain([every_lint, costly, open]) {
         assert_eq!(with_padding(110_000, text), with_padding(0, text), "{text}");
     }
 }

@@ -11,14 +11,16 @@ const RATION: u64 = 20_000;
 /// After this many evaluations have outrun their ration, it shrinks.
 const OVERRUNS: u32 = 500;
 
+/// The evaluation errors and limits met, by the expression that was being evaluated.
+pub(crate) type Errors = FxHashMap<ExprId, Box<Error>>;
+
 pub(crate) struct Probe<'a> {
     pub engine: Engine<'a>,
     pub program: &'a Program,
     /// Work that evaluations may still do beyond their rations.
     allowance: Cell<u64>,
     overruns: Cell<u32>,
-    /// The evaluation errors and limits met, by the expression that was being evaluated.
-    pub errors: RefCell<FxHashMap<ExprId, Box<Error>>>,
+    pub errors: RefCell<Errors>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +40,11 @@ impl<'a> Probe<'a> {
             overruns: 0.into(),
             errors: RefCell::default(),
         }
+    }
+
+    /// How many evaluations have outrun their ration.
+    pub fn overruns(&self) -> u32 {
+        self.overruns.get()
     }
 
     /// Runs `task`, which evaluates `expr`, unless that depends on something broken.

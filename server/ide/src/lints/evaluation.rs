@@ -2,11 +2,12 @@
 
 use cspe_engine::Env;
 use cspe_model::{
-    BinaryOp, Claim, Diagnostic, ExprId, ExprKind, Field, Prefix, ReadAhead, Statement, TraceSource,
+    BinaryOp, Claim, Diagnostic, ExprId, ExprKind, Field, Prefix, Program, ReadAhead, Statement,
+    TraceSource,
 };
 use rustc_hash::FxHashSet;
 
-use crate::probe::{Need, Probe};
+use crate::probe::{Errors, Need, Probe};
 use crate::{Analysis, explain};
 
 /// Evaluates all such values, leaving the errors in `probe`. Gives what stands under no condition.
@@ -69,12 +70,11 @@ pub(super) fn reach(analysis: &Analysis, probe: &Probe) -> Vec<ExprId> {
     reached
 }
 
-/// The errors that `probe` has met in what is `reached`.
-pub(super) fn errors(probe: &Probe, reached: &[ExprId]) -> Vec<Diagnostic> {
-    let mut errors = probe.errors.borrow_mut();
+/// Those of a probe's errors that are in what is `reached`.
+pub(super) fn report(program: &Program, mut errors: Errors, reached: &[ExprId]) -> Vec<Diagnostic> {
     let report = |&id: &ExprId| {
-        let span = probe.program[id].span;
-        let diagnostic = explain::error(&*errors.remove(&id)?, span);
+        let (error, span) = (errors.remove(&id)?, program[id].span);
+        let diagnostic = explain::error(&error, span);
         Some(match span.contains(diagnostic.span) {
             true => diagnostic,
             false => diagnostic.related(span, "reached from here"),

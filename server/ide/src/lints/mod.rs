@@ -27,49 +27,52 @@ struct Context<'a> {
 /// What is doomed, and the diagnostics of every lint.
 pub(crate) fn run(analysis: &Analysis, cancel: &Cancel) -> (Dooms, Vec<Diagnostic>) {
     if analysis.program.exprs().len() >= LARGE {
-        return run_on_threads(analysis, cancel);
+        return run_on_two_threads(analysis, cancel);
     }
     let probe = Probe::new(analysis.engine(cancel));
     let dooms = Dooms::find(&probe, &analysis.parents);
-    let mut found = evaluation::errors(&probe, &evaluation::reach(analysis, &probe));
-    let context = Context { analysis, dooms: &dooms, probe: &probe };
-    found.extend(context.run(&[doomed::check, masked::check, blocked::check]));
+    let reached = evaluation::reach(analysis, &probe);
+    let mut found = evaluation::report(&analysis.program, probe.errors.take(), &reached);
+    found.extend(Context { analysis, dooms: &dooms, probe: &probe }.warnings());
     found.extend(editing::lints(&analysis.program));
     (dooms, found)
 }
 
-/// An engine stays on its thread, so each thread evaluates the constants that it needs again.
-fn run_on_threads(analysis: &Analysis, cancel: &Cancel) -> (Dooms, Vec<Diagnostic>) {
-    let (program, new_probe) = (&analysis.program, || Probe::new(analysis.engine(cancel)));
-    let probe = new_probe();
+/// An engine stays on its thread, so each thread evaluates the constants that it needs.
+fn run_on_two_threads(analysis: &Analysis, cancel: &Cancel) -> (Dooms, Vec<Diagnostic>) {
+    let program = &analysis.program;
     let about_dooms = || {
+        let probe = Probe::new(analysis.engine(cancel));
         let dooms = Dooms::find(&probe, &analysis.parents);
-        let (mut first, second) = program.both(
-            || {
-                Context { analysis, dooms: &dooms, probe: &probe }
-                    .run(&[doomed::check, masked::check])
-            },
-            || Context { analysis, dooms: &dooms, probe: &new_probe() }.run(&[blocked::check]),
-        );
-        first.extend(second);
-        (dooms, first)
+        // The lints meet errors too, by guessing, and those are no errors of the spec.
+        let (errors, overruns) = (probe.errors.take(), probe.overruns());
+        let context = Context { analysis, dooms: &dooms, probe: &probe };
+        let mut found = context.warnings();
+        // A lint has too small a ration for a costly constant, unless that is known already.
+        if probe.overruns() > overruns {
+            evaluation::reach(analysis, &probe);
+            found = context.warnings();
+        }
+        (dooms, errors, found)
     };
     let the_rest = || {
-        let probe = new_probe();
+        let probe = Probe::new(analysis.engine(cancel));
         let reached = evaluation::reach(analysis, &probe);
-        let mut found = evaluation::errors(&probe, &reached);
+        let mut found = evaluation::report(program, probe.errors.take(), &reached);
         found.extend(editing::lints(program));
         (found, reached)
     };
-    let ((dooms, mut found), (more, reached)) = program.both(about_dooms, the_rest);
-    found.extend(evaluation::errors(&probe, &reached).into_iter().chain(more));
+    let ((dooms, errors, mut found), (more, reached)) = program.both(about_dooms, the_rest);
+    found.extend(evaluation::report(program, errors, &reached).into_iter().chain(more));
     (dooms, found)
 }
 
 impl Context<'_> {
-    fn run(&self, lints: &[fn(&Context, &mut Vec<Diagnostic>)]) -> Vec<Diagnostic> {
+    fn warnings(&self) -> Vec<Diagnostic> {
         let mut found = Vec::new();
-        lints.iter().for_each(|lint| lint(self, &mut found));
+        doomed::check(self, &mut found);
+        masked::check(self, &mut found);
+        blocked::check(self, &mut found);
         found
     }
 
