@@ -19,11 +19,9 @@ function M.refresh(client_id, buffer)
   local number = (newest[buffer] or 0) + 1
   newest[buffer] = number
   local params = { textDocument = vim.lsp.util.make_text_document_params(buffer) }
-  client:request('textDocument/codeLens', params, function(failure, lenses)
+  client:request('textDocument/codeLens', params, function(failure, lenses, context)
     if not failure and newest[buffer] == number and client.attached_buffers[buffer] then
-      -- `on_codelens` would draw them twice, which is slow in a long file.
-      vim.lsp.codelens.save(lenses or {}, buffer, client_id)
-      vim.lsp.codelens.display(lenses or {}, buffer, client_id)
+      vim.lsp.codelens.on_codelens(nil, lenses or {}, context)
     end
   end, buffer)
 end
