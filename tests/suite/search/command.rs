@@ -31,6 +31,21 @@ fn only_a_given_budget_caps_a_network_and_it_does_so_exactly() {
 }
 
 #[test]
+fn a_cap_bounds_the_silent_steps_that_determinism_follows() {
+    let text = "channel a\nDown(n) = if n == 0 then END else Down(n - 1) |~| Down(n - 1)
+assert Down(100) :[deterministic]\nEND = ";
+    let answer = |end: &str, flags: &[&str]| {
+        let folder = Folder::with_spec(&format!("{text}{end}"));
+        let (status, answer) = folder.json(&[&["check", "spec.cspe"], flags].concat());
+        (status, answer["assertions"][0]["states"].to_string())
+    };
+    let (status, states) = answer("a -> STOP", &[]);
+    assert_eq!((status, answer("a -> STOP", &["--max-states", &states]).0), (0, 0));
+    let broken = "head(<>) & STOP";
+    assert_eq!((answer(broken, &[]).0, answer(broken, &["--max-states", "50"]).0), (1, 2));
+}
+
+#[test]
 fn past_a_limit_the_verdict_says_how_far_it_got() {
     let summary = |text: &str, flags: &[&str]| {
         let (status, answer) =

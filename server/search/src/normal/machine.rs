@@ -32,13 +32,14 @@ pub(super) struct Machine {
     /// By state, with nested ones apart. Neighbours have near numbers, which a hash would scatter.
     rows: [Vec<Option<Rc<Row>>>; 2],
     known: usize,
+    most: usize,
     /// How many of the rows are of the source's terms.
     dear: usize,
 }
 
 impl Machine {
     /// With [`Listing::Silent`], a spec that is one component is unfolded only by the events that come.
-    pub fn new(cx: &mut Context, term: Term, listing: Listing) -> Result<Self, Halt> {
+    pub fn new(cx: &mut Context, term: Term, listing: Listing, most: usize) -> Result<Self, Halt> {
         let states = match Tree::of(cx, term, Scope::OUTERMOST)? {
             _ if matches!(cx.compressed.get(&(term, false)), Some(Some(_))) => {
                 States::Compressed(cx.compressed[&(term, false)].clone().unwrap_or_default())
@@ -46,7 +47,7 @@ impl Machine {
             tree if tree.is_whole() => States::Terms(Nests::new(term, Scope::OUTERMOST)),
             tree => States::Network(Box::new(Graph::of(tree)?)),
         };
-        Ok(Self { term, states, listing, rows: Default::default(), known: 0, dear: 0 })
+        Ok(Self { term, states, listing, rows: Default::default(), known: 0, most, dear: 0 })
     }
 
     pub fn is_split(&self) -> bool {
@@ -73,9 +74,7 @@ impl Machine {
             return Ok(known.clone());
         }
         let (mut moves, is_network) = match &mut self.states {
-            _ if self.known > cx.limits.states.max(cx.limits.component_states) => {
-                return Err(Halt::Cut(Cut::States));
-            }
+            _ if self.known > self.most => return Err(Halt::Cut(Cut::States)),
             States::Compressed(table) => (table[state as usize].clone(), true),
             States::Network(graph) => (graph.moves(cx, state)?, true),
             _ if self.dear >= cx.limits.component_states && !is_nested(state) => {

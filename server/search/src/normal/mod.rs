@@ -82,9 +82,14 @@ impl Normal {
     pub fn new(cx: &mut Context, spec: Term, demand: Demand) -> Result<(Self, Target), Halt> {
         let is_traces = demand == Demand::Refinement(Model::Traces);
         let listing = if is_traces { Listing::Silent } else { Listing::Whole };
+        let most = match demand {
+            // These are the states of the process itself, so the cap on the search is theirs.
+            Demand::Determinism => cx.limits.states,
+            Demand::Refinement(_) => cx.limits.states.max(cx.limits.component_states),
+        };
         let mut normal = Self {
             nodes: Vec::new(),
-            machine: Machine::new(cx, spec, listing)?,
+            machine: Machine::new(cx, spec, listing, most)?,
             demand,
             sets: IndexSet::default(),
             closures: FxHashMap::default(),
