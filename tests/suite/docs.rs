@@ -81,6 +81,7 @@ fn the_fixes_of_those_examples_remove_their_diagnostics_and_add_no_error() {
             "misleading-layout",
             "missing-case",
             "shadowing-input",
+            "subtype-of-set",
             "unary-minus",
             "unused"
         ]

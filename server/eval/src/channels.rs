@@ -3,11 +3,11 @@
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
-use cspe_model::{DefId, DefKind, ExprId, Span, Type, recurse};
+use cspe_model::{Def, DefId, DefKind, ExprId, Related, Span, Type, recurse};
 use rustc_hash::FxHashMap;
 
 use crate::value::Fit;
-use crate::{Env, Error, Evaluator, Event, Result, Set, Shape, Value};
+use crate::{Env, Error, ErrorKind, Evaluator, Event, Result, Set, Shape, Value};
 
 /// How many answers of `field_after` a channel keeps.
 const REMEMBERED: usize = 1 << 14;
@@ -81,7 +81,7 @@ impl<'p> Evaluator<'p> {
         }
         let fields = self.field_sets(id);
         let sets = fields.iter().map(|&set| self.eval_type(set, &Env::default()));
-        let sets = sets.collect::<Result<Vec<_>>>()?;
+        let sets = sets.collect::<Result<Vec<_>>>().map_err(|error| self.in_type(id, error))?;
         let member = |&set| match self.program.type_of(set) {
             Type::Set(member) => *member,
             _ => Type::Elided,
@@ -96,6 +96,16 @@ impl<'p> Evaluator<'p> {
         });
         self.channels.borrow_mut().insert(id, channel.clone());
         Ok(channel)
+    }
+
+    #[cold]
+    fn in_type(&self, id: DefId, mut error: Box<Error>) -> Box<Error> {
+        if !std::mem::replace(&mut error.is_in_type, true) && error.kind == ErrorKind::Limit {
+            let Def { name, name_span, .. } = &self.program[id];
+            let message = format!("met while working out the type of `{name}`");
+            error.related.push(Related { span: *name_span, message });
+        }
+        error
     }
 
     /// The values of the atom that comes after `partial`. A whole event has none, and atoms that lead

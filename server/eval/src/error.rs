@@ -23,12 +23,15 @@ pub struct Error {
     pub message: String,
     pub span: Option<Span>,
     pub related: Vec<Related>,
+    /// It was met while working out the type of a field.
+    pub is_in_type: bool,
 }
 
 impl Error {
     #[cold]
     pub fn of(kind: ErrorKind, message: impl Into<String>) -> Box<Self> {
-        Box::new(Self { kind, message: message.into(), span: None, related: Vec::new() })
+        let message = message.into();
+        Box::new(Self { kind, message, span: None, related: Vec::new(), is_in_type: false })
     }
 
     pub fn evaluation(message: impl Into<String>) -> Box<Self> {

@@ -53,6 +53,7 @@ codes! {
     NoEvents = "no-events", Warning;
     NearMiss = "near-miss", Warning;
     ShadowingInput = "shadowing-input", Warning;
+    SubtypeOfSet = "subtype-of-set", Warning;
     UnaryMinus = "unary-minus", Hint;
     NeverRuns = "never-runs", Hint;
     Unused = "unused", Hint;

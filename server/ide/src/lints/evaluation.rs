@@ -49,7 +49,8 @@ pub(super) fn check(analysis: &Analysis, dooms: &Dooms, probe: &Probe) -> Vec<Di
     let functions =
         program.defs().filter(|(_, def)| def.scope.is_none() && !def.parameters().is_empty());
     let functions: FxHashSet<_> = functions.map(|(_, def)| def.item).collect();
-    let (standings, mut found, mut places) = (standings(program), Vec::new(), FxHashSet::default());
+    let (standings, mut found, mut places) =
+        (standings(program, dooms.has_fail), Vec::new(), FxHashSet::default());
     for standing in [Standing::Top, Standing::Spare, Standing::Used] {
         reach.need = if standing == Standing::Top { Need::Exact } else { Need::IfCheap };
         for (item, _) in program.items().filter(|(id, _)| standings[id.index()] == standing) {
@@ -79,6 +80,7 @@ pub(super) fn check(analysis: &Analysis, dooms: &Dooms, probe: &Probe) -> Vec<Di
 fn report(error: &Error, reached: Span, standing: Standing) -> Option<Diagnostic> {
     let mut diagnostic = explain::error(error, reached);
     match (standing, diagnostic.code) {
+        (_, Code::Limit) if error.is_in_type => return None,
         (Standing::Top, _) | (Standing::Spare, Code::Evaluation) => {}
         (Standing::Used, Code::Evaluation) => {
             diagnostic.code = Code::UnreachedEvaluation;

@@ -15,7 +15,7 @@ pub(super) enum Standing {
 }
 
 /// One for each item.
-pub(super) fn standings(program: &Program) -> Vec<Standing> {
+pub(super) fn standings(program: &Program, has_fail: bool) -> Vec<Standing> {
     let uses = |item: ItemId| {
         let used = program[item].exprs().filter_map(|it| program[it].kind.definition());
         used.map(|def| program[def].item).filter(move |&used| used != item)
@@ -34,6 +34,8 @@ pub(super) fn standings(program: &Program) -> Vec<Standing> {
         }
     }
     let is_foreign = |item: ItemId| program[item].span.file != FileId::ROOT;
+    // A monitor is run on logs. A model is run by its assertions, so what they leave out is dead.
+    let is_model = !has_fail && !program.assertions.is_empty();
     let mut last = None;
     for (id, def) in program.defs().filter(|(_, def)| def.scope.is_none()) {
         let standing = &mut standings[def.item.index()];
@@ -46,6 +48,9 @@ pub(super) fn standings(program: &Program) -> Vec<Standing> {
             _ if def.source == DefSource::Made && is_first => Standing::Never,
             // A module's members are there for whoever wants them.
             _ if def.name.contains("::") => Standing::Used,
+            DefKind::Equation { .. } if is_model && program.signature(id).1 == Type::Process => {
+                Standing::Used
+            }
             DefKind::Equation { parameters: Some(_), .. } => continue,
             DefKind::Equation { is_nametype: false, .. } => match program.signature(id).1 {
                 Type::Process => continue,

@@ -7,8 +7,8 @@ use super::collections::comprehension;
 use super::declare::Declaration;
 use super::{Lowerer, first_kind};
 use crate::{
-    Binder, Builtin, Code, Collection, DefId, DefKind, ExprId, ExprKind, Ids, LogRule, Pattern,
-    Statement, recurse,
+    Binder, Builtin, Code, Collection, DefId, DefKind, Diagnostic, ExprId, ExprKind, Ids, LogRule,
+    Pattern, Statement, recurse,
 };
 
 impl Lowerer<'_> {
@@ -75,10 +75,8 @@ impl Lowerer<'_> {
     }
 
     /// The values that start as one alternative of a subtype says. It may leave out the last fields.
-    fn alternative(&mut self, written: &SyntaxNode) -> ExprId {
-        let (name, range) =
-            (self.part(written.child(Kind::NameRef), written), written.text_range());
-        let kind = &self.program[name].kind;
+    fn alternative(&mut self, written: &SyntaxNode, name: ExprId) -> ExprId {
+        let (kind, range) = (&self.program[name].kind, written.text_range());
         let declared = match kind.definition().map(|def| &self.program[def].kind) {
             Some(DefKind::Constructor(_, fields)) => fields.len(),
             Some(DefKind::Opaque) => 0,
@@ -113,11 +111,44 @@ impl Lowerer<'_> {
     }
 
     fn subtype(&mut self, def: DefId, node: &SyntaxNode) {
-        let alternatives =
-            node.children_of(Kind::Constructor).map(|it| self.alternative(&it)).collect();
+        let written: Vec<_> = node.children_of(Kind::Constructor).collect();
+        let names: Vec<_> =
+            written.iter().map(|it| self.part(it.child(Kind::NameRef), it)).collect();
+        let is_of_sets = written.iter().zip(&names).all(|(it, &name)| {
+            let kind = &self.program[name].kind;
+            it.child(Kind::FieldTypes).is_none() && self.may_name_set(kind)
+        });
+        let alternatives = if is_of_sets && !names.is_empty() {
+            self.warn_of_sets(node, &names);
+            names.into_iter().collect()
+        } else {
+            written.iter().zip(names).map(|(it, name)| self.alternative(it, name)).collect()
+        };
         let all = self.made(ExprKind::Set(alternatives), node.text_range());
         let body = self.made_call(Builtin::UnionAll, &[all], node.text_range());
         self.define(def, DefKind::Equation { parameters: None, body, is_nametype: true });
+    }
+
+    fn may_name_set(&self, name: &ExprKind) -> bool {
+        match name.definition().map(|def| &self.program[def].kind) {
+            Some(kind) => matches!(kind, DefKind::Equation { .. } | DefKind::Datatype(_)),
+            None => matches!(name, ExprKind::Builtin(..)),
+        }
+    }
+
+    /// FDR loads such a subtype, and fails only where it is used.
+    fn warn_of_sets(&mut self, node: &SyntaxNode, sets: &[ExprId]) {
+        let span = self.program[sets[0]].span;
+        let message = format!(
+            "a subtype lists constructors, but `{}` is not one; it is read as a set, which FDR does not do",
+            self.text(span.range)
+        );
+        let mut diagnostic = Diagnostic::new(Code::SubtypeOfSet, span, message);
+        if let (Some(keyword), [_]) = (node.first_token(), sets) {
+            diagnostic =
+                diagnostic.fix("Write `nametype`", self.span(keyword.text_range()), "nametype");
+        }
+        self.warn(diagnostic);
     }
 
     fn log_rule(&mut self, rule: &SyntaxNode) -> LogRule {
