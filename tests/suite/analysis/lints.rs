@@ -104,6 +104,7 @@ fn what_may_never_be_evaluated_is_no_error() {
         ("Huge = {x + 1 | x <- {1..1000000000}}\nP(k) = k & two?_:Huge?_ -> STOP", &[]),
         ("nametype Huge = {x + 1 | x <- {1..1000000000}}", &[]),
         ("channel huge : {x + 1 | x <- {1..1000000000}}\nHidden = {| huge |}", &[]),
+        ("channel slow : {x | x <- {1..9999}, y <- {1..9999}, x < 0}\nAll = {| slow |}", &[]),
         ("channel bad : {1 / 0}\nHidden = {| bad |}", &[Code::Evaluation]),
         ("Q = n!7 -> STOP\nassert STOP [T= STOP", &[Code::UnreachedEvaluation]),
         ("Q(k) = n!7 -> Q(k)\nassert STOP [T= STOP", &[Code::UnreachedEvaluation]),

@@ -2,8 +2,8 @@
 
 use cspe_engine::{Env, Error};
 use cspe_model::{
-    BinaryOp, Builtin, Claim, Code, Collection, DefId, Diagnostic, ExprId, ExprKind, Field, ItemId,
-    Pattern, Prefix, Span, Statement, TraceSource, Type, VarId,
+    BinaryOp, Builtin, Claim, Code, Collection, Def, DefId, DefKind, Diagnostic, ExprId, ExprKind,
+    Field, ItemId, Pattern, Prefix, Span, Statement, TraceSource, Type, VarId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -49,13 +49,18 @@ pub(super) fn check(analysis: &Analysis, dooms: &Dooms, probe: &Probe) -> Vec<Di
     let functions =
         program.defs().filter(|(_, def)| def.scope.is_none() && !def.parameters().is_empty());
     let functions: FxHashSet<_> = functions.map(|(_, def)| def.item).collect();
+    let has_fields =
+        |def: &&Def| matches!(def.kind, DefKind::Channel(_) | DefKind::Constructor(..));
+    let types: FxHashSet<_> =
+        program.defs().map(|it| it.1).filter(has_fields).map(|def| def.item).collect();
     let (standings, mut found, mut places) =
         (standings(program, dooms.has_fail), Vec::new(), FxHashSet::default());
     for standing in [Standing::Top, Standing::Spare, Standing::Used] {
-        reach.need = if standing == Standing::Top { Need::Exact } else { Need::IfCheap };
         for (item, _) in program.items().filter(|(id, _)| standings[id.index()] == standing) {
             reach.enter(item);
             while let Some(id) = reach.pending.pop() {
+                let is_exact = standing == Standing::Top && !types.contains(&program[id].item);
+                reach.need = if is_exact { Need::Exact } else { Need::IfCheap };
                 let error =
                     reach.visit(id).then(|| probe.errors.borrow_mut().remove(&id)).flatten();
                 let error = error.and_then(|error| {
