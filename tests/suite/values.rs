@@ -116,3 +116,45 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// Long sequences share their items, and put off dropping the first.
+    #[test]
+    fn long_sequences_can_be_worked_at_both_ends(
+        steps in prop::collection::vec((0..4, 1..40_i64), 1..12),
+    ) {
+        let (mut source, mut items) = ("<1..60>".to_owned(), (1..=60).collect::<Vec<i64>>());
+        for (step, count) in steps {
+            let taken = items.len().min(count as usize);
+            source = match step {
+                0 => {
+                    items.drain(..taken);
+                    format!("behind({taken}, {source})")
+                }
+                1 => {
+                    items.truncate(items.len() - taken);
+                    format!("before({taken}, {source})")
+                }
+                2 => {
+                    items.extend(1..=count);
+                    format!("{source} ^ <1..{count}>")
+                }
+                _ => {
+                    items.splice(..0, 1..=count);
+                    format!("<1..{count}> ^ {source}")
+                }
+            };
+        }
+        let written = format!("{items:?}").replace('[', "<").replace(']', ">");
+        let found = value(&format!(
+            "let behind(k, s) = if k == 0 then s else behind(k - 1, tail(s))
+                 front(s ^ <_>) = s
+                 before(k, s) = if k == 0 then s else before(k - 1, front(s))
+                 it = {source}
+             within (it, #it, it == {written})"
+        ));
+        prop_assert_eq!(found, format!("({written}, {}, true)", items.len()));
+    }
+}

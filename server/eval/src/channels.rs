@@ -60,6 +60,32 @@ impl Channel {
     }
 }
 
+/// The channels and constructors whose types have been worked out.
+#[derive(Default)]
+pub(crate) struct Channels {
+    by_id: Vec<Option<Rc<Channel>>>,
+    in_order: Vec<DefId>,
+}
+
+impl Channels {
+    pub fn count(&self) -> usize {
+        self.in_order.len()
+    }
+
+    /// Forgets all but the first.
+    pub fn truncate(&mut self, count: usize) {
+        self.in_order.drain(count..).for_each(|id| self.by_id[id.index()] = None);
+    }
+
+    fn insert(&mut self, channel: Rc<Channel>) {
+        let id = channel.id;
+        self.by_id.resize(self.by_id.len().max(id.index() + 1), None);
+        if self.by_id[id.index()].replace(channel).is_none() {
+            self.in_order.push(id);
+        }
+    }
+}
+
 impl<'p> Evaluator<'p> {
     /// What the declaration of a channel or a constructor writes for its fields.
     #[inline]
@@ -70,10 +96,14 @@ impl<'p> Evaluator<'p> {
         }
     }
 
+    #[inline]
     pub fn channel(&self, id: DefId) -> Result<Rc<Channel>> {
-        if let Some(channel) = self.channels.borrow().get(&id) {
-            return Ok(channel.clone());
-        }
+        let known = self.channels.borrow().by_id.get(id.index()).cloned().flatten();
+        known.map_or_else(|| self.new_channel(id), Ok)
+    }
+
+    #[inline(never)]
+    fn new_channel(&self, id: DefId) -> Result<Rc<Channel>> {
         let has_fields =
             matches!(self.program[id].kind, DefKind::Channel(_) | DefKind::Constructor(..));
         if !has_fields || !self.program.can_use(id) {
@@ -94,7 +124,7 @@ impl<'p> Evaluator<'p> {
             arity: OnceCell::new(),
             next_atoms: RefCell::default(),
         });
-        self.channels.borrow_mut().insert(id, channel.clone());
+        self.channels.borrow_mut().insert(channel.clone());
         Ok(channel)
     }
 

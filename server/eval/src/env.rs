@@ -45,8 +45,9 @@ impl Env {
             self.0.as_mut().and_then(Rc::get_mut).filter(|chunk| usize::from(chunk.used) < CHUNK)
         {
             let at = usize::from(chunk.used);
-            (chunk.vars[at], chunk.values[at], chunk.used, chunk.length) =
-                (var, value, chunk.used + 1, length);
+            (chunk.vars[at], chunk.used, chunk.length) = (var, chunk.used + 1, length);
+            // A place not in use holds a number, which needs no call to drop it.
+            std::mem::forget(std::mem::replace(&mut chunk.values[at], value));
             return self;
         }
         let values = [value, Value::Int(0), Value::Int(0)];

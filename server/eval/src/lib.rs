@@ -43,8 +43,7 @@ pub struct Evaluator<'p> {
     pub meter: meter::Meter,
     definitions: eval::Definitions,
     speculation: eval::Speculation,
-    /// The constructors are among them.
-    channels: RefCell<FxIndexMap<DefId, Rc<Channel>>>,
+    channels: RefCell<channels::Channels>,
     /// Those that have been read from text, by their packed names.
     channels_by_word: RefCell<FxHashMap<u128, Rc<Channel>>>,
     /// The channels and constructors, by the names that they are printed with.

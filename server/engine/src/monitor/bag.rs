@@ -97,14 +97,12 @@ impl Bag {
             Store::Many(groups) => {
                 let mut keys = Keys::new();
                 engine.event_keys(event, &mut keys);
-                if keys
-                    .iter()
-                    .filter(|&&key| {
-                        groups.each_under(key, |slot, member| found.push((slot, member)))
-                    })
-                    .count()
-                    > 1
-                {
+                let mut hits = 0;
+                for &key in &keys {
+                    let add = |slot, member| found.push((slot, member));
+                    hits += usize::from(groups.each_under(key, add));
+                }
+                if hits > 1 {
                     found.sort_by_key(|(_, member)| member.fingerprint());
                     found.dedup();
                 }

@@ -55,7 +55,7 @@ impl Groups {
     }
 
     /// Visits the members that are filed under a key. Gives whether there are any.
-    #[inline]
+    #[inline(always)]
     pub fn each_under<'a>(&'a self, key: Key, mut visit: impl FnMut(Slot, &'a Term)) -> bool {
         self.index.each(key, |slot| self.members(slot).each(|member| visit(slot, member)))
     }
@@ -111,13 +111,19 @@ impl Groups {
 
     fn file(&mut self, slot: Slot, signature: Option<Signature>) {
         let before = std::mem::replace(&mut self.group_mut(slot).signature, signature.clone());
-        let [old, new] =
+        let [old, mut new] =
             [&before, &signature].map(|it| it.as_ref().map_or(&[][..], Signature::keys));
-        old.iter()
-            .filter(|key| new.binary_search(key).is_err())
-            .for_each(|&key| self.index.remove(key, slot));
-        new.iter()
-            .filter(|key| old.binary_search(key).is_err())
-            .for_each(|&key| self.index.add(key, slot));
+        // Both are sorted, so one pass finds the keys that only one has.
+        for &key in old {
+            while let Some(&added) = new.first().filter(|&&it| it < key) {
+                self.index.add(added, slot);
+                new = &new[1..];
+            }
+            match new.strip_prefix(&[key]) {
+                Some(rest) => new = rest,
+                None => self.index.remove(key, slot),
+            }
+        }
+        new.iter().for_each(|&key| self.index.add(key, slot));
     }
 }

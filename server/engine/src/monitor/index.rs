@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::counts::Counts;
 use super::groups::Slot;
-use super::keys::Key;
+use super::keys::{ANY, Key};
 
 /// Stands for the slots of a key that has more than one.
 const SEVERAL: Slot = Slot::MAX;
@@ -19,6 +19,8 @@ pub(super) struct Index {
     /// Their number is a power of two.
     shards: Rc<[Rc<Shard>]>,
     keys: usize,
+    /// Every event asks for the groups under `ANY`, and there seldom are any.
+    has_had_any: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -29,7 +31,7 @@ struct Shard {
 
 impl Default for Index {
     fn default() -> Self {
-        Self { shards: [Rc::default()].into(), keys: 0 }
+        Self { shards: [Rc::default()].into(), keys: 0, has_had_any: false }
     }
 }
 
@@ -53,8 +55,11 @@ impl Index {
     }
 
     /// Gives whether the key has any slot.
-    #[inline]
+    #[inline(always)]
     pub fn each(&self, key: Key, mut visit: impl FnMut(Slot)) -> bool {
+        if key == ANY && !self.has_had_any {
+            return false;
+        }
         let shard = self.shard(key);
         match shard.slots.get(&key) {
             None => return false,
@@ -65,6 +70,7 @@ impl Index {
     }
 
     pub fn add(&mut self, key: Key, slot: Slot) {
+        self.has_had_any |= key == ANY;
         let shard = self.shard_mut(key);
         let Some(before) = shard.slots.insert(key, slot) else {
             self.keys += 1;

@@ -19,13 +19,14 @@ pub(super) struct Begun {
     /// The outermost, which are nearly always all, and quicker to go through than to look up.
     first: RefCell<Vec<Stack>>,
     later: RefCell<IndexSet<Stack, Fingerprinted>>,
+    length: Cell<usize>,
     recursions: Cell<u64>,
 }
 
 impl Begun {
     #[inline]
     pub fn len(&self) -> usize {
-        self.first.borrow().len() + self.later.borrow().len()
+        self.length.get()
     }
 
     pub fn recursions(&self) -> u64 {
@@ -46,19 +47,21 @@ impl Begun {
                 false => self.later.borrow_mut().insert(stack.clone()),
             };
         if is_new {
+            self.length.set(self.len() + 1);
             return None;
         }
         self.recursions.set(self.recursions.get() + 1);
         Some(recursion(stack.clone()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn leave(&self, length: usize) {
-        let mut later = self.later.borrow_mut();
-        while later.len() > length.saturating_sub(FIRST) {
-            later.pop();
+        for at in (length..self.length.replace(length)).rev() {
+            drop(match at < FIRST {
+                true => self.first.borrow_mut().pop(),
+                false => self.later.borrow_mut().pop(),
+            });
         }
-        self.first.borrow_mut().truncate(length);
     }
 }
 

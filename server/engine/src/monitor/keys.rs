@@ -19,7 +19,7 @@ pub(super) type Key = u32;
 pub(super) type Keys = SmallVec<[Key; 8]>;
 
 /// The key of what must be asked about every event.
-const ANY: Key = 0;
+pub(super) const ANY: Key = 0;
 const NEVER: Key = 1;
 /// A term with more keys than this has just `ANY`, so that a step in it stays cheap.
 const MAX_KEYS: usize = 256;
@@ -78,6 +78,7 @@ impl Engine<'_> {
         }
     }
 
+    #[inline(always)]
     fn register(&self, known: &Known) -> Key {
         let mut all = self.terms.known_fields.borrow_mut();
         if all.len() <= known.channel.index() {

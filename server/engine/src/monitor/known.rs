@@ -5,7 +5,7 @@ use cspe_model::{
 };
 
 use crate::hash::mix;
-use crate::{Engine, Env, Event, Value};
+use crate::{Channel, Engine, Env, Event, Value};
 
 /// Fields past this one are never part of a key.
 const MAX_FIELDS: usize = 32;
@@ -31,9 +31,29 @@ impl Known {
     }
 
     /// Gives the position after them.
+    #[inline(always)]
     fn add_all(&mut self, position: usize, atoms: &[Value]) -> usize {
         (position..).zip(atoms).for_each(|(at, atom)| self.add(at, atom));
         position + atoms.len()
+    }
+
+    /// The same, if they are surely in their types. `so_far` has the atoms before them, while all are known.
+    #[inline(always)]
+    fn add_valid(
+        &mut self,
+        (channel, so_far): &mut (&Channel, Option<Event>),
+        at: usize,
+        atoms: &[Value],
+    ) -> Option<usize> {
+        let whole = so_far.as_mut().filter(|it| it.fields.len() == at).map(|event| {
+            event.fields.extend(atoms.iter().cloned());
+            &*event
+        });
+        let is_valid = match channel.sets[..channel.flat].get(at..at + atoms.len()) {
+            Some(sets) => sets.iter().zip(atoms).all(|(set, atom)| set.contains(atom)),
+            None => whole.is_some_and(|event| channel.has(event)),
+        };
+        is_valid.then(|| self.add_all(at, atoms))
     }
 
     pub(super) fn key(&self) -> u32 {
@@ -67,38 +87,26 @@ impl Engine<'_> {
         let mut known = Known::new(prefix.channel.or(start.as_ref().map(|start| start.channel))?);
         let channel = self.channel(known.channel).ok()?;
         let given = start.as_ref().map_or(&[][..], |start| &start.fields);
-        // The atoms so far, for as long as they are all known.
-        let mut so_far = (!channel.is_flat()).then(|| Event::new(known.channel));
-        let mut add = |known: &mut Known, at: usize, atoms: &[Value]| {
-            let whole = so_far.as_mut().filter(|it| it.fields.len() == at).map(|event| {
-                event.fields.extend(atoms.iter().cloned());
-                &*event
-            });
-            let is_valid = match channel.sets[..channel.flat].get(at..at + atoms.len()) {
-                Some(sets) => sets.iter().zip(atoms).all(|(set, atom)| set.contains(atom)),
-                None => whole.is_some_and(|event| channel.has(event)),
-            };
-            is_valid.then(|| known.add_all(at, atoms))
-        };
-        let at = if given.is_empty() { Some(0) } else { add(&mut known, 0, given) };
+        let so_far = &mut (&*channel, (!channel.is_flat()).then(|| Event::new(known.channel)));
+        let at = if given.is_empty() { Some(0) } else { known.add_valid(so_far, 0, given) };
         let Some(mut at) = at else { return Some(known) };
         // Variables are numbered in the order of their binders.
         let mut first_input: Option<VarId> = None;
-        let ahead = |expr: ExprId, first_input: Option<VarId>| {
-            let is_known =
-                first_input.is_none_or(|input| self.program.free(expr).last() < Some(&input));
-            is_known.then(|| self.eval(expr, env).ok()).flatten()
+        let is_known = |expr: ExprId, first_input: Option<VarId>| {
+            first_input.is_none_or(|input| self.program.free(expr).last() < Some(&input))
         };
-        let ahead_listed = |expr, first_input| self.listed(ahead(expr, first_input)?).ok();
         let (tested, mut tested_at) = (self.tested_input(prefix), None);
         for (number, field) in prefix.fields.iter().enumerate() {
             let next = match *field {
-                Field::Output(output) => ahead_listed(output, first_input)
-                    .and_then(|it| add(&mut known, at, &it.atoms())),
+                Field::Output(output) if !is_known(output, first_input) => None,
+                Field::Output(output) => match self.eval_listed(output, env) {
+                    Ok(value) => known.add_valid(so_far, at, &value.atoms()),
+                    Err(_) => None,
+                },
                 Field::Input(ref pattern, set) => {
                     match set
                         .filter(|&set| !self.is_plain_set(set))
-                        .map(|set| ahead(set, first_input))
+                        .map(|set| is_known(set, first_input).then(|| self.eval(set, env).ok())?)
                     {
                         Some(Some(Value::Set(set)))
                             if set.shape().is_none()
@@ -118,7 +126,7 @@ impl Engine<'_> {
                     let is_last = number + 1 == prefix.fields.len();
                     let is_dotted = matches!(pattern, Pattern::Dotted(..) | Pattern::Both(..));
                     match self.constant_of(pattern) {
-                        Some(atom) => add(&mut known, at, &[atom]),
+                        Some(atom) => known.add_valid(so_far, at, &[atom]),
                         None => (is_last || at < channel.flat && !is_dotted).then_some(at + 1),
                     }
                 }
@@ -127,7 +135,8 @@ impl Engine<'_> {
             at = next;
         }
         if let Some((at, (_, expected))) = tested_at.zip(tested)
-            && let Some(value) = ahead_listed(expected, first_input)
+            && is_known(expected, first_input)
+            && let Ok(value) = self.eval_listed(expected, env)
         {
             known.add_all(at, &value.atoms());
         }

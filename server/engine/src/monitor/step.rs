@@ -53,16 +53,16 @@ impl Engine<'_> {
     pub(super) fn moves(&self, term: &Term, event: &Event, moves: &mut Vec<Move>) -> Result<()> {
         if let Kind::Menu(menu) = &term.kind {
             self.meter.note(2);
-            let mut dishes = menu.dishes_on(event.channel);
-            return dishes.try_for_each(|dish| {
+            for dish in menu.dishes_on(event.channel) {
                 let stays = dish.is_loop.then_some(term.status);
                 let (prefix, env) = (self.prefix_at(dish.prefix), &menu.closure.env);
                 match dish.spread.map(|spread| self.branch_for(dish, spread, env, event)) {
-                    None => self.prefix_move(prefix, env, stays, event, moves),
-                    Some(Some(env)) => self.prefix_move(prefix, &env, stays, event, moves),
-                    Some(None) => Ok(()),
+                    None => self.prefix_move(prefix, env, stays, event, moves)?,
+                    Some(Some(env)) => self.prefix_move(prefix, &env, stays, event, moves)?,
+                    Some(None) => {}
                 }
-            });
+            }
+            return Ok(());
         }
         self.meter.deeper(|| match &term.kind {
             Kind::Idle | Kind::Menu(_) | Kind::Internal(_) => Ok(()),

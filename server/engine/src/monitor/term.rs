@@ -126,6 +126,8 @@ struct Frame {
 }
 
 impl Term {
+    /// Inlined, it is cut down to the one kind that its caller makes.
+    #[inline(always)]
     pub(super) fn new(kind: Kind, status: Status) -> Self {
         let fingerprint = kind.fingerprint(status);
         let is_restless = kind.is_restless();
@@ -194,7 +196,7 @@ impl std::ops::Deref for Term {
 }
 
 impl Kind {
-    #[inline]
+    #[inline(always)]
     fn fingerprint(&self, status: Status) -> u64 {
         let content = match self {
             Self::Idle => 0,
@@ -214,7 +216,7 @@ impl Kind {
         mix(content, u64::from(status.waits) * 2 + u64::from(status.ends))
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_restless(&self) -> bool {
         match self {
             Self::Idle | Self::Menu(_) => false,

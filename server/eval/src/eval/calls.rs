@@ -6,20 +6,28 @@ use cspe_model::{Builtin, DefId, DefSource, ExprId, ExprKind, Match, Pattern};
 
 use crate::{Env, Error, Evaluator, Result, Value};
 
-/// Where following an expression stops.
-enum End<'e> {
-    Expression(ExprId, Cow<'e, Env>),
-    Value(Value),
-}
-
 impl Evaluator<'_> {
     /// Follows calls, `if`, `let`, guards and whatever holds a process to what they stand for. It stops
     /// at a constant's name, which its callers remember the meaning of, and at a guard that does not hold.
-    #[inline]
+    #[inline(always)]
     pub fn resolve<'e>(&self, id: ExprId, env: &'e Env) -> Result<(ExprId, Cow<'e, Env>)> {
-        let mut end = self.follow(id, Cow::Borrowed(env))?;
+        match self.program[id].kind {
+            ExprKind::Name(_) | ExprKind::Prefix(_) | ExprKind::Compose(..) => {
+                Ok((id, Cow::Borrowed(env)))
+            }
+            _ => self.follow_to_process(id, Cow::Borrowed(env)),
+        }
+    }
+
+    fn follow_to_process<'e>(
+        &self,
+        mut id: ExprId,
+        mut env: Cow<'e, Env>,
+    ) -> Result<(ExprId, Cow<'e, Env>)> {
         loop {
-            let End::Expression(id, env) = end else { return Err(Error::ill_typed()) };
+            if self.follow(&mut id, &mut env)?.is_some() {
+                return Err(Error::ill_typed());
+            }
             if !matches!(
                 self.program[id].kind,
                 ExprKind::Var(_)
@@ -29,54 +37,54 @@ impl Evaluator<'_> {
             }
             let Value::Process(process) = self.eval(id, &env)? else { return Ok((id, env)) };
             self.meter.spend(2).map_err(|error| error.at(self.program[id].span))?;
-            end = self.follow(process.closure.expr, Cow::Owned(process.closure.env.clone()))?;
+            (id, env) = (process.closure.expr, Cow::Owned(process.closure.env.clone()));
         }
     }
 
-    pub(super) fn call_value(&self, id: ExprId, env: &Env) -> Result<Value> {
-        match self.follow(id, Cow::Borrowed(env))? {
-            End::Expression(id, env) => self.eval(id, &env),
-            End::Value(value) => Ok(value),
-        }
+    pub(super) fn call_value(&self, mut id: ExprId, env: &Env) -> Result<Value> {
+        let mut env = Cow::Borrowed(env);
+        self.follow(&mut id, &mut env)?.map_or_else(|| self.eval(id, &env), Ok)
     }
 
+    /// Moves `place` and `env` on as far as they lead. Gives a value if they lead to no expression.
     #[inline(always)]
-    fn follow<'e>(&self, mut id: ExprId, mut env: Cow<'e, Env>) -> Result<End<'e>> {
+    fn follow(&self, place: &mut ExprId, env: &mut Cow<Env>) -> Result<Option<Value>> {
         let mut caller = None;
         loop {
-            id = match self.program[id].kind {
+            let id = *place;
+            *place = match self.program[id].kind {
                 ExprKind::If(condition, yes, no) => {
-                    if self.holds(condition, &env)? {
+                    if self.holds(condition, env)? {
                         yes
                     } else {
                         no
                     }
                 }
-                ExprKind::Guard(condition, process) if self.holds(condition, &env)? => process,
+                ExprKind::Guard(condition, process) if self.holds(condition, env)? => process,
                 ExprKind::Let(_, body) => body,
                 ExprKind::Call(def, ref arguments) => {
-                    env = Cow::Owned(self.enter(def, &env, id, arguments, &env)?);
+                    *env = Cow::Owned(self.enter(def, env, id, arguments, env)?);
                     caller = Some((id, def));
                     self.program[def].body().ok_or_else(Error::ill_typed)?
                 }
                 ExprKind::Apply(function, ref arguments) => {
-                    let Value::Function(function) = self.eval(function, &env)? else {
+                    let Value::Function(function) = self.eval(function, env)? else {
                         return Err(Error::ill_typed());
                     };
                     let Some(def) = self.program[function.closure.expr].kind.definition() else {
-                        return self.image(&function, arguments, &env).map(End::Value);
+                        return self.image(&function, arguments, env).map(Some);
                     };
-                    env =
-                        Cow::Owned(self.enter(def, &function.closure.env, id, arguments, &env)?);
+                    *env =
+                        Cow::Owned(self.enter(def, &function.closure.env, id, arguments, env)?);
                     caller = Some((id, def));
                     self.program[def].body().ok_or_else(Error::ill_typed)?
                 }
                 ExprKind::Match(ref it) => {
-                    let (body, inner) = self.choose_clause(id, it, &env, caller)?;
-                    env = Cow::Owned(inner);
+                    let (body, inner) = self.choose_clause(id, it, env, caller)?;
+                    *env = Cow::Owned(inner);
                     body
                 }
-                _ => return Ok(End::Expression(id, env)),
+                _ => return Ok(None),
             };
         }
     }

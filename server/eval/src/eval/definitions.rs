@@ -104,7 +104,7 @@ impl Evaluator<'_> {
         }
         let datatype = Rc::new(Datatype { id, values: None.into() });
         datatypes.borrow_mut().insert(id, datatype.clone());
-        let known = (constants.borrow().len(), self.channels.borrow().len());
+        let known = (constants.borrow().len(), self.channels.borrow().count());
         // A constant may come back to itself through a datatype, which stops the circle.
         let outer = unfinished.take();
         let values = self.values_of(constructors.iter().copied().map(Value::Data));

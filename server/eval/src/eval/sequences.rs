@@ -40,7 +40,7 @@ impl Evaluator<'_> {
             }
             (Value::Sequence(left), Value::Sequence(right)) => {
                 self.meter.spend(2 * left.len().min(right.len()))?;
-                left.join(right).into()
+                Value::Sequence(left.join(right).into())
             }
             _ => Recipe::Join(left, right).into(),
         })

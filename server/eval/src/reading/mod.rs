@@ -98,10 +98,11 @@ impl Evaluator<'_> {
                 (number, rest) =
                     (number.wrapping_mul(10).wrapping_add(i64::from(digit - b'0')), more);
             }
-            if !(1..=18).contains(&(before - rest.len())) || !set.contains(&Value::Int(number)) {
+            let value = Value::Int(number);
+            if !(1..=18).contains(&(before - rest.len())) || !set.contains(&value) {
                 return None;
             }
-            event.fields.push(Value::Int(number));
+            event.fields.push(value);
         }
         rest.is_empty().then_some(event)
     }

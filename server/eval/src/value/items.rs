@@ -50,7 +50,7 @@ impl Value {
             Self::Sequence(items) if range.start + items.len() - range.end > range.len() => {
                 Self::sequence(range.filter_map(|at| items.get(at).cloned()))
             }
-            Self::Sequence(items) => items.slice(range).into(),
+            Self::Sequence(items) => Self::Sequence(items.slice(range).into()),
             Self::String(text) => {
                 Self::string(text.chars().skip(range.start).take(range.len()).collect::<String>())
             }

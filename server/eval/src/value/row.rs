@@ -5,12 +5,16 @@ use super::Value;
 /// The vector's smallest piece takes a kilobyte, which is too much for each state of a search.
 const FEW: usize = 24;
 
+/// Taking from a shared vector copies a piece of it, so that waits until so many are to go.
+const SKIPPED: usize = 16;
+
 type Vector = imbl::GenericVector<Value, imbl::shared_ptr::RcK>;
 
 #[derive(Clone, Debug)]
 pub(super) enum Row {
     Few(Vec<Value>),
-    Many(Vector),
+    /// With how many of the first are no longer in the row.
+    Many(Vector, usize),
 }
 
 impl Default for Row {
@@ -23,44 +27,47 @@ impl Row {
     pub fn len(&self) -> usize {
         match self {
             Self::Few(items) => items.len(),
-            Self::Many(items) => items.len(),
+            Self::Many(items, skipped) => items.len() - skipped,
         }
     }
 
     pub fn get(&self, index: usize) -> Option<&Value> {
         match self {
             Self::Few(items) => items.get(index),
-            Self::Many(items) => items.get(index),
+            Self::Many(items, skipped) => items.get(index.checked_add(*skipped)?),
         }
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Value> {
         let (few, many) = match self {
             Self::Few(items) => (items.as_slice(), None),
-            Self::Many(items) => (&[][..], Some(items)),
+            Self::Many(items, skipped) => (&[][..], Some(Box::new(items.iter().skip(*skipped)))),
         };
-        few.iter().chain(many.map(|items| Box::new(items.iter())).into_iter().flatten())
+        few.iter().chain(many.into_iter().flatten())
     }
 
     pub fn push(&mut self, item: Value) {
         match self {
             Self::Few(items) if items.len() < FEW => items.push(item),
-            Self::Few(items) => *self = Self::Many(items.drain(..).chain([item]).collect()),
-            Self::Many(items) => items.push_back(item),
+            Self::Few(items) => *self = Self::Many(items.drain(..).chain([item]).collect(), 0),
+            Self::Many(items, _) => items.push_back(item),
         }
     }
 
-    pub fn pop_front(&mut self) -> Option<Value> {
+    /// The row is not empty.
+    pub fn remove_first(&mut self) {
         match self {
-            Self::Few(items) => (!items.is_empty()).then(|| items.remove(0)),
-            Self::Many(items) => items.pop_front(),
+            Self::Few(items) => drop(items.remove(0)),
+            Self::Many(_, skipped) if *skipped < SKIPPED => *skipped += 1,
+            Self::Many(items, skipped) => remove_front(items, std::mem::take(skipped) + 1),
         }
     }
 
     pub fn pop_back(&mut self) -> Option<Value> {
         match self {
             Self::Few(items) => items.pop(),
-            Self::Many(items) => items.pop_back(),
+            Self::Many(items, skipped) if items.len() == *skipped => None,
+            Self::Many(items, _) => items.pop_back(),
         }
     }
 
@@ -72,17 +79,22 @@ impl Row {
                 Self::Few([&left[..], right].concat())
             }
             _ if self.len() + other.len() <= FEW => Self::Few(both().collect()),
-            (Self::Many(left), _) if self.len() >= other.len() => {
+            (Self::Many(left, skipped), _) if self.len() >= other.len() => {
                 let mut items = left.clone();
                 other.iter().for_each(|item| items.push_back(item.clone()));
-                Self::Many(items)
+                Self::Many(items, *skipped)
             }
-            (_, Self::Many(right)) => {
+            (_, Self::Many(right, skipped)) => {
                 let mut items = right.clone();
+                remove_front(&mut items, *skipped);
                 self.iter().rev().for_each(|item| items.push_front(item.clone()));
-                Self::Many(items)
+                Self::Many(items, 0)
             }
-            _ => Self::Many(both().collect()),
+            _ => Self::Many(both().collect(), 0),
         }
     }
+}
+
+fn remove_front(items: &mut Vector, count: usize) {
+    (0..count).for_each(|_| drop(items.pop_front()));
 }

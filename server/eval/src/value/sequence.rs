@@ -62,10 +62,11 @@ impl Sequence {
     }
 
     fn pop_front(&mut self) {
-        let Some(head) = self.items.pop_front() else { return };
+        let Some(head) = self.items.get(0) else { return };
         self.sum = self.sum.wrapping_sub(mix(3, head.fingerprint())).wrapping_mul(BASE_INVERSE);
         self.scale = self.scale.wrapping_mul(BASE_INVERSE);
         self.unlisted -= usize::from(!head.is_listed());
+        self.items.remove_first();
     }
 
     /// Takes time in proportion to the shorter side.

@@ -116,13 +116,15 @@ impl Set {
         self.0.shaped.is_none() && self.0.members.len() == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, value: &Value) -> bool {
         match &self.0.shaped {
-            Some(shaped) if matches!((&*shaped.shape, value), (Shape::Ints, Value::Int(_))) => {
+            Some(shaped)
+                if matches!((&*shaped.shape, value), (Shape::Ints, Value::Int(_)))
+                    || shaped.shape.contains(value) =>
+            {
                 shaped.without.len() == 0 || !shaped.without.contains(value)
             }
-            Some(shaped) if shaped.shape.contains(value) => !shaped.without.contains(value),
             _ => self.0.members.contains(value),
         }
     }

@@ -119,7 +119,7 @@ impl<'a> Watch<'a> {
     }
 
     /// Gives whether the event was accepted.
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, monitor: &mut Monitor, event: &Event, tell: Tell) -> Result<bool, Halt> {
         match self.engine.advance(monitor, event) {
             Ok(Outcome::Accepted) => {
