@@ -83,6 +83,7 @@ builtins! {
     Chaos "CHAOS" ("events: {Event}") "Proc" "May offer any of the events, and may refuse any.";
     Div "DIV" () "Proc" "Takes silent steps for ever.";
     Buffer "BUFFER" ("capacity: Int", "pairs: {(Event, Event)}") "Proc" "A buffer that takes the first event of a pair, and later gives its second.";
+    WeakBuffer "WEAK_BUFFER" ("capacity: Int", "overflow: Event", "pairs: {(Event, Event)}") "Proc" "FDR's buffer that can overflow. It is typed, but cannot be run.";
     Loop "loop" ("process: Proc") "Proc" "Runs the process again each time that it ends.";
     Wait "WAIT" ("tocks: Int") "Proc" "In a `Timed` section, lets so many tocks pass and then ends.";
     TimedPriority "timed_priority" ("process: Proc") "Proc" "In a `Timed` section, lets `tock` happen only when no silent step or ending is possible.";

@@ -57,9 +57,17 @@ fn past_a_limit_the_verdict_says_how_far_it_got() {
     let growing =
         "channel a, b\nUp(n) = a -> Up(n + 1)\nB = b -> B\nassert B ||| Up(0) :[deadlock free]";
     assert!(summary(growing, &[]).contains("`Up` keeps growing"));
-    assert!(
-        summary("external deter\nassert deter(STOP) :[deadlock free]", &[]).contains("unsupported")
-    );
+    for process in ["deter(STOP)", "WEAK_BUFFER(1, c, {(a, b)})"] {
+        let text = format!("channel a, b, c\nassert {process} :[deadlock free]");
+        assert!(summary(&text, &[]).contains("unsupported"), "{process}");
+    }
+}
+
+#[test]
+fn an_unsupported_model_is_named_as_the_reason_and_is_no_pass() {
+    let (status, answer) = Folder::with_spec("assert STOP [R= STOP").json(&["check", "spec.cspe"]);
+    let summaries = column(&answer["assertions"], "summary");
+    assert_eq!((status, summaries), (2, vec!["its model is not supported"]));
 }
 
 #[cfg(target_os = "linux")]

@@ -109,7 +109,10 @@ impl Engine<'_> {
             }
             Builtin::Chase => Wrap::Chase { is_endless: false },
             _ if builtin.is_compression() => Wrap::Compress(builtin),
-            Builtin::Deter | Builtin::TraceWatchdog | Builtin::FailureWatchdog => {
+            Builtin::Deter
+            | Builtin::WeakBuffer
+            | Builtin::TraceWatchdog
+            | Builtin::FailureWatchdog => {
                 let message = format!(
                     "`{}` is not supported in a run, so this has no answer",
                     builtin.name()

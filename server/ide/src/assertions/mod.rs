@@ -118,7 +118,9 @@ pub fn check_with(
         }
     };
     let answer = match assertion.claim {
-        Claim::Skipped(_) => return Ok(check.report),
+        Claim::Skipped(_) => {
+            return Ok(Report { summary: "its model is not supported".to_owned(), ..check.report });
+        }
         Claim::Trace { ref trace, must_end: false, model } => follow(trace, Ending::Any, model),
         Claim::Trace { ref trace, must_end: true, model } => follow(trace, Ending::Ends, model),
         Claim::FailsAfter(ref trace) => follow(trace, Ending::Fails, None),
