@@ -19,6 +19,13 @@ fn check(text: &str, expected: Expect) {
 }
 
 #[test]
+fn nothing_is_claimed_of_no_events() {
+    let shown =
+        at_cursor("Slow(k) = if k < 0 then STOP else Slow(k + 1)\n$0P = a -> b -> Slow(0)").plain;
+    assert!(shown.contains("cut at its budget") && !shown.contains("Never"), "{shown}");
+}
+
+#[test]
 fn a_preview_shows_each_outcome_once() {
     check(
         "-- Says it all.\n$0P = a -> b -> P [] b -> SKIP [] c -> (a -> FAIL [] b -> STOP)",

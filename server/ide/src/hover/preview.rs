@@ -220,7 +220,7 @@ fn coverage(engine: &Engine, outcomes: &Outcomes) -> Vec<String> {
     ];
     let never: Vec<_> = never
         .into_iter()
-        .filter(|it| it.0 && !has_error && outcomes.depth > 0)
+        .filter(|it| it.0 && !has_error && outcomes.depth > 1)
         .map(|it| it.1)
         .collect();
     let mut sentences = Vec::new();
