@@ -64,6 +64,16 @@ fn past_a_limit_the_verdict_says_how_far_it_got() {
 }
 
 #[test]
+fn a_limit_that_a_run_meets_in_a_type_names_the_channel() {
+    let text =
+        "channel huge : {x + 1 | x <- {1..1000000000}}\nassert huge?_ -> STOP [T= huge.2 -> STOP";
+    let (status, answer) = Folder::with_spec(text).json(&["check", "spec.cspe"]);
+    assert_eq!((status, column(&answer["diagnostics"], "code")), (2, vec!["limit"]));
+    let related = column(&answer["diagnostics"][0]["related"], "message");
+    assert!(related.contains(&"met while working out the type of `huge`"), "{related:?}");
+}
+
+#[test]
 fn an_unsupported_model_is_named_as_the_reason_and_is_no_pass() {
     let (status, answer) = Folder::with_spec("assert STOP [R= STOP").json(&["check", "spec.cspe"]);
     let summaries = column(&answer["assertions"], "summary");
