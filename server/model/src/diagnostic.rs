@@ -49,6 +49,7 @@ codes! {
     MisleadingLayout = "misleading-layout", Warning;
     DivergentRecursion = "unguarded-recursion", Warning;
     UnreachedEvaluation = "evaluation", Warning;
+    UnreachedLimit = "limit", Warning;
     MissingCase = "missing-case", Warning;
     NoEvents = "no-events", Warning;
     NearMiss = "near-miss", Warning;

@@ -109,6 +109,12 @@ fn what_may_never_be_evaluated_is_no_error() {
         ("Q = n!7 -> STOP\nassert STOP [T= STOP", &[Code::UnreachedEvaluation]),
         ("Q(k) = n!7 -> Q(k)\nassert STOP [T= STOP", &[Code::UnreachedEvaluation]),
         ("Q = n!7 -> STOP\nassert STOP [T= Q", &[Code::Evaluation]),
+        ("Q = n!#<1..> -> STOP\nassert STOP [T= STOP", &[Code::UnreachedLimit]),
+        ("Q = n!#<1..> -> STOP\nassert STOP [T= Q", &[Code::Limit]),
+        (
+            "P(k) = if k < 0 then STOP else P(k + 1)\nQ = P(0)\nassert STOP [T= STOP",
+            &[Code::UnreachedLimit],
+        ),
         ("Q = n!7 -> FAIL\nassert STOP [T= STOP", &[Code::Evaluation]),
         ("Bad = 1 / 0\nassert STOP [T= STOP", &[Code::Evaluation]),
         ("n.0 = n.1", &[]),

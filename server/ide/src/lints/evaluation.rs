@@ -55,11 +55,12 @@ pub(super) fn check(analysis: &Analysis, dooms: &Dooms, probe: &Probe) -> Vec<Di
         program.defs().map(|it| it.1).filter(has_fields).map(|def| def.item).collect();
     let (standings, mut found, mut places) =
         (standings(program, dooms.has_fail), Vec::new(), FxHashSet::default());
-    for standing in [Standing::Top, Standing::Spare, Standing::Used] {
+    for standing in [Standing::Top, Standing::Spare, Standing::Idle, Standing::Used] {
         for (item, _) in program.items().filter(|(id, _)| standings[id.index()] == standing) {
             reach.enter(item);
             while let Some(id) = reach.pending.pop() {
-                let is_exact = standing == Standing::Top && !types.contains(&program[id].item);
+                let is_exact = matches!(standing, Standing::Top | Standing::Idle)
+                    && !types.contains(&program[id].item);
                 reach.need = if is_exact { Need::Exact } else { Need::IfCheap };
                 let error =
                     reach.visit(id).then(|| probe.errors.borrow_mut().remove(&id)).flatten();
@@ -84,14 +85,16 @@ pub(super) fn check(analysis: &Analysis, dooms: &Dooms, probe: &Probe) -> Vec<Di
 
 fn report(error: &Error, reached: Span, standing: Standing) -> Option<Diagnostic> {
     let mut diagnostic = explain::error(error, reached);
-    match (standing, diagnostic.code) {
+    let warning = match (standing, diagnostic.code) {
         (_, Code::Limit) if error.is_in_type => return None,
-        (Standing::Top, _) | (Standing::Spare, Code::Evaluation) => {}
-        (Standing::Used, Code::Evaluation) => {
-            diagnostic.code = Code::UnreachedEvaluation;
-            diagnostic.message += "; this is an error if a run ever gets here";
-        }
+        (Standing::Top, _) | (Standing::Spare, Code::Evaluation) => None,
+        (Standing::Idle | Standing::Used, Code::Evaluation) => Some(Code::UnreachedEvaluation),
+        (Standing::Idle, Code::Limit) => Some(Code::UnreachedLimit),
         _ => return None,
+    };
+    if let Some(code) = warning {
+        diagnostic.code = code;
+        diagnostic.message += "; this is an error if a run ever gets here";
     }
     Some(match reached.contains(diagnostic.span) {
         true => diagnostic,

@@ -8,6 +8,8 @@ pub(super) enum Standing {
     Top,
     /// Nothing else uses it, but it is a type, or a value from a library, and may well be too large to list.
     Spare,
+    /// A process that the assertions of a model leave out, so that only a person would run it.
+    Idle,
     /// It is evaluated only if some user gets to it.
     Used,
     /// It has no value by itself.
@@ -49,7 +51,7 @@ pub(super) fn standings(program: &Program, has_fail: bool) -> Vec<Standing> {
             // A module's members are there for whoever wants them.
             _ if def.name.contains("::") => Standing::Used,
             DefKind::Equation { .. } if is_model && program.signature(id).1 == Type::Process => {
-                Standing::Used
+                Standing::Idle
             }
             DefKind::Equation { parameters: Some(_), .. } => continue,
             DefKind::Equation { is_nametype: false, .. } => match program.signature(id).1 {
