@@ -4,9 +4,11 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
+use cspe_analysis::{Analysis, Settings};
 use cspe_engine::{Cancel, Limits};
-use cspe_ide::{Analysis, Logs, Settings, assertions, edited, editing, hover, simulator};
+use cspe_ide::{edited, editing, hover, simulator};
 use cspe_model::{Code, FileId, NoIncludes, Program, SourceFile, TextRange, TextSize};
+use cspe_simulate::Logs;
 
 const FILE: FileId = FileId::ROOT;
 
@@ -22,7 +24,7 @@ impl Logs for NoLogs {
 fn analyse(text: &str) -> Analysis {
     let limits = Limits { evaluation: 2000, alternatives: 16, states: 16 };
     let program = Program::load(SourceFile::new("fuzz.cspe", text.to_owned()), &NoIncludes);
-    let search = assertions::SearchSettings { cap: Some(64), memory: 16 << 20, threads: 1 };
+    let search = cspe_check::SearchSettings { cap: Some(64), memory: 16 << 20, threads: 1 };
     let settings = Settings { preview_depth: 2, preview_count: 3, limits, search };
     Analysis::new(program, settings, &Cancel::default()).unwrap()
 }
@@ -39,7 +41,7 @@ fn ask_of_file(analysis: &Analysis, text: &str, cancel: &Cancel) {
         diagnostic.fixes.iter().for_each(|fix| _ = edited::text(text, FILE, &fix.edits));
     }
     for index in 0..analysis.program.assertions.len().min(4) {
-        assertions::check(analysis, index, &NoLogs, cancel).unwrap();
+        analysis.check(index, &NoLogs, cancel).unwrap();
     }
     let tokens = editing::semantic_tokens(analysis, FILE, None);
     assert!(tokens.is_sorted_by(|left, right| left.range.end() <= right.range.start()));

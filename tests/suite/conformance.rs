@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cspe_ide::assertions::Verdict;
+use cspe_check::Verdict;
 use cspe_model::Code;
 use serde_json::{Value, json};
 

@@ -1,9 +1,9 @@
 //! The small steps, the monitor and the trace-set equations agree, and the paper's results hold.
 
+use cspe_check::{Finding, Model, Question, SearchSettings, Searcher};
 use cspe_engine::explore::Breadth;
 use cspe_engine::steps::{Run, Tree};
 use cspe_engine::{Cancel, Engine, Env, Event, Limits, Monitor, Outcome};
-use cspe_ide::assertions::{Finding, Model, Question, SearchSettings, Searcher};
 use cspe_model::{ExprId, Program};
 use proptest::prelude::*;
 

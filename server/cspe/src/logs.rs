@@ -5,8 +5,8 @@ use std::io::Read;
 use std::path::Path;
 use std::rc::Rc;
 
-use cspe_ide::Logs;
 use cspe_logs::encoding::describe;
+use cspe_simulate::Logs;
 
 pub struct Files<'a> {
     progress: Rc<dyn Fn(u64, u64) + 'a>,

@@ -27,7 +27,7 @@ pub use channels::Channel;
 pub use env::{Closure, Env};
 pub use error::{Error, ErrorKind, Result};
 pub use eval::Spread;
-pub use meter::{Cancel, Limits, Meter};
+pub use meter::{Cancel, Cancelled, Limits, Meter};
 pub use prefix::Next;
 pub use print::{Piece, Printer, Role};
 pub use reading::{BadEvent, Cell, Spelling};

@@ -48,6 +48,10 @@ impl Cancel {
     }
 }
 
+/// What a job gives in place of its answer once its [`Cancel`] is set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cancelled;
+
 pub struct Meter {
     pub limits: Cell<Limits>,
     cancel: Cancel,

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use cspe_analysis::Analysis;
 use cspe_engine::Cancel;
+use cspe_eval::Cancelled;
 use cspe_model::{Edit, FileId, Loader, Program, SourceFile, unquote};
 use rustc_hash::FxHashMap;
-
-use crate::{Analysis, Cancelled};
 
 /// The text of a file with those of `edits` that are in it, which must not overlap.
 pub fn text(text: &str, file: FileId, edits: &[Edit]) -> String {

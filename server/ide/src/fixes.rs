@@ -1,9 +1,10 @@
 //! Quick fixes. Each is tried before it is offered.
 
+use cspe_analysis::Analysis;
 use cspe_engine::Cancel;
 use cspe_model::{Code, Diagnostic, Edit, Fix, Program, Severity, TextRange, TextSize};
 
-use crate::{Analysis, edited};
+use crate::edited;
 
 /// In a program larger than this, trying a fix would take too long for a menu.
 const TRIED_BYTES: usize = 1 << 20;

@@ -1,10 +1,9 @@
 //! Code lenses: "▶ Simulate" above each process, and its verdict above each assertion.
 
+use cspe_analysis::{Analysis, locate};
+use cspe_check::{Report, Verdict};
 use cspe_model::{FileId, Span};
-
-use crate::assertions::{Report, Verdict};
-use crate::session::Session;
-use crate::{Analysis, locate};
+use cspe_simulate::session::Session;
 
 #[derive(Clone, Debug)]
 pub struct Lens {

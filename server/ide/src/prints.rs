@@ -1,9 +1,9 @@
 //! The values of `print` declarations, and of expressions from outside the files.
 
+use cspe_analysis::Analysis;
 use cspe_engine::{Cancel, Engine, Env};
 use cspe_model::{Diagnostic, ExprId, Span};
-
-use crate::{Analysis, explain};
+use cspe_simulate::explain;
 
 /// The work that one inlay hint may take, and that all of a request's may.
 const STEPS_FOR_HINT: u64 = 1_000_000;

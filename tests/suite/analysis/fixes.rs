@@ -7,7 +7,7 @@ use crate::support::analysis;
 
 /// The message of the only problem, and the text after its fix, which must leave none.
 fn fixed(text: &str, title: &str) -> (String, String) {
-    let problems = |analysis: &cspe_ide::Analysis| {
+    let problems = |analysis: &cspe_analysis::Analysis| {
         let all = analysis.diagnostics().iter().filter(|it| it.severity() != Severity::Hint);
         all.cloned().collect::<Vec<_>>()
     };

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use cspe_analysis::{Analysis, Settings};
 use cspe_engine::Cancel;
-use cspe_ide::{Analysis, Settings};
 use cspe_model::{Edit, FileId, Loader, Program, Severity, SourceFile, Span, TextRange, TextSize};
 
 pub const EXAMPLES: [&str; 5] = [

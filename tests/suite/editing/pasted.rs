@@ -3,10 +3,10 @@
 
 use std::path::Path;
 
+use cspe_check::Verdict;
 use cspe_engine::Cancel;
-use cspe_ide::Logs;
-use cspe_ide::assertions::{self, Verdict};
 use cspe_model::Severity;
+use cspe_simulate::Logs;
 
 use super::fixture::Fixture;
 
@@ -26,7 +26,7 @@ fn check(script: &str) {
         .map(|it| (program.line(it.span), it.code.name(), it.message.as_str()))
         .collect();
     for (index, assertion) in program.assertions.iter().enumerate() {
-        let report = assertions::check(&analysis, index, &NoLogs, &Cancel::default()).unwrap();
+        let report = analysis.check(index, &NoLogs, &Cancel::default()).unwrap();
         let verdict = match report.verdict {
             Verdict::Passed => "passes",
             Verdict::Failed => "fails",

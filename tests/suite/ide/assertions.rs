@@ -1,4 +1,4 @@
-use cspe_ide::assertions::Verdict::{self, *};
+use cspe_check::Verdict::{self, *};
 
 use crate::support::{analysis, reports};
 

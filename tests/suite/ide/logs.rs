@@ -6,8 +6,7 @@ use std::io::Read;
 use std::rc::Rc;
 
 use cspe_engine::Cancel;
-use cspe_ide::assertions::check_with;
-use cspe_ide::logs::Kept;
+use cspe_simulate::logs::Kept;
 
 use crate::support::analysis;
 
@@ -39,6 +38,6 @@ fn only_what_was_appended_is_read_and_a_half_written_line_is_read_again() {
         ("n,1\n", "line 5 of the log is refused"),
     ] {
         log.0.borrow_mut().extend(appended.bytes());
-        assert_eq!(check_with(&analysis, &engine, 0, &kept, &|_| {}).unwrap().summary, summary);
+        assert_eq!(analysis.check_with(&engine, 0, &kept, &|_| {}).unwrap().summary, summary);
     }
 }

@@ -1,6 +1,7 @@
+use cspe_analysis::Analysis;
 use cspe_engine::explore::{Breadth, Space};
 use cspe_engine::{Cancel, Engine, Env, Limits};
-use cspe_ide::{Analysis, edited};
+use cspe_ide::edited;
 use cspe_model::{Code, Diagnostic, ExprKind, FileId, Severity};
 use proptest::prelude::*;
 
@@ -69,7 +70,7 @@ fn one_explosive_definition_leaves_the_others_their_answers() {
     let text = format!(
         "{CHANNELS}Spin(k) = if k < 0 then STOP else Spin(k + 1)\n{users}Below(k) = k > 2 & FAIL\nP = a -> Below(3)"
     );
-    let settings = cspe_ide::Settings {
+    let settings = cspe_analysis::Settings {
         limits: Limits { evaluation: 100_000, ..Limits::default() },
         ..Default::default()
     };

@@ -1,9 +1,9 @@
 //! The fast search against the plain one, and against CSP's laws.
 
-use cspe_engine::{Cancel, Engine, Env, Limits, State};
-use cspe_ide::assertions::{
+use cspe_check::{
     Counterexample, Finding, Model, Question, SearchSettings, Searcher, Verdict, Wrong,
 };
+use cspe_engine::{Cancel, Engine, Env, Limits, State};
 use cspe_model::Severity;
 
 use super::plain::Plain;

@@ -1,6 +1,6 @@
 //! What each kind of assertion says.
 
-use cspe_ide::assertions::{Report, Verdict};
+use cspe_check::{Report, Verdict};
 use serde_json::{Value, json};
 
 use crate::support::cli::Folder;

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use cspe_check::{Model, Question};
 use cspe_engine::explore::Breadth;
 use cspe_engine::{Engine, Event, State};
-use cspe_ide::assertions::{Model, Question};
 
 /// Events, and `None` for ending.
 type Offers = BTreeSet<Option<Event>>;

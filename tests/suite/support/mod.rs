@@ -2,10 +2,11 @@ pub mod cli;
 pub mod equations;
 pub mod terms;
 
+use cspe_analysis::{Analysis, Settings};
+use cspe_check::Report;
 use cspe_engine::Cancel;
-use cspe_ide::assertions::{self, Report};
-use cspe_ide::{Analysis, Logs, Settings};
 use cspe_model::{Diagnostic, NoIncludes, Program, Severity, SourceFile};
+use cspe_simulate::Logs;
 use proptest::test_runner::{Config, RngSeed};
 
 pub fn program(text: &str) -> Program {
@@ -28,7 +29,7 @@ pub fn no_logs() -> impl Logs {
 }
 
 pub fn reports(analysis: &Analysis) -> Vec<Report> {
-    let check = |index| assertions::check(analysis, index, &no_logs(), &Cancel::default()).unwrap();
+    let check = |index| analysis.check(index, &no_logs(), &Cancel::default()).unwrap();
     (0..analysis.program.assertions.len()).map(check).collect()
 }
 

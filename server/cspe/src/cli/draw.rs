@@ -24,7 +24,7 @@ pub struct LogLine {
 }
 
 impl LogLine {
-    pub fn of(log: &cspe_ide::assertions::LogLine, places: &Places) -> Self {
+    pub fn of(log: &cspe_check::LogLine, places: &Places) -> Self {
         Self {
             file: places.path_name(&log.path),
             number: log.line,

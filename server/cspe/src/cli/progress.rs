@@ -44,7 +44,7 @@ impl Progress {
         self.bar.set_message("");
     }
 
-    pub fn searched(&self, progress: cspe_ide::assertions::Progress) {
+    pub fn searched(&self, progress: cspe_check::Progress) {
         if self.ticker.is_some() && progress.seconds > 0.3 {
             self.bar.set_message(progress.to_string());
         }

@@ -3,9 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use cspe_analysis::{Analysis, Settings};
 use cspe_engine::{Cancel, Engine};
 use cspe_ide::simulator::{Action, Extent, Session, Target, View, simulate, with_target};
-use cspe_ide::{Analysis, Settings};
 use cspe_model::{Code, Diagnostic, Program};
 
 use super::answer::Failure;
@@ -108,8 +108,10 @@ impl Spec {
             with_target(&self.analysis, &Session::new(process), &Cancel::default(), |target| {
                 match target.definition {
                     Some(def) if !may_be_open => {
-                        let signature =
-                            cspe_ide::locate::describe(program, cspe_ide::locate::Symbol::Def(def));
+                        let signature = cspe_analysis::locate::describe(
+                            program,
+                            cspe_analysis::locate::Symbol::Def(def),
+                        );
                         Err(format!("`{process}` needs its arguments: it is {signature}").into())
                     }
                     _ => task(target),

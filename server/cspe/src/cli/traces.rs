@@ -1,9 +1,9 @@
 //! `cspe traces`
 
 use cspe_engine::explore::{Breadth, Gaps, Space, StateId, Target as To};
-use cspe_ide::explain;
 use cspe_ide::simulator::{Style, Target};
 use cspe_model::plural;
+use cspe_simulate::explain;
 use serde::Serialize;
 
 use super::answer::{Answer, Failure};

@@ -1,10 +1,8 @@
 //! Folding ranges.
 
+use cspe_analysis::{Analysis, tree};
 use cspe_model::{FileId, TextRange};
 use cspe_syntax::SyntaxKind::{self, *};
-
-use super::tree;
-use crate::Analysis;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FoldKind {

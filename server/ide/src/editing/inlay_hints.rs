@@ -1,5 +1,6 @@
 //! Inferred types, shown after the names that they belong to.
 
+use cspe_analysis::{Analysis, tree};
 use cspe_model::{
     Binder, Def, DefId, DefKind, DefSource, ExprKind, Field, FileId, Pattern, Prefix, Program,
     Span, TextRange, TextSize, Type, VarId, recurse,
@@ -9,8 +10,6 @@ use cspe_syntax::ast::Parts;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::signature::parameter_lists;
-use super::tree;
-use crate::Analysis;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InlayHint {

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
+use cspe_analysis::Analysis;
 use cspe_model::{Claim, FileId, Loader, NoIncludes, TextRange, TextSize, TraceSource};
-
-use crate::Analysis;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Link {

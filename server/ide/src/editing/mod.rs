@@ -1,13 +1,9 @@
 //! Navigating and writing. Offsets count bytes, and every string is plain text.
 
 mod completion;
-
 mod folding;
 mod inlay_hints;
-mod layout;
 mod links;
-mod minus;
-mod names;
 mod navigation;
 mod rename;
 mod selection;
@@ -15,27 +11,14 @@ mod semantic_tokens;
 mod signature;
 mod slots;
 mod symbols;
-mod tree;
-mod unused;
-
-use cspe_model::{Diagnostic, Program};
 
 pub use completion::{Completion, CompletionKind, Completions, completions};
 pub use folding::{Fold, FoldKind, folds};
 pub use inlay_hints::{InlayHint, inlay_hints};
 pub use links::{Link, links};
-pub(crate) use names::Names;
 pub use navigation::{Definition, Reference, definition, highlights, references};
 pub use rename::{prepare_rename, rename};
 pub use selection::selection_ranges;
 pub use semantic_tokens::{SemanticToken, TOKEN_MODIFIERS, TOKEN_TYPES, semantic_tokens};
 pub use signature::{Signature, signature_help};
 pub use symbols::{DocumentSymbol, SymbolKind, document_symbols, matches_loosely};
-
-/// The warnings and hints about how the text is written.
-pub(crate) fn lints(program: &Program) -> Vec<Diagnostic> {
-    let mut diagnostics = layout::misleading_layout(program);
-    diagnostics.extend(minus::unary_minus(program));
-    diagnostics.extend(unused::unused(program));
-    diagnostics
-}

@@ -1,9 +1,8 @@
 //! Definition, references and highlights.
 
+use cspe_analysis::Analysis;
+use cspe_analysis::locate::Symbol;
 use cspe_model::{FileId, Span, TextRange, TextSize};
-
-use crate::Analysis;
-use crate::locate::Symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Definition {

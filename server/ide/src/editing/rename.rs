@@ -1,11 +1,11 @@
 //! Rename. It is tried on a copy of the program, and refused if any name would then mean something else.
 
+use cspe_analysis::Analysis;
+use cspe_analysis::locate::{Symbol, declaration};
+use cspe_analysis::names::{Names, Occurrence, is_local};
 use cspe_model::{Builtin, Code, DefKind, Edit, Expr, FileId, Program, Span, TextRange, TextSize};
 
-use super::names::{Names, Occurrence, is_local};
-use crate::Analysis;
 use crate::edited;
-use crate::locate::{Symbol, declaration};
 
 /// The name that a rename at `offset` would change, or a sentence that says why there is none.
 pub fn prepare_rename(

@@ -1,10 +1,8 @@
 //! The ranges that "expand selection" steps through.
 
+use cspe_analysis::{Analysis, tree};
 use cspe_model::{FileId, TextRange, TextSize};
 use cspe_syntax::{SyntaxKind, SyntaxToken};
-
-use super::tree;
-use crate::Analysis;
 
 /// Clients read the ranges as nested JSON, whose depth they limit.
 const MOST: usize = 64;

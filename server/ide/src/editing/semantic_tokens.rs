@@ -1,14 +1,13 @@
 //! Semantic highlighting.
 
+use cspe_analysis::locate::Symbol;
+use cspe_analysis::names::Occurrence;
+use cspe_analysis::{Analysis, tree};
 use cspe_model::{FileId, Span, TextRange, TextSize};
 use cspe_syntax::{SyntaxKind, SyntaxToken};
 use rustc_hash::FxHashSet;
 
-use super::names::Occurrence;
 use super::symbols::SymbolKind;
-use super::tree;
-use crate::Analysis;
-use crate::locate::Symbol;
 
 /// All are standard in LSP. A channel is an `event`, a process is a `class`, and a log's key is a `property`.
 pub const TOKEN_TYPES: &[&str] = &[

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use cspe_analysis::Analysis;
+use cspe_analysis::locate::{Symbol, documentation, pattern_text, symbol_at};
 use cspe_model::{DefId, DefKind, ExprKind, FileId, Pattern, Program, TextSize, Type};
 
 use super::slots::{Slot, declared_fields, field_at, slots};
-use crate::Analysis;
-use crate::locate::{Symbol, documentation, pattern_text, symbol_at};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {

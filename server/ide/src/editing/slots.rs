@@ -1,12 +1,11 @@
 //! The argument or the field that is being written.
 
+use cspe_analysis::locate::{Symbol, symbol_at};
+use cspe_analysis::tree;
 use cspe_model::{DefKind, ExprId, FileId, Program, SourceFile, Span, TextSize};
 use cspe_syntax::SyntaxKind::*;
 use cspe_syntax::SyntaxNode;
 use cspe_syntax::ast::Parts;
-
-use super::tree;
-use crate::locate::{Symbol, symbol_at};
 
 /// Past so many fields, none is looked up.
 const MOST_FIELDS: usize = 64;

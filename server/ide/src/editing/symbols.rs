@@ -4,11 +4,10 @@ use std::cmp::Reverse;
 use std::iter::Peekable;
 use std::vec::IntoIter;
 
+use cspe_analysis::Analysis;
+use cspe_analysis::locate::{Symbol, describe};
 use cspe_model::{Binder, DefId, DefKind, DefSource, FileId, Program, Span, TextRange, Type};
 use rustc_hash::FxHashSet;
-
-use crate::Analysis;
-use crate::locate::{Symbol, describe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SymbolKind {

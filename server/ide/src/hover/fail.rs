@@ -1,12 +1,12 @@
 //! Hover on a `FAIL`: the shortest trace that it rejects, from the file's top processes.
 
+use cspe_analysis::locate;
 use cspe_engine::{Env, Result};
 use cspe_model::{DefSource, ExprId, ExprKind, Program, Span};
 use rustc_hash::FxHashSet;
 
 use super::outcomes::{Ending, Outcomes};
 use super::{Hovering, STEPS, preview};
-use crate::locate;
 use crate::simulator::Session;
 
 /// How many top processes share the budget.

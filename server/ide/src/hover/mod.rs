@@ -7,15 +7,16 @@ mod preview;
 mod runs;
 mod samples;
 
+use cspe_analysis::Analysis;
+use cspe_analysis::locate::{self, Symbol};
+use cspe_check::Report;
 use cspe_engine::steps::Run;
 use cspe_engine::{Cancel, Doom, Engine, Env, ErrorKind, Value};
 use cspe_model::{DefId, DefKind, ExprId, ExprKind, FileId, Pattern, Span, TextSize, VarId};
+use cspe_simulate::explain;
 
-use crate::assertions::Report;
-use crate::locate::{self, Symbol};
 use crate::simulator::Session;
 use crate::witness::Witnesses;
-use crate::{Analysis, explain};
 use blocks::Block;
 pub use blocks::Link;
 
@@ -98,7 +99,7 @@ impl Hovering<'_> {
         match def.kind {
             _ if def.is_ambiguous => self.note("It is declared more than once."),
             DefKind::Equation { body, .. } if locate::is_process(program, id) => {
-                let when = || crate::doom::doomed_when(self.engine, &self.analysis.dooms, id);
+                let when = || cspe_analysis::doomed_when(self.engine, &self.analysis.dooms, id);
                 if let Some((condition, is_all)) = self.engine.within_budget(STEPS, when) {
                     self.note(format!(
                         "Doomed {}when `{condition}`.",
@@ -243,7 +244,7 @@ impl Hovering<'_> {
         self.note(match self.analysis.is_doomed(expr) {
             true => format!(
                 "Doomed: {}. It has no traces, and {reached}.",
-                crate::lints::why_doomed(engine.program, &self.analysis.dooms, expr)
+                cspe_analysis::why_doomed(engine.program, &self.analysis.dooms, expr)
             ),
             false => format!("Doomed with these values: it has no traces, and {reached}."),
         });

@@ -3,11 +3,11 @@
 use cspe_engine::explore::{Edge, Target};
 use cspe_engine::{Cause, Engine, Event, Monitor, Result};
 use cspe_model::{BinaryOp, ExprId, ExprKind, Field, UnaryOp, plural};
+use cspe_simulate::explain;
 
 use super::blocks::{Block, Row};
 use super::outcomes::{Ending, Line, Outcomes};
 use super::{Hovering, STEPS, runs, samples};
-use crate::explain;
 use crate::simulator::Session;
 
 const MAX_DEPTH: usize = 200;

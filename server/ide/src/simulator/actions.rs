@@ -1,15 +1,15 @@
 //! What the simulator's controls do to a session.
 
+use cspe_check::{Finding, Model, Question, Searcher};
 use cspe_engine::explore::Breadth;
 use cspe_engine::{ErrorKind, Monitor};
 use cspe_model::plural;
+use cspe_simulate::Logs;
+use cspe_simulate::session::{Replay, Session, Stop};
 
 use super::protocol::{Action, View};
 use super::target::Target;
 use super::view;
-use crate::Logs;
-use crate::assertions::{Finding, Model, Question, Searcher};
-use crate::session::{Replay, Session, Stop};
 
 /// How many events before the position a view tells of.
 const WINDOW: usize = 40;

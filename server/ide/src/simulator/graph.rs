@@ -4,13 +4,13 @@ use cspe_engine::explore::{Breadth, Gaps, Offers, Space, StateId, Target as To};
 use cspe_engine::lanes::Lanes;
 use cspe_engine::{Doom, Engine, Event, Monitor, Outcome, Result};
 use cspe_model::{ExprId, Span, plural};
+use cspe_simulate::explain::{self, Names};
+use cspe_simulate::session::{Replay, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::protocol::{Edge, Graph, Kind, Node, Place};
 use super::target::Target;
 use super::viewer::{BREADTH, MAX_OFFERS, STEPS, Viewer};
-use crate::explain::{self, Names};
-use crate::session::{Replay, Stop};
 
 /// A run longer than this is not drawn, only where it stands.
 const LONGEST_PATH: usize = 30;

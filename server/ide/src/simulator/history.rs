@@ -1,10 +1,10 @@
 //! The part of a view that tells what has happened.
 
 use cspe_engine::steps::Way;
+use cspe_simulate::session::{Replay, Stop};
 
 use super::protocol::*;
 use super::viewer::Viewer;
-use crate::session::{Replay, Stop};
 
 impl Viewer<'_> {
     pub(super) fn history(&mut self, replay: &Replay) {

@@ -4,10 +4,10 @@ use cspe_engine::explore::Offers;
 use cspe_engine::steps::{Run, Way};
 use cspe_engine::{Cause, Event};
 use cspe_model::plural;
+use cspe_simulate::explain::Reason;
 
 use super::protocol::*;
 use super::viewer::{BREADTH, MAX_OFFERS, STEPS, Viewer};
-use crate::explain::Reason;
 
 const MAX_ALTERNATIVES: usize = 12;
 const MAX_SILENT: usize = 48;

@@ -14,12 +14,13 @@ mod text;
 mod view;
 mod viewer;
 
-use cspe_engine::Cancel;
-use cspe_model::{FileId, TextRange};
-
-pub use crate::session::{LogPrefix, Picks, Session, Within};
-use crate::{Analysis, Cancelled, Logs, locate};
 pub use actions::Extent;
+use cspe_analysis::{Analysis, locate};
+use cspe_engine::Cancel;
+use cspe_eval::Cancelled;
+use cspe_model::{FileId, TextRange};
+use cspe_simulate::Logs;
+pub use cspe_simulate::session::{LogPrefix, Picks, Session, Within};
 pub use graph::{GraphSize, graph};
 pub use protocol::*;
 pub use save::{Expect, save_trace};

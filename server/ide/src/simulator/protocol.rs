@@ -1,9 +1,8 @@
 //! The simulator's requests and views, as `docs/protocol.md` describes them.
 
 use cspe_model::Span;
+use cspe_simulate::session::Session;
 use serde::{Deserialize, Serialize};
-
-use crate::session::Session;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "camelCase")]

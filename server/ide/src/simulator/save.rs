@@ -1,13 +1,15 @@
 //! Saving a history into the file, as an assertion.
 
+use cspe_analysis::Analysis;
+use cspe_check::Verdict;
 use cspe_engine::{Cancel, Outcome};
 use cspe_model::{Edit, FileId, Pattern, Span, TextRange, TextSize, Type};
+use cspe_simulate::Logs;
+use cspe_simulate::session::{Replay, Session, Stop};
 
 use super::target::{Target, with_target};
-use crate::assertions::{self, Verdict};
-use crate::session::{Replay, Session, Stop};
+use crate::edited;
 use crate::witness::Witnesses;
-use crate::{Analysis, Logs, edited};
 
 const MAX_EVENTS: usize = 10_000;
 const COLUMNS: usize = 100;
@@ -63,7 +65,7 @@ pub fn save_trace(
         let place = after.program[it.item].span;
         place.file == file && place.start() >= span.start()
     });
-    match added.and_then(|index| assertions::check(&after, index, logs, cancel).ok()) {
+    match added.and_then(|index| after.check(index, logs, cancel).ok()) {
         Some(report) if report.verdict == verdict => Ok((assertion, edit)),
         _ => Err("this process cannot be written in an assertion here: it uses a local definition, or the file ends in something unfinished".to_owned()),
     }

@@ -3,15 +3,14 @@
 use cspe_engine::explore::Breadth;
 use cspe_engine::lanes::Lanes;
 use cspe_engine::{Engine, Monitor, Outcome};
-
+use cspe_simulate::Logs;
+use cspe_simulate::explain::{self, Names};
+use cspe_simulate::session::{Replay, Session, Stop};
 use rustc_hash::FxHashSet;
 
 use super::protocol::{Kind, SpecState, View};
 use super::target::Target;
 use super::viewer::{STEPS, sentence};
-use crate::Logs;
-use crate::explain::{self, Names};
-use crate::session::{Replay, Session, Stop};
 
 /// Of a spec with more states than this after one trace, no refusal is explained.
 const MOST_STATES: usize = 500;

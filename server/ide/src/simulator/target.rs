@@ -1,12 +1,13 @@
 //! From a session's text to the expression that it means, and the values of its variables.
 
+use cspe_analysis::{Analysis, locate};
 use cspe_engine::{Cancel, Engine, Env};
 use cspe_model::{DefId, Diagnostic, ExprId, Pattern, Program, Query, Span, VarId, Wanted};
+use cspe_simulate::explain;
+use cspe_simulate::session::{Session, Subject, Within};
 
 use super::protocol::{Binding, Source};
-use crate::session::{Session, Subject, Within};
 use crate::witness::Witnesses;
-use crate::{Analysis, explain, locate};
 
 /// A process that is ready to run.
 pub struct Target<'a> {
@@ -18,7 +19,7 @@ pub struct Target<'a> {
     pub bindings: Vec<Binding>,
     /// The definition, if the process is one with parameters that was given by its name alone.
     pub definition: Option<DefId>,
-    pub search: crate::assertions::SearchSettings,
+    pub search: cspe_check::SearchSettings,
     /// The program of the files, whose places are the only ones that an editor can show.
     pub(super) files: &'a Program,
 }

@@ -3,13 +3,13 @@
 use cspe_engine::Outcome;
 use cspe_engine::lanes::Lanes;
 use cspe_engine::steps::{self, Way, if_affordable};
+use cspe_simulate::explain::{self, Reason};
+use cspe_simulate::session::{Replay, Session, Stop};
 
 use super::protocol::*;
 use super::target::{Broken, Target};
 use super::viewer::{Viewer, sentence};
 use super::{diagram, graph};
-use crate::explain::{self, Reason};
-use crate::session::{Replay, Session, Stop};
 
 pub(super) fn of_broken(session: Session, broken: Broken) -> View {
     let places: Vec<_> = broken.cause.iter().map(|cause| cause.span).collect();

@@ -4,11 +4,11 @@ use cspe_engine::explore::Breadth;
 use cspe_engine::steps::{self, Inference, Tree};
 use cspe_engine::{Cause, Engine, Error, Role};
 use cspe_model::{ExprId, ExprKind, Span};
+use cspe_simulate::explain::{self, Names, Reason};
 use rustc_hash::FxHashMap;
 
 use super::protocol::*;
 use super::target::Target;
-use crate::explain::{self, Names, Reason};
 
 /// How many events are on offer.
 pub(super) const BREADTH: Breadth = Breadth { listed: 48, tried: 8, kept: 3, per_channel: 48 };

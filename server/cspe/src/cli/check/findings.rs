@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use cspe_analysis::Analysis;
+use cspe_check::Report;
 use cspe_engine::Cancel;
-use cspe_ide::assertions::{self, Report};
-use cspe_ide::{Analysis, prints};
+use cspe_ide::prints;
 use cspe_model::{Code, Diagnostic, FileId, Program, Severity, Span, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -121,7 +122,7 @@ fn run_assertions(analysis: &Analysis, is_chosen: impl Fn(&str) -> bool) -> Vec<
     let run = |(index, span): (usize, Span)| {
         progress.doing(&program.excerpt(span));
         let searched = |it| progress.searched(it);
-        Some((span, assertions::check_with(analysis, &engine, index, &logs, &searched).ok()?))
+        Some((span, analysis.check_with(&engine, index, &logs, &searched).ok()?))
     };
     order.into_iter().filter_map(run).collect()
 }

@@ -1,6 +1,6 @@
 //! What `check` prints for a person.
 
-use cspe_ide::assertions::{Report, Verdict};
+use cspe_check::{Report, Verdict};
 use cspe_ide::simulator::{Extent, Session, Style};
 use cspe_model::{Code, Diagnostic, Severity, Span, plural};
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use cspe_ide::assertions::{Flaw, LogLine, Report, Verdict};
+use cspe_check::{Flaw, LogLine, Report, Verdict};
 use cspe_model::Span;
 use serde::Serialize;
 

@@ -1,8 +1,8 @@
 //! Every transition of a process, in the format that LTSmin, mCRL2 and CADP read.
 
-use cspe_ide::assertions::{Incomplete, Searcher};
-use cspe_ide::explain;
+use cspe_check::{Incomplete, Searcher};
 use cspe_ide::simulator::Target;
+use cspe_simulate::explain;
 
 use crate::cli::answer::Failure;
 use crate::cli::output::Output;

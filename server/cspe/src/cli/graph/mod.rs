@@ -7,8 +7,8 @@ mod network;
 mod sketch;
 
 use cspe_engine::explore::Breadth;
-use cspe_ide::explain;
 use cspe_ide::simulator::{self, Extent, Graph, GraphSize, Kind, Target};
+use cspe_simulate::explain;
 
 use super::answer::{Answer, Failure};
 use super::args::{self, Format};

@@ -1,9 +1,9 @@
 //! What following a log finds.
 
 use cspe_engine::Error;
-use cspe_ide::explain::{Expected, Reason, Unfinished};
 use cspe_logs::{Notes, Problem};
 use cspe_model::Span;
+use cspe_simulate::explain::{Expected, Reason, Unfinished};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, serde::Serialize)]
 #[serde(rename_all = "lowercase")]

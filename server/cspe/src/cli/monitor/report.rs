@@ -2,10 +2,10 @@
 
 use std::io;
 
-use cspe_ide::explain;
 use cspe_ide::simulator::{Style, Target};
 use cspe_logs::{Notes, Problem, Warning};
 use cspe_model::{Code, Program, plural};
+use cspe_simulate::explain;
 use indexmap::IndexMap;
 use serde_json::json;
 use serde_json::value::RawValue;

@@ -1,11 +1,11 @@
 //! Following a log with one monitor, or with one for each key.
 
 use cspe_engine::{Doom, Engine, Event, Monitor, Outcome};
-use cspe_ide::explain::{self, Expected, Reason};
-use cspe_ide::session::{self, TOLD_WHOLE};
 use cspe_ide::simulator::Target;
 use cspe_logs::{Reader, Warning, WarningCode};
 use cspe_model::ExprId;
+use cspe_simulate::explain::{self, Expected, Reason};
+use cspe_simulate::session::{self, TOLD_WHOLE};
 use indexmap::IndexMap;
 
 use super::findings::{Cause, Halt, Kind, Rejection, Summary};

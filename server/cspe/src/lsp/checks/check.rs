@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use cspe_ide::Analysis;
-use cspe_ide::assertions::{self, Basis, Progress, Report, Verdict};
+use cspe_analysis::{Analysis, Basis};
+use cspe_check::{Progress, Report, Verdict};
 use cspe_model::{Code, Diagnostic};
 use futures::future::{Either, FutureExt};
 use tokio::sync::{Notify, oneshot, watch};
@@ -77,7 +77,7 @@ impl Check {
 
     fn run(means: &Arc<Means>, subject: Subject, tail: Option<Arc<Tail>>) -> Self {
         let Subject { analysis, basis, index } = subject;
-        let log = assertions::log_path(analysis, index).map(|it| means.watch.stamp(&it));
+        let log = cspe_check::log_path(&analysis.program, index).map(|it| means.watch.stamp(&it));
         let run = RUNS.fetch_add(1, Ordering::Relaxed);
         let (report, cancelled) = (Arc::new(OnceLock::new()), Arc::new(Notify::new()));
         let task = Task::spawn({
@@ -179,7 +179,7 @@ async fn decide(
     tail: Option<&Tail>,
     token: ProgressToken,
 ) -> Result<Report, Fault> {
-    let percentage = assertions::log_path(analysis, index).map(|_| 0);
+    let percentage = cspe_check::log_path(&analysis.program, index).map(|_| 0);
     let done = watch::Sender::new(Done { percentage, search: None });
     let start = || {
         let (analysis, done) = (analysis.clone(), done.clone());
@@ -201,7 +201,8 @@ async fn decide(
                     done.send_modify(|it| it.search = Some(now));
                 }
             };
-            assertions::check_with(&analysis, &analysis.engine(cancel), index, &logs, &searched)
+            analysis
+                .check_with(&analysis.engine(cancel), index, &logs, &searched)
                 .map_err(|_| Fault::cancelled())
         }))
     };
@@ -219,6 +220,6 @@ fn undecided(analysis: &Analysis, index: usize, reason: String) -> Report {
     let span = analysis.program[analysis.program.assertions[index].item].span;
     Report {
         diagnostics: vec![Diagnostic::new(Code::AssertionInconclusive, span, &reason)],
-        ..Report::bare(analysis, index, Verdict::Inconclusive, reason)
+        ..Report::bare(&analysis.program, index, Verdict::Inconclusive, reason)
     }
 }

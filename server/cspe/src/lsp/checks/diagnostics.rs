@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cspe_ide::Analysis;
-use cspe_ide::assertions::{LogLine, Report};
+use cspe_analysis::Analysis;
+use cspe_check::{LogLine, Report};
 use cspe_model::{Code, Diagnostic, FileId, Severity};
 use rustc_hash::FxHashSet;
 use tower_lsp::lsp_types::{self as lsp, DiagnosticSeverity, DiagnosticTag, Location, Position};

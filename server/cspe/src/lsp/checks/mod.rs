@@ -10,8 +10,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cspe_ide::Analysis;
-use cspe_ide::assertions::Basis;
+use cspe_analysis::{Analysis, Basis};
 use rustc_hash::FxHashMap;
 use tokio::sync::watch;
 use tower_lsp::lsp_types::ProgressToken;

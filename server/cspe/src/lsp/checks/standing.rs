@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cspe_ide::assertions::Report;
+use cspe_check::Report;
 
 #[derive(Clone, Default)]
 pub struct Standing {

@@ -10,10 +10,10 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::{Arc, mpsc};
 
+use cspe_analysis::Analysis;
+use cspe_check::Report;
 use cspe_engine::Cancel;
-use cspe_ide::Analysis;
-use cspe_ide::assertions::{self, Report};
-use cspe_ide::logs::Kept;
+use cspe_simulate::logs::Kept;
 use tokio::sync::oneshot;
 
 use crate::logs::Files;
@@ -42,7 +42,7 @@ pub struct Tail {
 impl Tail {
     /// `None` if the assertion has no large log.
     pub fn open(analysis: &Arc<Analysis>, index: usize) -> Option<Self> {
-        let path = assertions::log_path(analysis, index)?;
+        let path = cspe_check::log_path(&analysis.program, index)?;
         path.metadata().ok().filter(|it| it.len() >= LARGE)?;
         let ((requests, queue), cancel) = (mpsc::channel(), Cancel::default());
         let (own, stop) = (analysis.clone(), cancel.clone());
@@ -104,7 +104,7 @@ fn serve(
             kept.forget();
         }
         tell.replace(Some(progress));
-        let check = || assertions::check_with(analysis, &engine, index, &kept, &|_| {});
+        let check = || analysis.check_with(&engine, index, &kept, &|_| {});
         let report = catch_unwind(AssertUnwindSafe(check)).map_err(|panic| {
             cancel.cancel();
             Fault::of_panic(&*panic)

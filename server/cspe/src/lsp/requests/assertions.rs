@@ -1,6 +1,6 @@
 //! `cspe/assertions`.
 
-use cspe_ide::assertions::Verdict;
+use cspe_check::Verdict;
 use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::{Range, TextDocumentIdentifier};
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use cspe_ide::Analysis;
+use cspe_analysis::Analysis;
 use cspe_model::FileId;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 
-use cspe_ide::{Analysis, Settings};
+use cspe_analysis::{Analysis, Settings};
 use tokio::sync::{Notify, watch};
 use tower_lsp::Client;
 use tower_lsp::jsonrpc::Result;

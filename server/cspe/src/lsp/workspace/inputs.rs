@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use cspe_ide::Settings;
+use cspe_analysis::Settings;
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
 use super::document::Document;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use cspe_ide::{Analysis, Settings};
+use cspe_analysis::{Analysis, Settings};
 use cspe_model::{Loader, Program};
 use futures::FutureExt;
 

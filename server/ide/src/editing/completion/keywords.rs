@@ -1,12 +1,12 @@
 //! Keywords and snippets.
 
+use cspe_analysis::tree;
 use cspe_model::Type;
 use cspe_syntax::SyntaxKind::*;
 use cspe_syntax::SyntaxNode;
 use cspe_syntax::ast::Parts;
 
 use super::{Completion, CompletionKind, Site};
-use crate::editing::tree;
 
 /// The label, what it is, and its snippet.
 type Form = (&'static str, &'static str, &'static str);

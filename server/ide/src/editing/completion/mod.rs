@@ -6,14 +6,13 @@ mod scope;
 mod symbols;
 mod values;
 
+use cspe_analysis::{Analysis, tree};
 use cspe_engine::Cancel;
 use cspe_model::{Code, Edit, FileId, Program, Severity, SourceFile, Span, TextRange, TextSize};
 use cspe_syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
 use rustc_hash::FxHashSet;
 
 use super::symbols::SymbolKind;
-use super::tree;
-use crate::Analysis;
 use crate::edited;
 
 const STAND_IN: &str = "_cursor'";

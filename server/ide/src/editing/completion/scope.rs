@@ -1,15 +1,15 @@
 //! The names that can be written at the cursor.
 
+use cspe_analysis::locate::{Symbol, declaration, item_at, symbol_at};
+use cspe_analysis::names::modules_around;
+use cspe_analysis::tree;
 use cspe_model::{Builtin, DefKind, DefSource, Member};
 use cspe_syntax::ast::{self, Parts};
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Completion, CompletionKind, MOST_ITEMS, Site};
-use crate::editing::names::modules_around;
 use crate::editing::symbols::SymbolKind;
-use crate::editing::tree;
-use crate::locate::{Symbol, declaration, item_at, symbol_at};
 
 const TYPES: [&str; 6] = ["Int", "Bool", "Char", "String", "Event", "Proc"];
 

@@ -1,13 +1,13 @@
 //! The names in scope, ranked by how well their types suit the place.
 
+use cspe_analysis::locate::{Symbol, describe, documentation, item_at, pattern_text};
+use cspe_analysis::tree;
 use cspe_model::{ExprId, Program, TextRange, Type, recurse};
 use cspe_syntax::SyntaxKind as Kind;
 
 use super::{Completion, CompletionKind, MOST_ITEMS, Site, keywords};
 use crate::editing::signature::parameter_lists;
 use crate::editing::symbols::{SymbolKind, matches_loosely};
-use crate::editing::tree;
-use crate::locate::{Symbol, describe, documentation, item_at, pattern_text};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {

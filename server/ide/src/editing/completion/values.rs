@@ -1,5 +1,7 @@
 //! What takes the engine to find: the values of a field, and the events that can come next in a trace.
 
+use cspe_analysis::locate::Symbol;
+use cspe_analysis::tree;
 use cspe_engine::explore::Breadth;
 use cspe_engine::{Engine, Env, Outcome};
 use cspe_model::{Claim, Edit, TextRange, TraceSource};
@@ -8,8 +10,6 @@ use cspe_syntax::SyntaxKind;
 use super::{Completion, CompletionKind, Site};
 use crate::edited;
 use crate::editing::slots::{Slot, declared_fields, field_at, slots};
-use crate::editing::tree;
-use crate::locate::Symbol;
 
 /// Steps of work for one request, and more for each event of a trace.
 const BUDGET: u64 = 300_000;

@@ -1,0 +1,97 @@
+//! The assertions that need a search: refinement, and the four properties.
+
+use cspe_engine::{Env, State};
+use cspe_model::{Claim, Code, Diagnostic, ExprId, Model, plural};
+use cspe_simulate::explain;
+use cspe_simulate::session::Session;
+
+use super::search::{Finding, Question, Wrong};
+use super::{Answer, Check, Checked, flaws, shown};
+
+pub(super) fn model(model: Model) -> cspe_search::Model {
+    match model {
+        Model::Traces => cspe_search::Model::Traces,
+        Model::Failures => cspe_search::Model::Failures,
+        Model::FailuresDivergences => cspe_search::Model::FailuresDivergences,
+    }
+}
+
+impl Check<'_> {
+    pub(super) fn viable_and(&mut self, question: Question) -> Checked {
+        match self.engine.state(self.assertion.process, &Env::default())? {
+            Ok(process) => self.search(&process, question),
+            Err(doom) => Ok(self.doomed(self.assertion.process, &doom)),
+        }
+    }
+
+    pub(super) fn refinement(&mut self, spec: ExprId, under: Model) -> Checked {
+        let (engine, env) = (self.engine, Env::default());
+        self.report.session.spec = Some(Box::new(Session::of_expr(engine.program, spec)));
+        let Ok(process) = engine.state(self.assertion.process, &env)? else {
+            return Ok(Answer::Holds("the right side is doomed, so it has no traces".to_owned()));
+        };
+        match engine.state(spec, &env)? {
+            Ok(spec) => self.search(&process, Question::Refines(spec, model(under))),
+            Err(doom) => {
+                self.report.session = Session::of_expr(engine.program, spec);
+                Ok(self.doomed(spec, &doom))
+            }
+        }
+    }
+
+    /// Sets the simulator to the state that is wrong.
+    pub(super) fn open_at(&mut self, found: &super::Counterexample) {
+        let session = &mut self.report.session;
+        if session.log.is_none() {
+            session.position = session.position.map(|_| self.trace.len());
+            if session.trace.is_empty() {
+                session.trace.clone_from(&self.trace);
+            }
+            found.show_in(self.engine, session);
+        }
+    }
+
+    fn search(&mut self, process: &State, question: Question) -> Checked {
+        let engine = self.engine;
+        let spec =
+            if let Question::Refines(spec, _) = &question { Some(spec.clone()) } else { None };
+        let (finding, states) = self.searcher.search(process, question);
+        self.report.states = states;
+        Ok(match finding {
+            Finding::Holds { can_end } => {
+                let differs = can_end && matches!(self.assertion.claim, Claim::DeadlockFree(_));
+                let note =
+                    if differs { "; it can end, which FDR counts as a deadlock" } else { "" };
+                Answer::Holds(format!("{} searched{note}", plural(states, "state")))
+            }
+            Finding::Refuted(found) => {
+                self.trace = found.trace.iter().map(|event| engine.show_event(event)).collect();
+                self.open_at(&found);
+                let mut answer = flaws::explain(engine, process, spec.as_ref(), &found);
+                if let (Wrong::Deadlock, Answer::Refuted { reason, .. }) =
+                    (&found.wrong, &mut answer)
+                    && let Some(why) = shown::stuck(
+                        engine,
+                        self.assertion.process,
+                        &self.report.session,
+                        found.way.as_ref(),
+                    )
+                {
+                    reason.message += &format!(". {}", explain::capitalised(&why.message));
+                    reason.places = why.places;
+                }
+                answer
+            }
+            Finding::Open { why, advice } => {
+                let message =
+                    format!("no counterexample was found, but there may be one: {why}. {advice}");
+                let diagnostic = Diagnostic::new(Code::AssertionInconclusive, self.span, message);
+                Answer::Unknown { summary: why, diagnostic }
+            }
+            Finding::Stopped(error, trace) => {
+                self.trace = trace.iter().map(|event| engine.show_event(event)).collect();
+                return Err(error);
+            }
+        })
+    }
+}

@@ -1,0 +1,241 @@
+//! Running a search on the engine's states, and reading what it finds.
+
+use cspe_engine::explore::Gaps;
+use cspe_engine::{Cause, Engine, Error, ErrorKind, Event, State};
+use cspe_model::plural;
+use cspe_search::{Cut, Label, Limits, Model, Progress, Property, Verdict, Watcher};
+use cspe_simulate::explain;
+
+use super::terms::Terms;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SearchSettings {
+    /// The most states of a search. Without it, only those of each component are limited.
+    pub cap: Option<usize>,
+    /// In bytes.
+    pub memory: usize,
+    /// 0 is one for each core.
+    pub threads: usize,
+}
+
+impl Default for SearchSettings {
+    fn default() -> Self {
+        Self { cap: None, memory: (2_u64 << 30).try_into().unwrap_or(usize::MAX), threads: 0 }
+    }
+}
+
+pub enum Question {
+    Refines(State, Model),
+    DeadlockFree(Model),
+    Deterministic(Model),
+    DivergenceFree,
+    NeverFails,
+}
+
+#[derive(Clone, Debug)]
+pub struct Way {
+    pub start: State,
+    /// Each event, or `None` for a silent step, with the state after it.
+    pub steps: Vec<(Option<Event>, State)>,
+}
+
+impl Way {
+    pub fn end(&self) -> &State {
+        self.steps.last().map_or(&self.start, |(_, state)| state)
+    }
+}
+
+/// An event, or `None` for ending.
+pub type Offer = Option<Event>;
+
+#[derive(Clone, Debug)]
+pub enum Wrong {
+    /// The spec does not take the last event.
+    Trace,
+    Termination,
+    Refusal {
+        accepted: Vec<Offer>,
+        required: Vec<Vec<Offer>>,
+    },
+    Deadlock,
+    /// With the steps of the loop, if they are known.
+    Divergence(Vec<Cause>),
+    Nondeterminism(Offer),
+    FatalEvent,
+    FatalSilence,
+}
+
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    pub trace: Vec<Event>,
+    pub wrong: Wrong,
+    /// Every step to the state that is wrong. It is not known inside a large compressed part.
+    pub way: Option<Way>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Finding {
+    Holds {
+        can_end: bool,
+    },
+    Refuted(Counterexample),
+    /// Nothing was found, but there may be something.
+    Open {
+        why: String,
+        advice: &'static str,
+    },
+    /// By an error after this trace, or by being cancelled.
+    Stopped(Box<Error>, Vec<Event>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Searcher<'a> {
+    pub engine: &'a Engine<'a>,
+    pub settings: SearchSettings,
+    pub on_progress: &'a dyn Fn(Progress),
+}
+
+impl Watcher for Searcher<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.engine.meter.is_cancelled()
+    }
+
+    fn report(&self, progress: Progress) {
+        (self.on_progress)(progress);
+    }
+}
+
+impl Searcher<'_> {
+    /// With the number of states that were searched.
+    pub fn search(&self, process: &State, question: Question) -> (Finding, usize) {
+        let mut terms = Terms::new(self.engine);
+        let start = terms.term(process.clone());
+        let property = match question {
+            Question::Refines(spec, model) => {
+                terms.peer = Some(spec.clone());
+                Property::Refines(terms.term(spec), model)
+            }
+            Question::DeadlockFree(model) => Property::DeadlockFree(model),
+            Question::Deterministic(model) => Property::Deterministic(model),
+            Question::DivergenceFree => Property::DivergenceFree,
+            Question::NeverFails => Property::NeverFails,
+        };
+        let outcome = cspe_search::check(&mut terms, start, property, self.limits(), self);
+        let (states, events) = (outcome.progress.states, |trace: &[u32]| -> Vec<_> {
+            trace.iter().map(|&event| terms.event(event).clone()).collect()
+        });
+        let finding = match outcome.verdict {
+            Verdict::Holds => Finding::Holds { can_end: outcome.can_end },
+            Verdict::Cancelled => {
+                Finding::Stopped(Error::of(ErrorKind::Cancelled, "cancelled"), Vec::new())
+            }
+            Verdict::Broken { fault, trace } => {
+                let (last, error) = terms.fault(fault);
+                Finding::Stopped(error, events(&trace).into_iter().chain(last).collect())
+            }
+            Verdict::Open(cut) => {
+                let (why, advice) = self.why_open(&terms, process, cut, states);
+                Finding::Open { why, advice }
+            }
+            Verdict::Refuted(found) => {
+                let (way, cycle) = found.way.map(|way| self.follow(&terms, process, &way)).unzip();
+                let wrong = wrong(&terms, found.flaw, cycle.unwrap_or_default());
+                Finding::Refuted(Counterexample { trace: events(&found.trace), wrong, way })
+            }
+        };
+        (finding, states)
+    }
+
+    pub(super) fn limits(&self) -> Limits {
+        let SearchSettings { cap, memory, threads } = self.settings;
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Limits {
+            states: cap.unwrap_or(usize::MAX),
+            // A component also has states that only say what is left of it once its sides have ended.
+            component_states: cap
+                .map_or(self.engine.limits().states, |cap| cap.saturating_mul(2).max(1024)),
+            memory,
+            threads: if threads == 0 { cores() } else { threads },
+        }
+    }
+
+    /// The way to the flaw, and the loop after it.
+    fn follow(&self, terms: &Terms, start: &State, found: &cspe_search::Way) -> (Way, Vec<Cause>) {
+        let step = |&(label, next): &(Label, _)| {
+            (label.event().map(|event| terms.event(event).clone()), terms.state(next).clone())
+        };
+        let mut way = Way { start: start.clone(), steps: found.steps.iter().map(step).collect() };
+        let cycle = way.steps.split_off(way.steps.len() - found.cycle);
+        let mut state = way.end();
+        let cause = cycle.iter().filter_map(|(_, next)| {
+            let moves = self.engine.silent_moves(std::mem::replace(&mut state, next)).ok()?;
+            let mut moves = moves.into_iter();
+            Some(moves.find(|(_, target)| target.as_ref().is_ok_and(|it| it == next))?.0)
+        });
+        let causes = cause.collect();
+        (way, causes)
+    }
+
+    /// Why a search is not complete, and what to do about it.
+    pub(super) fn why_open(
+        &self,
+        terms: &Terms,
+        process: &State,
+        cut: Option<Cut>,
+        states: usize,
+    ) -> (String, &'static str) {
+        const RAISE: &str =
+            "Bound the process, or raise the budget (`--max-states`, `cspe.search.budget`)";
+        let (program, after) = (self.engine.program, plural(states, "state"));
+        let gaps =
+            Gaps { is_cut: cut.is_some() || terms.gaps.sampled.is_empty(), ..terms.gaps.clone() };
+        let why = explain::gaps(program, &gaps, states);
+        match cut {
+            Some(Cut::Memory) => (
+                format!("the search ran out of memory, after {after}"),
+                "Make the model smaller, compress its parts, or give `cspe check` more memory (`--max-memory`)",
+            ),
+            _ if !gaps.sampled.is_empty() => {
+                (why, "Give the channels small finite types to have a verdict")
+            }
+            Some(Cut::Component(term)) if terms.state(term) != process => {
+                let name = self.name(terms.state(term));
+                let name = name.map_or("one component".to_owned(), |name| format!("`{name}`"));
+                (format!("{why}, since {name} keeps growing"), RAISE)
+            }
+            _ => (why, RAISE),
+        }
+    }
+
+    /// The definition in which a component first waits.
+    fn name(&self, state: &State) -> Option<&str> {
+        let (engine, program) = (self.engine, self.engine.program);
+        let monitor = engine.within_budget(1 << 20, || engine.monitor([state.clone()])).ok()?;
+        let offer = engine.active(&monitor, 1).pop()?;
+        Some(&program[explain::Names::new(engine).definition(offer.expr)?].name)
+    }
+}
+
+fn wrong(terms: &Terms, flaw: cspe_search::Flaw, cycle: Vec<Cause>) -> Wrong {
+    use cspe_search::Flaw;
+    let offer = |label: &Label| label.event().map(|event| terms.event(event).clone());
+    let offers = |labels: &Vec<Label>| {
+        let mut offers: Vec<_> = labels.iter().map(offer).collect();
+        offers.sort();
+        offers
+    };
+    match flaw {
+        Flaw::Trace => Wrong::Trace,
+        Flaw::Termination => Wrong::Termination,
+        Flaw::Refusal { accepted, required } => {
+            let mut required: Vec<_> = required.iter().map(offers).collect();
+            required.sort();
+            Wrong::Refusal { accepted: offers(&accepted), required }
+        }
+        Flaw::Deadlock => Wrong::Deadlock,
+        Flaw::Divergence => Wrong::Divergence(cycle),
+        Flaw::Nondeterminism(label) => Wrong::Nondeterminism(offer(&label)),
+        Flaw::FatalEvent => Wrong::FatalEvent,
+        Flaw::FatalSilence => Wrong::FatalSilence,
+    }
+}

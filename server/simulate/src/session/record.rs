@@ -1,0 +1,152 @@
+//! Sessions, as `docs/protocol.md` describes them.
+
+use std::collections::BTreeMap;
+
+use cspe_engine::{Cause, Engine, Event, State};
+use cspe_model::{ExprId, ExprKind, Program};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Session {
+    pub process: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub within: Option<Within>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub bindings: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub log: Option<LogPrefix>,
+    #[serde(default)]
+    pub trace: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub position: Option<usize>,
+    /// By position. Where there is none, silent steps are left open.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub silent: Vec<Picks>,
+    /// Of the states at the end of the history, the one meant is stable and accepts just these.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub accepts: Option<Vec<String>>,
+    /// What the process was to refine.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spec: Option<Box<Session>>,
+}
+
+/// The silent steps that were taken after so many events, by name.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Picks {
+    pub position: usize,
+    pub steps: Vec<String>,
+}
+
+/// Where a subterm is, in a way that outlasts edits elsewhere.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Within {
+    /// The top-level definition; empty for an assertion.
+    pub definition: String,
+    /// From the start of that declaration.
+    pub offset: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LogPrefix {
+    pub path: String,
+    pub events: usize,
+    /// The `log` declaration to read it by, where the spec has several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub declaration: Option<String>,
+}
+
+impl Session {
+    pub fn new(process: impl Into<String>) -> Self {
+        Self { process: process.into(), ..Self::default() }
+    }
+
+    pub fn of_expr(program: &Program, id: ExprId) -> Self {
+        let (expr, item) = (&program[id], &program[program[id].item]);
+        let session = Self::new(program.text(expr.span));
+        if matches!(expr.kind, ExprKind::Name(def) if program[def].scope.is_none()) {
+            return session;
+        }
+        let text = program.text(item.span);
+        let name = &text[..cspe_model::first_token(text).1];
+        let definition = if cspe_syntax::is_name(name) { name.to_owned() } else { String::new() };
+        Self {
+            within: Some(Within {
+                definition,
+                offset: (expr.span.start() - item.span.start()).into(),
+            }),
+            ..session
+        }
+    }
+}
+
+impl Session {
+    pub fn logged(&self) -> usize {
+        self.log.as_ref().map_or(0, |log| log.events)
+    }
+
+    pub fn length(&self) -> usize {
+        self.logged().saturating_add(self.trace.len())
+    }
+
+    pub fn done(&self) -> usize {
+        self.position.unwrap_or(usize::MAX).min(self.length())
+    }
+
+    /// Drops the history after so many events.
+    pub fn truncate(&mut self, events: usize) {
+        self.trace.truncate(events.saturating_sub(self.logged()));
+        self.log = self
+            .log
+            .take()
+            .filter(|_| events > 0)
+            .map(|log| LogPrefix { events: log.events.min(events), ..log });
+        self.silent.retain(|picks| picks.position <= events);
+        (self.position, self.accepts) = (None, None);
+    }
+
+    /// Starts a new history.
+    pub fn load(&mut self, trace: Vec<String>) {
+        (self.log, self.trace, self.position, self.accepts) = (None, trace, None, None);
+        self.silent.clear();
+    }
+
+    pub fn picks(&self, position: usize) -> Option<&[String]> {
+        self.silent.iter().find(|it| it.position == position).map(|it| it.steps.as_slice())
+    }
+
+    /// Adds a silent step at the end of the history.
+    pub fn pick(&mut self, step: String) {
+        let position = self.length();
+        match self.silent.iter_mut().find(|it| it.position == position) {
+            Some(picks) => picks.steps.push(step),
+            None => self.silent.push(Picks { position, steps: vec![step] }),
+        }
+    }
+
+    /// Takes the silent steps of a way through the states, whose events begin the trace.
+    pub fn follow<'s>(
+        &mut self,
+        engine: &Engine,
+        mut state: &'s State,
+        steps: &'s [(Option<Event>, State)],
+    ) {
+        let mut silent = vec![Picks { position: 0, steps: Vec::new() }];
+        for (event, next) in steps {
+            let position = silent.len();
+            if event.is_some() {
+                silent.push(Picks { position, steps: Vec::new() });
+            } else {
+                let moves = engine.silent_moves(state).unwrap_or_default().into_iter();
+                let cause = moves
+                    .filter(|(_, target)| target.as_ref().ok() == Some(next))
+                    .map(|it| it.0)
+                    .next();
+                let named =
+                    cause.filter(|it| *it != Cause::Ending).map(|it| engine.show_cause(&it));
+                silent[position - 1].steps.extend(named);
+            }
+            state = next;
+        }
+        self.silent = if silent.iter().all(|it| it.steps.is_empty()) { Vec::new() } else { silent };
+    }
+}
