@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use cspe_engine::{Cancel, Engine, Env, Event, Limits, Outcome, Value};
+use cspe_engine::{Cancel, Engine, Env, Event, Limits, Outcome, Set, Shape, Value};
 use cspe_model::{Builtin, Query, Wanted};
 use serde_json::json;
 
@@ -112,6 +112,71 @@ fn what_is_not_needed_is_not_evaluated() {
 }
 
 #[test]
+fn the_items_of_a_sequence_are_lazy() {
+    check(
+        r#"(#<1 / 0, 2>, head(tail(<1 / 0, 2>)), null(<circle>), elem(1, <1, 1 / 0>)) ==> (2, 2, false, true)
+        head(<10 / x | x <- <1, 0>>) + #<1 | _ <- <1 / 0, 1 / 0>> ==> 12
+        head(<1 / 0, 2>) ==> 1 / 0: this divides 1 by zero
+        <1, 1 / 0> ==> 1 / 0: this divides 1 by zero
+        {<1, 1 / 0>} ==> 1 / 0: this divides 1 by zero
+        let xs = <1, head(xs) + 1> within xs ==> <1, 2>
+        (<1, 1 / 0> == <2, 3>, <1> < <1, 1 / 0>, (1, 1 / 0) < (2, 0)) ==> (false, true, true)
+        head(concat(<<1>, tail(<>)>)) ==> 1
+        concat(<<1>, tail(<>)>) ==> tail(<>): `tail` of an empty sequence …
+        (#<'a', head(""), 'b'>, tail(<head(""), 'b'>) == "b", {tail(<head(""), 'b'>), "b"}) ==> (3, true, {"b"})
+        let s = <'a', head(s)> f("aa") = 1 f(_) = 0 within (f(s), s, s ^ "b") ==> (1, "aa", "aab")
+        let ps = <(1, 2), head(ps)> within mapFromList(ps) ==> (| 1 => 2 |)
+        let nest(n) = if n == 0 then 0 else head(<nest(n - 1) + 1>) within nest(500) ==> 500"#,
+    );
+}
+
+#[test]
+fn infinite_sets_of_integers_compare() {
+    check(
+        "({3..} == {3..}, diff({3..}, {3}) == {4..}, {x.. | x <- {2, 7}} == {2..}, {6..100} == {100..}) ==> (true, true, true, false)
+        ({4..} < {3..}, {3..} < {3..}, {3..} <= Int, Int <= {3..}, {3..} != Int) ==> (true, false, true, false, true)
+        (empty({3..}), empty(diff({3..}, Int)), empty(String), empty(Int)) ==> (false, true, false, false)
+        (diff({3..}, {5..}), {3, 4} < diff({3..}, {5..}), card(diff({0..}, {1000000000..}))) ==> ({3, 4}, false, 1000000000)
+        (({3..}, 1) == (union({3}, {4..}), 1), <{3..}> == <{4..}>, (| 1 => Int |) == (| 1 => Int |)) ==> (true, false, true)
+        Seq({1}) == Seq({1}) ==> Seq({1}): this needs an infinite set …",
+    );
+}
+
+#[test]
+fn a_double_pattern_takes_the_fields_of_its_wider_side() {
+    check(
+        "let g(((p.q) @@ (r.s.t)).u) = (p, q, r + s + t, u) within g(5.6.7.8) ==> (5, 6.7, 18, 8)
+        let g((all @@ ((r.s.t) @@ (p.q))).u) = (all, q, u) within g(5.6.7.8) ==> (5.6.7, 6.7, 8)",
+    );
+}
+
+/// `{6..100}` and `{100..}` have one fingerprint, so only their structure tells them apart.
+#[test]
+fn values_with_one_fingerprint_are_two_states() {
+    let [one, other] = [Shape::Range(6, 100), Shape::From(100)].map(Set::shaped);
+    assert_eq!(one.fingerprint(), other.fingerprint());
+    for (wrap, unwrap) in [
+        ("s", "v"),
+        ("(s, 0)", "let (s, _) = v within s"),
+        ("<s>", "head(v)"),
+        ("(| 0 => s |)", "mapLookup(v, 0)"),
+        ("\\ _ @ s", "v(0)"),
+        ("<s | _ <- <1..>>", "head(v)"),
+        ("(diff(s, {3..4000}), s)", "let (_, s) = v within s"),
+    ] {
+        let folder = Folder::with_spec(&format!(
+            "channel a, b, go, bad\nwrap(s) = {wrap}\nP(v) = go -> Q({unwrap})
+Q(s) = if member(7, s) then STOP else bad -> STOP
+assert RUN({{a, b, go}}) [T= a -> P(wrap({{6..100}})) [] b -> P(wrap({{100..}}))
+assert RUN({{a, b, go}}) [T= b -> P(wrap({{6..100}})) [] a -> P(wrap({{100..}}))"
+        ));
+        let found = folder.json(&["check", "spec.cspe"]).1;
+        let verdicts = crate::support::cli::column(&found["assertions"], "verdict");
+        assert_eq!(verdicts, ["failed"; 2], "{wrap}: {found}");
+    }
+}
+
+#[test]
 fn order_and_built_ins() {
     check(
         r#"({1} < {1, 2}, {1} < {2}, {1} <= Int, "a" < "ab", "a" < "b", (1, {2}) < (1, {2, 3})) ==> (true, false, true, true, false, true)
@@ -122,7 +187,8 @@ fn order_and_built_ins() {
         mapLookup((| 1 => 2 |), 2) ==> mapLookup((| 1 => 2 |), 2): the map has no key 2 …
         (relational_image({(1, 2), (1, 3)})(1), relational_inverse_image({(1, 2)})(3)) ==> ({2, 3}, {})
         mtransclose({(1, 2), (3, 2), (4, 5)}, {1, 3, 4, 6}) ==> {(1, 3)}
-        Inter({Int, {1, 2}, {2..}}) ==> {2}
+        (Inter({Int, {1, 2}, {2..}}), Inter({})) ==> ({2}, {})
+        (({1}, 0) < ({2}, 1), (| 1 => 1 |) < (| 1 => 2 |), mapUpdateMultiple(emptyMap, <(1, 1), (1, 2)>)) ==> (false, false, (| 1 => 2 |))
         <scaled(x, 10) | x <- <"130.55", "-0.01", "1.3e2", ".5", "1e-99", "0e99">> ==> <1305, -1, 1300, 5, 0, 0>
         scaled("1e19", 1) ==> scaled("1e19", 1): `1e19` times 1 overflows …
         {millis(x) | x <- {"1970-01-02T01:00:00.25+01:00", "1970-01-02 00:00:00,250", "86400.2509", "19700101T230000.25-0100"}} ==> {86400250}

@@ -32,9 +32,10 @@ fn diagnostic_examples() -> Vec<(Code, String)> {
             blocks(section.unwrap_or_else(|| panic!("{code:?} has no entry")), "cspe")[number];
         (code, format!("channel a, b\nchannel n : {{0..3}}\n{text}"))
     };
-    // These need a log, and are tested with one.
-    let needs_log = |code: &&Code| matches!(code, Code::NoEvents | Code::NearMiss);
-    Code::ALL.iter().filter(|code| !needs_log(code)).map(example).collect()
+    // These need a log or several files, and are tested with them.
+    let needs_files =
+        |code: &&Code| matches!(code, Code::NoEvents | Code::NearMiss | Code::AmbiguousInclude);
+    Code::ALL.iter().filter(|code| !needs_files(code)).map(example).collect()
 }
 
 #[test]

@@ -65,7 +65,7 @@ fn what_has_no_value_says_why() {
         ("1 % 0", "Evaluation: this divides 1 by zero"),
         ("head(<>) + 1", "Evaluation: `head` of an empty sequence"),
         ("card(Events)", "Evaluation: this needs an infinite set"),
-        ("diff(Int, Int) == {}", "Evaluation: this needs an infinite set"),
+        ("diff(String, String) == {}", "Evaluation: this needs an infinite set"),
         ("{Int}", "Evaluation: this needs an infinite set"),
         ("{y | y <- Int, y > 0}", "`when`"),
         (
@@ -90,7 +90,8 @@ fn set() -> impl Strategy<Value = (String, BTreeSet<i64>)> {
     });
     let range = (0..300i64, 0..600i64)
         .prop_map(|(low, high)| (format!("{{{low}..{high}}}"), (low..=high).collect()));
-    prop_oneof![3 => listed, 3 => range, 1 => Just(("Int".to_owned(), WINDOW.collect()))]
+    let from = (0..600i64).prop_map(|low| (format!("{{{low}..}}"), (low..WINDOW.end).collect()));
+    prop_oneof![3 => listed, 3 => range, 2 => from, 1 => Just(("Int".to_owned(), WINDOW.collect()))]
         .prop_recursive(4, 12, 2, |inner| {
             (0..4, inner.clone(), inner).prop_map(|(operator, (left, ours), (right, theirs))| {
                 match operator {
@@ -111,7 +112,15 @@ proptest! {
         let listed = format!("{{{}}}", members.iter().map(i64::to_string).collect::<Vec<_>>().join(", "));
         let tested = format!("let s = {source} within {{x | x <- {{{}..{}}}, member(x, s)}}", WINDOW.start, WINDOW.end - 1);
         prop_assert_eq!(value(&tested), listed.clone());
-        if !source.contains("Int") {
+        // Every set that is made here is the same from the window's ends outwards.
+        let inside = format!("{{{}..{}}}", WINDOW.start, WINDOW.end - 1);
+        let has = |end: i64, beyond: &str| if members.contains(&end) { beyond.to_owned() } else { "{}".to_owned() };
+        let below = has(WINDOW.start, &format!("diff(Int, {{{}..}})", WINDOW.start));
+        let whole = format!("Union({{{below}, {listed}, {}}})", has(WINDOW.end - 1, &format!("{{{}..}}", WINDOW.end)));
+        let compared = format!("let s = {source} t = {whole} within (s == t, s < t, s <= t, empty(s), s <= {inside}, s == diff(t, {{7}}))");
+        let is_finite = !members.contains(&WINDOW.start) && !members.contains(&(WINDOW.end - 1));
+        prop_assert_eq!(value(&compared), format!("{:?}", (true, false, true, members.is_empty(), is_finite, !members.contains(&7))));
+        if is_finite {
             prop_assert_eq!(value(&format!("(card({source}), {source} == {listed})")), format!("({}, true)", members.len()));
         }
     }

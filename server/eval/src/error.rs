@@ -25,17 +25,24 @@ pub struct Error {
     pub related: Vec<Related>,
     /// It was met while working out the type of a field.
     pub is_in_type: bool,
+    /// The spec asked for it, with `error(…)`.
+    pub is_raised: bool,
 }
 
 impl Error {
     #[cold]
     pub fn of(kind: ErrorKind, message: impl Into<String>) -> Box<Self> {
         let message = message.into();
-        Box::new(Self { kind, message, span: None, related: Vec::new(), is_in_type: false })
+        let (span, related) = (None, Vec::new());
+        Box::new(Self { kind, message, span, related, is_in_type: false, is_raised: false })
     }
 
     pub fn evaluation(message: impl Into<String>) -> Box<Self> {
         Self::of(ErrorKind::Evaluation, message)
+    }
+
+    pub(crate) fn raised(message: &str) -> Box<Self> {
+        Box::new(Self { is_raised: true, ..*Self::evaluation(message) })
     }
 
     /// For what the type checker rules out, unless a caller runs a definition that has an error.

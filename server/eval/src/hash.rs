@@ -1,5 +1,5 @@
 //! Fingerprints. Values and terms keep theirs, so hashing a state never walks it.
-//! They only speed things up: equality is always decided by structure.
+//! They only tell things apart: where two are equal, structure decides both equality and order.
 
 use std::hash::{BuildHasherDefault, Hasher};
 

@@ -44,10 +44,10 @@ builtins! {
     Inter "inter" ("left: {a}", "right: {a}") "{a}" "The set of what is in both sets.";
     Diff "diff" ("left: {a}", "right: {a}") "{a}" "The set of what is in the left set and not in the right.";
     UnionAll "Union" ("sets: {{a}}") "{a}" "The set of what is in any of the sets.";
-    InterAll "Inter" ("sets: {{a}}") "{a}" "The set of what is in all of the sets, of which there is at least one.";
+    InterAll "Inter" ("sets: {{a}}") "{a}" "The set of what is in all of the sets. With no sets it is empty.";
     Member "member" ("value: a", "set: {a}") "Bool" "Whether the value is in the set.";
     Card "card" ("set: {a}") "Int" "The number of members of a finite set.";
-    Empty "empty" ("set: {a}") "Bool" "Whether a finite set has no members.";
+    Empty "empty" ("set: {a}") "Bool" "Whether the set has no members.";
     Set "set" ("sequence: <a>") "{a}" "The set of the items of a sequence.";
     Subsets "Set" ("set: {a}") "{{a}}" "The set of all the subsets of a set.";
     Sequences "Seq" ("set: {a}") "{<a>}" "The set of all the sequences of a set's members.";
@@ -84,6 +84,7 @@ builtins! {
     Div "DIV" () "Proc" "Takes silent steps for ever.";
     Buffer "BUFFER" ("capacity: Int", "pairs: {(Event, Event)}") "Proc" "A buffer that takes the first event of a pair, and later gives its second.";
     WeakBuffer "WEAK_BUFFER" ("capacity: Int", "overflow: Event", "pairs: {(Event, Event)}") "Proc" "FDR's buffer that can overflow. It is typed, but cannot be run.";
+    SignalBuffer "SIGNAL_BUFFER" ("capacity: Int", "full: Event", "empty: Event", "pairs: {(Event, Event)}") "Proc" "FDR's buffer that signals when it is full or empty. It is typed, but cannot be run.";
     Loop "loop" ("process: Proc") "Proc" "Runs the process again each time that it ends.";
     Wait "WAIT" ("tocks: Int") "Proc" "In a `Timed` section, lets so many tocks pass and then ends.";
     TimedPriority "timed_priority" ("process: Proc") "Proc" "In a `Timed` section, lets `tock` happen only when no silent step or ending is possible.";

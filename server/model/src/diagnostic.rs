@@ -55,6 +55,10 @@ codes! {
     NearMiss = "near-miss", Warning;
     ShadowingInput = "shadowing-input", Warning;
     SubtypeOfSet = "subtype-of-set", Warning;
+    ShadowedChannel = "shadowed-channel", Warning;
+    AmbiguousInclude = "ambiguous-include", Warning;
+    RefusedByFdr = "refused-by-fdr", Warning;
+    InputOutsideType = "input-outside-type", Hint;
     UnaryMinus = "unary-minus", Hint;
     NeverRuns = "never-runs", Hint;
     Unused = "unused", Hint;

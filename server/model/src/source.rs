@@ -95,6 +95,11 @@ pub trait Loader {
         from.parent().unwrap_or(from).join(written)
     }
 
+    /// Whether there is anything at this path, even if it cannot be read.
+    fn exists(&self, path: &Path) -> bool {
+        self.read(path).is_ok()
+    }
+
     /// The file, or the reason that it cannot be read.
     fn read(&self, path: &Path) -> Result<Arc<SourceFile>, String>;
 }
@@ -114,6 +119,19 @@ pub struct Include {
     pub span: Span,
     pub path: PathBuf,
     pub file: Result<FileId, String>,
+    /// The same path names another file from the root file's folder, where FDR looks.
+    pub is_ambiguous: bool,
+}
+
+/// The file beside `from`, or if there is none, the one that the path names from the folder of `root`.
+/// It also gives whether there are both.
+fn locate(loader: &dyn Loader, root: &Path, from: &Path, written: &str) -> (PathBuf, bool) {
+    let beside = loader.resolve(from, written);
+    let from_root = (from.parent() != root.parent()).then(|| loader.resolve(root, written));
+    match from_root.filter(|it| *it != beside && loader.exists(it)) {
+        Some(from_root) if !loader.exists(&beside) => (from_root, false),
+        other => (beside, other.is_some()),
+    }
 }
 
 /// `root` and all that it includes, each once.
@@ -126,13 +144,13 @@ pub(crate) fn load(
     let mut next = 0;
     while let Some(from) = files.get(next).cloned() {
         for (written, range) in from.includes() {
-            let path = loader.resolve(&from.path, &written);
+            let (path, is_ambiguous) = locate(loader, &files[0].path, &from.path, &written);
             let file = known.entry(path.clone()).or_insert_with(|| {
                 files.push(loader.read(&path)?);
                 Ok(FileId(files.len() as u32 - 1))
             });
             let span = Span { file: FileId(next as u32), range };
-            includes.push(Include { span, path, file: file.clone() });
+            includes.push(Include { span, path, file: file.clone(), is_ambiguous });
         }
         next += 1;
     }

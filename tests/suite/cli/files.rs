@@ -82,3 +82,19 @@ fn no_control_of_a_log_or_a_spec_reaches_the_terminal() {
         }
     }
 }
+
+#[test]
+fn a_nested_include_is_found_beside_its_file_or_else_beside_the_root() {
+    let folder = Folder::with_spec("include \"lib/a.csp\"\nprint (N, K)\n");
+    folder.write("lib/a.csp", "include \"lib/n.csp\"\ninclude \"k.csp\"\n");
+    folder.write("lib/n.csp", "N = 1");
+    folder.write("k.csp", "K = 1");
+    let check = || {
+        let found = folder.json(&["check", "spec.cspe"]).1;
+        let codes = crate::support::cli::column(&found["diagnostics"], "code").join(" ");
+        (found["prints"][0]["value"].as_str().unwrap_or_default().to_owned(), codes)
+    };
+    assert_eq!(check(), ("(1, 1)".to_owned(), String::new()));
+    folder.write("lib/k.csp", "K = 2");
+    assert_eq!(check(), ("(1, 2)".to_owned(), "ambiguous-include".to_owned()));
+}

@@ -78,3 +78,31 @@ fn timed_sections() {
 fn declarations() {
     check(include_str!("pasted/declarations.csp"));
 }
+
+#[test]
+fn what_differs_from_fdr() {
+    check(include_str!("pasted/portability.csp"));
+}
+
+#[test]
+fn an_input_from_a_set_outside_its_field_gets_a_hint() {
+    let hints = |prefix: &str| {
+        let declared = "datatype T = A | B.{0..1}\nchannel c : {0..3}.T.{0..1}\nP(y)";
+        let analysis = Fixture::new(&format!("{declared} = {prefix} -> STOP")).analysis;
+        let all = analysis.diagnostics().iter().filter(|it| it.code.name() != "unused");
+        all.map(|it| format!("{} {}", it.code.name(), analysis.program.text(it.span))).collect()
+    };
+    for (prefix, set) in [
+        ("c?x:{3, 4}?t?z", Some("{3, 4}")),
+        ("c?x:Int?t?z", Some("Int")),
+        ("c!y?t:{A, B.2}?z", Some("{A, B.2}")),
+        ("c?x?t?z:{0..2}", Some("{0..2}")),
+        ("c?x:{0..3}?t:T?z:{1}", None),
+        ("c?x:{y}?t?z", None),
+        ("c.0.B?x:{0, 1}?z", None),
+        ("c?all:{3.A.1}", None),
+    ] {
+        let found: Vec<_> = hints(prefix);
+        assert_eq!(found, Vec::from_iter(set.map(|it| format!("input-outside-type {it}"))));
+    }
+}

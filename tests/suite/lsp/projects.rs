@@ -151,3 +151,24 @@ fn a_workspace_folder_can_be_added() {
     editor.notify("workspace/didChangeWorkspaceFolders", json!({ "event": event }));
     editor.wait_for_codes(&part, &[]);
 }
+
+#[test]
+fn a_nested_include_is_found_from_the_folder_of_its_root() {
+    let files = [
+        ("main.cspe", "include \"lib/outer.cspe\"\nP = a -> Q\nchannel b\n"),
+        ("lib/outer.cspe", "include \"lib/middle.cspe\"\n"),
+        ("lib/middle.cspe", "include \"lib/common.cspe\"\n"),
+        ("lib/common.cspe", COMMON),
+    ];
+    let mut editor = opened(&files, "main.cspe");
+    editor.open("lib/common.cspe", RENAMED);
+    editor.wait_for_codes("main.cspe", UNKNOWN);
+    // The file is understood in its root, which declares `b`.
+    editor.replace("lib/common.cspe", "channel a\nQ = b -> Q\nR = 1 + true\n");
+    editor.wait_for_codes("lib/common.cspe", &["type-mismatch"]);
+    editor.wait_for_codes("main.cspe", &[]);
+
+    editor.write("lib/lib/middle.cspe", "include \"../common.cspe\"\n");
+    editor.open_from_disk("lib/outer.cspe");
+    editor.wait_for_codes("lib/outer.cspe", &["ambiguous-include"]);
+}

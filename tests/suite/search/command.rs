@@ -57,7 +57,9 @@ fn past_a_limit_the_verdict_says_how_far_it_got() {
     let growing =
         "channel a, b\nUp(n) = a -> Up(n + 1)\nB = b -> B\nassert B ||| Up(0) :[deadlock free]";
     assert!(summary(growing, &[]).contains("`Up` keeps growing"));
-    for process in ["deter(STOP)", "WEAK_BUFFER(1, c, {(a, b)})"] {
+    for process in
+        ["deter(STOP)", "WEAK_BUFFER(1, c, {(a, b)})", "SIGNAL_BUFFER(1, c, c, {(a, b)})"]
+    {
         let text = format!("channel a, b, c\nassert {process} :[deadlock free]");
         assert!(summary(&text, &[]).contains("unsupported"), "{process}");
     }

@@ -67,10 +67,7 @@ pub(super) fn check(analysis: &Analysis, dooms: &Dooms, probe: &Probe) -> Vec<Di
                     reach.visit(id).then(|| probe.errors.borrow_mut().remove(&id)).flatten();
                 let error = error.and_then(|error| {
                     // A function's own `error(…)` is for its callers to meet.
-                    let is_raised = error.span.is_some_and(|span| {
-                        functions.contains(&program[id].item)
-                            && program.text(span).starts_with("error")
-                    });
+                    let is_raised = error.is_raised && functions.contains(&program[id].item);
                     report(
                         &error,
                         program[id].span,
@@ -173,7 +170,7 @@ impl Reach<'_> {
             | E::Binary(BinaryOp::And | BinaryOp::Or | BinaryOp::Join, first, _) => {
                 self.pending.push(first)
             }
-            E::Tuple(_) => {}
+            E::Tuple(_) | E::Sequence(_) => {}
             E::Match(ref it) => {
                 let tested =
                     it.subjects.iter().zip(it.clauses.iter().take(1).flat_map(|it| &it.patterns));

@@ -9,6 +9,7 @@ mod evaluation;
 mod layout;
 mod masked;
 mod minus;
+mod portability;
 mod standing;
 mod unused;
 
@@ -49,6 +50,7 @@ impl Context<'_> {
         doomed::check(self, &mut found);
         masked::check(self, &mut found);
         blocked::check(self, &mut found);
+        portability::check(self, &mut found);
         cases::check(&self.analysis.program, &mut found);
         found
     }

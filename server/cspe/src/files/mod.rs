@@ -69,6 +69,10 @@ impl Loader for Disk {
         self.note(included)
     }
 
+    fn exists(&self, path: &Path) -> bool {
+        path.exists()
+    }
+
     fn read(&self, path: &Path) -> Result<Arc<SourceFile>, String> {
         Ok(SourceFile::new(path, read(path)?.text))
     }

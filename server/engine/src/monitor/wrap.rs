@@ -111,6 +111,7 @@ impl Engine<'_> {
             _ if builtin.is_compression() => Wrap::Compress(builtin),
             Builtin::Deter
             | Builtin::WeakBuffer
+            | Builtin::SignalBuffer
             | Builtin::TraceWatchdog
             | Builtin::FailureWatchdog => {
                 let message = format!(

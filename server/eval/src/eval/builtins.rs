@@ -71,9 +71,7 @@ impl Evaluator<'_> {
             (Builtin::UnionAll, &[of]) => Set::union_all(sets(of)?, meter)?,
             (Builtin::InterAll, &[of]) => {
                 let mut sets = sets(of)?.into_iter();
-                let first = sets.next().ok_or_else(|| {
-                    Error::evaluation("`Inter` of no sets has no value; test `empty` first")
-                })?;
+                let first = sets.next().unwrap_or_default();
                 sets.try_fold(first, |common, set| common.inter(set, meter))?
             }
             (Builtin::Card, [of]) => {
@@ -85,11 +83,7 @@ impl Evaluator<'_> {
                 {
                     return Ok(Value::Bool(!self.has_binding(&it.statements, env)?));
                 }
-                let set = set(of)?;
-                return Ok(Value::Bool(match set.shape() {
-                    None => set.is_plainly_empty(),
-                    Some(_) => set.first(1, meter)?.is_empty(),
-                }));
+                return set(of)?.is_empty(meter).map(Value::Bool);
             }
             (Builtin::Set, &[items]) => {
                 let items: Vec<_> = self.eval_listed(items, env)?.items().collect();
@@ -139,11 +133,15 @@ impl Evaluator<'_> {
             (Builtin::Length, [items]) => self.length(eval(items)?),
             (Builtin::Concat, [sequences]) => self.concat(eval(sequences)?),
             (Builtin::Elem, [value, items]) => {
-                let value = self.eval_listed(*value, env)?;
+                let value = eval(value)?;
                 let is_absent = self.each_run(&eval(items)?, |run| {
                     self.meter.spend(run.length() / 4)?;
-                    let is_found = self.listed(run.clone())?.items().any(|item| item == value);
-                    Ok(if is_found { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                    for item in run.items() {
+                        if self.equals(&value, &item)? {
+                            return Ok(ControlFlow::Break(()));
+                        }
+                    }
+                    Ok(ControlFlow::Continue(()))
                 })?;
                 Ok(Value::Bool(!is_absent))
             }
@@ -222,7 +220,7 @@ impl Evaluator<'_> {
         let values = values.collect::<Result<smallvec::SmallVec<[Value; 2]>>>()?;
         self.meter.spend(8 + values.iter().map(Value::bulk).sum::<usize>())?;
         let number = match (builtin, &values[..]) {
-            (Builtin::Error, [message]) => return Err(Error::evaluation(message.as_str()?)),
+            (Builtin::Error, [message]) => return Err(Error::raised(message.as_str()?)),
             (Builtin::Matches, [text, regex]) => {
                 return self.matches(id, text.as_str()?, regex).map(Value::Bool);
             }

@@ -80,8 +80,13 @@ impl Evaluator<'_> {
         }
     }
 
-    /// The members of the set, or the items of the sequence, that a generator ranges over.
+    /// The members of a set, or the items of a sequence.
     pub fn members_of(&self, id: ExprId, env: &Env) -> Result<Vec<Value>> {
+        self.generated_by(id, env)?.into_iter().map(|it| self.forced(it)).collect()
+    }
+
+    /// The same, as a generator binds them: an item of a sequence may be a thunk.
+    fn generated_by(&self, id: ExprId, env: &Env) -> Result<Vec<Value>> {
         let span = self.program[id].span;
         let members = match self.eval(id, env)? {
             Value::Set(set) if set.bound().is_none() => Err(Error::evaluation(format!(
@@ -129,7 +134,7 @@ impl Evaluator<'_> {
                 Ok(self.holds(*condition, env)? && self.any_binding(rest, env, test)?)
             }
             Some((Statement::Generator(pattern, set), rest)) => {
-                for value in self.members_of(*set, env)? {
+                for value in self.generated_by(*set, env)? {
                     let mut env = env.clone();
                     if self.bind(pattern, value, &mut env)? && self.any_binding(rest, &env, test)? {
                         return Ok(true);

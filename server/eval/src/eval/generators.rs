@@ -44,7 +44,7 @@ impl Evaluator<'_> {
         self.meter.deeper(|| match it.statements.get(at) {
             None => it.elements.iter().try_for_each(|&element| {
                 self.meter.spend(2)?;
-                self.eval(element, env).map(|item| pieces.items.push(item))
+                self.speculate(element, env).map(|item| pieces.items.push(item))
             }),
             Some(Statement::Condition(condition)) => match self.holds(*condition, env)? {
                 true => self.generate_into(expr, at + 1, env, pieces),
@@ -76,6 +76,7 @@ impl Evaluator<'_> {
 impl Pieces {
     fn add(&mut self, piece: Value) {
         match piece {
+            Value::Thunk(_) => self.add(Recipe::Join(Value::sequence([]), piece).into()),
             Value::Stream(_) => self.earlier.extend([Value::sequence(self.items.drain(..)), piece]),
             _ => self.items.extend(piece.items()),
         }

@@ -1,5 +1,6 @@
-//! Laziness. An argument, a part of a tuple and the right of `^` are evaluated at once, which keeps
-//! states plain, and are put off only if that fails or comes round to the same expression again.
+//! Laziness. An argument, a part of a tuple, an item of a sequence and the right of `^` are evaluated
+//! at once, which keeps states plain, and are put off only if that fails or comes round to the same
+//! expression again.
 
 use std::cell::{Cell, RefCell};
 

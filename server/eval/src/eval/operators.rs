@@ -2,7 +2,8 @@
 
 use cspe_model::{BinaryOp, ExprId, UnaryOp};
 
-use crate::{Env, Error, Evaluator, Result, Value};
+use crate::value::Intervals;
+use crate::{Env, Error, Evaluator, Result, Set, Value};
 
 impl Evaluator<'_> {
     #[inline(never)]
@@ -38,13 +39,12 @@ impl Evaluator<'_> {
 
     #[inline(never)]
     fn compare(&self, operator: BinaryOp, sides: [(ExprId, Value); 2]) -> Result<bool> {
-        let is_equality = matches!(operator, BinaryOp::Equal | BinaryOp::NotEqual);
-        let [left, right] = sides.map(|(place, value)| match value {
-            Value::Stream(_) => Ok(value),
-            Value::Set(_) if !is_equality => Ok(value),
-            _ => self.listed(value).map_err(|error| error.at(self.program[place].span)),
-        });
-        let (left, right) = (&left?, &right?);
+        let [(_, left), (_, right)] = &sides;
+        let is_infinite = |value: &Value| matches!(value, Value::Set(it) if it.bound().is_none());
+        let blame = |error: Box<Error>| match sides.iter().find(|(_, it)| is_infinite(it)) {
+            Some(&(place, _)) => error.at(self.program[place].span),
+            None => error,
+        };
         match operator {
             BinaryOp::Equal => self.equals(left, right),
             BinaryOp::NotEqual => self.equals(left, right).map(|is_equal| !is_equal),
@@ -54,41 +54,76 @@ impl Evaluator<'_> {
             BinaryOp::GreaterOrEqual => self.is_below(right, left, false),
             _ => Err(Error::ill_typed()),
         }
+        .map_err(blame)
     }
 
-    fn equals(&self, left: &Value, right: &Value) -> Result<bool> {
-        match (left, right) {
-            (Value::Stream(_), _) | (_, Value::Stream(_)) => {
-                let rest = self.after_prefix(left.clone(), right.clone())?;
-                rest.map_or(Ok(false), |rest| self.is_null(&rest))
-            }
-            _ => Ok(left == right),
+    /// Equality of meaning. It works out no more of either side than the first difference needs.
+    #[inline]
+    pub(super) fn equals(&self, left: &Value, right: &Value) -> Result<bool> {
+        match left.is_listed() && right.is_listed() {
+            true => Ok(left == right),
+            false => self.meter.deeper(|| self.equals_by_parts(left, right)),
         }
+    }
+
+    fn equals_by_parts(&self, left: &Value, right: &Value) -> Result<bool> {
+        let (left, right) = (self.forced(left.clone())?, self.forced(right.clone())?);
+        match (&left, &right) {
+            (Value::Set(one), Value::Set(other)) => {
+                if let Some((one, other)) = self.as_integers(one, other)? {
+                    return Ok(one == other);
+                }
+                Ok(one.listed(&self.meter)? == other.listed(&self.meter)?)
+            }
+            (Value::Tuple(one), Value::Tuple(other)) => {
+                Ok(self.first_difference(one.parts(), other.parts())?.is_none())
+            }
+            (Value::Map(one), Value::Map(other)) => {
+                Ok(one.size() == other.size() && self.is_below(&left, &right, false)?)
+            }
+            (Value::String(_) | Value::Sequence(_) | Value::Stream(_), _) => {
+                self.after_prefix(left, right)?.map_or(Ok(false), |rest| self.is_null(&rest))
+            }
+            _ => Ok(self.listed(left)? == self.listed(right)?),
+        }
+    }
+
+    fn as_integers(&self, one: &Set, other: &Set) -> Result<Option<(Intervals, Intervals)>> {
+        let Some(one) = one.intervals(&self.meter)? else { return Ok(None) };
+        Ok(other.intervals(&self.meter)?.map(|other| (one, other)))
+    }
+
+    fn first_difference<'v>(
+        &self,
+        left: &'v [Value],
+        right: &'v [Value],
+    ) -> Result<Option<(&'v Value, &'v Value)>> {
+        for (one, other) in left.iter().zip(right) {
+            if !self.equals(one, other)? {
+                return Ok(Some((one, other)));
+            }
+        }
+        Ok(None)
     }
 
     /// Sets and maps are ordered by inclusion, sequences by being a prefix, and tuples by their first difference.
     fn is_below(&self, left: &Value, right: &Value, is_strict: bool) -> Result<bool> {
         match (left, right) {
-            (Value::Set(left), Value::Set(right)) => {
-                let members = left.members(&self.meter)?;
-                let is_larger = || match right.bound() {
-                    Some(_) => {
-                        Ok(right.first(members.len() + 1, &self.meter)?.len() > members.len())
-                    }
-                    None => Ok(true),
-                };
-                match members.iter().all(|member| right.contains(member)) {
-                    true if is_strict => is_larger(),
-                    is_included => Ok(is_included),
-                }
+            (Value::Thunk(_), _) | (_, Value::Thunk(_)) => {
+                self.is_below(&self.forced(left.clone())?, &self.forced(right.clone())?, is_strict)
             }
+            (Value::Set(left), Value::Set(right)) => self.is_subset(left, right, is_strict),
             (Value::Map(left), Value::Map(right)) => {
                 self.meter.spend(4 * left.size())?;
-                Ok(left.iter().all(|(key, value)| right.get(key) == Some(value))
-                    && (!is_strict || left.size() < right.size()))
+                for (key, value) in left.iter() {
+                    if !right.get(key).map_or(Ok(false), |other| self.equals(value, other))? {
+                        return Ok(false);
+                    }
+                }
+                Ok(!is_strict || left.size() < right.size())
             }
             (Value::Tuple(left), Value::Tuple(right)) => {
-                match left.parts().iter().zip(right.parts()).find(|(left, right)| left != right) {
+                match self.first_difference(left.parts(), right.parts())? {
                     Some((left, right)) => self.meter.deeper(|| self.is_below(left, right, true)),
                     None => Ok(!is_strict),
                 }
@@ -99,7 +134,27 @@ impl Evaluator<'_> {
                     None => Ok(false),
                 }
             }
-            _ => Ok(left < right || !is_strict && left == right),
+            _ => {
+                let (left, right) = (self.listed(left.clone())?, self.listed(right.clone())?);
+                Ok(left < right || !is_strict && left == right)
+            }
+        }
+    }
+
+    fn is_subset(&self, left: &Set, right: &Set, is_strict: bool) -> Result<bool> {
+        if left.shape().is_some()
+            && let Some((left, right)) = self.as_integers(left, right)?
+        {
+            return Ok(left.is_within(&right) && !(is_strict && left == right));
+        }
+        let members = left.members(&self.meter)?;
+        let is_larger = || match right.bound() {
+            Some(_) => Ok(right.first(members.len() + 1, &self.meter)?.len() > members.len()),
+            None => Ok(true),
+        };
+        match members.iter().all(|member| right.contains(member)) {
+            true if is_strict => is_larger(),
+            is_included => Ok(is_included),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Matching a value against a pattern.
 
-use cspe_model::{DefKind, Literal, Pattern};
+use cspe_model::{DefKind, Literal, Pattern, recurse};
 
 use crate::{Env, Error, Evaluator, Event, Next, Result, Value};
 
@@ -12,6 +12,13 @@ fn fixed_length(pattern: &Pattern) -> Option<usize> {
         Pattern::Both(_, parts) => parts.iter().find_map(fixed_length),
         Pattern::Joined(_, parts) => parts.iter().map(fixed_length).sum(),
         _ => None,
+    }
+}
+
+fn is_dotted(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Both(_, parts) => recurse(|| parts.iter().any(is_dotted)),
+        _ => matches!(pattern, Pattern::Dotted(..)),
     }
 }
 
@@ -31,7 +38,7 @@ impl Evaluator<'_> {
     fn take_apart(&self, pattern: &Pattern, value: Value, env: &mut Env) -> Result<bool> {
         let value = self.forced(value)?;
         self.meter.deeper(|| match (pattern, &value) {
-            (Pattern::Literal(_, Literal::String(text)), Value::Stream(_)) => {
+            (Pattern::Literal(_, Literal::String(text)), _) if !value.is_listed() => {
                 let rest = self.after_prefix(Value::String(text.clone()), value)?;
                 rest.map_or(Ok(false), |rest| self.is_null(&rest))
             }
@@ -148,11 +155,14 @@ impl Evaluator<'_> {
         match pattern {
             Pattern::Name(..) => Ok(atoms.first().map(|_| 1)),
             Pattern::Dotted(_, parts) => self.reach_of_all(parts, atoms),
-            Pattern::Both(_, parts) => {
-                match parts.iter().find(|it| matches!(it, Pattern::Dotted(..))) {
-                    Some(dotted) => self.reach_of_all(dotted.parts(), atoms),
-                    None => self.field_length(atoms),
+            Pattern::Both(_, parts) if is_dotted(pattern) => {
+                // The last part of a narrower side takes what the widest side has beyond it.
+                let mut widest = Some(0);
+                for side in parts.iter().filter(|it| is_dotted(it)) {
+                    let reach = self.meter.deeper(|| self.reach(side, atoms))?;
+                    widest = widest.zip(reach).map(|(one, other)| one.max(other));
                 }
+                Ok(widest)
             }
             _ => self.field_length(atoms),
         }

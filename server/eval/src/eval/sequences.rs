@@ -16,7 +16,7 @@ type Split = (Value, Option<Value>);
 
 impl Evaluator<'_> {
     pub(super) fn sequence_of(&self, items: &[ExprId], env: &Env) -> Result<Value> {
-        let item = |&item: &ExprId| self.meter.spend(2).and_then(|()| self.eval(item, env));
+        let item = |&item: &ExprId| self.meter.spend(2).and_then(|()| self.speculate(item, env));
         Ok(items.iter().map(item).collect::<Result<Sequence>>()?.into())
     }
 
@@ -130,14 +130,14 @@ impl Evaluator<'_> {
     }
 
     pub(crate) fn head(&self, sequence: &Value) -> Result<Option<Value>> {
-        Ok(self.split(sequence)?.0.item(0))
+        self.split(sequence)?.0.item(0).map(|item| self.forced(item)).transpose()
     }
 
     pub(super) fn is_null(&self, sequence: &Value) -> Result<bool> {
         Ok(self.split(sequence)?.0.is_nil())
     }
 
-    /// The head and the tail, unless it is empty.
+    /// The head, which may be a thunk, and the tail, unless it is empty.
     pub(crate) fn uncons(&self, sequence: &Value) -> Result<Option<(Value, Value)>> {
         let (items, rest) = self.split(sequence)?;
         let Some(head) = items.item(0) else { return Ok(None) };
@@ -158,7 +158,7 @@ impl Evaluator<'_> {
             while items.len() < most {
                 match self.uncons(&rest) {
                     Ok(Some((item, more))) => {
-                        items.push(item);
+                        items.push(self.forced(item.clone()).unwrap_or(item));
                         rest = more;
                     }
                     outcome => return outcome.is_ok(),
@@ -227,7 +227,7 @@ impl Evaluator<'_> {
     pub(super) fn after_prefix(&self, mut start: Value, mut whole: Value) -> Result<Option<Value>> {
         while let Some((ours, rest)) = self.uncons(&start)? {
             let Some((theirs, more)) = self.uncons(&whole)? else { return Ok(None) };
-            if self.listed(ours)? != self.listed(theirs)? {
+            if !self.equals(&ours, &theirs)? {
                 return Ok(None);
             }
             (start, whole) = (rest, more);

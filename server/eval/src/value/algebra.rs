@@ -163,6 +163,15 @@ impl Set {
     pub(crate) fn combined(shape: Shape, meter: &Meter) -> Result<Self> {
         meter.spend(MEMBER_STEPS)?;
         let set = Self::shaped(shape);
+        // Infinite sets of integers may leave a finite one, as in `diff({3..}, {5..})`.
+        let is_endless = || [i64::MAX, i64::MIN].iter().any(|&end| set.contains(&Value::Int(end)));
+        if set.bound().is_none()
+            && matches!(set.shape(), Some(Shape::Inter(..) | Shape::Diff(..)))
+            && !is_endless()
+            && let Some(integers) = set.intervals(meter)?
+        {
+            return Self::union_all(integers.ranges(), meter);
+        }
         let is_complex = set.complexity() > MAX_COMPLEXITY;
         match set.bound() {
             Some(bound) if bound <= SMALL || is_complex => set.listed(meter),

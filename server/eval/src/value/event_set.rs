@@ -25,9 +25,24 @@ pub enum Coverage {
     All,
 }
 
+/// The event decides, since what follows it comes from its channel's type.
 impl PartialEq for Start {
     fn eq(&self, other: &Self) -> bool {
         self.event == other.event
+    }
+}
+
+impl Eq for Start {}
+
+impl PartialOrd for Start {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Start {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.event.cmp(&other.event)
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Value;
 
 impl Value {
-    /// The items of a finite sequence. Any other value has none.
+    /// The items of a finite sequence, which may be thunks. Any other value has none.
     pub fn items(&self) -> impl Iterator<Item = Self> + '_ {
         let (text, sequence) = match self {
             Self::String(text) => (text.as_str(), None),
@@ -50,7 +50,7 @@ impl Value {
             Self::Sequence(items) if range.start + items.len() - range.end > range.len() => {
                 Self::sequence(range.filter_map(|at| items.get(at).cloned()))
             }
-            Self::Sequence(items) => Self::Sequence(items.slice(range).into()),
+            Self::Sequence(items) => items.slice(range).into(),
             Self::String(text) => {
                 Self::string(text.chars().skip(range.start).take(range.len()).collect::<String>())
             }

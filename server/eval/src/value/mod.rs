@@ -5,6 +5,7 @@ mod atoms;
 mod deferred;
 mod event_set;
 mod examples;
+mod intervals;
 mod items;
 mod lazy;
 mod map;
@@ -27,6 +28,7 @@ use crate::hash::{hash_by_fingerprint, mix};
 use crate::{Error, Result};
 pub(crate) use atoms::{Fields, Fit};
 pub use event_set::{Coverage, Start};
+pub(crate) use intervals::Intervals;
 pub(crate) use lazy::Recipe;
 pub use lazy::{Stream, Suspended};
 pub use map::Map;
@@ -51,7 +53,7 @@ pub enum Value {
     /// Any other dotted value, of two atoms or more.
     Dot(Rc<Tuple>),
     Tuple(Rc<Tuple>),
-    /// Of anything but characters.
+    /// Of anything but characters, unless one of them is a thunk.
     Sequence(Rc<Sequence>),
     Set(Set),
     Map(Rc<Map>),
@@ -60,7 +62,7 @@ pub enum Value {
     Process(Rc<Suspended>),
     /// A sequence that has not been worked out to its end, if it has one.
     Stream(Rc<Stream>),
-    /// An argument or a part of a tuple that is left until it is used. No expression gives one.
+    /// An argument, an item or a part of a tuple that is left until it is used. No expression gives one.
     Thunk(Rc<Suspended>),
 }
 
@@ -153,7 +155,7 @@ impl From<Event> for Value {
 impl From<Sequence> for Value {
     fn from(sequence: Sequence) -> Self {
         let character = |item: &Self| if let Self::Char(it) = item { Some(*it) } else { None };
-        match sequence.get(0).and_then(character) {
+        match sequence.get(0).and_then(character).filter(|_| sequence.is_listed()) {
             Some(_) => Self::string(sequence.iter().filter_map(character).collect::<String>()),
             None => Self::Sequence(Rc::new(sequence)),
         }

@@ -129,6 +129,19 @@ impl Set {
         }
     }
 
+    /// An error if the set is infinite by its structure, and that does not show a member.
+    pub fn is_empty(&self, meter: &Meter) -> Result<bool> {
+        match self.shape() {
+            None => Ok(self.is_plainly_empty()),
+            Some(_) if self.0.members.len() > 0 => Ok(false),
+            Some(Shape::Strings | Shape::Processes) => Ok(false),
+            Some(_) => match self.intervals(meter)? {
+                Some(integers) => Ok(integers.is_empty()),
+                None => Ok(self.first(1, meter)?.is_empty()),
+            },
+        }
+    }
+
     /// Visits the members of a finite set, perhaps some twice.
     pub(super) fn visit(&self, meter: &Meter, visit: &mut Visitor) -> Result<ControlFlow<()>> {
         self.bound().ok_or_else(infinite)?;
@@ -209,8 +222,14 @@ impl Ord for Set {
         if Rc::ptr_eq(&self.0, &other.0) {
             return Ordering::Equal;
         }
-        let shape = |set: &Self| set.shape().map(|_| set.fingerprint());
-        recurse(|| self.extra().cmp(other.extra())).then_with(|| shape(self).cmp(&shape(other)))
+        recurse(|| {
+            // Fingerprints tell most shapes apart at once. Where they are equal, structure decides.
+            let [ours, theirs] =
+                [self, other].map(|it| it.shape().map(|shape| (it.fingerprint(), shape)));
+            (self.extra().cmp(other.extra()))
+                .then_with(|| ours.cmp(&theirs))
+                .then_with(|| self.removed().cmp(other.removed()))
+        })
     }
 }
 

@@ -10,7 +10,7 @@ use super::{Event, Fit, Map, Set, Start, Value};
 use crate::hash::mix;
 use crate::{Error, Meter, Result};
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {
     Ints,
     Strings,
@@ -51,6 +51,20 @@ impl Datatype {
 impl PartialEq for Datatype {
     fn eq(&self, other: &Self) -> bool {
         self.id == other.id
+    }
+}
+
+impl Eq for Datatype {}
+
+impl PartialOrd for Datatype {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Datatype {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.id.cmp(&other.id)
     }
 }
 
@@ -303,6 +317,6 @@ fn product(sets: &[Set]) -> Option<u128> {
 
 pub(super) fn infinite() -> Box<Error> {
     Error::evaluation(
-        "this needs an infinite set to be listed, counted or compared; only `member`, `union`, `inter`, `diff` and `Union` work on one",
+        "this needs an infinite set to be listed, counted or compared; `member`, `union`, `inter`, `diff` and `Union` work on any, and comparisons on those of Int",
     )
 }

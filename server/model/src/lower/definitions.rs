@@ -82,7 +82,7 @@ fn lists(node: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> {
     own.into_iter().chain(node.children_of(Kind::ParamList))
 }
 
-fn parameters(node: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> {
+pub(super) fn parameters(node: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> {
     lists(node).flat_map(|list| list.children().filter(|it| it.kind().is_pattern()))
 }
 
@@ -188,8 +188,18 @@ impl Lowerer<'_> {
 
     /// For `pattern = value`: a definition of the whole value, then one for each name that is bound.
     pub(super) fn declare_pattern(&mut self, node: &SyntaxNode, scope: Option<Span>) -> Ids<DefId> {
-        let range = node.text_range();
-        let pattern = node.patterns().next();
+        let defs = self.declare_names(node.patterns().next(), node.text_range(), scope);
+        defs.iter().for_each(|&def| self.define(def, pending(node)));
+        defs
+    }
+
+    /// The same definitions for any pattern, with no kind yet. `range` is the place of each.
+    pub(super) fn declare_names(
+        &mut self,
+        pattern: Option<SyntaxNode>,
+        range: TextRange,
+        scope: Option<Span>,
+    ) -> Ids<DefId> {
         let mut names = pattern.iter().flat_map(|it| self.bound_names(it)).collect::<Vec<_>>();
         if let Some(&name) = names.get(MAX_PATTERN_NAMES) {
             let message = format!(
@@ -198,18 +208,27 @@ impl Lowerer<'_> {
             self.error_at(Code::Limit, name, message);
             names.truncate(MAX_PATTERN_NAMES);
         }
-        let name = self.program.excerpt(self.span(first_range(node)));
+        let name = self.program.excerpt(self.span(pattern.map_or(range, |it| it.text_range())));
         let mut defs = vec![self.made_def(&name, range, scope)];
         defs.extend(names.into_iter().map(|name| self.new_def(name, range, scope)));
-        defs.iter().for_each(|&def| self.define(def, pending(node)));
         defs.into_iter().collect()
     }
 
-    /// Each name matches the whole value when it is first used, so the definition is lazy.
     pub(super) fn pattern_definition(&mut self, defs: &[DefId], node: &SyntaxNode) {
-        let constant = |body| DefKind::Equation { parameters: None, body, is_nametype: false };
-        let (whole, range) = (defs[0], node.text_range());
         let value = self.part(node.expressions().next(), node);
+        self.define_names(defs, node.patterns().next().as_ref(), value, node.text_range());
+    }
+
+    /// Each name matches the whole value when it is first used, so the definition is lazy.
+    pub(super) fn define_names(
+        &mut self,
+        defs: &[DefId],
+        pattern: Option<&SyntaxNode>,
+        value: ExprId,
+        range: TextRange,
+    ) {
+        let constant = |body| DefKind::Equation { parameters: None, body, is_nametype: false };
+        let whole = defs[0];
         self.define(whole, constant(value));
         let unnamed = (defs.len() == 1).then_some(whole);
         for def in defs[1..].iter().copied().chain(unnamed) {
@@ -217,14 +236,18 @@ impl Lowerer<'_> {
             let var = self.made_var(self.text(name), Binder::Parameter(def), range);
             let binding =
                 Binding { only: Some((name, var)), ..self.binding(Binder::Parameter(def), range) };
-            let pattern = self.pattern_of(node, binding);
+            let pattern = pattern.map_or(Pattern::Wildcard, |it| self.pattern(it, binding));
             // With no name to bind, the pattern is checked against the value's type, but never matched.
             let (subject, body) = match unnamed {
                 Some(_) => (value, ExprKind::Bool(true)),
-                None => (
-                    self.made(ExprKind::Name(whole), self.program[value].span.range),
-                    ExprKind::Var(var),
-                ),
+                None => {
+                    // A module's argument may be written in another file than its pattern.
+                    let name = self.made(ExprKind::Name(whole), range);
+                    let span = self.program[value].span;
+                    let made = &mut self.program.exprs[name.index()];
+                    (made.span, made.handle) = (span, TextRange::empty(span.start()));
+                    (name, ExprKind::Var(var))
+                }
             };
             let clause = Clause {
                 patterns: vec![pattern],

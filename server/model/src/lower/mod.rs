@@ -231,10 +231,18 @@ impl<'a> Lowerer<'a> {
             .collect();
         for (span, reason) in unread {
             let message = format!(
-                "cannot include {}: {reason}; the path is relative to this file",
+                "cannot include {}: {reason}; the path is relative to this file, or else to the root file",
                 self.program.text(span)
             );
             self.program.diagnostics.push(Diagnostic::new(Code::Include, span, message));
+        }
+        let ambiguous = self.program.includes.iter().filter(|it| it.is_ambiguous);
+        for span in ambiguous.map(|it| it.span).collect::<Vec<_>>() {
+            let message = format!(
+                "{} is both beside this file and beside the root file; this reads the first, and FDR the second, so rename one",
+                self.program.text(span)
+            );
+            self.program.diagnostics.push(Diagnostic::new(Code::AmbiguousInclude, span, message));
         }
     }
 

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::declare::Declaration;
 use super::scope::Meaning;
 use super::{Context, Lowerer, PENDING};
-use crate::{Code, DefId, DefKind, FileId, Module, ModuleId, Span, plural};
+use crate::{Code, DefId, DefKind, DefSource, FileId, Ids, Module, ModuleId, Span, plural};
 
 /// Instances of modules that hold instances can multiply without end.
 const MAX_COPIED_BYTES: usize = cspe_syntax::MAX_FILE_BYTES;
@@ -25,14 +25,20 @@ pub(super) struct Modules {
     origins: Vec<(Span, Option<ModuleId>)>,
     /// Instances that are not made yet, as places among the declarations.
     pub waiting: Vec<usize>,
-    /// The constant, if any, for each argument of an instance.
-    parameters: FxHashMap<DefId, Vec<Option<DefId>>>,
+    /// What takes each argument of an instance.
+    parameters: FxHashMap<DefId, Vec<Parameter>>,
     copied_bytes: usize,
     /// How often the waiting instances have been tried.
     rounds: usize,
     /// The file that each quoted path names.
     pub files: FxHashMap<Span, FileId>,
     pub included: FxHashSet<(Option<ModuleId>, FileId)>,
+}
+
+enum Parameter {
+    Name(DefId),
+    /// As in `pattern = argument`: the definitions, the pattern, and the inside of the instance.
+    Pattern(Ids<DefId>, SyntaxNode, Context),
 }
 
 /// The `M` and the arguments of `instance N = M(…)`.
@@ -113,26 +119,42 @@ impl Lowerer<'_> {
         Some(module)
     }
 
-    fn parameter(&mut self, pattern: &SyntaxNode, has_value: bool) -> Option<DefId> {
+    fn parameter(&mut self, pattern: &SyntaxNode, has_value: bool) -> Parameter {
         let range = pattern.text_range();
-        if pattern.kind() != Kind::Name {
-            if pattern.kind() != Kind::Wildcard {
-                let message =
-                    "a module's parameter is a name; match it in the module, as in `(x, y) = pair`";
-                self.error_at(Code::Syntax, range, message);
+        let is_name = pattern.kind() == Kind::Name;
+        let defs = match is_name {
+            true => Ids::from_iter([self.new_def(range, range, None)]),
+            false => self.declare_names(Some(pattern.clone()), range, None),
+        };
+        if !has_value && !is_name {
+            self.mention_matched(pattern);
+        }
+        for &def in &defs {
+            if has_value {
+                let kind =
+                    DefKind::Equation { parameters: None, body: PENDING, is_nametype: false };
+                self.define(def, kind);
             }
-            return None;
+            if self.program[def].source == DefSource::Written {
+                let first = self.add_name(def, self.context);
+                self.note_clash(first, def);
+            }
         }
-        let def = self.new_def(range, range, None);
-        if has_value {
-            self.define(
-                def,
-                DefKind::Equation { parameters: None, body: PENDING, is_nametype: false },
-            );
+        match is_name {
+            true => Parameter::Name(defs[0]),
+            false => Parameter::Pattern(defs, pattern.clone(), self.context),
         }
-        let first = self.add_name(def, self.context);
-        self.note_clash(first, def);
-        Some(def)
+    }
+
+    /// Records the constructors in a pattern that is never lowered, so that a rename finds them.
+    fn mention_matched(&mut self, pattern: &SyntaxNode) {
+        let bound = self.bound_names(pattern);
+        let names = pattern.descendants().filter(|it| it.kind() == Kind::Name);
+        for range in names.map(|it| it.text_range()).filter(|it| !bound.contains(it)) {
+            if let Some(def) = self.matched(self.text(range), true) {
+                self.mention(range, def, false);
+            }
+        }
     }
 
     /// Makes the instances whose modules are known, or else reads the modules that have no instance.
@@ -223,12 +245,20 @@ impl Lowerer<'_> {
             }
             Err(None) => {}
         }
-        let parameters =
-            def.and_then(|def| self.modules.parameters.remove(&def)).unwrap_or_default();
-        for (index, argument) in arguments.iter().enumerate() {
+        let parameters = def.and_then(|def| self.modules.parameters.remove(&def));
+        let (mut parameters, outside) = (parameters.into_iter().flatten(), self.context);
+        for argument in &arguments {
             let body = self.expression(argument);
-            let parameter = parameters.get(index).copied().flatten();
-            let def = parameter.unwrap_or_else(|| self.made_def("_", argument.text_range(), None));
+            let def = match parameters.next() {
+                Some(Parameter::Name(def)) => def,
+                Some(Parameter::Pattern(defs, pattern, inside)) => {
+                    self.enter(inside);
+                    self.define_names(&defs, Some(&pattern), body, pattern.text_range());
+                    self.enter(outside);
+                    continue;
+                }
+                None => self.made_def("_", argument.text_range(), None),
+            };
             self.define(def, DefKind::Equation { parameters: None, body, is_nametype: false });
         }
     }

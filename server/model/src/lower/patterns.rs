@@ -7,7 +7,8 @@ use smol_str::SmolStr;
 use super::scope::Meaning;
 use super::{Lowerer, first_kind};
 use crate::{
-    Binder, Code, DefKind, Diagnostic, ExprId, ExprKind, Literal, Pattern, Var, VarId, recurse,
+    Binder, Code, DefKind, Diagnostic, ExprId, ExprKind, Literal, Pattern, Span, Var, VarId,
+    recurse,
 };
 
 /// How some patterns that stand side by side bind their names.
@@ -135,6 +136,9 @@ impl Lowerer<'_> {
         if let Some((place, var)) = binding.only {
             return if place == range { Pattern::Var(var) } else { Pattern::Wildcard };
         }
+        if matches!(binding.binder, Binder::Input | Binder::Generator) {
+            self.warn_of_hidden_channel(name, span);
+        }
         let var = self.made_var(name, binding.binder, binding.scope);
         if self.pinned.is_none() {
             self.program.vars[var.index()].span = span;
@@ -148,6 +152,18 @@ impl Lowerer<'_> {
             self.error(diagnostic.related(self.program[twin].span, "first bound here"));
         }
         Pattern::Var(var)
+    }
+
+    fn warn_of_hidden_channel(&mut self, name: &str, span: Span) {
+        let Some(channel) = self.matched(name, true) else { return };
+        let message = format!(
+            "this binds a new `{name}`, which takes any value and hides the channel; FDR matches the channel here, so rename the variable, or name the event if you mean it"
+        );
+        let declared = self.program[channel].name_span;
+        self.warn(
+            Diagnostic::new(Code::ShadowedChannel, span, message)
+                .related(declared, "the channel is declared here"),
+        );
     }
 
     fn qualified_pattern(&mut self, node: &SyntaxNode) -> Pattern {

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::collections::comprehension;
 use super::scope::Meaning;
-use super::{Lowerer, first_range};
+use super::{Lowerer, definitions, first_range};
 use crate::{
     BinaryOp, Binder, Builtin, Code, Collection, DefId, DefKind, ExprId, ExprKind, Field, Ids,
     Operator, Pattern, Prefix, Replicated, Span, Statement,
@@ -15,8 +15,18 @@ use crate::{
 #[derive(Clone, Copy, Default)]
 pub(super) struct Section {
     tock: Option<DefId>,
-    /// The function that gives an event's tocks, unless it is always zero.
-    duration: Option<DefId>,
+    duration: Duration,
+}
+
+/// The tocks that an event takes.
+#[derive(Clone, Copy, Default)]
+enum Duration {
+    /// The function is plainly zero, so no prefix needs to call it.
+    Zero,
+    /// The section has no function.
+    #[default]
+    One,
+    Function(DefId),
 }
 
 /// Whether only a section has this built-in.
@@ -64,17 +74,32 @@ impl Lowerer<'_> {
             (def, self.is_always_zero(function))
         });
         self.context.section = Some(section);
-        self.sections[section] =
-            Section { tock, duration: duration.filter(|(_, is_zero)| !is_zero).map(|it| it.0) };
-        duration.map(|it| it.0)
+        let def = duration.map(|(def, _)| def);
+        let duration = match duration {
+            Some((_, true)) => Duration::Zero,
+            Some((def, false)) => Duration::Function(def),
+            None => Duration::One,
+        };
+        self.sections[section] = Section { tock, duration };
+        def
     }
 
-    /// Whether this is `\ _ @ 0` or the name of an `f(_) = 0`, as it mostly is.
+    /// Whether this is `\ _ @ 0`, or names a function whose one clause is `f(_) = 0`, as it mostly
+    /// does. It reads the tree, since a function that is defined further down is not lowered yet.
     fn is_always_zero(&self, function: ExprId) -> bool {
-        let Some(def) = self.program[function].kind.definition() else { return false };
-        let text = self.program.text(self.program[def].span);
-        let text: String = text.chars().take(200).filter(|it| !it.is_whitespace()).collect();
-        text == "\\_@0" || text.strip_suffix("(_)=0").is_some_and(cspe_syntax::is_name)
+        let (ExprKind::Name(def) | ExprKind::Lambda(def)) = self.program[function].kind else {
+            return false;
+        };
+        let span = self.program[def].span;
+        let whole = self.program[span.file].parse.root().covering_element(span.range).into_node();
+        let is_one_clause = |node: &SyntaxNode| {
+            matches!(node.kind(), Kind::Definition | Kind::Lambda)
+                && node.text_range() == span.range
+        };
+        let Some(clause) = whole.filter(is_one_clause) else { return false };
+        let body = clause.expressions().next().filter(|it| it.kind() == Kind::Literal);
+        definitions::parameters(&clause).map(|it| it.kind()).eq([Kind::Wildcard])
+            && body.is_some_and(|it| self.program.text(span.with(it.text_range())).parse() == Ok(0))
     }
 
     /// The channel of time, if this is in a section that has one.
@@ -173,12 +198,15 @@ impl Lowerer<'_> {
     ) -> ExprId {
         let (scope, name) =
             (Some(self.span(range)), format!("{} -> …", self.program.excerpt(prefix.span)));
-        if let Some(duration) = self.context.section.and_then(|it| self.sections[it].duration) {
-            let event = self.event_of(&mut prefix, range);
-            let tocks =
-                self.made(ExprKind::Call(duration, Ids::from_iter([event])), prefix.span.range);
-            prefix.next = self.after(tocks, prefix.next, tock, range);
-        }
+        prefix.next = match self.context.section.map(|it| self.sections[it].duration) {
+            None | Some(Duration::Zero) => prefix.next,
+            Some(Duration::One) => self.tock_then(tock, prefix.next, range),
+            Some(Duration::Function(duration)) => {
+                let event = Ids::from_iter([self.event_of(&mut prefix, range)]);
+                let tocks = self.made(ExprKind::Call(duration, event), prefix.span.range);
+                self.after(tocks, prefix.next, tock, range)
+            }
+        };
         let def = self.made_def(&name, range, scope);
         let offer = self.push(ExprKind::Prefix(Box::new(prefix)), range, arrow);
         let again = self.made(ExprKind::Name(def), range);

@@ -100,14 +100,13 @@ impl Masks<'_> {
     }
 }
 
-/// Whether two small expressions are written alike and name the same things.
+/// Whether two small expressions have the same form and name the same things.
 fn is_same(program: &Program, one: ExprId, other: ExprId) -> bool {
     let mut pending = vec![(one, other)];
     for _ in 0..LOOK {
         let Some((one, other)) = pending.pop() else { return true };
         let has_same_variables = program.free(one) == program.free(other);
         let (one, other) = (&program[one], &program[other]);
-        let handle = |expr: &cspe_model::Expr| program.text(expr.span.with(expr.handle));
         let [ours, theirs] = [one, other].map(|expr| {
             let mut parts = Vec::new();
             expr.kind.each_child(|part| parts.push(part));
@@ -116,16 +115,37 @@ fn is_same(program: &Program, one: ExprId, other: ExprId) -> bool {
         let mut has_patterns = false;
         one.kind.each_pattern(|_| has_patterns = true);
         let is_alike = !has_patterns
-            && std::mem::discriminant(&one.kind) == std::mem::discriminant(&other.kind)
-            && !matches!(one.kind, ExprKind::Let(..))
             && has_same_variables
-            && (handle(one), one.kind.definition(), ours.len())
-                == (handle(other), other.kind.definition(), theirs.len())
-            && (!ours.is_empty() || program.text(one.span) == program.text(other.span));
+            && ours.len() == theirs.len()
+            && has_same_top(&one.kind, &other.kind);
         if !is_alike {
             return false;
         }
         pending.extend(ours.into_iter().zip(theirs));
     }
     false
+}
+
+/// Whether two expressions mean the same if their parts do. Where that takes more to tell, they differ.
+fn has_same_top(one: &ExprKind, other: &ExprKind) -> bool {
+    use ExprKind::*;
+    match (one, other) {
+        (Int(one), Int(other)) => one == other,
+        (Bool(one), Bool(other)) => one == other,
+        (Char(one), Char(other)) => one == other,
+        (String(one), String(other)) => one == other,
+        (Var(one), Var(other)) => one == other,
+        (Name(one), Name(other)) | (Call(one, _), Call(other, _)) => one == other,
+        (Builtin(one, _), Builtin(other, _)) => one == other,
+        (Unary(one, _), Unary(other, _)) => one == other,
+        (Binary(one, ..), Binary(other, ..)) => one == other,
+        (Comprehension(one), Comprehension(other)) => {
+            (one.collection, one.elements.len()) == (other.collection, other.elements.len())
+        }
+        (Apply(..) | Dot(..) | Tuple(_) | Sequence(_) | Set(_) | Map(_) | If(..), _)
+        | (Range(..) | RangeFrom(_) | SequenceRange(..), _) => {
+            std::mem::discriminant(one) == std::mem::discriminant(other)
+        }
+        _ => false,
+    }
 }

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::buffers::Buffers;
 use super::document::Document;
 use super::inputs::Inputs;
 use super::layout::{Files, Layout};
+use super::nested;
 use super::project::Project;
 use super::scan::{Depth, Scan};
 use super::source::{Linked, Source};
@@ -77,7 +78,11 @@ impl Index {
         waiting.extend(buffers.paths().map(|path| (path.clone(), true)));
 
         let mut earlier = std::mem::take(&mut self.entries);
-        while let Some((path, asks_disk)) = waiting.pop() {
+        let mut followed = FxHashSet::default();
+        while let Some((path, asks_disk)) = waiting.pop().or_else(|| {
+            waiting = nested::follow(&mut files, buffers, &mut followed, asks_disk);
+            waiting.pop()
+        }) {
             if self.entries.contains_key(&path) {
                 continue;
             }

@@ -11,6 +11,7 @@ mod graph;
 mod index;
 mod inputs;
 mod layout;
+mod nested;
 mod project;
 mod scan;
 mod skipped;

@@ -37,6 +37,10 @@ impl Source {
         Self { path: path.to_owned(), includes: Vec::new(), file }
     }
 
+    pub fn includes(&self) -> &[String] {
+        &self.includes
+    }
+
     pub fn file(&self) -> Result<&Arc<SourceFile>, &String> {
         self.file.get_or_init(|| read(&self.path)).as_ref()
     }
@@ -50,7 +54,8 @@ fn read(path: &Path) -> Result<Arc<SourceFile>, String> {
     Ok(SourceFile::new(path, files::read(path)?.text))
 }
 
-/// A source, with the file that each of its includes leads to.
+/// A source, with the file that each of its includes leads to. A root also has the files in its
+/// folder that the includes nested in it name.
 #[derive(Clone)]
 pub struct Linked {
     pub source: Arc<Source>,
@@ -77,6 +82,12 @@ impl Linked {
 pub struct Sources(pub FxHashMap<PathBuf, Linked>);
 
 impl Sources {
+    /// Whether a file was looked for and is not there. It parses nothing.
+    pub fn is_missing(&self, path: &Path) -> bool {
+        let is_unread = |it: &Linked| matches!(it.source.file.get(), Some(Err(_)));
+        self.0.get(path).is_some_and(is_unread) && !path.exists()
+    }
+
     pub fn are_same(&self, other: &Self) -> bool {
         self.0.len() == other.0.len()
             && self
@@ -90,6 +101,10 @@ impl Loader for Sources {
     fn resolve(&self, from: &Path, written: &str) -> PathBuf {
         let known = self.0.get(from).and_then(|it| it.includes.get(written)).cloned();
         known.unwrap_or_else(|| Aliases::default().follow(from, written)).file
+    }
+
+    fn exists(&self, path: &Path) -> bool {
+        self.0.get(path).is_some_and(|it| it.source.file().is_ok()) || path.exists()
     }
 
     fn read(&self, path: &Path) -> Result<Arc<SourceFile>, String> {
