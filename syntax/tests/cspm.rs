@@ -200,3 +200,34 @@ fn a_flood_of_errors_is_one_message() {
     assert_eq!(parse.errors().iter().map(|it| it.kind).collect::<Vec<_>>(), [ErrorKind::Limit]);
     assert_eq!(parse.root().to_string(), text);
 }
+
+/// Each piece is a token that may fuse with a neighbour, or turn how one is read.
+const PIECES: &str = "[[ ]] [ ] { } ( ) < > {| |} (| |) [| |] [+ +] /+ | || ||| |~| [] - + / \\ ^ # . .. : :: ; , ? ! $ @ @@ & \
+    = == <- <-> -> => >= 1 x T F 'c' \"s\" _ not {-c-} --c\n \n";
+
+#[test]
+fn whatever_parses_can_be_formatted() {
+    let mut random = fastrand::Rng::with_seed(19);
+    let pieces: Vec<_> = PIECES.split(' ').collect();
+    let tokens = |node: SyntaxNode| {
+        let tokens = node.descendants_with_tokens().filter_map(|it| it.into_token());
+        tokens.map(|it| it.text().to_owned()).collect::<Vec<_>>()
+    };
+    let declarations: Vec<_> = parse(FORMS).root().children().map(tokens).collect();
+    let mut parsed = 0;
+    for _ in 0..60_000 {
+        let mut tokens = random.choice(&declarations).unwrap().clone();
+        let start = random.usize(..tokens.len());
+        let end = tokens.len().min(start + random.usize(..6));
+        let mut piece = || format!(" {} ", random.choice(&pieces).unwrap());
+        let new = [piece(), piece(), piece()];
+        tokens.splice(start..end, new.into_iter().take(random.usize(..4)).chain([" ".to_owned()]));
+        let text = tokens.concat();
+        if parse(&text).errors().is_empty() {
+            let formatted = format(&text).unwrap_or_else(|error| panic!("{text}\n{error:?}"));
+            assert_eq!(shape(&formatted), shape(&text), "{text}");
+            parsed += 1;
+        }
+    }
+    assert!(parsed > 3000, "{parsed}");
+}

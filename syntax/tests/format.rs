@@ -37,6 +37,7 @@ fn tokens_never_fuse_into_a_comment() {
         "m = - -1\n",
         "S = {0..N- -1}\n",
         "S = {| |}\n",
+        "P = Q[[ ]]\n",
     ] {
         assert_eq!(formatted(text), text);
     }

@@ -143,6 +143,29 @@ fn infinite_sets_of_integers_compare() {
 }
 
 #[test]
+fn a_set_that_only_looks_infinite_is_not_taken_to_be_large() {
+    check(
+        "let f({}) = 0 f({_}) = 1 f(_) = 2 within (f(Int), f(diff({0..}, {1..})), f(diff(Int, {0..}))) ==> (2, 1, 2)
+        ({a} < diff(Events, {| say |}), {} < diff(String, {\"\"}), {} < diff({0..}, Int)) ==> (true, true, false)
+        {} < diff(String, String) ==> diff(String, String): this needs an infinite set …
+        let f({}) = 0 f(_) = 1 within f(diff(Seq({1}), Seq({1, 2}))) ==> f(diff(Seq({1}), Seq({1, 2}))): this needs an infinite set …",
+    );
+}
+
+#[test]
+fn a_datatype_that_fails_leaves_no_set_of_events_behind() {
+    let program = program(
+        "datatype T = A.Events | B.{1 / 0}\nchannel c : T\nprint T\nprint member(c.B.7, Events)",
+    );
+    let engine = Engine::new(&program, Limits::default(), Cancel::default());
+    let named = |text: &str| program.exprs().rfind(|(_, it)| program.text(it.span) == text);
+    for text in ["T", "Events"] {
+        let error = engine.evaluate(named(text).unwrap().0, &Env::default()).unwrap_err();
+        assert!(error.message.contains("by zero"), "{text}: {}", error.message);
+    }
+}
+
+#[test]
 fn a_double_pattern_takes_the_fields_of_its_wider_side() {
     check(
         "let g(((p.q) @@ (r.s.t)).u) = (p, q, r + s + t, u) within g(5.6.7.8) ==> (5, 6.7, 18, 8)

@@ -178,11 +178,11 @@ impl<'p> Evaluator<'p> {
     }
 
     pub fn all_events(&self) -> Result<Set> {
-        if let Some(events) = self.all_events.get() {
+        if let Some(events) = &*self.all_events.borrow() {
             return Ok(events.clone());
         }
         let events = self.productions(self.program.channels().map(|(id, _)| Event::new(id)))?;
-        Ok(self.all_events.get_or_init(|| events).clone())
+        Ok(self.all_events.borrow_mut().insert(events).clone())
     }
 
     /// An error if `value` is surely outside its type, where `index` atoms or more come before it.

@@ -157,6 +157,7 @@ impl PartialEq for Closure {
     fn eq(&self, other: &Self) -> bool {
         self.fingerprint == other.fingerprint
             && self.twin == other.twin
+            && self.free.count_ones() == other.free.count_ones()
             && self.captured().all(|(var, value)| other.env.get(var) == Some(value))
     }
 }

@@ -48,7 +48,7 @@ pub struct Evaluator<'p> {
     channels_by_word: RefCell<FxHashMap<u128, Rc<Channel>>>,
     /// The channels and constructors, by the names that they are printed with.
     heads_by_name: OnceCell<FxHashMap<String, DefId>>,
-    all_events: OnceCell<Set>,
+    all_events: RefCell<Option<Set>>,
     twins: RefCell<twins::Twins>,
     regexes: RefCell<FxHashMap<Arc<String>, regex::Regex>>,
     record: RefCell<Option<Rc<dyn Record>>>,
@@ -64,7 +64,7 @@ impl<'p> Evaluator<'p> {
             channels: RefCell::default(),
             channels_by_word: RefCell::default(),
             heads_by_name: OnceCell::new(),
-            all_events: OnceCell::new(),
+            all_events: RefCell::default(),
             twins: RefCell::default(),
             regexes: RefCell::default(),
             record: RefCell::default(),

@@ -5,9 +5,6 @@ use std::time::{Duration, Instant};
 const BETWEEN_LOOKS: Duration = Duration::from_millis(10);
 /// For what is taken between two looks, and by the rest of the process.
 const SLACK: usize = 64 << 20;
-/// Where a container's cap is, under each version of Linux's control groups.
-const CAPS: [&str; 2] =
-    ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
 
 pub(crate) struct Headroom {
     next_look: Instant,
@@ -23,10 +20,6 @@ fn resident() -> Option<usize> {
     kibibytes.parse::<usize>().ok()?.checked_mul(1024)
 }
 
-fn containers_cap() -> Option<usize> {
-    CAPS.iter().find_map(|path| std::fs::read_to_string(path).ok()?.trim().parse().ok())
-}
-
 impl Headroom {
     pub fn new(allowed: usize) -> Self {
         Self { next_look: Instant::now() + BETWEEN_LOOKS, allowed, most: None }
@@ -40,7 +33,7 @@ impl Headroom {
         }
         let (resident, reserve) = (resident().unwrap_or(0), SLACK + heap / 2);
         let most = *self.most.get_or_insert_with(|| {
-            let capped = containers_cap().map_or(usize::MAX, |cap| cap - cap / 8);
+            let capped = crate::cgroup::memory_cap().map_or(usize::MAX, |cap| cap - cap / 8);
             capped.min(self.allowed.saturating_add(resident + SLACK))
         });
         let mut untouched = Vec::<u8>::new();

@@ -7,6 +7,7 @@
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod bisimulation;
+mod cgroup;
 mod check;
 mod compress;
 mod context;

@@ -1,11 +1,13 @@
 //! The formatter. It changes white space only: [`style`] says where lines may break, [`stream`]
-//! adds the comments, and [`print`] picks the breaks.
+//! adds the comments, and [`print`] picks the breaks. Nothing is given out until [`verify`] has
+//! read it back as the same tree.
 
 mod align;
 mod declarations;
 mod print;
 mod stream;
 mod style;
+mod verify;
 
 use crate::{Parse, SyntaxError, SyntaxKind, SyntaxNode, parse};
 
@@ -26,8 +28,14 @@ impl Parse {
         let bom = if text.starts_with('\u{feff}') { "\u{feff}" } else { "" };
         let root = self.root();
         let page = style::file(text, &root, print::Page::new(bom, line_ending(text, &root)));
-        // A file that indenting would push past the size limit could no longer be read.
-        Ok(page.finish().unwrap_or_else(|| text.to_owned()))
+        let Some(formatted) = page.finish() else {
+            tracing::debug!("the text stays as it is, since indenting would pass the size limit");
+            return Ok(text.to_owned());
+        };
+        if formatted != text {
+            verify::same_reading(self, &formatted)?;
+        }
+        Ok(formatted)
     }
 }
 

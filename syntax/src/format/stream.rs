@@ -167,7 +167,12 @@ impl<'a> Stream<'a> {
         let is_punctuation = previous.len() <= 2 && previous != "{";
         is_punctuation && {
             let joined: String = previous.chars().chain(self.text[next].chars().take(2)).collect();
-            first_token(&joined).1 > previous.len()
+            // `[[` is two tokens to the lexer, and the second of them fuses with a `]`.
+            let mut end = 0;
+            while end < previous.len() {
+                end += first_token(&joined[end..]).1;
+            }
+            end > previous.len()
         }
     }
 }

@@ -98,3 +98,46 @@ fn a_nested_include_is_found_beside_its_file_or_else_beside_the_root() {
     folder.write("lib/k.csp", "K = 2");
     assert_eq!(check(), ("(1, 2)".to_owned(), "ambiguous-include".to_owned()));
 }
+
+#[test]
+#[cfg(unix)]
+fn fmt_changes_nothing_about_a_file_but_its_text() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+
+    let folder = Folder::with_spec("P  =  STOP [[ ]]\n");
+    folder.write("linked.cspe", "Q=STOP\n");
+    std::fs::hard_link(folder.path("linked.cspe"), folder.path("other.txt")).unwrap();
+    let spec = folder.path("spec.cspe");
+    std::fs::set_permissions(&spec, PermissionsExt::from_mode(0o640)).unwrap();
+    // Only root can give a file away. For any other user this tests the mode and the links.
+    let _ = chown(&spec, Some(1234), Some(5678));
+    let facts = || spec.metadata().map(|it| (it.uid(), it.gid(), it.mode())).unwrap();
+    let before = facts();
+    assert_eq!(folder.run(&["fmt", "."]).status, 0);
+    let read = |name| std::fs::read_to_string(folder.path(name)).unwrap();
+    assert_eq!((facts(), read("spec.cspe")), (before, "P = STOP[[ ]]\n".into()));
+    assert_eq!([read("linked.cspe"), read("other.txt")], ["Q = STOP\n"; 2]);
+    assert_eq!(folder.path("").read_dir().unwrap().count(), 3);
+}
+
+/// A limit on the size of files makes the system send a signal in the middle of the write.
+#[test]
+#[cfg(unix)]
+fn a_signal_during_fmt_leaves_the_old_text_and_no_copy() {
+    for has_link in [false, true] {
+        let text = format!("S={{{}}}\n", ["1"; 240].join(","));
+        let folder = Folder::with_spec(&text);
+        if has_link {
+            std::fs::hard_link(folder.path("spec.cspe"), folder.path("other.txt")).unwrap();
+        }
+        let ran = std::process::Command::new("sh")
+            .args(["-c", "ulimit -c 0; ulimit -f 1; exec \"$0\" fmt spec.cspe"])
+            .arg(folder.command(&[]).get_program())
+            .current_dir(folder.path(""))
+            .output();
+        // Where the signal is ignored, the write fails.
+        assert!(matches!(ran.unwrap().status.code(), None | Some(2)));
+        assert_eq!(std::fs::read_to_string(folder.path("spec.cspe")).unwrap(), text);
+        assert_eq!(folder.path("").read_dir().unwrap().count(), 1 + usize::from(has_link));
+    }
+}

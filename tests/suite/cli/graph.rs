@@ -47,3 +47,35 @@ fn a_number_of_states_gets_every_arrow() {
     let dot = folder.run(&["graph", "spec.cspe", "System", "--states", "1"]).stdout;
     assert_eq!(dot.matches("n0 -> n0").count(), 250);
 }
+
+#[test]
+fn each_tool_gets_labels_that_it_reads_as_they_are_meant() {
+    let folder = Folder::with_spec(
+        r#"channel h, tau, exit, Terminate
+channel s : String
+channel t : (Bool, Bool)
+P = (h -> tau -> exit -> Terminate -> t.(true, false) -> s."b|a" -> s.":)" -> s."é%" -> s."'" -> s."\"" -> SKIP) \ {h}"#,
+    );
+    let run = |process: &str, flags: &[&str]| {
+        folder.run(&[&["graph", "spec.cspe", process], flags].concat())
+    };
+    let labels = |flags: &[&str]| {
+        let written = run("P", &[&["--format", "aut"], flags].concat()).stdout;
+        let label = |line: &str| Some(line.split_once(", ")?.1.rsplit_once(", ")?.0.to_owned());
+        written.lines().skip(1).filter_map(label).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(
+        labels(&["--for", "mcrl2"]),
+        r#"tau "tau!" "exit" "Terminate!" "t.(true, false)" "s.'b%7Ca'" "s.':%29'" "s.'%C3%A9%25'" "s.'%27'" "s.'%5C''" "Terminate""#
+    );
+    let in_ascii = r#""tau!" "exit!" "Terminate" "t.(true, false)" "s.'b|a'" "s.':)'" "s.'%C3%A9%25'" "s.'%27'" "s.'%5C''" "exit""#;
+    assert_eq!(labels(&["--for", "cadp"]), format!("i {in_ascii}"));
+    assert_eq!(labels(&["--for", "ltsmin"]), format!("tau {in_ascii}"));
+    assert!(labels(&[]).ends_with(r#""s.'é%'" "s.'\''" "s.'\u0022'" "✓""#));
+
+    let long =
+        run(&format!("s.\"{}\" -> STOP", "x".repeat(2100)), &["--format=aut", "--for=ltsmin"]);
+    assert!(long.status == 2 && long.stdout.is_empty() && long.stderr.contains("2000 bytes"));
+    let drawn = run("P", &["--for", "cadp"]);
+    assert!(drawn.status == 2 && drawn.stderr.contains("--format aut"), "{drawn:?}");
+}

@@ -253,8 +253,18 @@ pub struct Graph {
     /// Print the network as it is after these events, with who waits for whom if it is stuck
     #[arg(long, value_name = "EVENTS", requires = "network")]
     pub trace: Option<String>,
+    /// With --format aut, write the labels as this tool reads them
+    #[arg(long = "for", value_enum, value_name = "TOOL", ignore_case = true)]
+    pub tool: Option<Tool>,
     #[command(flatten)]
     pub limits: LimitArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Tool {
+    Mcrl2,
+    Cadp,
+    Ltsmin,
 }
 
 #[derive(Args)]

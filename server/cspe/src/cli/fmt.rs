@@ -1,6 +1,6 @@
 //! `cspe fmt`
 
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 use cspe_syntax::LineIndex;
@@ -14,7 +14,7 @@ use super::{json, paths, spec};
 use crate::files;
 
 #[derive(Default, Serialize)]
-struct Outcome {
+struct FormatReport {
     changed: Vec<String>,
     /// What stdin became.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -28,29 +28,29 @@ struct Outcome {
 
 pub fn run(args: &Fmt, out: &mut Output) -> Result<Answer, Failure> {
     let (paths, mut problems) = paths::expand(&args.paths, args.cspm);
-    let mut outcome = Outcome::default();
-    problems.extend(paths.iter().filter_map(|path| outcome.format(path, args.check).err()));
+    let mut report = FormatReport::default();
+    problems.extend(paths.iter().filter_map(|path| report.format(path, args.check).err()));
     if out.is_json {
-        outcome.error = json::Error::of(&problems);
-        out.json(&outcome);
+        report.error = json::Error::of(&problems);
+        out.json(&report);
     } else {
         let verb = if args.check { "would format" } else { "formatted" };
-        match &outcome.bytes {
+        match &report.bytes {
             Some(bytes) => out.bytes(bytes),
             None => {
-                outcome.changed.iter().for_each(|it| out.line(&format!("{verb} {}", printable(it))))
+                report.changed.iter().for_each(|it| out.line(&format!("{verb} {}", printable(it))))
             }
         }
         problems.iter().for_each(|problem| to_stderr(&format!("error: {}", printable(problem))));
     }
     Ok(match () {
         () if !problems.is_empty() => Answer::Unknown,
-        () if args.check && !outcome.changed.is_empty() => Answer::No,
+        () if args.check && !report.changed.is_empty() => Answer::No,
         () => Answer::Yes,
     })
 }
 
-impl Outcome {
+impl FormatReport {
     fn format(&mut self, path: &Path, only_checks: bool) -> Result<(), String> {
         let is_stdin = path.as_os_str() == "-";
         let name = if is_stdin { Path::new("stdin") } else { path };
@@ -65,7 +65,7 @@ impl Outcome {
         let formatted = formatted?;
         if formatted != before.text {
             if !is_stdin && !only_checks {
-                replace(path, &before.encode(&formatted)).map_err(|error| {
+                files::replace(path, &before.encode(&formatted)).map_err(|error| {
                     format!(
                         "cannot write {}: {}",
                         name.display(),
@@ -90,18 +90,4 @@ fn format(name: &Path, text: &str) -> Result<String, String> {
         );
         format!("{place}: {}; the file is left untouched", error.message)
     })
-}
-
-/// Writes beside the file and renames, so that a crash leaves the old text or the new one.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = path.canonicalize()?;
-    let permissions = std::fs::metadata(&path)?.permissions();
-    if permissions.readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    file.write_all(bytes)?;
-    file.as_file().set_permissions(permissions)?;
-    file.as_file().sync_all()?;
-    file.persist(&path).map(drop).map_err(|failed| failed.error)
 }

@@ -2,6 +2,7 @@
 
 mod decode;
 mod identity;
+mod replace;
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -11,6 +12,7 @@ use cspe_model::{Loader, Program, SourceFile};
 
 pub use decode::{Decoded, decode};
 pub use identity::{Aliases, Named, identity};
+pub use replace::replace;
 
 use cspe_logs::encoding::describe;
 

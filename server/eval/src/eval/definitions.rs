@@ -97,7 +97,7 @@ impl Evaluator<'_> {
     }
 
     fn datatype(&self, id: DefId, constructors: &[DefId]) -> Result<Value> {
-        let Definitions { constants, unfinished, datatypes, .. } = &self.definitions;
+        let Definitions { constants, unfinished, datatypes, locals } = &self.definitions;
         let named = |datatype: &Rc<Datatype>| Set::shaped(Shape::Datatype(datatype.clone()));
         if let Some(datatype) = datatypes.borrow().get(&id) {
             return Ok(Value::Set(named(datatype)));
@@ -117,6 +117,8 @@ impl Evaluator<'_> {
                 *other != id && (constants.contains_key(other) || it.values.take().is_none())
             });
             self.channels.borrow_mut().truncate(known.1);
+            self.all_events.take();
+            locals.borrow_mut().retain(|_, value| value.is_none());
         })?;
         datatype.values.replace(Some(values.clone()));
         let value = Value::Set(if values.shape().is_some() { named(&datatype) } else { values });

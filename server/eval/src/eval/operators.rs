@@ -148,12 +148,8 @@ impl Evaluator<'_> {
             return Ok(left.is_within(&right) && !(is_strict && left == right));
         }
         let members = left.members(&self.meter)?;
-        let is_larger = || match right.bound() {
-            Some(_) => Ok(right.first(members.len() + 1, &self.meter)?.len() > members.len()),
-            None => Ok(true),
-        };
         match members.iter().all(|member| right.contains(member)) {
-            true if is_strict => is_larger(),
+            true if is_strict => right.has_more_than(members.len(), &self.meter),
             is_included => Ok(is_included),
         }
     }

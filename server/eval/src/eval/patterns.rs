@@ -54,7 +54,9 @@ impl Evaluator<'_> {
                 let members = set.first(parts.len() + 1, &self.meter)?;
                 Ok(members.len() == parts.len() && self.bind_all(parts, members, env)?)
             }
-            (Pattern::Set(..), Value::Set(_)) => Ok(false),
+            (Pattern::Set(_, parts), Value::Set(set)) => {
+                set.has_more_than(parts.len(), &self.meter).map(|_| false)
+            }
             (Pattern::Dotted(_, parts), _) => self.bind_dotted(parts, &value.atoms(), env),
             (Pattern::Sequence(_, parts), Value::Sequence(_) | Value::String(_)) => {
                 let is_as_long = value.items().take(parts.len() + 1).count() == parts.len();

@@ -8,7 +8,7 @@ use cspe_model::recurse;
 
 use super::members::Members;
 use super::shape::{Visitor, each, infinite};
-use super::{Shape, Value};
+use super::{Coverage, Shape, Start, Value};
 use crate::Result;
 use crate::hash::mix;
 use crate::meter::Meter;
@@ -140,6 +140,33 @@ impl Set {
                 None => Ok(self.first(1, meter)?.is_empty()),
             },
         }
+    }
+
+    /// Whether it has more than `count` members. It is an error if that cannot be told, since
+    /// infinite sets may leave a small one, as in `diff(String, String)`.
+    pub(crate) fn has_more_than(&self, count: usize, meter: &Meter) -> Result<bool> {
+        if self.bound().is_some() {
+            return Ok(self.first(count + 1, meter)?.len() > count);
+        }
+        // `combined` leaves no set of integers unbounded that has an end on both sides.
+        let has_more = !self.may_cancel_out()
+            || self.intervals(meter)?.is_some()
+            || self.examples(count + 1).len() > count;
+        has_more.then_some(true).ok_or_else(infinite)
+    }
+
+    /// Whether one infinite set is met with, or taken from, another in its making.
+    fn may_cancel_out(&self) -> bool {
+        self.shape().filter(|_| self.bound().is_none()).is_some_and(|shape| match shape {
+            Shape::Inter(..) => true,
+            Shape::Diff(left, right) if right.bound().is_none() => {
+                let Some(Shape::Starts(starts)) = left.shape() else { return true };
+                let is_infinite = |set: &Self| set.bound().is_none() && !set.may_cancel_out();
+                let is_spared = |it: &&Start| right.covers(&it.event) == Coverage::None;
+                !starts.iter().filter(is_spared).any(|it| it.rest.iter().any(is_infinite))
+            }
+            _ => recurse(|| shape.parts().any(Self::may_cancel_out)),
+        })
     }
 
     /// Visits the members of a finite set, perhaps some twice.

@@ -1,6 +1,7 @@
 //! `cspe graph`
 
 mod aldebaran;
+mod dialect;
 mod dot;
 mod mermaid;
 mod network;
@@ -24,13 +25,16 @@ const STATES: usize = 500;
 const MOST_ARROWS: usize = 200;
 
 pub fn run(args: &args::Graph, format: Format, out: &mut Output) -> Result<Answer, Failure> {
+    if args.tool.is_some() && format != Format::Aut {
+        return Err("`--for` is for the Aldebaran format; add `--format aut`".to_owned().into());
+    }
     let spec = Spec::open(&args.subject, &args.limits)?;
     if args.network {
         return print_network(&spec, args, format, out);
     }
     spec.with_process(&args.subject.process, false, |target| {
         if format == Format::Aut {
-            return aldebaran::write(&spec, &target, args.states, out).map(|()| Answer::Yes);
+            return aldebaran::write(&spec, &target, args, out).map(|()| Answer::Yes);
         }
         let explore = |states| explore(&spec, &target, states);
         let graph = explore(args.states.unwrap_or(STATES))?;
