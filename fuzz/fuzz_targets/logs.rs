@@ -43,11 +43,11 @@ fn read(engine: &Engine, source: impl Read, options: Options) -> (Vec<(usize, St
     let (mut reader, mut events) = (Reader::new(source, options), Vec::new());
     loop {
         let next = reader.next(engine);
-        reader.text();
+        reader.parser.text();
         let Ok(Some(event)) = next else { return (events, next.is_ok()) };
         let spelt = engine.show_event(&event);
         assert_eq!(engine.read_event(&spelt), Ok(event));
-        events.push((reader.line(), spelt));
+        events.push((reader.parser.line(), spelt));
     }
 }
 

@@ -33,9 +33,15 @@ fn diagnostic_examples() -> Vec<(Code, String)> {
         (code, format!("channel a, b\nchannel n : {{0..3}}\n{text}"))
     };
     // These need a log or several files, and are tested with them.
-    let needs_files =
-        |code: &&Code| matches!(code, Code::NoEvents | Code::NearMiss | Code::AmbiguousInclude);
-    Code::ALL.iter().filter(|code| !needs_files(code)).map(example).collect()
+    let needs_files = [
+        Code::NoEvents,
+        Code::NearMiss,
+        Code::DuplicateKey,
+        Code::DamagedRecord,
+        Code::AmbiguousTime,
+        Code::AmbiguousInclude,
+    ];
+    Code::ALL.iter().filter(|code| !needs_files.contains(code)).map(example).collect()
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! What the rules of a `log` declaration ask of the record that they are applied to.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
-use cspe_model::ExprId;
+use cspe_model::{ExprId, ExprKind};
 
 use crate::{Error, Evaluator, Result, Value, text};
 
@@ -14,6 +15,9 @@ pub trait Record {
 
     /// Whether the regex of a `matches` is found, if that call is in a rule.
     fn search(&self, call: ExprId, text: &str) -> Option<bool>;
+
+    /// What the earlier records of the log have shown of its times.
+    fn calendar(&self) -> &RefCell<text::Calendar>;
 }
 
 impl Evaluator<'_> {
@@ -45,6 +49,19 @@ impl Evaluator<'_> {
             }
             known.insert(source.clone(), text::regex(source).map_err(Error::evaluation)?);
         }
-        Ok(known[source].is_match(text))
+        Ok(text::matching(&known[source], text).is_some())
+    }
+
+    /// Reads a time by the calendar of the log, if a record is being read. A literal is no part of the log.
+    pub(crate) fn time(
+        &self,
+        text: ExprId,
+        read: impl FnOnce(Option<&mut text::Calendar>) -> std::result::Result<i64, String>,
+    ) -> std::result::Result<i64, String> {
+        let is_literal = matches!(self.program[text].kind, ExprKind::String(_));
+        match self.record.borrow().as_ref().filter(|_| !is_literal) {
+            Some(record) => read(Some(&mut record.calendar().borrow_mut())),
+            None => read(None),
+        }
     }
 }

@@ -115,7 +115,12 @@ pub fn rule_hover(
                 Ok(events) => format!("gives {}", events.join(", ")),
                 Err(problem) => format!("is an error: {}", problem.message),
             };
-            examples.push(format!("line {} {}\n  {}", log.line(), cut(&outcome), cut(&log.text())));
+            examples.push(format!(
+                "line {} {}\n  {}",
+                log.parser.line(),
+                cut(&outcome),
+                cut(&log.parser.text())
+            ));
         }
     }
     let name = path.file_name()?.display().to_string();

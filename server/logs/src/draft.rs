@@ -4,7 +4,8 @@ use cspe_eval::Evaluator;
 use cspe_eval::text::whole_number;
 use cspe_model::{Def, Type, quote};
 
-const RULES: usize = 8;
+use crate::limits::DRAFT_RULES;
+
 /// The keys that most often say what kind of record it is.
 const KINDS: [&str; 12] = [
     "event",
@@ -47,7 +48,7 @@ pub(crate) fn draft(evaluator: &Evaluator, entries: &[(String, String)]) -> Stri
         let keys: Vec<_> = entries.iter().take(24).map(|(key, _)| format!("${{{key}}}")).collect();
         lines.push(format!("  -- The record has {}.", keys.join(", ")));
     }
-    lines.extend(evaluator.program.channels().take(RULES).map(rule));
+    lines.extend(evaluator.program.channels().take(DRAFT_RULES).map(rule));
     lines.extend(["  else => <>".to_owned(), "}".to_owned()]);
     lines.join("\n")
 }

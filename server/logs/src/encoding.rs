@@ -2,6 +2,8 @@
 
 use std::io;
 
+use crate::limits::MISDECODED_CHARACTERS;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
     Utf8,
@@ -13,14 +15,17 @@ impl Encoding {
     /// What the first bytes say, and how many of them are the mark.
     pub fn detect(start: &[u8]) -> Result<(Self, usize), String> {
         let resave = |what: &str| Err(format!("this looks like {what}; save it as UTF-8 text"));
+        if let Some(name) = crate::magic::name(start) {
+            return resave(name);
+        }
         match start {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => resave("UTF-32"),
             [0xef, 0xbb, 0xbf, ..] => Ok((Self::Utf8WithMark, 3)),
             [0xff, 0xfe, ..] => Ok((Self::Utf16 { is_big_endian: false }, 2)),
             [0xfe, 0xff, ..] => Ok((Self::Utf16 { is_big_endian: true }, 2)),
-            [1..=255, 0, ..] | [0, 1..=255, ..] => resave("UTF-16 with no byte-order mark"),
-            [0x1f, 0x8b, ..] => resave("a gzip file"),
-            [b'P', b'K', 3, 4, ..] => resave("a zip file or a spreadsheet"),
+            [1..=255, 0] | [1..=255, 0, 1..=255, ..] | [0, 1..=255] | [0, 1..=255, 0, ..] => {
+                resave("UTF-16 with no byte-order mark")
+            }
             _ => Ok((Self::Utf8, 0)),
         }
     }
@@ -60,6 +65,13 @@ pub fn transcode(utf16: &mut Vec<u8>, is_big_endian: bool, is_last: bool, utf8: 
     if is_last && utf16.pop().is_some() {
         utf8.push(0xff);
     }
+}
+
+/// Whether a line starts with what a line of ASCII becomes, if each two bytes are taken for a character.
+pub(crate) fn is_ascii_read_as_utf16(line: &str) -> bool {
+    let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    let pairs = line.encode_utf16().map(u16::to_le_bytes).take_while(|it| it.iter().all(is_text));
+    pairs.skip(MISDECODED_CHARACTERS).any(|pair| pair.contains(&b'\n'))
 }
 
 /// What is wrong with a byte that is not UTF-8.

@@ -5,15 +5,22 @@
 
 mod draft;
 pub mod encoding;
+mod limits;
+mod magic;
 mod notes;
 mod options;
+mod parser;
 mod plain;
 mod reader;
 mod records;
 mod rows;
 mod rules;
+mod source;
+mod terminal;
 
 pub use notes::{Notes, Problem, Warning, WarningCode};
 pub use options::{Format, Options};
+pub use parser::{Parser, Taken};
 pub use reader::Reader;
 pub use rules::{check_regexes, declarations};
+pub use source::Source;

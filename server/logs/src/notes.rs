@@ -4,11 +4,7 @@ use cspe_eval::text::shown;
 use cspe_model::Program;
 use indexmap::IndexMap;
 
-/// How many ignored names are counted one by one, and how many warnings are kept.
-const NAMES: usize = 20;
-const WARNINGS: usize = 20;
-/// How many further names are remembered as being like no channel's.
-const FAR_NAMES: usize = 4096;
+use crate::limits::{LISTED, REMEMBERED_NAMES};
 
 /// Why a log cannot be read on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,7 +30,7 @@ impl Problem {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
 #[serde(into = "&str")]
 pub enum WarningCode {
     NearMiss,
@@ -42,6 +38,9 @@ pub enum WarningCode {
     MaskedFailure,
     MixedKeys,
     UnusedFlag,
+    DuplicateKey,
+    DamagedRecord,
+    AmbiguousTime,
 }
 
 impl From<WarningCode> for &str {
@@ -52,6 +51,9 @@ impl From<WarningCode> for &str {
             WarningCode::MaskedFailure => "masked-failure",
             WarningCode::MixedKeys => "mixed-keys",
             WarningCode::UnusedFlag => "unused-flag",
+            WarningCode::DuplicateKey => "duplicate-key",
+            WarningCode::DamagedRecord => "damaged-record",
+            WarningCode::AmbiguousTime => "ambiguous-time",
         }
     }
 }
@@ -71,18 +73,40 @@ pub struct Notes {
     pub ignored_names: IndexMap<String, usize, rustc_hash::FxBuildHasher>,
     /// The line that was taken as a header.
     pub header: Option<usize>,
+    /// How many lines were skipped as comments, titles or repeated headers.
+    pub comments: usize,
     pub has_declaration: bool,
     pub warnings: Vec<Warning>,
     other_names: rustc_hash::FxHashSet<String>,
+    /// What has been warned of already, such as a key.
+    subjects: rustc_hash::FxHashSet<(WarningCode, String)>,
 }
 
 impl Notes {
     pub(crate) fn warn(&mut self, code: WarningCode, message: String) {
-        if self.warnings.iter().filter(|it| it.code == code).count() < WARNINGS
+        if self.warnings.iter().filter(|it| it.code == code).count() < LISTED
             && self.warnings.iter().all(|it| it.message != message)
         {
             self.warnings.push(Warning { code, message });
         }
+    }
+
+    /// Warns only at the first record that has this trouble with this subject.
+    pub(crate) fn warn_once(
+        &mut self,
+        code: WarningCode,
+        subject: &str,
+        message: impl FnOnce() -> String,
+    ) {
+        if self.subjects.insert((code, subject.to_owned())) {
+            self.warn(code, message());
+        }
+    }
+
+    pub(crate) fn duplicate_key(&mut self, key: &str, line: usize) {
+        self.warn_once(WarningCode::DuplicateKey, key, || {
+            format!("the key `{key}` has two values in one record, first on line {line}, and only one is read: JSON's last, or the first in text")
+        });
     }
 
     pub(crate) fn unused(&mut self, flag: &str, reason: &str) {
@@ -115,11 +139,11 @@ impl Notes {
             *count += 1;
             return false;
         }
-        if self.ignored_names.len() < NAMES {
+        if self.ignored_names.len() < LISTED {
             self.ignored_names.insert(name.to_owned(), 1);
         } else if self.other_names.contains(name) {
             return false;
-        } else if self.other_names.len() < FAR_NAMES {
+        } else if self.other_names.len() < REMEMBERED_NAMES {
             self.other_names.insert(name.to_owned());
         }
         true

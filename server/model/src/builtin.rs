@@ -76,7 +76,7 @@ builtins! {
     InverseImage "relational_inverse_image" ("relation: {(a, b)}") "(b) -> {a}" "The function from a value to all that the relation pairs with it.";
     Transpose "transpose" ("relation: {(a, b)}") "{(b, a)}" "The relation with each pair turned round.";
     Matches "matches" ("text: String", "regex: String") "Bool" "Whether the regular expression is found in the text.";
-    Millis "millis" ("text: String") "Int" "The milliseconds since 1970, from an ISO 8601 time or a decimal number of seconds.";
+    Millis "millis" ("text: String") "Int" "The milliseconds since 1970, from an ISO 8601 time, or a number of seconds or of a smaller unit that its size shows.";
     MillisAs "millisAs" ("text: String", "format: String") "Int" "The milliseconds since 1970, from a time in a `strptime` format.";
     Scaled "scaled" ("text: String", "factor: Int") "Int" "A decimal number times the factor, rounded down.";
     Run "RUN" ("events: {Event}") "Proc" "Always offers every one of the events.";

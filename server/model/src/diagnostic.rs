@@ -53,6 +53,9 @@ codes! {
     MissingCase = "missing-case", Warning;
     NoEvents = "no-events", Warning;
     NearMiss = "near-miss", Warning;
+    DuplicateKey = "duplicate-key", Warning;
+    DamagedRecord = "damaged-record", Warning;
+    AmbiguousTime = "ambiguous-time", Warning;
     ShadowingInput = "shadowing-input", Warning;
     SubtypeOfSet = "subtype-of-set", Warning;
     ShadowedChannel = "shadowed-channel", Warning;

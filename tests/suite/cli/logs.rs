@@ -146,6 +146,32 @@ fn the_verdict_comes_while_the_pipe_is_still_open() {
 }
 
 #[test]
+fn a_run_of_nul_may_be_longer_than_any_record() {
+    let (status, found) = monitor("P", "\0".repeat(5 << 20) + "name\n", &[]);
+    assert_eq!((status, &found["rejection"]["event"]), (1, &json!("name")));
+}
+
+#[test]
+#[cfg(unix)]
+fn going_on_past_rejections_ends_when_no_one_reads_them() {
+    let folder = Folder::with_spec(SPEC);
+    // After the first rejection come further ones, or only events that are accepted.
+    for (format, process) in [("human", "STOP"), ("human", "SKIP")] {
+        let args = ["monitor", "spec.cspe", process, "--keep-going", "--format", format];
+        let mut child = folder.command(&args).spawn().unwrap();
+        let (mut pipe, mut output) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+        pipe.write_all(b"name\n").unwrap();
+        if format == "human" {
+            output.read_exact(&mut [0; 8]).unwrap();
+        }
+        drop(output);
+        let chunk = "tick\n".repeat(1000);
+        assert!((0..1000).any(|_| pipe.write_all(chunk.as_bytes()).is_err()), "{args:?}");
+        assert_eq!(child.wait().unwrap().code(), Some(1));
+    }
+}
+
+#[test]
 fn unmarked_utf_16_is_named_even_if_its_first_byte_comes_alone() {
     let program = program(SPEC);
     let engine = Engine::new(&program, Limits::default(), Cancel::default());

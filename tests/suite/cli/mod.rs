@@ -5,6 +5,5 @@ mod files;
 mod graph;
 mod lanes;
 mod limits;
-mod log_formats;
 mod log_reports;
 mod logs;

@@ -12,7 +12,7 @@ use wait4::Wait4;
 use xshell::cmd;
 
 use crate::workspace;
-use shapes::{BY_ID, DESCRIPTORS, SHAPES, Shape};
+use shapes::{BY_ID, DESCRIPTORS, RULES, SHAPES, Shape};
 
 const SMALL: usize = 10;
 const EVENTS: usize = 1_000_000;
@@ -47,6 +47,7 @@ pub fn run_logs(cspe: &Path) -> Result<()> {
     let bench = Bench { cspe, folder: workspace::fresh_folder("bench/logs")? };
     println!("\nLogs: best of {ROUNDS} interleaved runs of the whole command");
     BY_ID.iter().try_for_each(|shape| bench.growth_of_system(shape, EVENTS / 5))?;
+    bench.growth_of_system(&RULES, EVENTS / 5)?;
     records::run(&bench)
 }
 

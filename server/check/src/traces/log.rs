@@ -124,7 +124,7 @@ impl Check<'_> {
         engine.take_masked();
         let mut next = held.map_or_else(|| reader.next(engine), |held| held.map(Some));
         let end = loop {
-            if reader.is_provisional() && sure.is_none() {
+            if reader.parser.is_provisional() && sure.is_none() {
                 sure = Some(Accepted { monitor: run.monitor.clone(), ..accepted.clone() });
             }
             let event = match next {
@@ -140,7 +140,7 @@ impl Check<'_> {
                 .extend((accepted.count < KEPT_FROM_LOG).then(|| engine.show_event(&event)));
             accepted.count += 1;
             if let Some(doom) = engine.take_masked() {
-                accepted.masked.get_or_insert((doom, reader.line()));
+                accepted.masked.get_or_insert((doom, reader.parser.line()));
             }
             next = reader.next(engine);
         };
@@ -158,11 +158,11 @@ impl Check<'_> {
         ending: Ending,
     ) -> Checked {
         let (engine, name) = (self.engine, self.engine.program.excerpt(span));
-        let (line, text) = (reader.line(), reader.text());
+        let (line, text) = (reader.parser.line(), reader.parser.text());
         let noted = |message: &str| Some(LogLine { path, line, text, message: message.to_owned() });
         match end {
             End::Exhausted => {
-                if let Err(Problem { message, draft }) = reader.finish(engine) {
+                if let Err(Problem { message, draft }) = reader.parser.finish(engine) {
                     return Ok(unreadable(
                         span,
                         "the log gave no event",
@@ -201,11 +201,16 @@ impl Check<'_> {
     }
 
     fn warn(&mut self, reader: &mut Reader, accepted: &Accepted, span: Span) {
-        for warning in std::mem::take(&mut reader.notes.warnings) {
+        for warning in std::mem::take(&mut reader.parser.notes.warnings) {
             let code = match warning.code {
                 WarningCode::NoEvents => Code::NoEvents,
                 WarningCode::NearMiss => Code::NearMiss,
-                _ => continue,
+                WarningCode::DuplicateKey => Code::DuplicateKey,
+                WarningCode::DamagedRecord => Code::DamagedRecord,
+                WarningCode::AmbiguousTime => Code::AmbiguousTime,
+                WarningCode::MaskedFailure | WarningCode::MixedKeys | WarningCode::UnusedFlag => {
+                    continue;
+                }
             };
             self.report.diagnostics.push(Diagnostic::new(code, span, warning.message));
         }

@@ -224,9 +224,13 @@ impl Evaluator<'_> {
             (Builtin::Matches, [text, regex]) => {
                 return self.matches(id, text.as_str()?, regex).map(Value::Bool);
             }
-            (Builtin::Millis, [time]) => text::millis(time.as_str()?),
+            (Builtin::Millis, [time]) => {
+                let time = time.as_str()?;
+                self.time(arguments[0], |calendar| text::millis(time, calendar))
+            }
             (Builtin::MillisAs, [time, format]) => {
-                text::millis_as(time.as_str()?, format.as_str()?)
+                let (time, format) = (time.as_str()?, format.as_str()?);
+                self.time(arguments[0], |calendar| text::millis_as(time, format, calendar))
             }
             (Builtin::Scaled, [decimal, Value::Int(factor)]) => {
                 text::scaled(decimal.as_str()?, *factor)

@@ -26,6 +26,18 @@ pub struct Cell<'a> {
     pub spelling: Spelling,
 }
 
+impl Cell<'_> {
+    /// The text of a JSON array of bytes, as journald writes a value that has control characters.
+    /// With nothing to print, as in `[1, 2]`, it is just an array.
+    #[inline]
+    pub fn text_of_bytes(&self) -> Option<String> {
+        (self.spelling == Spelling::Json).then_some(())?;
+        let items = self.text.strip_prefix('[')?.strip_suffix(']')?.split(',');
+        let bytes: Vec<u8> = items.map(|it| it.trim_ascii().parse().ok()).collect::<Option<_>>()?;
+        bytes.iter().any(|&byte| byte >= b' ').then(|| crate::text::of_bytes(&bytes))
+    }
+}
+
 /// What an atom must be.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Sort {
@@ -202,7 +214,9 @@ impl Evaluator<'_> {
                 let truth = ["false", "true"].iter().position(|it| it.eq_ignore_ascii_case(text));
                 truth.map(|at| Value::Bool(at == 1))
             }
-            Sort::String if spelling == Spelling::Json => None,
+            Sort::String if spelling == Spelling::Json => {
+                Cell { text, spelling }.text_of_bytes().map(Value::string)
+            }
             Sort::String if spelling != Spelling::Literal => Some(Value::string(text)),
             Sort::String if text != "<>" => cspe_model::unquote(text).map(Value::string),
             Sort::Char if spelling != Spelling::Literal && text.chars().count() == 1 => {

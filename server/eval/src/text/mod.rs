@@ -1,8 +1,10 @@
 //! Numbers, times and regexes in text. Each function gives its answer, or what is wrong with the text.
 
+mod calendar;
 mod decimal;
 mod time;
 
+pub use calendar::Calendar;
 pub use decimal::{scaled, whole_number};
 pub use regex::Regex;
 pub use time::{millis, millis_as};
@@ -21,6 +23,28 @@ pub fn regex(source: &str) -> Result<Regex, String> {
             format!("this is no regex: {cause}")
         }
     })
+}
+
+/// The text as the regex is found in it, if it is. That is without one final line break, such as Docker
+/// keeps, unless the regex names a line break and needs it.
+#[inline]
+pub fn matching<'t>(regex: &Regex, text: &'t str) -> Option<&'t str> {
+    let line = text.strip_suffix('\n').map_or(text, |it| it.strip_suffix('\r').unwrap_or(it));
+    let names_break = || ["\n", r"\n", "\r", r"\r"].iter().any(|it| regex.as_str().contains(it));
+    match regex.is_match(line) {
+        true => Some(line),
+        false => (line.len() < text.len() && names_break() && regex.is_match(text)).then_some(text),
+    }
+}
+
+/// Bytes as text. One that is not UTF-8 is spelt `\xff`, so that it is not mistaken for another.
+pub fn of_bytes(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")));
+    }
+    text
 }
 
 /// Text from a user, fit to stand in a message.

@@ -2,10 +2,10 @@
 
 use std::sync::LazyLock;
 
-use chrono::format::{Item, ParseErrorKind, Parsed, StrftimeItems, parse_and_remainder};
+use chrono::format::{Fixed, Item, ParseErrorKind, Parsed, StrftimeItems, parse_and_remainder};
 use chrono::{NaiveDate, NaiveTime};
 
-use super::{decimal, shown};
+use super::{Calendar, decimal, shown};
 
 type Formats = Vec<Vec<Item<'static>>>;
 
@@ -41,8 +41,27 @@ fn without_utc(text: &str) -> Option<&str> {
     ["UTC", "GMT", "Z"].iter().find_map(|name| text.strip_prefix(name))
 }
 
-/// What was not read is that of 1970-01-01 00:00 UTC.
-fn since_1970(parsed: &Parsed) -> Option<i64> {
+/// Passes what follows an offset and says no more: Go's `CET`, `+03` and `m=+0.1`, and Java's `[Europe/Paris]`.
+fn without_zone_name(text: &str) -> &str {
+    let mut rest = text.trim_start();
+    let length =
+        |text: &str, is_inside: fn(&u8) -> bool| text.bytes().take_while(is_inside).count();
+    let name = match rest.strip_prefix(['+', '-']).filter(|_| rest.len() < text.len()) {
+        Some(digits) => 1 + length(digits, u8::is_ascii_digit),
+        None => length(rest, u8::is_ascii_uppercase),
+    };
+    if (3..=5).contains(&name) {
+        rest = rest[name..].trim_start();
+    }
+    while let Some((_, after)) = rest.strip_prefix('[').and_then(|it| it.split_once(']')) {
+        rest = after;
+    }
+    let clock = rest.strip_prefix("m=").filter(|it| decimal::times(it, 1).is_some());
+    if clock.is_some() { "" } else { rest }
+}
+
+/// What was not read is that of 1970-01-01 00:00 UTC, but that the calendar of a log supplies the year.
+fn since_1970(parsed: &Parsed, calendar: Option<&mut Calendar>) -> Option<i64> {
     let fraction = i64::from(parsed.nanosecond().unwrap_or(0) / 1_000_000);
     if let Some(seconds) = parsed.timestamp() {
         return seconds.checked_mul(1000)?.checked_add(fraction);
@@ -50,19 +69,27 @@ fn since_1970(parsed: &Parsed) -> Option<i64> {
     let short_year = parsed
         .year_mod_100()
         .map(|year| year + 100 * parsed.year_div_100().unwrap_or(if year < 69 { 20 } else { 19 }));
-    let year = parsed.year().or(short_year).unwrap_or(1970);
+    let known_year = parsed.year().or(short_year);
+    let hour = 12 * parsed.hour_div_12().unwrap_or(0) + parsed.hour_mod_12().unwrap_or(0);
+    let minute = NaiveTime::from_hms_opt(hour, parsed.minute().unwrap_or(0), 0)?;
+    let seconds = i64::from(parsed.second().unwrap_or(0)) - i64::from(parsed.offset().unwrap_or(0));
+    let of_day = (minute - NaiveTime::MIN).num_milliseconds() + 1000 * seconds + fraction;
+    let (month, day) = (parsed.month(), parsed.day().unwrap_or(1));
+    if let (None, Some(calendar)) = (known_year, calendar) {
+        match (parsed.ordinal(), month) {
+            (Some(ordinal), _) => return calendar.at_ordinal(ordinal, of_day),
+            (None, Some(month)) => return calendar.at_date(month, day, of_day),
+            (None, None) => {}
+        }
+    }
+    let year = known_year.unwrap_or(1970);
     let has_week = parsed.isoweek().or(parsed.week_from_mon()).or(parsed.week_from_sun()).is_some();
     let date = match parsed.ordinal() {
         Some(day) => NaiveDate::from_yo_opt(year, day)?,
         None if has_week && parsed.day().is_none() => parsed.to_naive_date().ok()?,
-        None => {
-            NaiveDate::from_ymd_opt(year, parsed.month().unwrap_or(1), parsed.day().unwrap_or(1))?
-        }
+        None => NaiveDate::from_ymd_opt(year, month.unwrap_or(1), day)?,
     };
-    let hour = 12 * parsed.hour_div_12().unwrap_or(0) + parsed.hour_mod_12().unwrap_or(0);
-    let minute = NaiveTime::from_hms_opt(hour, parsed.minute().unwrap_or(0), 0)?;
-    let seconds = i64::from(parsed.second().unwrap_or(0)) - i64::from(parsed.offset().unwrap_or(0));
-    Some(date.and_time(minute).and_utc().timestamp_millis() + 1000 * seconds + fraction)
+    Some(date.and_time(NaiveTime::MIN).and_utc().timestamp_millis() + of_day)
 }
 
 fn iso_8601(text: &str) -> Option<i64> {
@@ -76,16 +103,28 @@ fn iso_8601(text: &str) -> Option<i64> {
             rest = read_fraction(&mut parsed, fraction)?;
         }
         rest = rest.trim_start();
-        rest = read_any(&mut parsed, rest, &ZONES).unwrap_or(rest).trim_start();
+        rest = read_any(&mut parsed, rest, &ZONES).map_or(rest, without_zone_name);
         rest = without_utc(rest).unwrap_or(rest);
     }
-    since_1970(&parsed).filter(|_| rest.is_empty())
+    since_1970(&parsed, None).filter(|_| rest.is_empty())
 }
 
-pub fn millis(text: &str) -> Result<i64, String> {
+/// A number counts seconds, or from 10^11, 10^14 and 10^17 a unit that is each time a thousandth of the last.
+/// 10^11 seconds is in the year 5138 and 10^11 milliseconds is in 1973, so times since then are not mistaken.
+pub fn millis(text: &str, calendar: Option<&mut Calendar>) -> Result<i64, String> {
     let text = text.trim();
-    match decimal::times(text, 1000) {
-        Some(_) => decimal::scaled(text, 1000),
+    let number = decimal::times(text, 1);
+    if let Some(calendar) = calendar {
+        calendar.note_number(text, number.flatten().map(|it| it.0));
+    }
+    match number {
+        Some(Some((whole, _))) => match whole.unsigned_abs().checked_ilog10() {
+            None | Some(..11) => decimal::scaled(text, 1000),
+            Some(11..14) => Ok(whole),
+            Some(14..17) => Ok(whole.div_euclid(1000)),
+            Some(17..) => Ok(whole.div_euclid(1_000_000)),
+        },
+        Some(None) => decimal::scaled(text, 1000),
         None => iso_8601(text).ok_or_else(|| format!(
             "`{}` is not a time such as 2024-03-01T10:00:00Z, nor a number of seconds; for another format use `millisAs`",
             shown(text)
@@ -93,7 +132,11 @@ pub fn millis(text: &str) -> Result<i64, String> {
     }
 }
 
-pub fn millis_as(text: &str, format: &str) -> Result<i64, String> {
+pub fn millis_as(
+    text: &str,
+    format: &str,
+    mut calendar: Option<&mut Calendar>,
+) -> Result<i64, String> {
     let wrong = |cause: &str| {
         format!("`{}` is not a time in the format `{}`: {cause}", shown(text), shown(format))
     };
@@ -108,7 +151,14 @@ pub fn millis_as(text: &str, format: &str) -> Result<i64, String> {
             is_own
         });
         let (plain, more) = own.map_or((left, ""), |(at, _)| (&left[..at - 1], &left[at + 1..]));
-        let read = parse_and_remainder(&mut parsed, rest, StrftimeItems::new(plain));
+        let items = StrftimeItems::new(plain).map(|item| match item {
+            // An offset may be `Z`.
+            Item::Fixed(Fixed::TimezoneOffset | Fixed::TimezoneOffsetColon) => {
+                Item::Fixed(Fixed::TimezoneOffsetZ)
+            }
+            item => item,
+        });
+        let read = parse_and_remainder(&mut parsed, rest, items);
         rest = read.map_err(|error| match error.kind() {
             ParseErrorKind::BadFormat => wrong("the format has a `%` that means nothing"),
             _ => wrong(&error.to_string()),
@@ -126,11 +176,22 @@ pub fn millis_as(text: &str, format: &str) -> Result<i64, String> {
         }
         left = more;
     }
+    if parsed.offset().is_some() {
+        rest = without_zone_name(rest);
+    }
     if !rest.is_empty() {
         return Err(wrong(&format!("`{}` is left over", shown(rest))));
     }
     if has_other_zone && parsed.offset().is_none() {
         return Err(wrong("of the names of zones, only UTC and GMT are known"));
     }
-    since_1970(&parsed).ok_or_else(|| wrong("there is no such date"))
+    let time = since_1970(&parsed, calendar.as_deref_mut());
+    let time = time.ok_or_else(|| wrong("there is no such date"))?;
+    let has_date = parsed.day().or(parsed.ordinal()).or(parsed.month()).is_some()
+        || parsed.year().is_some()
+        || parsed.timestamp().is_some();
+    if let Some(calendar) = calendar.filter(|_| !has_date) {
+        calendar.note_time_of_day(text, time);
+    }
+    Ok(time)
 }

@@ -4,17 +4,15 @@ use cspe_eval::Evaluator;
 
 use super::{Miss, Plain, header};
 use crate::draft::{draft, is_channel};
+use crate::limits::SURVEYED_SKIPS;
 use crate::notes::near_channel;
 use crate::records::{self, Record};
 use crate::rows::Rows;
 use crate::{Format, Notes, Options, Problem};
 
-/// How many skipped records are searched for the column that has the channels' names.
-const SURVEYED: usize = 2000;
-
 impl Plain {
     pub(super) fn survey(&mut self, evaluator: &Evaluator, rows: &Rows) {
-        if self.has_event || self.surveyed == SURVEYED || rows.row.is_remark() {
+        if self.has_event || self.surveyed == SURVEYED_SKIPS || rows.row.may_be_comment() {
             return;
         }
         if self.rows == 1 && header::may_be_one(evaluator, &rows.row) {

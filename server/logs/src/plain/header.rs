@@ -5,8 +5,8 @@ use cspe_eval::text::scaled;
 
 use crate::draft::is_channel;
 use crate::notes::near_channel;
-use crate::records::{self, Header, csv};
-use crate::rows::{Row, Rows, Sign};
+use crate::records::{self, Header, csv, json};
+use crate::rows::{Pause, Row, Rows, Sign};
 use crate::{Format, Options};
 
 const USUAL_NAMES: [&str; 3] = ["event", "name", "channel"];
@@ -15,6 +15,8 @@ pub(super) enum Top {
     Header(Header),
     /// `key=value` pairs, of which one has the event's key.
     Pairs,
+    /// JSON, after some lines of text.
+    Json,
     Nothing,
 }
 
@@ -42,24 +44,34 @@ pub(super) fn find(
     evaluator: &Evaluator,
     rows: &mut Rows,
     options: &Options,
-) -> Result<Top, String> {
+) -> Result<Top, Pause> {
     let may_be_csv = matches!(options.format, None | Some(Format::Csv));
-    let (keys, mut has_pairs) = (if may_be_csv { keys(options) } else { Vec::new() }, false);
-    let header = rows.find_header(|row| {
-        let (line, first) = (row.clean(), first_cell(row.clean()));
-        let event_key = options.event_key.as_ref();
-        has_pairs = options.format.is_none()
-            && records::pairs(line).any(|(key, _)| event_key.is_some_and(|it| it == key));
+    let (keys, mut top) = (if may_be_csv { keys(options) } else { Vec::new() }, Top::Nothing);
+    let (event_key, mut is_first) = (options.event_key.as_deref(), true);
+    let judge = |row: &Row| {
+        let (line, is_first) = (row.clean(), std::mem::take(&mut is_first));
+        if line.starts_with('{') {
+            if !is_first && options.format.is_none() && json::starts_record(line) {
+                top = Top::Json;
+            }
+            return Sign::Record;
+        }
+        let first = first_cell(line);
+        if is_pairs(evaluator, line, options) && !row.may_be_comment() {
+            top = Top::Pairs;
+            return Sign::Record;
+        }
         let by_keys = Header::with_keys(row, &keys);
         let names_event = by_keys
             .as_ref()
             .zip(event_key)
             .is_some_and(|(it, key)| it.names.len() > 1 && it.position(key).is_some());
-        if line.starts_with('{')
-            || has_pairs
-            || !names_event && is_channel(evaluator, leading_name(first))
+        let numbered = event_key.and_then(records::cell_number).filter(|_| by_keys.is_none());
+        let has_channel =
+            |at: usize| any(row).names.get(at).is_some_and(|it| is_channel(evaluator, it));
+        if !names_event && is_channel(evaluator, leading_name(first))
+            || numbered.is_some_and(has_channel)
         {
-            has_pairs &= !line.starts_with('{') && !is_channel(evaluator, leading_name(first));
             return Sign::Record;
         }
         let is_usual = USUAL_NAMES.iter().any(|name| name.eq_ignore_ascii_case(first));
@@ -67,8 +79,25 @@ pub(super) fn find(
             Some(header) => Sign::Header(header),
             None => Sign::Neither,
         }
-    })?;
-    Ok(header.map_or(if has_pairs { Top::Pairs } else { Top::Nothing }, Top::Header))
+    };
+    let refutes = |header: &Header, row: &Row| {
+        options.format.is_none() && header.is_refuted_by(row, event_key.as_slice())
+    };
+    Ok(rows.find_header(judge, refutes)?.map_or(top, Top::Header))
+}
+
+/// Whether a line shows that the log is `key=value` pairs.
+pub(super) fn is_pairs(evaluator: &Evaluator, line: &str, options: &Options) -> bool {
+    let names_channel =
+        |pair: records::Pair| pair.key == "event" && is_channel(evaluator, pair.spelt);
+    let has_event_key = match &options.event_key {
+        Some(key) => records::has_pair(line, &[key]),
+        None => records::pairs(line).any(names_channel),
+    };
+    options.format.is_none()
+        && has_event_key
+        && (!is_channel(evaluator, leading_name(first_cell(line)))
+            || line[leading_name(line).len()..].starts_with('='))
 }
 
 pub(super) fn any(row: &Row) -> Header {

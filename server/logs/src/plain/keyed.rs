@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Miss, unknown};
-use crate::records::{self, Field, Record, json};
+use crate::records::{self, Field, Record, Unreadable, json};
 use crate::{Notes, Options, WarningCode};
 
 #[derive(Default)]
@@ -15,6 +15,8 @@ pub(super) struct Keyed {
     first_keys: FxHashMap<DefId, (SmallVec<[u32; 8]>, usize)>,
     is_mixed: rustc_hash::FxHashSet<DefId>,
     pub has_seen_field_key: bool,
+    /// Whether the last record named a channel, even if it then gave no event.
+    pub has_named_channel: bool,
 }
 
 type Fields<'a> = SmallVec<[Field<'a>; 4]>;
@@ -22,6 +24,22 @@ type Fields<'a> = SmallVec<[Field<'a>; 4]>;
 fn read(evaluator: &Evaluator, channel: &Channel, fields: &[Field]) -> Result<Event, Miss> {
     let cells: SmallVec<[Cell; 4]> = fields.iter().map(Field::cell).collect();
     evaluator.read_cells(channel, &cells).map_err(|error| Miss::Bad(error.message))
+}
+
+/// What a record has for a key. It warns if that is there twice.
+pub(super) fn get<'a>(
+    (record, line): (&Record<'a>, usize),
+    key: &str,
+    notes: &mut Notes,
+) -> Result<Option<Field<'a>>, Miss> {
+    let mut is_ambiguous = false;
+    let found = record.get(key, &mut is_ambiguous);
+    is_ambiguous.then(|| notes.duplicate_key(key, line));
+    found.transpose().map_err(bad)
+}
+
+fn bad(unreadable: Unreadable) -> Miss {
+    Miss::Bad(unreadable.message)
 }
 
 impl Keyed {
@@ -43,8 +61,9 @@ impl Keyed {
                     )),
                 })?
             }
-            _ => match record.get(key).transpose().map_err(Miss::Nameless)? {
+            _ => match get((record, line), key, notes)? {
                 Some(Field { text, spelling: Spelling::Plain }) => text,
+                Some(field) if field.cell().text_of_bytes().is_some() => field.into_text(),
                 _ => {
                     return Err(Miss::Nameless(format!(
                         "there is no string under the key {key:?}; name the right key with --event-key"
@@ -59,6 +78,7 @@ impl Keyed {
             }
             _ => unknown(evaluator, &name, error),
         })?;
+        self.has_named_channel = true;
         let has_columns =
             |header| options.field_keys.iter().any(|key| records::column(header, key).is_some());
         match record {
@@ -84,20 +104,21 @@ impl Keyed {
                     None => Err(miss),
                 })
             }
-            Record::Json(object) if options.field_keys.is_empty() => match object.find("args") {
-                Some(args) => {
-                    let items = json::items(args)
-                        .ok_or_else(|| Miss::Bad(r#""args" must be an array"#.to_owned()))?;
-                    let fields = items.into_iter().map(json::field).collect::<Result<Fields, _>>();
-                    read(evaluator, &channel, &fields.map_err(Miss::Bad)?)
+            Record::Json(_) if options.field_keys.is_empty() => {
+                match get((record, line), "args", notes)? {
+                    Some(args) => {
+                        let fields = json::array(&args)
+                            .ok_or_else(|| Miss::Bad(r#""args" must be an array"#.to_owned()))?;
+                        read(evaluator, &channel, &fields.map_err(bad)?)
+                    }
+                    None => read(evaluator, &channel, &[]).map_err(|miss| {
+                        Miss::Bad(format!(
+                            r#"{}; put them in "args", or name their keys with --field-keys"#,
+                            miss.message()
+                        ))
+                    }),
                 }
-                None => read(evaluator, &channel, &[]).map_err(|miss| {
-                    Miss::Bad(format!(
-                        r#"{}; put them in "args", or name their keys with --field-keys"#,
-                        miss.message()
-                    ))
-                }),
-            },
+            }
             _ => self.by_field_keys(evaluator, &channel, (record, line), options, notes),
         }
     }
@@ -114,28 +135,16 @@ impl Keyed {
             (SmallVec::<[u32; 8]>::new(), Fields::new(), None::<Fields>);
         let mut with_empty = Fields::new();
         for (key, position) in options.field_keys.iter().zip(0..) {
-            let Some(field) = record.get(key).transpose().map_err(Miss::Bad)? else { continue };
+            let Some(field) = get((record, line), key, notes)? else { continue };
             if field.spelling == Spelling::Csv {
                 with_empty.push(field.clone());
                 if field.text.is_empty() {
                     continue;
                 }
             }
-            let items = if let (Record::Json(object), Spelling::Json) = (record, field.spelling) {
-                object.find(key).and_then(json::items)
-            } else {
-                None
-            };
-            match items {
+            match json::array(&field) {
                 Some(items) => {
-                    let spread = spread.get_or_insert_with(|| whole.clone());
-                    spread.extend(
-                        items
-                            .into_iter()
-                            .map(json::field)
-                            .collect::<Result<Fields, _>>()
-                            .map_err(Miss::Bad)?,
-                    );
+                    spread.get_or_insert_with(|| whole.clone()).extend(items.map_err(bad)?)
                 }
                 None => spread.iter_mut().for_each(|spread| spread.push(field.clone())),
             }

@@ -8,9 +8,9 @@ use cspe_eval::{BadEvent, Evaluator, Event};
 use indexmap::IndexMap;
 
 use crate::draft::is_channel;
-use crate::records::{self, Header, Record, csv, json};
-use crate::rows::Rows;
-use crate::{Format, Notes, Options, Problem};
+use crate::records::{self, Field, Header, Record, csv};
+use crate::rows::{Pause, Row, Rows};
+use crate::{Format, Notes, Options};
 use header::{Top, leading_name};
 
 /// Why a row is no event.
@@ -56,7 +56,7 @@ impl Plain {
         rows: &mut Rows,
         options: &Options,
         notes: &mut Notes,
-    ) -> Result<Self, Problem> {
+    ) -> Result<Self, Pause> {
         let mut dialect = Dialect { format: options.format, delimiter: None };
         let top = match options.format {
             None | Some(Format::Json) if rows.look_for_json()? => {
@@ -70,6 +70,10 @@ impl Plain {
             Top::Header(header) => Some(header),
             Top::Pairs => {
                 dialect.format = Some(Format::Text);
+                None
+            }
+            Top::Json => {
+                dialect.format = Some(Format::Json);
                 None
             }
             Top::Nothing => None,
@@ -119,14 +123,29 @@ impl Plain {
         options: &Options,
         notes: &mut Notes,
         key: &mut String,
-    ) -> Result<Option<Event>, Problem> {
-        let dialect = self.dialect.after(rows.row.clean());
+    ) -> Result<Option<Event>, Pause> {
+        let line = rows.row.clean();
+        if line.is_empty() {
+            return Ok(None);
+        }
+        let dialect = match self.dialect.format {
+            None if !line.starts_with('{') && header::is_pairs(evaluator, line, options) => {
+                Dialect { format: Some(Format::Text), delimiter: None }
+            }
+            _ => self.dialect.after(line),
+        };
         if dialect.format.map_or(rows.row.clean().starts_with('"'), |it| it == Format::Csv) {
             rows.complete(dialect.delimiter.unwrap_or(b','))?;
         }
         let row = &rows.row;
-        self.rows += usize::from(!row.is_remark());
+        let is_aside = row.is_title || row.may_be_comment();
+        self.rows += usize::from(!is_aside);
+        self.keyed.has_named_channel = false;
         let event = self.event(evaluator, rows, dialect, (options, notes), key);
+        if is_aside && !self.is_record(row, &event, options) {
+            notes.comments += 1;
+            return Ok(None);
+        }
         let is_spoilt = match &event {
             _ if row.damage.is_none() => false,
             _ if !options.ignore_unknown => true,
@@ -152,16 +171,32 @@ impl Plain {
                 self.survey(evaluator, rows);
                 Ok(None)
             }
-            Err(_) if row.is_remark() => Ok(None),
             Err(_)
                 if self.rows == 1
-                    && !matches!(dialect.format, Some(Format::Json | Format::Text))
+                    && dialect.format != Some(Format::Text)
+                    && options.format != Some(Format::Json)
+                    && !self.keyed.has_named_channel
                     && header::may_be_one(evaluator, row) =>
             {
+                tracing::debug!(line = row.number, "the first row is no event, so it is a header");
                 (self.header, notes.header) = (Some(header::any(row)), Some(row.number));
                 Ok(None)
             }
-            Err(miss) => Err(self.with_advice(evaluator, rows, miss)),
+            Err(miss) => Err(self.with_advice(evaluator, rows, miss).into()),
+        }
+    }
+
+    /// Whether a row that starts with `#`, or stands above the header, is a record all the same.
+    fn is_record(&self, row: &Row, event: &Result<Option<Event>, Miss>, options: &Options) -> bool {
+        let fits = self.header.as_ref().filter(|_| self.has_columns).map(|it| it.fits(row));
+        match event {
+            Ok(None) => true,
+            _ if row.is_title => fits == Some(true) && self.keyed.has_named_channel,
+            Ok(Some(_)) => fits != Some(false) || row.starts_with_tag(),
+            Err(Miss::Bad(_)) => {
+                self.keyed.has_named_channel && fits.unwrap_or(row.starts_with_tag())
+            }
+            Err(Miss::Unknown(..) | Miss::Nameless(_)) => options.ignore_unknown,
         }
     }
 
@@ -174,11 +209,22 @@ impl Plain {
         key: &mut String,
     ) -> Result<Option<Event>, Miss> {
         let (row, line) = (&rows.row, rows.row.clean());
+        let event_key = options.event_key.as_deref().unwrap_or("event");
         let record = match dialect.format {
-            Some(Format::Json) => {
-                Record::Json(json::Object::parse(line.trim_end()).map_err(Miss::Bad)?)
+            Some(Format::Text) if options.format.is_some() => Record::text(line),
+            Some(format @ (Format::Json | Format::Text)) => {
+                let is_json = format == Format::Json;
+                match Record::of_line(line, is_json) {
+                    Ok(Record::Text(..)) | Err(_)
+                        if records::has_pair(line, &[event_key])
+                            && !(is_json && line.starts_with('{')) =>
+                    {
+                        Record::text(line)
+                    }
+                    Ok(Record::Text(..)) if is_json => return Err(among_json(evaluator, line)),
+                    record => record.map_err(Miss::Bad)?,
+                }
             }
-            Some(Format::Text) => Record::Text(line),
             Some(Format::Events) | None if dialect.format.is_some() || !line.starts_with('"') => {
                 let event = evaluator.read_event(line.trim_end());
                 return event.map(Some).map_err(|error| match unknown(evaluator, line, error) {
@@ -190,25 +236,27 @@ impl Plain {
                 });
             }
             _ => {
-                let (delimiter, header) = (
-                    dialect.delimiter.unwrap_or(b','),
-                    self.header.as_ref().filter(|_| self.has_columns),
-                );
+                let delimiter = dialect.delimiter.unwrap_or(b',');
                 let text = if self.has_columns { row.cells_text() } else { line };
                 let cells = csv::cells(text, delimiter).map_err(|problem| {
-                    // Only the name of a row that is skipped has to be well formed.
+                    // Only the name of a row that is skipped has to be well formed, unless its
+                    // stray quote has taken in other lines.
                     let name = csv::first_cell(text, delimiter)
-                        .filter(|it| !self.has_columns && !it.is_empty());
+                        .filter(|it| !self.has_columns && !row.is_joined && !it.is_empty());
                     let error = name.and_then(|name| {
                         Some(unknown(evaluator, &name, evaluator.channel_named(name.trim()).err()?))
                     });
                     error.unwrap_or(Miss::Bad(problem))
                 })?;
-                if cells.iter().all(|cell| cell.is_empty())
-                    || header.is_some_and(|it| it.is_repeated(&cells))
-                {
+                if cells.iter().all(|cell| cell.is_empty()) {
                     return Ok(None);
                 }
+                let header = self.header.as_ref().filter(|_| self.has_columns && !row.is_title);
+                if let Some(another) = header.and_then(|it| it.repeated(&cells)) {
+                    (self.header, notes.comments) = (Some(another), notes.comments + 1);
+                    return Ok(None);
+                }
+                let header = self.header.as_ref().filter(|_| self.has_columns);
                 header.map_or(Ok(()), |it| it.check_width(&cells)).map_err(Miss::Bad)?;
                 Record::Csv(cells, header)
             }
@@ -216,16 +264,20 @@ impl Plain {
         let event = self.keyed.event(evaluator, (&record, row.number), options, notes)?;
         if let Some(each) = &options.each {
             key.clear();
-            key.push_str(
-                &record
-                    .get(each)
-                    .transpose()
-                    .map_err(Miss::Bad)?
-                    .map(|it| it.text)
-                    .unwrap_or_default(),
-            );
+            let field = keyed::get((&record, row.number), each, notes)?;
+            key.push_str(&field.map(Field::into_text).unwrap_or_default());
         }
         Ok(Some(event))
+    }
+}
+
+/// A line of text among JSON lines may be skipped as a banner, unless it starts with a channel's name.
+#[cold]
+fn among_json(evaluator: &Evaluator, line: &str) -> Miss {
+    let message = records::json::Object::parse(line.trim_end()).err().unwrap_or_default();
+    match is_channel(evaluator, leading_name(line.trim_start_matches('"'))) {
+        true => Miss::Bad(message),
+        false => Miss::Nameless(message),
     }
 }
 

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use cspe_eval::Spelling;
 use jiter::{Jiter, JiterError, JiterErrorType};
 
-use super::Field;
-
-const MAX_DEPTH: usize = 128;
+use super::escapes::unescape;
+use super::{Field, Found, Record, Unreadable};
+use crate::limits::{JSON_DEPTH, SURVEYED_KEYS};
 
 /// Each key with the JSON of its value.
 pub(crate) struct Object<'a>(Vec<(Cow<'a, str>, &'a str)>);
@@ -23,7 +23,10 @@ fn read<T>(
         parse(&mut parser).and_then(|found| parser.finish().map(|()| found))
     };
     // The parser refuses half of a surrogate pair, so it is shown other characters in their places.
-    whole(text).or_else(|_| whole(&text.replace("\\ud", "\\u0").replace("\\uD", "\\u0")))
+    whole(text).or_else(|_| {
+        tracing::trace!("JSON is parsed again, without its surrogates");
+        whole(&text.replace("\\ud", "\\u0").replace("\\uD", "\\u0"))
+    })
 }
 
 #[inline]
@@ -47,7 +50,7 @@ fn is_too_deep(text: &str) -> bool {
     // Counting in bytes lets the compiler take many at once.
     let opened =
         |piece: &[u8]| piece.iter().map(|byte| u8::from(matches!(byte, b'{' | b'['))).sum::<u8>();
-    text.as_bytes().chunks(128).map(|piece| usize::from(opened(piece))).sum::<usize>() > MAX_DEPTH
+    text.as_bytes().chunks(128).map(|piece| usize::from(opened(piece))).sum::<usize>() > JSON_DEPTH
         && text.bytes().any(|byte| {
             match (in_string, byte) {
                 _ if std::mem::take(&mut is_escaped) => {}
@@ -57,7 +60,7 @@ fn is_too_deep(text: &str) -> bool {
                 (false, b'}' | b']') => depth = depth.saturating_sub(1),
                 _ => {}
             }
-            depth > MAX_DEPTH
+            depth > JSON_DEPTH
         })
 }
 
@@ -83,7 +86,7 @@ impl<'a> Object<'a> {
     pub fn parse(text: &'a str) -> Result<Self, String> {
         if is_too_deep(text) {
             return Err(format!(
-                "this record is nested too deep, past the limit of {MAX_DEPTH} levels"
+                "this record is nested too deep, past the limit of {JSON_DEPTH} levels"
             ));
         }
         let members = read(text, |parser| {
@@ -101,14 +104,30 @@ impl<'a> Object<'a> {
         members.map(Self).map_err(|error| problem(text, &error))
     }
 
+    /// The last value of a key.
+    #[inline]
+    fn member(&self, key: &str, is_ambiguous: &mut bool) -> Option<&'a str> {
+        let mut values = self.0.iter().rev().filter(|(it, _)| it == key).map(|it| it.1);
+        let last = values.next()?;
+        let text = |value| field(value).map_or(Cow::Borrowed(value), |it| it.text);
+        *is_ambiguous |= values.any(|other| text(other) != text(last));
+        Some(last)
+    }
+
     /// What is at a dotted path, unless that is nothing or null. A key that has dots itself wins.
-    pub fn find(&self, path: &str) -> Option<&'a str> {
-        let member = |key: &str| self.0.iter().rev().find(|(it, _)| it == key).map(|it| it.1);
-        let nested = || {
-            path.rmatch_indices('.')
-                .find_map(|(at, _)| within(member(&path[..at])?, &path[at + 1..]))
-        };
-        member(path).or_else(nested).filter(|&value| value != "null")
+    pub fn get(&self, path: &str, is_ambiguous: &mut bool) -> Found<'a> {
+        if let Some(value) = self.member(path, is_ambiguous) {
+            return (value != "null").then(|| field(value));
+        }
+        path.rmatch_indices('.').find_map(|(at, _)| {
+            within(self.member(&path[..at], is_ambiguous)?, &path[at + 1..], is_ambiguous)
+        })
+    }
+
+    /// The texts of the keys that differ from this one only in case, or in the spaces around them.
+    pub fn alike(&self, key: &str) -> impl Iterator<Item = Cow<'a, str>> {
+        let alike = self.0.iter().filter(move |(it, _)| it.trim().eq_ignore_ascii_case(key));
+        alike.filter_map(|(_, value)| field(value).ok()).map(|it| it.text)
     }
 
     /// Adds the paths to some of its values that have no parts.
@@ -119,19 +138,39 @@ impl<'a> Object<'a> {
     }
 }
 
-fn within<'a>(value: &'a str, path: &str) -> Option<&'a str> {
+/// A path goes into an object, an array, or a string that holds a record, as Docker's `log` does.
+fn within<'a>(value: &'a str, path: &str, is_ambiguous: &mut bool) -> Found<'a> {
     if value.starts_with('{') {
-        return Object::parse(value).ok()?.find(path);
+        return Object::parse(value).ok()?.get(path, is_ambiguous);
     }
-    let (index, rest) =
-        path.split_once('.').map_or((path, None), |(index, rest)| (index, Some(rest)));
-    let item = *items(value)?.get(index.parse::<usize>().ok()?)?;
-    rest.map_or(Some(item), |rest| within(item, rest))
+    let (first, rest) = path.split_once('.').map_or((path, None), |(it, rest)| (it, Some(rest)));
+    if let (Ok(index), true) = (first.parse::<usize>(), value.starts_with('[')) {
+        let item = *items(value)?.get(index)?;
+        return match rest {
+            Some(rest) => within(item, rest, is_ambiguous),
+            None => (item != "null").then(|| field(item)),
+        };
+    }
+    let mut text = match field(value) {
+        Ok(field) if matches!(value.as_bytes()[0], b'"' | b'[') => field.into_text().into_owned(),
+        Ok(_) => return None,
+        Err(unreadable) => unreadable.spelt?,
+    };
+    crate::terminal::drop_colours(&mut text);
+    let text = text.trim();
+    let found = match Record::of_line(text, false) {
+        _ if first.parse::<usize>().is_ok() && items(text).is_some() => {
+            within(text, path, is_ambiguous)?
+        }
+        Ok(record) => record.get(path, is_ambiguous)?,
+        Err(problem) => Err(format!("in the string that holds it, {problem}").into()),
+    };
+    Some(found.map(Field::into_owned))
 }
 
 fn leaves(path: String, value: &str, depth: usize, found: &mut Vec<(String, String)>) {
     match value.as_bytes()[0] {
-        _ if found.len() >= 256 => {}
+        _ if found.len() >= SURVEYED_KEYS => {}
         b'{' | b'[' if depth == 0 => {}
         b'{' => Object::parse(value)
             .iter()
@@ -145,7 +184,7 @@ fn leaves(path: String, value: &str, depth: usize, found: &mut Vec<(String, Stri
     }
 }
 
-pub(crate) fn items(value: &str) -> Option<Vec<&str>> {
+fn items(value: &str) -> Option<Vec<&str>> {
     let items = read(value.starts_with('[').then_some(value)?, |parser| {
         let (mut items, mut next) = (Vec::new(), parser.next_array()?);
         while next.is_some() {
@@ -157,18 +196,51 @@ pub(crate) fn items(value: &str) -> Option<Vec<&str>> {
     items.ok()
 }
 
-/// A value as it is written, or the text that a string holds.
-pub(crate) fn field(value: &str) -> Result<Field<'_>, String> {
-    let (text, spelling) = match value.as_bytes()[0] {
-        b'"' => {
-            let text = unquoted(value).ok_or_else(|| {
-                let value = cspe_eval::text::shown(value);
-                format!("{value} holds half of a surrogate pair, which is no character")
-            })?;
-            (text, Spelling::Plain)
+/// The items of a field that is an array.
+pub(crate) fn array<'a>(array: &Field<'a>) -> Option<Result<Vec<Field<'a>>, Unreadable>> {
+    Some(match (&array.text, array.spelling) {
+        (Cow::Borrowed(text), Spelling::Json) => items(text)?.into_iter().map(field).collect(),
+        (Cow::Owned(text), Spelling::Json) => {
+            items(text)?.into_iter().map(|it| field(it).map(Field::into_owned)).collect()
         }
+        _ => return None,
+    })
+}
+
+/// A value as it is written, or the text that a string holds.
+fn field(value: &str) -> Result<Field<'_>, Unreadable> {
+    let (text, spelling) = match value.as_bytes()[0] {
+        b'"' => (unquoted(value).ok_or_else(|| half_surrogate(value))?, Spelling::Plain),
         b'{' | b'[' | b'n' => (value.into(), Spelling::Json),
         _ => (value.into(), Spelling::Number),
     };
     Ok(Field { text, spelling })
+}
+
+#[cold]
+fn half_surrogate(string: &str) -> Unreadable {
+    let shown = cspe_eval::text::shown(string);
+    Unreadable {
+        message: format!("{shown} holds half of a surrogate pair, which is no character"),
+        spelt: unescape(&string[1..string.len() - 1]),
+    }
+}
+
+/// Whether a line starts as an object with keys does, or an array of them.
+pub(crate) fn starts_record(line: &str) -> bool {
+    let line = line.strip_prefix('[').map_or(line, str::trim_start);
+    line.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
+}
+
+/// Whether a line among JSON lines is JSON or a piece of it, and not a banner or a stack trace.
+pub(crate) fn is_meant(line: &str) -> bool {
+    let is_end_of_record = || {
+        let first_key = line.find("\":").filter(|_| line.ends_with('}'));
+        first_key.is_some_and(|at| !line[..at].contains('{'))
+    };
+    line.starts_with('{')
+        || ["[{", "[\"", "\"{"].iter().any(|start| line.starts_with(start))
+        || line == "["
+        || items(line).is_some()
+        || is_end_of_record()
 }

@@ -1,15 +1,20 @@
 //! A row as a record: something with keys, whether it is JSON, CSV or text.
 
 pub(crate) mod csv;
+mod escapes;
+mod header;
 pub(crate) mod json;
 mod pairs;
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use cspe_eval::{Cell, Spelling};
 
+use crate::limits::SURVEYED_KEYS;
 use crate::rows::Row;
-pub(crate) use pairs::pairs;
+pub(crate) use header::Header;
+pub(crate) use pairs::{Pair, pairs};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Field<'a> {
@@ -17,69 +22,36 @@ pub(crate) struct Field<'a> {
     pub spelling: Spelling,
 }
 
-impl Field<'_> {
+impl<'a> Field<'a> {
     pub fn cell(&self) -> Cell<'_> {
         Cell { text: &self.text, spelling: self.spelling }
     }
-}
 
-#[derive(Clone, Debug)]
-pub(crate) struct Header {
-    pub delimiter: u8,
-    pub names: Vec<String>,
-}
-
-impl Header {
-    /// The row as a header, cut by the delimiter that shows most of the keys, if any does.
-    pub fn with_keys(row: &Row, keys: &[&str]) -> Option<Self> {
-        let cut = |delimiter| Self::of(row, delimiter);
-        let shown =
-            |header: &Self| keys.iter().filter(|key| header.position(key).is_some()).count();
-        let headers = csv::DELIMITERS.into_iter().rev().filter_map(cut).filter(|it| shown(it) > 0);
-        headers.max_by_key(|header| (shown(header), header.names.len()))
+    /// Its text, also where that is spelt as an array of bytes.
+    pub fn into_text(self) -> Cow<'a, str> {
+        self.cell().text_of_bytes().map_or(self.text, Cow::Owned)
     }
 
-    pub fn of(row: &Row, delimiter: u8) -> Option<Self> {
-        let cells = csv::cells(row.cells_text(), delimiter).ok()?;
-        Some(Self { delimiter, names: cells.iter().map(|it| it.trim().to_owned()).collect() })
-    }
-
-    /// The column of this name, or else the only one that differs from it in case alone.
-    pub fn position(&self, key: &str) -> Option<usize> {
-        self.names.iter().position(|name| name == key).or_else(|| {
-            let mut alike =
-                (0..self.names.len()).filter(|&at| self.names[at].eq_ignore_ascii_case(key));
-            alike.next().filter(|_| alike.next().is_none())
-        })
-    }
-
-    /// An error if it would take a guess to read one of the keys.
-    pub fn check_unique(&self, keys: &[&str]) -> Result<(), String> {
-        match keys.iter().find(|&key| self.names.iter().filter(|name| name == key).count() > 1) {
-            Some(key) => Err(format!(
-                "the header has two columns named `{key}`; name the one that is meant by its number"
-            )),
-            None => Ok(()),
-        }
-    }
-
-    /// An error if the cells may have shifted from under their names.
-    pub fn check_width(&self, cells: &csv::Cells) -> Result<(), String> {
-        match cells.iter().skip(self.names.len()).all(|cell| cell.is_empty()) {
-            true => Ok(()),
-            false => Err(format!(
-                "this row has {} cells, but the header has {}; a cell that holds the delimiter needs quotes",
-                cells.len(),
-                self.names.len()
-            )),
-        }
-    }
-
-    /// Joining two files leaves the header of the second among the rows.
-    pub fn is_repeated(&self, cells: &csv::Cells) -> bool {
-        cells.iter().map(|cell| cell.trim()).eq(&self.names)
+    fn into_owned<'b>(self) -> Field<'b> {
+        Field { text: Cow::Owned(self.text.into_owned()), spelling: self.spelling }
     }
 }
+
+/// Why a key that is there has no text.
+pub(crate) struct Unreadable {
+    pub message: String,
+    /// Where only some escapes are at fault: the text with those as they are spelt.
+    pub spelt: Option<String>,
+}
+
+impl From<String> for Unreadable {
+    fn from(message: String) -> Self {
+        Self { message, spelt: None }
+    }
+}
+
+/// What a record has for a key. It is `None` if the key is missing or null.
+pub(crate) type Found<'a> = Option<Result<Field<'a>, Unreadable>>;
 
 /// The cell that a key such as `2` names, counted from 0.
 pub(crate) fn cell_number(key: &str) -> Option<usize> {
@@ -92,20 +64,57 @@ pub(crate) fn column(header: Option<&Header>, key: &str) -> Option<usize> {
     cell_number(key).or_else(|| header?.position(key))
 }
 
+/// Whether a line has a `key=value` pair with one of these keys.
+pub(crate) fn has_pair(line: &str, keys: &[&str]) -> bool {
+    pairs(line).any(|pair| keys.contains(&pair.key))
+}
+
 // One is made for each row and never stored, so its size does not matter.
 #[allow(clippy::large_enum_variant)]
 pub(crate) enum Record<'a> {
     Json(json::Object<'a>),
     Csv(csv::Cells<'a>, Option<&'a Header>),
-    Text(&'a str),
+    /// With its pairs, once a key has been asked for.
+    Text(&'a str, OnceCell<smallvec::SmallVec<[Pair<'a>; 12]>>),
 }
 
 impl<'a> Record<'a> {
-    pub fn get(&self, key: &str) -> Option<Result<Field<'a>, String>> {
+    pub fn text(line: &'a str) -> Self {
+        Self::Text(line, OnceCell::new())
+    }
+
+    /// A line of a log in which JSON and text may be mixed. JSON that is torn is an error.
+    pub fn of_line(line: &'a str, is_among_json: bool) -> Result<Self, String> {
+        let trimmed = line.trim_end();
+        match is_among_json && json::is_meant(trimmed) || json::starts_record(line) {
+            true => json::Object::parse(trimmed).map(Self::Json).map_err(|problem| {
+                match matches!(trimmed, "[" | "{") || trimmed.starts_with("[{") {
+                    true => "JSON that is an array, or takes several lines, must be all that the log holds; remove what stands before this line".to_owned(),
+                    false => problem,
+                }
+            }),
+            false => Ok(Self::text(line)),
+        }
+    }
+
+    pub fn pairs(&self) -> &[Pair<'a>] {
+        match self {
+            Self::Text(line, found) => found.get_or_init(|| pairs(line).collect()),
+            Self::Json(_) | Self::Csv(..) => &[],
+        }
+    }
+
+    /// It sets `is_ambiguous` if the record has the key twice, with two values.
+    pub fn get(&self, key: &str, is_ambiguous: &mut bool) -> Found<'a> {
         let (text, spelling) = match self {
-            Self::Json(object) => return object.find(key).map(json::field),
+            Self::Json(object) => return object.get(key, is_ambiguous),
             Self::Csv(cells, header) => (cells.get(column(*header, key)?)?.clone(), Spelling::Csv),
-            Self::Text(line) => (pairs(line).find(|(it, _)| *it == key)?.1, Spelling::Plain),
+            Self::Text(..) => {
+                let mut values = self.pairs().iter().filter(|it| it.key == key).map(Pair::value);
+                let first = values.next()?;
+                *is_ambiguous |= values.any(|other| other != first);
+                (first, Spelling::Plain)
+            }
         };
         Some(Ok(Field { text, spelling }))
     }
@@ -116,14 +125,17 @@ impl<'a> Record<'a> {
         match self {
             Self::Json(object) => object.leaves("", 4, &mut found),
             Self::Csv(cells, header) => {
-                found.extend(cells.iter().take(256).enumerate().map(|(at, cell)| {
+                found.extend(cells.iter().take(SURVEYED_KEYS).enumerate().map(|(at, cell)| {
                     let name =
                         header.and_then(|it| it.names.get(at)).filter(|name| !name.is_empty());
                     (name.cloned().unwrap_or_else(|| (at + 1).to_string()), cell.to_string())
                 }))
             }
-            Self::Text(line) => found.extend(
-                pairs(line).take(256).map(|(key, value)| (key.to_owned(), value.into_owned())),
+            Self::Text(..) => found.extend(
+                self.pairs()
+                    .iter()
+                    .take(SURVEYED_KEYS)
+                    .map(|it| (it.key.into(), it.value().into())),
             ),
         }
         found
@@ -143,7 +155,7 @@ impl<'a> Record<'a> {
             .filter(|it| it.names.len() >= cells.len() && it.names.iter().all(|it| is_short(it)));
         match cells.len() > 1 && (header.is_some() || is_short(&cells[0])) {
             true => Self::Csv(cells, header),
-            false => Self::Text(line),
+            false => Self::text(line),
         }
     }
 }

@@ -1,77 +1,98 @@
-//! The text of a stream that has arrived and is not used up, as UTF-8 that is yet to be checked.
+//! The text of a log that has been fed and is not used up, as UTF-8 that is yet to be checked.
 
-use std::io::Read;
-
-use super::source::Source;
+use super::Pause;
 use crate::encoding::{self, Encoding};
+use crate::magic;
+use crate::terminal::Filter;
 
-const CHUNK: usize = 64 << 10;
-
-pub(super) struct Buffer<'a> {
-    pub source: Source<'a>,
+#[derive(Default)]
+pub(super) struct Buffer {
     pub encoding: Option<Encoding>,
-    /// Bytes read and not yet decoded are the first `undecoded` of these.
-    raw: Vec<u8>,
-    undecoded: usize,
+    /// Too few bytes to show the encoding, or a part of a UTF-16 character.
+    undecoded: Vec<u8>,
+    pub filter: Filter,
     pub text: Vec<u8>,
     /// How much of the text is used up.
     pub start: usize,
-    pub is_exhausted: bool,
+    pub is_closed: bool,
+    /// The log was closed in the middle of something that further bytes would have changed.
+    pub was_cut_short: bool,
+    /// Why nothing follows the text. It is reported once the text is used up, so at its own line.
+    pub fault: Option<String>,
 }
 
-impl<'a> Buffer<'a> {
-    pub fn new(bytes: Box<dyn Read + 'a>) -> Self {
-        Self {
-            source: Source::new(bytes),
-            encoding: None,
-            raw: vec![0; CHUNK],
-            undecoded: 0,
-            text: Vec::new(),
-            start: 0,
-            is_exhausted: false,
-        }
-    }
+/// Whether the first bytes of a log are enough to tell what it is.
+fn shows_encoding(start: &[u8]) -> bool {
+    // A first byte that ends a line may be half of a UTF-16 one.
+    let is_short_line = || {
+        start.len() > 1
+            && start.iter().all(|byte| (1..0x80).contains(byte))
+            && start.iter().any(|byte| b"\n\r".contains(byte))
+    };
+    !magic::is_undecided(start) && (start.len() >= 4 || is_short_line())
+}
 
+impl Buffer {
     #[inline]
     pub fn rest(&self) -> &[u8] {
         &self.text[self.start..]
     }
 
-    /// Drops what is used up, and waits for more.
-    pub fn fill(&mut self) -> Result<(), String> {
+    /// Drops what is used up, and adds these bytes.
+    pub fn feed(&mut self, bytes: &[u8]) {
         self.text.drain(..std::mem::take(&mut self.start));
-        let count = self.source.read(&mut self.raw[self.undecoded..])?;
-        self.is_exhausted = count == 0;
-        let mut raw = &self.raw[..self.undecoded + count];
-        // A first byte that ends a line may be half of a UTF-16 one.
-        let is_short_line =
-            || raw.len() > 1 && raw.is_ascii() && raw.iter().any(|byte| b"\n\r".contains(byte));
-        if self.encoding.is_none() && (raw.len() >= 4 || self.is_exhausted || is_short_line()) {
-            let (encoding, mark) = Encoding::detect(raw)?;
-            (self.encoding, raw) = (Some(encoding), &raw[mark..]);
-        }
-        match self.encoding {
-            Some(Encoding::Utf16 { is_big_endian }) => {
-                let mut left = raw.to_vec();
-                encoding::transcode(&mut left, is_big_endian, self.is_exhausted, &mut self.text);
-                self.raw[..left.len()].copy_from_slice(&left);
-                self.undecoded = left.len();
-            }
-            Some(_) => {
-                self.text.extend_from_slice(raw);
-                self.undecoded = 0;
-            }
-            None => self.undecoded = raw.len(),
-        }
-        Ok(())
+        self.decode(bytes);
     }
 
-    /// The byte so far into the rest, once it has arrived.
-    #[inline]
-    pub fn peek(&mut self, offset: usize) -> Result<Option<u8>, String> {
-        while offset >= self.rest().len() && !self.is_exhausted {
-            self.fill()?;
+    pub fn close(&mut self) {
+        self.is_closed = true;
+        self.was_cut_short |= !self.filter.unfinished.is_empty();
+        self.decode(&[]);
+    }
+
+    fn decode(&mut self, bytes: &[u8]) {
+        match self.encoding {
+            _ if self.fault.is_some() => {}
+            None => {
+                self.undecoded.extend_from_slice(bytes);
+                if self.is_closed || shows_encoding(&self.undecoded) {
+                    let start = std::mem::take(&mut self.undecoded);
+                    match Encoding::detect(&start) {
+                        Ok((encoding, mark)) => {
+                            self.encoding = Some(encoding);
+                            self.decode(&start[mark..]);
+                        }
+                        Err(fault) => self.fault = Some(fault),
+                    }
+                }
+            }
+            Some(Encoding::Utf16 { is_big_endian }) => {
+                let mut utf8 = Vec::new();
+                self.undecoded.extend_from_slice(bytes);
+                encoding::transcode(&mut self.undecoded, is_big_endian, self.is_closed, &mut utf8);
+                self.filter.pass(&utf8, self.is_closed, &mut self.text);
+            }
+            Some(Encoding::Utf8 | Encoding::Utf8WithMark) => {
+                self.filter.pass(bytes, self.is_closed, &mut self.text)
+            }
         }
-        Ok(self.rest().get(offset).copied())
+    }
+
+    /// Succeeds if the text that has been fed is all that there is.
+    pub fn require_end(&self) -> Result<(), Pause> {
+        match &self.fault {
+            Some(fault) => Err(fault.into()),
+            None if self.is_closed => Ok(()),
+            None => Err(Pause::NeedsBytes),
+        }
+    }
+
+    /// The byte so far into the rest, or `None` past the end of the log.
+    #[inline]
+    pub fn peek(&self, offset: usize) -> Result<Option<u8>, Pause> {
+        match self.rest().get(offset) {
+            Some(&byte) => Ok(Some(byte)),
+            None => self.require_end().map(|()| None),
+        }
     }
 }

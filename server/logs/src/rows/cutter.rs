@@ -1,58 +1,63 @@
-//! Cutting a stream into lines, or into the objects of a JSON array. Each is given as soon as its end has arrived.
+//! Cutting a log's text into lines, or into the objects of a JSON array.
+//!
+//! Each is given as soon as its end has been fed. A call that pauses for want of bytes can be made
+//! again: `scanned` and `object` remember how far it got, so no byte is searched twice.
 
-use std::io::Read;
 use std::ops::Range;
 
+use super::Pause;
 use super::buffer::Buffer;
+use crate::encoding::Encoding;
+use crate::limits::{LOOKAHEAD_BYTES, RECORD_BYTES};
 
-pub(crate) const MAX_ROW_BYTES: usize = 4 << 20;
-/// How much white space may stand before an array.
-const LOOKAHEAD: usize = 1 << 16;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Mode {
+    #[default]
     Lines,
     /// JSON objects that take several lines each.
     Objects,
     BeforeArray,
     ArrayStart,
     AfterItem,
+    AfterComma,
 }
 
-pub(super) struct Cutter<'a> {
-    pub buffer: Buffer<'a>,
+/// Where the search for the end of an object has got to.
+#[derive(Clone, Copy, Default)]
+struct Nesting {
+    depth: usize,
+    in_string: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Cutter {
+    pub buffer: Buffer,
     mode: Mode,
+    has_looked_for_json: bool,
     current: Range<usize>,
-    /// The last line break began with CR.
+    /// How much of the next row is known not to hold its end.
+    scanned: usize,
+    object: Option<Nesting>,
+    /// The last line break began with CR, and no byte has come since.
     after_return: bool,
     /// The line on which the current row starts, counted from 1.
     pub number: usize,
     /// In JSON, the line breaks passed since then.
     breaks: usize,
     pub break_before: &'static str,
+    break_after: &'static str,
     /// The current row is a last line with no line break, which may be half written.
     pub is_open: bool,
 }
 
-fn too_long() -> String {
-    format!(
-        "this line is past the limit of {} MiB; a log has one record on each line, or is one JSON array",
-        MAX_ROW_BYTES >> 20
-    )
+pub(super) fn too_long() -> Pause {
+    format!("this record is past the limit of {} MiB", RECORD_BYTES >> 20).into()
 }
 
-impl<'a> Cutter<'a> {
-    pub fn new(bytes: Box<dyn Read + 'a>) -> Self {
-        Self {
-            buffer: Buffer::new(bytes),
-            mode: Mode::Lines,
-            current: 0..0,
-            after_return: false,
-            number: 0,
-            breaks: 0,
-            break_before: "",
-            is_open: false,
-        }
+impl Cutter {
+    pub fn feed(&mut self, bytes: &[u8]) {
+        self.current = 0..0;
+        self.buffer.feed(bytes);
     }
 
     #[inline]
@@ -64,82 +69,117 @@ impl<'a> Cutter<'a> {
         self.mode == Mode::Lines
     }
 
-    /// Looks at the start of the stream for JSON whose records are not its lines.
-    pub fn look_for_json(&mut self) -> Result<(), String> {
-        self.number = 1;
-        let mut after_space = |mut at: usize| loop {
+    /// Looks at the start of the log for JSON whose records are not its lines.
+    pub fn look_for_json(&mut self) -> Result<(), Pause> {
+        if !self.has_looked_for_json {
+            self.mode =
+                self.first_mode().inspect_err(|it| self.number = usize::from(it.is_error()))?;
+            (self.number, self.has_looked_for_json) = (usize::from(!self.is_by_lines()), true);
+        }
+        Ok(())
+    }
+
+    /// The first byte from `at` on that is not passed, and its place.
+    fn after(
+        &self,
+        mut at: usize,
+        is_passed: fn(u8) -> bool,
+    ) -> Result<(usize, Option<u8>), Pause> {
+        loop {
             match self.buffer.peek(at)? {
-                Some(byte) if byte.is_ascii_whitespace() && at < LOOKAHEAD => at += 1,
-                byte => return Ok::<_, String>((at, byte)),
+                Some(byte) if is_passed(byte) && at < LOOKAHEAD_BYTES => at += 1,
+                byte => return Ok((at, byte)),
             }
-        };
-        self.mode = match after_space(0)? {
+        }
+    }
+
+    /// The end of the fence of a Markdown code block, if one starts here.
+    fn fence_end(&self, at: usize) -> Result<Option<usize>, Pause> {
+        let (end, _) = self.after(at, |byte| byte == b'`')?;
+        (end >= at + 3).then(|| Ok(self.after(end, |it| it.is_ascii_alphanumeric())?.0)).transpose()
+    }
+
+    fn first_mode(&self) -> Result<Mode, Pause> {
+        let after_space = |at| self.after(at, |byte| byte.is_ascii_whitespace());
+        let (start, _) = after_space(0)?;
+        Ok(match after_space(self.fence_end(start)?.unwrap_or(start))? {
             (at, Some(b'[')) => match after_space(at + 1)? {
                 (_, Some(b'{') | None) => Mode::BeforeArray,
                 (at, Some(b']')) if after_space(at + 1)?.1.is_none() => Mode::BeforeArray,
                 _ => Mode::Lines,
             },
-            (at, Some(b'{')) if matches!(self.buffer.peek(at + 1)?, Some(b'\n' | b'\r')) => {
-                Mode::Objects
-            }
+            (at, Some(b'{')) => match self.after(at + 1, |byte| matches!(byte, b' ' | b'\t'))? {
+                (_, Some(b'\n' | b'\r')) => Mode::Objects,
+                _ => Mode::Lines,
+            },
             _ => Mode::Lines,
-        };
-        self.number = usize::from(self.mode != Mode::Lines);
-        Ok(())
+        })
     }
 
-    /// Moves to the next row, if there is one.
+    /// Moves to the next row. Gives `false` at the end of the log.
     #[inline]
-    pub fn advance(&mut self) -> Result<bool, String> {
+    pub fn advance(&mut self) -> Result<bool, Pause> {
         if self.mode != Mode::Lines {
             return self.next_object();
         }
-        self.number += 1;
-        self.break_before = if self.after_return { "\r" } else { "\n" };
-        let mut searched = 0;
-        loop {
-            // The LF of a CRLF is dropped here, so that a lone CR need not wait for the next byte.
-            if self.after_return
-                && let Some(&byte) = self.buffer.rest().first()
-            {
-                if byte == b'\n' {
-                    (self.buffer.start, self.break_before) = (self.buffer.start + 1, "\r\n");
-                }
-                self.after_return = false;
-            }
-            let rest = self.buffer.rest();
-            let found = memchr::memchr2(b'\n', b'\r', &rest[searched..]).map(|at| searched + at);
-            let length = found.unwrap_or(rest.len());
-            if length > MAX_ROW_BYTES {
-                self.current = 0..0;
-                return Err(too_long());
-            }
-            if found.is_some() || self.buffer.is_exhausted && length > 0 {
-                (self.after_return, self.is_open) =
-                    (rest.get(length) == Some(&b'\r'), found.is_none());
+        // The LF of a CRLF is dropped here, so that a lone CR need not wait for the next byte.
+        if self.after_return
+            && let Some(&byte) = self.buffer.rest().first()
+        {
+            self.break_after = if byte == b'\n' { "\r\n" } else { "\r" };
+            self.buffer.start += usize::from(byte == b'\n');
+            self.after_return = false;
+        }
+        self.break_before = self.break_after;
+        let rest = self.buffer.rest();
+        match memchr::memchr2(b'\n', b'\r', &rest[self.scanned..]).map(|at| self.scanned + at) {
+            Some(length) if length <= RECORD_BYTES => {
+                (self.after_return, self.break_after) = (rest[length] == b'\r', "\n");
                 self.current = self.buffer.start..self.buffer.start + length;
-                self.buffer.start = self.current.end + usize::from(found.is_some());
-                return Ok(true);
+                self.buffer.start = self.current.end + 1;
+                (self.number, self.scanned, self.is_open) = (self.number + 1, 0, false);
+                Ok(true)
             }
-            if self.buffer.is_exhausted {
-                self.number -= 1;
-                return Ok(false);
-            }
-            (searched, self.current) = (length, 0..0);
-            self.buffer.fill()?;
+            _ => self.line_with_no_break(),
         }
     }
 
-    /// Makes ready to read what has been added since the end was met, from the start of an open line.
+    #[cold]
+    fn line_with_no_break(&mut self) -> Result<bool, Pause> {
+        let length = self.buffer.rest().len();
+        let end = match length > RECORD_BYTES {
+            true => Err(Pause::from(format!(
+                "this line is past the limit of {} MiB; a log has one record on each line, or is one JSON array",
+                RECORD_BYTES >> 20
+            ))),
+            false => self.buffer.require_end(),
+        };
+        match end {
+            Ok(()) if length == 0 => return Ok(false),
+            Ok(()) => {
+                self.current = self.buffer.start..self.buffer.text.len();
+                (self.buffer.start, self.scanned, self.is_open) = (self.current.end, 0, true);
+            }
+            Err(Pause::NeedsBytes) => {
+                self.scanned = length;
+                return Err(Pause::NeedsBytes);
+            }
+            Err(Pause::Error(_)) => self.current = 0..0,
+        }
+        self.number += 1;
+        end.map(|()| true)
+    }
+
+    /// Makes ready to be fed what has been added since the log was closed, from the start of an open line.
     pub fn resume(&mut self) -> bool {
-        let is_plain = self.mode == Mode::Lines
-            && self.buffer.source.is_packed == Some(false)
-            && !matches!(self.buffer.encoding, Some(crate::encoding::Encoding::Utf16 { .. }));
-        if is_plain && std::mem::take(&mut self.is_open) {
+        let can_resume = self.mode == Mode::Lines
+            && !self.buffer.was_cut_short
+            && !matches!(self.buffer.encoding, Some(Encoding::Utf16 { .. }));
+        if can_resume && std::mem::take(&mut self.is_open) {
             (self.buffer.start, self.number) = (self.current.start, self.number - 1);
         }
-        self.buffer.is_exhausted &= !is_plain;
-        is_plain
+        self.buffer.is_closed &= !can_resume;
+        can_resume
     }
 
     #[inline]
@@ -148,74 +188,74 @@ impl<'a> Cutter<'a> {
         self.after_return = byte == b'\r';
     }
 
-    /// Passes white space, and gives what follows it.
-    fn next_mark(&mut self) -> Result<Option<u8>, String> {
-        loop {
+    #[inline(never)]
+    fn next_object(&mut self) -> Result<bool, Pause> {
+        self.current = 0..0;
+        let found = self.find_object();
+        // At the end of the log, the current line stays that of the last record.
+        if !matches!(found, Ok(false) | Err(Pause::NeedsBytes)) && self.object.is_none() {
             self.number += std::mem::take(&mut self.breaks);
-            match self.buffer.peek(0)? {
-                Some(byte) if byte.is_ascii_whitespace() => self.count_break(byte),
-                byte => return Ok(byte),
-            }
-            self.buffer.start += 1;
         }
+        Ok(found? && self.cut_object()?)
     }
 
-    #[inline(never)]
-    fn next_object(&mut self) -> Result<bool, String> {
-        let (last_line, mut has_comma) = (self.number, false);
-        self.current = 0..0;
-        loop {
-            match (self.mode, self.next_mark()?) {
-                (Mode::BeforeArray | Mode::Objects, None) => {
-                    self.number = last_line;
-                    return Ok(false);
-                }
-                (_, None) => return Err("the JSON array is cut off here, with no `]`".to_owned()),
-                (Mode::BeforeArray, Some(b'[')) => self.mode = Mode::ArrayStart,
-                (Mode::ArrayStart | Mode::AfterItem, Some(b']')) if !has_comma => {
-                    self.mode = Mode::BeforeArray
-                }
-                (Mode::AfterItem, Some(b',')) => (self.mode, has_comma) = (Mode::ArrayStart, true),
-                (Mode::Objects, Some(b'{')) => return self.cut_object(),
-                (Mode::ArrayStart, Some(b'{')) => {
+    /// Passes what stands before an object.
+    fn find_object(&mut self) -> Result<bool, Pause> {
+        while self.object.is_none() {
+            let is_outside = matches!(self.mode, Mode::BeforeArray | Mode::Objects);
+            let Some(byte) = self.buffer.peek(0)? else {
+                let cut_off = || "the JSON array is cut off here, with no `]`".into();
+                return if is_outside { Ok(false) } else { Err(cut_off()) };
+            };
+            match (self.mode, byte) {
+                (_, 0 | b' ' | b'\t' | b'\n' | b'\r' | 0x0c) => {}
+                (Mode::BeforeArray, b'[') => self.mode = Mode::ArrayStart,
+                (Mode::ArrayStart | Mode::AfterItem, b']') => self.mode = Mode::BeforeArray,
+                (Mode::AfterItem, b',') => self.mode = Mode::AfterComma,
+                (Mode::Objects, b'{') => break,
+                (Mode::ArrayStart | Mode::AfterComma, b'{') => {
                     self.mode = Mode::AfterItem;
-                    return self.cut_object();
+                    break;
                 }
-                (mode, Some(_)) => {
-                    let rest = self.buffer.rest();
-                    let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
-                    self.current = self.buffer.start..self.buffer.start + length;
-                    return Err(format!(
-                        "this is not JSON that holds records: {}",
-                        match mode {
-                            Mode::BeforeArray => "there is more after the array's `]`",
-                            Mode::AfterItem => "a `,` or a `]` must come here",
-                            _ => "an object must start here",
-                        }
-                    ));
-                }
+                _ => match self.fence_end(0)?.filter(|_| is_outside) {
+                    Some(end) => self.buffer.start += end - 1,
+                    None => return Err(self.unexpected()),
+                },
             }
-            self.after_return = false;
+            self.count_break(byte);
             self.buffer.start += 1;
         }
+        Ok(true)
+    }
+
+    fn unexpected(&mut self) -> Pause {
+        let rest = self.buffer.rest();
+        let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+        self.current = self.buffer.start..self.buffer.start + length;
+        let cause = match self.mode {
+            Mode::BeforeArray => "there is more after the array's `]`",
+            Mode::AfterItem => "a `,` or a `]` must come here",
+            _ => "an object must start here",
+        };
+        format!("this is not JSON that holds records: {cause}").into()
     }
 
     /// Finds the end of an object by its brackets. It is parsed later.
-    fn cut_object(&mut self) -> Result<bool, String> {
-        let (mut at, mut depth, mut in_string) = (0, 0_usize, false);
+    fn cut_object(&mut self) -> Result<bool, Pause> {
+        let Nesting { mut depth, mut in_string } = self.object.take().unwrap_or_default();
+        let mut at = std::mem::take(&mut self.scanned);
         loop {
             if in_string && let Some(rest) = self.buffer.rest().get(at..) {
                 at += memchr::memchr2(b'"', b'\\', rest).unwrap_or(rest.len());
             }
-            if at > MAX_ROW_BYTES {
-                return Err(format!(
-                    "this record is past the limit of {} MiB",
-                    MAX_ROW_BYTES >> 20
-                ));
+            if at > RECORD_BYTES {
+                return Err(too_long());
             }
-            let Some(byte) = self.buffer.peek(at)? else {
+            let Some(&byte) = self.buffer.rest().get(at) else {
+                (self.object, self.scanned) = (Some(Nesting { depth, in_string }), at);
+                self.buffer.require_end()?;
                 self.current = self.buffer.start..self.buffer.text.len();
-                return Err("the JSON is cut off in the record that starts here".to_owned());
+                return Err("the JSON is cut off in the record that starts here".into());
             };
             at += 1;
             match (in_string, byte) {

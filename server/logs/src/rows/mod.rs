@@ -1,58 +1,38 @@
 //! A log's rows as text: its lines, its CSV rows, or the objects of its JSON array.
+//!
+//! Nothing here waits. A call that needs bytes which have not been fed gives [`Pause::NeedsBytes`],
+//! loses nothing, and can be made again. So the rows are the same however the bytes are cut into chunks.
 
 mod buffer;
+mod containers;
 mod cutter;
-mod source;
+mod row;
 
 use std::collections::VecDeque;
-use std::io::Read;
 
 use crate::encoding::{self, Encoding};
+use crate::limits::{LINES_ABOVE_HEADER, RECORD_BYTES, TITLE_LINES};
 use crate::records::csv;
-use cutter::{Cutter, MAX_ROW_BYTES};
+use crate::{Problem, magic};
+use containers::Joiner;
+use cutter::Cutter;
+pub(crate) use row::Row;
 
-/// How many lines may stand above a header.
-const TITLE_LINES: usize = 5;
-
-#[derive(Clone, Default)]
-pub(crate) struct Row {
-    /// Of its first line.
-    pub number: usize,
-    /// With U+FFFD for bytes that are no text.
-    pub text: String,
-    /// What is wrong with the first of those.
-    pub damage: Option<String>,
-    break_before: &'static str,
+/// Why there is no next row, though the log has not ended.
+pub(crate) enum Pause {
+    NeedsBytes,
+    Error(Box<Problem>),
 }
 
-impl Row {
-    /// Without the spaces before it, or the byte-order mark that joining two files leaves there.
-    #[inline]
-    pub fn clean(&self) -> &str {
-        match self.text.as_bytes().first() {
-            Some(b'!'..=b'~') => &self.text,
-            _ => self.text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}'),
-        }
+impl Pause {
+    fn is_error(&self) -> bool {
+        matches!(self, Self::Error(_))
     }
+}
 
-    /// For cutting into cells, so with the tab after an empty first one.
-    pub fn cells_text(&self) -> &str {
-        self.text.trim_start_matches('\u{feff}')
-    }
-
-    /// Empty, or a spreadsheet's empty row, or the end-of-file mark of DOS.
-    #[inline]
-    pub fn is_blank(&self) -> bool {
-        self.clean().chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '\u{1a}'))
-    }
-
-    pub fn is_remark(&self) -> bool {
-        self.clean().starts_with('#')
-    }
-
-    /// The damage, if some of it is in this part of the row.
-    pub fn damage_in(&self, part: &str) -> Option<&String> {
-        self.damage.as_ref().filter(|_| part.contains(char::REPLACEMENT_CHARACTER))
+impl<T: Into<Problem>> From<T> for Pause {
+    fn from(problem: T) -> Self {
+        Self::Error(Box::new(problem.into()))
     }
 }
 
@@ -63,10 +43,19 @@ pub(crate) enum Sign<T> {
     Neither,
 }
 
-pub(crate) struct Rows<'a> {
-    cutter: Cutter<'a>,
-    /// Rows read in the search for a header that turned out to be no titles.
+/// A CSV row that has a quoted cell whose end has not come.
+struct Unclosed {
+    row: Row,
+    delimiter: u8,
+}
+
+#[derive(Default)]
+pub(crate) struct Rows {
+    cutter: Cutter,
+    joiner: Joiner,
+    /// Rows that were read ahead in the search for a header.
     held: VecDeque<Row>,
+    unclosed: Option<Unclosed>,
     pub row: Row,
     /// Whether `row` is the current one. If not, that is still in the cutter.
     is_loaded: bool,
@@ -74,49 +63,73 @@ pub(crate) struct Rows<'a> {
     was_cut_short: bool,
 }
 
-impl<'a> Rows<'a> {
-    pub fn new(bytes: Box<dyn Read + 'a>) -> Self {
-        let (cutter, held, row) = (Cutter::new(bytes), VecDeque::new(), Row::default());
-        Self { cutter, held, row, is_loaded: false, was_cut_short: false }
+impl Rows {
+    pub fn feed(&mut self, bytes: &[u8]) {
+        self.cutter.feed(bytes);
+    }
+
+    pub fn close(&mut self) {
+        self.cutter.buffer.close();
+    }
+
+    pub fn break_off(&mut self, fault: String) {
+        self.cutter.buffer.fault.get_or_insert(fault);
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.cutter.buffer.is_closed
     }
 
     /// Gives whether the log is JSON whose records are not its lines.
-    pub fn look_for_json(&mut self) -> Result<bool, String> {
+    pub fn look_for_json(&mut self) -> Result<bool, Pause> {
         self.cutter.look_for_json().map(|()| !self.cutter.is_by_lines())
     }
 
-    /// Moves to the next row, and leaves it as bytes.
+    /// Moves to the next line, and leaves it as bytes. No row may be held.
     #[inline]
-    pub fn advance_raw(&mut self) -> Result<Option<&[u8]>, String> {
+    pub fn advance_raw(&mut self) -> Result<Option<&[u8]>, Pause> {
         self.is_loaded = false;
         Ok(self.cutter.advance()?.then(|| self.cutter.bytes()))
     }
 
     pub fn holds_rows(&self) -> bool {
-        !self.held.is_empty()
+        !self.held.is_empty() || !self.joiner.is_empty()
     }
 
-    pub fn load(&mut self) {
+    /// Makes a row of the line that was left as bytes. Gives whether that is whole, and not just a part.
+    pub fn load(&mut self) -> Result<bool, Pause> {
         let (bytes, row) = (self.cutter.bytes(), &mut self.row);
-        (row.number, row.break_before, self.is_loaded) =
-            (self.cutter.number, self.cutter.break_before, true);
-        row.text.clear();
-        row.damage = match std::str::from_utf8(bytes) {
-            Ok(text) => {
-                row.text.push_str(text);
-                None
-            }
+        let mut text = std::mem::take(&mut row.text);
+        text.clear();
+        let (number, break_before) = (self.cutter.number, self.cutter.break_before);
+        (*row, self.is_loaded) = (Row { number, text, break_before, ..Row::default() }, true);
+        match std::str::from_utf8(bytes) {
+            Ok(text) => row.text.push_str(text),
             Err(error) => {
                 row.text.push_str(&String::from_utf8_lossy(bytes));
                 let column = row.text[..error.valid_up_to()].chars().count() + 1;
                 let encoding = self.cutter.buffer.encoding.unwrap_or(Encoding::Utf8);
-                Some(encoding::bad_byte(bytes[error.valid_up_to()], column, encoding))
+                row.damage = Some(encoding::bad_byte(bytes[error.valid_up_to()], column, encoding));
+                if let Some(name) = magic::name(bytes) {
+                    return Err(format!("{name} starts here, after text; read it by itself").into());
+                }
             }
-        };
+        }
+        if let Some(Encoding::Utf16 { .. }) = self.cutter.buffer.encoding {
+            row.is_misdecoded = encoding::is_ascii_read_as_utf16(&row.text);
+        }
+        if self.cutter.buffer.filter.has_kept_nul && row.text.contains('\0') {
+            row.nul_runs = row.text.trim_matches(['\0', ' ', '\t']).matches('\0').count();
+            row.text.retain(|c| c != '\0');
+        }
+        if self.cutter.is_by_lines() { self.joiner.join(row) } else { Ok(true) }
     }
 
-    /// Moves to the next row that is not blank.
-    pub fn advance(&mut self) -> Result<bool, String> {
+    /// Moves to the next row that is not blank. Gives `false` at the end of the log.
+    pub fn advance(&mut self) -> Result<bool, Pause> {
+        if let Some(unclosed) = self.unclosed.take() {
+            return self.read_to_closing_quote(unclosed).map(|()| true);
+        }
         while self.next_line()? {
             if !self.row.is_blank() {
                 return Ok(true);
@@ -125,60 +138,117 @@ impl<'a> Rows<'a> {
         Ok(false)
     }
 
-    fn next_line(&mut self) -> Result<bool, String> {
-        if let Some(row) = self.held.pop_front() {
-            (self.row, self.is_loaded) = (row, true);
-        } else if self.advance_raw()?.is_some() {
-            self.load();
-        } else {
-            return Ok(false);
+    fn next_line(&mut self) -> Result<bool, Pause> {
+        let Some(row) = self.held.pop_front() else { return self.next_unread_line() };
+        (self.row, self.is_loaded) = (row, true);
+        Ok(true)
+    }
+
+    fn next_unread_line(&mut self) -> Result<bool, Pause> {
+        while self.advance_raw()?.is_some() {
+            let is_joining = !self.joiner.is_empty();
+            self.was_cut_short |= is_joining && self.cutter.is_open;
+            if self.load()? {
+                return Ok(true);
+            }
+        }
+        let Some(row) = self.joiner.flush() else { return Ok(false) };
+        (self.row, self.is_loaded, self.was_cut_short) = (row, true, true);
+        Ok(true)
+    }
+
+    /// Gives whether there is a row so far ahead, which is then held.
+    fn hold(&mut self, at: usize) -> Result<bool, Pause> {
+        while self.held.len() <= at {
+            let has_line = self.next_unread_line()?;
+            self.was_cut_short |= !has_line || self.cutter.is_open;
+            if !has_line {
+                return Ok(false);
+            }
+            self.held.push_back(std::mem::take(&mut self.row));
         }
         Ok(true)
     }
 
-    /// Skips a header and the titles above it, and gives what `judge` made of it. With none, nothing is skipped.
+    /// Moves to a header, and gives what `judge` made of it, unless the row after it `refutes` that.
+    ///
+    /// No other row is lost. Those above the header are read next, marked as titles.
     pub fn find_header<T>(
         &mut self,
         mut judge: impl FnMut(&Row) -> Sign<T>,
-    ) -> Result<Option<T>, String> {
-        let (mut seen, mut titles) = (VecDeque::new(), 0);
-        while titles <= TITLE_LINES && seen.len() < 1000 {
-            let has_line = self.next_line()?;
-            self.was_cut_short |= !has_line || self.cutter.is_open;
-            if !has_line {
+        refutes: impl Fn(&T, &Row) -> bool,
+    ) -> Result<Option<T>, Pause> {
+        let mut titles = 0;
+        for at in 0..LINES_ABOVE_HEADER {
+            if titles > TITLE_LINES || !self.hold(at)? {
                 break;
             }
-            seen.push_back(self.row.clone());
-            match if self.row.is_blank() { continue } else { judge(&self.row) } {
-                Sign::Header(header) => return Ok(Some(header)),
-                Sign::Record => break,
-                Sign::Neither => titles += usize::from(!self.row.is_remark()),
+            let header = match &self.held[at] {
+                row if row.is_blank() => continue,
+                row => match judge(row) {
+                    Sign::Header(header) => header,
+                    Sign::Record => break,
+                    Sign::Neither => {
+                        titles += usize::from(!row.may_be_comment());
+                        continue;
+                    }
+                },
+            };
+            let mut next = at + 1;
+            while next < LINES_ABOVE_HEADER && self.hold(next)? && self.held[next].is_blank() {
+                next += 1;
             }
+            if !self.held.get(next).is_some_and(|row| refutes(&header, row)) {
+                self.held.iter_mut().take(at).for_each(|row| row.is_title = true);
+                (self.row, self.is_loaded) = (self.held.remove(at).unwrap_or_default(), true);
+                return Ok(Some(header));
+            }
+            tracing::debug!(
+                line = self.held[at].number,
+                "the next row shows that this is no header"
+            );
         }
-        self.held = seen;
         Ok(None)
     }
 
     /// Joins to the current row the further lines of a quoted cell, with their line breaks as they are.
+    /// After a pause, the next call of `advance` goes on with that.
     #[inline]
-    pub fn complete(&mut self, delimiter: u8) -> Result<(), String> {
-        if self.row.is_remark() || !csv::is_unclosed(self.row.cells_text(), delimiter) {
+    pub fn complete(&mut self, delimiter: u8) -> Result<(), Pause> {
+        let row = &self.row;
+        let is_prose = || row.is_title || row.may_be_comment() && !row.starts_with_tag();
+        if !csv::is_unclosed(row.cells_text(), delimiter) || is_prose() || row.is_joined {
             return Ok(());
         }
-        let (mut row, mut may_be_closed) = (std::mem::take(&mut self.row), false);
-        while (!may_be_closed || csv::is_unclosed(row.cells_text(), delimiter))
-            && row.text.len() <= MAX_ROW_BYTES
-        {
-            let has_line = self.next_line()?;
+        let row = std::mem::take(&mut self.row);
+        self.read_to_closing_quote(Unclosed { row, delimiter })
+    }
+
+    fn read_to_closing_quote(&mut self, mut unclosed: Unclosed) -> Result<(), Pause> {
+        let Unclosed { row, delimiter } = &mut unclosed;
+        while row.text.len() <= RECORD_BYTES {
+            let has_line = match self.next_line() {
+                Ok(has_line) => has_line,
+                Err(pause) => {
+                    self.unclosed = Some(unclosed);
+                    return Err(pause);
+                }
+            };
             self.was_cut_short |= !has_line || self.cutter.is_open;
             if !has_line {
                 break;
             }
-            may_be_closed = self.row.text.matches('"').count() % 2 == 1;
-            row.text.extend([self.row.break_before, &self.row.text]);
-            row.damage = row.damage.or(self.row.damage.take());
+            let line = &self.row.text[self.row.prefix..];
+            row.text.push_str(self.row.break_before);
+            row.append(&self.row, line);
+            row.is_joined = true;
+            // A line with an even number of quotes leaves the cell open.
+            if line.matches('"').count() % 2 == 1 && !csv::is_unclosed(row.cells_text(), *delimiter)
+            {
+                break;
+            }
         }
-        (self.row, self.is_loaded) = (row, true);
+        (self.row, self.is_loaded) = (unclosed.row, true);
         Ok(())
     }
 

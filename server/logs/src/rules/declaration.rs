@@ -1,11 +1,14 @@
 //! A `log` declaration, made ready to apply: where each of its keys comes from, and its regexes.
 
+use cspe_eval::Evaluator;
 use cspe_eval::text::{self, Regex};
 use cspe_model::{
     BinaryOp, Builtin, Code, DefId, DefKind, Diagnostic, ExprId, ExprKind, LogRule, Program, Type,
 };
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::index::Index;
 
 pub(super) struct Rule {
     pub condition: Option<ExprId>,
@@ -13,6 +16,10 @@ pub(super) struct Rule {
     pub line: usize,
     /// The slots of its named groups.
     pub groups: std::ops::Range<usize>,
+    /// The slots of the record's keys that it names.
+    pub keys: Vec<usize>,
+    /// The slot of the key of `--each`, which may be one of its groups.
+    pub each: Option<usize>,
 }
 
 pub(super) struct Pattern {
@@ -22,17 +29,20 @@ pub(super) struct Pattern {
 }
 
 /// Each key's text is kept in a slot. The record's keys have the first, and the groups the rest.
-pub(super) struct Declaration {
+pub(crate) struct Declaration {
     pub name: String,
-    pub rules: Vec<Rule>,
+    pub(super) rules: Vec<Rule>,
     /// By slot.
     pub keys: Vec<String>,
     pub record_keys: usize,
     /// The slot and the type of each `${…}`.
     pub uses: FxHashMap<ExprId, (usize, Type)>,
-    pub patterns: FxHashMap<ExprId, Pattern>,
+    /// The uses that a condition, or a side of its `and` or `or`, compares by `==`.
+    pub(super) equated: FxHashSet<ExprId>,
+    pub(super) patterns: FxHashMap<ExprId, Pattern>,
     /// The slot that is most often compared with a string, and those strings.
-    pub kinds: Option<(usize, Vec<String>)>,
+    pub names: Option<(usize, Vec<String>)>,
+    pub(super) index: Index,
 }
 
 /// The `log` declarations of a program.
@@ -72,10 +82,11 @@ pub fn check_regexes(program: &Program) -> Vec<Diagnostic> {
 impl Declaration {
     /// The one with this name, or else the only one.
     pub fn choose(
-        program: &Program,
+        evaluator: &Evaluator,
         name: Option<&str>,
         each: Option<&str>,
-    ) -> Result<Option<Self>, String> {
+    ) -> Result<Option<Box<Self>>, String> {
+        let program = evaluator.program;
         let all: Vec<_> = declarations(program).collect();
         let names = || {
             all.iter()
@@ -116,9 +127,11 @@ impl Declaration {
         if !program.can_use(id) {
             return Err(broken(program.obstacle(program[id].item)));
         }
-        Self::new(program, id, rules, each).map(Some).ok_or_else(|| {
+        let mut declaration = Self::new(program, id, rules, each).ok_or_else(|| {
             broken(check_regexes(program).iter().find(|it| program[id].span.contains(it.span)))
-        })
+        })?;
+        declaration.index = Index::new(evaluator, &declaration);
+        Ok(Some(Box::new(declaration)))
     }
 
     fn new(program: &Program, id: DefId, rules: &[LogRule], each: Option<&str>) -> Option<Self> {
@@ -165,8 +178,15 @@ impl Declaration {
                 condition: *condition,
                 events: *events,
                 line: program.line(*span),
+                each: each.and_then(|key| {
+                    names.get_index_of(key).map(|at| groups.start + at).or(own.get_index_of(key))
+                }),
                 groups,
+                keys: Vec::new(),
             });
+        }
+        for (rule, (_, key)) in uses().filter(|(rule, (_, key))| !groups[*rule].contains(*key)) {
+            ready[rule].keys.extend(own.get_index_of(key));
         }
         let slot = |rule: usize, key: &str| {
             groups[rule]
@@ -185,8 +205,8 @@ impl Declaration {
                 named.filter_map(|(number, name)| Some((number, slot(rule, name?)?))).collect();
             (call, Pattern { regex, groups })
         };
-        let kinds =
-            kinds(program, parts.iter().flatten().copied(), &uses).filter(|it| it.0 < own.len());
+        let names = most_compared(program, parts.iter().flatten().copied(), &uses)
+            .filter(|it| it.0 < own.len());
         let patterns = regexes.into_iter().map(pattern).collect();
         Some(Self {
             name: program[id].name.to_string(),
@@ -194,8 +214,10 @@ impl Declaration {
             record_keys: own.len(),
             keys,
             uses,
+            equated: equated(program, rules),
             patterns,
-            kinds,
+            names,
+            index: Index::default(),
         })
     }
 
@@ -205,7 +227,22 @@ impl Declaration {
     }
 }
 
-fn kinds(
+fn equated(program: &Program, rules: &[LogRule]) -> FxHashSet<ExprId> {
+    let mut pending: Vec<_> = rules.iter().filter_map(|rule| rule.condition).collect();
+    let mut found = FxHashSet::default();
+    while let Some(expr) = pending.pop() {
+        match program[expr].kind {
+            ExprKind::Binary(BinaryOp::And | BinaryOp::Or, left, right) => {
+                pending.extend([left, right])
+            }
+            ExprKind::Binary(BinaryOp::Equal, left, right) => found.extend([left, right]),
+            _ => {}
+        }
+    }
+    found
+}
+
+fn most_compared(
     program: &Program,
     exprs: impl Iterator<Item = ExprId>,
     uses: &FxHashMap<ExprId, (usize, Type)>,

@@ -1,6 +1,13 @@
 //! From records to events by a `log` declaration.
+//!
+//! Every row ends in one of four ways: it gives events, it is counted as ignored, it is counted as a
+//! comment, or it is an error. A row that starts with `#`, or stands above the header, is tried as a
+//! record like any other, and `is_record` says afterwards whether it was one.
 
 mod declaration;
+mod index;
+mod layout;
+mod misses;
 mod slots;
 
 use std::collections::VecDeque;
@@ -8,43 +15,39 @@ use std::rc::Rc;
 
 use cspe_eval::{Evaluator, Event, Value};
 
-use crate::records::{self, Header, Record, csv, json};
-use crate::rows::{Row, Rows, Sign};
-use crate::{Format, Notes, Options, Problem, WarningCode};
-use declaration::Declaration;
+use crate::records::Record;
+use crate::rows::{Pause, Row, Rows};
+use crate::{Notes, Options, Problem, WarningCode};
+pub(crate) use declaration::Declaration;
 pub use declaration::{check_regexes, declarations};
+use layout::Layout;
+use misses::Misses;
 use slots::Slots;
-
-enum Layout {
-    Json,
-    /// A row of one cell does not show the delimiter.
-    Csv {
-        delimiter: Option<u8>,
-        header: Option<Header>,
-    },
-    Text,
-}
 
 pub(crate) struct Ruled {
     slots: Rc<Slots>,
     layout: Layout,
-    /// Those of the first records, for advice.
-    seen_keys: indexmap::IndexSet<String>,
-    records: usize,
+    misses: Misses,
     /// The rule that took the last record.
     pub rule: Option<usize>,
 }
 
+struct RuleError {
+    message: String,
+    /// The rule made an event, but its channel does not have it.
+    is_misfit: bool,
+}
+
 impl Ruled {
-    /// `None` if the spec has no declaration.
+    /// Takes the declaration, once the log has shown its layout. `None` if there is no declaration.
     pub fn start(
-        evaluator: &Evaluator,
+        declaration: &mut Option<Box<Declaration>>,
         rows: &mut Rows,
         options: &Options,
         notes: &mut Notes,
-    ) -> Result<Option<Self>, Problem> {
-        let (name, each) = (options.declaration.as_deref(), options.each.as_deref());
-        let Some(declaration) = Declaration::choose(evaluator.program, name, each)? else {
+    ) -> Result<Option<Self>, Pause> {
+        let layout = declaration.as_ref().map(|it| Layout::detect(it, rows, options.format));
+        let Some((layout, declaration)) = layout.transpose()?.zip(declaration.take()) else {
             return Ok(None);
         };
         let reason = format!("`log {}` says how the log is read", declaration.name);
@@ -54,14 +57,25 @@ impl Ruled {
         ] {
             is_given.then(|| notes.unused(flag, &reason));
         }
-        let layout = layout(&declaration, rows, options.format)?;
-        if let Layout::Csv { header: Some(header), .. } = &layout {
-            header.check_unique(&declaration.asked().collect::<Vec<_>>())?;
+        if let Some(header) = layout.header() {
+            let asked: Vec<_> = declaration.asked().collect();
+            header.check_unique(&asked)?;
+            let may_be_lost = |key: &&str| !key.is_ascii() && header.position(key).is_none();
+            if let Some(damage) = rows.row.damage.as_ref().filter(|_| asked.iter().any(may_be_lost))
+            {
+                return Err(damage.into());
+            }
             notes.header = Some(rows.line());
         }
+        tracing::debug!(
+            log = declaration.name,
+            layout = layout.name(),
+            header = notes.header,
+            "reading by rules"
+        );
         notes.has_declaration = true;
-        let slots = Rc::new(Slots::new(declaration));
-        Ok(Some(Self { slots, layout, seen_keys: Default::default(), records: 0, rule: None }))
+        let misses = Misses::new(&declaration);
+        Ok(Some(Self { slots: Rc::new(Slots::new(*declaration)), layout, misses, rule: None }))
     }
 
     /// Adds the events of the current row.
@@ -72,97 +86,111 @@ impl Ruled {
         options: &Options,
         notes: &mut Notes,
         (events, key): (&mut VecDeque<Event>, &mut String),
-    ) -> Result<(), Problem> {
-        self.rule = None;
-        if !self.load(rows)? {
-            return Ok(());
+    ) -> Result<(), Pause> {
+        let Self { slots, layout, misses, rule } = self;
+        let declaration = &slots.declaration;
+        *rule = None;
+        layout.complete(declaration, rows)?;
+        let row = &rows.row;
+        let is_aside = row.is_title || row.may_be_comment();
+        let fits = layout.header().filter(|_| is_aside).map(|header| header.fits(row));
+        if let Some(header) = layout.header().filter(|_| row.is_joined) {
+            misses.look_in_quotes(slots, row, header, notes);
         }
+        let (read_as, is_json) = (layout.name(), matches!(layout, Layout::Json));
+        let record = match layout.record(declaration, row) {
+            Ok(Some(record)) => record,
+            Err(problem) if !is_aside => return Err(problem.into()),
+            Ok(None) | Err(_) => {
+                notes.comments += 1;
+                return Ok(());
+            }
+        };
+        slots.begin(row);
+        misses.survey(slots, row, &record);
         evaluator.begin();
-        let (row, slots) = (&rows.row, &self.slots);
-        let taken = evaluator
-            .with_record(slots.clone(), || apply(evaluator, slots, &mut self.rule, events));
+        let applied = evaluator
+            .with_record(slots.clone(), || apply(evaluator, slots, (row, &record), rule, events));
+        if is_aside {
+            let has_condition = rule.map(|it| declaration.rules[it].condition.is_some());
+            let is_skipped = applied.is_ok() && events.is_empty() && rule.is_some();
+            let has_event =
+                applied.as_ref().map_or_else(|it| it.is_misfit, |()| !events.is_empty());
+            let is_record = has_condition.is_some_and(|has_condition| {
+                is_record(row, Evidence { fits, is_json, has_condition, has_event })
+            });
+            if !is_record && (row.is_title || is_json || !is_skipped) {
+                events.clear();
+                notes.comments += 1;
+                return Ok(());
+            }
+        }
         let is_spoilt = |event: &Event| row.damage_in(&evaluator.show_event(event)).is_some();
         if let Some(damage) = row.damage.as_ref().filter(|_| slots.has_read_damage.get())
-            && (!options.ignore_unknown || taken.is_err() || events.iter().any(is_spoilt))
+            && (!options.ignore_unknown || applied.is_err() || events.iter().any(is_spoilt))
         {
             return Err(damage.into());
         }
-        taken?;
-        let Some(rule) = self.rule.filter(|_| !events.is_empty()) else {
-            if self.rule.is_none() && !options.ignore_unknown {
-                let (name, cause) = (
-                    &slots.declaration.name,
-                    if self.records == 1 { self.misreading() } else { String::new() },
-                );
+        applied.map_err(|error| error.message)?;
+        slots.warn(row.number, notes);
+        let Some(rule) = rule.filter(|_| !events.is_empty()) else {
+            if rule.is_none() && !options.ignore_unknown {
+                let name = &declaration.name;
+                let cause = misses.cause_at_first_record(slots, read_as);
                 return Err(format!("no rule of `log {name}` takes this record{cause}; add one, or end with `else => <>` to skip it").into());
             }
-            slots.ignore(row.number, notes);
+            misses.ignore(slots, row, &record, notes);
             return Ok(());
         };
-        if let Some(each) = &options.each {
-            slots.copy(&slots.declaration.rules[rule], each, key);
+        misses.has_event = true;
+        if options.each.is_some() {
+            slots.copy_each(&declaration.rules[rule], (row, &record), key);
+            slots.warn(row.number, notes);
+        }
+        let has_json_event = matches!(record, Record::Json(_));
+        drop(record);
+        if has_json_event && !is_json {
+            tracing::debug!(
+                line = row.number,
+                "JSON gave an event, so the log is JSON from here on"
+            );
+            *layout = Layout::Json;
         }
         Ok(())
     }
 
-    /// Gives whether the current row is a record.
-    fn load(&mut self, rows: &mut Rows) -> Result<bool, String> {
-        let record = match &mut self.layout {
-            Layout::Json => Record::Json(json::Object::parse(rows.row.clean().trim_end())?),
-            Layout::Text => Record::Text(rows.row.clean()),
-            Layout::Csv { delimiter, header } => {
-                *delimiter =
-                    delimiter.or_else(|| numbered_delimiter(&self.slots.declaration, &rows.row));
-                rows.complete(delimiter.unwrap_or(b','))?;
-                let cells = csv::cells(rows.row.cells_text(), delimiter.unwrap_or(b','))?;
-                if let Some(header) = header {
-                    if header.is_repeated(&cells) {
-                        return Ok(false);
-                    }
-                    header.check_width(&cells)?;
-                }
-                Record::Csv(cells, header.as_ref())
-            }
-        };
-        self.records += 1;
-        if self.records <= 64 {
-            self.seen_keys.extend(record.entries().into_iter().map(|(key, _)| key));
+    /// Warns of what may have been misread, and says what may be why there was no event.
+    pub fn finish(&self, notes: &mut Notes) -> Result<String, Problem> {
+        let calendar = self.slots.calendar.borrow();
+        if let Some(time) =
+            calendar.day_number().filter(|_| matches!(self.layout, Layout::Csv { .. }))
+        {
+            notes.warn_once(WarningCode::AmbiguousTime, "days", || format!(
+                "`millis` read `{time}` and the other times as seconds, but all may be a spreadsheet's day numbers; write `scaled(…, 86400000)` for days, or `scaled(…, 1000)` for seconds"
+            ));
         }
-        self.slots.load(&rows.row, &record);
-        Ok(true)
+        self.misses.finish(&self.slots, self.layout.name(), notes)
     }
+}
 
-    /// Warns of a key that may be a slip, and says what else may be why there was no event.
-    pub fn finish(&self, notes: &mut Notes) -> String {
-        let (absent, name) = (self.slots.never_there(), &self.slots.declaration.name);
-        for key in &absent {
-            let unasked =
-                self.seen_keys.iter().filter(|it| !self.slots.declaration.keys.contains(it));
-            if let Some(near) = cspe_model::nearest(key, unasked.map(String::as_str))
-                .first()
-                .filter(|_| key.len() > 2)
-            {
-                let message = format!(
-                    "no record has the key `{key}` that `log {name}` asks for, but some have `{near}`"
-                );
-                notes.warn(WarningCode::NearMiss, message);
-            }
-        }
-        self.misreading()
-    }
+/// What is known of a comment or a title that a rule took.
+struct Evidence {
+    /// Whether it has the header's number of cells, if there is a header.
+    fits: Option<bool>,
+    is_json: bool,
+    /// The rule is no `else`, so the row itself named the event.
+    has_condition: bool,
+    /// It has all that the event needs, even if a value is outside the channel's type.
+    has_event: bool,
+}
 
-    fn misreading(&self) -> String {
-        let read_as = match self.layout {
-            Layout::Json => "JSON",
-            Layout::Csv { .. } => "CSV",
-            Layout::Text => "text",
-        };
-        match self.slots.never_there().first().filter(|_| self.records > 0) {
-            Some(key) => {
-                format!("; the log is read as {read_as}, and no record so far has the key `{key}`")
-            }
-            None => String::new(),
-        }
+fn is_record(row: &Row, Evidence { fits, is_json, has_condition, has_event }: Evidence) -> bool {
+    match fits {
+        _ if row.is_title => fits == Some(true) && has_condition && has_event,
+        Some(true) => has_condition || has_event || row.starts_with_tag(),
+        Some(false) => has_condition && has_event && row.starts_with_tag(),
+        None if has_condition => has_event || row.starts_with_tag(),
+        None => has_event && !is_json,
     }
 }
 
@@ -170,86 +198,37 @@ impl Ruled {
 fn apply(
     evaluator: &Evaluator,
     slots: &Slots,
+    record: (&Row, &Record),
     taker: &mut Option<usize>,
     events: &mut VecDeque<Event>,
-) -> Result<(), String> {
-    for (number, rule) in slots.declaration.rules.iter().enumerate() {
-        let in_rule =
-            |message: &str| format!("{message} (in the rule on line {} of the spec)", rule.line);
-        if !slots.takes(evaluator, rule).map_err(|error| in_rule(&error.message))? {
+) -> Result<(), RuleError> {
+    for number in slots.candidates(evaluator, record) {
+        let rule = &slots.declaration.rules[number];
+        let in_rule = |is_misfit: bool| {
+            move |error: Box<cspe_eval::Error>| RuleError {
+                message: format!(
+                    "{} (in the rule on line {} of the spec)",
+                    error.message, rule.line
+                ),
+                is_misfit,
+            }
+        };
+        if !slots.takes(evaluator, rule, record).map_err(in_rule(false))? {
             continue;
         }
         *taker = Some(number);
         let value = evaluator.eval_listed(rule.events, &Default::default());
-        let value = value.map_err(|error| in_rule(&error.message))?;
         let mut add = |value: Value| {
-            let event = Rc::unwrap_or_clone(value.into_event()?);
-            evaluator.check_event(&event, evaluator.program[rule.events].span)?;
+            let event = Rc::unwrap_or_clone(value.into_event().map_err(in_rule(false))?);
+            let span = evaluator.program[rule.events].span;
+            evaluator.check_event(&event, span).map_err(in_rule(true))?;
             events.push_back(event);
             Ok(())
         };
-        let added: cspe_eval::Result<()> = match value {
-            Value::Event(_) => add(value),
-            _ => value.items().try_for_each(add),
+        return match value.map_err(in_rule(false))? {
+            value @ Value::Event(_) => add(value),
+            value => value.items().try_for_each(add),
         };
-        return added.map_err(|error| in_rule(&error.message));
     }
     Ok(())
-}
-
-fn layout(
-    declaration: &Declaration,
-    rows: &mut Rows,
-    format: Option<Format>,
-) -> Result<Layout, String> {
-    let names: Vec<_> =
-        declaration.asked().filter(|key| records::cell_number(key).is_none()).collect();
-    let has_numbers = declaration.asked().any(|key| records::cell_number(key).is_some());
-    let may_be_json = matches!(format, None | Some(Format::Json));
-    if may_be_json && rows.look_for_json()? || format == Some(Format::Json) {
-        return Ok(Layout::Json);
-    }
-    if format == Some(Format::Text) {
-        return Ok(Layout::Text);
-    }
-    let mut is_json = false;
-    let header = rows.find_header(|row| {
-        let line = row.clean();
-        is_json = may_be_json
-            && line.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']));
-        match Header::with_keys(row, &names) {
-            _ if is_json => Sign::Record,
-            Some(header) => Sign::Header(header),
-            None if row.is_remark() => Sign::Neither,
-            None if names.is_empty()
-                || records::pairs(line).any(|(key, _)| names.contains(&key)) =>
-            {
-                Sign::Record
-            }
-            None => Sign::Neither,
-        }
-    })?;
-    Ok(match header {
-        Some(header) => Layout::Csv { delimiter: Some(header.delimiter), header: Some(header) },
-        None if is_json => Layout::Json,
-        None if has_numbers || format == Some(Format::Csv) => {
-            Layout::Csv { delimiter: None, header: None }
-        }
-        None => Layout::Text,
-    })
-}
-
-/// The first in the row that gives all the cells which the rules name, or else the first at all.
-fn numbered_delimiter(declaration: &Declaration, row: &Row) -> Option<u8> {
-    let (line, last) =
-        (row.cells_text(), declaration.asked().filter_map(records::cell_number).max());
-    let mut present: Vec<_> = csv::DELIMITERS
-        .into_iter()
-        .filter_map(|it| Some((line.trim_end().find(char::from(it))?, it)))
-        .collect();
-    present.sort_unstable();
-    let is_enough = |it: &&(usize, u8)| {
-        csv::cells(line, it.1).is_ok_and(|cells| cells.len() > last.unwrap_or(0).max(1))
-    };
-    present.iter().find(is_enough).or(present.first()).map(|it| it.1).filter(|_| !row.is_remark())
 }

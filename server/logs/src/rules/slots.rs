@@ -1,32 +1,52 @@
 //! The keys of the current record, as the evaluator asks for them.
+//!
+//! Each key has a slot, which holds its text. A slot is filled when a rule that names it is first tried
+//! on a record, so a record costs nothing for the rules that the index leaves out.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, Ref, RefCell};
 
+use cspe_eval::text::{Calendar, shown};
 use cspe_eval::{Error, Evaluator, Result, Spelling, Value};
-use cspe_model::{BinaryOp, ExprId, ExprKind, UnaryOp};
+use cspe_model::{BinaryOp, ExprId, ExprKind, Type, UnaryOp};
 
 use super::declaration::{Declaration, Rule};
-use crate::Notes;
-use crate::records::Record;
+use crate::records::{Record, Unreadable};
 use crate::rows::Row;
+use crate::{Notes, WarningCode, terminal};
 
 struct Slot {
     /// Empty if the key is missing.
     text: String,
     spelling: Spelling,
-    /// Why a key that is there has no text.
+    /// Why a key that is there cannot be part of an event.
     problem: Option<String>,
+    /// The record has the key twice, with two values.
+    is_ambiguous: bool,
+    /// The number of the record that it was last filled from, and how many it has been filled from.
+    record: usize,
+    fills: usize,
     was_ever_there: bool,
+}
+
+/// What was noticed of the key in a slot while the rules were applied.
+enum Doubt {
+    TwoValues,
+    /// With what the key must be instead.
+    NotAnInt(String),
 }
 
 pub(super) struct Slots {
     pub declaration: Declaration,
     slots: RefCell<Vec<Slot>>,
+    /// The number of the current record.
+    record: Cell<usize>,
     /// The row has bad bytes, and they have been asked for.
     is_damaged: Cell<bool>,
     pub has_read_damage: Cell<bool>,
     /// A key that is missing needs no message, since it only makes a condition false.
     is_testing: Cell<bool>,
+    doubts: RefCell<Vec<(usize, Doubt)>>,
+    pub calendar: RefCell<Calendar>,
 }
 
 impl Slot {
@@ -34,6 +54,17 @@ impl Slot {
         self.text.clear();
         self.text.push_str(text);
         (self.spelling, self.problem) = (spelling, None);
+    }
+
+    fn cell(&self) -> cspe_eval::Cell<'_> {
+        cspe_eval::Cell { text: &self.text, spelling: self.spelling }
+    }
+
+    /// The text that its array of bytes stands for, if it is one.
+    fn text_of_bytes(&self) -> Option<String> {
+        let mut text = self.cell().text_of_bytes()?;
+        terminal::drop_colours(&mut text);
+        Some(text)
     }
 }
 
@@ -43,75 +74,140 @@ impl Slots {
             text: String::new(),
             spelling: Spelling::Plain,
             problem: None,
+            is_ambiguous: false,
+            record: 0,
+            fills: 0,
             was_ever_there: false,
         };
         Self {
             slots: RefCell::new(declaration.keys.iter().map(slot).collect()),
             declaration,
+            record: 0.into(),
             is_damaged: false.into(),
             has_read_damage: false.into(),
             is_testing: false.into(),
+            doubts: RefCell::default(),
+            calendar: RefCell::default(),
         }
     }
 
-    pub fn load(&self, row: &Row, record: &Record) {
+    /// Forgets the last record.
+    pub fn begin(&self, row: &Row) {
+        self.record.set(self.record.get() + 1);
         self.is_damaged.set(row.damage.is_some());
         self.has_read_damage.set(false);
-        let keys = &self.declaration.keys[..self.declaration.record_keys];
-        for (key, slot) in keys.iter().zip(self.slots.borrow_mut().iter_mut()) {
-            if key == "0" {
-                slot.set(row.cells_text(), Spelling::Plain);
-                continue;
+        self.doubts.borrow_mut().clear();
+        self.calendar.borrow_mut().begin_record();
+    }
+
+    /// Fills the slot of one of the record's keys, unless that has been done.
+    pub fn load(&self, at: usize, (row, record): (&Row, &Record)) {
+        let (key, slot) = (&self.declaration.keys[at], &mut self.slots.borrow_mut()[at]);
+        if std::mem::replace(&mut slot.record, self.record.get()) == self.record.get() {
+            return;
+        }
+        (slot.is_ambiguous, slot.fills) = (false, slot.fills + 1);
+        if key == "0" {
+            return slot.set(row.whole(), Spelling::Plain);
+        }
+        let found = record.get(key, &mut slot.is_ambiguous);
+        slot.was_ever_there |= found.is_some();
+        match found {
+            Some(Ok(field)) => {
+                slot.set(&field.text, field.spelling);
+                // Only a text that had escapes can still have colour codes.
+                if let std::borrow::Cow::Owned(_) = field.text {
+                    terminal::drop_colours(&mut slot.text);
+                }
             }
-            let field = record.get(key);
-            slot.was_ever_there |= field.is_some();
-            match field {
-                Some(Ok(field)) => slot.set(&field.text, field.spelling),
-                field => {
-                    slot.text.clear();
-                    slot.problem = field.and_then(std::result::Result::err);
+            Some(Err(Unreadable { message, spelt })) => {
+                slot.set(&spelt.unwrap_or_default(), Spelling::Plain);
+                terminal::drop_colours(&mut slot.text);
+                slot.problem = Some(message);
+            }
+            None => slot.set("", Spelling::Plain),
+        }
+    }
+
+    pub fn text(&self, slot: usize) -> Ref<'_, str> {
+        Ref::map(self.slots.borrow(), |slots| slots[slot].text.as_str())
+    }
+
+    /// The slots of the keys that were in no record in which they were sought.
+    pub fn never_there(&self) -> Vec<usize> {
+        let (slots, keys) = (self.slots.borrow(), &self.declaration.keys);
+        let is_absent = |&slot: &usize| !slots[slot].was_ever_there && keys[slot] != "0";
+        (0..self.declaration.record_keys).filter(is_absent).collect()
+    }
+
+    pub fn was_sought_in_all(&self, slot: usize) -> bool {
+        self.slots.borrow()[slot].fills == self.record.get()
+    }
+
+    /// Warns of what was noticed while the current record was read.
+    #[inline]
+    pub fn warn(&self, line: usize, notes: &mut Notes) {
+        for (slot, doubt) in self.doubts.borrow_mut().drain(..) {
+            let key = &self.declaration.keys[slot];
+            match doubt {
+                Doubt::TwoValues => notes.duplicate_key(key, line),
+                Doubt::NotAnInt(wanted) => {
+                    notes.warn_once(WarningCode::NearMiss, &format!("${{{key}}}"), || format!(
+                        "a condition is taken as false, first on line {line}, because the key `{key}` {wanted}; `scaled` reads a decimal"
+                    ))
                 }
             }
         }
-    }
-
-    /// The keys that no record has had.
-    pub fn never_there(&self) -> Vec<&str> {
-        let slots = self.slots.borrow();
-        let keys =
-            self.declaration.keys.iter().zip(slots.iter()).take(self.declaration.record_keys);
-        keys.filter(|(key, slot)| !slot.was_ever_there && *key != "0")
-            .map(|(key, _)| key.as_str())
-            .collect()
-    }
-
-    /// Counts a record that gave no event, and warns if a rule nearly took it.
-    pub fn ignore(&self, line: usize, notes: &mut Notes) {
-        notes.ignored += 1;
-        let Some((slot, kinds)) = &self.declaration.kinds else { return };
-        let name = &self.slots.borrow()[*slot].text;
-        let core = name.trim_matches(|c: char| !c.is_alphanumeric());
-        if !name.is_empty()
-            && notes.count(name)
-            && !kinds.contains(name)
-            && let Some(kind) = kinds
-                .iter()
-                .find(|it| it.eq_ignore_ascii_case(core) || it.eq_ignore_ascii_case(name.trim()))
-        {
-            notes.near_miss(name, line, &format!("a rule's `{kind}`"));
+        if let Some(time) = self.calendar.borrow_mut().take_step_back() {
+            notes.warn_once(WarningCode::AmbiguousTime, "midnight", || format!(
+                "the time `{}` on line {line} has no date, so it is read as many hours before the last; if midnight passed between them, the time from one to the other is a day short",
+                shown(&time)
+            ));
         }
     }
 
-    /// Puts in `text` what a key is in a rule.
-    pub fn copy(&self, rule: &Rule, key: &str, text: &mut String) {
-        let mut slots = rule.groups.clone().chain(0..self.declaration.record_keys);
+    /// Puts in `text` what the key of `--each` is in a rule.
+    pub fn copy_each(&self, rule: &Rule, record: (&Row, &Record), text: &mut String) {
         text.clear();
-        if let Some(slot) = slots.find(|&slot| self.declaration.keys[slot] == key) {
-            text.push_str(&self.slots.borrow()[slot].text);
+        let Some(at) = rule.each else { return };
+        if at < self.declaration.record_keys {
+            self.load(at, record);
         }
+        let slot = &self.slots.borrow()[at];
+        self.doubts.borrow_mut().extend(slot.is_ambiguous.then_some((at, Doubt::TwoValues)));
+        text.push_str(slot.text_of_bytes().as_ref().unwrap_or(&slot.text));
     }
 
-    pub fn takes(&self, evaluator: &Evaluator, rule: &Rule) -> Result<bool> {
+    /// The numbers of the rules that may take the record, in order.
+    pub fn candidates(
+        &self,
+        evaluator: &Evaluator,
+        record: (&Row, &Record),
+    ) -> impl Iterator<Item = usize> + use<'_> {
+        // Reading a bad key is an error, so which keys are read must be left to the rules.
+        let mut has_bad_key = self.is_damaged.get();
+        self.is_testing.set(true);
+        let listed = self.declaration.index.candidates(|key| {
+            self.load(key.slot, record);
+            let value = (!has_bad_key).then(|| self.read(evaluator, key.slot, &key.of, || true))?;
+            has_bad_key = value.as_ref().is_err_and(|message| !message.is_empty());
+            value.ok()
+        });
+        self.is_testing.set(false);
+        if has_bad_key {
+            tracing::debug!(line = record.0.number, "a key cannot be read, so every rule is tried");
+        }
+        let all = 0..if has_bad_key { self.declaration.rules.len() } else { 0 };
+        all.chain(listed.filter(move |_| !has_bad_key))
+    }
+
+    pub fn takes(
+        &self,
+        evaluator: &Evaluator,
+        rule: &Rule,
+        record: (&Row, &Record),
+    ) -> Result<bool> {
+        rule.keys.iter().for_each(|&slot| self.load(slot, record));
         self.slots.borrow_mut()[rule.groups.clone()].iter_mut().for_each(|slot| slot.text.clear());
         let Some(condition) = rule.condition else { return Ok(true) };
         self.is_testing.set(true);
@@ -147,39 +243,88 @@ impl Slots {
         }
     }
 
-    pub fn is_at_key(&self, evaluator: &Evaluator, error: &Error) -> bool {
+    fn is_at_key(&self, evaluator: &Evaluator, error: &Error) -> bool {
         error.span.is_some_and(|span| evaluator.program.text(span).starts_with("${"))
     }
+
+    /// The value in a slot, or why it has none. An empty reason only takes away a condition's truth.
+    fn read(
+        &self,
+        evaluator: &Evaluator,
+        at: usize,
+        of: &Type,
+        is_equated: impl Fn() -> bool,
+    ) -> std::result::Result<Value, String> {
+        let (slot, name) = (&self.slots.borrow()[at], &self.declaration.keys[at]);
+        let is_testing = self.is_testing.get();
+        // A key that is not ASCII may be missing because the log spells it in another encoding.
+        if self.is_damaged.get()
+            && (slot.text.contains(char::REPLACEMENT_CHARACTER)
+                || slot.text.is_empty() && !name.is_ascii())
+        {
+            self.has_read_damage.set(true);
+        }
+        if slot.is_ambiguous {
+            self.doubts.borrow_mut().push((at, Doubt::TwoValues));
+        }
+        if let Some(problem) = slot.problem.as_ref().filter(|_| !is_testing || slot.text.is_empty())
+        {
+            return Err(format!("the key `{name}` cannot be read: {problem}"));
+        }
+        if matches!(of, Type::String | Type::Unknown(_) | Type::Elided)
+            && let Some(text) = slot.text_of_bytes()
+        {
+            return Ok(Value::string(text));
+        }
+        match (!slot.text.is_empty()).then(|| evaluator.read_typed(of, slot.cell())) {
+            Some(Ok(value)) => Ok(value),
+            Some(Err(wanted)) if is_testing => {
+                // A fraction equals no Int, so there the condition is rightly false.
+                let is_unequal = || is_equated() && is_fraction(slot.cell());
+                if *of == Type::Int && is_numeric(&slot.text) && !is_unequal() {
+                    self.doubts.borrow_mut().push((at, Doubt::NotAnInt(wanted)));
+                }
+                Err(String::new())
+            }
+            Some(Err(wanted)) => Err(format!("the key `{name}` {wanted}")),
+            None if is_testing => Err(String::new()),
+            None => Err(format!("the key `{name}` is missing, null or empty")),
+        }
+    }
+}
+
+/// Whether it is a number to the eye, as `150.5` and `1,500` are.
+fn is_numeric(text: &str) -> bool {
+    let digits = text.trim().trim_start_matches(['-', '+']);
+    digits.starts_with(|c: char| c.is_ascii_digit())
+        && digits.chars().all(|c| c.is_ascii_digit() || ".,_' \u{a0}\u{202f}eE+".contains(c))
+}
+
+/// Whether its point cannot be one that groups thousands.
+fn is_fraction(cell: cspe_eval::Cell) -> bool {
+    let after_point =
+        cell.text.split_once('.').map(|it| it.1).filter(|it| !it.contains(['.', ',']));
+    after_point.is_some_and(|it| it.len() != 3 || cell.spelling == Spelling::Number)
 }
 
 impl cspe_eval::Record for Slots {
     fn value(&self, evaluator: &Evaluator, key: ExprId) -> Result<Value> {
         let (at, of) = self.declaration.uses.get(&key).ok_or_else(Error::ill_typed)?;
-        let (slot, name) = (&self.slots.borrow()[*at], &self.declaration.keys[*at]);
-        if self.is_damaged.get() && slot.text.contains(char::REPLACEMENT_CHARACTER) {
-            self.has_read_damage.set(true);
-        }
-        let cell = cspe_eval::Cell { text: &slot.text, spelling: slot.spelling };
-        let value = (!slot.text.is_empty()).then(|| evaluator.read_typed(of, cell));
-        Err(Error::evaluation(match (value, &slot.problem) {
-            (Some(Ok(value)), _) => return Ok(value),
-            _ if self.is_testing.get() => String::new(),
-            (Some(Err(wanted)), _) => format!("the key `{name}` {wanted}"),
-            (None, Some(problem)) => format!("the key `{name}` cannot be read: {problem}"),
-            (None, None) => format!("the key `{name}` is missing, null or empty"),
-        }))
+        self.read(evaluator, *at, of, || self.declaration.equated.contains(&key))
+            .map_err(Error::evaluation)
+    }
+
+    fn calendar(&self) -> &RefCell<Calendar> {
+        &self.calendar
     }
 
     fn search(&self, call: ExprId, text: &str) -> Option<bool> {
         let pattern = self.declaration.patterns.get(&call)?;
-        if pattern.groups.is_empty() {
-            return Some(pattern.regex.is_match(text));
-        }
-        let Some(found) =
-            pattern.regex.is_match(text).then(|| pattern.regex.captures(text)).flatten()
-        else {
+        let Some(text) = cspe_eval::text::matching(&pattern.regex, text) else {
             return Some(false);
         };
+        let found = (!pattern.groups.is_empty()).then(|| pattern.regex.captures(text)).flatten();
+        let Some(found) = found else { return Some(true) };
         let mut slots = self.slots.borrow_mut();
         for &(group, slot) in &pattern.groups {
             found

@@ -37,7 +37,9 @@ impl<'a> History<'a> {
             Some(Ok(log)) => match log.next(engine) {
                 Ok(Some(event)) => return Ok(event),
                 Ok(None) => "the log has become shorter".to_owned(),
-                Err(problem) => format!("line {} of the log: {}", log.line(), problem.message),
+                Err(problem) => {
+                    format!("line {} of the log: {}", log.parser.line(), problem.message)
+                }
             },
             Some(Err(reason)) => format!("the log cannot be read: {reason}"),
             None => "the history has no more events".to_owned(),

@@ -95,6 +95,24 @@ pub const BY_ID: [Shape; 5] = [
     ),
 ];
 
+/// A `log` declaration with a rule for each of many kinds of record.
+pub const RULES: Shape = Shape {
+    name: "rules",
+    unit: "rules",
+    large: 2000,
+    spec: |rules| {
+        let rule = |at| format!("  ${{op}} == \"op{at}\" => did.{at}.${{id}},\n");
+        let rules: String = (0..rules).map(rule).collect();
+        format!(
+            "channel did : Int.Int\nSystem = did?_?_ -> System\nlog Ops {{\n{rules}  else => <>\n}}\n"
+        )
+    },
+    events: |rules| {
+        let mut random = Rng::with_seed(1);
+        Box::new(move || (format!("op=op{} id={}", random.usize(..rules), random.u16(..)), true))
+    },
+};
+
 const fn by_id(
     name: &'static str,
     spec: fn(usize) -> String,

@@ -20,6 +20,8 @@ pub struct Answer<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     header: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    comments: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     slices: Option<usize>,
     warnings: &'a [Warning],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -96,6 +98,7 @@ pub fn answer<'a>(
             .map(|(name, &count)| Name { name, count })
             .collect(),
         header: notes.header,
+        comments: Some(notes.comments).filter(|&count| count > 0),
         slices: summary.slices,
         warnings: &notes.warnings,
         rejection: rejections.first().map(|it| &**it),

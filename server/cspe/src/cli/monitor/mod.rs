@@ -53,7 +53,7 @@ pub fn run(args: Monitor, out: &mut Output) -> Result<Answer, Failure> {
         let mut watch = Watch::new(&target, &args, Reader::new(source, options(&args)));
         let outcome = watch.follow(&mut |rejection| {
             progress.take();
-            report.add(rejection);
+            report.add(rejection)
         });
         progress.take();
         let summary = watch.finish();

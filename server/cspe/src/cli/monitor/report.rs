@@ -53,7 +53,8 @@ impl<'a> Report<'a> {
         self.target.engine.program
     }
 
-    pub fn add(&mut self, rejection: Rejection) {
+    /// Gives whether anyone still reads the output.
+    pub fn add(&mut self, rejection: Rejection) -> bool {
         let group = self.groups.entry(rejection.cause.clone());
         let is_drawn = group.index() < DRAWN;
         let (count, lines) = group.or_default();
@@ -64,6 +65,7 @@ impl<'a> Report<'a> {
             true => self.listed.push(listing::rejection(&rejection, &mut self.drawer.places)),
             false => self.print(rejection, is_drawn),
         }
+        !self.out.is_closed()
     }
 
     fn print(&mut self, it: Rejection, is_drawn: bool) {
@@ -165,7 +167,7 @@ impl<'a> Report<'a> {
 
     fn skipped(
         &self,
-        Notes { ignored, ignored_names, header, has_declaration, .. }: &Notes,
+        Notes { ignored, ignored_names, header, comments, has_declaration, .. }: &Notes,
     ) -> String {
         let mut names: Vec<_> =
             ignored_names.iter().map(|(name, count)| format!("{count} `{name}`")).collect();
@@ -183,8 +185,13 @@ impl<'a> Report<'a> {
                 names.join(", ")
             ),
         };
-        ignored
-            + &header.map(|line| format!("; line {line} was taken as a header")).unwrap_or_default()
+        let comments = match comments {
+            0 => String::new(),
+            1 => "; 1 line skipped as a comment or a title".to_owned(),
+            count => format!("; {count} lines skipped as comments or titles"),
+        };
+        let header = header.map(|line| format!("; line {line} was taken as a header"));
+        ignored + &header.unwrap_or_default() + &comments
     }
 
     pub fn failure(self, halt: Halt, summary: &Summary) -> Failure {

@@ -33,12 +33,14 @@ pub struct Watch<'a> {
     /// The first accepted events, by which a refusal can name its lanes.
     first: Vec<Event>,
     can_end: bool,
+    is_unheard: bool,
     spent_explaining: u64,
     /// The `FAIL`s that have been warned of.
     masked: Vec<ExprId>,
 }
 
-type Tell<'t> = &'t mut dyn FnMut(Rejection);
+/// It gives whether further rejections are wanted.
+type Tell<'t> = &'t mut dyn FnMut(Rejection) -> bool;
 
 impl<'a> Watch<'a> {
     pub fn new(target: &'a Target<'a>, args: &'a args::Monitor, reader: Reader<'a>) -> Self {
@@ -52,6 +54,7 @@ impl<'a> Watch<'a> {
             accepted: 0,
             first: Vec::new(),
             can_end: false,
+            is_unheard: false,
             spent_explaining: 0,
             masked,
         }
@@ -72,15 +75,16 @@ impl<'a> Watch<'a> {
     fn follow_one(&mut self, mut monitor: Monitor, tell: Tell) -> Result<(), Halt> {
         let mut has_stopped = false;
         while let Some(event) = self.reader.next(self.engine).map_err(Halt::BadLine)? {
-            if !self.take(&mut monitor, &event, tell)? && !self.args.keep_going {
+            if !self.take(&mut monitor, &event, tell)? && (!self.args.keep_going || self.is_unheard)
+            {
                 has_stopped = true;
                 break;
             }
         }
-        self.reader.finish(self.engine).map_err(Halt::BadLog)?;
+        self.reader.parser.finish(self.engine).map_err(Halt::BadLog)?;
         self.can_end = monitor.status().ends;
         if self.args.require_termination && !self.can_end && !has_stopped {
-            tell(self.unfinished(&monitor, "", self.reader.line()));
+            tell(self.unfinished(&monitor, "", self.reader.parser.line()));
         }
         // The program is about to end, and freeing a large state takes a while.
         std::mem::forget(monitor);
@@ -90,22 +94,25 @@ impl<'a> Watch<'a> {
     fn follow_each(&mut self, start: &Monitor, tell: Tell) -> Result<(), Halt> {
         let mut ended = None;
         while let Some(event) = self.reader.next(self.engine).map_err(Halt::BadLine)? {
-            let (key, line) = (self.reader.key(), self.reader.line());
+            let (key, line) = (self.reader.parser.key(), self.reader.parser.line());
             let at = self.slices.get_index_of(key).unwrap_or_else(|| {
                 self.slices.insert_full(key.into(), Slice { monitor: Some(start.clone()), line }).0
             });
             let Some(mut monitor) = self.slices[at].monitor.take() else { continue };
-            if self.take(&mut monitor, &event, tell)? || self.args.keep_going {
+            let is_accepted = self.take(&mut monitor, &event, tell)?;
+            if self.is_unheard {
+                break;
+            } else if is_accepted || self.args.keep_going {
                 // All that have ended are alike, so they share one.
                 if !monitor.status().waits {
                     monitor = ended.get_or_insert(monitor).clone();
                 }
                 self.slices[at] = Slice { monitor: Some(monitor), line };
-            } else if self.reader.key().is_empty() {
+            } else if self.reader.parser.key().is_empty() {
                 break;
             }
         }
-        self.reader.finish(self.engine).map_err(Halt::BadLog)?;
+        self.reader.parser.finish(self.engine).map_err(Halt::BadLog)?;
         let slices = std::mem::take(&mut self.slices);
         self.can_end =
             slices.values().all(|it| it.monitor.as_ref().is_some_and(|it| it.status().ends));
@@ -133,7 +140,7 @@ impl<'a> Watch<'a> {
                 Ok(true)
             }
             Ok(outcome) => {
-                tell(self.rejected(monitor, event, &outcome));
+                self.is_unheard = !tell(self.rejected(monitor, event, &outcome));
                 Ok(false)
             }
             Err(error) => Err(Halt::Error(error, Some(self.engine.show_event(event)))),
@@ -145,8 +152,12 @@ impl<'a> Watch<'a> {
         doom.fails.retain(|(fail, _)| !self.masked.contains(fail));
         if !doom.fails.is_empty() && self.masked.len() < MASKED {
             self.masked.extend(doom.fails.iter().map(|(fail, _)| *fail));
-            let message = explain::masked(self.engine, &doom, self.reader.line()).message;
-            self.reader.notes.warnings.push(Warning { code: WarningCode::MaskedFailure, message });
+            let message = explain::masked(self.engine, &doom, self.reader.parser.line()).message;
+            self.reader
+                .parser
+                .notes
+                .warnings
+                .push(Warning { code: WarningCode::MaskedFailure, message });
         }
     }
 
@@ -167,8 +178,8 @@ impl<'a> Watch<'a> {
         cause: Cause,
         (reason, expected): (Reason, Expected),
     ) -> Rejection {
-        let key = Some(self.reader.key()).filter(|key| !key.is_empty()).map(str::to_owned);
-        let (line, text) = (self.reader.line(), self.reader.text());
+        let key = Some(self.reader.parser.key()).filter(|key| !key.is_empty()).map(str::to_owned);
+        let (line, text) = (self.reader.parser.line(), self.reader.parser.text());
         Rejection { kind, cause, line, text, event: None, key, reason, expected, pending: None }
     }
 
@@ -239,8 +250,10 @@ impl<'a> Watch<'a> {
     pub fn finish(mut self) -> Summary {
         let slices = self.args.each.as_ref().map(|_| self.slices.len());
         std::mem::forget(self.slices);
-        let (notes, line) =
-            (std::mem::take(&mut self.reader.notes), (self.reader.line(), self.reader.text()));
+        let (notes, line) = (
+            std::mem::take(&mut self.reader.parser.notes),
+            (self.reader.parser.line(), self.reader.parser.text()),
+        );
         Summary { accepted: self.accepted, can_end: self.can_end, slices, notes, line }
     }
 }

@@ -1,0 +1,114 @@
+//! The lines that Kubernetes and Docker make of a container's output.
+//!
+//! Both cut a long line into parts, and the parts of stdout may have lines of stderr between them.
+//! Parts are held, for each stream, until the last has come. The whole has the number and the time of
+//! its first part, and takes the place of its last among the other lines:
+//!
+//! ```text
+//! 2024-03-01T10:00:00Z stdout P {"action":"log
+//! 2024-03-01T10:00:01Z stderr F slow disk         line 2: … stderr F slow disk
+//! 2024-03-01T10:00:02Z stdout F in"}              line 1: … stdout F {"action":"login"}
+//! ```
+
+use super::cutter::too_long;
+use super::{Pause, Row};
+use crate::limits::RECORD_BYTES;
+
+/// Docker's `json-file` driver ends a part after so many bytes, with no line break.
+const DOCKER_PART_BYTES: usize = 16 << 10;
+const DOCKER_START: &str = r#"{"log":""#;
+const DOCKER_STREAM: &str = r#"","stream":"std"#;
+
+/// What a line holds of a container's output.
+struct Part {
+    output: std::ops::Range<usize>,
+    is_stderr: bool,
+    is_last: bool,
+}
+
+/// `2024-03-01T10:00:00.1Z stdout F output`, where `P` in place of `F` says that more follows.
+#[inline]
+fn kubernetes(line: &str) -> Option<Part> {
+    let [b'0'..=b'9', _, _, _, b'-', _, _, b'-', _, _, b'T', ..] = line.as_bytes() else {
+        return None;
+    };
+    let time = line.bytes().position(|byte| !matches!(byte, b'+'..=b':' | b'T' | b'Z'))?;
+    let (stream, rest) = line[time..].strip_prefix(" std")?.split_at_checked(4)?;
+    let (tag, output) = rest.split_once(' ').unwrap_or((rest, ""));
+    (matches!(stream, "out " | "err ") && matches!(tag, "F" | "P")).then(|| Part {
+        output: line.len() - output.len()..line.len(),
+        is_stderr: stream == "err ",
+        is_last: tag == "F",
+    })
+}
+
+/// `{"log":"output\n","stream":"stdout",…}`. A quote in the output is escaped, so it cannot hold the marker.
+fn docker(line: &str) -> Option<Part> {
+    let rest = line.strip_prefix(DOCKER_START)?;
+    let (output, after) = rest.split_once(DOCKER_STREAM)?;
+    let backslashes = |text: &str| text.bytes().rev().take_while(|&byte| byte == b'\\').count();
+    let ends_line = output.strip_suffix('n').is_some_and(|it| backslashes(it) % 2 == 1);
+    Some(Part {
+        output: DOCKER_START.len()..DOCKER_START.len() + output.len(),
+        is_stderr: after.starts_with("err"),
+        is_last: ends_line || output.len() < DOCKER_PART_BYTES,
+    })
+}
+
+#[derive(Default)]
+pub(super) struct Joiner {
+    /// For stdout and stderr: the line up to the end of its output so far, and what follows that.
+    unfinished: [Option<(Row, String)>; 2],
+}
+
+impl Joiner {
+    pub fn is_empty(&self) -> bool {
+        self.unfinished.iter().all(Option::is_none)
+    }
+
+    /// Gives whether `row` is now a whole line. If not, it has been taken.
+    #[inline]
+    pub fn join(&mut self, row: &mut Row) -> Result<bool, Pause> {
+        let line = row.whole();
+        let (mark, part) = (row.text.len() - line.len(), kubernetes(line));
+        let may_be_cut = line.len() > DOCKER_PART_BYTES || !self.is_empty();
+        let prefix = part.as_ref().map_or(0, |it| it.output.start);
+        let Some(part) = part.or_else(|| may_be_cut.then(|| docker(line))?) else {
+            return Ok(true);
+        };
+        row.text.drain(..mark);
+        row.prefix = prefix;
+        self.add(row, part)
+    }
+
+    fn add(&mut self, row: &mut Row, part: Part) -> Result<bool, Pause> {
+        let unfinished = &mut self.unfinished[usize::from(part.is_stderr)];
+        match unfinished {
+            None if part.is_last => return Ok(true),
+            None => {
+                let after = row.text.split_off(part.output.end);
+                *unfinished = Some((std::mem::take(row), after));
+            }
+            Some((first, _)) if first.text.len() > RECORD_BYTES => return Err(too_long()),
+            Some((first, _)) => first.append(row, &row.text[part.output]),
+        }
+        if let Some(parts) = unfinished.take_if(|_| part.is_last) {
+            *row = whole(parts);
+        }
+        Ok(part.is_last)
+    }
+
+    /// At the end of the log, a line whose last part never came.
+    pub fn flush(&mut self) -> Option<Row> {
+        let held = self.unfinished.iter_mut().filter(|it| it.is_some());
+        held.min_by_key(|it| it.as_ref().map(|(row, _)| row.number))?.take().map(whole)
+    }
+}
+
+fn whole((mut row, after): (Row, String)) -> Row {
+    if let Some(tag) = row.text[..row.prefix].rfind('P') {
+        row.text.replace_range(tag..=tag, "F");
+    }
+    row.text.push_str(&after);
+    row
+}
