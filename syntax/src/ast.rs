@@ -102,7 +102,12 @@ pub fn model(property: &SyntaxNode) -> Option<SyntaxToken> {
 
 /// The declarations directly in a file, a module, a `Timed` section or a `let`.
 pub fn declarations(holder: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> + use<> {
-    holder.children().filter(|it| it.kind().is_declaration() || it.kind() == SyntaxKind::Error)
+    holder.children().filter(is_declaration)
+}
+
+/// Whether a child of a file or a section is a declaration, or text that stands in the place of one.
+pub fn is_declaration(node: &SyntaxNode) -> bool {
+    node.kind().is_declaration() || node.kind() == SyntaxKind::Error
 }
 
 /// The names in `M::N::x`.

@@ -16,6 +16,7 @@ pub use kind::{Cspe, SyntaxKind};
 pub use level::Level;
 pub use lexer::{first_token, is_name, quote, unquote, unquote_char};
 pub use line_index::{LineIndex, line_breaks};
+pub use reparse::{Green, changed_range, is_same_tree};
 pub use rowan::{TextRange, TextSize};
 
 pub type SyntaxNode = rowan::SyntaxNode<Cspe>;

@@ -52,7 +52,7 @@ impl Parse {
 }
 
 /// The part of `old` between what the two texts start with and end with.
-fn changed_range(old: &[u8], new: &[u8]) -> TextRange {
+pub fn changed_range(old: &[u8], new: &[u8]) -> TextRange {
     // Slices compare many bytes at a time.
     const BLOCK: usize = 256;
     let blocks = old.chunks_exact(BLOCK).zip(new.chunks_exact(BLOCK));
@@ -66,6 +66,28 @@ fn changed_range(old: &[u8], new: &[u8]) -> TextRange {
     let same = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
     TextRange::at((start as u32).into(), ((old.len() - same) as u32).into())
 }
+
+/// Whether two parts of trees are alike. Those that a reparse has kept are known by their address.
+pub fn is_same_tree(one: Green, other: Green) -> bool {
+    let is_kept = match (one, other) {
+        (Green::Node(one), Green::Node(other)) => std::ptr::eq(one, other),
+        (Green::Token(one), Green::Token(other)) => std::ptr::eq(one, other),
+        _ => false,
+    };
+    is_kept
+        || one.kind() == other.kind()
+            && match (one, other) {
+                (Green::Node(one), Green::Node(other)) => crate::recurse(|| {
+                    let (ones, others) = (one.children(), other.children());
+                    ones.len() == others.len()
+                        && ones.zip(others).all(|it| is_same_tree(it.0, it.1))
+                }),
+                _ => one.as_token() == other.as_token(),
+            }
+}
+
+/// A part of a tree, without its place.
+pub type Green<'a> = rowan::NodeOrToken<&'a rowan::GreenNodeData, &'a rowan::GreenTokenData>;
 
 /// The nearest declarations in column one that do not touch `range`, before it and after it.
 fn sound_neighbours(

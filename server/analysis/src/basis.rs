@@ -1,76 +1,87 @@
 //! What a verdict rests on, so that it can outlast an edit elsewhere.
+//!
+//! A verdict is kept only if it is the one that a fresh check would give. A check reads the
+//! settings, the assertion, and the items that the assertion leads to. So it stands if none of
+//! those items has changed, which `cspe_model` decides by comparing each in full with the one that
+//! had its module path and name, and by their order.
+//!
+//! Above `assert Spec::P [T= Impl::P`, swapping the two bodies changes both items, although the
+//! texts of the file's declarations are the same as before. Swapping `channel a` and `channel b`
+//! changes one of them, since `head(seq({a, b}))` can tell.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::OnceLock;
 
-use cspe_model::{Code, Diagnostic, Span};
+use cspe_check::Report;
+use cspe_model::{Baseline, Code, Depth, Diagnostic, Item, ItemId, Program, Span, Version};
 use rustc_hash::FxHashMap;
 
 use crate::{Analysis, Settings};
-use cspe_check::Report;
 
 #[derive(Clone, Copy)]
 struct Place {
-    text: u64,
+    version: Version,
     span: Span,
     line: usize,
 }
 
+struct Assertion {
+    item: ItemId,
+    /// A comment silences its warning, which is then not in its report.
+    may_be_inconclusive: bool,
+}
+
 /// Enough of an analysis to compare it with a later one.
+#[derive(Default)]
 pub struct Basis {
-    pub settings: Settings,
-    /// For each assertion. Those with the same one have the same verdict.
-    pub keys: Vec<u64>,
-    assertions: Vec<Place>,
+    settings: Settings,
+    baseline: Baseline,
+    assertions: Vec<Assertion>,
+    /// By their ids.
     items: Vec<Place>,
-    by_text: FxHashMap<u64, Place>,
+    /// These two are made when a report with places is first carried.
+    by_version: OnceLock<FxHashMap<Version, Place>>,
+    by_place: OnceLock<Vec<Place>>,
 }
 
 impl Basis {
-    pub fn of(analysis: &Analysis) -> Self {
-        let program = &analysis.program;
-        let fingerprints =
-            if program.assertions.is_empty() { Vec::new() } else { program.fingerprints() };
-        let mut items: Vec<_> = (program.items().zip(&fingerprints))
-            .map(|((_, item), it)| Place {
-                text: it.own,
-                span: item.span,
-                line: program.line(item.span),
-            })
-            .collect();
-        let keys = program.assertions.iter().map(|it| {
-            let warning = Diagnostic::new(Code::AssertionInconclusive, program[it.item].span, "");
-            let key = (fingerprints[it.item.index()].whole, analysis.is_allowed(&warning));
-            BuildHasherDefault::<DefaultHasher>::default().hash_one(key)
-        });
-        let assertions = program.assertions.iter().map(|it| items[it.item.index()]).collect();
-        items.sort_unstable_by_key(|it| it.span.order());
-        Self {
-            settings: analysis.settings,
-            keys: keys.collect(),
-            assertions,
-            by_text: items.iter().map(|&it| (it.text, it)).collect(),
-            items,
+    /// Also gives, for each assertion, the one of `earlier` whose verdict it has.
+    pub fn of(analysis: &Analysis, earlier: Option<&Self>) -> (Self, Vec<Option<usize>>) {
+        let (program, settings) = (&analysis.program, analysis.settings);
+        let mut basis = Self { settings, ..Self::default() };
+        if program.assertions.is_empty() {
+            return (basis, Vec::new());
         }
+        basis.items = places(program);
+        basis.assertions.extend(program.assertions.iter().map(|it| {
+            let warning = Diagnostic::new(Code::AssertionInconclusive, program[it.item].span, "");
+            Assertion { item: it.item, may_be_inconclusive: analysis.is_allowed(&warning) }
+        }));
+        let earlier = earlier.filter(|it| it.settings == settings);
+        let changes = program.changes_since(earlier.map_or(&basis.baseline, |it| &it.baseline));
+        let is_affected = changes.affected(Depth::Whole);
+        let was = |it: &Assertion| {
+            // One that cannot run names the error in its way, which may be any item's.
+            (!is_affected[it.item.index()] && program[it.item].disabled_by.is_none())
+                .then_some(())?;
+            let (before, item) = (&earlier?.assertions, changes.earlier(it.item)?);
+            let index = before.binary_search_by_key(&item, |it| it.item).ok()?;
+            (before[index].may_be_inconclusive == it.may_be_inconclusive).then_some(index)
+        };
+        let kept = basis.assertions.iter().map(was).collect();
+        (Self { baseline: changes.baseline, ..basis }, kept)
     }
 
-    /// A report on one assertion of an earlier text, for the one here that has its key. There is none if
-    /// its words name a line that may have moved.
-    pub fn carry(
-        &self,
-        index: usize,
-        (earlier, was): (&Self, usize),
-        report: &Report,
-    ) -> Option<Report> {
-        let (own_before, own_now) = (earlier.assertions[was], self.assertions[index]);
+    /// A report on an assertion of an earlier text, with its places as they are in this one. There
+    /// is none if its words name a line that may have moved.
+    pub fn carry(&self, earlier: &Self, report: &Report) -> Option<Report> {
         let moved = |span: Span| {
-            let (before, now) = if own_before.span.contains(span) {
-                (own_before, own_now)
-            } else {
-                let start = |span: Span| (span.file, span.start());
-                let after = earlier.items.partition_point(|it| start(it.span) <= start(span));
-                let before = *earlier.items[..after].last().filter(|it| it.span.contains(span))?;
-                (before, *self.by_text.get(&before.text)?)
-            };
+            let (by_version, by_place) = (self.by_version(), earlier.by_place());
+            let start = |span: Span| (span.file, span.start());
+            let after = by_place.partition_point(|it| start(it.span) <= start(span));
+            // Each instance of a module has an item at this place.
+            let around = by_place[..after].iter().rev().take_while(|it| it.span.contains(span));
+            let (before, now) =
+                around.filter_map(|it| Some((it, by_version.get(&it.version)?))).next()?;
             Some(now.span.with(span.range - before.span.start() + now.span.start()))
         };
         let mut report = report.clone();
@@ -83,8 +94,29 @@ impl Basis {
             }
         }
         let has_moved =
-            |it: &Place| self.by_text.get(&it.text).is_some_and(|now| now.line != it.line);
-        let is_stale = names_a_line && earlier.by_text.values().any(has_moved);
+            |it: &Place| self.by_version().get(&it.version).is_some_and(|now| now.line != it.line);
+        let is_stale = names_a_line && earlier.items.iter().any(has_moved);
         (!is_stale).then_some(report)
     }
+
+    fn by_version(&self) -> &FxHashMap<Version, Place> {
+        self.by_version.get_or_init(|| self.items.iter().map(|&it| (it.version, it)).collect())
+    }
+
+    fn by_place(&self) -> &[Place] {
+        self.by_place.get_or_init(|| {
+            let mut places = self.items.clone();
+            places.sort_by_key(|it| it.span.order());
+            places
+        })
+    }
+}
+
+fn places(program: &Program) -> Vec<Place> {
+    let place = |(_, item): (_, &Item)| Place {
+        version: item.version,
+        span: item.span,
+        line: program.line(item.span),
+    };
+    program.items().map(place).collect()
 }

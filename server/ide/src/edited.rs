@@ -33,7 +33,7 @@ pub(crate) fn program(program: &Program, edits: &[Edit]) -> Program {
         Some(((from, unquote(program.text(include.span))?), include.path.as_path()))
     });
     let snapshot = Snapshot { files: files.collect(), includes: includes.collect() };
-    Program::load(snapshot.files[program[FileId::ROOT].path.as_path()].clone(), &snapshot)
+    program.clone().revised(snapshot.files[program[FileId::ROOT].path.as_path()].clone(), &snapshot)
 }
 
 pub(crate) fn analysis(

@@ -1,74 +1,215 @@
-//! Which items depend on which: the order for typing, and how far an error reaches.
+//! Which items depend on which: the order for typing, and how far an error or an edit reaches.
+
+use std::sync::Arc;
 
 use crate::graph::Graph;
-use crate::{Builtin, ExprKind, ItemId, Named, Program};
+use crate::{Builtin, Claim, ExprKind, Ids, ItemId, Named, Program, TraceSource, Wrapper};
 
-pub(crate) struct Dependencies {
-    /// Each edge goes from a user to what it uses.
-    pub graph: Graph,
+/// What one item takes from the others.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Uses {
+    /// The items that its expressions name, in the order of the text.
+    pub named: Ids<ItemId>,
+    /// Those that it names before any arrow, and those of its patterns. Sorted.
+    pub unguarded: Ids<ItemId>,
+    /// It has `Events`, or an input of any event at all.
+    pub takes_any_event: bool,
+    /// Its meaning changes when a channel is declared: it takes any event, or hides all but some.
+    pub(crate) needs_channels: bool,
+    pub(crate) reads_log: bool,
+    /// `chase` takes steps as soon as it is unfolded.
+    pub(crate) chases: bool,
+    /// It has a `FAIL`.
+    pub(crate) fails: bool,
+    /// The last item whose name it uses although another has that name too.
+    ambiguous: Option<ItemId>,
 }
 
-impl Dependencies {
-    pub fn of(program: &Program) -> Self {
-        let uses = program.exprs.iter().filter_map(|expr| {
-            let used = program[expr.kind.definition()?].item;
-            (used != expr.item).then_some((expr.item.0, used.0))
-        });
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dependencies {
+    pub uses: Vec<Uses>,
+    pub order: Arc<Order>,
+    /// How many items have a `chase`.
+    pub chasers: usize,
+    /// How many have a `FAIL`.
+    failers: usize,
+}
+
+/// It is shared between programs while no edit changes who uses whom.
+#[derive(Debug, Default)]
+pub(crate) struct Order {
+    /// Each edge goes from a user to what it uses.
+    pub graph: Graph,
+    /// The items, in groups that use each other. Each group comes after those that it uses.
+    members: Vec<ItemId>,
+    starts: Vec<u32>,
+    /// For each item.
+    pub group_of: Vec<u32>,
+}
+
+impl Order {
+    fn of(program: &Program, uses: &[Uses]) -> Self {
+        let named =
+            (0..).zip(uses).flat_map(|(user, it)| it.named.iter().map(move |it| (user, it.0)));
         let mentions = program.mentions.iter().filter_map(|mention| {
             let Named::Def(def) = mention.named else { return None };
             let (user, def) = (mention.user?, &program[def]);
             (def.item != user).then_some((user.0, def.item.0))
         });
-        Self { graph: Graph::new(program.items.len(), uses.chain(mentions)) }
+        let graph = Graph::new(uses.len(), named.chain(mentions));
+        let (mut members, mut starts, mut group_of) = (Vec::new(), vec![0], vec![0; uses.len()]);
+        graph.each_component(|items| {
+            items.iter().for_each(|&item| group_of[item as usize] = starts.len() as u32 - 1);
+            members.extend(items.iter().copied().map(ItemId));
+            starts.push(members.len() as u32);
+        });
+        Self { graph, members, starts, group_of }
     }
 
-    pub fn disable(&self, program: &mut Program) {
-        let is_sound = program.items.iter().all(|item| !item.has_error && !item.is_template)
-            && program.defs.iter().all(|def| !def.is_ambiguous)
-            && program.includes.iter().all(|include| include.file.is_ok());
-        if is_sound {
-            return;
-        }
-        let mut pending: Vec<(ItemId, ItemId)> = Vec::new();
-        let mut needs_all_events = Vec::new();
-        for expr in &program.exprs {
-            match &expr.kind {
-                ExprKind::Builtin(Builtin::Events, _) => needs_all_events.push(expr.item),
-                ExprKind::Prefix(prefix) if prefix.head.is_none() => {
-                    let is_unrestricted =
-                        prefix.fields.iter().all(|field| field.expression().is_none());
-                    needs_all_events.extend(is_unrestricted.then_some(expr.item));
-                }
-                kind => {
-                    let ambiguous = kind.definition().filter(|&def| program[def].is_ambiguous);
-                    pending.extend(ambiguous.map(|def| (expr.item, program[def].item)));
-                }
-            }
-        }
-        pending.extend(program.items().filter(|(_, item)| item.has_error).map(|(id, _)| (id, id)));
-        spread(program, &self.graph, pending);
-        for (id, item) in (0..).map(ItemId).zip(&mut program.items).filter(|(_, it)| it.is_template)
-        {
-            item.disabled_by.get_or_insert(id);
-        }
-        if let Some(culprit) = doubt_about_events(program) {
-            spread(
-                program,
-                &self.graph,
-                needs_all_events.into_iter().map(|item| (item, culprit)).collect(),
-            );
-        }
+    pub fn groups(&self) -> usize {
+        self.starts.len().saturating_sub(1)
+    }
+
+    pub fn group(&self, number: u32) -> &[ItemId] {
+        let number = number as usize;
+        &self.members[self.starts[number] as usize..self.starts[number + 1] as usize]
     }
 }
 
-fn spread(program: &mut Program, graph: &Graph, mut pending: Vec<(ItemId, ItemId)>) {
+impl Uses {
+    fn of(program: &Program, item: ItemId) -> Self {
+        let (exprs, mut uses) = (program[item].exprs.clone(), Self::default());
+        let (mut named, mut unguarded) = (Vec::new(), Vec::new());
+        // Parents come last. Sugar can give an expression two, and then one unguarded way is enough.
+        let mut is_unguarded = vec![false; exprs.len()];
+        for id in program[item].exprs().rev() {
+            let at = |id: crate::ExprId| (id.0 - exprs.start) as usize;
+            let kind = &program[id].kind;
+            let is_reached = is_unguarded[at(id)] || program.parent(id).is_none();
+            let next = if let ExprKind::Prefix(prefix) = kind { Some(prefix.next) } else { None };
+            program
+                .each_part(id, |part| is_unguarded[at(part)] |= is_reached && Some(part) != next);
+            match kind {
+                ExprKind::Builtin(Builtin::Events, _) => uses.takes_any_event = true,
+                ExprKind::Fail => uses.fails = true,
+                ExprKind::Builtin(Builtin::Chase, _) => uses.chases = true,
+                ExprKind::Wrap(Wrapper::Project(_), _) => uses.needs_channels = true,
+                ExprKind::Prefix(prefix) if prefix.head.is_none() => {
+                    uses.needs_channels = true;
+                    uses.takes_any_event |=
+                        prefix.fields.iter().all(|it| it.expression().is_none());
+                }
+                _ => {}
+            }
+            if let Some(def) = kind.definition().map(|def| &program[def]) {
+                uses.ambiguous = uses.ambiguous.or(def.is_ambiguous.then_some(def.item));
+                named.extend((def.item != item).then_some(def.item));
+                unguarded.extend((def.item != item && is_reached).then_some(def.item));
+            }
+        }
+        for mention in program.mentions_of(item).iter().filter(|it| it.user == Some(item)) {
+            if let Named::Def(def) = mention.named {
+                unguarded.extend(Some(program[def].item).filter(|&it| it != item));
+            }
+        }
+        unguarded.sort_unstable();
+        unguarded.dedup();
+        let mut seen = rustc_hash::FxHashSet::default();
+        uses.named = named.into_iter().rev().filter(|&it| seen.insert(it)).collect();
+        uses.unguarded = unguarded.into_iter().collect();
+        uses.needs_channels |= uses.takes_any_event;
+        uses.reads_log = program.assertion_of(item).is_some_and(|it| {
+            matches!(
+                it.claim,
+                Claim::Trace { trace: TraceSource::Log { .. }, .. }
+                    | Claim::FailsAfter(TraceSource::Log { .. })
+            )
+        });
+        uses
+    }
+}
+
+impl Program {
+    pub fn uses(&self, item: ItemId) -> &Uses {
+        &self.dependencies.uses[item.index()]
+    }
+
+    /// Without a `FAIL` nothing is doomed, so no one evaluates anything to find out.
+    pub fn has_fail(&self) -> bool {
+        self.dependencies.failers > 0
+    }
+
+    /// The items that use this one. One may come twice.
+    pub fn users(&self, item: ItemId) -> impl Iterator<Item = ItemId> {
+        self.dependencies.order.graph.sources(item.0).map(ItemId)
+    }
+
+    /// Visits some items in groups that need each other before any event, each after those that it needs.
+    pub fn each_unguarded_cycle(&self, sorted: &[ItemId], mut visit: impl FnMut(&[ItemId])) {
+        let edges = (0..).zip(sorted).flat_map(|(user, &item)| {
+            let used =
+                self.uses(item).unguarded.iter().filter_map(|it| sorted.binary_search(it).ok());
+            used.map(move |used| (user, used as u32))
+        });
+        let mut group = Vec::new();
+        Graph::new(sorted.len(), edges).each_component(|members| {
+            group.clear();
+            group.extend(members.iter().map(|&at| sorted[at as usize]));
+            visit(&group);
+        });
+    }
+}
+
+/// Finds what the items that were just lowered use. Gives those, and any that were typed in one
+/// group with them and may not be any more.
+pub(crate) fn update(program: &mut Program, lowered: &[ItemId]) -> Vec<ItemId> {
+    let Dependencies { mut uses, mut order, mut chasers, mut failers } =
+        std::mem::take(&mut program.dependencies);
+    let mut is_changed = uses.len() != program.items.len();
+    uses.resize(program.items.len(), Uses::default());
+    for &item in lowered {
+        let (was, is) = (&mut uses[item.index()], Uses::of(program, item));
+        is_changed |= (&was.named, &was.unguarded) != (&is.named, &is.unguarded);
+        chasers = chasers + usize::from(is.chases) - usize::from(was.chases);
+        failers = failers + usize::from(is.fails) - usize::from(was.fails);
+        *was = is;
+    }
+    let mut untyped = lowered.to_vec();
+    if is_changed {
+        let groups = lowered.iter().filter_map(|item| order.group_of.get(item.index()));
+        untyped.extend(groups.flat_map(|&group| order.group(group)));
+        order = Arc::new(Order::of(program, &uses));
+    }
+    program.dependencies = Dependencies { uses, order, chasers, failers };
+    untyped
+}
+
+/// Marks each item that cannot run, with an item whose error is to blame.
+pub(crate) fn disable(program: &mut Program) {
+    let uses = || (0..).map(ItemId).zip(&program.dependencies.uses);
+    let ambiguous = uses().filter_map(|(item, uses)| Some((item, uses.ambiguous?)));
+    let broken = program.items().filter(|(_, item)| item.has_error).map(|(id, _)| (id, id));
+    let pending = ambiguous.chain(broken).collect();
+    let open_to_all: Vec<_> = uses().filter(|it| it.1.takes_any_event).map(|it| it.0).collect();
+    spread(program, pending);
+    for (id, item) in (0..).map(ItemId).zip(&mut program.items).filter(|(_, it)| it.is_template) {
+        item.disabled_by.get_or_insert(id);
+    }
+    if !open_to_all.is_empty()
+        && let Some(culprit) = doubt_about_events(program)
+    {
+        spread(program, open_to_all.into_iter().map(|item| (item, culprit)).collect());
+    }
+}
+
+fn spread(program: &mut Program, mut pending: Vec<(ItemId, ItemId)>) {
     while let Some((id, culprit)) = pending.pop() {
         let item = &mut program.items[id.index()];
         if item.disabled_by.is_none() {
             let culprit = if item.has_error { id } else { culprit };
             item.disabled_by = Some(culprit);
             let known = pending.len();
-            pending.extend(graph.sources(id.0).map(|user| (ItemId(user), culprit)));
+            pending.extend(program.users(id).map(|user| (user, culprit)));
             pending[known..].reverse();
         }
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::{Builtin, DefId, ExprId, Ids, ItemId, Pattern, Span, TextRange, VarId};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     /// Without enclosing brackets.
@@ -17,7 +17,7 @@ pub struct Expr {
     pub item: ItemId,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     /// Missing, unknown or unsupported, with whatever parts could be read.
     Error(Ids<ExprId>),
@@ -77,14 +77,14 @@ pub enum ExprKind {
     Replicated(Box<Replicated>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Match {
     pub subjects: Ids<ExprId>,
     /// The first that matches is taken.
     pub clauses: Vec<Clause>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Clause {
     /// One for each subject.
     pub patterns: Vec<Pattern>,
@@ -160,7 +160,7 @@ impl Operator {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Prefix {
     /// The channel or event. Without one this is `?x:E`, and its one field is the whole event.
     pub head: Option<ExprId>,
@@ -174,7 +174,7 @@ pub struct Prefix {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Field {
     Output(ExprId),
     Input(Pattern, Option<ExprId>),
@@ -194,7 +194,7 @@ impl Field {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Replicated {
     /// The statements' variables are in scope in the argument of `EachAlphabet` and `Linked` only.
     pub operator: Operator,
@@ -226,14 +226,14 @@ pub enum Collection {
     Pairs,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Comprehension {
     pub collection: Collection,
     pub elements: Ids<ExprId>,
     pub statements: Vec<Statement>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Statement {
     Generator(Pattern, ExprId),
     Condition(ExprId),

@@ -4,28 +4,29 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use crate::limits::MOST_FREE_VARIABLES;
+use crate::rows::{Rows, Table};
 use crate::{Code, DefId, Diagnostic, ExprId, ExprKind, Ids, Pattern, Program, VarId};
 
-const MAX_FREE_VARIABLES: usize = 2048;
-
-pub(crate) fn find(program: &mut Program) {
-    find_captures(program);
-    let (mut by_expr, mut found) = (Vec::with_capacity(program.exprs.len()), Vec::new());
-    for id in (0..program.exprs.len() as u32).map(ExprId) {
+/// For the rows from `first` on, which are those of one item. Gives the error if it has too many.
+pub(crate) fn find(program: &mut Program, first: Rows) -> Option<Diagnostic> {
+    find_captures(program, first);
+    let (mut by_expr, mut found, mut error) = (std::mem::take(&mut program.free), Vec::new(), None);
+    for id in (first[Table::Exprs]..program.exprs.len() as u32).map(ExprId) {
         let mut free = free_in(program, id, &by_expr, &mut found);
-        if free.len() > MAX_FREE_VARIABLES {
-            let (item, span) = (program[id].item, program[id].span);
-            if !program[item].has_error {
+        if free.len() > MOST_FREE_VARIABLES {
+            error.get_or_insert_with(|| {
                 let message = format!(
-                    "this is past the limit of {MAX_FREE_VARIABLES} variables in use at once; keep the values in a sequence or a set"
+                    "this is past the limit of {MOST_FREE_VARIABLES} variables in use at once; keep the values in a sequence or a set"
                 );
-                program.add_error(item, Diagnostic::new(Code::Limit, span, message));
-            }
+                Diagnostic::new(Code::Limit, program[id].span, message)
+            });
             free = Ids::default();
         }
         by_expr.push(free);
     }
     program.free = by_expr;
+    error
 }
 
 fn free_in(
@@ -60,14 +61,20 @@ fn free_in(
 }
 
 /// Finds the outer variables that each local definition uses, itself or through other local ones.
-fn find_captures(program: &mut Program) {
+fn find_captures(program: &mut Program, first: Rows) {
+    let [exprs, vars, defs] = [Table::Exprs, Table::Vars, Table::Defs].map(|it| first[it] as usize);
+    if program.defs.len() == defs {
+        return;
+    }
     let mut users: FxHashMap<DefId, Vec<DefId>> = FxHashMap::default();
     let mut pending: Vec<(DefId, VarId)> = Vec::new();
-    let mut owners: Vec<Option<DefId>> = vec![None; program.vars.len()];
-    let mut seen_by = vec![u32::MAX; program.exprs.len()];
-    for (id, def) in program.defs().filter(|(_, def)| def.scope.is_some()) {
+    let mut owners: Vec<Option<DefId>> = vec![None; program.vars.len() - vars];
+    let mut seen_by = vec![u32::MAX; program.exprs.len() - exprs];
+    for (id, def) in
+        (defs as u32..).map(DefId).zip(&program.defs[defs..]).filter(|it| it.1.scope.is_some())
+    {
         let mut own = |pattern: &Pattern| {
-            pattern.variables().into_iter().for_each(|var| owners[var.index()] = Some(id))
+            pattern.variables().into_iter().for_each(|var| owners[var.index() - vars] = Some(id))
         };
         def.parameters().iter().for_each(&mut own);
         let mut parts = Vec::from_iter(def.body());
@@ -75,7 +82,7 @@ fn find_captures(program: &mut Program) {
             let kind = &program[part].kind;
             // Sugar may give an expression two parents.
             kind.each_child(|child| {
-                if std::mem::replace(&mut seen_by[child.index()], id.0) != id.0 {
+                if std::mem::replace(&mut seen_by[child.index() - exprs], id.0) != id.0 {
                     parts.push(child);
                 }
             });
@@ -91,8 +98,8 @@ fn find_captures(program: &mut Program) {
     let mut captures: FxHashMap<DefId, BTreeSet<VarId>> = FxHashMap::default();
     while let Some((def, var)) = pending.pop() {
         let captured = captures.entry(def).or_default();
-        let is_outer = owners[var.index()] != Some(def);
-        if is_outer && captured.len() <= MAX_FREE_VARIABLES && captured.insert(var) {
+        let is_outer = owners[var.index() - vars] != Some(def);
+        if is_outer && captured.len() <= MOST_FREE_VARIABLES && captured.insert(var) {
             pending.extend(users.get(&def).into_iter().flatten().map(|&user| (user, var)));
         }
     }

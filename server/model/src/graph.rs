@@ -3,6 +3,7 @@
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, DfsPostOrder, Reversed, VisitMap};
 
+#[derive(Debug, Default)]
 pub(crate) struct Graph(DiGraph<(), ()>);
 
 impl Graph {

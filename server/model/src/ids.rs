@@ -6,21 +6,45 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+/// As many as fit in the room that a pointer and a tag take anyway.
 const INLINE: usize = 3;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Ids<T>(Storage<T>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 enum Storage<T> {
     Empty,
     Few(u8, [T; INLINE]),
     Many(Arc<Vec<T>>),
 }
 
+impl<T: std::fmt::Debug> std::fmt::Debug for Ids<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        (**self).fmt(f)
+    }
+}
+
 impl<T> Default for Ids<T> {
     fn default() -> Self {
         Self(Storage::Empty)
+    }
+}
+
+impl<T: PartialEq> PartialEq for Ids<T> {
+    fn eq(&self, other: &Self) -> bool {
+        **self == **other
+    }
+}
+
+impl<T: Clone> Ids<T> {
+    #[inline]
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        match &mut self.0 {
+            Storage::Empty => &mut [],
+            Storage::Few(length, ids) => &mut ids[..usize::from(*length)],
+            Storage::Many(ids) => Arc::make_mut(ids).as_mut_slice(),
+        }
     }
 }
 

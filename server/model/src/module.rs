@@ -6,7 +6,7 @@ use smol_str::SmolStr;
 use crate::{Builtin, DefId, ItemId, ModuleId, Program, Span};
 
 /// The names in a module, or in one instance of it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Module {
     pub def: DefId,
     /// The module around its text, whose names it sees.

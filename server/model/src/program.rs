@@ -8,10 +8,15 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
+use crate::changes::Declares;
+use crate::dependencies::Dependencies;
+use crate::limits::LONGEST_EXCERPT;
+use crate::lower::Lowering;
+use crate::rows::Rows;
 use crate::types::Types;
 use crate::{
     Annotation, Builtin, Diagnostic, Expr, FileId, Ids, Include, Mention, Module, Pattern,
-    SourceFile, Span, Type,
+    SourceFile, Span, Type, Version,
 };
 
 macro_rules! ids {
@@ -50,21 +55,30 @@ ids! {
     ModuleId: modules of Module;
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Program {
     pub(crate) files: Vec<Arc<SourceFile>>,
     pub(crate) exprs: Vec<Expr>,
     /// The free variables of each expression.
     pub(crate) free: Vec<Ids<VarId>>,
+    /// For each expression, how far behind it its parent is. A root has 0.
+    pub(crate) parents: Vec<u32>,
     pub(crate) defs: Vec<Def>,
     pub(crate) vars: Vec<Var>,
     pub(crate) items: Vec<Item>,
+    /// Where the rows of each item start, and then where the last one's end.
+    pub(crate) starts: Vec<Rows>,
+    pub(crate) globals_by_item: Vec<Ids<DefId>>,
     pub(crate) modules: Vec<Module>,
     /// Each module and instance. One that lacks its arguments, or has an error, has no members.
     pub(crate) module_defs: FxHashMap<DefId, Option<ModuleId>>,
     /// By name, which in a module is qualified. Without a copy of each name, the table of a large spec still fits the cache.
     pub(crate) globals: HashTable<DefId>,
+    pub(crate) lowering: Lowering,
+    pub(crate) dependencies: Dependencies,
     pub(crate) types: Types,
+    /// The items whose recursion is reported.
+    pub(crate) recursive: Vec<ItemId>,
     pub includes: Vec<Include>,
     pub assertions: Vec<Assertion>,
     pub annotations: Vec<Annotation>,
@@ -79,7 +93,7 @@ pub struct Program {
 
 /// A declaration outside any `let`, with all its clauses, or a query: the unit that an error disables.
 /// Of a module or a `Timed` section it is only the head. Each instance of a module has items of its own.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Item {
     pub span: Span,
     pub(crate) exprs: Range<u32>,
@@ -91,16 +105,30 @@ pub struct Item {
     pub module: Option<ModuleId>,
     /// It is in a module that has parameters and no instance, so it is checked but cannot run.
     pub is_template: bool,
+    pub(crate) declares: Declares,
+    pub version: Version,
+}
+
+impl ExprId {
+    /// Its position among the expressions of its item, which edits elsewhere leave alone.
+    pub fn within(self, item: &Item) -> u32 {
+        self.0 - item.exprs.start
+    }
 }
 
 impl Item {
+    /// The expression at a position that [`ExprId::within`] gave.
+    pub fn expr(&self, position: u32) -> ExprId {
+        ExprId(self.exprs.start + position)
+    }
+
     /// Its expressions, children before parents.
     pub fn exprs(&self) -> impl DoubleEndedIterator<Item = ExprId> + ExactSizeIterator + use<> {
         self.exprs.clone().map(ExprId)
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Def {
     /// With those of its modules, as in `M::x`.
     pub name: SmolStr,
@@ -127,7 +155,7 @@ pub enum DefSource {
     Builtin(Builtin),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum DefKind {
     /// With the set of each field.
     Channel(Ids<ExprId>),
@@ -143,7 +171,7 @@ pub enum DefKind {
     Opaque,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct LogRule {
     /// `else` has none.
     pub condition: Option<ExprId>,
@@ -176,7 +204,7 @@ impl Def {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Var {
     pub name: SmolStr,
     pub span: Span,
@@ -201,7 +229,7 @@ pub enum Binder {
     Generator,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Assertion {
     pub item: ItemId,
     pub is_negated: bool,
@@ -210,7 +238,7 @@ pub struct Assertion {
     pub claim: Claim,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Claim {
     Trace {
         trace: TraceSource,
@@ -239,7 +267,7 @@ pub enum Model {
     FailuresDivergences,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum TraceSource {
     Expression(ExprId),
     /// With the `log` declaration that it names, as in `Jobs("run.jsonl")`.
@@ -290,13 +318,12 @@ impl Program {
 
     /// The text on one line and cut short, for a message.
     pub fn excerpt(&self, span: Span) -> String {
-        const LONGEST: usize = 48;
         let words = self
             .text(span)
             .split_whitespace()
             .flat_map(|word| [' '].into_iter().chain(word.chars()));
-        let mut characters: Vec<char> = words.skip(1).take(LONGEST + 1).collect();
-        if let Some(last) = characters.get_mut(LONGEST) {
+        let mut characters: Vec<char> = words.skip(1).take(LONGEST_EXCERPT + 1).collect();
+        if let Some(last) = characters.get_mut(LONGEST_EXCERPT) {
             *last = '…';
         }
         characters.into_iter().collect()
@@ -328,6 +355,17 @@ impl Program {
     #[inline]
     pub fn free(&self, expr: ExprId) -> &[VarId] {
         &self.free[expr.index()]
+    }
+
+    /// Visits the children of an expression, and the bodies of the definitions that it makes.
+    pub(crate) fn each_part(&self, expr: ExprId, mut visit: impl FnMut(ExprId)) {
+        let kind = &self[expr].kind;
+        kind.each_child(&mut visit);
+        if let crate::ExprKind::Let(defs, _) = kind {
+            defs.iter().filter_map(|&def| self[def].body()).for_each(visit);
+        } else if let crate::ExprKind::Lambda(def) = *kind {
+            self[def].body().into_iter().for_each(visit);
+        }
     }
 
     pub fn is_closed(&self, expr: ExprId) -> bool {

@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::Graph;
+use crate::limits::LONGEST_CYCLE_SHOWN as SHOWN;
 use crate::{
-    BinaryOp, Code, DefId, DefKind, DefSource, Diagnostic, ExprId, ExprKind, Ids, Operator,
-    Program, Type, recurse,
+    BinaryOp, Code, DefId, DefKind, DefSource, Depth, Diagnostic, ExprId, ExprKind, Ids, ItemId,
+    Operator, Program, Type, recurse,
 };
 
 /// Definitions that all lead to each other.
@@ -17,35 +18,39 @@ struct Cycle {
     calls: Vec<ExprId>,
 }
 
-/// It needs the types.
-pub(crate) fn report(program: &mut Program) {
-    let (cycles, has_sequels) = find(program, false);
+/// Reports every cycle, given the items that have changed. It needs the types.
+///
+/// A cycle takes no event, so a new one lies among the items that come to a changed one before
+/// any event. An old one is looked for again, since its places may have moved.
+pub(crate) fn report(program: &mut Program, mut changed: Vec<ItemId>) {
+    changed.append(&mut program.recursive);
+    let is_due = program.affected(changed, Depth::FirstEvent);
+    let due = program.items().map(|it| it.0).filter(|item| is_due[item.index()]);
+    let mut due: Vec<_> = due.flat_map(|item| program.defs_of(item)).collect();
+    due.sort_unstable();
+    let (cycles, has_sequels) = find(program, &due, false);
     let mut idle = None;
     for Cycle { defs, calls } in cycles {
         let mut diagnostic = describe(program, Code::UnguardedRecursion, defs[0], &calls);
-        let idle = idle.get_or_insert_with(|| idle_values(program));
-        if defs.iter().any(|def| idle.contains(def))
-            && matches!(program.signature(defs[0]).1, Type::Unknown(_))
-        {
+        let is_idle = matches!(program.signature(defs[0]).1, Type::Unknown(_)) && {
+            let idle = idle.get_or_insert_with(|| idle_values(program));
+            defs.iter().any(|def| idle.contains(def))
+        };
+        if is_idle {
             diagnostic.code = Code::DivergentRecursion;
-        } else {
-            for def in defs {
-                let item = program[def].item;
-                program.items[item.index()].has_error = true;
-            }
+        }
+        for def in defs {
+            let item = program[def].item;
+            program.items[item.index()].has_error |= !is_idle;
+            program.recursive.push(item);
         }
         program.diagnostics.push(diagnostic);
     }
-    if has_sequels {
-        for Cycle { defs, calls } in find(program, true).0 {
-            if program.signature(defs[0]).1 == Type::Process {
-                program.diagnostics.push(describe(
-                    program,
-                    Code::DivergentRecursion,
-                    defs[0],
-                    &calls,
-                ));
-            }
+    let cycles = if has_sequels { find(program, &due, true).0 } else { Vec::new() };
+    for Cycle { defs, calls } in cycles {
+        if program.signature(defs[0]).1 == Type::Process {
+            program.diagnostics.push(describe(program, Code::DivergentRecursion, defs[0], &calls));
+            program.recursive.extend(defs.iter().map(|def| program.defs[def.index()].item));
         }
     }
 }
@@ -64,12 +69,19 @@ fn idle_values(program: &Program) -> FxHashSet<DefId> {
         .collect()
 }
 
-/// Also gives whether the left of some `;` surely ends at once. Its right counts only if `through_sequels`.
-fn find(program: &Program, through_sequels: bool) -> (Vec<Cycle>, bool) {
-    let mut search =
-        Search { program, ends: FxHashMap::default(), through_sequels, has_sequels: false };
+/// The cycles among `defs`, which are sorted. Also gives whether the left of some `;` surely ends at
+/// once. Its right counts only if `through_sequels`.
+fn find(program: &Program, defs: &[DefId], through_sequels: bool) -> (Vec<Cycle>, bool) {
+    let mut search = Search {
+        program,
+        ends: FxHashMap::default(),
+        visited: Vec::new(),
+        has_met_circle: false,
+        through_sequels,
+        has_sequels: false,
+    };
     let mut found = Vec::new();
-    let calls: Vec<Ids<ExprId>> = (program.defs.iter())
+    let calls: Vec<Ids<ExprId>> = (defs.iter().map(|&def| &program[def]))
         .map(|def| {
             if let Some(body) =
                 def.body().filter(|_| !program[def.item].has_error && !def.is_ambiguous)
@@ -79,17 +91,20 @@ fn find(program: &Program, through_sequels: bool) -> (Vec<Cycle>, bool) {
             found.drain(..).collect()
         })
         .collect();
+    let position = |def: DefId| defs.binary_search(&def).ok();
     let edges =
         (0..).zip(&calls).flat_map(|(caller, calls)| calls.iter().map(move |&call| (caller, call)));
-    let edges = edges.map(|(caller, call)| (caller, callee(program, call).0));
+    let edges =
+        edges.filter_map(|(caller, call)| Some((caller, position(callee(program, call))? as u32)));
     let mut cycles = Vec::new();
     Graph::new(calls.len(), edges).each_component(|component| {
-        let first = DefId(component[0]);
-        if component.len() > 1
-            || calls[first.index()].iter().any(|&call| callee(program, call) == first)
+        let first = component[0] as usize;
+        if component.len() > 1 || calls[first].iter().any(|&it| callee(program, it) == defs[first])
         {
-            let defs = component.iter().copied().map(DefId).collect();
-            cycles.push(Cycle { defs, calls: shortest_cycle(program, &calls, component) });
+            let members: Vec<_> = component.iter().map(|&at| defs[at as usize]).collect();
+            let calls_of = |def| position(def).map_or(&[][..], |at| &calls[at]);
+            cycles
+                .push(Cycle { calls: shortest_cycle(program, calls_of, &members), defs: members });
         }
     });
     (cycles, search.has_sequels)
@@ -100,14 +115,18 @@ fn callee(program: &Program, call: ExprId) -> DefId {
 }
 
 /// The calls that lead from the first definition of a component back to it.
-fn shortest_cycle(program: &Program, calls: &[Ids<ExprId>], component: &[u32]) -> Vec<ExprId> {
-    let first = DefId(component[0]);
+fn shortest_cycle<'a>(
+    program: &Program,
+    calls_of: impl Fn(DefId) -> &'a [ExprId],
+    component: &[DefId],
+) -> Vec<ExprId> {
+    let first = component[0];
     let mut reached_by = FxHashMap::default();
     let mut queue = VecDeque::from([first]);
     while let Some(caller) = queue.pop_front() {
-        for &call in &calls[caller.index()] {
+        for &call in calls_of(caller) {
             let def = callee(program, call);
-            if component.binary_search(&def.0).is_ok() && !reached_by.contains_key(&def) {
+            if component.binary_search(&def).is_ok() && !reached_by.contains_key(&def) {
                 reached_by.insert(def, (caller, call));
                 queue.push_back(def);
             }
@@ -121,7 +140,6 @@ fn shortest_cycle(program: &Program, calls: &[Ids<ExprId>], component: &[u32]) -
 }
 
 fn describe(program: &Program, code: Code, first: DefId, cycle: &[ExprId]) -> Diagnostic {
-    const SHOWN: usize = 8;
     let name = &program[first].name;
     let mut path = vec![name.as_str()];
     let callees = cycle.iter().map(|&call| &program[callee(program, call)]);
@@ -159,7 +177,11 @@ fn describe(program: &Program, code: Code, first: DefId, cycle: &[ExprId]) -> Di
 
 struct Search<'a> {
     program: &'a Program,
-    ends: FxHashMap<ExprId, bool>,
+    /// `None` while it is being found out.
+    ends: FxHashMap<ExprId, Option<bool>>,
+    /// Those that the current question has added to `ends`.
+    visited: Vec<ExprId>,
+    has_met_circle: bool,
     through_sequels: bool,
     has_sequels: bool,
 }
@@ -205,7 +227,7 @@ impl Search<'_> {
             }
             ExprKind::Compose(Operator::Sequence, left, right) => {
                 self.sure_calls(left, calls);
-                if self.surely_ends(left) {
+                if self.ends_at_once(left) {
                     self.has_sequels = true;
                     if self.through_sequels {
                         self.sure_calls(right, calls);
@@ -235,11 +257,32 @@ impl Search<'_> {
         });
     }
 
+    /// The least solution, so that the answer does not depend on what was asked before.
+    fn ends_at_once(&mut self, id: ExprId) -> bool {
+        loop {
+            self.visited.clear();
+            let ends = self.surely_ends(id);
+            let is_settled = !std::mem::take(&mut self.has_met_circle)
+                || self.visited.iter().all(|it| self.ends[it] == Some(false));
+            if is_settled {
+                return ends;
+            }
+            // A circle was taken not to end, and something on it has since turned out to.
+            for part in &self.visited {
+                if self.ends[part] == Some(false) {
+                    self.ends.remove(part);
+                }
+            }
+        }
+    }
+
     fn surely_ends(&mut self, id: ExprId) -> bool {
         if let Some(&known) = self.ends.get(&id) {
-            return known;
+            self.has_met_circle |= known.is_none();
+            return known == Some(true);
         }
-        self.ends.insert(id, false);
+        self.ends.insert(id, None);
+        self.visited.push(id);
         let program = self.program;
         let ends = recurse(|| match program[id].kind {
             ExprKind::Skip => true,
@@ -263,7 +306,7 @@ impl Search<'_> {
             }
             _ => false,
         });
-        self.ends.insert(id, ends);
+        self.ends.insert(id, Some(ends));
         ends
     }
 }

@@ -4,6 +4,7 @@ mod doom;
 mod enumeration;
 mod fixes;
 mod lints;
+mod revisions;
 mod types;
 
 use cspe_model::{Code, Severity};

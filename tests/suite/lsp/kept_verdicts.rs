@@ -42,3 +42,24 @@ fn a_kept_verdict_moves_with_its_text_and_a_changed_one_is_found_again() {
         assert_eq!(each(list(&assertions), "verdict")[1], verdict);
     }
 }
+
+#[test]
+fn a_verdict_follows_the_order_of_declarations_and_the_names_of_bodies() {
+    let modules = |spec: &str, implementation: &str| {
+        format!(
+            "channel a, b\nmodule Spec\nexports\nP = {spec}\nendmodule\nmodule Impl\nexports\nP = {implementation}\nendmodule\nassert Spec::P [T= Impl::P\n"
+        )
+    };
+    let (wide, narrow) = ("a -> STOP [] b -> STOP", "a -> STOP");
+    let first = |channels: &str| format!("{channels}assert head(seq({{a, b}})) == a\n");
+    for (passing, failing) in [
+        (first("channel a\nchannel b\n"), first("channel b\nchannel a\n")),
+        (modules(wide, narrow), modules(narrow, wide)),
+    ] {
+        let mut editor = Editor::start();
+        editor.open("a.cspe", &passing);
+        assert_eq!(each(&editor.assertions("a.cspe"), "verdict"), ["passed"]);
+        editor.replace("a.cspe", &failing);
+        assert_eq!(each(&editor.assertions("a.cspe"), "verdict"), ["failed"], "{failing}");
+    }
+}

@@ -1,4 +1,5 @@
 pub mod cli;
+pub mod edits;
 pub mod equations;
 pub mod terms;
 

@@ -49,7 +49,7 @@ impl Lowerer<'_> {
         );
         let item = later.item;
         self.program.items[item.index()].has_error |= is_alone;
-        self.program.diagnostics.push(diagnostic);
+        self.program.lowering.diagnostics.push(diagnostic);
     }
 
     /// Reports a local definition whose name is a constructor's.

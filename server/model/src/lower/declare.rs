@@ -17,6 +17,10 @@ pub(super) struct Declaration {
 }
 
 impl Declaration {
+    pub fn new(item: ItemId, context: Context, clauses: Clauses, defs: Ids<DefId>) -> Self {
+        Self { item, context, clauses, defs, guesses: Vec::new() }
+    }
+
     pub fn node(&self) -> &SyntaxNode {
         &self.clauses.first
     }
@@ -98,7 +102,7 @@ impl Lowerer<'_> {
                     guesses.push(self.new_def(name, range, None));
                 }
             }
-            self.loose_ends.note_gaps(&node);
+            self.program.lowering.loose_ends.note_gaps(&node);
         }
         let (def, index) = (defs.first().copied(), declared.len());
         if matches!(node.kind(), Kind::ModuleDecl | Kind::InstanceDecl) {

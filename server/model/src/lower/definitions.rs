@@ -14,6 +14,7 @@ use crate::{
 const MAX_PATTERN_NAMES: usize = 256;
 
 /// A declaration, with the later clauses of the same function.
+#[derive(Clone)]
 pub(super) struct Clauses {
     pub first: SyntaxNode,
     later: Vec<SyntaxNode>,
@@ -38,27 +39,27 @@ pub(super) fn grouped(
     text: &str,
     nodes: impl Iterator<Item = SyntaxNode>,
 ) -> impl Iterator<Item = Clauses> {
-    let name = move |node: &SyntaxNode| {
-        let length =
-            node.green().children().next().filter(|_| node.kind() == Kind::Definition)?.text_len();
-        Some(&text[TextRange::at(node.text_range().start(), length)])
-    };
-    let is_clause = |node: &SyntaxNode| has_parameters(node) && !recovery::has_broken_head(node);
     let mut nodes = nodes.peekable();
     std::iter::from_fn(move || {
         let first = nodes.next()?;
-        let goes_on = |next: &SyntaxNode| {
-            name(next).is_some()
-                && name(next) == name(&first)
-                && is_clause(&first)
-                && is_clause(next)
-        };
+        let goes_on = |next: &SyntaxNode| are_one_function(text, &first, next);
         let later = std::iter::from_fn(|| nodes.next_if(goes_on)).collect();
         Some(Clauses { first, later })
     })
 }
 
-fn has_parameters(node: &SyntaxNode) -> bool {
+/// Whether two declarations would be clauses of one function, if they stood together.
+pub(super) fn are_one_function(text: &str, one: &SyntaxNode, other: &SyntaxNode) -> bool {
+    let name = |node: &SyntaxNode| {
+        let length =
+            node.green().children().next().filter(|_| node.kind() == Kind::Definition)?.text_len();
+        Some(&text[TextRange::at(node.text_range().start(), length)])
+    };
+    let is_clause = |node: &SyntaxNode| has_parameters(node) && !recovery::has_broken_head(node);
+    name(other).is_some() && name(other) == name(one) && is_clause(one) && is_clause(other)
+}
+
+pub(super) fn has_parameters(node: &SyntaxNode) -> bool {
     node.green().children().any(|it| it.kind() == Kind::ParamList.into())
 }
 

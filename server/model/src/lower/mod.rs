@@ -17,8 +17,10 @@ mod prefixes;
 mod prelude;
 mod processes;
 mod recovery;
+mod revise;
 mod scope;
 mod timed;
+mod window;
 
 use std::sync::Arc;
 
@@ -26,18 +28,21 @@ use cspe_syntax::{ErrorKind, SyntaxKind, SyntaxNode, TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
+use crate::changes::Declares;
+use crate::rows::{Rows, Table};
 use crate::{
     Builtin, Code, Def, DefId, DefKind, DefSource, Diagnostic, Expr, ExprId, ExprKind, FileId, Ids,
-    Item, ItemId, ModuleId, Program, Query, SourceFile, Span,
+    Item, ItemId, ModuleId, Program, Query, SourceFile, Span, Version, free,
 };
-pub(crate) use recovery::LooseEnds;
+use recovery::LooseEnds;
+pub(crate) use revise::revise;
 use scope::Scopes;
 
 /// Stands for an expression that is lowered later.
 const PENDING: ExprId = ExprId(u32::MAX);
 
 /// Where a declaration stands.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 struct Context {
     file: FileId,
     module: Option<ModuleId>,
@@ -53,6 +58,35 @@ impl Context {
     }
 }
 
+/// What lowering keeps in a finished program, so that it can lower one more item against it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Lowering {
+    pub items: Vec<Lowered>,
+    /// Those of the first pass, and then those of each item.
+    pub diagnostics: Vec<Diagnostic>,
+    pub loose_ends: LooseEnds,
+    /// Each item was lowered from its own text and what the others declare, but for `inspected`.
+    pub is_separable: bool,
+    /// The items whose bodies decided how a `Timed` section is lowered.
+    inspected: Vec<ItemId>,
+    /// How many more bytes instances may copy.
+    room_for_copies: usize,
+    /// How many have been reported.
+    missing_members: usize,
+    has_unread_text: bool,
+    externals: FxHashMap<SmolStr, Builtin>,
+    sections: Vec<timed::Section>,
+    timed_defs: Vec<DefId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lowered {
+    context: Context,
+    /// Its rows have places outside its own text: it is a section's head, or an instance.
+    reaches_outside: bool,
+    pub has_error: bool,
+}
+
 struct Lowerer<'a> {
     program: &'a mut Program,
     files: &'a [Arc<SourceFile>],
@@ -62,7 +96,6 @@ struct Lowerer<'a> {
     scopes: Scopes,
     /// The use of a built-in whose definition is being lowered. It is the place of every part.
     pinned: Option<Span>,
-    loose_ends: LooseEnds,
     /// Some text could not be read, and may declare any name.
     has_unread_text: bool,
     is_query: bool,
@@ -77,50 +110,92 @@ struct Lowerer<'a> {
     timed_defs: Vec<DefId>,
 }
 
-pub(crate) fn lower(program: &mut Program, queries: &[Query]) -> LooseEnds {
-    let spec_files = program.files.len();
-    for query in queries {
-        let file = SourceFile::parsed(
-            query.label.clone().into(),
-            query.text.clone(),
-            cspe_syntax::parse_expression,
-        );
-        program.files.push(file);
-    }
+/// Lowers every item of a program that has only its files so far.
+pub(crate) fn lower(program: &mut Program) {
     let files = program.files.clone();
     // Growing the largest table by steps would copy it, and touch twice the memory.
     program.exprs.reserve(files.iter().map(|file| file.text.len()).sum::<usize>() / 8);
-    let has_unread_text = program.includes.iter().any(|include| include.file.is_err())
-        || files[..spec_files].iter().any(|file| hides_text(file));
-    let mut lowerer = Lowerer {
-        program,
-        files: &files,
-        source: &files[0],
-        context: Context::top(FileId::ROOT),
-        item: ItemId(0),
-        scopes: Scopes::default(),
-        pinned: None,
-        loose_ends: LooseEnds::default(),
-        has_unread_text,
-        is_query: false,
-        garbled: FxHashSet::default(),
-        externals: FxHashMap::default(),
-        annotated: FxHashMap::default(),
-        modules: modules::Modules::default(),
-        sections: Vec::new(),
-        timed_defs: Vec::new(),
-    };
-    lowerer.report_syntax_errors();
-    for declaration in &lowerer.declare_all() {
+    program.lowering.is_separable = true;
+    program.lowering.has_unread_text = program.includes.iter().any(|include| include.file.is_err())
+        || files.iter().any(|file| hides_text(file));
+    let mut lowerer = Lowerer::new(program, &files);
+    for (id, file) in (0..).map(FileId).zip(&files) {
+        lowerer.garbled.extend(garbled_declarations(file).into_iter().map(|start| (id, start)));
+    }
+    let declarations = lowerer.declare_all();
+    lowerer.program.starts = vec![Rows::of(lowerer.program)];
+    for declaration in &declarations {
+        let kind = declaration.node().kind();
+        lowerer.program.lowering.items[declaration.item.index()].reaches_outside =
+            kind.is_section() || kind == SyntaxKind::InstanceDecl;
         lowerer.enter(declaration.context);
         lowerer.in_item(declaration.item, |lowerer| lowerer.declaration(declaration));
+        lowerer.program.starts.push(Rows::of(lowerer.program));
     }
+    lowerer.program.lowering.room_for_copies = lowerer.modules.room();
+    lowerer.finish();
+    list_globals(program);
+}
+
+fn list_globals(program: &mut Program) {
+    let mut defs: Vec<_> =
+        program.defs().filter(|it| it.1.scope.is_none()).map(|it| it.0).collect();
+    defs.sort_by_key(|&def| program[def].item);
+    let mut globals = vec![Ids::default(); program.items.len()];
+    let rows = &program.defs;
+    for defs in defs.chunk_by(|one, other| rows[one.index()].item == rows[other.index()].item) {
+        let Def { item, kind, .. } = &rows[defs[0].index()];
+        program.items[item.index()].declares = Declares::of(kind);
+        globals[item.index()] = defs.iter().copied().collect();
+    }
+    program.globals_by_item = globals;
+}
+
+/// Adds a file and an item for each query to a finished program, and gives those items.
+pub(crate) fn queries(program: &mut Program, queries: &[Query]) -> Vec<ItemId> {
+    let first = program.files.len();
+    program.files.extend(queries.iter().map(|Query { label, text, .. }| {
+        SourceFile::parsed(label.into(), text.clone(), cspe_syntax::parse_expression)
+    }));
+    let files = program.files.clone();
+    let mut lowerer = Lowerer::new(program, &files);
     (lowerer.has_unread_text, lowerer.is_query) = (false, true);
-    for index in spec_files..files.len() {
-        lowerer.enter(Context::top(FileId(index as u32)));
-        lowerer.query();
+    let items = (first..files.len()).map(|index| lowerer.query(FileId(index as u32))).collect();
+    lowerer.finish();
+    items
+}
+
+/// What is wrong with the text and the names, but for the names that are not declared.
+pub(crate) fn diagnostics(program: &Program) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    for (id, file) in program.files() {
+        found.extend(file.parse.errors().iter().map(|error| syntax_error(id, error)));
     }
-    lowerer.loose_ends
+    for include in &program.includes {
+        let (span, path) = (include.span, program.text(include.span));
+        if let Err(reason) = &include.file {
+            let message = format!(
+                "cannot include {path}: {reason}; the path is relative to this file, or else to the root file"
+            );
+            found.push(Diagnostic::new(Code::Include, span, message));
+        }
+        if include.is_ambiguous {
+            let message = format!(
+                "{path} is both beside this file and beside the root file; this reads the first, and FDR the second, so rename one"
+            );
+            found.push(Diagnostic::new(Code::AmbiguousInclude, span, message));
+        }
+    }
+    found.extend_from_slice(&program.lowering.diagnostics);
+    found
+}
+
+/// Where each declaration with a syntax error starts, in order.
+fn garbled_declarations(file: &SourceFile) -> Vec<TextSize> {
+    let mut starts: Vec<_> = file.parse.errors().iter().filter_map(|it| it.declaration).collect();
+    starts.sort_unstable();
+    starts.dedup();
+    starts
 }
 
 fn hides_text(file: &SourceFile) -> bool {
@@ -139,6 +214,33 @@ fn first_range(node: &SyntaxNode) -> TextRange {
 }
 
 impl<'a> Lowerer<'a> {
+    /// It borrows the names in scope from the program, until [`finish`](Self::finish) gives them back.
+    fn new(program: &'a mut Program, files: &'a [Arc<SourceFile>]) -> Self {
+        Self {
+            files,
+            source: &files[0],
+            context: Context::top(FileId::ROOT),
+            item: ItemId(0),
+            scopes: Scopes::default(),
+            pinned: None,
+            has_unread_text: program.lowering.has_unread_text,
+            is_query: false,
+            garbled: FxHashSet::default(),
+            externals: std::mem::take(&mut program.lowering.externals),
+            annotated: FxHashMap::default(),
+            modules: modules::Modules::default(),
+            sections: std::mem::take(&mut program.lowering.sections),
+            timed_defs: std::mem::take(&mut program.lowering.timed_defs),
+            program,
+        }
+    }
+
+    fn finish(self) {
+        let kept = &mut self.program.lowering;
+        (kept.externals, kept.sections, kept.timed_defs) =
+            (self.externals, self.sections, self.timed_defs);
+    }
+
     fn enter(&mut self, context: Context) {
         (self.context, self.source) = (context, &self.files[context.file.0 as usize]);
     }
@@ -160,7 +262,11 @@ impl<'a> Lowerer<'a> {
             disabled_by: None,
             module: self.context.module,
             is_template: self.context.is_template,
+            declares: Declares::Other,
+            version: Version::new(),
         });
+        let lowered = Lowered { context: self.context, reaches_outside: false, has_error: false };
+        self.program.lowering.items.push(lowered);
         self.item = ItemId(self.program.items.len() as u32 - 1);
         self.item
     }
@@ -202,14 +308,31 @@ impl<'a> Lowerer<'a> {
         self.program.defs[def.index()].kind = kind;
     }
 
+    /// Appends the rows of one item.
     fn in_item(&mut self, item: ItemId, lower: impl FnOnce(&mut Self)) {
         self.item = item;
-        let first = self.program.exprs.len() as u32;
+        let (first, sections) = (Rows::of(self.program), self.sections.len());
         lower(self);
-        self.program.items[item.index()].exprs = first..self.program.exprs.len() as u32;
+        // Those in a `let` are of no use to any other item.
+        self.sections.truncate(sections);
+        if let Some(error) =
+            free::find(self.program, first).filter(|_| !self.program[item].has_error)
+        {
+            self.error(error);
+        }
+        let exprs = first[Table::Exprs]..self.program.exprs.len() as u32;
+        let mut parents = std::mem::take(&mut self.program.parents);
+        parents.resize(exprs.end as usize, 0);
+        for id in exprs.clone() {
+            self.program.each_part(ExprId(id), |part| parents[part.index()] = id - part.0);
+        }
+        self.program.parents = parents;
+        self.program.items[item.index()].exprs = exprs;
+        self.program.lowering.items[item.index()].has_error = self.program[item].has_error;
     }
 
-    fn query(&mut self) {
+    fn query(&mut self, file: FileId) -> ItemId {
+        self.enter(Context::top(file));
         let root = self.source.parse.root();
         let item = self.new_item(root.text_range(), !self.source.parse.errors().is_empty());
         self.in_item(item, |lowerer| {
@@ -217,37 +340,14 @@ impl<'a> Lowerer<'a> {
                 lowerer.part(root.first_child().filter(|node| node.kind().is_expression()), &root);
             lowerer.program.queries.push(expr);
         });
-    }
-
-    fn report_syntax_errors(&mut self) {
-        for (id, file) in (0..).map(FileId).zip(self.files) {
-            for error in file.parse.errors() {
-                self.program.diagnostics.push(syntax_error(id, error));
-                self.garbled.extend(error.declaration.map(|start| (id, start)));
-            }
-        }
-        let unread: FxHashMap<_, _> = (self.program.includes.iter())
-            .filter_map(|include| Some((include.span, include.file.clone().err()?)))
-            .collect();
-        for (span, reason) in unread {
-            let message = format!(
-                "cannot include {}: {reason}; the path is relative to this file, or else to the root file",
-                self.program.text(span)
-            );
-            self.program.diagnostics.push(Diagnostic::new(Code::Include, span, message));
-        }
-        let ambiguous = self.program.includes.iter().filter(|it| it.is_ambiguous);
-        for span in ambiguous.map(|it| it.span).collect::<Vec<_>>() {
-            let message = format!(
-                "{} is both beside this file and beside the root file; this reads the first, and FDR the second, so rename one",
-                self.program.text(span)
-            );
-            self.program.diagnostics.push(Diagnostic::new(Code::AmbiguousInclude, span, message));
-        }
+        self.program.starts.push(Rows::of(self.program));
+        self.program.globals_by_item.push(Ids::default());
+        item
     }
 
     fn error(&mut self, diagnostic: Diagnostic) {
-        self.program.add_error(self.item, diagnostic);
+        self.spoil();
+        self.warn(diagnostic);
     }
 
     fn error_at(&mut self, code: Code, range: TextRange, message: impl Into<String>) {
@@ -257,7 +357,7 @@ impl<'a> Lowerer<'a> {
     /// Reports what does not keep the item from running.
     fn warn(&mut self, diagnostic: Diagnostic) {
         if !self.program[self.item].is_garbled {
-            self.program.diagnostics.push(diagnostic);
+            self.program.lowering.diagnostics.push(diagnostic);
         }
     }
 

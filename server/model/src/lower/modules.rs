@@ -41,6 +41,13 @@ enum Parameter {
     Pattern(Ids<DefId>, SyntaxNode, Context),
 }
 
+impl Modules {
+    /// How many more bytes instances may copy.
+    pub fn room(&self) -> usize {
+        MAX_COPIED_BYTES.saturating_sub(self.copied_bytes)
+    }
+}
+
 /// The `M` and the arguments of `instance N = M(…)`.
 fn callee(instance: &SyntaxNode) -> Option<(SyntaxNode, Vec<SyntaxNode>)> {
     let right = instance.expressions().next()?;

@@ -100,7 +100,7 @@ impl Lowerer<'_> {
             );
             self.error_at(Code::UnknownName, name, message);
         } else {
-            self.loose_ends.unknown_names.push(id);
+            self.program.lowering.loose_ends.unknown_names.push(id);
         }
         id
     }

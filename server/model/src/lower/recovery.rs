@@ -6,9 +6,9 @@ use cspe_syntax::{SyntaxElement, SyntaxKind as Kind, SyntaxNode, SyntaxToken, Te
 use crate::{ExprId, Program, Type};
 
 /// Errors that are worded, or dropped, once types and the other errors are known.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct LooseEnds {
-    pub(super) unknown_names: Vec<ExprId>,
+    pub unknown_names: Vec<ExprId>,
     /// A half-typed declaration lacks such a name, which may be the one that is unknown elsewhere.
     lacks_channel: bool,
     lacks_constructor: bool,
@@ -28,7 +28,7 @@ impl LooseEnds {
         self.lacks_set |= is_set && count(Kind::Name) == 0;
     }
 
-    pub fn report(self, program: &mut Program) {
+    pub fn report(&self, program: &Program) -> Vec<crate::Diagnostic> {
         let may_be_lacking = |expr: ExprId| match program.type_of(expr) {
             _ if program.is_event_like(expr) => self.lacks_channel,
             Type::Data(_) => self.lacks_constructor,
@@ -38,8 +38,7 @@ impl LooseEnds {
         };
         let unknown: Vec<_> =
             self.unknown_names.iter().copied().filter(|&expr| !may_be_lacking(expr)).collect();
-        let diagnostics = crate::suggest::unknown_names(program, unknown);
-        program.diagnostics.extend(diagnostics);
+        crate::suggest::unknown_names(program, unknown)
     }
 }
 

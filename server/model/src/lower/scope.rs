@@ -142,6 +142,8 @@ impl Lowerer<'_> {
         });
         let found = def.and_then(|def| Some((def, *self.program.module_defs.get(&def)?)));
         found.inspect(|&(def, _)| self.mention_alone(written, Named::Def(def), false));
+        // Whether anything is said then depends on what was wrong with the holder at the time.
+        self.program.lowering.is_separable &= def.is_none() || matches!(found, Some((_, Some(_))));
         let (range, message) = match found {
             Some((_, Some(members))) => match self.program[members].members.get(name) {
                 // A query may ask about what the module keeps to itself.
@@ -188,8 +190,10 @@ impl Lowerer<'_> {
         range: TextRange,
     ) -> Option<Meaning> {
         let (name, span) = (self.text(range), self.span(range));
+        self.program.lowering.missing_members += 1;
+        let has_budget = self.program.lowering.missing_members <= crate::limits::MOST_SUGGESTIONS;
+        self.program.lowering.is_separable &= has_budget;
         let members = self.program[module].members.iter().filter(|(_, it)| it.is_exported);
-        let has_budget = self.program.diagnostics.len() < 32;
         let near =
             crate::nearest(name, members.map(|(name, _)| name.as_str()).take_while(|_| has_budget));
         let advice = near

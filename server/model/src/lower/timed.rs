@@ -7,19 +7,20 @@ use smallvec::SmallVec;
 use super::collections::comprehension;
 use super::scope::Meaning;
 use super::{Lowerer, definitions, first_range};
+use crate::shift::{Shift, Shifted};
 use crate::{
     BinaryOp, Binder, Builtin, Code, Collection, DefId, DefKind, ExprId, ExprKind, Field, Ids,
     Operator, Pattern, Prefix, Replicated, Span, Statement,
 };
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Section {
     tock: Option<DefId>,
     duration: Duration,
 }
 
 /// The tocks that an event takes.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 enum Duration {
     /// The function is plainly zero, so no prefix needs to call it.
     Zero,
@@ -27,6 +28,14 @@ enum Duration {
     #[default]
     One,
     Function(DefId),
+}
+
+impl Shifted for Section {
+    fn shift(&mut self, by: &impl Shift) {
+        if let Duration::Function(def) = &mut self.duration {
+            def.shift(by);
+        }
+    }
 }
 
 /// Whether only a section has this built-in.
@@ -56,6 +65,10 @@ impl Lowerer<'_> {
         let written = node.child(Kind::ArgList).and_then(|list| list.expressions().next());
         let duration = written.map(|written| {
             let (function, range) = (self.expression(&written), written.text_range());
+            let named = self.program[function].kind.definition().map(|def| self.program[def].item);
+            let inspected = &mut self.program.lowering.inspected;
+            let is_new = |it: &_| *it != self.item && !inspected.contains(it);
+            inspected.extend(named.filter(is_new));
             // Applying it here makes its type an error of the section's head, and not of each prefix.
             let event = self.made_var("event", Binder::Input, range);
             let argument = self.made(ExprKind::Var(event), range);

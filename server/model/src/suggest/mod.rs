@@ -4,11 +4,8 @@ mod declaration;
 
 use std::mem::discriminant;
 
+use crate::limits::{MOST_SUGGESTIONS, MOST_USES_LISTED};
 use crate::{Builtin, Code, DefSource, Diagnostic, Edit, ExprId, Fix, Program, Span, Type, Var};
-
-/// Looking for a near name reads every name, so a flood of errors goes without.
-const SUGGESTIONS: usize = 32;
-const RELATED: usize = 200;
 
 /// Up to three of `names` that `typed` could be a slip for, nearest first.
 pub fn nearest<'a>(typed: &str, names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
@@ -37,7 +34,7 @@ pub(crate) fn unknown_names(program: &Program, mut uses: Vec<ExprId>) -> Vec<Dia
     groups.sort_by_key(|uses| program[uses[0]].span.order());
     let mut found = Vec::new();
     for (count, uses) in groups.into_iter().enumerate() {
-        found.push(match count < SUGGESTIONS {
+        found.push(match count < MOST_SUGGESTIONS {
             true => with_suggestions(program, uses),
             false => unknown_name(program, uses, "define it, or correct its spelling"),
         });
@@ -52,7 +49,7 @@ fn name_span(program: &Program, expr: ExprId) -> Span {
 fn unknown_name(program: &Program, uses: &[ExprId], advice: &str) -> Diagnostic {
     let span = name_span(program, uses[0]);
     let message = format!("`{}` is not declared: {advice}", program.text(span));
-    let others = uses[1..].iter().take(RELATED).map(|&expr| name_span(program, expr));
+    let others = uses[1..].iter().take(MOST_USES_LISTED).map(|&expr| name_span(program, expr));
     others.fold(Diagnostic::new(Code::UnknownName, span, message), |error, span| {
         error.related(span, "it is used here too")
     })

@@ -20,7 +20,7 @@ impl Checker<'_> {
             _ if def.is_ambiguous || is_garbled => None,
             Stage::Unread => None,
             Stage::Open => Some(self.annotated_use(id).unwrap_or(signature.of)),
-            _ if self.is_doubtful[def.item.index()] => None,
+            _ if self.types.is_doubtful[def.item.index()] => None,
             Stage::Fixed => Some(signature.of),
             Stage::General => {
                 Some(self.types.table.instantiate(signature.of, None, &mut Fresh::new()))

@@ -3,21 +3,17 @@
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::Types;
 use super::annotations::Annotated;
 use super::table::{Class, Node, TypeId};
-use super::{Signature, Types};
 use crate::*;
 
 pub(super) struct Checker<'a> {
     pub program: &'a Program,
     pub types: Types,
     pub errors: Vec<(ItemId, Option<Diagnostic>)>,
-    /// Items with an error, whose types are guesses that must cause no more.
-    pub is_doubtful: Vec<bool>,
     /// For a name that is no process but is used as one, by its declaration: its error's place in `errors`.
     pub blamed: FxHashMap<Span, usize>,
-    /// The top-level definitions of each item.
-    pub globals: Vec<Ids<DefId>>,
     pub annotated: FxHashMap<DefId, Annotated<'a>>,
     /// Those of the annotations around the expression being checked, innermost last.
     pub type_variables: Vec<(SmolStr, TypeId)>,
@@ -28,27 +24,12 @@ pub(super) struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(program: &'a Program) -> Self {
-        let mut types = Types {
-            exprs: vec![TypeId::ERROR; program.exprs.len()],
-            defs: vec![Signature::default(); program.defs.len()],
-            ..Types::default()
-        };
-        types.vars = program.vars.iter().map(|_| types.table.unknown(Class::ANY)).collect();
-        let mut defs: Vec<_> =
-            program.defs().filter(|(_, def)| def.scope.is_none()).map(|(id, _)| id).collect();
-        defs.sort_by_key(|&def| program[def].item);
-        let mut globals = vec![Ids::default(); program.items.len()];
-        for defs in defs.chunk_by(|&one, &other| program[one].item == program[other].item) {
-            globals[program[defs[0]].item.index()] = defs.iter().copied().collect();
-        }
+    pub fn new(program: &'a Program, types: Types) -> Self {
         Self {
             program,
             types,
             errors: Vec::new(),
-            is_doubtful: program.items.iter().map(|item| item.has_error).collect(),
             blamed: FxHashMap::default(),
-            globals,
             annotated: Annotated::of_each(program),
             type_variables: Vec::new(),
             builtins: FxHashMap::default(),

@@ -8,7 +8,7 @@ use crate::*;
 impl Checker<'_> {
     /// Infers items that use each other, and then makes them polymorphic.
     pub fn group(&mut self, items: &mut [ItemId]) {
-        let (program, globals) = (self.program, std::mem::take(&mut self.globals));
+        let (program, globals) = (self.program, &self.program.globals_by_item);
         let declares_types = |def: &DefId| {
             !matches!(program[*def].kind, DefKind::Equation { is_nametype: false, .. })
         };
@@ -37,7 +37,6 @@ impl Checker<'_> {
                 if is_general || table.budget == 0 { Stage::General } else { Stage::Fixed };
             signature.is_guessed = table.guesses > guesses;
         }
-        self.globals = globals;
     }
 
     /// Decides what the expressions just read have left open.
@@ -61,16 +60,20 @@ impl Checker<'_> {
         self.settle(self.program[item].exprs().len(), item);
     }
 
-    pub fn assertions_and_queries(&mut self, queries: &[Query]) {
+    /// Checks those of `items`, which are sorted, that are assertions or `print`s, and then the newest queries.
+    pub fn assertions_and_queries(&mut self, items: &[ItemId], queries: &[Query]) {
         let program = self.program;
-        for assertion in &program.assertions {
+        for assertion in items.iter().filter_map(|&item| program.assertion_of(item)) {
             self.alone(assertion.item, |this| this.assertion(assertion));
         }
-        for &print in &program.prints {
+        let prints = |&item| &program.prints[program.rows(item, crate::rows::Table::Prints)];
+        for &print in items.iter().flat_map(prints) {
             self.alone(program[print].item, |this| _ = this.infer(print, Class::ANY));
         }
         let mut fresh = Fresh::new();
-        for (query, &expr) in queries.iter().zip(&program.queries) {
+        for (query, &expr) in
+            queries.iter().zip(&program.queries[program.queries.len() - queries.len()..])
+        {
             self.alone(program[expr].item, |this| match query.wanted {
                 Wanted::Process => this.check(expr, TypeId::PROCESS),
                 Wanted::ValueOf(var) => {
@@ -200,8 +203,8 @@ impl Checker<'_> {
             self.check_as_type(set, field);
             // A set with an error may have been meant as several fields.
             let named = program[set].kind.definition().map(|def| program[def].item);
-            self.is_doubtful[program[id].item.index()] |=
-                named.is_some_and(|item| self.is_doubtful[item.index()]);
+            self.types.is_doubtful[program[id].item.index()] |=
+                named.is_some_and(|item| self.types.is_doubtful[item.index()]);
             if matches!(program[id].kind, DefKind::Constructor(..))
                 && matches!(self.types.table.node(field), Node::Unknown(_))
                 && is_written_empty(program, set)

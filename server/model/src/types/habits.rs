@@ -61,7 +61,7 @@ impl Checker<'_> {
             ExprKind::Name(def) | ExprKind::Call(def, _) => {
                 let def_of = self.types.defs[def.index()].of;
                 match *table.node(def_of) {
-                    _ if self.is_doubtful[self.program[def].item.index()] => return false,
+                    _ if self.types.is_doubtful[self.program[def].item.index()] => return false,
                     Node::Function(_, result) => result,
                     _ => def_of,
                 }

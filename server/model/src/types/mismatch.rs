@@ -6,7 +6,7 @@ use crate::*;
 
 impl Checker<'_> {
     pub(super) fn error(&mut self, item: ItemId, diagnostic: Diagnostic) {
-        self.is_doubtful[item.index()] = true;
+        self.types.is_doubtful[item.index()] = true;
         self.errors.push((item, Some(diagnostic)));
     }
 
@@ -63,7 +63,7 @@ impl Checker<'_> {
                 span: diagnostic.span,
                 message: "used as a process here too".to_owned(),
             });
-            self.is_doubtful[item.index()] = true;
+            self.types.is_doubtful[item.index()] = true;
             self.errors.push((item, None));
         } else {
             let message = format!("`{}` is declared here", self.program.text(declared));
@@ -214,7 +214,7 @@ impl Checker<'_> {
             Some(expr) => (expr.item, expr.span),
             None => (fallback, self.program[fallback].span),
         };
-        if !self.is_doubtful[item.index()] {
+        if !self.types.is_doubtful[item.index()] {
             let (text, [one, other]) =
                 (self.program.excerpt(span), wrong.sides.map(|it| self.describe(it)));
             let message =

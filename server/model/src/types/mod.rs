@@ -16,13 +16,14 @@ mod processes;
 mod shown;
 mod table;
 mod unify;
+mod update;
 
-use crate::dependencies::Dependencies;
-use crate::{DefId, Diagnostic, ExprId, ItemId, Program, Query, VarId};
+use crate::{DefId, ExprId, ItemId, VarId};
 pub use shown::Type;
 use table::{Node, Table, TypeId};
+pub(crate) use update::infer;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 enum Stage {
     #[default]
     Unread,
@@ -43,12 +44,18 @@ struct Signature {
     is_guessed: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Types {
     table: Table,
     exprs: Vec<TypeId>,
     vars: Vec<TypeId>,
     defs: Vec<Signature>,
+    /// For each item, whether it has an error, so that its types are guesses that must cause no more.
+    is_doubtful: Vec<bool>,
+    /// The items with a type error.
+    erring: Vec<ItemId>,
+    /// The size of the table after the last inference of everything.
+    live_nodes: usize,
 }
 
 impl Types {
@@ -84,35 +91,5 @@ impl Table {
             id = rest;
         }
         matches!(self.node(id), Node::Event)
-    }
-}
-
-pub(crate) struct Inferred {
-    types: Types,
-    /// Without a diagnostic where an earlier one has said it all.
-    errors: Vec<(ItemId, Option<Diagnostic>)>,
-}
-
-pub(crate) fn infer(program: &Program, dependencies: &Dependencies, queries: &[Query]) -> Inferred {
-    let mut checker = check::Checker::new(program);
-    let mut group = Vec::new();
-    dependencies.graph.each_component(|items| {
-        group.clear();
-        group.extend(items.iter().copied().map(ItemId));
-        checker.group(&mut group);
-    });
-    checker.assertions_and_queries(queries);
-    Inferred { types: checker.types, errors: checker.errors }
-}
-
-impl Inferred {
-    pub fn store(self, program: &mut Program) {
-        program.types = self.types;
-        for (item, error) in self.errors {
-            match error {
-                Some(error) => program.add_error(item, error),
-                None => program.items[item.index()].has_error = true,
-            }
-        }
     }
 }

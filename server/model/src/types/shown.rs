@@ -81,7 +81,7 @@ impl Type {
 impl Table {
     /// The type as plain data, numbering its unknowns after those in `unknowns`.
     pub(super) fn export(&self, id: TypeId, unknowns: &mut Vec<TypeId>) -> Type {
-        self.export_within(id, unknowns, &mut 256)
+        self.export_within(id, unknowns, &mut { crate::limits::LARGEST_TYPE_SHOWN })
     }
 
     fn export_within(&self, id: TypeId, unknowns: &mut Vec<TypeId>, room: &mut usize) -> Type {

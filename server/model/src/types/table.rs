@@ -24,7 +24,7 @@ impl TypeId {
 pub(super) type List = SmallVec<[TypeId; 8]>;
 
 /// What is asked of a type, as a set of demands. Each constant has those that it implies.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Class(u8);
 
 impl Class {
@@ -92,7 +92,7 @@ pub(super) enum Clash {
     Lacks(TypeId, Class),
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Datatype {
     /// Those of all its constructors.
     pub fields: Vec<TypeId>,
@@ -100,14 +100,14 @@ pub(super) struct Datatype {
 }
 
 /// Two dotted lists that must be the same, but can still be matched up in several ways.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Postponed {
     pub sides: [TypeId; 2],
     pub are_fields: bool,
     pub origin: Option<ExprId>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Table {
     nodes: Vec<Node>,
     /// Steps left for the item being checked: a short text can have an enormous type.
@@ -152,6 +152,10 @@ impl Table {
         self.dots.extend(matches!(node, Node::Dot(..)).then_some(id));
         self.nodes.push(node);
         id
+    }
+
+    pub fn size(&self) -> usize {
+        self.nodes.len()
     }
 
     pub fn set(&mut self, id: TypeId, node: Node) {

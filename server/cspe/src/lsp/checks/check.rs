@@ -133,9 +133,7 @@ impl Check {
         let Some(outcome) = self.outcome.get().filter(|_| self.report.is_none()) else { return };
         self.report = match &self.origin {
             (basis, _) if Arc::ptr_eq(basis, subject.basis) => Some(outcome.clone()),
-            (basis, was) => {
-                subject.basis.carry(subject.index, (basis, *was), outcome).map(Arc::new)
-            }
+            (basis, _) => subject.basis.carry(basis, outcome).map(Arc::new),
         };
         if self.report.is_none() {
             *self = Self::start(means, subject);

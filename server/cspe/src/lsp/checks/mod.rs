@@ -35,15 +35,10 @@ struct Round {
 impl Round {
     /// Takes over each earlier check whose assertion rests on the same things as before.
     fn new(project: &Project, analysis: &Analysis, earlier: Option<Self>) -> Self {
-        let basis = Arc::new(Basis::of(analysis));
-        let mut kept = FxHashMap::<u64, Vec<Check>>::default();
-        if let Some(earlier) = earlier.filter(|it| it.basis.settings == basis.settings) {
-            for (&key, check) in earlier.basis.keys.iter().zip(earlier.checks).rev() {
-                kept.entry(key).or_default().extend(check.map(Check::carried));
-            }
-        }
-        let checks = basis.keys.iter().map(|key| kept.get_mut(key)?.pop()).collect();
-        Self { project: project.id, basis, checks }
+        let (basis, kept) = Basis::of(analysis, earlier.as_ref().map(|it| &*it.basis));
+        let mut earlier = earlier.map(|it| it.checks).unwrap_or_default();
+        let checks = kept.into_iter().map(|was| earlier[was?].take().map(Check::carried));
+        Self { project: project.id, basis: Arc::new(basis), checks: checks.collect() }
     }
 }
 

@@ -70,11 +70,11 @@ impl Layout {
     fn reuse_or_make(&self, root: &Path, earlier: &[Arc<Project>]) -> Arc<Project> {
         let source = |path: &Path| Some((path.to_owned(), self.sources.0.get(path)?.clone()));
         let sources = Sources(self.graph.below(root).into_iter().filter_map(source).collect());
-        let is_same = |it: &&Arc<Project>| {
-            it.root == root && it.settings == self.inputs.settings && it.sources.are_same(&sources)
-        };
-        let same = earlier.iter().find(is_same).cloned();
-        same.unwrap_or_else(|| Project::new(root.to_owned(), sources, self.inputs.settings))
+        let settings = self.inputs.settings;
+        match earlier.iter().find(|it| it.root == root) {
+            Some(it) if it.settings == settings && it.sources.are_same(&sources) => it.clone(),
+            other => Project::new(root.to_owned(), sources, settings, other.map(|it| &**it)),
+        }
     }
 
     /// The outermost files that include `path`, open ones first. There is always one.

@@ -1,0 +1,28 @@
+//! The limits and tuning numbers of this crate.
+
+// Limits that users meet. Passing one is an error that names it.
+
+/// Variables in use at one place. Each expression lists its own, so more would cost their square.
+pub(crate) const MOST_FREE_VARIABLES: usize = 2048;
+
+// How much a message shows.
+
+/// Characters of a spec that a message quotes.
+pub(crate) const LONGEST_EXCERPT: usize = 48;
+/// Calls of an unguarded recursion that its error lists.
+pub(crate) const LONGEST_CYCLE_SHOWN: usize = 8;
+/// Parts of a type that are shown. A short text can have an enormous type.
+pub(crate) const LARGEST_TYPE_SHOWN: usize = 256;
+/// Unknown names that get a suggestion. Looking for one reads every name, so a flood goes without.
+pub(crate) const MOST_SUGGESTIONS: usize = 32;
+/// Other uses of an unknown name that its error points at.
+pub(crate) const MOST_USES_LISTED: usize = 200;
+
+// Tuning numbers. They change no answer.
+
+/// Items that one edit lowers again in place. Each takes a pass over the rows behind it, and about
+/// so many passes cost as much as lowering everything.
+pub(crate) const MOST_ITEMS_REPLACED: usize = 64;
+/// Typing an item again leaves its old types in the table. At so many times its live size, the
+/// table is made anew, which spreads that cost thinly over the edits that caused it.
+pub(crate) const TYPE_TABLE_GROWTH: usize = 4;

@@ -1,0 +1,115 @@
+//! Whatever is kept across edits is what a fresh analysis finds.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use cspe_analysis::{Analysis, Basis, Settings};
+use cspe_check::{Report, SearchSettings};
+use cspe_engine::{Cancel, Limits};
+use cspe_model::{Loader, Program, SourceFile};
+
+use crate::support::edits::{Edits, FILES};
+use crate::support::{no_logs, seeded};
+
+const EDITS_IN_A_CASE: usize = 12;
+
+struct Files([Arc<SourceFile>; 2]);
+
+impl Files {
+    fn new(texts: [String; 2]) -> Self {
+        Self([0, 1].map(|at| SourceFile::new(FILES[at], texts[at].clone())))
+    }
+
+    fn revise(&mut self, texts: [String; 2]) {
+        for (file, text) in self.0.iter_mut().zip(texts).filter(|(file, text)| file.text != *text) {
+            *file = file.revised(text);
+        }
+    }
+}
+
+impl Loader for Files {
+    fn read(&self, path: &Path) -> Result<Arc<SourceFile>, String> {
+        self.0.iter().find(|it| it.path == path).cloned().ok_or_else(|| "no such file".to_owned())
+    }
+}
+
+fn settings() -> Settings {
+    Settings {
+        limits: Limits { evaluation: 50_000, alternatives: 50, states: 300 },
+        search: SearchSettings { cap: Some(300), threads: 1, ..SearchSettings::default() },
+        ..Settings::default()
+    }
+}
+
+fn fresh(files: &Files) -> Analysis {
+    let program = Program::load(files.0[0].clone(), files);
+    Analysis::new(program, settings(), &Cancel::default()).unwrap()
+}
+
+fn revised(earlier: Analysis, files: &Files) -> Analysis {
+    let program = earlier.program.revised(files.0[0].clone(), files);
+    Analysis::new(program, settings(), &Cancel::default()).unwrap()
+}
+
+/// All that the editor can show of an analysis, a line for each thing.
+fn contents(analysis: &Analysis) -> Vec<String> {
+    let program = &analysis.program;
+    let mut lines: Vec<_> = analysis.diagnostics().iter().map(|it| format!("{it:?}")).collect();
+    lines.extend(
+        program.items().map(|(_, it)| format!("{:?}", (it.span, it.has_error, it.disabled_by))),
+    );
+    lines.extend(program.defs().map(|(id, it)| format!("{it:?} {:?}", program.signature(id))));
+    lines.extend(program.vars().map(|(id, it)| format!("{it:?} {:?}", program.type_of_var(id))));
+    lines.extend(program.exprs().map(|(id, it)| {
+        let doom = (analysis.is_doomed(id), analysis.dooms.fails(id));
+        format!("{it:?} {:?} {:?} {doom:?}", program.free(id), program.type_of(id))
+    }));
+    lines.push(format!("{:?}", (&program.assertions, &program.mentions, &program.annotations)));
+    lines
+}
+
+fn check(analysis: &Analysis, index: usize) -> Report {
+    analysis.check(index, &no_logs(), &Cancel::default()).unwrap()
+}
+
+/// Gives how many verdicts were kept.
+fn edit_at_random(seed: u64) -> usize {
+    let mut edits = Edits::new(seed);
+    let mut files = Files::new(edits.texts());
+    let mut analysis = fresh(&files);
+    let (mut basis, _) = Basis::of(&analysis, None);
+    let mut reports: Vec<_> =
+        (0..analysis.program.assertions.len()).map(|it| check(&analysis, it)).collect();
+    let mut count = 0;
+    for _ in 0..EDITS_IN_A_CASE {
+        let before = edits.texts().join("----\n");
+        edits.edit();
+        let story = format!("seed {seed}, from\n{before}\nto\n{}", edits.texts().join("----\n"));
+        files.revise(edits.texts());
+        analysis = revised(analysis, &files);
+        let expected = fresh(&Files::new(edits.texts()));
+        let (found, wanted) = (contents(&analysis), contents(&expected));
+        assert_eq!(found.iter().zip(&wanted).find(|(one, other)| one != other), None, "{story}");
+        assert_eq!(found.len(), wanted.len(), "{story}");
+
+        let (next, kept) = Basis::of(&analysis, Some(&basis));
+        let report = |(index, was): (usize, Option<usize>)| {
+            let report = check(&expected, index);
+            if let Some(kept) = was.and_then(|was| next.carry(&basis, &reports[was])) {
+                assert_eq!(format!("{kept:?}"), format!("{report:?}"), "{story}");
+                count += 1;
+            }
+            report
+        };
+        reports = kept.into_iter().enumerate().map(report).collect();
+        basis = next;
+    }
+    count
+}
+
+#[test]
+fn after_random_edits_every_diagnostic_and_kept_verdict_is_that_of_a_fresh_analysis() {
+    let cases = seeded(60).cases;
+    let kept: usize = (0..cases.into()).map(edit_at_random).sum();
+    assert!(kept > 2 * EDITS_IN_A_CASE * cases as usize, "only {kept} verdicts were kept");
+}
