@@ -10,6 +10,7 @@ mod ide;
 mod logs;
 mod lsp;
 mod operators;
+mod reference;
 mod released;
 mod search;
 mod semantics;

@@ -1,6 +1,7 @@
 pub mod cli;
 pub mod edits;
 pub mod equations;
+pub mod tally;
 pub mod terms;
 
 use cspe_analysis::{Analysis, Settings};

@@ -1,0 +1,7 @@
+//! The monitor, the small steps and the search, held to the reference in `tests/reference`.
+
+mod assertions;
+mod cases;
+mod generator;
+mod product;
+mod runs;

@@ -1,0 +1,222 @@
+//! All that these tests use of the product's Rust interface. Events cross it as text.
+
+use std::collections::HashSet;
+
+use cspe_analysis::{Analysis, Settings};
+use cspe_check::{Finding, Question, SearchSettings, Searcher, Verdict, Wrong};
+use cspe_engine::explore::Breadth;
+use cspe_engine::steps::Tree;
+use cspe_engine::{Cancel, Cause, Engine, Env, Error, ErrorKind, Limits, Monitor, Outcome};
+use cspe_model::{Claim, ExprId, Model, Program};
+use cspe_reference::Reaction;
+
+use super::cases::{Checked, Miss};
+use crate::support::no_logs;
+
+impl From<Box<Error>> for Miss {
+    fn from(error: Box<Error>) -> Self {
+        match error.kind {
+            ErrorKind::Limit | ErrorKind::Budget => Self::Skipped("a limit of the product"),
+            _ => Self::Differs(error.message),
+        }
+    }
+}
+
+pub struct Product<'p>(Engine<'p>);
+
+impl<'p> Product<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let limits = Limits { alternatives: 2000, ..Limits::default() };
+        Self(Engine::new(program, limits, Cancel::default()))
+    }
+}
+
+/// One of the product's ways to follow a trace.
+pub trait Follower: Clone {
+    /// There is none for a doomed process.
+    fn start(product: &Product, process: ExprId) -> Checked<Option<Self>>;
+    /// An event that is not accepted changes nothing.
+    fn take(&mut self, product: &Product, event: &str) -> Checked<Reaction>;
+    fn can_end(&self) -> bool;
+    /// Whether a hidden event, an internal choice or a timeout is fatal.
+    fn fails_silently(&self, product: &Product) -> Checked<bool>;
+    /// Whether silent steps can go on for ever, if it can tell.
+    fn diverges(&self, _: &Product) -> Checked<Option<bool>> {
+        Ok(None)
+    }
+    /// The events that are not refused, in order, if it lists them.
+    fn menu(&self, _: &Product) -> Checked<Option<Vec<String>>> {
+        Ok(None)
+    }
+}
+
+#[derive(Clone)]
+pub struct Monitoring(Monitor);
+
+impl Follower for Monitoring {
+    fn start(Product(engine): &Product, process: ExprId) -> Checked<Option<Self>> {
+        Ok(engine.start(process, &Env::default())?.ok().map(Self))
+    }
+
+    fn take(&mut self, Product(engine): &Product, event: &str) -> Checked<Reaction> {
+        Ok(match engine.advance(&mut self.0, &engine.read_event(event).unwrap())? {
+            Outcome::Accepted => Reaction::Accepted,
+            Outcome::Failed(_) => Reaction::Failed,
+            Outcome::Refused => Reaction::Refused,
+        })
+    }
+
+    fn can_end(&self) -> bool {
+        self.0.status().ends
+    }
+
+    fn fails_silently(&self, Product(engine): &Product) -> Checked<bool> {
+        Ok(engine.quiet(&self.0)?.failure.is_some())
+    }
+
+    fn diverges(&self, Product(engine): &Product) -> Checked<Option<bool>> {
+        Ok(Some(engine.quiet(&self.0)?.divergence.is_some()))
+    }
+
+    fn menu(&self, Product(engine): &Product) -> Checked<Option<Vec<String>>> {
+        let offers = engine.offers(&self.0, Breadth::search(2000), None, None)?;
+        if let Some((_, error)) = offers.error {
+            return Err(error.into());
+        }
+        Ok(Some(offers.events.iter().map(|it| engine.show_event(&it.event)).collect()))
+    }
+}
+
+/// The terms that the small steps reach, with all that their silent steps do.
+#[derive(Clone)]
+pub struct SmallSteps(Vec<Tree>);
+
+impl SmallSteps {
+    fn from(engine: &Engine, mut pending: Vec<Tree>) -> Checked<Self> {
+        let (mut seen, mut trees) = (HashSet::new(), Vec::new());
+        while let Some(tree) = pending.pop() {
+            if seen.insert(engine.state_of(&tree)?.unwrap()) {
+                let steps = engine.transitions(&tree, None)?.into_iter();
+                let steps = steps.filter(|it| it.fatal.is_none() && it.cause.is_some());
+                pending.extend(steps.map(|it| it.target));
+                trees.push(tree);
+            }
+            if trees.len() > engine.limits().alternatives {
+                return Err(Miss::Skipped("a limit of the product"));
+            }
+        }
+        Ok(Self(trees))
+    }
+}
+
+impl Follower for SmallSteps {
+    fn start(Product(engine): &Product, process: ExprId) -> Checked<Option<Self>> {
+        let tree = engine.tree(process, &Env::default())?;
+        (!tree.status().is_doomed()).then(|| Self::from(engine, vec![tree])).transpose()
+    }
+
+    fn take(&mut self, Product(engine): &Product, event: &str) -> Checked<Reaction> {
+        let (event, mut steps) = (engine.read_event(event).unwrap(), Vec::new());
+        for tree in &self.0 {
+            steps.extend(engine.transitions(tree, Some(&event))?);
+        }
+        let viable = steps.iter().filter(|it| it.fatal.is_none());
+        let targets: Vec<_> = viable.map(|it| it.target.clone()).collect();
+        if targets.is_empty() {
+            return Ok(if steps.is_empty() { Reaction::Refused } else { Reaction::Failed });
+        }
+        *self = Self::from(engine, targets)?;
+        Ok(Reaction::Accepted)
+    }
+
+    fn can_end(&self) -> bool {
+        self.0.iter().any(|tree| tree.status().ends)
+    }
+
+    fn fails_silently(&self, Product(engine): &Product) -> Checked<bool> {
+        let mut steps = Vec::new();
+        for tree in &self.0 {
+            steps.extend(engine.transitions(tree, None)?);
+        }
+        let counts = |cause: &Cause| *cause != Cause::Ending;
+        Ok(steps.iter().any(|it| it.fatal.is_some() && it.cause.as_ref().is_some_and(counts)))
+    }
+}
+
+/// What the checker says of one assertion.
+#[derive(Debug, PartialEq)]
+pub enum Answer {
+    Passed,
+    /// With the counterexample, and the flaw as `cspe check` writes it in JSON.
+    Failed(Vec<String>, serde_json::Value),
+    Inconclusive(String),
+}
+
+pub struct Checker(Analysis);
+
+impl Checker {
+    pub fn new(program: Program, most_states: usize) -> Self {
+        let mut settings = Settings::default();
+        settings.search.cap = Some(most_states);
+        Self(Analysis::new(program, settings, &Cancel::default()).unwrap())
+    }
+
+    /// With the number of states that were searched.
+    pub fn check(&mut self, index: usize, threads: usize) -> (Answer, usize) {
+        self.0.settings.search.threads = threads;
+        let report = self.0.check(index, &no_logs(), &Cancel::default()).unwrap();
+        let answer = match report.verdict {
+            Verdict::Passed => Answer::Passed,
+            Verdict::Failed => {
+                Answer::Failed(report.counterexample.unwrap(), serde_json::json!(report.flaw))
+            }
+            Verdict::Inconclusive | Verdict::Skipped => Answer::Inconclusive(report.summary),
+        };
+        (answer, report.states)
+    }
+
+    /// The simulator opens a failure by the steps that the search gives, so the engine must take
+    /// each of them, and their events must be the counterexample.
+    pub fn can_replay(&self, index: usize) -> bool {
+        let (engine, assertion) =
+            (&self.0.engine(&Cancel::default()), &self.0.program.assertions[index]);
+        let state = |process| engine.state(process, &Env::default()).unwrap().ok();
+        let searched = |model| match model {
+            Model::Traces => cspe_check::Model::Traces,
+            Model::Failures => cspe_check::Model::Failures,
+            Model::FailuresDivergences => cspe_check::Model::FailuresDivergences,
+        };
+        let question = match assertion.claim {
+            Claim::Refines { spec, model } => {
+                state(spec).map(|spec| Question::Refines(spec, searched(model)))
+            }
+            Claim::DeadlockFree(model) => Some(Question::DeadlockFree(searched(model))),
+            Claim::Deterministic(model) => Some(Question::Deterministic(searched(model))),
+            Claim::DivergenceFree => Some(Question::DivergenceFree),
+            Claim::NeverFails => Some(Question::NeverFails),
+            Claim::Trace { .. } | Claim::FailsAfter(_) | Claim::Holds | Claim::Skipped(_) => None,
+        };
+        let Some((process, question)) = state(assertion.process).zip(question) else { return true };
+        let settings: SearchSettings = self.0.settings.search;
+        let searcher = Searcher { engine, settings, on_progress: &|_| {} };
+        let Finding::Refuted(found) = searcher.search(&process, question).0 else { return false };
+        let Some(way) = &found.way else { return true };
+        let mut state = &way.start;
+        for (event, next) in &way.steps {
+            let targets: Vec<_> = match event {
+                Some(event) => engine.after(state, event).unwrap(),
+                None => {
+                    let silent = engine.silent_moves(state).unwrap().into_iter().map(|it| it.1);
+                    silent.chain(engine.at_rest(state).unwrap().into_iter().map(Ok)).collect()
+                }
+            };
+            if !targets.iter().flatten().any(|target| target == next) {
+                return false;
+            }
+            state = next;
+        }
+        let rejected = usize::from(matches!(found.wrong, Wrong::Trace | Wrong::FatalEvent));
+        let events = way.steps.iter().filter_map(|(event, _)| event.as_ref());
+        events.eq(&found.trace[..found.trace.len() - rejected])
+    }
+}
