@@ -8,7 +8,8 @@ use cspe_engine::{Cancel, Cause, Engine, Env, Event, Limits, Monitor, Outcome, R
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::support::{program, seeded};
+use crate::support::program;
+use crate::support::tally::for_most;
 
 const EVENTS: [&str; 7] = ["a", "b", "c", "n.0", "n.1", "m.0", "m.1"];
 const SETS: [&str; 6] = ["{}", "{a}", "{b}", "{a, b}", "{| n |}", "{a, c, n.0}"];
@@ -198,15 +199,14 @@ fn check(source: &str) -> Result<()> {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(500))]
-
-    #[test]
-    fn the_small_steps_and_the_monitor_agree_and_doom_is_as_in_the_paper(term in term()) {
-        if let Err(error) = check(&source(&term)) {
-            prop_assert_eq!(error.kind, cspe_engine::ErrorKind::Limit, "{}", error.message);
-        }
-    }
+#[test]
+fn the_small_steps_and_the_monitor_agree_and_doom_is_as_in_the_paper() {
+    for_most(500, term(), |term| {
+        check(&source(&term)).map_err(|error| {
+            assert_eq!(error.kind, cspe_engine::ErrorKind::Limit, "{}", error.message);
+            "a limit"
+        })
+    });
 }
 
 fn start(definitions: &str) -> Result<bool> {

@@ -8,6 +8,7 @@ use cspe_model::{ExprId, Program};
 use proptest::prelude::*;
 
 use crate::support::equations::{Meaning, meaning};
+use crate::support::tally::{Tried, for_most};
 use crate::support::terms::{CHANNELS, EVENTS, Spec, spec, term};
 use crate::support::{program, seeded};
 
@@ -98,8 +99,9 @@ fn by_steps(
     }
 }
 
-/// Follows a long run in place, holding the monitor to the small steps at each event.
-fn walk(source: &str, all: &[String], choices: &[usize]) {
+/// Follows a long run in place, holding the monitor to the small steps at each event. Where it
+/// outgrows a limit, it begins again with the choices that are left.
+fn walk(source: &str, all: &[String], mut choices: &[usize]) -> Tried {
     let program = program(source);
     let engine = Engine::new(
         &program,
@@ -107,36 +109,52 @@ fn walk(source: &str, all: &[String], choices: &[usize]) {
         Cancel::default(),
     );
     let process = body(&program, "P");
-    let (Ok(mut monitor), Ok(mut run)) = (
-        engine.start(process, &Env::default()).unwrap(),
-        Run::start(&engine, process, &Env::default()).unwrap().1,
-    ) else {
-        return;
-    };
     let all: Vec<_> = all.iter().map(|text| engine.read_event(text).unwrap()).collect();
+    while !choices.is_empty() {
+        let monitor = engine.start(process, &Env::default()).unwrap();
+        let run = Run::start(&engine, process, &Env::default()).unwrap().1;
+        assert_eq!(monitor.is_err(), run.is_err(), "both are doomed, or neither");
+        let (Ok(monitor), Ok(run)) = (monitor, run) else { break };
+        match walk_from(&engine, monitor, run, &all, choices) {
+            0 => return Err("a limit at the first event"),
+            followed => choices = &choices[followed..],
+        }
+    }
+    Ok(())
+}
+
+/// Gives how many of the choices were followed within the limits.
+fn walk_from(
+    engine: &Engine,
+    mut monitor: Monitor,
+    mut run: Run,
+    all: &[Event],
+    choices: &[usize],
+) -> usize {
     for (count, &choice) in choices.iter().enumerate() {
         if count % 7 == 6 {
-            run = Run::resume(&engine, run.monitor, count).unwrap();
+            run = Run::resume(engine, run.monitor, count).unwrap();
         }
         for event in all.iter().cycle().skip(choice % all.len()).take(all.len()) {
-            let Ok(outcome) = engine.advance(&mut monitor, event) else { return };
+            let Ok(outcome) = engine.advance(&mut monitor, event) else { return count };
             let steps = run.ways.iter().map(|way| engine.transitions(&way.tree, Some(event)));
-            let Ok(steps) = steps.collect::<Result<Vec<_>, _>>() else { return };
+            let Ok(steps) = steps.collect::<Result<Vec<_>, _>>() else { return count };
             let statuses = steps.iter().flatten().map(|it| it.target.status());
             match (statuses.reduce(|one, other| one.choice(other)), outcome) {
-                _ if run.ways.is_empty() => return,
+                _ if run.ways.is_empty() => return count,
                 (None, Outcome::Refused) => {}
                 (Some(status), Outcome::Failed(_)) => assert!(status.is_doomed()),
                 (Some(status), Outcome::Accepted) => {
                     assert_eq!(status, monitor.status());
-                    run.step(&engine, event).unwrap();
+                    run.step(engine, event).unwrap();
                     assert!(run.monitor == monitor);
                     break;
                 }
-                (steps, outcome) => panic!("{steps:?} but {outcome:?} in {source}"),
+                (steps, outcome) => panic!("{steps:?} but {outcome:?}"),
             }
         }
     }
+    choices.len()
 }
 
 const WIDE_BRANCHES: [&str; 16] = [
@@ -180,70 +198,105 @@ proptest! {
         by_steps(&engine, tree, choices, &mut Vec::new(), &mut found);
         prop_assert_eq!(found, meaning(&spec, &spec.0[0], 0, DEPTH - 1), "{}", spec.source());
     }
+}
 
-    #[test]
-    fn a_long_run_in_place_follows_the_small_steps(spec in spec(), choices in prop::collection::vec(0..6usize, 12)) {
-        walk(&spec.source(), &EVENTS.map(String::from), &choices);
-    }
+#[test]
+fn a_long_run_in_place_follows_the_small_steps() {
+    for_most(600, (spec(), prop::collection::vec(0..6usize, 12)), |(spec, choices)| {
+        walk(&spec.source(), &EVENTS.map(String::from), &choices)
+    });
+}
 
-    #[test]
-    fn refinement_finds_a_shortest_counterexample(terms in (term(), term())) {
+#[test]
+fn refinement_finds_a_shortest_counterexample() {
+    for_most(600, (term(), term()), |terms| {
         let spec = Spec([terms.0, terms.1]);
         let program = program(&format!("{}Q = D1(a)", spec.source()));
-        let engine = Engine::new(&program, Limits { states: 300, ..Limits::default() }, Cancel::default());
+        let engine =
+            Engine::new(&program, Limits { states: 300, ..Limits::default() }, Cancel::default());
         let start = |name| engine.state(body(&program, name), &Env::default()).unwrap();
-        let (Ok(outer), Ok(inner)) = (start("P"), start("Q")) else { return Ok(()) };
         let [allowed, done] = [0, 1].map(|name| meaning(&spec, &spec.0[name], 0, 3));
+        let (outer, inner) = (start("P"), start("Q"));
+        assert_eq!(
+            [outer.is_err(), inner.is_err()],
+            [&allowed, &done].map(|it| it.traces().is_empty())
+        );
+        let (Ok(outer), Ok(inner)) = (outer, inner) else { return Ok(()) };
         let wrong = &(&done.traces() - &allowed.traces()) | &(&done.ending - &allowed.ending);
         let settings = SearchSettings { cap: Some(300), ..SearchSettings::default() };
         let searcher = Searcher { engine: &engine, settings, on_progress: &|_| {} };
         match searcher.search(&inner, Question::Refines(outer, Model::Traces)).0 {
             Finding::Refuted(found) => {
-                let trace: Vec<_> = found.trace.iter().map(|it| events(&engine).iter().position(|e| e == it).unwrap()).collect();
-                prop_assert!(trace.len() > 3 || wrong.contains(&trace));
-                prop_assert!(wrong.iter().all(|other| other.len() >= trace.len()));
+                let trace: Vec<_> = found
+                    .trace
+                    .iter()
+                    .map(|it| events(&engine).iter().position(|e| e == it).unwrap())
+                    .collect();
+                assert!(trace.len() > 3 || wrong.contains(&trace));
+                assert!(wrong.iter().all(|other| other.len() >= trace.len()));
             }
-            Finding::Holds { .. } => prop_assert!(wrong.is_empty()),
-            Finding::Open { .. } => {}
-            Finding::Stopped(error, _) => prop_assert_eq!(error.kind, cspe_engine::ErrorKind::Limit),
+            Finding::Holds { .. } => assert!(wrong.is_empty()),
+            Finding::Open { .. } => return Err("cut at its budget"),
+            Finding::Stopped(error, _) => {
+                assert_eq!(error.kind, cspe_engine::ErrorKind::Limit);
+                return Err("a limit");
+            }
         }
-    }
+        Ok(())
+    });
+}
 
-    #[test]
-    fn a_printed_term_means_what_the_term_does(spec in spec(), width in 20..120usize) {
+#[test]
+fn a_printed_term_means_what_the_term_does() {
+    for_most(600, (spec(), 20..120usize), |(spec, width)| {
         let original = program(&spec.source());
         let printer = engine(&original);
         let tree = printer.tree(body(&original, "P"), &Env::default()).unwrap();
-        let printed: String = printer.show_tree(&tree, width, 100_000).into_iter().map(|piece| piece.text).collect();
-        if !printed.contains('…') {
-            let program = program(&format!("{}Q =\n{printed}", spec.source()));
-            let (engine, mut found) = (engine(&program), Meaning::default());
-            let start = engine.start(body(&program, "Q"), &Env::default()).unwrap();
-            start.iter().for_each(|monitor| by_monitor(&engine, monitor, &mut Vec::new(), &mut found));
-            prop_assert_eq!(found, meaning(&spec, &spec.0[0], 0, DEPTH), "{}", printed);
+        let printed: String =
+            printer.show_tree(&tree, width, 100_000).into_iter().map(|piece| piece.text).collect();
+        if printed.contains('…') {
+            return Err("it is printed in part");
         }
-    }
+        let program = program(&format!("{}Q =\n{printed}", spec.source()));
+        let (engine, mut found) = (engine(&program), Meaning::default());
+        let start = engine.start(body(&program, "Q"), &Env::default()).unwrap();
+        start.iter().for_each(|monitor| by_monitor(&engine, monitor, &mut Vec::new(), &mut found));
+        assert_eq!(found, meaning(&spec, &spec.0[0], 0, DEPTH), "{printed}");
+        Ok(())
+    });
 }
 
-proptest! {
-    #![proptest_config(seeded(300))]
-
-    /// Enough processes, and branches, that they are found through an index.
-    #[test]
-    fn an_indexed_monitor_follows_the_small_steps(
-        branches in prop::sample::subsequence(WIDE_BRANCHES.to_vec(), 2..5),
-        shared in prop::sample::select(vec!["{}", "{t}"]),
-        last in prop::sample::select(vec![1, 7, 19]),
-        around in prop::sample::select(vec!["Ws", "Ws [| {t, a} |] Clock", "Ws [| {a} |] Ws [| {a} |] Clock", "(Ws [| {t, a} |] Clock) ; SKIP"]),
-        choices in prop::collection::vec(0..1000usize, 30),
-    ) {
+/// Enough processes, and branches, that they are found through an index.
+#[test]
+fn an_indexed_monitor_follows_the_small_steps() {
+    let inputs = (
+        prop::sample::subsequence(WIDE_BRANCHES.to_vec(), 2..5),
+        prop::sample::select(vec!["{}", "{t}"]),
+        prop::sample::select(vec![1, 7, 19]),
+        prop::sample::select(vec![
+            "Ws",
+            "Ws [| {t, a} |] Clock",
+            "Ws [| {a} |] Ws [| {a} |] Clock",
+            "(Ws [| {t, a} |] Clock) ; SKIP",
+        ]),
+        prop::collection::vec(0..1000usize, 30),
+    );
+    for_most(300, inputs, |(branches, shared, last, around, choices)| {
         let source = format!(
             "{CHANNELS}channel t\nchannel m : {{0..23}}\nchannel k : {{0..23}}.{{0..23}}\n\
              W(i, s) = {}\nWs = [| {shared} |] i:{{0..{last}}} @ W(i, i % 3)\n\
              Clock = t -> Clock\nP = {around}",
             branches.join(" [] "),
         );
-        let fields = (0..24).flat_map(|i| [format!("m.{i}"), format!("k.{i}.{}", i % 3), format!("k.{}.{i}", i % 2), format!("k.{i}.1"), "t".into()]);
-        walk(&source, &fields.collect::<Vec<_>>(), &choices);
-    }
+        let fields = (0..24).flat_map(|i| {
+            [
+                format!("m.{i}"),
+                format!("k.{i}.{}", i % 3),
+                format!("k.{}.{i}", i % 2),
+                format!("k.{i}.1"),
+                "t".into(),
+            ]
+        });
+        walk(&source, &fields.collect::<Vec<_>>(), &choices)
+    });
 }

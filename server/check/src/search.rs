@@ -16,11 +16,18 @@ pub struct SearchSettings {
     pub memory: usize,
     /// 0 is one for each core.
     pub threads: usize,
+    /// Whether a process is split into a network. Without, it is slower and has the same verdicts.
+    pub splits: bool,
 }
 
 impl Default for SearchSettings {
     fn default() -> Self {
-        Self { cap: None, memory: (2_u64 << 30).try_into().unwrap_or(usize::MAX), threads: 0 }
+        Self {
+            cap: None,
+            memory: (2_u64 << 30).try_into().unwrap_or(usize::MAX),
+            threads: 0,
+            splits: true,
+        }
     }
 }
 
@@ -147,7 +154,7 @@ impl Searcher<'_> {
     }
 
     pub(super) fn limits(&self) -> Limits {
-        let SearchSettings { cap, memory, threads } = self.settings;
+        let SearchSettings { cap, memory, threads, splits } = self.settings;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Limits {
             states: cap.unwrap_or(usize::MAX),
@@ -156,6 +163,7 @@ impl Searcher<'_> {
                 .map_or(self.engine.limits().states, |cap| cap.saturating_mul(2).max(1024)),
             memory,
             threads: if threads == 0 { cores() } else { threads },
+            splits,
         }
     }
 

@@ -18,6 +18,8 @@ pub struct Limits {
     /// In bytes.
     pub memory: usize,
     pub threads: usize,
+    /// Whether [`crate::check`] may split a process, or must leave it as one component.
+    pub splits: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

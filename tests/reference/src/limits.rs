@@ -7,4 +7,4 @@ pub const SILENT_STATES: usize = 1_500;
 /// Calls that unfold inside each other with no step.
 pub const UNFOLDING_DEPTH: usize = 100;
 /// Sets of states, or pairs of them, that one assertion or normal form visits.
-pub const STATE_SETS: usize = 200;
+pub const STATE_SETS: usize = 400;

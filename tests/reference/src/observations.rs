@@ -103,6 +103,18 @@ impl Reference<'_> {
         Ok(self.steps_of(states)?.into_iter().any(|(label, next)| counts(label) && next.is_none()))
     }
 
+    /// Whether the process has no more than so many viable states.
+    pub fn has_at_most(&mut self, process: ExprId, most: usize) -> Result<bool> {
+        let closure = self.close(process, &Env::default());
+        let (mut pending, mut seen) = (vec![self.unfold(closure)?], BTreeSet::new());
+        while let Some(state) = pending.pop().filter(|_| seen.len() <= most) {
+            if seen.insert(state) {
+                pending.extend(self.transitions(state)?.iter().filter_map(|it| it.1));
+            }
+        }
+        Ok(seen.len() <= most)
+    }
+
     fn steps_of(&mut self, states: &States) -> Result<Vec<Transition>> {
         let mut steps = Vec::new();
         for &state in &states.0 {

@@ -32,10 +32,15 @@ fn tokens(root: &SyntaxNode) -> impl Iterator<Item = cspe_syntax::SyntaxToken> +
 
 /// `text` with one of `GAPS` before some of its tokens.
 fn scattered(text: &str, choices: &[usize]) -> String {
-    let mut choices = choices.iter().cycle();
+    let (mut choices, mut follows_keyword) = (choices.iter().cycle(), false);
     let piece = |token: cspe_syntax::SyntaxToken| {
         let gap = choices.next().and_then(|&at| GAPS.get(at)).filter(|_| !token.kind().is_trivia());
-        format!("{}{}", gap.unwrap_or(&""), token.text())
+        // A line `T = …` that is no further right than the `datatype` above it is a new definition.
+        let indent = if follows_keyword && gap.is_some() { 24 } else { 0 };
+        if !token.kind().is_trivia() {
+            follows_keyword = ["datatype", "nametype", "subtype"].contains(&token.text());
+        }
+        format!("{}{:indent$}{}", gap.unwrap_or(&""), "", token.text())
     };
     tokens(&parse(text).root()).map(piece).collect()
 }

@@ -2,7 +2,7 @@ use cspe_analysis::Analysis;
 use cspe_engine::explore::{Breadth, Space};
 use cspe_engine::{Cancel, Engine, Env, Limits};
 use cspe_ide::edited;
-use cspe_model::{Code, Diagnostic, ExprKind, FileId, Severity};
+use cspe_model::{Code, Diagnostic, Edit, ExprKind, FileId, Severity};
 use proptest::prelude::*;
 
 use crate::support::equations::meaning;
@@ -175,6 +175,36 @@ fn rivalrous() -> impl Strategy<Value = Spec> {
     )
 }
 
+/// Edits that change no trace, if a masked `FAIL` only drops its own branch. That branch may as well
+/// be `STOP` where it is doomed. So may the `FAIL` itself, unless it takes a parallel down with it.
+fn disarmed(analysis: &Analysis, warning: &Diagnostic) -> Vec<Edit> {
+    let (program, survivor) = (&analysis.program, warning.related[0].span);
+    let (fail, _) = program.exprs().find(|(_, it)| it.span == warning.span).unwrap();
+    let around = std::iter::successors(Some(fail), |&id| analysis.parent(id));
+    let in_branch: Vec<_> = (around.map(|id| &program[id]))
+        .take_while(|it| !it.span.contains(survivor) && !matches!(it.kind, ExprKind::Prefix(_)))
+        .collect();
+    let is_in_parallel = in_branch.iter().any(|it| match &it.kind {
+        ExprKind::Compose(operator, ..) => operator.is_parallel(),
+        ExprKind::Replicated(it) => it.operator.is_parallel(),
+        _ => false,
+    });
+    let branch = in_branch.last().unwrap().span;
+    let mut edits =
+        vec![Edit { span: branch, text: format!("(({}) [] STOP)", program.text(branch)) }];
+    edits.extend((!is_in_parallel).then(|| Edit { span: warning.span, text: "STOP".into() }));
+    edits
+}
+
+#[test]
+fn a_masked_failure_beside_a_parallel_is_said_to_drop_its_branch() {
+    let text = format!("{CHANNELS}P(k) = a -> (k & FAIL ||| b -> STOP) [] a -> STOP\nQ = P(true)");
+    assert_eq!(traces(&text, "Q").len(), 2, "`b` goes with the branch");
+    let analysis = analysis(&text);
+    let message = &of(&analysis, Code::MaskedFailure)[0].message;
+    assert!(message.starts_with("this FAIL can never reject `a`, and only drops its own branch"));
+}
+
 #[test]
 fn masked_failure_and_blocked_event_are_never_false() {
     let checked = std::cell::Cell::new((0, 0));
@@ -182,14 +212,11 @@ fn masked_failure_and_blocked_event_are_never_false() {
         let source = spec.source();
         let analysis = analysis(&source);
         let program = &analysis.program;
-        // A FAIL that can never reject may as well be STOP.
         for warning in of(&analysis, Code::MaskedFailure) {
-            let without = edited::text(
-                &source,
-                FileId::ROOT,
-                &[cspe_model::Edit { span: warning.span, text: "STOP".into() }],
-            );
-            prop_assert_eq!(traces(&source, "P"), traces(&without, "P"), "{}", source);
+            for edit in disarmed(&analysis, warning) {
+                let without = edited::text(&source, FileId::ROOT, &[edit]);
+                prop_assert_eq!(traces(&source, "P"), traces(&without, "P"), "{}", source);
+            }
             checked.set((checked.get().0 + 1, checked.get().1));
         }
         // Whatever `x` is, the parallel never does the events that are said to be blocked.

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::cases::{Checked, Miss, body, cases, for_random_programs, same, valid_program};
 use super::generator::COMPRESSIONS;
-use super::product::{Answer, Checker};
+use super::product::{Answer, Checker, Manner};
 
 /// More than the reference can follow, so only a process with no end of states is cut short.
 const MOST_STATES: usize = 5_000;
@@ -26,7 +26,7 @@ const PROPERTIES: [&str; 6] = [
 const MODELS: [&str; 3] = ["T", "F", "FD"];
 
 /// Every assertion that needs a search, of `process` and against `Q`.
-fn searches(process: &str) -> Vec<String> {
+pub fn searches(process: &str) -> Vec<String> {
     let properties = PROPERTIES.map(|property| format!("assert {process} :[{property}]\n"));
     let refinements = MODELS.map(|model| format!("assert Q [{model}= {process}\n"));
     [&properties[..], &refinements].concat()
@@ -53,7 +53,7 @@ fn read_flaw(reference: &Reference, flaw: &Value) -> Option<Flaw> {
 }
 
 /// Holds one answer to the reference, and says whether the assertion holds.
-fn judge(
+pub fn judge(
     program: &Program,
     reference: &mut Reference,
     assertion: &Assertion,
@@ -92,7 +92,8 @@ fn judge(
     Err(Miss::Differs(format!("{claim}: {answer:?}, where the reference has {expected}")))
 }
 
-/// Holds every assertion of a program to the reference, and says which of them hold.
+/// Holds every assertion of a program to the reference, with its process whole and then split, and
+/// says which of them hold.
 pub fn checks_as_the_reference(text: &str) -> Checked<Vec<bool>> {
     let program = valid_program(text)?;
     let mut reference = Reference::new(&program)?;
@@ -100,7 +101,9 @@ pub fn checks_as_the_reference(text: &str) -> Checked<Vec<bool>> {
     for (index, assertion) in program.assertions.iter().enumerate() {
         // What the reference cannot decide is not searched for nothing.
         reference.decide(assertion)?;
-        let (answer, _) = checker.check(index, 1);
+        let (answer, _) = checker.check(index, Manner::Whole);
+        judge(&program, &mut reference, assertion, &answer)?;
+        let (answer, _) = checker.check(index, Manner::SPLIT);
         let holds = judge(&program, &mut reference, assertion, &answer)?;
         if !holds && !checker.can_replay(index) {
             let claim = program.text(program[assertion.item].span);
@@ -112,7 +115,7 @@ pub fn checks_as_the_reference(text: &str) -> Checked<Vec<bool>> {
 }
 
 /// Checks `process`, which means what `P` does, against the reference's normal form of `P`.
-fn equals_its_normal_form(text: &str, process: &str) -> Checked {
+pub fn equals_its_normal_form(text: &str, process: &str) -> Checked {
     let program = valid_program(text)?;
     let mut text =
         text.to_owned() + &Reference::new(&program)?.normal_form(body(&program, "P"), "N")?;
@@ -121,7 +124,7 @@ fn equals_its_normal_form(text: &str, process: &str) -> Checked {
     }
     let mut checker = Checker::new(valid_program(&text)?, MOST_STATES);
     for (index, claim) in text.lines().filter(|it| it.starts_with("assert")).enumerate() {
-        match checker.check(index, 1).0 {
+        match checker.check(index, Manner::SPLIT).0 {
             Answer::Inconclusive(why) if why.contains("budget") || why.contains("a limit") => {
                 return Err(Miss::Skipped("a limit of the product"));
             }
@@ -197,37 +200,4 @@ fn each_claim_of_a_trace_gets_the_verdict_of_the_reference() {
         }
         checks_as_the_reference(&text).map(drop)
     });
-}
-
-/// Idle processes beside a network multiply its states, past where threads and shards come in.
-/// They end unseen, so the reference is asked about the network beside `SKIP`.
-#[test]
-fn a_large_network_has_the_same_answers_on_any_threads() {
-    const IDLERS: &str = "channel z : {0..9}
-Idlers = (||| i:{0..8} @ z.i -> z.i -> SKIP) \\ {| z |}\n";
-    let large = Cell::new(0);
-    for_random_programs(cases(400) / 10, |text, seed| {
-        // Normalising the idlers is slow, so determinism is asked only of the first few.
-        let asks = |claim: &String| seed < 6 || !claim.contains("deterministic");
-        let with = |beside: &str| {
-            let claims = searches(&format!("P ||| {beside}")).into_iter().filter(asks);
-            let claims: String = claims.skip(seed as usize % 3).step_by(3).collect();
-            valid_program(&format!("{text}{IDLERS}{claims}"))
-        };
-        let (program, mut checker) = (with("SKIP")?, Checker::new(with("Idlers")?, 2_000_000));
-        let mut reference = Reference::new(&program)?;
-        reference.normal_form(body(&program, "P"), "N")?;
-        for (index, assertion) in program.assertions.iter().enumerate() {
-            let one = checker.check(index, 1);
-            for threads in [2, 3] {
-                same(&checker.check(index, threads), &one, "on more threads")?;
-            }
-            if !judge(&program, &mut reference, assertion, &one.0)? {
-                same(checker.can_replay(index), true, "its steps can be replayed")?;
-            }
-            large.update(|count| count + usize::from(one.1 > 20_000));
-        }
-        Ok(())
-    });
-    assert!(large.get() >= 5, "{large:?}");
 }

@@ -87,6 +87,21 @@ pub fn for_random_programs(cases: u32, property: impl Fn(&str, u64) -> Checked) 
     tally.finish();
 }
 
+/// The same for cases that the property makes from the seed, which are not shrunk. It gives their text.
+pub fn for_seeds(cases: u32, property: impl Fn(u64) -> (String, Checked)) {
+    let tally = Tally::default();
+    for seed in 0..cases.into() {
+        match property(seed) {
+            (_, Ok(())) => tally.checked(),
+            (_, Err(Miss::Skipped(reason))) => tally.skipped(reason),
+            (text, Err(Miss::Differs(how) | Miss::Invalid(how))) => {
+                panic!("case {seed}: {how}\n{text}")
+            }
+        }
+    }
+    tally.finish();
+}
+
 /// So many cases, unless `PROPTEST_CASES` asks for more.
 pub fn cases(usual: u32) -> u32 {
     seeded(usual).cases

@@ -95,7 +95,7 @@ const COPIED: &[&str] =
 
 const EVENTS: [&str; 6] = ["a", "b", "c", "d", "n.0", "m.1"];
 
-const PRELUDE: &str = "\
+pub const PRELUDE: &str = "\
 channel a, b, c, d, tock
 channel n, m : {0, 1}
 Maybe = SKIP [] b -> Maybe
@@ -176,8 +176,9 @@ impl Spec {
             processes.push(generator.process(2, callable, false));
         }
         let size = generator.random.usize(1..=5);
-        processes.push(match seed % 3 {
-            0 => generator.observed_redex(),
+        processes.push(match seed % 6 {
+            0 => generator.observed_redexes(1),
+            3 => generator.observed_redexes(2),
             _ => generator.process(size, [DEFINITIONS; 2], false),
         });
         processes.push(generator.process(1, [DEFINITIONS; 2], false));
@@ -265,17 +266,28 @@ impl Generator {
     }
 
     /// A law that holds in the failures models may fail under an operator that sees more.
-    fn observed_redex(&mut self) -> Process {
+    /// This is such an operator around so many redexes, each inside the next.
+    fn observed_redexes(&mut self, depth: usize) -> Process {
         (self.events, self.deck) = (&EVENTS[..4], Vec::new());
         let kind = self.one_of(REDEXES);
         let [redex, observer] = [kind, OBSERVERS].map(|forms| self.one_of(forms));
-        let mut operands = Vec::new();
-        for _ in 0..=usize::from(redex.contains("%1")) {
-            let form = self.one_of(UNSTABLE);
-            operands.push(Process::leaf(&self.fill(form)));
-        }
-        let redex = Process { form: self.fill(redex), operands };
+        let redex = self.redex(redex, depth);
         Process { form: self.fill(observer), operands: vec![redex] }
+    }
+
+    fn redex(&mut self, form: &str, depth: usize) -> Process {
+        let mut operands = Vec::new();
+        for at in 0..=usize::from(form.contains("%1")) {
+            operands.push(if at == 0 && depth > 1 {
+                let kind = self.one_of(REDEXES);
+                let inner = self.one_of(kind);
+                self.redex(inner, depth - 1)
+            } else {
+                let leaf = self.one_of(UNSTABLE);
+                Process::leaf(&self.fill(leaf))
+            });
+        }
+        Process { form: self.fill(form), operands }
     }
 
     fn deal(&mut self) -> &'static str {

@@ -3,5 +3,7 @@
 mod assertions;
 mod cases;
 mod generator;
+mod networks;
 mod product;
+mod regressions;
 mod runs;

@@ -152,6 +152,20 @@ pub enum Answer {
     Inconclusive(String),
 }
 
+/// How a process is searched. It must change no verdict.
+#[derive(Clone, Copy)]
+pub enum Manner {
+    /// As one component, so with no network, nest or compression.
+    Whole,
+    Split {
+        threads: usize,
+    },
+}
+
+impl Manner {
+    pub const SPLIT: Self = Self::Split { threads: 1 };
+}
+
 pub struct Checker(Analysis);
 
 impl Checker {
@@ -162,8 +176,12 @@ impl Checker {
     }
 
     /// With the number of states that were searched.
-    pub fn check(&mut self, index: usize, threads: usize) -> (Answer, usize) {
-        self.0.settings.search.threads = threads;
+    pub fn check(&mut self, index: usize, manner: Manner) -> (Answer, usize) {
+        let search = &mut self.0.settings.search;
+        (search.splits, search.threads) = match manner {
+            Manner::Whole => (false, 1),
+            Manner::Split { threads } => (true, threads),
+        };
         let report = self.0.check(index, &no_logs(), &Cancel::default()).unwrap();
         let answer = match report.verdict {
             Verdict::Passed => Answer::Passed,

@@ -1,9 +1,7 @@
 //! Assertions, and the search behind them.
 
-mod agreement;
 mod command;
 mod conformance;
 mod flaws;
 mod idioms;
-mod plain;
-mod terms;
+mod laws;

@@ -1,6 +1,7 @@
 pub mod cli;
 pub mod edits;
 pub mod equations;
+pub mod networks;
 pub mod tally;
 pub mod terms;
 

@@ -3,6 +3,14 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+
+use super::seeded;
+
+/// Whether a case was checked, or why it was skipped.
+pub type Tried = Result<(), &'static str>;
+
 #[derive(Default)]
 pub struct Tally {
     checked: Cell<usize>,
@@ -27,4 +35,16 @@ impl Tally {
         println!("{checked} checked; skipped: {reasons:?}");
         assert!(checked > 0 && skipped * 10 <= checked + skipped, "too many cases were skipped");
     }
+}
+
+/// Runs a property that may skip cases, and that fails by a panic.
+#[track_caller]
+pub fn for_most<S: Strategy>(cases: u32, inputs: S, property: impl Fn(S::Value) -> Tried) {
+    let tally = Tally::default();
+    let counted = |input| {
+        property(input).map_or_else(|reason| tally.skipped(reason), |()| tally.checked());
+        Ok(())
+    };
+    TestRunner::new(seeded(cases)).run(&inputs, counted).unwrap();
+    tally.finish();
 }

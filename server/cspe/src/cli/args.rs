@@ -86,7 +86,8 @@ impl LimitArgs {
             alternatives: self.max_alternatives,
         };
         let threads = self.threads.map_or(0, usize::from);
-        let search = SearchSettings { cap: self.max_states, memory: self.max_memory, threads };
+        let search =
+            SearchSettings { cap: self.max_states, memory: self.max_memory, threads, splits: true };
         Settings { limits, search, ..Settings::default() }
     }
 }

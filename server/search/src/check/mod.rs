@@ -60,8 +60,11 @@ pub fn check(
 ) -> Outcome {
     let cx = &mut Context::new(source, limits, watcher);
     let sought = Sought::of(property, process);
-    let (outcome, was_split) = decide(cx, process, sought);
     let spec = sought.spec.map(|(spec, _)| spec);
+    if !limits.splits {
+        cx.indivisible.extend([process].into_iter().chain(spec));
+    }
+    let (outcome, was_split) = decide(cx, process, sought);
     let mut whole = |spec, limits, work| {
         cx.indivisible.extend([process].into_iter().chain(spec));
         cx.limits = limits;

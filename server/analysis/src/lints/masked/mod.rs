@@ -189,7 +189,7 @@ impl Masks<'_> {
     fn same_event(&self, prefix: &Prefix, fail: ExprId, rival: &Prefix) -> Diagnostic {
         let event = self.program.excerpt(prefix.span);
         let message = format!(
-            "this FAIL can never reject anything: another branch also takes `{event}` and survives, and an event is rejected only when it dooms every alternative. Make the branches take different events, or decide after the event with `if`"
+            "this FAIL can never reject `{event}`, and only drops its own branch: another branch takes the same event and survives, and an event is rejected only when it dooms every alternative. Make the branches take different events, or decide after the event with `if`"
         );
         Diagnostic::new(Code::MaskedFailure, self.program[fail].span, message)
             .related(rival.span, "this takes the same event, and survives")
@@ -203,7 +203,7 @@ impl Masks<'_> {
         survivor: ExprId,
     ) -> Diagnostic {
         let (program, analysis) = (self.program, self.context.analysis);
-        let message = "this FAIL can never reject anything: a choice is doomed only when every branch is, so the FAIL just drops its own branch. To enforce an invariant, test it around the choice: `if bad then FAIL else (…)`";
+        let message = "this FAIL can never reject the event that reaches it: a choice is doomed only when every branch is, so the FAIL just drops its own branch. To enforce an invariant, test it around the choice: `if bad then FAIL else (…)`";
         let warning = Diagnostic::new(Code::MaskedFailure, program[fail].span, message)
             .related(program[survivor].span, "this branch always survives");
         let (ExprKind::Guard(condition, guarded), Some(parent)) =

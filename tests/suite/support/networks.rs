@@ -1,8 +1,8 @@
-//! Random processes, as source text.
+//! Random networks of recursive sequential processes, as source text. Each has finitely many states.
 
 use fastrand::Rng;
 
-pub const CHANNELS: &str = "channel a, b, c, d\nchannel n, m : {0..1}\n";
+const CHANNELS: &str = "channel a, b, c, d\nchannel n, m : {0..1}\n";
 const EVENTS: [&str; 6] = ["a", "b", "c", "d", "n.0", "m.1"];
 /// Sequential processes that may call each other.
 const NAMES: usize = 4;
@@ -33,7 +33,7 @@ impl Generator {
 
     /// The channels, and the processes that `network` uses.
     pub fn definitions(&mut self) -> String {
-        let mut text = CHANNELS.to_owned();
+        let mut text = format!("transparent sbisim, dbisim, normal\n{CHANNELS}");
         for name in 0..NAMES {
             text += &format!("S{name} = {}\n", self.sequential(2 + name / 3, false));
         }

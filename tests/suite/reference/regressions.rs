@@ -1,0 +1,50 @@
+//! Processes on which a shortcut is easily wrong, each under every property, whatever the seeds make.
+
+use super::assertions::{checks_as_the_reference, equals_its_normal_form, searches};
+use super::generator::PRELUDE;
+use super::product::{Monitoring, SmallSteps};
+use super::runs::follows_the_reference;
+
+fn all_follow_the_reference(processes: &[&str]) {
+    let mut misses = Vec::new();
+    for process in processes {
+        let text = format!("{PRELUDE}P = {process}\nQ = CHAOS({{a, b}})\n");
+        let checked = [
+            ("the monitor", follows_the_reference::<Monitoring>(&text, 0)),
+            ("the small steps", follows_the_reference::<SmallSteps>(&text, 0)),
+            ("its normal form", equals_its_normal_form(&text, "P")),
+            ("the search", checks_as_the_reference(&(text + &searches("P").concat())).map(drop)),
+        ];
+        for (what, checked) in checked {
+            misses.extend(checked.err().map(|miss| format!("{process}\n  {what}: {miss:?}")));
+        }
+    }
+    assert!(misses.is_empty(), "{}", misses.join("\n"));
+}
+
+#[test]
+fn a_priority_sees_each_side_of_a_choice_between_equals() {
+    all_follow_the_reference(&["let X = (b -> STOP [] d -> STOP) |~| (c -> STOP [] a -> STOP)
+        within prioritisepo(X [] X, {a, b, c, d}, {(c, b), (d, a)}, {c, d})"]);
+}
+
+#[test]
+fn a_side_of_a_parallel_ends_by_a_step_of_its_own() {
+    all_follow_the_reference(&[
+        "chase((SKIP [] a -> STOP) ||| SKIP)",
+        "chase(((SKIP [] a -> STOP) ||| SKIP) \\ {d})",
+        "chase((SKIP [] a -> STOP) [ Events || {} ] SKIP)",
+        "chase(|| x:{1} @ [{b}] Maybe)",
+        "(((SKIP [] a -> STOP) ||| SKIP) [] STOP) ; FAIL",
+    ]);
+}
+
+#[test]
+fn a_chase_that_is_never_stable_cannot_end() {
+    all_follow_the_reference(&["chase(DIV /\\ SKIP)"]);
+}
+
+#[test]
+fn sets_with_one_fingerprint_are_two_states() {
+    all_follow_the_reference(&["Holds(({6..60}, 0)) |~| Holds(({60..}, 0))"]);
+}
