@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use cspe_analysis::{Analysis, Settings};
-use cspe_engine::{Cancel, Limits};
+use cspe_eval::{Cancel, Limits};
 use cspe_ide::{edited, editing, hover, simulator};
 use cspe_model::{Code, FileId, NoIncludes, Program, SourceFile, TextRange, TextSize};
 use cspe_simulate::Logs;

@@ -4,7 +4,8 @@
 use std::io::Read;
 use std::sync::LazyLock;
 
-use cspe_engine::{Cancel, Engine, Limits};
+use cspe_eval::{Cancel, Limits};
+use cspe_engine::{Engine};
 use cspe_logs::{Format, Options, Reader};
 use cspe_model::{NoIncludes, Program, SourceFile};
 
@@ -45,8 +46,8 @@ fn read(engine: &Engine, source: impl Read, options: Options) -> (Vec<(usize, St
         let next = reader.next(engine);
         reader.parser.text();
         let Ok(Some(event)) = next else { return (events, next.is_ok()) };
-        let spelt = engine.show_event(&event);
-        assert_eq!(engine.read_event(&spelt), Ok(event));
+        let spelt = engine.eval.show_event(&event);
+        assert_eq!(engine.eval.read_event(&spelt), Ok(event));
         events.push((reader.parser.line(), spelt));
     }
 }

@@ -1,8 +1,9 @@
 //! CSPm's data: what expressions evaluate to, and what prefixes make of structured events.
 
+use cspe_engine::{Alternatives, Engine, Outcome};
 use std::fmt::Write;
 
-use cspe_engine::{Cancel, Engine, Env, Event, Limits, Outcome, Set, Shape, Value};
+use cspe_eval::{Cancel, Env, Event, Limits, Set, Shape, Value};
 use cspe_model::{Builtin, Query, Wanted};
 use serde_json::json;
 
@@ -160,7 +161,7 @@ fn a_datatype_that_fails_leaves_no_set_of_events_behind() {
     let engine = Engine::new(&program, Limits::default(), Cancel::default());
     let named = |text: &str| program.exprs().rfind(|(_, it)| program.text(it.span) == text);
     for text in ["T", "Events"] {
-        let error = engine.evaluate(named(text).unwrap().0, &Env::default()).unwrap_err();
+        let error = engine.eval.evaluate(named(text).unwrap().0, &Env::default()).unwrap_err();
         assert!(error.message.contains("by zero"), "{text}: {}", error.message);
     }
 }
@@ -245,13 +246,13 @@ fn a_prefix_offers_just_the_events_that_it_takes() {
         let (engine, env) =
             (Engine::new(&program, Limits::default(), Cancel::default()), Env::default());
         let body = |name| program[program.global(name).unwrap()].body().unwrap();
-        let monitor = engine.start(body("P"), &env).unwrap().unwrap();
-        let all = engine.members_of(body("All"), &env).unwrap().into_iter();
+        let monitor = Alternatives::start(&engine, body("P"), &env).unwrap().unwrap();
+        let all = engine.eval.members_of(body("All"), &env).unwrap().into_iter();
         let taken: Vec<Event> = (all.map(|it: Value| (*it.into_event().unwrap()).clone()))
-            .filter(|event| matches!(engine.peek(&monitor, event).unwrap().0, Outcome::Accepted))
+            .filter(|event| matches!(monitor.peek(&engine, event).unwrap().0, Outcome::Accepted))
             .collect();
-        let offers = engine
-            .offers(&monitor, cspe_engine::explore::Breadth::search(10_000), None, None)
+        let offers = monitor
+            .offers(&engine, cspe_engine::explore::Breadth::search(10_000), None, None)
             .unwrap();
         let offered: Vec<_> =
             offers.events.into_iter().map(|it| it.event).take(taken.len() + 40).collect();
@@ -312,7 +313,7 @@ fn many_ids_give_the_verdicts_of_few() {
         let program = program(&format!("channel open, close : Int\n{definition}\nIt = {start}"));
         let engine = Engine::new(&program, Limits::default(), Cancel::default());
         let it = program[program.global("It").unwrap()].body().unwrap();
-        let mut monitor = engine.start(it, &Env::default()).unwrap().unwrap();
+        let mut monitor = Alternatives::start(&engine, it, &Env::default()).unwrap().unwrap();
         let (mut random, mut is_open) = (fastrand::Rng::with_seed(1), Vec::new());
         for round in 0..1500 {
             let opens = round < 60 || round < 600 && random.bool();
@@ -325,17 +326,22 @@ fn many_ids_give_the_verdicts_of_few() {
             };
             is_open.extend(opens.then_some(true));
             let event = engine
+                .eval
                 .read_event(&format!("{}.{id}", if opens { "open" } else { "close" }))
                 .unwrap();
             let is_accepted =
-                matches!(engine.advance(&mut monitor, &event).unwrap(), Outcome::Accepted);
+                matches!(monitor.advance(&engine, &event).unwrap(), Outcome::Accepted);
             assert_eq!(is_accepted, is_open[id], "{definition} at {round}");
             is_open[id] &= opens || !closes_once;
             assert_eq!(monitor.status().ends, ends && !is_open.contains(&true));
             if round == 59 {
-                let before = engine.work();
-                engine.peek(&monitor, &engine.read_event("close.30").unwrap()).unwrap();
-                assert!(engine.work() - before < 250, "{definition}: {}", engine.work() - before);
+                let before = engine.eval.work();
+                monitor.peek(&engine, &engine.eval.read_event("close.30").unwrap()).unwrap();
+                assert!(
+                    engine.eval.work() - before < 250,
+                    "{definition}: {}",
+                    engine.eval.work() - before
+                );
             }
         }
     }

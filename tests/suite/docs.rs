@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::{edited, fixes};
 use cspe_model::{Code, FileId, Severity};
 

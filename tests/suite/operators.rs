@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, HashSet};
 
 use cspe_engine::explore::Breadth;
-use cspe_engine::steps::Tree;
-use cspe_engine::{Cancel, Cause, Engine, Env, Event, Limits, Monitor, Outcome, Result};
+use cspe_engine::{Alternatives, Cause, Engine, Outcome};
+use cspe_eval::{Cancel, Env, Event, Limits, Result};
+use cspe_simulate::steps::Tree;
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -93,8 +94,8 @@ fn source(term: &str) -> String {
 fn closed(engine: &Engine, mut pending: Vec<Tree>) -> Result<Vec<Tree>> {
     let (mut seen, mut trees) = (HashSet::new(), Vec::new());
     while let Some(tree) = pending.pop() {
-        if seen.insert(engine.state_of(&tree)?.unwrap()) {
-            let steps = engine.transitions(&tree, None)?.into_iter();
+        if seen.insert(tree.state(engine)?.unwrap()) {
+            let steps = tree.transitions(engine, None)?.into_iter();
             pending.extend(
                 steps.filter(|it| it.fatal.is_none() && it.cause.is_some()).map(|it| it.target),
             );
@@ -108,9 +109,9 @@ fn closed(engine: &Engine, mut pending: Vec<Tree>) -> Result<Vec<Tree>> {
 fn check_doomed(engine: &Engine, mut tree: Tree, events: &[Event]) -> Result<()> {
     for step in 0..10_000 {
         for event in events {
-            assert!(engine.transitions(&tree, Some(event))?.is_empty());
+            assert!(tree.transitions(engine, Some(event))?.is_empty());
         }
-        let silent = engine.transitions(&tree, None)?;
+        let silent = tree.transitions(engine, None)?;
         assert!(silent.iter().all(|it| it.target.status().is_doomed()));
         match silent.len() {
             0 => break,
@@ -124,24 +125,23 @@ fn check_doomed(engine: &Engine, mut tree: Tree, events: &[Event]) -> Result<()>
 fn compare(
     engine: &Engine,
     trees: Vec<Tree>,
-    monitor: &Monitor,
+    monitor: &Alternatives,
     events: &[Event],
     depth: usize,
 ) -> Result<()> {
     let trees = closed(engine, trees)?;
     assert_eq!(trees.iter().any(|it| it.status().ends), monitor.status().ends);
     let (mut told, mut known) = (BTreeSet::new(), BTreeSet::new());
-    let name = |cause: &Cause, is_fatal| {
-        (*cause != Cause::Ending).then(|| (engine.show_cause(cause), is_fatal))
-    };
+    let name =
+        |cause: &Cause, is_fatal| (*cause != Cause::Ending).then(|| (cause.show(engine), is_fatal));
     for tree in &trees {
-        let steps = engine.transitions(tree, None)?;
+        let steps = tree.transitions(engine, None)?;
         told.extend(steps.iter().filter_map(|it| name(it.cause.as_ref()?, it.fatal.is_some())));
     }
     for state in monitor.states() {
         known.extend(
-            engine
-                .silent_moves(&state)?
+            state
+                .silent_moves(engine)?
                 .iter()
                 .filter_map(|(cause, next)| name(cause, next.is_err())),
         );
@@ -151,11 +151,11 @@ fn compare(
     for event in events {
         let steps = trees
             .iter()
-            .map(|it| engine.transitions(it, Some(event)))
+            .map(|it| it.transitions(engine, Some(event)))
             .collect::<Result<Vec<_>>>()?;
         let (viable, fatal): (Vec<_>, Vec<_>) =
             steps.into_iter().flatten().partition(|it| it.fatal.is_none());
-        let (outcome, next) = engine.peek(monitor, event)?;
+        let (outcome, next) = monitor.peek(engine, event)?;
         let found = (!viable.is_empty(), viable.is_empty() && !fatal.is_empty());
         assert_eq!(
             found,
@@ -177,7 +177,7 @@ fn compare(
             )?;
         }
     }
-    let offers = engine.offers(monitor, Breadth::search(100), None, None)?;
+    let offers = monitor.offers(engine, Breadth::search(100), None, None)?;
     if offers.error.is_none() && offers.gaps.is_empty() {
         assert_eq!(offers.events.into_iter().map(|it| it.event).collect::<Vec<_>>(), taken);
     }
@@ -190,8 +190,9 @@ fn check(source: &str) -> Result<()> {
     let engine =
         Engine::new(&program, Limits { alternatives: 200, ..Limits::default() }, Cancel::default());
     let (process, env) = (program[program.global("P").unwrap()].body().unwrap(), Env::default());
-    let events = EVENTS.map(|it| engine.read_event(it).unwrap());
-    let (start, tree) = (engine.start(process, &env)?, engine.tree(process, &env)?);
+    let events = EVENTS.map(|it| engine.eval.read_event(it).unwrap());
+    let (start, tree) =
+        (Alternatives::start(&engine, process, &env)?, Tree::start(&engine, process, &env)?);
     assert_eq!(start.is_err(), tree.status().is_doomed(), "doomed means no traces");
     match start {
         Ok(monitor) => compare(&engine, vec![tree], &monitor, &events, 2),
@@ -203,7 +204,7 @@ fn check(source: &str) -> Result<()> {
 fn the_small_steps_and_the_monitor_agree_and_doom_is_as_in_the_paper() {
     for_most(500, term(), |term| {
         check(&source(&term)).map_err(|error| {
-            assert_eq!(error.kind, cspe_engine::ErrorKind::Limit, "{}", error.message);
+            assert_eq!(error.kind, cspe_eval::ErrorKind::Limit, "{}", error.message);
             "a limit"
         })
     });
@@ -214,12 +215,15 @@ fn start(definitions: &str) -> Result<bool> {
         "channel a, b\nchannel big : Int\nchannel n : {{0..3}}\nchannel m : {{0, 1}}\n{definitions}"
     ));
     let engine = Engine::new(&program, Limits::default(), Cancel::default());
-    let monitor = engine
-        .start(program[program.global("P").unwrap()].body().unwrap(), &Env::default())?
-        .unwrap();
-    let offers = engine.offers(&monitor, Breadth::search(100), None, None)?;
+    let monitor = Alternatives::start(
+        &engine,
+        program[program.global("P").unwrap()].body().unwrap(),
+        &Env::default(),
+    )?
+    .unwrap();
+    let offers = monitor.offers(&engine, Breadth::search(100), None, None)?;
     offers.error.map_or(Ok(()), |(_, error)| Err(error))?;
-    Ok(engine.quiet(&monitor)?.divergence.is_some())
+    Ok(monitor.silent_behaviour(&engine)?.divergence.is_some())
 }
 
 #[test]

@@ -2,9 +2,10 @@
 
 use cspe_check::{Finding, Model, Question, SearchSettings, Searcher};
 use cspe_engine::explore::Breadth;
-use cspe_engine::steps::{Run, Tree};
-use cspe_engine::{Cancel, Engine, Env, Event, Limits, Monitor, Outcome};
+use cspe_engine::{Alternatives, Engine, Outcome, State};
+use cspe_eval::{Cancel, Env, Event, Limits};
 use cspe_model::{ExprId, Program};
+use cspe_simulate::steps::{Run, Tree};
 use proptest::prelude::*;
 
 use crate::support::equations::{Meaning, meaning};
@@ -24,7 +25,7 @@ fn engine(program: &Program) -> Engine<'_> {
 }
 
 fn events(engine: &Engine) -> Vec<Event> {
-    EVENTS.iter().map(|text| engine.read_event(text).unwrap()).collect()
+    EVENTS.iter().map(|text| engine.eval.read_event(text).unwrap()).collect()
 }
 
 fn record(found: &mut Meaning, trace: &[usize], status: cspe_engine::Status) {
@@ -32,13 +33,18 @@ fn record(found: &mut Meaning, trace: &[usize], status: cspe_engine::Status) {
     found.ending.extend(status.ends.then(|| trace.to_vec()));
 }
 
-fn by_monitor(engine: &Engine, monitor: &Monitor, trace: &mut Vec<usize>, found: &mut Meaning) {
+fn by_monitor(
+    engine: &Engine,
+    monitor: &Alternatives,
+    trace: &mut Vec<usize>,
+    found: &mut Meaning,
+) {
     record(found, trace, monitor.status());
     let mut taken = Vec::new();
     for (number, event) in
         events(engine).iter().enumerate().filter(|_| trace.len() < DEPTH).collect::<Vec<_>>()
     {
-        let (outcome, next) = engine.peek(monitor, event).unwrap();
+        let (outcome, next) = monitor.peek(engine, event).unwrap();
         taken.extend((!matches!(outcome, Outcome::Refused)).then(|| event.clone()));
         if let Outcome::Accepted = outcome {
             trace.push(number);
@@ -47,7 +53,7 @@ fn by_monitor(engine: &Engine, monitor: &Monitor, trace: &mut Vec<usize>, found:
         }
     }
     if trace.len() < DEPTH {
-        let offers = engine.offers(monitor, Breadth::search(100), None, None).unwrap();
+        let offers = monitor.offers(engine, Breadth::search(100), None, None).unwrap();
         assert_eq!(offers.events.into_iter().map(|offer| offer.event).collect::<Vec<_>>(), taken);
     }
 }
@@ -59,9 +65,9 @@ fn check_doomed(engine: &Engine, mut tree: Tree, choices: usize) {
         assert!(
             events(engine)
                 .iter()
-                .all(|event| engine.transitions(&tree, Some(event)).unwrap().is_empty())
+                .all(|event| tree.transitions(engine, Some(event)).unwrap().is_empty())
         );
-        let silent = engine.transitions(&tree, None).unwrap();
+        let silent = tree.transitions(engine, None).unwrap();
         assert!(silent.iter().all(|it| it.target.status().is_doomed()));
         match silent.len() {
             0 => return assert!(tree.is_fail()),
@@ -82,7 +88,7 @@ fn by_steps(
         return check_doomed(engine, tree, choices);
     }
     for step in 0..(choices >> trace.len()) % 4 {
-        let silent = engine.transitions(&tree, None).unwrap();
+        let silent = tree.transitions(engine, None).unwrap();
         assert!(silent.iter().all(|it| it.target.status() == tree.status()));
         tree =
             silent.get((choices + step) % silent.len().max(1)).map_or(tree, |it| it.target.clone());
@@ -91,7 +97,7 @@ fn by_steps(
     for (number, event) in
         events(engine).iter().enumerate().filter(|_| trace.len() < DEPTH - 1).collect::<Vec<_>>()
     {
-        for transition in engine.transitions(&tree, Some(event)).unwrap() {
+        for transition in tree.transitions(engine, Some(event)).unwrap() {
             trace.push(number);
             by_steps(engine, transition.target, choices, trace, found);
             trace.pop();
@@ -109,9 +115,9 @@ fn walk(source: &str, all: &[String], mut choices: &[usize]) -> Tried {
         Cancel::default(),
     );
     let process = body(&program, "P");
-    let all: Vec<_> = all.iter().map(|text| engine.read_event(text).unwrap()).collect();
+    let all: Vec<_> = all.iter().map(|text| engine.eval.read_event(text).unwrap()).collect();
     while !choices.is_empty() {
-        let monitor = engine.start(process, &Env::default()).unwrap();
+        let monitor = Alternatives::start(&engine, process, &Env::default()).unwrap();
         let run = Run::start(&engine, process, &Env::default()).unwrap().1;
         assert_eq!(monitor.is_err(), run.is_err(), "both are doomed, or neither");
         let (Ok(monitor), Ok(run)) = (monitor, run) else { break };
@@ -126,7 +132,7 @@ fn walk(source: &str, all: &[String], mut choices: &[usize]) -> Tried {
 /// Gives how many of the choices were followed within the limits.
 fn walk_from(
     engine: &Engine,
-    mut monitor: Monitor,
+    mut monitor: Alternatives,
     mut run: Run,
     all: &[Event],
     choices: &[usize],
@@ -136,8 +142,8 @@ fn walk_from(
             run = Run::resume(engine, run.monitor, count).unwrap();
         }
         for event in all.iter().cycle().skip(choice % all.len()).take(all.len()) {
-            let Ok(outcome) = engine.advance(&mut monitor, event) else { return count };
-            let steps = run.ways.iter().map(|way| engine.transitions(&way.tree, Some(event)));
+            let Ok(outcome) = monitor.advance(engine, event) else { return count };
+            let steps = run.ways.iter().map(|way| way.tree.transitions(engine, Some(event)));
             let Ok(steps) = steps.collect::<Result<Vec<_>, _>>() else { return count };
             let statuses = steps.iter().flatten().map(|it| it.target.status());
             match (statuses.reduce(|one, other| one.choice(other)), outcome) {
@@ -183,7 +189,7 @@ proptest! {
     fn the_monitor_gives_the_traces_of_the_equations(spec in spec()) {
         let program = program(&spec.source());
         let (engine, mut found) = (engine(&program), Meaning::default());
-        let start = engine.start(body(&program, "P"), &Env::default()).unwrap();
+        let start = Alternatives::start(&engine, body(&program, "P"), &Env::default()).unwrap();
         start.iter().for_each(|monitor| by_monitor(&engine, monitor, &mut Vec::new(), &mut found));
         let expected = meaning(&spec, &spec.0[0], 0, DEPTH);
         prop_assert_eq!(start.is_err(), expected.traces().is_empty(), "doomed means no traces: {}", spec.source());
@@ -194,7 +200,7 @@ proptest! {
     fn the_small_steps_give_the_traces_of_the_equations(spec in spec(), choices in 0..4096usize) {
         let program = program(&spec.source());
         let (engine, mut found) = (engine(&program), Meaning::default());
-        let tree = engine.tree(body(&program, "P"), &Env::default()).unwrap();
+        let tree = Tree::start(&engine, body(&program, "P"), &Env::default()).unwrap();
         by_steps(&engine, tree, choices, &mut Vec::new(), &mut found);
         prop_assert_eq!(found, meaning(&spec, &spec.0[0], 0, DEPTH - 1), "{}", spec.source());
     }
@@ -214,7 +220,7 @@ fn refinement_finds_a_shortest_counterexample() {
         let program = program(&format!("{}Q = D1(a)", spec.source()));
         let engine =
             Engine::new(&program, Limits { states: 300, ..Limits::default() }, Cancel::default());
-        let start = |name| engine.state(body(&program, name), &Env::default()).unwrap();
+        let start = |name| State::start(&engine, body(&program, name), &Env::default()).unwrap();
         let [allowed, done] = [0, 1].map(|name| meaning(&spec, &spec.0[name], 0, 3));
         let (outer, inner) = (start("P"), start("Q"));
         assert_eq!(
@@ -238,7 +244,7 @@ fn refinement_finds_a_shortest_counterexample() {
             Finding::Holds { .. } => assert!(wrong.is_empty()),
             Finding::Open { .. } => return Err("cut at its budget"),
             Finding::Stopped(error, _) => {
-                assert_eq!(error.kind, cspe_engine::ErrorKind::Limit);
+                assert_eq!(error.kind, cspe_eval::ErrorKind::Limit);
                 return Err("a limit");
             }
         }
@@ -251,15 +257,15 @@ fn a_printed_term_means_what_the_term_does() {
     for_most(600, (spec(), 20..120usize), |(spec, width)| {
         let original = program(&spec.source());
         let printer = engine(&original);
-        let tree = printer.tree(body(&original, "P"), &Env::default()).unwrap();
+        let tree = Tree::start(&printer, body(&original, "P"), &Env::default()).unwrap();
         let printed: String =
-            printer.show_tree(&tree, width, 100_000).into_iter().map(|piece| piece.text).collect();
+            tree.show(&printer, width, 100_000).into_iter().map(|piece| piece.text).collect();
         if printed.contains('…') {
             return Err("it is printed in part");
         }
         let program = program(&format!("{}Q =\n{printed}", spec.source()));
         let (engine, mut found) = (engine(&program), Meaning::default());
-        let start = engine.start(body(&program, "Q"), &Env::default()).unwrap();
+        let start = Alternatives::start(&engine, body(&program, "Q"), &Env::default()).unwrap();
         start.iter().for_each(|monitor| by_monitor(&engine, monitor, &mut Vec::new(), &mut found));
         assert_eq!(found, meaning(&spec, &spec.0[0], 0, DEPTH), "{printed}");
         Ok(())

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use cspe_engine::{Cancel, Engine, Env, Limits};
+use cspe_engine::Engine;
+use cspe_eval::{Cancel, Env, Limits};
 use cspe_model::Code;
 use proptest::prelude::*;
 
@@ -18,11 +19,12 @@ fn value(expression: &str) -> String {
         Limits { evaluation: 1_000_000, ..Limits::default() },
         Cancel::default(),
     );
-    let value =
-        engine.evaluate(program[program.global("It").unwrap()].body().unwrap(), &Env::default());
+    let value = engine
+        .eval
+        .evaluate(program[program.global("It").unwrap()].body().unwrap(), &Env::default());
     value.map_or_else(
         |error| format!("{:?}: {}", error.kind, error.message),
-        |value| engine.show_within(&value, 10_000),
+        |value| engine.eval.show_within(&value, 10_000),
     )
 }
 

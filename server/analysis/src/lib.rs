@@ -13,8 +13,8 @@ pub mod tree;
 use std::sync::OnceLock;
 
 use cspe_check::{Progress, Report, SearchSettings, Searcher};
-use cspe_engine::{Cancel, Engine, Limits};
-use cspe_eval::Cancelled;
+use cspe_engine::Engine;
+use cspe_eval::{Cancel, Cancelled, Limits};
 use cspe_model::{Diagnostic, ExprId, ExprKind, Operator, Program, Span};
 use cspe_simulate::Logs;
 

@@ -2,7 +2,8 @@
 
 use std::cell::{Cell, RefCell};
 
-use cspe_engine::{Engine, Env, Error, ErrorKind, Result, Set};
+use cspe_engine::Engine;
+use cspe_eval::{Env, Error, ErrorKind, Result, Set};
 use cspe_model::{Builtin, ExprId, ExprKind, Program};
 use rustc_hash::FxHashMap;
 
@@ -32,7 +33,7 @@ pub(crate) enum Need {
 
 impl<'a> Probe<'a> {
     pub fn new(engine: Engine<'a>) -> Self {
-        let allowance = engine.limits().evaluation.saturating_mul(3).into();
+        let allowance = engine.eval.limits().evaluation.saturating_mul(3).into();
         Self {
             program: engine.program,
             engine,
@@ -54,12 +55,12 @@ impl<'a> Probe<'a> {
         }
         let ration = if self.overruns.get() < OVERRUNS { RATION } else { RATION / 100 };
         let steps = if need == Need::Exact { self.allowance.get().max(ration) } else { ration };
-        let before = self.engine.work();
-        let result = self.engine.within_budget(steps, || task(&self.engine));
+        let before = self.engine.eval.work();
+        let result = self.engine.eval.within_budget(steps, || task(&self.engine));
         self.allowance.set(
             self.allowance
                 .get()
-                .saturating_sub((self.engine.work() - before).saturating_sub(RATION / 100)),
+                .saturating_sub((self.engine.eval.work() - before).saturating_sub(RATION / 100)),
         );
         result
             .map_err(|error| match error.kind {
@@ -84,7 +85,7 @@ impl<'a> Probe<'a> {
     }
 
     pub fn closed_set(&self, set: ExprId) -> Option<Set> {
-        let evaluate = |engine: &Engine| engine.evaluate(set, &Env::default())?.into_set();
+        let evaluate = |engine: &Engine| engine.eval.evaluate(set, &Env::default())?.into_set();
         self.program.is_closed(set).then(|| self.guess(set, evaluate))?
     }
 

@@ -1,6 +1,7 @@
 //! Every transition of a process, for a tool that can search further.
 
-use cspe_engine::{Error, ErrorKind, State};
+use cspe_engine::State;
+use cspe_eval::{Error, ErrorKind};
 use cspe_search::{Halt, Label};
 
 use super::search::Searcher;
@@ -40,7 +41,7 @@ impl Searcher<'_> {
         })?;
         let number =
             |label: Label| label.event().map_or(u32::from(label == Label::END), |it| it + 2);
-        let events = terms.events().map(|event| self.engine.show_event(event));
+        let events = terms.events().map(|event| self.engine.eval.show_event(event));
         Ok(Transitions {
             states,
             edges: edges.into_iter().map(|(from, label, to)| (from, number(label), to)).collect(),

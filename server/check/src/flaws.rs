@@ -1,6 +1,7 @@
 //! What is wrong with a process, as data and in words.
 
-use cspe_engine::{Cause, Doom, Engine, Event, Outcome, State};
+use cspe_engine::{Alternatives, Cause, Doom, Engine, Outcome, State};
+use cspe_eval::Event;
 use cspe_model::{ExprId, Related, plural};
 use cspe_simulate::explain::{self, Reason};
 
@@ -35,7 +36,7 @@ pub enum Flaw {
 }
 
 pub(super) fn show(engine: &Engine, offer: &Offer) -> String {
-    offer.as_ref().map_or("✓".to_owned(), |event| engine.show_event(event))
+    offer.as_ref().map_or("✓".to_owned(), |event| engine.eval.show_event(event))
 }
 
 fn set(events: &[String]) -> String {
@@ -57,7 +58,7 @@ pub(super) fn divergence(engine: &Engine, causes: &[Cause]) -> (Flaw, Reason) {
     let (mut hidden, mut places) = (Vec::new(), Vec::<Related>::new());
     for cause in causes {
         match cause {
-            Cause::Hidden(event) => hidden.push(engine.show_event(event)),
+            Cause::Hidden(event) => hidden.push(engine.eval.show_event(event)),
             Cause::Choice(origin, ..) | Cause::Timeout(origin, ..) => {
                 let span = engine.program[*origin].span;
                 if places.len() < 4 && places.iter().all(|place| place.span != span) {
@@ -77,17 +78,19 @@ pub(super) fn divergence(engine: &Engine, causes: &[Cause]) -> (Flaw, Reason) {
 
 /// The prefixes at which a state waits, once all in it that can end has ended.
 pub(super) fn waiting(engine: &Engine, state: Option<&State>) -> Vec<Related> {
-    let at_rest = |state| engine.monitor(engine.at_rest(state).ok()?.into_iter().take(1)).ok();
-    let monitor = engine.within_budget(STEPS, || state.and_then(at_rest));
+    let at_rest = |state: &State| {
+        Alternatives::of_states(engine, state.at_rest(engine).ok()?.into_iter().take(1)).ok()
+    };
+    let monitor = engine.eval.within_budget(STEPS, || state.and_then(at_rest));
     monitor.map(|monitor| explain::waiting(engine, &monitor, None)).unwrap_or_default()
 }
 
 /// The `FAIL`s that the last event of a trace reaches, if it reaches any.
 fn doom_after(engine: &Engine, start: &State, trace: &[Event]) -> Option<Doom> {
-    engine.within_budget(STEPS, || {
-        let mut monitor = engine.monitor([start.clone()]).ok()?;
+    engine.eval.within_budget(STEPS, || {
+        let mut monitor = Alternatives::of_states(engine, [start.clone()]).ok()?;
         for event in trace {
-            if let Outcome::Failed(doom) = engine.advance(&mut monitor, event).ok()? {
+            if let Outcome::Failed(doom) = monitor.advance(engine, event).ok()? {
                 return Some(doom);
             }
         }
@@ -101,7 +104,7 @@ pub(super) fn explain(
     spec: Option<&State>,
     found: &Counterexample,
 ) -> Answer {
-    let texts: Vec<_> = found.trace.iter().map(|event| engine.show_event(event)).collect();
+    let texts: Vec<_> = found.trace.iter().map(|event| engine.eval.show_event(event)).collect();
     let (shown, events) = (explain::trace(&texts), plural(texts.len(), "event"));
     let state = found.way.as_ref().map(Way::end);
     let all = |offers: &Vec<Offer>| offers.iter().map(|it| show(engine, it)).collect::<Vec<_>>();
@@ -157,14 +160,14 @@ pub(super) fn explain(
         }
         Wrong::FatalEvent => {
             let in_state = || {
-                let targets = engine.after(state?, found.trace.last()?).ok()?;
+                let targets = state?.after(engine, found.trace.last()?).ok()?;
                 targets.into_iter().find_map(Result::err)
             };
             let doom = doom_after(engine, process, &found.trace).or_else(in_state);
             (Flaw::Failure, failing(format!("the trace {shown}"), doom))
         }
         Wrong::FatalSilence => {
-            let moves = state.and_then(|state| engine.silent_moves(state).ok()).unwrap_or_default();
+            let moves = state.and_then(|state| state.silent_moves(engine).ok()).unwrap_or_default();
             let fatal = moves.into_iter().find_map(|(cause, target)| Some((cause, target.err()?)));
             let (cause, doom) = fatal.unzip();
             (Flaw::Failure, failing(format!("after {shown}, {}", step(engine, cause)), doom))
@@ -189,7 +192,9 @@ fn demand(required: &[Vec<String>]) -> String {
 fn step(engine: &Engine, cause: Option<Cause>) -> String {
     let line = |origin: ExprId| explain::line_of(engine.program, engine.program[origin].span);
     match cause {
-        Some(Cause::Hidden(event)) => format!("the hidden event `{}`", engine.show_event(&event)),
+        Some(Cause::Hidden(event)) => {
+            format!("the hidden event `{}`", engine.eval.show_event(&event))
+        }
         Some(Cause::Choice(origin, ..)) => format!("the internal choice on {}", line(origin)),
         Some(Cause::Timeout(origin, ..)) => format!("the timeout on {}", line(origin)),
         Some(Cause::Ending) | None => "a silent step".to_owned(),

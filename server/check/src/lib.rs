@@ -14,8 +14,8 @@ mod traces;
 
 use std::path::PathBuf;
 
-use cspe_engine::{Doom, Engine, Env, Error, ErrorKind};
-use cspe_eval::Cancelled;
+use cspe_engine::{Doom, Engine};
+use cspe_eval::{Cancelled, Env, Error, ErrorKind};
 use cspe_model::{Assertion, Claim, Code, Diagnostic, ExprId, Program, Span, TraceSource};
 use cspe_simulate::Logs;
 use cspe_simulate::explain::{self, Reason};
@@ -117,7 +117,7 @@ pub fn check(searcher: Searcher, index: usize, logs: &dyn Logs) -> Result<Report
         Claim::Holds => check.truth(),
     };
     let answer = match answer {
-        _ if engine.meter.is_cancelled() => return Err(Cancelled),
+        _ if engine.eval.meter.is_cancelled() => return Err(Cancelled),
         Err(error) => check.stopped(&error),
         Ok(answer) => answer,
     };
@@ -236,7 +236,7 @@ impl Check<'_> {
 
     fn truth(&self) -> Checked {
         let (program, claim) = (self.engine.program, self.assertion.process);
-        if self.engine.evaluate(claim, &Env::default())?.into_bool()? {
+        if self.engine.eval.evaluate(claim, &Env::default())?.into_bool()? {
             return Ok(Answer::Holds("it is true".to_owned()));
         }
         let message = format!("`{}` is false", program.excerpt(program[claim].span));

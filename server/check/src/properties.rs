@@ -1,6 +1,7 @@
 //! The assertions that need a search: refinement, and the four properties.
 
-use cspe_engine::{Env, State};
+use cspe_engine::State;
+use cspe_eval::Env;
 use cspe_model::{Claim, Code, Diagnostic, ExprId, Model, plural};
 use cspe_simulate::explain;
 use cspe_simulate::session::Session;
@@ -18,7 +19,7 @@ pub(super) fn model(model: Model) -> cspe_search::Model {
 
 impl Check<'_> {
     pub(super) fn viable_and(&mut self, question: Question) -> Checked {
-        match self.engine.state(self.assertion.process, &Env::default())? {
+        match State::start(self.engine, self.assertion.process, &Env::default())? {
             Ok(process) => self.search(&process, question),
             Err(doom) => Ok(self.doomed(self.assertion.process, &doom)),
         }
@@ -27,10 +28,10 @@ impl Check<'_> {
     pub(super) fn refinement(&mut self, spec: ExprId, under: Model) -> Checked {
         let (engine, env) = (self.engine, Env::default());
         self.report.session.spec = Some(Box::new(Session::of_expr(engine.program, spec)));
-        let Ok(process) = engine.state(self.assertion.process, &env)? else {
+        let Ok(process) = State::start(engine, self.assertion.process, &env)? else {
             return Ok(Answer::Holds("the right side is doomed, so it has no traces".to_owned()));
         };
-        match engine.state(spec, &env)? {
+        match State::start(engine, spec, &env)? {
             Ok(spec) => self.search(&process, Question::Refines(spec, model(under))),
             Err(doom) => {
                 self.report.session = Session::of_expr(engine.program, spec);
@@ -65,7 +66,8 @@ impl Check<'_> {
                 Answer::Holds(format!("{} searched{note}", plural(states, "state")))
             }
             Finding::Refuted(found) => {
-                self.trace = found.trace.iter().map(|event| engine.show_event(event)).collect();
+                self.trace =
+                    found.trace.iter().map(|event| engine.eval.show_event(event)).collect();
                 self.open_at(&found);
                 let mut answer = flaws::explain(engine, process, spec.as_ref(), &found);
                 if let (Wrong::Deadlock, Answer::Refuted { reason, .. }) =
@@ -89,7 +91,7 @@ impl Check<'_> {
                 Answer::Unknown { summary: why, diagnostic }
             }
             Finding::Stopped(error, trace) => {
-                self.trace = trace.iter().map(|event| engine.show_event(event)).collect();
+                self.trace = trace.iter().map(|event| engine.eval.show_event(event)).collect();
                 return Err(error);
             }
         })

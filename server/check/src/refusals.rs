@@ -1,7 +1,8 @@
 //! Following a trace in the failures models, where it matters what each state on the way can refuse.
 
 use cspe_engine::explore::Breadth;
-use cspe_engine::{Cause, Engine, Error, ErrorKind, Event, Result, State};
+use cspe_engine::{Cause, Engine, State};
+use cspe_eval::{Error, ErrorKind, Event, Result};
 use cspe_model::Model;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -50,7 +51,7 @@ impl<'a> Follower<'a> {
             }
         }
         for (state, before) in std::mem::take(&mut self.states) {
-            for next in self.engine.after(&state, event)?.into_iter().flatten() {
+            for next in state.after(self.engine, event)?.into_iter().flatten() {
                 self.reach(next, Some(event), before);
             }
         }
@@ -70,7 +71,7 @@ impl<'a> Follower<'a> {
 
     /// Adds the states that silent steps reach, and gives those steps.
     fn close(&mut self) -> Result<Vec<Vec<(Cause, usize)>>> {
-        let (mut silent, most) = (Vec::new(), self.engine.limits().states);
+        let (mut silent, most) = (Vec::new(), self.engine.eval.limits().states);
         while let Some((state, &before)) = self.states.get_index(silent.len()) {
             if self.states.len() > most.max(1024) {
                 let message = format!(
@@ -78,7 +79,7 @@ impl<'a> Follower<'a> {
                 );
                 return Err(Error::of(ErrorKind::Limit, message));
             }
-            let moves = self.engine.silent_moves(state)?.into_iter();
+            let moves = state.silent_moves(self.engine)?.into_iter();
             let viable = moves.filter_map(|(cause, target)| Some((cause, target.ok()?)));
             let reach = |(cause, next): (Cause, _)| (cause, self.reach(next, None, before));
             silent.push(viable.map(reach).collect());
@@ -91,12 +92,12 @@ impl<'a> Follower<'a> {
         if state.can_end() {
             return Ok(Some(vec![None]));
         }
-        for rest in self.engine.at_rest(state)? {
-            if self.engine.after(&rest, event)?.iter().all(|target| target.is_err())
-                && self.engine.silent_moves(&rest)?.iter().all(|(_, target)| target.is_err())
+        for rest in state.at_rest(self.engine)? {
+            if rest.after(self.engine, event)?.iter().all(|target| target.is_err())
+                && rest.silent_moves(self.engine)?.iter().all(|(_, target)| target.is_err())
             {
                 let breadth = Breadth { listed: 256, tried: 8, kept: 2, per_channel: 1024 };
-                let moves = self.engine.moves_of(&rest, breadth, None)?.visible.into_iter();
+                let moves = rest.moves(self.engine, breadth, None)?.visible.into_iter();
                 let mut offers: Vec<_> =
                     moves.filter(|it| it.1.is_ok()).map(|it| Some(it.0)).collect();
                 offers.dedup();

@@ -1,7 +1,8 @@
 //! Running a search on the engine's states, and reading what it finds.
 
 use cspe_engine::explore::Gaps;
-use cspe_engine::{Cause, Engine, Error, ErrorKind, Event, State};
+use cspe_engine::{Alternatives, Cause, Engine, State};
+use cspe_eval::{Error, ErrorKind, Event};
 use cspe_model::plural;
 use cspe_search::{Cut, Label, Limits, Model, Progress, Property, Verdict, Watcher};
 use cspe_simulate::explain;
@@ -104,7 +105,7 @@ pub struct Searcher<'a> {
 
 impl Watcher for Searcher<'_> {
     fn is_cancelled(&self) -> bool {
-        self.engine.meter.is_cancelled()
+        self.engine.eval.meter.is_cancelled()
     }
 
     fn report(&self, progress: Progress) {
@@ -160,7 +161,7 @@ impl Searcher<'_> {
             states: cap.unwrap_or(usize::MAX),
             // A component also has states that only say what is left of it once its sides have ended.
             component_states: cap
-                .map_or(self.engine.limits().states, |cap| cap.saturating_mul(2).max(1024)),
+                .map_or(self.engine.eval.limits().states, |cap| cap.saturating_mul(2).max(1024)),
             memory,
             threads: if threads == 0 { cores() } else { threads },
             splits,
@@ -176,7 +177,7 @@ impl Searcher<'_> {
         let cycle = way.steps.split_off(way.steps.len() - found.cycle);
         let mut state = way.end();
         let cause = cycle.iter().filter_map(|(_, next)| {
-            let moves = self.engine.silent_moves(std::mem::replace(&mut state, next)).ok()?;
+            let moves = std::mem::replace(&mut state, next).silent_moves(self.engine).ok()?;
             let mut moves = moves.into_iter();
             Some(moves.find(|(_, target)| target.as_ref().is_ok_and(|it| it == next))?.0)
         });
@@ -218,8 +219,11 @@ impl Searcher<'_> {
     /// The definition in which a component first waits.
     fn name(&self, state: &State) -> Option<&str> {
         let (engine, program) = (self.engine, self.engine.program);
-        let monitor = engine.within_budget(1 << 20, || engine.monitor([state.clone()])).ok()?;
-        let offer = engine.active(&monitor, 1).pop()?;
+        let monitor = engine
+            .eval
+            .within_budget(1 << 20, || Alternatives::of_states(engine, [state.clone()]))
+            .ok()?;
+        let offer = monitor.active(engine, 1).pop()?;
         Some(&program[explain::Names::new(engine).definition(offer.expr)?].name)
     }
 }

@@ -3,8 +3,10 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use cspe_engine::explore::{Breadth, Until};
-use cspe_engine::{Priority, Renaming, Set, State, Structure};
+use cspe_engine::explore::Breadth;
+use cspe_engine::operators::priority::PriorityOrder;
+use cspe_engine::{Relation, State, Structure, Until};
+use cspe_eval::Set;
 use cspe_model::{Builtin, recurse};
 use cspe_search::{Around, Equivalence, Label, Route, Routes, Shape, Term};
 
@@ -24,10 +26,10 @@ pub(super) enum Operator {
     Parallel(Set),
     Restrict(Set),
     Hide(Set),
-    Rename(Rc<Renaming>),
-    Link(Rc<Renaming>),
+    Rename(Rc<Relation>),
+    Link(Rc<Relation>),
     Compress(Builtin),
-    Priority(Rc<Priority>),
+    Priority(Rc<PriorityOrder>),
     Throw(Set, Option<Term>),
     Other(Around),
 }
@@ -114,7 +116,7 @@ impl Terms<'_> {
     /// An error in what comes next is left to be met when it does come. So is a `;` before a doomed process,
     /// which makes fatal the steps that leave its left side only to end.
     fn until(&mut self, state: &State) -> Option<Operator> {
-        Some(match self.ask(|it| it.engine.until(state)).ok()?? {
+        Some(match self.ask(|it| state.until(it.engine)).ok()?? {
             Until::Ending(next) => Operator::Other(Around::Sequence(self.term(next.ok()?))),
             Until::Event(events, next) => {
                 Operator::Throw(events, next.ok().map(|it| self.term(it)))
@@ -128,7 +130,7 @@ impl Terms<'_> {
             let mut states = vec![process.clone()];
             for done in 0..=FEW_STATES {
                 let Some(state) = states.get(done) else { return Some(()) };
-                let moves = self.engine.moves_of(state, GLANCE, None).ok()?;
+                let moves = state.moves(self.engine, GLANCE, None).ok()?;
                 (moves.gaps.is_empty() && moves.error.is_none()).then_some(())?;
                 let silent = moves.silent.into_iter().map(|it| it.1);
                 for next in moves.visible.into_iter().map(|it| it.1).chain(silent).flatten() {
@@ -138,7 +140,8 @@ impl Terms<'_> {
             None
         };
         *copies > SPLIT_COPIES
-            || *copies == SPLIT_COPIES && self.engine.within_budget(100_000, is_small).is_some()
+            || *copies == SPLIT_COPIES
+                && self.engine.eval.within_budget(100_000, is_small).is_some()
     }
 
     fn members(&self, whole: &State, members: Vec<(State, u64)>) -> Option<Vec<State>> {
@@ -146,7 +149,7 @@ impl Terms<'_> {
         for member in members {
             match self.are_counted(&member) {
                 false => parts.extend(std::iter::repeat_n(member.0, member.1 as usize)),
-                true => parts.push(self.engine.assembled(whole, &[member]).ok()?.ok()?),
+                true => parts.push(whole.assembled(self.engine, &[member]).ok()?.ok()?),
             }
         }
         (parts.len() > 1).then_some(parts)

@@ -1,7 +1,8 @@
 //! The engine's states and events, numbered for a search.
 
 use cspe_engine::explore::{Breadth, Gaps};
-use cspe_engine::{Engine, Error, ErrorKind, Event, State};
+use cspe_engine::{Engine, State};
+use cspe_eval::{Error, ErrorKind, Event};
 use cspe_search::{Cut, Halt, Label, Listing, Moves, Routes, Shape, Source, Term};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -75,31 +76,30 @@ impl<'a> Terms<'a> {
     }
 
     /// Asks the engine, within what is left of the budget.
-    pub fn ask<T>(
-        &mut self,
-        task: impl FnOnce(&Self) -> cspe_engine::Result<T>,
-    ) -> Result<T, Halt> {
-        let left = self.work_ends.saturating_sub(self.engine.work());
+    pub fn ask<T>(&mut self, task: impl FnOnce(&Self) -> cspe_eval::Result<T>) -> Result<T, Halt> {
+        let left = self.work_ends.saturating_sub(self.engine.eval.work());
         if left == 0 {
             return Err(Halt::Cut(Cut::Work));
         }
-        self.engine.within_budget(left, || task(self)).map_err(|error| match error.kind {
+        self.engine.eval.within_budget(left, || task(self)).map_err(|error| match error.kind {
             ErrorKind::Cancelled => Halt::Cancelled,
             ErrorKind::Budget => Halt::Cut(Cut::Work),
             _ => Halt::Fault(self.note_fault((None, error))),
         })
     }
 
-    fn listed(&self, term: Term, listing: Listing) -> cspe_engine::Result<cspe_engine::Moves> {
+    fn listed(&self, term: Term, listing: Listing) -> cspe_eval::Result<cspe_engine::Moves> {
         let (engine, state) = (self.engine, self.state(term));
         match listing {
             Listing::Silent => {
-                Ok(cspe_engine::Moves { silent: engine.silent_moves(state)?, ..Default::default() })
+                Ok(cspe_engine::Moves { silent: state.silent_moves(engine)?, ..Default::default() })
             }
-            Listing::Part => engine.moves_of(state, PART, None),
-            Listing::Whole => {
-                engine.moves_of(state, Breadth::search(engine.limits().states), self.peer.as_ref())
-            }
+            Listing::Part => state.moves(engine, PART, None),
+            Listing::Whole => state.moves(
+                engine,
+                Breadth::search(engine.eval.limits().states),
+                self.peer.as_ref(),
+            ),
         }
     }
 }
@@ -116,7 +116,7 @@ impl Source for Terms<'_> {
     fn assemble(&mut self, operator: u32, parts: &[Term]) -> Result<Term, Halt> {
         let parts: Vec<_> = parts.iter().map(|&part| (self.state(part).clone(), 1)).collect();
         let whole = self.ask(|it| {
-            it.engine.assembled(it.operator(operator).1, &parts)?.map_err(|_| Error::ill_typed())
+            it.operator(operator).1.assembled(it.engine, &parts)?.map_err(|_| Error::ill_typed())
         })?;
         Ok(self.term(whole))
     }
@@ -144,14 +144,17 @@ impl Source for Terms<'_> {
         let can_end = self.state(term).can_end();
         let listed = self.ask(|it| {
             let is_wanted = !can_end && listing != Listing::Silent;
-            let rests = if is_wanted { it.engine.at_rest(it.state(term))? } else { Vec::new() };
+            let rests = if is_wanted { it.state(term).at_rest(it.engine)? } else { Vec::new() };
             Ok((it.listed(term, listing)?, rests))
         });
         let (found, mut rests) = match listed {
             Err(Halt::Fault(fault)) => return Ok(Moves { fault: Some(fault), ..Moves::default() }),
             listed => listed?,
         };
-        if found.gaps.is_cut && self.engine.work() >= self.work_ends && listing == Listing::Part {
+        if found.gaps.is_cut
+            && self.engine.eval.work() >= self.work_ends
+            && listing == Listing::Part
+        {
             return Err(Halt::Cut(Cut::Work));
         }
         if listing == Listing::Whole {
@@ -178,13 +181,13 @@ impl Source for Terms<'_> {
     }
 
     fn after(&mut self, term: Term, event: u32) -> Result<Vec<Term>, Halt> {
-        let targets = self.ask(|it| it.engine.after(it.state(term), it.event(event)))?;
+        let targets = self.ask(|it| it.state(term).after(it.engine, it.event(event)))?;
         Ok(targets.into_iter().flatten().map(|next| self.term(next)).collect())
     }
 
     fn allow_work(&mut self, percent: u64) {
-        let steps = self.engine.limits().search_steps() / 100 * percent;
-        self.work_ends = self.engine.work().saturating_add(steps);
+        let steps = self.engine.eval.limits().search_steps() / 100 * percent;
+        self.work_ends = self.engine.eval.work().saturating_add(steps);
     }
 
     fn memory(&self) -> usize {

@@ -2,7 +2,8 @@
 
 mod log;
 
-use cspe_engine::{Engine, Env, Error, Event, Monitor, Outcome};
+use cspe_engine::{Alternatives, Engine, Outcome, State};
+use cspe_eval::{Env, Error, Event};
 use cspe_model::{ExprId, Model, Span, plural};
 use cspe_simulate::explain::{self, Reason};
 use cspe_simulate::session::{self, Subject};
@@ -22,7 +23,7 @@ pub(super) enum Ending {
 }
 
 struct Run<'a> {
-    monitor: Monitor,
+    monitor: Alternatives,
     /// Only in a model that sees refusals.
     follower: Option<Follower<'a>>,
 }
@@ -41,7 +42,7 @@ impl Stop {
 impl Run<'_> {
     #[inline]
     fn take(&mut self, engine: &Engine, event: &Event) -> Result<Option<Stop>, Box<Error>> {
-        Ok(match (engine.advance(&mut self.monitor, event)?, &mut self.follower) {
+        Ok(match (self.monitor.advance(engine, event)?, &mut self.follower) {
             (Outcome::Accepted, None) => None,
             (Outcome::Accepted, Some(follower)) => follower.take(event)?.map(Stop::NotAssured),
             (outcome, _) => Some(Stop::Rejected(outcome)),
@@ -52,7 +53,7 @@ impl Run<'_> {
 impl<'a> Check<'a> {
     fn rejected(
         &self,
-        monitor: &Monitor,
+        monitor: &Alternatives,
         event: &Event,
         outcome: &Outcome,
         position: &str,
@@ -63,7 +64,7 @@ impl<'a> Check<'a> {
             Subject { engine: self.engine, expr: self.assertion.process, env: &Env::default() };
         let (reason, _) =
             session::rejection(subject, before.map(<[_]>::to_vec), monitor, event, outcome);
-        let event = self.engine.show_event(event);
+        let event = self.engine.eval.show_event(event);
         let (does, flaw) = match outcome {
             Outcome::Failed(_) => ("reaches FAIL", Flaw::Failure),
             _ => ("is refused", Flaw::Trace),
@@ -77,7 +78,7 @@ impl<'a> Check<'a> {
         }
     }
 
-    fn at_end(&self, monitor: &Monitor, events: usize, ending: Ending, place: Span) -> Answer {
+    fn at_end(&self, monitor: &Alternatives, events: usize, ending: Ending, place: Span) -> Answer {
         let events = plural(events, "event");
         match (ending, monitor.status().ends) {
             (Ending::Fails, _) => Answer::Refuted {
@@ -116,7 +117,7 @@ impl<'a> Check<'a> {
         position: &str,
         place: Span,
     ) -> Answer {
-        let (engine, event) = (self.engine, self.engine.show_event(event));
+        let (engine, event) = (self.engine, self.engine.eval.show_event(event));
         self.trace.pop();
         self.open_at(&found);
         let (flaw, does, why) = match &found.wrong {
@@ -161,11 +162,11 @@ impl<'a> Check<'a> {
     /// A run of the process, or the answer that it is doomed.
     fn start(&self, model: Option<Model>) -> Result<Result<Run<'a>, Answer>, Box<Error>> {
         let (engine, process) = (self.engine, self.assertion.process);
-        let state = match engine.state(process, &Env::default())? {
+        let state = match State::start(engine, process, &Env::default())? {
             Ok(state) => state,
             Err(doom) => return Ok(Err(self.doomed(process, &doom))),
         };
-        let monitor = engine.monitor([state.clone()])?;
+        let monitor = Alternatives::of_states(engine, [state.clone()])?;
         let model = model.filter(|&model| model > Model::Traces);
         Ok(Ok(Run { monitor, follower: model.map(|model| Follower::new(engine, state, model)) }))
     }
@@ -177,9 +178,9 @@ impl<'a> Check<'a> {
         model: Option<Model>,
     ) -> Checked {
         let (engine, program) = (self.engine, self.engine.program);
-        let events = engine.evaluate_trace(trace)?;
+        let events = engine.eval.evaluate_trace(trace)?;
         self.report.session.trace =
-            events.iter().map(|(event, _)| engine.show_event(event)).collect();
+            events.iter().map(|(event, _)| engine.eval.show_event(event)).collect();
         let mut run = match self.start(model)? {
             Ok(run) => run,
             Err(doomed) => return Ok(doomed),
@@ -205,8 +206,8 @@ impl<'a> Check<'a> {
     /// FDR reads a bare `has trace` in the failures-divergences model.
     fn note_on_fdr(&self, events: &[(Event, ExprId)]) -> Option<String> {
         let engine = self.engine;
-        engine.within_budget(STEPS_FOR_NOTE, || {
-            let start = engine.state(self.assertion.process, &Env::default()).ok()?.ok()?;
+        engine.eval.within_budget(STEPS_FOR_NOTE, || {
+            let start = State::start(engine, self.assertion.process, &Env::default()).ok()?.ok()?;
             let mut follower = Follower::new(engine, start, Model::FailuresDivergences);
             for ((event, _), number) in events.iter().zip(1..) {
                 if follower.take(event).ok()?.is_some() {

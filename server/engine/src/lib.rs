@@ -1,60 +1,45 @@
-//! Running a lowered program.
+//! Process terms and their transitions: what the monitor, the previews and the search all run on.
 //!
-//! The language is read twice, on purpose. [`steps`] is the paper's rules, literally, for showing
-//! to people. [`Monitor`] is the fast path behind previews, assertions and logs.
+//! A process expression is *unfolded* to a [`Term`](term::Term), which has only the operators that
+//! are running now. With `P = a -> P` and `Q = b -> FAIL`, `P ||| Q` unfolds to a parallel of two
+//! prefixes. Its move on `a` leads to an equal term. Its move on `b` is *fatal*: it leads to no
+//! term, but to a [`Doom`] that names the `FAIL`.
+//!
+//! Callers see terms in two forms:
+//! - a [`State`] is one term, with its silent steps listed apart, as a search needs it;
+//! - [`Alternatives`] are all the terms that a trace may have led to, as a monitor needs them.
+//!
+//! To read the crate, start at [`term`], then [`operators`], which has a file for each operator.
+//! The modules beside them each ask one question of any term, and hand it to the term's operator.
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
+mod alternatives;
+mod change;
+mod endings;
+mod engine;
 pub mod explore;
-pub mod lanes;
-mod monitor;
-mod quiet;
+pub mod initials;
+mod keys;
+mod limits;
+mod memo;
+mod moves;
+mod observer;
+pub mod operators;
+mod relation;
+mod silent;
 mod state;
-pub mod steps;
+mod status;
+mod structure;
+pub mod term;
+pub mod unfold;
+mod waiting;
 
-use std::cell::{self, OnceCell, RefCell};
-
-use cspe_model::Program;
-
-pub use cspe_eval::*;
-pub use monitor::{Cause, Doom, Monitor, Outcome, Pending, Priority, Renaming, Status};
-pub use quiet::Quiet;
-pub use state::{Moves, State, Structure, Target};
-
-/// Runs the processes of one program, on one thread, with an evaluator for their data.
-pub struct Engine<'p> {
-    evaluator: Evaluator<'p>,
-    literals: OnceCell<Vec<Value>>,
-    terms: monitor::Shared,
-    /// How many lanes there have been.
-    lanes: cell::Cell<u32>,
-    /// The right sides of `;` that are being unfolded for the small steps.
-    growing: RefCell<rustc_hash::FxHashSet<Closure>>,
-}
-
-impl<'p> Engine<'p> {
-    pub fn new(program: &'p Program, limits: Limits, cancel: Cancel) -> Self {
-        let evaluator = Evaluator::new(program, limits, cancel);
-        Self {
-            evaluator,
-            literals: OnceCell::new(),
-            terms: monitor::Shared::default(),
-            growing: RefCell::default(),
-            lanes: cell::Cell::new(0),
-        }
-    }
-
-    /// Splits a trace such as `a, b.1` into the texts of its events.
-    pub fn split_trace(text: &str) -> Vec<&str> {
-        Evaluator::split_trace(text)
-    }
-}
-
-impl<'p> std::ops::Deref for Engine<'p> {
-    type Target = Evaluator<'p>;
-
-    #[inline(always)]
-    fn deref(&self) -> &Evaluator<'p> {
-        &self.evaluator
-    }
-}
+pub use alternatives::{Alternatives, Outcome, Pending, SilentBehaviour};
+pub use engine::Engine;
+pub use observer::Observer;
+pub use relation::Relation;
+pub use silent::Cause;
+pub use state::{Moves, State, Successor};
+pub use status::{Doom, Status};
+pub use structure::{Structure, Until};

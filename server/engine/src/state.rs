@@ -1,149 +1,118 @@
 //! One state at a time, with its silent steps apart: what a search sees of a process.
 
-use std::rc::Rc;
+use cspe_eval::hash::hash_by_fingerprint;
+use cspe_eval::{Env, Error, ErrorKind, Event, Result};
+use cspe_model::ExprId;
 
-use cspe_model::{Builtin, ExprId};
-
+use crate::Alternatives;
 use crate::explore::{Breadth, Gaps};
-use crate::monitor::pair::Bond;
-use crate::monitor::silent::Reach;
-use crate::monitor::term::{Kind, Term};
-use crate::monitor::unfold::Unfolded;
-use crate::monitor::wrap::Wrap;
-use crate::{
-    Cause, Doom, Engine, Env, Error, ErrorKind, Event, Monitor, Priority, Renaming, Result, Set,
-};
+use crate::silent::Endings;
+use crate::term::{Term, Unfolded};
+use crate::unfold::unfold;
+use crate::{Cause, Doom, Engine, Observer, Status};
 
 /// A viable term. It belongs to the engine that made it, and is cheap to clone.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct State(pub(crate) Term);
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct State {
+    pub(crate) term: Term,
+    /// What the operators around it see, if it was taken out of a larger state.
+    pub(crate) observer: Observer,
+}
 
-/// Where a move leads. It is fatal if that is doomed.
-pub type Target = std::result::Result<State, Doom>;
+hash_by_fingerprint!(State);
+
+/// Where a transition leads. It is fatal if that is doomed.
+pub type Successor = std::result::Result<State, Doom>;
 
 #[derive(Debug, Default)]
 pub struct Moves {
     /// By channel, with the moves of one event together. Where a `;` can go on, the events of
     /// its right side are here, and a silent step to that side is in `silent` too.
-    pub visible: Vec<(Event, Target)>,
-    pub silent: Vec<(Cause, Target)>,
+    pub visible: Vec<(Event, Successor)>,
+    pub silent: Vec<(Cause, Successor)>,
     pub gaps: Gaps,
     /// The first evaluation error or limit, with the visible event that meets it if one does.
     pub error: Option<(Option<Event>, Box<Error>)>,
 }
 
-/// The outermost operator of a state, if it stays as it is while its parts move.
-pub enum Structure {
-    /// All the members share these events. One that has stopped or ended is `STOP` or `SKIP`.
-    Parallel {
-        shared: Set,
-        members: Vec<(State, u64)>,
-    },
-    Restrict(State, Set),
-    Hide(State, Set),
-    Rename(State, Rc<Renaming>),
-    Linked(State, Rc<Renaming>, State),
-    /// Under it, a side that can end has a silent step that does so.
-    Priority(State, Rc<Priority>),
-    Compressed(State, Builtin),
-    Component,
+impl From<Term> for State {
+    /// The state of a whole process.
+    fn from(term: Term) -> Self {
+        Self { term, observer: Observer::PLAIN }
+    }
 }
 
 impl State {
-    /// Whether it can end with no silent step first.
-    pub fn can_end(&self) -> bool {
-        self.0.status.ends
+    pub fn start(engine: &Engine, process: ExprId, env: &Env) -> Result<Successor> {
+        engine.eval.begin();
+        Ok(unfold(engine, process, env)?.map(Self::from))
     }
 
     /// `SKIP`
     pub fn ended() -> Self {
-        Self(Term::idle(crate::Status::ENDS))
+        Term::idle(Status::ENDS).into()
     }
 
-    pub fn structure(&self) -> Structure {
-        let state = |term: &Term| Self(term.clone());
-        match &self.0.kind {
-            Kind::Parallel(it) => {
-                let mut members: Vec<_> =
-                    it.members.iter().map(|(member, copies)| (state(member), copies)).collect();
-                members.extend(it.has_stopped.then(|| (Self(Term::idle(crate::Status::WAITS)), 1)));
-                members.extend(it.has_ended.then(|| (Self::ended(), 1)));
-                Structure::Parallel { shared: it.shared.clone(), members }
-            }
-            Kind::Wrapped(body, wrap) => match wrap {
-                Wrap::Restrict { alphabet, .. } => {
-                    Structure::Restrict(state(body), alphabet.clone())
-                }
-                Wrap::Hide(events) => Structure::Hide(state(body), events.clone()),
-                Wrap::Rename(renaming) => Structure::Rename(state(body), renaming.clone()),
-                Wrap::Priority(priority) => Structure::Priority(state(body), priority.clone()),
-                Wrap::Compress(how) => Structure::Compressed(state(body), *how),
-                _ => Structure::Component,
-            },
-            Kind::Pair(pair) => match &pair.bond {
-                Bond::Link(links) => {
-                    Structure::Linked(state(&pair.sides[0]), links.clone(), state(&pair.sides[1]))
-                }
-                _ => Structure::Component,
-            },
-            _ => Structure::Component,
-        }
-    }
-}
-
-impl Monitor {
-    pub fn states(&self) -> impl ExactSizeIterator<Item = State> {
-        self.alternatives.iter().cloned().map(State)
-    }
-}
-
-fn target(unfolded: Unfolded) -> Target {
-    unfolded.map(State)
-}
-
-impl Engine<'_> {
-    pub fn state(&self, process: ExprId, env: &Env) -> Result<Target> {
-        self.begin();
-        self.unfold(process, env).map(target)
+    pub fn term(&self) -> &Term {
+        &self.term
     }
 
-    /// The monitor of these states, and of all that they reach by silent steps.
-    pub fn monitor(&self, states: impl IntoIterator<Item = State>) -> Result<Monitor> {
-        self.begin();
-        self.closed(states.into_iter().map(|state| state.0))
+    fn fingerprint(&self) -> u64 {
+        self.term.fingerprint()
     }
 
-    /// The moves on one event, whose fields are in their types.
-    pub fn after(&self, state: &State, event: &Event) -> Result<Vec<Target>> {
-        self.begin();
-        Ok(self.results(&state.0, event)?.into_iter().map(target).collect())
+    /// Whether it can end with no silent step first.
+    pub fn can_end(&self) -> bool {
+        self.term.status.ends
     }
 
-    /// The silent moves. Those by which the sides of parallels end are left to [`Self::at_rest`].
-    pub fn silent_moves(&self, state: &State) -> Result<Vec<(Cause, Target)>> {
-        self.begin();
-        let steps = self.silent(&state.0, Reach::Sequences)?.into_iter();
-        Ok(steps.map(|step| (step.cause, target(step.next))).collect())
+    /// A state that stands where this one does.
+    pub(crate) fn becoming(&self, term: Term) -> Self {
+        // No law applies to an idle term, so there is just one `STOP` and one `SKIP`.
+        let observer = if term.is_idle() { Observer::PLAIN } else { self.observer };
+        Self { term, observer }
     }
 
-    /// Every move. Samples also come from the values in `peer`.
-    pub fn moves_of(&self, state: &State, breadth: Breadth, peer: Option<&State>) -> Result<Moves> {
-        let alone = |state: &State| Monitor::of(state.0.clone());
+    pub(crate) fn successor(&self, next: Unfolded) -> Successor {
+        next.map(|term| self.becoming(term))
+    }
+
+    /// Runs `task` as a new evaluation, under the state's observer.
+    pub(crate) fn run<T>(&self, engine: &Engine, task: impl FnOnce() -> T) -> T {
+        engine.eval.begin();
+        engine.observed_by(self.observer, task)
+    }
+
+    /// The transitions on one event, whose fields are in their types.
+    pub fn after(&self, engine: &Engine, event: &Event) -> Result<Vec<Successor>> {
+        let results = self.run(engine, || self.term.after(engine, event))?;
+        Ok(results.into_iter().map(|next| self.successor(next)).collect())
+    }
+
+    /// The silent steps. Those by which the sides of parallels end are left to [`Self::at_rest`].
+    pub fn silent_moves(&self, engine: &Engine) -> Result<Vec<(Cause, Successor)>> {
+        let steps = self.run(engine, || self.term.silent_steps(engine, Endings::OfSequences))?;
+        Ok(steps.into_iter().map(|step| (step.cause, self.successor(step.next))).collect())
+    }
+
+    /// Every transition. Samples also come from the values in `peer`.
+    pub fn moves(&self, engine: &Engine, breadth: Breadth, peer: Option<&Self>) -> Result<Moves> {
+        let alone = |state: &Self| Alternatives::of(state.term.clone());
         let take = |event: &Event| {
-            let mut targets = self.after(state, event)?;
-            Ok(match targets.as_slice() {
+            let mut successors = self.after(engine, event)?;
+            Ok(match successors.as_slice() {
                 [] => None,
-                [Err(_)] => targets.pop().and_then(Target::err).map(Err),
-                _ => Some(Ok(targets)),
+                [Err(_)] => successors.pop().and_then(Successor::err).map(Err),
+                _ => Some(Ok(successors)),
             })
         };
-        let offers = self.list(&alone(state), breadth, None, peer.map(alone).as_ref(), &take)?;
+        let offers = alone(self).list(engine, breadth, None, peer.map(alone).as_ref(), &take)?;
         let mut moves = Moves { gaps: offers.gaps, error: offers.error, ..Moves::default() };
         for offer in offers.events {
-            let targets = offer.next.unwrap_or_else(|doom| vec![Err(doom)]);
-            moves.visible.extend(targets.into_iter().map(|target| (offer.event.clone(), target)));
+            let successors = offer.next.unwrap_or_else(|doom| vec![Err(doom)]);
+            moves.visible.extend(successors.into_iter().map(|next| (offer.event.clone(), next)));
         }
-        match self.silent_moves(state) {
+        match self.silent_moves(engine) {
             Ok(silent) => moves.silent = silent,
             Err(error) if error.kind == ErrorKind::Budget => moves.gaps.is_cut = true,
             Err(error) if error.kind == ErrorKind::Cancelled => return Err(error),
@@ -154,8 +123,32 @@ impl Engine<'_> {
 
     /// The state once no more sides of its parallels can end: itself, if none can. There are several
     /// only where ending them all would reach a `FAIL`.
-    pub fn at_rest(&self, state: &State) -> Result<Vec<State>> {
-        self.begin();
-        Ok(self.rested(&state.0)?.into_iter().map(State).collect())
+    pub fn at_rest(&self, engine: &Engine) -> Result<Vec<Self>> {
+        let ended = self.run(engine, || self.term.with_sides_ended(engine))?;
+        Ok(ended.into_iter().map(|term| self.becoming(term)).collect())
+    }
+
+    /// Whether it is certain that it can halt for good without ending, with no step first but endings.
+    pub fn can_halt(&self, engine: &Engine, breadth: Breadth) -> Result<bool> {
+        for rested in if self.can_end() { Vec::new() } else { self.at_rest(engine)? } {
+            let Moves { visible, silent, gaps, error } = rested.moves(engine, breadth, None)?;
+            let mut successors =
+                visible.iter().map(|it| &it.1).chain(silent.iter().map(|it| &it.1));
+            if gaps.is_empty() && error.is_none() && successors.all(|it| it.is_err()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+impl Status {
+    /// That of a process, with no silent step taken.
+    pub fn of(
+        engine: &Engine,
+        process: ExprId,
+        env: &Env,
+    ) -> Result<std::result::Result<Self, Doom>> {
+        Ok(State::start(engine, process, env)?.map(|state| state.term.status))
     }
 }

@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cspe_analysis::Analysis;
-use cspe_engine::Cancel;
-use cspe_eval::Cancelled;
+use cspe_eval::{Cancel, Cancelled};
 use cspe_model::{Edit, FileId, Loader, Program, SourceFile, unquote};
 use rustc_hash::FxHashMap;
 

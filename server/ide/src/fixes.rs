@@ -1,7 +1,7 @@
 //! Quick fixes. Each is tried before it is offered.
 
 use cspe_analysis::Analysis;
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_model::{Code, Diagnostic, Edit, Fix, Program, Severity, TextRange, TextSize};
 
 use crate::edited;

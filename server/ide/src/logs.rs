@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use cspe_analysis::Analysis;
-use cspe_engine::Cancel;
-use cspe_engine::text::shown;
+use cspe_eval::Cancel;
+use cspe_eval::text::shown;
 use cspe_model::{Claim, DefId, FileId, Span, TextRange, TextSize, TraceSource};
 use cspe_simulate::Logs;
 
@@ -98,18 +98,19 @@ pub fn rule_hover(
     let (engine, mut examples, mut records) = (analysis.engine(cancel), Vec::new(), 0);
     while examples.len() < EXAMPLES
         && records < RECORDS_FOR_RULE
-        && engine.work() < STEPS_FOR_RULE
+        && engine.eval.work() < STEPS_FOR_RULE
         && !cancel.is_cancelled()
     {
         let Some((rule, events)) =
-            engine.within_budget(STEPS_FOR_RULE, || log.next_record(&engine))
+            engine.eval.within_budget(STEPS_FOR_RULE, || log.next_record(&engine.eval))
         else {
             break;
         };
         records += 1;
         if rule == Some(number) {
-            let events = events
-                .map(|events| events.iter().map(|it| engine.show_event(it)).collect::<Vec<_>>());
+            let events = events.map(|events| {
+                events.iter().map(|it| engine.eval.show_event(it)).collect::<Vec<_>>()
+            });
             let outcome = match events {
                 Ok(events) if events.is_empty() => "is skipped".to_owned(),
                 Ok(events) => format!("gives {}", events.join(", ")),

@@ -1,7 +1,8 @@
 //! The values of `print` declarations, and of expressions from outside the files.
 
 use cspe_analysis::Analysis;
-use cspe_engine::{Cancel, Engine, Env};
+use cspe_engine::Engine;
+use cspe_eval::{Cancel, Env};
 use cspe_model::{Diagnostic, ExprId, Span};
 use cspe_simulate::explain;
 
@@ -12,9 +13,9 @@ const LONGEST_HINT: usize = 120;
 
 /// An expression with no free variables, as the language spells its value.
 pub fn value(engine: &Engine, expr: ExprId) -> Result<String, Diagnostic> {
-    let value = engine.evaluate(expr, &Env::default());
+    let value = engine.eval.evaluate(expr, &Env::default());
     value
-        .and_then(|value| engine.show_whole(value, &engine.program.type_of(expr)))
+        .and_then(|value| engine.eval.show_whole(value, &engine.program.type_of(expr)))
         .map_err(|error| explain::error(&error, engine.program[expr].span))
 }
 
@@ -42,8 +43,8 @@ pub(crate) fn glimpses(
     let (program, engine) = (&analysis.program, analysis.engine(&Cancel::default()));
     runnable(analysis).into_iter().filter_map(move |expr| {
         let span = Some(program[program[expr].item].span).filter(|&span| is_wanted(span))?;
-        let steps = STEPS_FOR_HINT.min(STEPS_FOR_HINTS.saturating_sub(engine.work()));
-        let mut text = engine.within_budget(steps, || value(&engine, expr)).ok()?;
+        let steps = STEPS_FOR_HINT.min(STEPS_FOR_HINTS.saturating_sub(engine.eval.work()));
+        let mut text = engine.eval.within_budget(steps, || value(&engine, expr)).ok()?;
         if let Some((end, _)) = text.char_indices().nth(LONGEST_HINT) {
             text.replace_range(end.., "…");
         }

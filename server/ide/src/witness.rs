@@ -1,6 +1,7 @@
 //! Values for parameters and free variables that nobody gave: from call sites where there are any, else samples.
 
-use cspe_engine::{Engine, Env, Event, Set, Value};
+use cspe_engine::Engine;
+use cspe_eval::{Env, Event, Set, Value};
 use cspe_model::{Binder, DefId, DefKind, ExprId, ExprKind, Field, Pattern, Span, Type, VarId};
 use rustc_hash::FxHashMap;
 
@@ -54,12 +55,12 @@ impl<'a> Witnesses<'a> {
             .free(expr)
             .iter()
             .fold(Env::default(), |env, &var| env.with(var, self.of(var).value));
-        engine.within_budget(STEPS, || engine.evaluate(expr, &env)).ok()
+        engine.eval.within_budget(STEPS, || engine.eval.evaluate(expr, &env)).ok()
     }
 
     fn bind(&mut self, pattern: &Pattern, value: Value, call: Option<Span>) {
         let mut env = Env::default();
-        if !self.engine.bind(pattern, value, &mut env).unwrap_or(false) {
+        if !self.engine.eval.bind(pattern, value, &mut env).unwrap_or(false) {
             return;
         }
         for (var, value) in env.iter() {
@@ -127,7 +128,7 @@ impl<'a> Witnesses<'a> {
 
     fn first_member(&mut self, set: ExprId) -> Option<Value> {
         let set = self.evaluate(set)?.into_set().ok()?;
-        self.engine.within_budget(STEPS, || self.engine.some_members(&set, 1)).ok()?.pop()
+        self.engine.eval.within_budget(STEPS, || self.engine.eval.some_members(&set, 1)).ok()?.pop()
     }
 
     /// A value that fits a field in which the variable is output.
@@ -169,11 +170,9 @@ impl<'a> Witnesses<'a> {
     /// An event that lacks just these fields. Each call gives another channel, while there is one.
     fn event(&mut self, missing: &[&Type]) -> Option<Event> {
         let engine = self.engine;
-        let channels = engine
-            .program
-            .channels()
-            .take(256)
-            .filter_map(|(id, _)| engine.within_budget(STEPS, || engine.channel(id)).ok());
+        let channels = engine.program.channels().take(256).filter_map(|(id, _)| {
+            engine.eval.within_budget(STEPS, || engine.eval.channel(id)).ok()
+        });
         let fits = |types: &[Type]| {
             types.len() >= missing.len()
                 && types

@@ -3,7 +3,10 @@
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 pub mod explain;
+pub mod lanes;
+mod limits;
 pub mod logs;
 pub mod session;
+pub mod steps;
 
 pub use logs::Logs;

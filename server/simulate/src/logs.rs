@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::io::Read;
 use std::path::Path;
 
-use cspe_engine::{Doom, Event, Monitor};
+use cspe_engine::{Alternatives, Doom};
+use cspe_eval::Event;
 use cspe_logs::{Options, Problem, Reader};
 
 pub trait Logs {
@@ -69,7 +70,7 @@ pub struct Bookmark<'a> {
 /// The events so far, and what they led to.
 #[derive(Clone)]
 pub struct Accepted {
-    pub monitor: Monitor,
+    pub monitor: Alternatives,
     pub count: usize,
     /// The first of them.
     pub trace: Vec<String>,

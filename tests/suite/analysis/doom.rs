@@ -1,4 +1,4 @@
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::hover::hover;
 use cspe_model::{Code, FileId};
 use serde_json::{Value, json};

@@ -1,4 +1,4 @@
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::fixes;
 use cspe_model::{FileId, Severity};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use cspe_analysis::{Analysis, Basis, Settings};
 use cspe_check::{Report, SearchSettings};
-use cspe_engine::{Cancel, Limits};
+use cspe_eval::{Cancel, Limits};
 use cspe_model::{Loader, Program, SourceFile};
 
 use crate::support::edits::{Edits, FILES};

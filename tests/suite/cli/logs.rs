@@ -1,6 +1,7 @@
 use std::io::{Read, Write};
 
-use cspe_engine::{Cancel, Engine, Limits};
+use cspe_engine::Engine;
+use cspe_eval::{Cancel, Limits};
 use cspe_logs::{Options, Reader};
 use serde_json::{Value, json};
 
@@ -176,7 +177,7 @@ fn unmarked_utf_16_is_named_even_if_its_first_byte_comes_alone() {
     let program = program(SPEC);
     let engine = Engine::new(&program, Limits::default(), Cancel::default());
     let pipe = Read::chain(&b"\n"[..], &b"\0t\0i\0c\0k\0"[..]);
-    let error = Reader::new(pipe, Options::default()).next(&engine).unwrap_err();
+    let error = Reader::new(pipe, Options::default()).next(&engine.eval).unwrap_err();
     assert!(format!("{error:?}").contains("UTF-16 with no byte-order mark"), "{error:?}");
 }
 

@@ -1,4 +1,4 @@
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::editing::{Completion, CompletionKind, Completions, completions};
 
 use super::fixture::Fixture;

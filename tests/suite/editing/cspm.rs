@@ -1,6 +1,6 @@
 //! Names, modules and editing in the forms that come from CSPm.
 
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::editing::*;
 use cspe_model::Severity;
 

@@ -1,6 +1,6 @@
 //! Every feature answers at every position, of broken text and of text at the limits.
 
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::editing::*;
 use cspe_model::TextSize;
 

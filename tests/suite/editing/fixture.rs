@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use cspe_analysis::{Analysis, Settings};
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_model::{Edit, FileId, Loader, Program, Severity, SourceFile, Span, TextRange, TextSize};
 
 pub const EXAMPLES: [&str; 5] = [

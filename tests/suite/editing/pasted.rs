@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use cspe_check::Verdict;
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_model::Severity;
 use cspe_simulate::Logs;
 

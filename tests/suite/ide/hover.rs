@@ -1,4 +1,4 @@
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::hover::{Hover, hover};
 use cspe_model::FileId;
 use expect_test::{Expect, expect};

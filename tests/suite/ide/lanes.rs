@@ -1,7 +1,7 @@
 //! The simulator says who did what, and who is in the way.
 
 use cspe_analysis::Analysis;
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::simulator::{self, Action, Expect, Extent, Kind, LaneStatus, Session, View};
 use cspe_model::FileId;
 use proptest::prelude::*;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::io::Read;
 use std::rc::Rc;
 
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_simulate::logs::Kept;
 
 use crate::support::analysis;

@@ -1,5 +1,5 @@
 use cspe_analysis::Analysis;
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::simulator::{self, Action, EntryState, Extent, Kind, Piece, Session, Source, View};
 use cspe_model::{FileId, TextRange};
 

@@ -1,6 +1,7 @@
 use cspe_analysis::Analysis;
 use cspe_engine::explore::{Breadth, Space};
-use cspe_engine::{Cancel, Engine, Env, Limits};
+use cspe_engine::{Alternatives, Engine};
+use cspe_eval::{Cancel, Env, Limits};
 use cspe_ide::edited;
 use cspe_model::{Code, Diagnostic, Edit, ExprKind, FileId, Severity};
 use proptest::prelude::*;
@@ -132,9 +133,12 @@ fn blocked_event_looks_through_calls_and_is_silent_when_unsure() {
 fn traces(text: &str, name: &str) -> Vec<(Vec<String>, bool)> {
     let program = crate::support::program(text);
     let engine = Engine::new(&program, Limits::default(), Cancel::default());
-    let start = engine
-        .start(program[program.global(name).unwrap()].body().unwrap(), &Env::default())
-        .unwrap();
+    let start = Alternatives::start(
+        &engine,
+        program[program.global(name).unwrap()].body().unwrap(),
+        &Env::default(),
+    )
+    .unwrap();
     let Ok(start) = start else { return Vec::new() };
     let mut space = Space::new(&engine, start, Breadth::search(100));
     space.explore(4, usize::MAX, u64::MAX).unwrap();
@@ -142,9 +146,11 @@ fn traces(text: &str, name: &str) -> Vec<(Vec<String>, bool)> {
     while let Some((id, trace)) = pending.pop() {
         assert!(space[id].error.is_none() && space[id].gaps.is_empty());
         for edge in space[id].edges.iter().filter(|_| trace.len() < 4) {
-            if let cspe_engine::explore::Target::State(next) = edge.target {
-                pending
-                    .push((next, [trace.clone(), vec![engine.show_event(&edge.event)]].concat()));
+            if let cspe_engine::explore::Destination::State(next) = edge.target {
+                pending.push((
+                    next,
+                    [trace.clone(), vec![engine.eval.show_event(&edge.event)]].concat(),
+                ));
             }
         }
         found.push((trace, space[id].can_end));

@@ -8,7 +8,8 @@ mod times;
 
 use std::io::{Read, Write};
 
-use cspe_engine::{Cancel, Engine, Limits};
+use cspe_engine::Engine;
+use cspe_eval::{Cancel, Limits};
 use cspe_logs::{Options, Reader};
 
 use crate::support::program;
@@ -40,12 +41,19 @@ fn read_with(rules: &str, log: &[u8], options: Options) -> String {
         let (mut reader, mut found) =
             (Reader::new(Trickle(log, most), options.clone()), Vec::new());
         let end = loop {
-            match reader.next(&engine) {
+            match reader.next(&engine.eval) {
                 Ok(Some(event)) => {
-                    assert_eq!(engine.read_event(&engine.show_event(&event)).as_ref(), Ok(&event));
-                    found.push(format!("{}:{}", reader.parser.line(), engine.show_event(&event)));
+                    assert_eq!(
+                        engine.eval.read_event(&engine.eval.show_event(&event)).as_ref(),
+                        Ok(&event)
+                    );
+                    found.push(format!(
+                        "{}:{}",
+                        reader.parser.line(),
+                        engine.eval.show_event(&event)
+                    ));
                 }
-                end => break end.and_then(|_| reader.parser.finish(&engine)),
+                end => break end.and_then(|_| reader.parser.finish(&engine.eval)),
             }
         };
         found.extend(end.err().map(|it| format!("{}!{}", reader.parser.line(), it.in_full())));

@@ -1,6 +1,7 @@
 //! Which rule takes a record, and what becomes of a record that none takes.
 
-use cspe_engine::{Cancel, Engine, Limits};
+use cspe_engine::Engine;
+use cspe_eval::{Cancel, Limits};
 use cspe_logs::{Options, Reader};
 
 use super::{CHANNELS, keys, read};
@@ -57,11 +58,11 @@ fn the_work_for_a_record_does_not_grow_with_the_rules() {
         let engine = Engine::new(&program, Limits::default(), Cancel::default());
         let log = format!("op=op0\nop=other\nop=op{}\n", count - 1);
         let mut reader = Reader::new(log.as_bytes(), Options::default());
-        reader.next(&engine).unwrap();
-        let before = engine.work();
-        let last = reader.next(&engine).unwrap().unwrap();
-        assert_eq!(engine.show_event(&last), format!("lock.{}", count - 1));
-        engine.work() - before
+        reader.next(&engine.eval).unwrap();
+        let before = engine.eval.work();
+        let last = reader.next(&engine.eval).unwrap().unwrap();
+        assert_eq!(engine.eval.show_event(&last), format!("lock.{}", count - 1));
+        engine.eval.work() - before
     };
     assert_eq!(work(500), work(5));
 }
@@ -106,7 +107,7 @@ fn every_line_that_is_not_blank_gives_an_event_or_is_counted() {
         let text = log.join("\n");
         let mut reader = Reader::new(text.as_bytes(), Options { ignore_unknown: true, ..options });
         let events: Result<Vec<_>, _> =
-            std::iter::from_fn(|| reader.next(&engine).transpose()).collect();
+            std::iter::from_fn(|| reader.next(&engine.eval).transpose()).collect();
         if let Ok(events) = events {
             let notes = &reader.parser.notes;
             let counted = notes.ignored + notes.comments + usize::from(notes.header.is_some());

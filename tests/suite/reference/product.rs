@@ -1,14 +1,15 @@
 //! All that these tests use of the product's Rust interface. Events cross it as text.
 
+use cspe_engine::{Alternatives, Cause, Engine, Outcome, State};
 use std::collections::HashSet;
 
 use cspe_analysis::{Analysis, Settings};
 use cspe_check::{Finding, Question, SearchSettings, Searcher, Verdict, Wrong};
 use cspe_engine::explore::Breadth;
-use cspe_engine::steps::Tree;
-use cspe_engine::{Cancel, Cause, Engine, Env, Error, ErrorKind, Limits, Monitor, Outcome};
+use cspe_eval::{Cancel, Env, Error, ErrorKind, Limits};
 use cspe_model::{Claim, ExprId, Model, Program};
 use cspe_reference::Reaction;
+use cspe_simulate::steps::Tree;
 
 use super::cases::{Checked, Miss};
 use crate::support::no_logs;
@@ -51,15 +52,15 @@ pub trait Follower: Clone {
 }
 
 #[derive(Clone)]
-pub struct Monitoring(Monitor);
+pub struct Monitoring(Alternatives);
 
 impl Follower for Monitoring {
     fn start(Product(engine): &Product, process: ExprId) -> Checked<Option<Self>> {
-        Ok(engine.start(process, &Env::default())?.ok().map(Self))
+        Ok(Alternatives::start(engine, process, &Env::default())?.ok().map(Self))
     }
 
     fn take(&mut self, Product(engine): &Product, event: &str) -> Checked<Reaction> {
-        Ok(match engine.advance(&mut self.0, &engine.read_event(event).unwrap())? {
+        Ok(match self.0.advance(engine, &engine.eval.read_event(event).unwrap())? {
             Outcome::Accepted => Reaction::Accepted,
             Outcome::Failed(_) => Reaction::Failed,
             Outcome::Refused => Reaction::Refused,
@@ -71,19 +72,19 @@ impl Follower for Monitoring {
     }
 
     fn fails_silently(&self, Product(engine): &Product) -> Checked<bool> {
-        Ok(engine.quiet(&self.0)?.failure.is_some())
+        Ok(self.0.silent_behaviour(engine)?.failure.is_some())
     }
 
     fn diverges(&self, Product(engine): &Product) -> Checked<Option<bool>> {
-        Ok(Some(engine.quiet(&self.0)?.divergence.is_some()))
+        Ok(Some(self.0.silent_behaviour(engine)?.divergence.is_some()))
     }
 
     fn menu(&self, Product(engine): &Product) -> Checked<Option<Vec<String>>> {
-        let offers = engine.offers(&self.0, Breadth::search(2000), None, None)?;
+        let offers = self.0.offers(engine, Breadth::search(2000), None, None)?;
         if let Some((_, error)) = offers.error {
             return Err(error.into());
         }
-        Ok(Some(offers.events.iter().map(|it| engine.show_event(&it.event)).collect()))
+        Ok(Some(offers.events.iter().map(|it| engine.eval.show_event(&it.event)).collect()))
     }
 }
 
@@ -95,13 +96,13 @@ impl SmallSteps {
     fn from(engine: &Engine, mut pending: Vec<Tree>) -> Checked<Self> {
         let (mut seen, mut trees) = (HashSet::new(), Vec::new());
         while let Some(tree) = pending.pop() {
-            if seen.insert(engine.state_of(&tree)?.unwrap()) {
-                let steps = engine.transitions(&tree, None)?.into_iter();
+            if seen.insert(tree.state(engine)?.unwrap()) {
+                let steps = tree.transitions(engine, None)?.into_iter();
                 let steps = steps.filter(|it| it.fatal.is_none() && it.cause.is_some());
                 pending.extend(steps.map(|it| it.target));
                 trees.push(tree);
             }
-            if trees.len() > engine.limits().alternatives {
+            if trees.len() > engine.eval.limits().alternatives {
                 return Err(Miss::Skipped("a limit of the product"));
             }
         }
@@ -111,14 +112,14 @@ impl SmallSteps {
 
 impl Follower for SmallSteps {
     fn start(Product(engine): &Product, process: ExprId) -> Checked<Option<Self>> {
-        let tree = engine.tree(process, &Env::default())?;
+        let tree = Tree::start(engine, process, &Env::default())?;
         (!tree.status().is_doomed()).then(|| Self::from(engine, vec![tree])).transpose()
     }
 
     fn take(&mut self, Product(engine): &Product, event: &str) -> Checked<Reaction> {
-        let (event, mut steps) = (engine.read_event(event).unwrap(), Vec::new());
+        let (event, mut steps) = (engine.eval.read_event(event).unwrap(), Vec::new());
         for tree in &self.0 {
-            steps.extend(engine.transitions(tree, Some(&event))?);
+            steps.extend(tree.transitions(engine, Some(&event))?);
         }
         let viable = steps.iter().filter(|it| it.fatal.is_none());
         let targets: Vec<_> = viable.map(|it| it.target.clone()).collect();
@@ -136,7 +137,7 @@ impl Follower for SmallSteps {
     fn fails_silently(&self, Product(engine): &Product) -> Checked<bool> {
         let mut steps = Vec::new();
         for tree in &self.0 {
-            steps.extend(engine.transitions(tree, None)?);
+            steps.extend(tree.transitions(engine, None)?);
         }
         let counts = |cause: &Cause| *cause != Cause::Ending;
         Ok(steps.iter().any(|it| it.fatal.is_some() && it.cause.as_ref().is_some_and(counts)))
@@ -198,7 +199,7 @@ impl Checker {
     pub fn can_replay(&self, index: usize) -> bool {
         let (engine, assertion) =
             (&self.0.engine(&Cancel::default()), &self.0.program.assertions[index]);
-        let state = |process| engine.state(process, &Env::default()).unwrap().ok();
+        let state = |process| State::start(engine, process, &Env::default()).unwrap().ok();
         let searched = |model| match model {
             Model::Traces => cspe_check::Model::Traces,
             Model::Failures => cspe_check::Model::Failures,
@@ -222,10 +223,10 @@ impl Checker {
         let mut state = &way.start;
         for (event, next) in &way.steps {
             let targets: Vec<_> = match event {
-                Some(event) => engine.after(state, event).unwrap(),
+                Some(event) => state.after(engine, event).unwrap(),
                 None => {
-                    let silent = engine.silent_moves(state).unwrap().into_iter().map(|it| it.1);
-                    silent.chain(engine.at_rest(state).unwrap().into_iter().map(Ok)).collect()
+                    let silent = state.silent_moves(engine).unwrap().into_iter().map(|it| it.1);
+                    silent.chain(state.at_rest(engine).unwrap().into_iter().map(Ok)).collect()
                 }
             };
             if !targets.iter().flatten().any(|target| target == next) {

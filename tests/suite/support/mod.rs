@@ -7,7 +7,7 @@ pub mod terms;
 
 use cspe_analysis::{Analysis, Settings};
 use cspe_check::Report;
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_model::{Diagnostic, NoIncludes, Program, Severity, SourceFile};
 use cspe_simulate::Logs;
 use proptest::test_runner::{Config, RngSeed};

@@ -73,7 +73,7 @@ pub fn doomed_when(engine: &Engine, dooms: &Dooms, id: DefId) -> Option<(String,
     let mut visit = |symbolic: &mut Symbolic, scope: &Scope, path| {
         names = scope.iter().map(|&(var, _)| program[var].name.to_string()).collect();
         let values = scope.iter().zip(&names).filter_map(|((_, known), name)| match known {
-            Known::Value(value) => Some((name.clone(), engine.show_within(value, 40))),
+            Known::Value(value) => Some((name.clone(), engine.eval.show_within(value, 40))),
             _ => None,
         });
         let values: Vec<_> = values.collect();

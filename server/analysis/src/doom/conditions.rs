@@ -1,6 +1,6 @@
 //! Splitting a symbolic evaluation on a condition, or on a pattern.
 
-use cspe_engine::{Env, Set, Shape, Value};
+use cspe_eval::{Env, Set, Shape, Value};
 use cspe_model::{BinaryOp, Builtin, Clause, ExprId, ExprKind, Literal, Pattern, UnaryOp};
 
 use super::always_matches;
@@ -102,7 +102,7 @@ impl Symbolic<'_> {
             }
             _ => {
                 set.bound().filter(|&most| most <= LISTED as u128)?;
-                let members = self.engine.some_members(set, LISTED).ok()?.into_iter();
+                let members = self.engine.eval.some_members(set, LISTED).ok()?.into_iter();
                 let members = members.map(|it| Known::Value(it).term());
                 among(term, &members.collect::<Option<Vec<_>>>()?, path.clone())
             }
@@ -168,7 +168,7 @@ impl Symbolic<'_> {
         mut scope: Scope,
         path: Path,
     ) -> Cases<Option<Scope>> {
-        self.engine.meter.note(WORK + scope.len());
+        self.engine.eval.meter.note(WORK + scope.len());
         let mut env = Env::default();
         match (pattern, subject) {
             (Pattern::Wildcard, _) => return vec![(path, Some(scope))],
@@ -181,7 +181,7 @@ impl Symbolic<'_> {
                 return cases.map(|(path, it)| (path, it.then(|| scope.clone()))).collect();
             }
             (_, Known::Value(value)) => {
-                if let Ok(matches) = self.engine.bind(pattern, value.clone(), &mut env) {
+                if let Ok(matches) = self.engine.eval.bind(pattern, value.clone(), &mut env) {
                     return vec![(path, matches.then(|| extended(&scope, &env)))];
                 }
             }

@@ -37,7 +37,7 @@ pub(super) fn find(
     let (program, engine) = (probe.program, &probe.engine);
     let mut symbolic = Symbolic::new(engine, dooms);
     let (mut found, mut viable) = (FxHashMap::default(), FxHashSet::default());
-    let ends = engine.work() + ALLOWANCE;
+    let ends = engine.eval.work() + ALLOWANCE;
     for (id, _) in program.exprs().rev() {
         let possible = dooms.possible(id);
         if !possible.may_be(Possible::DOOMED) || possible.is_known() {
@@ -52,22 +52,23 @@ pub(super) fn find(
             viable.insert(id);
             continue;
         }
-        if engine.work() > ends + ALLOWANCE / 2 {
+        if engine.eval.work() > ends + ALLOWANCE / 2 {
             break;
         }
         let (facts, depth) = surroundings::of(program, parents, id);
-        engine.meter.note(depth + WORK * facts.len());
+        engine.eval.meter.note(depth + WORK * facts.len());
         let facts = &facts[facts.len().saturating_sub(MAX_FACTS)..];
         let mut others = surroundings::completed(program, facts, program.free(id));
         let own = take_connected(program, &mut others, program.free(id));
-        let steps = ends.saturating_sub(engine.work()).clamp(RATION, STEPS);
-        match engine.within_budget(steps, || judge(&mut symbolic, &own, id)) {
+        let steps = ends.saturating_sub(engine.eval.work()).clamp(RATION, STEPS);
+        match engine.eval.within_budget(steps, || judge(&mut symbolic, &own, id)) {
             Verdict::Viable => _ = viable.insert(id),
             Verdict::Open => {}
             Verdict::Doomed(mut fails) => {
-                if engine.within_budget(steps, || may_hold(&mut symbolic, others)) {
+                if engine.eval.within_budget(steps, || may_hold(&mut symbolic, others)) {
                     let steps = steps.min(EXPLAINING);
-                    let needed = engine.within_budget(steps, || needed(&mut symbolic, own, id));
+                    let needed =
+                        engine.eval.within_budget(steps, || needed(&mut symbolic, own, id));
                     let premises = needed.iter().flat_map(|it| it.premises(program)).collect();
                     fails.sort_by_key(|&fail| program[fail].span.order());
                     found.insert(id, InContext { fails, premises });

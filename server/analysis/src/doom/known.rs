@@ -1,6 +1,6 @@
 //! What a symbolic evaluation knows: of a value, of the variables, and of the way that it has come.
 
-use cspe_engine::{Env, Value};
+use cspe_eval::{Env, Value};
 use cspe_model::{ExprId, VarId};
 
 use super::Possible;

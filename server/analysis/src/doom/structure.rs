@@ -2,9 +2,10 @@
 //!
 //! Operators combine those sets, and where data decides, a closed term is unfolded by the engine, which is exact.
 
+use cspe_engine::Status;
 use std::sync::Arc;
 
-use cspe_engine::Env;
+use cspe_eval::Env;
 use cspe_model::{ExprId, ExprKind, Operator, Pattern, Replicated, recurse};
 
 use super::{Dooms, MAX_FAILS, Possible, wrapped_by_builtin};
@@ -58,7 +59,7 @@ impl Finder<'_> {
             Compose(InternalChoice | Timeout | Operator::Sequence, ..) => Need::IfCheap,
             _ => return None,
         };
-        Some(match self.probe.run(id, need, |engine| engine.status(id, &Env::default()))? {
+        Some(match self.probe.run(id, need, |engine| Status::of(engine, id, &Env::default()))? {
             Ok(status) => Possible::just(status),
             Err(doom) => {
                 self.dooms.fails.insert(id, doom.fails.iter().map(|&(fail, _)| fail).collect());
@@ -141,7 +142,7 @@ impl Finder<'_> {
         let is_closed = self.dooms.has_fail && self.probe.program.is_closed(condition);
         is_closed.then(|| {
             self.probe.run(condition, Need::Exact, |engine| {
-                engine.evaluate(condition, &Env::default())?.into_bool()
+                engine.eval.evaluate(condition, &Env::default())?.into_bool()
             })
         })?
     }
@@ -159,8 +160,8 @@ impl Finder<'_> {
             ExprKind::Set(members) | ExprKind::Sequence(members) => Some(members.is_empty()),
             _ if program.is_closed(source) && self.dooms.has_fail => {
                 self.probe.guess(source, |engine| {
-                    let set = engine.evaluate(source, &Env::default())?.into_set()?;
-                    Ok(set.bound().is_some() && engine.some_members(&set, 1)?.is_empty())
+                    let set = engine.eval.evaluate(source, &Env::default())?.into_set()?;
+                    Ok(set.bound().is_some() && engine.eval.some_members(&set, 1)?.is_empty())
                 })
             }
             _ => None,

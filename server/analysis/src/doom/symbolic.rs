@@ -1,9 +1,10 @@
 //! Evaluation where only some variables have values. An integer without one is a symbol, and a comparison
 //! of it splits the evaluation into cases. What cannot be followed is opaque, and may be anything.
 
+use cspe_engine::{Engine, Status};
 use std::cell::OnceCell;
 
-use cspe_engine::{Engine, Value};
+use cspe_eval::Value;
 use cspe_model::{
     BinaryOp, Builtin, Clause, DefId, ExprId, ExprKind, Operator, Pattern, Program, Replicated,
     UnaryOp, recurse,
@@ -43,17 +44,17 @@ impl<'a> Symbolic<'a> {
     /// Starts a new evaluation. Gives whether the engine's budget has room for one.
     pub fn begin(&mut self) -> bool {
         self.fuel = FUEL;
-        self.engine.begin();
+        self.engine.eval.begin();
         self.has_budget()
     }
 
     pub fn has_budget(&self) -> bool {
-        self.engine.meter.spend(8).is_ok()
+        self.engine.eval.meter.spend(8).is_ok()
     }
 
     /// The value of an expression, if its variables have values and it has no error.
     pub fn value(&self, id: ExprId, scope: &Scope) -> Option<Value> {
-        self.engine.evaluate(id, &env_of(scope, self.program.free(id))?).ok()
+        self.engine.eval.evaluate(id, &env_of(scope, self.program.free(id))?).ok()
     }
 
     pub fn cases(&mut self, id: ExprId, scope: &Scope, path: Path) -> Cases {
@@ -62,20 +63,20 @@ impl<'a> Symbolic<'a> {
             return vec![(path, self.by_structure(id))];
         }
         let work = WORK + scope.len() + self.entered.len() + path.zone.bounds().len();
-        if self.fuel == 0 || self.engine.meter.spend(work).is_err() {
+        if self.fuel == 0 || self.engine.eval.meter.spend(work).is_err() {
             return vec![(path.rough(), self.by_structure(id))];
         }
         self.fuel -= 1;
         let known = match env_of(scope, program.free(id)) {
             None => return recurse(|| self.open_cases(id, scope, path)),
-            Some(env) if program.is_process(id) => match self.engine.status(id, &env) {
+            Some(env) if program.is_process(id) => match Status::of(self.engine, id, &env) {
                 Ok(Ok(status)) => Known::Process(Possible::just(status), Vec::new()),
                 Ok(Err(doom)) => {
                     Known::Process(Possible::DOOMED, doom.fails.iter().map(|it| it.0).collect())
                 }
                 Err(_) => Known::Opaque,
             },
-            Some(env) => self.engine.evaluate(id, &env).map_or(Known::Opaque, Known::Value),
+            Some(env) => self.engine.eval.evaluate(id, &env).map_or(Known::Opaque, Known::Value),
         };
         vec![(path, known)]
     }
@@ -95,7 +96,7 @@ impl<'a> Symbolic<'a> {
         mut cases: Cases<T>,
         mut next: impl FnMut(&mut Self, Path, T) -> Cases<U>,
     ) -> Cases<U> {
-        self.engine.meter.note(4 * cases.len());
+        self.engine.eval.meter.note(4 * cases.len());
         let Some((path, last)) = cases.pop() else { return Vec::new() };
         let mut all = Vec::new();
         cases.into_iter().for_each(|(path, it)| all.append(&mut next(self, path, it)));
@@ -234,7 +235,7 @@ impl<'a> Symbolic<'a> {
         let used = it.statements.iter().flat_map(|it| self.program.free(it.expression()));
         let outer: Vec<_> = used.copied().filter(|var| !own.contains(var)).collect();
         let bindings = env_of(scope, &outer)
-            .and_then(|env| self.engine.bindings(&it.statements, &env).ok())
+            .and_then(|env| self.engine.eval.bindings(&it.statements, &env).ok())
             .filter(|bindings| bindings.len() < self.fuel);
         match bindings.as_deref() {
             None => vec![(path.rough(), self.by_structure(id))],

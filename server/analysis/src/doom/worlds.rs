@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use cspe_engine::{Env, Set, Value};
+use cspe_eval::{Env, Set, Value};
 use cspe_model::{Binder, DefKind, ExprId, ExprKind, Pattern, Prefix, Type, VarId, recurse};
 
 use super::known::{Cases, Known, Path, Scope, env_of, extended, look_up};
@@ -198,7 +198,7 @@ impl Worlds<'_, '_> {
             match others
                 .iter()
                 .all(|set| set.contains(&value))
-                .then(|| engine.bind(pattern, value.clone(), &mut env))
+                .then(|| engine.eval.bind(pattern, value.clone(), &mut env))
             {
                 Some(Ok(true)) => this.within(
                     Known::Value(value),
@@ -233,7 +233,7 @@ impl Worlds<'_, '_> {
     fn each_member(&mut self, set: &Set, mut visit: impl FnMut(&mut Self, Value) -> Flow) -> Flow {
         let mut seen = Vec::new();
         for most in [2, 2 * FEW as usize, LISTED as usize] {
-            let Ok(members) = self.symbolic.engine.some_members(set, most) else {
+            let Ok(members) = self.symbolic.engine.eval.some_members(set, most) else {
                 return Break(Halt::Cut);
             };
             // A shorter listing is in order, but need not be of the least members.
@@ -255,10 +255,10 @@ impl Worlds<'_, '_> {
     fn events(&self, prefix: &Prefix, env: &Env) -> Option<Set> {
         let engine = self.symbolic.engine;
         let events = match prefix.head {
-            None => engine.events_of(prefix, env),
+            None => engine.eval.events_of(prefix, env),
             Some(head) => {
-                let start = engine.evaluate(head, env).ok()?.into_event().ok()?;
-                engine.productions(std::iter::once((*start).clone()))
+                let start = engine.eval.evaluate(head, env).ok()?.into_event().ok()?;
+                engine.eval.productions(std::iter::once((*start).clone()))
             }
         };
         events.ok().filter(|events| events.bound().is_some_and(|count| count <= LISTED))
@@ -275,7 +275,7 @@ impl Worlds<'_, '_> {
     ) -> Flow {
         let engine = self.symbolic.engine;
         self.each_member(events, |this, event| {
-            match event.into_event().and_then(|event| engine.accepts(prefix, env, &event)) {
+            match event.into_event().and_then(|event| engine.eval.accepts(prefix, env, &event)) {
                 Ok(Some(env)) => this.each(rest, &extended(scope, &env), path.clone()),
                 Ok(None) => Continue(()),
                 Err(_) => Break(Halt::Cut),

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use cspe_engine::{Coverage, Env, Event, Set};
+use cspe_eval::{Coverage, Env, Event, Set};
 use cspe_model::{
     Code, DefId, DefSource, Diagnostic, ExprId, ExprKind, Field, Operator, Prefix, Program, Span,
     Wrapper,
@@ -166,7 +166,7 @@ impl Scanner<'_> {
                     let start = scanner.with_closed_outputs(start, prefix);
                     let is_whole = scanner
                         .probe
-                        .guess(process, |engine| engine.field_after(&start))
+                        .guess(process, |engine| engine.eval.field_after(&start))
                         .is_some_and(|it| it.is_none());
                     if sets.iter().all(|set| {
                         if is_whole {
@@ -190,15 +190,17 @@ impl Scanner<'_> {
         }
         let head = prefix.head.filter(|&head| self.program.is_closed(head))?;
         self.probe.guess(head, |engine| {
-            Ok((*engine.evaluate(head, &Env::default())?.into_event()?).clone())
+            Ok((*engine.eval.evaluate(head, &Env::default())?.into_event()?).clone())
         })
     }
 
     fn with_closed_outputs(&self, mut start: Event, prefix: &Prefix) -> Event {
         let outputs = prefix.fields.iter().map_while(|field| match *field {
-            Field::Output(value) if self.program.is_closed(value) => self
-                .probe
-                .guess(value, |engine| engine.listed(engine.evaluate(value, &Env::default())?)),
+            Field::Output(value) if self.program.is_closed(value) => {
+                self.probe.guess(value, |engine| {
+                    engine.eval.listed(engine.eval.evaluate(value, &Env::default())?)
+                })
+            }
             _ => None,
         });
         outputs.for_each(|value| start.fields.extend(value.atoms().iter().cloned()));

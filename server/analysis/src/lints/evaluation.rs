@@ -1,6 +1,7 @@
 //! Evaluation errors that need no run: in what has no free variables and stands under no condition.
 
-use cspe_engine::{Env, Error};
+use cspe_engine::Status;
+use cspe_eval::{Env, Error};
 use cspe_model::{
     BinaryOp, Builtin, Claim, Code, Collection, Def, DefId, DefKind, Diagnostic, ExprId, ExprKind,
     Field, ItemId, Pattern, Prefix, Span, Statement, TraceSource, Type, VarId,
@@ -122,7 +123,7 @@ impl Reach<'_> {
         {
             // Only a recursion can be worth the whole limit.
             let need = if self.dooms.possible(id).is_known() { Need::IfCheap } else { self.need };
-            self.probe.run(id, need, |engine| engine.status(id, &Env::default()));
+            self.probe.run(id, need, |engine| Status::of(engine, id, &Env::default()));
         }
     }
 
@@ -136,7 +137,7 @@ impl Reach<'_> {
         }
         match *kind {
             _ if !self.traces.is_empty() && self.traces.contains(&id) => {
-                probe.run(id, Need::Exact, |engine| engine.evaluate_trace(id));
+                probe.run(id, Need::Exact, |engine| engine.eval.evaluate_trace(id));
             }
             E::Int(_) | E::Bool(_) | E::Char(_) | E::String(_) | E::Lambda(_) => return false,
             // This is how a spec says that something must not be used.
@@ -161,7 +162,7 @@ impl Reach<'_> {
             }
             _ if program.is_closed(id) && !program.is_process(id) => {
                 if !probe.errors.borrow().contains_key(&id) {
-                    probe.run(id, self.need, |engine| engine.evaluate(id, &Env::default()));
+                    probe.run(id, self.need, |engine| engine.eval.evaluate(id, &Env::default()));
                 }
             }
             E::If(first, ..)
@@ -236,8 +237,8 @@ fn check_outputs(probe: &Probe, id: ExprId, prefix: &Prefix) {
         return;
     }
     probe.run(id, Need::IfCheap, |engine| {
-        let start = engine.evaluate(head, &env)?.into_event()?;
-        engine.check_event(&start, program[head].span)?;
+        let start = engine.eval.evaluate(head, &env)?.into_event()?;
+        engine.eval.check_event(&start, program[head].span)?;
         // Until a part is not known, the atoms are. After that, only single ones keep their places.
         let (mut atoms, mut at) = (Some(start.fields.to_vec()), start.fields.len());
         for field in &prefix.fields {
@@ -255,13 +256,13 @@ fn check_outputs(probe: &Probe, id: ExprId, prefix: &Prefix) {
                 continue;
             };
             let (value, span) =
-                (engine.listed(engine.evaluate(output, &env)?)?, program[output].span);
+                (engine.eval.listed(engine.eval.evaluate(output, &env)?)?, program[output].span);
             match (&mut atoms, &*value.atoms()) {
                 (Some(before), more) => {
-                    engine.check_atoms(start.channel, before, more, span)?;
+                    engine.eval.check_atoms(start.channel, before, more, span)?;
                     before.extend_from_slice(more);
                 }
-                (None, [only]) => engine.check_field(start.channel, at, only, span)?,
+                (None, [only]) => engine.eval.check_field(start.channel, at, only, span)?,
                 (None, _) => break,
             }
             at += value.atoms().len();

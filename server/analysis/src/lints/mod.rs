@@ -13,7 +13,7 @@ mod portability;
 mod standing;
 mod unused;
 
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_model::{Diagnostic, ExprId};
 
 use crate::Analysis;

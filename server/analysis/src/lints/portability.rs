@@ -1,6 +1,6 @@
 //! What runs here, and is an error when FDR evaluates it: `refused-by-fdr` and `input-outside-type`.
 
-use cspe_engine::{Env, Set, Value};
+use cspe_eval::{Env, Set, Value};
 use cspe_model::{
     Builtin, Code, DefSource, Diagnostic, ExprId, ExprKind, Field, Pattern, Prefix, Type,
 };
@@ -30,7 +30,7 @@ pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
 
 impl Context<'_> {
     fn closed_value(&self, id: ExprId) -> Option<Value> {
-        let evaluate = || self.probe.guess(id, |engine| engine.evaluate(id, &Env::default()));
+        let evaluate = || self.probe.guess(id, |engine| engine.eval.evaluate(id, &Env::default()));
         self.analysis.program.is_closed(id).then(evaluate)?
     }
 
@@ -63,12 +63,12 @@ impl Context<'_> {
         let events = self.probe.closed_set(events)?;
         [order, maximal].into_iter().find_map(|argument| {
             let set = self.probe.closed_set(argument)?;
-            let members = self.probe.guess(argument, |engine| set.members(&engine.meter))?;
+            let members = self.probe.guess(argument, |engine| set.members(&engine.eval.meter))?;
             let mut named = members.iter().flat_map(|member| match member {
                 Value::Tuple(pair) => pair.parts(),
                 event => std::slice::from_ref(event),
             });
-            let stray = self.probe.engine.show(named.find(|event| !events.contains(event))?);
+            let stray = self.probe.engine.eval.show(named.find(|event| !events.contains(event))?);
             let message = format!(
                 "this names {stray}, which is not in the set of events to prioritise, so FDR refuses it; add it to the second argument"
             );
@@ -83,7 +83,7 @@ impl Context<'_> {
         let first =
             prefix.fields.iter().filter_map(restricted).find(|&it| program.is_closed(it))?;
         let declared = prefix.channel?;
-        let channel = self.probe.guess(first, |engine| engine.channel(declared))?;
+        let channel = self.probe.guess(first, |engine| engine.eval.channel(declared))?;
         for (at, (field, wanted)) in prefix.fields.iter().zip(&channel.types).enumerate() {
             // Written fields stand for the declared ones only for as long as their types agree.
             let is_aligned = match *field {
@@ -115,11 +115,11 @@ impl Context<'_> {
     fn member_outside(&self, id: ExprId, field: &Set) -> Option<String> {
         let set = self.probe.closed_set(id).filter(|set| set != field)?;
         self.probe.guess(id, |engine| {
-            let outside = set.diff(field.clone(), &engine.meter)?;
+            let outside = set.diff(field.clone(), &engine.eval.meter)?;
             Ok(match outside.bound() {
-                None => (!outside.is_empty(&engine.meter)?).then(|| "a value".to_owned()),
-                Some(_) => (outside.first(1, &engine.meter)?.first())
-                    .map(|value| format!("a value, {},", engine.show(value))),
+                None => (!outside.is_empty(&engine.eval.meter)?).then(|| "a value".to_owned()),
+                Some(_) => (outside.first(1, &engine.eval.meter)?.first())
+                    .map(|value| format!("a value, {},", engine.eval.show(value))),
             })
         })?
     }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::path::PathBuf;
 
-use cspe_engine::{Error, Event};
+use cspe_eval::{Error, Event};
 use cspe_logs::{Problem, Reader, WarningCode};
 use cspe_model::{Claim, Code, Diagnostic, Model, Span, TraceSource};
 use cspe_simulate::logs::{self, Accepted, Bookmark, Source};
@@ -122,13 +122,13 @@ impl Check<'_> {
         // The monitor is changed in place only while it has one owner.
         std::mem::swap(&mut run.monitor, &mut accepted.monitor);
         engine.take_masked();
-        let mut next = held.map_or_else(|| reader.next(engine), |held| held.map(Some));
+        let mut next = held.map_or_else(|| reader.next(&engine.eval), |held| held.map(Some));
         let end = loop {
             if reader.parser.is_provisional() && sure.is_none() {
                 sure = Some(Accepted { monitor: run.monitor.clone(), ..accepted.clone() });
             }
             let event = match next {
-                Ok(Some(event)) if !engine.meter.is_cancelled() => event,
+                Ok(Some(event)) if !engine.eval.meter.is_cancelled() => event,
                 Ok(_) => break End::Exhausted,
                 Err(problem) => break End::Unreadable(problem),
             };
@@ -137,12 +137,12 @@ impl Check<'_> {
             }
             accepted
                 .trace
-                .extend((accepted.count < KEPT_FROM_LOG).then(|| engine.show_event(&event)));
+                .extend((accepted.count < KEPT_FROM_LOG).then(|| engine.eval.show_event(&event)));
             accepted.count += 1;
             if let Some(doom) = engine.take_masked() {
                 accepted.masked.get_or_insert((doom, reader.parser.line()));
             }
-            next = reader.next(engine);
+            next = reader.next(&engine.eval);
         };
         accepted.monitor = run.monitor.clone();
         (end, sure)
@@ -162,7 +162,7 @@ impl Check<'_> {
         let noted = |message: &str| Some(LogLine { path, line, text, message: message.to_owned() });
         match end {
             End::Exhausted => {
-                if let Err(Problem { message, draft }) = reader.parser.finish(engine) {
+                if let Err(Problem { message, draft }) = reader.parser.finish(&engine.eval) {
                     return Ok(unreadable(
                         span,
                         "the log gave no event",
@@ -183,12 +183,12 @@ impl Check<'_> {
             }
             End::Stopped(event, stop) => {
                 let position = format!("line {line} of the log");
-                self.report.session.trace = vec![engine.show_event(&event)];
+                self.report.session.trace = vec![engine.eval.show_event(&event)];
                 if accepted.count <= KEPT_FROM_LOG {
-                    self.trace.push(engine.show_event(&event));
+                    self.trace.push(engine.eval.show_event(&event));
                 }
                 let is_wanted = stop.as_ref().is_ok_and(|stop| stop.is_wanted(ending));
-                if is_wanted && matches!(reader.next(engine), Ok(None)) {
+                if is_wanted && matches!(reader.next(&engine.eval), Ok(None)) {
                     return Ok(Answer::Holds(format!("{position} reaches FAIL")));
                 }
                 self.report.log = noted(match stop {

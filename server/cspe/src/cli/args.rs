@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use cspe_analysis::Settings;
 use cspe_check::SearchSettings;
-use cspe_engine::Limits;
+use cspe_eval::Limits;
 
 const EXIT_STATUS: &str = "Exit status: 0 fine; 1 the answer is no; 2 no answer could be given.";
 

@@ -1,6 +1,7 @@
 //! `cspe eval`
 
-use cspe_engine::{Cancel, Engine};
+use cspe_engine::Engine;
+use cspe_eval::Cancel;
 use cspe_ide::prints;
 use cspe_model::{Query, Wanted};
 use serde_json::json;

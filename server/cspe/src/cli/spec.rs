@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use cspe_analysis::{Analysis, Settings};
-use cspe_engine::{Cancel, Engine};
+use cspe_eval::Cancel;
 use cspe_ide::simulator::{Action, Extent, Session, Target, View, simulate, with_target};
 use cspe_model::{Code, Diagnostic, Program};
 
@@ -79,9 +79,9 @@ impl Spec {
         may_be_open: bool,
     ) -> Result<Session, Failure> {
         let trace = self.with_process(process, may_be_open, |target| {
-            let written = trace.into_iter().flat_map(Engine::split_trace).enumerate();
-            let read = written.map(|(at, text)| match target.engine.read_event(text) {
-                Ok(event) => Ok(target.engine.show_event(&event)),
+            let written = trace.into_iter().flat_map(cspe_eval::Evaluator::split_trace).enumerate();
+            let read = written.map(|(at, text)| match target.engine.eval.read_event(text) {
+                Ok(event) => Ok(target.engine.eval.show_event(&event)),
                 Err(error) => Err(format!("event {} of --trace: {}", at + 1, error.message).into()),
             });
             read.collect()

@@ -1,6 +1,7 @@
 //! `cspe traces`
 
-use cspe_engine::explore::{Breadth, Gaps, Space, StateId, Target as To};
+use cspe_engine::Alternatives;
+use cspe_engine::explore::{Breadth, Destination as To, Gaps, Space, StateId};
 use cspe_ide::simulator::{Style, Target};
 use cspe_model::plural;
 use cspe_simulate::explain;
@@ -38,17 +39,19 @@ pub fn run(args: &Traces, out: &mut Output) -> Result<Answer, Failure> {
 
 fn list(spec: &Spec, target: &Target, depth: usize, out: &mut Output) -> Result<Answer, Failure> {
     let (engine, program, states) =
-        (target.engine, target.engine.program, target.engine.limits().states);
-    let fail = |error: &cspe_engine::Error, trace: &[String]| {
+        (target.engine, target.engine.program, target.engine.eval.limits().states);
+    let fail = |error: &cspe_eval::Error, trace: &[String]| {
         spec.failure(program, &explain::error_after(error, program[target.expr].span, trace))
     };
     let progress = Progress::new("listing traces");
     let mut space = None;
-    if let Ok(start) = engine.start(target.expr, &target.env).map_err(|error| fail(&error, &[]))? {
+    if let Ok(start) =
+        Alternatives::start(engine, target.expr, &target.env).map_err(|error| fail(&error, &[]))?
+    {
         let space =
             space.insert(Space::new(engine, start, Breadth { kept: 3, ..Breadth::search(states) }));
         space
-            .explore(depth, states.saturating_add(1), engine.limits().search_steps())
+            .explore(depth, states.saturating_add(1), engine.eval.limits().search_steps())
             .map_err(|error| fail(&error, &[]))?;
     }
     let (mut gaps, mut labels) = (Gaps::default(), Vec::new());
@@ -60,14 +63,14 @@ fn list(spec: &Spec, target: &Target, depth: usize, out: &mut Output) -> Result<
                     .trace_to(id)
                     .into_iter()
                     .chain(event)
-                    .map(|event| engine.show_event(event))
+                    .map(|event| engine.eval.show_event(event))
                     .collect::<Vec<_>>(),
             ));
         }
         gaps.add(&state.gaps);
         gaps.is_cut |= !state.is_expanded && state.depth < depth;
         labels.push(
-            state.edges.iter().map(|edge| engine.show_event(&edge.event)).collect::<Vec<_>>(),
+            state.edges.iter().map(|edge| engine.eval.show_event(&edge.event)).collect::<Vec<_>>(),
         );
     }
     let traces = space.as_ref().map_or(Vec::new(), |space| {

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use cspe_eval::{Error, ErrorKind, Event, Result};
 use cspe_model::{DefId, Program};
 
 use super::samples::Sampler;
-use crate::{Engine, ErrorKind, Event, Monitor, Outcome, Result};
+use crate::initials::NextField;
+use crate::{Alternatives, Doom, Engine, Outcome};
 
 /// How many events to consider in one state.
 #[derive(Clone, Copy, Debug)]
@@ -62,19 +64,19 @@ impl Gaps {
 
 /// An event that some alternative takes.
 #[derive(Clone, Debug)]
-pub struct Offer<T = Monitor> {
+pub struct Offer<T = Alternatives> {
     pub event: Event,
-    /// The monitor after it, or why it is fatal.
-    pub next: std::result::Result<T, crate::Doom>,
+    /// The alternatives after it, or why it is fatal.
+    pub next: std::result::Result<T, Doom>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Offers<T = Monitor> {
+pub struct Offers<T = Alternatives> {
     /// By channel, in the order of their declarations.
     pub events: Vec<Offer<T>>,
     pub gaps: Gaps,
     /// The first evaluation error that an event, or listing the events, meets.
-    pub error: Option<(Option<Event>, Box<crate::Error>)>,
+    pub error: Option<(Option<Event>, Box<Error>)>,
 }
 
 impl<T> Default for Offers<T> {
@@ -92,12 +94,12 @@ impl<T> Offers<T> {
     }
 }
 
-type Take<'a, T> = &'a dyn Fn(&Event) -> Result<Option<std::result::Result<T, crate::Doom>>>;
+type Take<'a, T> = &'a dyn Fn(&Event) -> Result<Option<std::result::Result<T, Doom>>>;
 
 struct Lister<'a, T> {
     take: Take<'a, T>,
     engine: &'a Engine<'a>,
-    monitor: &'a Monitor,
+    alternatives: &'a Alternatives,
     breadth: Breadth,
     near: Option<&'a Event>,
     sampler: Sampler<'a>,
@@ -106,18 +108,18 @@ struct Lister<'a, T> {
     channel_start: usize,
 }
 
-impl Engine<'_> {
-    /// The events that `monitor` takes. Those like `near` come first where there are too many.
+impl Alternatives {
+    /// The events that they take. Those like `near` come first where there are too many.
     /// Samples also come from the values in `peer`.
     pub fn offers(
         &self,
-        monitor: &Monitor,
+        engine: &Engine,
         breadth: Breadth,
         near: Option<&Event>,
-        peer: Option<&Monitor>,
+        peer: Option<&Alternatives>,
     ) -> Result<Offers> {
-        self.list(monitor, breadth, near, peer, &|event| {
-            Ok(match self.peek(monitor, event)? {
+        self.list(engine, breadth, near, peer, &|event| {
+            Ok(match self.peek(engine, event)? {
                 (Outcome::Accepted, next) => Some(Ok(next)),
                 (Outcome::Failed(doom), _) => Some(Err(doom)),
                 (Outcome::Refused, _) => None,
@@ -125,19 +127,19 @@ impl Engine<'_> {
         })
     }
 
-    /// The events that `take` gives a result for, of those that `monitor` may take.
-    pub(crate) fn list<T>(
+    /// The events that `take` gives a result for, of those that they may take.
+    pub fn list<T>(
         &self,
-        monitor: &Monitor,
+        engine: &Engine,
         breadth: Breadth,
         near: Option<&Event>,
-        peer: Option<&Monitor>,
+        peer: Option<&Alternatives>,
         take: Take<T>,
     ) -> Result<Offers<T>> {
-        let sampler = Sampler::new(self, monitor, peer);
+        let sampler = Sampler::new(engine, self, peer);
         let mut lister = Lister {
-            engine: self,
-            monitor,
+            engine,
+            alternatives: self,
             breadth,
             near,
             sampler,
@@ -162,7 +164,7 @@ impl<T> Lister<'_, T> {
                 self.offers.error.get_or_insert((event.cloned(), error));
                 // Each further try could cost the whole limit again.
                 if is_costly && event.is_some() {
-                    return Err(crate::Error::of(ErrorKind::Budget, "a limit was reached"));
+                    return Err(Error::of(ErrorKind::Budget, "a limit was reached"));
                 }
                 Ok(())
             }
@@ -171,12 +173,12 @@ impl<T> Lister<'_, T> {
     }
 
     fn all(&mut self) -> Result<()> {
-        self.engine.begin();
+        self.engine.eval.begin();
         let mut channels = Vec::new();
-        self.monitor
-            .alternatives
+        self.alternatives
+            .terms
             .iter()
-            .try_for_each(|term| self.engine.channels_in(term, &mut channels))?;
+            .try_for_each(|term| term.channels(self.engine, &mut channels))?;
         channels.sort_unstable_by_key(|&channel| {
             (self.near.is_none_or(|near| near.channel != channel), channel)
         });
@@ -194,19 +196,19 @@ impl<T> Lister<'_, T> {
 
     fn complete(&mut self, partial: &mut Event) -> Result<()> {
         let (engine, position) = (self.engine, partial.fields.len());
-        let Some(field) = &engine.field_after(partial)? else { return self.offer(partial) };
+        let Some(field) = &engine.eval.field_after(partial)? else { return self.offer(partial) };
         let channel = partial.channel;
-        engine.begin();
-        let mut possible = engine.next_set(&self.monitor.alternatives, partial, field)?;
+        engine.eval.begin();
+        let mut possible = NextField { partial, field }.in_any(engine, &self.alternatives.terms)?;
         let is_cut = self.sampler.stop_nesting(partial, field, &mut possible);
-        let possible = possible.inter(field.clone(), &engine.meter)?;
+        let possible = possible.inter(field.clone(), &engine.eval.meter)?;
         let is_listed = possible.bound().is_some_and(|size| size <= self.breadth.listed as u128);
         let mut values = match is_listed {
-            true => possible.members(&engine.meter)?,
+            true => possible.members(&engine.eval.meter)?,
             false => self.sampler.sample(&possible, self.breadth.tried)?,
         };
         if !is_listed || is_cut {
-            let declared = engine.channel(channel)?.field_at(&partial.fields).0;
+            let declared = engine.eval.channel(channel)?.field_at(&partial.fields).0;
             self.offers.gaps.sampled.insert((channel, declared));
         }
         let near = self
@@ -227,8 +229,8 @@ impl<T> Lister<'_, T> {
             }
             let before = self.offers.events.len();
             partial.fields.push(value);
-            let has_more = !is_listed && engine.field_after(partial)?.is_some();
-            let completed = engine.meter.deeper(|| self.complete(partial));
+            let has_more = !is_listed && engine.eval.field_after(partial)?.is_some();
+            let completed = engine.eval.meter.deeper(|| self.complete(partial));
             partial.fields.pop();
             completed?;
             let added = &self.offers.events[before..];
@@ -249,7 +251,7 @@ impl<T> Lister<'_, T> {
     }
 
     fn offer(&mut self, event: &Event) -> Result<()> {
-        self.engine.meter.spend(8)?;
+        self.engine.eval.meter.spend(8)?;
         let next = match (self.take)(event) {
             Ok(Some(next)) => next,
             Ok(None) => return Ok(()),

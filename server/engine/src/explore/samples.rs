@@ -3,20 +3,16 @@
 use std::cell::OnceCell;
 use std::mem::discriminant;
 
+use cspe_eval::{Event, Result, Set, Shape, Value};
 use cspe_model::{BinaryOp, ExprId, ExprKind};
 use indexmap::IndexSet;
 
-use crate::Shape;
-use crate::{Engine, Event, Monitor, Result, Set, Value};
-
-/// How many values are taken from each source.
-const POOL: usize = 32;
-/// How many constructors that nest are tried in one event.
-const NESTING: usize = 2;
+use crate::limits::{SAMPLE_NESTING as NESTING, SAMPLE_POOL as POOL};
+use crate::{Alternatives, Engine};
 
 pub(super) struct Sampler<'a> {
     engine: &'a Engine<'a>,
-    monitors: [Option<&'a Monitor>; 2],
+    monitors: [Option<&'a Alternatives>; 2],
     pools: OnceCell<Pools>,
 }
 
@@ -28,7 +24,11 @@ struct Pools {
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(engine: &'a Engine<'a>, monitor: &'a Monitor, peer: Option<&'a Monitor>) -> Self {
+    pub fn new(
+        engine: &'a Engine<'a>,
+        monitor: &'a Alternatives,
+        peer: Option<&'a Alternatives>,
+    ) -> Self {
         Self { engine, monitors: [Some(monitor), peer], pools: OnceCell::new() }
     }
 
@@ -40,15 +40,15 @@ impl<'a> Sampler<'a> {
                 .monitors
                 .iter()
                 .flatten()
-                .flat_map(|monitor| self.engine.active(monitor, 2 * POOL))
+                .flat_map(|monitor| monitor.active(self.engine, 2 * POOL))
             {
-                self.engine.meter.note(4);
+                self.engine.eval.meter.note(4);
                 offer.captured().for_each(|(_, value)| scalars(value, &mut pools.state, 4));
                 items.insert(program[offer.expr].item);
             }
             for expr in items.into_iter().take(8).flat_map(|item| program[item].exprs().take(256)) {
-                self.engine.meter.note(1);
-                self.engine.literals_at(expr, &mut pools.nearby);
+                self.engine.eval.meter.note(1);
+                literals_at(self.engine, expr, &mut pools.nearby);
             }
             pools
         })
@@ -56,7 +56,7 @@ impl<'a> Sampler<'a> {
 
     /// Keeps an input from going on for ever into a recursive datatype. Gives whether it left something out.
     pub fn stop_nesting(&self, partial: &Event, field: &Set, possible: &mut Set) -> bool {
-        let nests = |atom: &&Value| self.engine.may_nest(atom);
+        let nests = |atom: &&Value| self.engine.eval.may_nest(atom);
         // An input that takes anything gives the field's own set back.
         let most = if possible.is(field) { NESTING } else { 64 * NESTING };
         let is_deep = partial.fields.iter().filter(nests).count() >= most
@@ -71,18 +71,21 @@ impl<'a> Sampler<'a> {
     /// Up to `count` members of `set`, the most telling first.
     pub fn sample(&self, set: &Set, count: usize) -> Result<Vec<Value>> {
         let (engine, pools) = (self.engine, self.pools());
-        let literals = engine.literals.get_or_init(|| {
+        let literals = engine.caches.literals.get_or_init(|| {
             let mut found = IndexSet::new();
             engine
                 .program
                 .exprs()
                 .take(1 << 16)
-                .for_each(|(expr, _)| engine.literals_at(expr, &mut found));
+                .for_each(|(expr, _)| literals_at(engine, expr, &mut found));
             found.into_iter().collect()
         });
-        engine.meter.spend(16 + pools.state.len() + pools.nearby.len() + literals.len() / 2)?;
+        engine
+            .eval
+            .meter
+            .spend(16 + pools.state.len() + pools.nearby.len() + literals.len() / 2)?;
         let members = if set.bound().is_some() {
-            set.first(count, &engine.meter)?
+            set.first(count, &engine.eval.meter)?
         } else if !matches!(set.examples(1)[..], [] | [Value::Int(_) | Value::String(_)]) {
             set.examples(count)
         } else {
@@ -153,31 +156,29 @@ fn scalars(value: &Value, found: &mut IndexSet<Value>, depth: usize) {
     }
 }
 
-impl Engine<'_> {
-    /// Adds the literal that `expr` is, or the values on both sides of the bound that it compares with.
-    fn literals_at(&self, expr: ExprId, found: &mut IndexSet<Value>) {
-        use BinaryOp::{Greater, GreaterOrEqual, Less, LessOrEqual};
-        let number = |expr: ExprId| {
-            let constant =
-                self.program[expr].kind.definition().and_then(|def| self.program[def].body());
-            if let ExprKind::Int(number) = self.program[constant.unwrap_or(expr)].kind {
-                Some(number)
-            } else {
-                None
-            }
-        };
-        match self.program[expr].kind {
-            _ if found.len() >= 2 * POOL => {}
-            ExprKind::Char(character) => drop(found.insert(Value::Char(character))),
-            ExprKind::String(ref text) => drop(found.insert(Value::String(text.clone()))),
-            ExprKind::Binary(Less | LessOrEqual | Greater | GreaterOrEqual, left, right) => {
-                let around = [left, right]
-                    .into_iter()
-                    .filter_map(number)
-                    .flat_map(|it| [it.checked_add(1), it.checked_sub(1)]);
-                found.extend(around.flatten().map(Value::Int));
-            }
-            _ => found.extend(number(expr).map(Value::Int)),
+/// Adds the literal that `expr` is, or the values on both sides of the bound that it compares with.
+fn literals_at(engine: &Engine, expr: ExprId, found: &mut IndexSet<Value>) {
+    use BinaryOp::{Greater, GreaterOrEqual, Less, LessOrEqual};
+    let number = |expr: ExprId| {
+        let constant =
+            engine.program[expr].kind.definition().and_then(|def| engine.program[def].body());
+        if let ExprKind::Int(number) = engine.program[constant.unwrap_or(expr)].kind {
+            Some(number)
+        } else {
+            None
         }
+    };
+    match engine.program[expr].kind {
+        _ if found.len() >= 2 * POOL => {}
+        ExprKind::Char(character) => drop(found.insert(Value::Char(character))),
+        ExprKind::String(ref text) => drop(found.insert(Value::String(text.clone()))),
+        ExprKind::Binary(Less | LessOrEqual | Greater | GreaterOrEqual, left, right) => {
+            let around = [left, right]
+                .into_iter()
+                .filter_map(number)
+                .flat_map(|it| [it.checked_add(1), it.checked_sub(1)]);
+            found.extend(around.flatten().map(Value::Int));
+        }
+        _ => found.extend(number(expr).map(Value::Int)),
     }
 }

@@ -1,16 +1,17 @@
-//! The states that a monitor can reach, found as they are asked for. Each trace leads to one state.
+//! The states that a process can reach, found as they are asked for. Each trace leads to one state.
 
+use cspe_eval::hash::Fingerprinted;
+use cspe_eval::{Error, ErrorKind, Event, Result};
 use indexmap::IndexMap;
 
 use super::{Breadth, Gaps};
-use crate::hash::Fingerprinted;
-use crate::{Doom, Engine, Error, ErrorKind, Event, Monitor, Quiet, Result};
+use crate::{Alternatives, Doom, Engine, SilentBehaviour};
 
 /// States are numbered as they are found; the start is 0.
 pub type StateId = usize;
 
 #[derive(Clone, Debug)]
-pub enum Target {
+pub enum Destination {
     State(StateId),
     Fail(Doom),
 }
@@ -18,11 +19,12 @@ pub enum Target {
 #[derive(Clone, Debug)]
 pub struct Edge {
     pub event: Event,
-    pub target: Target,
+    pub target: Destination,
 }
 
+/// What is known of a state.
 #[derive(Debug, Default)]
-pub struct State {
+pub struct Node {
     /// The state and the edge of it by which this one was first reached.
     parent: Option<(StateId, usize)>,
     pub depth: usize,
@@ -32,7 +34,7 @@ pub struct State {
     pub gaps: Gaps,
     /// It is certain that nothing takes any event here, and that it can neither end nor diverge.
     pub is_stuck: bool,
-    pub quiet: Quiet,
+    pub unseen: SilentBehaviour,
     /// An evaluation error or a limit here, with the event that meets it if one does.
     pub error: Option<(Option<Event>, Box<Error>)>,
 }
@@ -40,39 +42,39 @@ pub struct State {
 pub struct Space<'a> {
     engine: &'a Engine<'a>,
     breadth: Breadth,
-    states: IndexMap<Monitor, State, Fingerprinted>,
+    states: IndexMap<Alternatives, Node, Fingerprinted>,
 }
 
 impl<'a> Space<'a> {
-    pub fn new(engine: &'a Engine<'a>, start: Monitor, breadth: Breadth) -> Self {
+    pub fn new(engine: &'a Engine<'a>, start: Alternatives, breadth: Breadth) -> Self {
         let mut space = Self { engine, breadth, states: IndexMap::default() };
         space.add(start);
         space
     }
 
     /// The number of a state, which is added with no parent if it is new.
-    pub fn add(&mut self, monitor: Monitor) -> StateId {
-        self.reach(monitor, None, 0)
+    pub fn add(&mut self, alternatives: Alternatives) -> StateId {
+        self.reach(alternatives, None, 0)
     }
 
     fn reach(
         &mut self,
-        monitor: Monitor,
+        alternatives: Alternatives,
         parent: Option<(StateId, usize)>,
         depth: usize,
     ) -> StateId {
-        let can_end = monitor.status().ends;
-        let entry = self.states.entry(monitor);
+        let can_end = alternatives.status().ends;
+        let entry = self.states.entry(alternatives);
         let id = entry.index();
-        entry.or_insert_with(|| State { parent, depth, can_end, ..State::default() });
+        entry.or_insert_with(|| Node { parent, depth, can_end, ..Node::default() });
         id
     }
 
-    pub fn states(&self) -> impl ExactSizeIterator<Item = &State> {
+    pub fn states(&self) -> impl ExactSizeIterator<Item = &Node> {
         self.states.values()
     }
 
-    pub fn monitor(&self, id: StateId) -> &Monitor {
+    pub fn alternatives(&self, id: StateId) -> &Alternatives {
         self.states.get_index(id).expect("states are never removed").0
     }
 
@@ -81,28 +83,28 @@ impl<'a> Space<'a> {
         if self[id].is_expanded {
             return Ok(());
         }
-        let mut offers = self.engine.offers(self.monitor(id), self.breadth, None, None)?;
-        let quiet = match self.engine.quiet(self.monitor(id)) {
+        let mut offers = self.alternatives(id).offers(self.engine, self.breadth, None, None)?;
+        let unseen = match self.alternatives(id).silent_behaviour(self.engine) {
             Err(error) if error.kind == ErrorKind::Cancelled => return Err(error),
-            quiet => quiet.inspect_err(|_| offers.gaps.is_cut = true).unwrap_or_default(),
+            unseen => unseen.inspect_err(|_| offers.gaps.is_cut = true).unwrap_or_default(),
         };
         let is_silent = offers.is_dead_end() && offers.events.is_empty();
-        let is_stuck = is_silent && !self[id].can_end && quiet.divergence.is_none();
+        let is_stuck = is_silent && !self[id].can_end && unseen.divergence.is_none();
         let depth = self[id].depth + 1;
         let edges = offers.events.into_iter().enumerate().map(|(position, offer)| Edge {
             event: offer.event,
-            target: offer.next.map_or_else(Target::Fail, |next| {
-                Target::State(self.reach(next, Some((id, position)), depth))
+            target: offer.next.map_or_else(Destination::Fail, |next| {
+                Destination::State(self.reach(next, Some((id, position)), depth))
             }),
         });
         let edges = edges.collect();
         let state = &mut self.states[id];
-        *state = State {
+        *state = Node {
             is_expanded: true,
             edges,
             gaps: offers.gaps,
             is_stuck,
-            quiet,
+            unseen,
             error: offers.error,
             ..*state
         };
@@ -113,14 +115,14 @@ impl<'a> Space<'a> {
     /// been found, and `steps` of work are not used up.
     pub fn explore(&mut self, depth: usize, most: usize, steps: u64) -> Result<()> {
         let engine = self.engine;
-        let ends = engine.work().saturating_add(steps);
+        let ends = engine.eval.work().saturating_add(steps);
         let mut next = 0;
         while next < self.states.len()
             && self[next].depth < depth
             && self.states.len() < most.max(2)
-            && engine.work() < ends
+            && engine.eval.work() < ends
         {
-            engine.within_budget(ends - engine.work(), || self.expand(next))?;
+            engine.eval.within_budget(ends - engine.eval.work(), || self.expand(next))?;
             next += 1;
         }
         Ok(())
@@ -144,9 +146,9 @@ impl<'a> Space<'a> {
 }
 
 impl std::ops::Index<StateId> for Space<'_> {
-    type Output = State;
+    type Output = Node;
 
-    fn index(&self, id: StateId) -> &State {
+    fn index(&self, id: StateId) -> &Node {
         &self.states[id]
     }
 }

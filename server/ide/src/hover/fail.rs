@@ -1,7 +1,8 @@
 //! Hover on a `FAIL`: the shortest trace that it rejects, from the file's top processes.
 
 use cspe_analysis::locate;
-use cspe_engine::{Env, Result};
+use cspe_engine::Alternatives;
+use cspe_eval::{Env, Result};
 use cspe_model::{DefSource, ExprId, ExprKind, Program, Span};
 use rustc_hash::FxHashSet;
 
@@ -71,9 +72,11 @@ impl Hovering<'_> {
         let mut best = None;
         for (top, session) in &tops {
             let steps = 3 * STEPS / 2 / tops.len() as u64;
-            let start = program
-                .can_run(*top)
-                .then(|| engine.within_budget(steps, || engine.start(*top, &Env::default())));
+            let start = program.can_run(*top).then(|| {
+                engine
+                    .eval
+                    .within_budget(steps, || Alternatives::start(engine, *top, &Env::default()))
+            });
             let start = match start {
                 Some(Ok(Ok(start))) => start,
                 Some(Ok(Err(doom))) if doom.fails.iter().any(|it| program[it.0].span == place) => {

@@ -10,10 +10,12 @@ mod samples;
 use cspe_analysis::Analysis;
 use cspe_analysis::locate::{self, Symbol};
 use cspe_check::Report;
-use cspe_engine::steps::Run;
-use cspe_engine::{Cancel, Doom, Engine, Env, ErrorKind, Value};
+use cspe_engine::{Alternatives, Doom, Engine};
+use cspe_eval::{Cancel, Env, ErrorKind, Value};
 use cspe_model::{DefId, DefKind, ExprId, ExprKind, FileId, Pattern, Span, TextSize, VarId};
 use cspe_simulate::explain;
+use cspe_simulate::steps::Run;
+use cspe_simulate::steps::Tree;
 
 use crate::simulator::Session;
 use crate::witness::Witnesses;
@@ -100,7 +102,7 @@ impl Hovering<'_> {
             _ if def.is_ambiguous => self.note("It is declared more than once."),
             DefKind::Equation { body, .. } if locate::is_process(program, id) => {
                 let when = || cspe_analysis::doomed_when(self.engine, &self.analysis.dooms, id);
-                if let Some((condition, is_all)) = self.engine.within_budget(STEPS, when) {
+                if let Some((condition, is_all)) = self.engine.eval.within_budget(STEPS, when) {
                     self.note(format!(
                         "Doomed {}when `{condition}`.",
                         if is_all { "" } else { "at least " }
@@ -154,10 +156,10 @@ impl Hovering<'_> {
     fn value(&mut self, expr: ExprId) {
         let engine = self.engine;
         if engine.program.is_closed(expr) && engine.program.can_run(expr) {
-            match engine.within_budget(STEPS, || engine.evaluate(expr, &Env::default())) {
+            match engine.eval.within_budget(STEPS, || engine.eval.evaluate(expr, &Env::default())) {
                 Ok(value) => self
                     .blocks
-                    .push(Block::Source(format!("= {}", engine.show_within(&value, 400)))),
+                    .push(Block::Source(format!("= {}", engine.eval.show_within(&value, 400)))),
                 Err(error) => self.no_answer("value", &error),
             }
         }
@@ -165,9 +167,11 @@ impl Hovering<'_> {
 
     fn channel(&mut self, id: DefId) {
         let engine = self.engine;
-        let Ok(channel) = engine.within_budget(STEPS, || engine.channel(id)) else { return };
+        let Ok(channel) = engine.eval.within_budget(STEPS, || engine.eval.channel(id)) else {
+            return;
+        };
         let sets: Vec<_> =
-            channel.sets.iter().map(|set| engine.show(&Value::Set(set.clone()))).collect();
+            channel.sets.iter().map(|set| engine.eval.show(&Value::Set(set.clone()))).collect();
         let (name, of) =
             (&engine.program[id].name, engine.program.signature(id).1.display(engine.program));
         let events = if sets.is_empty() {
@@ -178,7 +182,7 @@ impl Hovering<'_> {
         self.blocks.push(Block::Source(format!("{name} : {of}{events}")));
     }
 
-    fn no_answer(&mut self, what: &str, error: &cspe_engine::Error) {
+    fn no_answer(&mut self, what: &str, error: &cspe_eval::Error) {
         let place = error.span.map_or(String::new(), |span| {
             format!(" on {}", explain::line_of(self.engine.program, span))
         });
@@ -200,16 +204,16 @@ impl Hovering<'_> {
         }
         let env = self.choose_values(vars);
         let binding = |(var, value): (VarId, &Value)| {
-            (program[var].name.to_string(), engine.show_within(value, 2000))
+            (program[var].name.to_string(), engine.eval.show_within(value, 2000))
         };
         session.bindings = env.iter().map(binding).collect();
-        let shown =
-            engine.within_budget(STEPS, || engine.start(expr, &env)).and_then(
-                |start| match start {
-                    Ok(monitor) => self.preview(&monitor, &session),
-                    Err(doom) => self.doomed(expr, &env, &doom),
-                },
-            );
+        let shown = engine
+            .eval
+            .within_budget(STEPS, || Alternatives::start(engine, expr, &env))
+            .and_then(|start| match start {
+                Ok(monitor) => self.preview(&monitor, &session),
+                Err(doom) => self.doomed(expr, &env, &doom),
+            });
         shown.unwrap_or_else(|error| self.no_answer("preview", &error));
     }
 
@@ -223,7 +227,11 @@ impl Hovering<'_> {
                 let values: Vec<_> = group
                     .iter()
                     .map(|(var, it)| {
-                        format!("{} = {}", program[*var].name, engine.show_within(&it.value, 60))
+                        format!(
+                            "{} = {}",
+                            program[*var].name,
+                            engine.eval.show_within(&it.value, 60)
+                        )
                     })
                     .collect();
                 let source = group[0].1.call.map_or("sampled".to_owned(), |call| {
@@ -238,7 +246,7 @@ impl Hovering<'_> {
         chosen.into_iter().fold(Env::default(), |env, (var, witness)| env.with(var, witness.value))
     }
 
-    fn doomed(&mut self, expr: ExprId, env: &Env, doom: &Doom) -> cspe_engine::Result<()> {
+    fn doomed(&mut self, expr: ExprId, env: &Env, doom: &Doom) -> cspe_eval::Result<()> {
         let engine = self.engine;
         let reached = explain::failure(engine, doom).message;
         self.note(match self.analysis.is_doomed(expr) {
@@ -248,12 +256,12 @@ impl Hovering<'_> {
             ),
             false => format!("Doomed with these values: it has no traces, and {reached}."),
         });
-        let Some(start) = engine.within_budget(STEPS, || Run::start(engine, expr, env))?.0 else {
+        let Some(start) = engine.eval.within_budget(STEPS, || Run::start(engine, expr, env))?.0
+        else {
             return Ok(());
         };
-        let text = |tree| {
-            engine
-                .show_tree(tree, usize::MAX, 90)
+        let text = |tree: &Tree| {
+            tree.show(engine, usize::MAX, 90)
                 .into_iter()
                 .map(|piece| piece.text)
                 .collect::<String>()

@@ -1,7 +1,8 @@
 //! The ways in which a process can come out, each with a shortest trace.
 
-use cspe_engine::explore::{Breadth, Gaps, Space, StateId, Target};
-use cspe_engine::{Cause, Doom, Engine, Error, ErrorKind, Event, Monitor, Outcome, Result};
+use cspe_engine::explore::{Breadth, Destination, Gaps, Space, StateId};
+use cspe_engine::{Alternatives, Cause, Doom, Engine, Outcome, State};
+use cspe_eval::{Error, ErrorKind, Event, Result};
 use cspe_model::Span;
 
 use super::STEPS;
@@ -63,7 +64,7 @@ impl<'a> Outcomes<'a> {
     /// `known` are traces that assertions have found, of this process or of another.
     pub fn find(
         engine: &'a Engine<'a>,
-        start: &Monitor,
+        start: &Alternatives,
         known: &[&[String]],
         steps: u64,
     ) -> Result<Self> {
@@ -84,17 +85,17 @@ impl<'a> Outcomes<'a> {
                 (this.gaps.is_cut, this.depth) = (true, this.depth.min(state.depth));
             }
         }
-        engine.within_budget(steps / 4, || this.look_into(&space, &[]))?;
+        engine.eval.within_budget(steps / 4, || this.look_into(&space, &[]))?;
         this.space = space;
         if !this.gaps.is_empty() {
-            engine.within_budget(STEPS / 2, || {
+            engine.eval.within_budget(STEPS / 2, || {
                 known.iter().try_for_each(|it| this.follow(start, it))
             })?;
         }
         if this.gaps.is_cut {
             let mut space = Space::new(engine, start.clone(), NARROW);
             space.explore(usize::MAX, usize::MAX, steps / 2)?;
-            engine.within_budget(steps / 8, || this.look_into(&space, &[]))?;
+            engine.eval.within_budget(steps / 8, || this.look_into(&space, &[]))?;
         }
         this.lines.sort_by_key(|line| (line.ending.rank(), line.trace.len()));
         Ok(this)
@@ -123,12 +124,12 @@ impl<'a> Outcomes<'a> {
     fn look_into(&mut self, space: &Space, before: &[Event]) -> Result<()> {
         for (id, state) in space.states().enumerate() {
             let trace = || before.iter().chain(space.trace_to(id)).cloned().collect::<Vec<_>>();
-            if let Some((cause, doom)) = &state.quiet.failure {
+            if let Some((cause, doom)) = &state.unseen.failure {
                 let cause = Some(cause.clone());
                 self.add(Ending::Fails(doom.clone(), cause), trace);
             }
             for edge in &state.edges {
-                if let Target::Fail(doom) = &edge.target {
+                if let Destination::Fail(doom) = &edge.target {
                     self.add(Ending::Fails(doom.clone(), None), || {
                         [trace(), vec![edge.event.clone()]].concat()
                     });
@@ -136,7 +137,7 @@ impl<'a> Outcomes<'a> {
             }
             let error = state.error.clone().map(|(event, error)| Ending::Error(event, error));
             let stuck = self.stuck(space, id)?.map(Ending::Stuck);
-            let divergence = state.quiet.divergence.clone().map(Ending::Diverges);
+            let divergence = state.unseen.divergence.clone().map(Ending::Diverges);
             for ending in [error, stuck, divergence, state.can_end.then_some(Ending::Ends)]
                 .into_iter()
                 .flatten()
@@ -149,28 +150,26 @@ impl<'a> Outcomes<'a> {
 
     /// Whether every alternative is stuck, if any is.
     fn stuck(&mut self, space: &Space, id: StateId) -> Result<Option<bool>> {
-        let (engine, state, monitor) = (self.engine, &space[id], space.monitor(id));
+        let (engine, state, monitor) = (self.engine, &space[id], space.alternatives(id));
         if !state.is_expanded || state.is_stuck || self.has(&Ending::Stuck(true)) {
             return Ok(state.is_stuck.then_some(true));
         }
-        let ways_on = || state.edges.iter().filter(|it| matches!(it.target, Target::State(_)));
+        let ways_on = || state.edges.iter().filter(|it| matches!(it.target, Destination::State(_)));
         if ways_on().next().is_none() && !(state.edges.is_empty() && state.gaps.is_empty()) {
             // Of a state that was cut nothing is claimed, since `depth` stops before it.
             self.may_halt |= !state.can_end && !state.gaps.is_cut;
             return Ok(None);
         }
-        let halts = |alternative| {
-            let mut ends = engine.at_rest(&alternative)?.into_iter();
+        let halts = |alternative: State| {
+            let mut ends = alternative.at_rest(engine)?.into_iter();
             let is_held = ends.try_fold(false, |is_held, rested| -> Result<_> {
                 let is_alone = monitor.states().len() == 1 && rested == alternative;
                 let moves_on = |edge: &cspe_engine::explore::Edge| {
-                    engine
-                        .after(&rested, &edge.event)
-                        .is_ok_and(|it| it.iter().any(|it| it.is_ok()))
+                    rested.after(engine, &edge.event).is_ok_and(|it| it.iter().any(|it| it.is_ok()))
                 };
                 Ok(is_held || !ways_on().take(4).any(|edge| is_alone || moves_on(edge)))
             })?;
-            Ok(is_held && engine.can_halt(&alternative, WIDE)?)
+            Ok(is_held && alternative.can_halt(engine, WIDE)?)
         };
         for alternative in monitor.states().filter(|it| !it.can_end()) {
             match halts(alternative) {
@@ -189,11 +188,11 @@ impl<'a> Outcomes<'a> {
     }
 
     /// Looks at where a trace leads, if this process has it.
-    fn follow(&mut self, start: &Monitor, texts: &[String]) -> Result<()> {
+    fn follow(&mut self, start: &Alternatives, texts: &[String]) -> Result<()> {
         let (engine, mut monitor, mut trace) = (self.engine, start.clone(), Vec::new());
         for text in texts.iter().take(MAX_TRACE) {
-            let Ok(event) = engine.read_event(text) else { return Ok(()) };
-            let outcome = engine.advance(&mut monitor, &event);
+            let Ok(event) = engine.eval.read_event(text) else { return Ok(()) };
+            let outcome = monitor.advance(engine, &event);
             trace.push(event);
             match outcome {
                 Ok(Outcome::Accepted) => {}

@@ -1,7 +1,8 @@
 //! The preview of a process: what it starts with, its outcomes, and what the search covered.
 
-use cspe_engine::explore::{Edge, Target};
-use cspe_engine::{Cause, Engine, Event, Monitor, Result};
+use cspe_engine::explore::{Destination, Edge};
+use cspe_engine::{Alternatives, Cause, Engine};
+use cspe_eval::{Event, Result};
 use cspe_model::{BinaryOp, ExprId, ExprKind, Field, UnaryOp, plural};
 use cspe_simulate::explain;
 
@@ -17,7 +18,7 @@ const LISTED: usize = 8;
 const LONGEST: usize = 16;
 
 impl Hovering<'_> {
-    pub(super) fn preview(&mut self, start: &Monitor, session: &Session) -> Result<()> {
+    pub(super) fn preview(&mut self, start: &Alternatives, session: &Session) -> Result<()> {
         let (engine, settings) = (self.engine, self.analysis.settings);
         let (depth, most) =
             (settings.preview_depth.min(MAX_DEPTH), settings.preview_count.clamp(1, MAX_COUNT));
@@ -42,13 +43,13 @@ impl Hovering<'_> {
 
     pub(super) fn add_rows(
         &mut self,
-        start: &Monitor,
+        start: &Alternatives,
         outcomes: &Outcomes,
         lines: &mut [Line],
         session: &Session,
     ) {
         let engine = self.engine;
-        engine.within_budget(STEPS / 4, || {
+        engine.eval.within_budget(STEPS / 4, || {
             let literals = samples::literals(engine, &outcomes.gaps);
             for line in lines.iter_mut().filter(|_| !outcomes.gaps.sampled.is_empty()) {
                 samples::tell_apart(engine, start, &outcomes.gaps, &literals, line);
@@ -59,7 +60,7 @@ impl Hovering<'_> {
             let error =
                 if let Ending::Error(event, _) = &line.ending { event.as_ref() } else { None };
             let trace =
-                line.trace.iter().chain(error).map(|event| engine.show_event(event)).collect();
+                line.trace.iter().chain(error).map(|event| engine.eval.show_event(event)).collect();
             Row {
                 mark,
                 trace: trace_text(engine, line),
@@ -73,7 +74,7 @@ impl Hovering<'_> {
 
     fn ending(&self, line: &Line) -> (char, String) {
         let (engine, program) = (self.engine, self.engine.program);
-        let show = |event: &Event| engine.show_within(&event.clone().into(), 80);
+        let show = |event: &Event| engine.eval.show_within(&event.clone().into(), 80);
         match &line.ending {
             Ending::Fails(doom, cause) => {
                 let fail = doom.fails[0].0;
@@ -165,7 +166,7 @@ fn fairly(lines: &[Line], most: usize) -> Vec<Line> {
 }
 
 fn trace_text(engine: &Engine, line: &Line) -> String {
-    let show = |event: &Event| engine.show_within(&event.clone().into(), 80);
+    let show = |event: &Event| engine.eval.show_within(&event.clone().into(), 80);
     let (trace, half) = (&line.trace, LONGEST / 2);
     let events: Vec<_> = match trace.len().checked_sub(LONGEST) {
         _ if trace.is_empty() => return "<>".to_owned(),
@@ -178,18 +179,18 @@ fn trace_text(engine: &Engine, line: &Line) -> String {
     events.join(" → ")
 }
 
-fn starts_with(engine: &Engine, start: &Monitor, outcomes: &Outcomes) -> Option<String> {
+fn starts_with(engine: &Engine, start: &Alternatives, outcomes: &Outcomes) -> Option<String> {
     let (program, first) = (engine.program, &outcomes.space[0]);
     let prefixes: Vec<_> =
-        engine.active(start, 64).into_iter().map(|it| engine.prefix_of(it)).collect();
-    let is_fatal = |edge: &Edge| matches!(edge.target, Target::Fail(_));
+        start.active(engine, 64).into_iter().map(|it| engine.eval.prefix_of(it)).collect();
+    let is_fatal = |edge: &Edge| matches!(edge.target, Destination::Fail(_));
     let marked = |text: String, is_fatal: bool| if is_fatal { text + " ✗" } else { text };
     let describe = |edges: &[Edge]| {
         let channel = edges[0].event.channel;
         if edges.len() <= 2 && !first.gaps.sampled.iter().any(|it| it.0 == channel) {
-            let each = edges
-                .iter()
-                .map(|it| marked(engine.show_within(&it.event.clone().into(), 40), is_fatal(it)));
+            let each = edges.iter().map(|it| {
+                marked(engine.eval.show_within(&it.event.clone().into(), 40), is_fatal(it))
+            });
             return each.collect::<Vec<_>>().join("   ");
         }
         let takes_all = |it: &&&cspe_model::Prefix| {

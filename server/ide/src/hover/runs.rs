@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use cspe_engine::Event;
-use cspe_engine::explore::{Space, StateId, Target};
+use cspe_engine::explore::{Destination, Space, StateId};
+use cspe_eval::Event;
 use cspe_model::DefId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,8 +21,8 @@ struct Walk<'a> {
 
 fn ways_on<'a>(space: &'a Space, id: StateId) -> impl Iterator<Item = (&'a Event, StateId)> {
     space[id].edges.iter().filter_map(|edge| match edge.target {
-        Target::State(next) => Some((&edge.event, next)),
-        Target::Fail(_) => None,
+        Destination::State(next) => Some((&edge.event, next)),
+        Destination::Fail(_) => None,
     })
 }
 
@@ -61,7 +61,7 @@ fn walk_to<'a>(space: &'a Space, id: StateId) -> Walk<'a> {
     let mut walk = Walk { events: Vec::new(), states: vec![0] };
     for at in space.path_to(id) {
         let edge = &space[walk.last()].edges[at];
-        if let Target::State(next) = edge.target {
+        if let Destination::State(next) = edge.target {
             walk.push((&edge.event, next));
         }
     }

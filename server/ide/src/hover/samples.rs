@@ -1,7 +1,8 @@
 //! Telling the samples in a trace apart, so that two fields are equal only where the spec makes them so.
 
 use cspe_engine::explore::Gaps;
-use cspe_engine::{Engine, Env, Event, Monitor, Outcome, Value};
+use cspe_engine::{Alternatives, Engine, Outcome};
+use cspe_eval::{Env, Event, Value};
 use cspe_model::{DefId, ExprId, ExprKind, Field};
 
 use super::outcomes::{Ending, Line};
@@ -19,7 +20,7 @@ pub(super) fn literals(engine: &Engine, gaps: &Gaps) -> Vec<(DefId, usize, Value
             && matches!(program[value].kind, ExprKind::Int(_) | ExprKind::String(_))
             && found.len() < 64
         {
-            found.extend(engine.evaluate(value, &Env::default()).map(|it| (channel, at, it)));
+            found.extend(engine.eval.evaluate(value, &Env::default()).map(|it| (channel, at, it)));
         }
     };
     for (_, expr) in program.exprs().take(if gaps.sampled.is_empty() { 0 } else { 1 << 16 }) {
@@ -51,10 +52,10 @@ pub(super) fn literals(engine: &Engine, gaps: &Gaps) -> Vec<(DefId, usize, Value
 /// Whether another trace comes out as `line` does, which reaches `reached`.
 fn comes_out_alike(
     engine: &Engine,
-    start: &Monitor,
+    start: &Alternatives,
     line: &Line,
     trace: &[Event],
-    reached: &Monitor,
+    reached: &Alternatives,
 ) -> bool {
     let Some((states, last)) = replay(engine, start, trace) else { return false };
     let end = &states[states.len() - 1];
@@ -71,13 +72,19 @@ fn comes_out_alike(
 }
 
 /// The monitor at the start and after each event, and what became of the last, if all before it are accepted.
-fn replay(engine: &Engine, start: &Monitor, trace: &[Event]) -> Option<(Vec<Monitor>, Outcome)> {
+fn replay(
+    engine: &Engine,
+    start: &Alternatives,
+    trace: &[Event],
+) -> Option<(Vec<Alternatives>, Outcome)> {
     let (mut states, mut last) = (vec![start.clone()], Outcome::Accepted);
     for event in trace {
-        if !matches!(last, Outcome::Accepted) || !engine.channel(event.channel).ok()?.has(event) {
+        if !matches!(last, Outcome::Accepted)
+            || !engine.eval.channel(event.channel).ok()?.has(event)
+        {
             return None;
         }
-        let (outcome, next) = engine.peek(states.last()?, event).ok()?;
+        let (outcome, next) = states.last()?.peek(engine, event).ok()?;
         states.push(next);
         last = outcome;
     }
@@ -86,14 +93,14 @@ fn replay(engine: &Engine, start: &Monitor, trace: &[Event]) -> Option<(Vec<Moni
 
 pub(super) fn tell_apart(
     engine: &Engine,
-    start: &Monitor,
+    start: &Alternatives,
     gaps: &Gaps,
     literals: &[(DefId, usize, Value)],
     line: &mut Line,
 ) -> Option<()> {
     let mut places = Vec::new();
     for (number, event) in line.trace.iter().enumerate().take(MAX_TRACE) {
-        let channel = engine.channel(event.channel).ok()?;
+        let channel = engine.eval.channel(event.channel).ok()?;
         let is_sample = |&at: &usize| {
             gaps.sampled.contains(&(event.channel, channel.field_at(&event.fields[..at]).0))
         };

@@ -2,7 +2,8 @@
 
 use cspe_check::{Finding, Model, Question, Searcher};
 use cspe_engine::explore::Breadth;
-use cspe_engine::{ErrorKind, Monitor};
+use cspe_engine::{Alternatives, State};
+use cspe_eval::ErrorKind;
 use cspe_model::plural;
 use cspe_simulate::Logs;
 use cspe_simulate::session::{Replay, Session, Stop};
@@ -52,12 +53,12 @@ pub(super) fn perform(
         }
         Some(Action::Reset) => load(&mut session, Vec::new()),
         Some(Action::Load { trace }) => load(&mut session, trace),
-        Some(Action::Pick { event }) => match target.engine.read_event(&event) {
+        Some(Action::Pick { event }) => match target.engine.eval.read_event(&event) {
             Ok(event) => {
                 replayed = Some(pick(
                     &target,
                     &mut session,
-                    target.engine.show_event(&event),
+                    target.engine.eval.show_event(&event),
                     window,
                     logs,
                 ));
@@ -128,7 +129,7 @@ fn random(
     logs: &dyn Logs,
 ) -> Option<String> {
     let replay = Replay::of(target.subject(), session, 0, logs);
-    let mut monitor: Monitor = replay.run.as_ref()?.monitor.clone();
+    let mut monitor: Alternatives = replay.run.as_ref()?.monitor.clone();
     drop_after(session, &replay);
     let seed = seed.unwrap_or(replay.accepted as u64);
     let (engine, mut random) = (target.engine, fastrand::Rng::with_seed(seed));
@@ -136,7 +137,8 @@ fn random(
     for _ in 0..steps.min(MAX_RANDOM_STEPS) {
         let breadth = Breadth { listed: 256, tried: 8, kept: 3, per_channel: 1024 };
         let Ok(offers) = engine
-            .within_budget(super::viewer::STEPS, || engine.offers(&monitor, breadth, None, None))
+            .eval
+            .within_budget(super::viewer::STEPS, || monitor.offers(engine, breadth, None, None))
         else {
             break;
         };
@@ -151,11 +153,11 @@ fn random(
         let Some(channel) = channels.get(choose(channels.len())) else {
             session
                 .trace
-                .extend(offers.error.and_then(|(event, _)| Some(engine.show_event(&event?))));
+                .extend(offers.error.and_then(|(event, _)| Some(engine.eval.show_event(&event?))));
             break;
         };
         let offer = &channel[choose(channel.len())];
-        session.trace.push(engine.show_event(&offer.event));
+        session.trace.push(engine.eval.show_event(&offer.event));
         let Ok(next) = &offer.next else { break };
         monitor = next.clone();
     }
@@ -168,11 +170,12 @@ fn random(
 
 fn find(target: &Target, session: &mut Session, question: Question, what: &str) -> Option<String> {
     let engine = target.engine;
-    let Ok(Ok(start)) = engine.state(target.expr, &target.env) else {
+    let Ok(Ok(start)) = State::start(engine, target.expr, &target.env) else {
         return load(session, Vec::new());
     };
-    let texts =
-        |trace: &[cspe_engine::Event]| trace.iter().map(|event| engine.show_event(event)).collect();
+    let texts = |trace: &[cspe_eval::Event]| {
+        trace.iter().map(|event| engine.eval.show_event(event)).collect()
+    };
     let searcher = Searcher { engine, settings: target.search, on_progress: &|_| {} };
     Some(match searcher.search(&start, question) {
         (Finding::Refuted(found), _) => {

@@ -1,11 +1,13 @@
 //! The state graph: the states nearest the start, and the way that the run took.
 
-use cspe_engine::explore::{Breadth, Gaps, Offers, Space, StateId, Target as To};
-use cspe_engine::lanes::Lanes;
-use cspe_engine::{Doom, Engine, Event, Monitor, Outcome, Result};
+use cspe_engine::explore::{Breadth, Destination as To, Gaps, Offers, Space, StateId};
+use cspe_engine::{Alternatives, Doom, Engine, Outcome};
+use cspe_eval::{Event, Result};
 use cspe_model::{ExprId, Span, plural};
 use cspe_simulate::explain::{self, Names};
+use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Stop};
+use cspe_simulate::steps::Tree;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::protocol::{Edge, Graph, Kind, Node, Place};
@@ -49,7 +51,7 @@ struct Drawing<'a> {
 
 /// The graph of a process from its start. That of a doomed one is a lone `FAIL`.
 pub fn graph(target: &Target, size: GraphSize) -> Result<Graph> {
-    let Ok(start) = target.engine.start(target.expr, &target.env)? else {
+    let Ok(start) = Alternatives::start(target.engine, target.expr, &target.env)? else {
         let label = "FAIL".to_owned();
         let node = Node { detail: label.clone(), label, kind: Kind::Failed, ..Node::default() };
         return Ok(Graph {
@@ -73,14 +75,14 @@ pub(super) fn around(
     let (target, session, current) =
         (viewer.target, viewer.view.session.clone(), &replay.run.as_ref()?.monitor);
     let engine = target.engine;
-    let mut monitor = engine.start(target.expr, &target.env).ok()?.ok()?;
+    let mut monitor = Alternatives::start(engine, target.expr, &target.env).ok()?.ok()?;
     let mut place = |span| viewer.place(span);
     let mut drawing = Drawing::new(engine, monitor.clone(), PANEL, &mut place).ok()?;
     let is_drawn = session.log.is_none() && replay.accepted <= LONGEST_PATH;
     let (mut steps, mut passed) = (Vec::new(), vec![0]);
     for text in session.trace.iter().take(if is_drawn { replay.accepted } else { 0 }) {
-        let event = engine.read_event(text).ok()?;
-        engine.advance(&mut monitor, &event).ok()?;
+        let event = engine.eval.read_event(text).ok()?;
+        monitor.advance(engine, &event).ok()?;
         let to = drawing.include(monitor.clone());
         steps.push((*passed.last()?, event, To::State(to)));
         passed.push(to);
@@ -94,8 +96,8 @@ pub(super) fn around(
     let on_offer = offers.iter().flat_map(|it| &it.events).map(|offer| offer.event.clone());
     drawing.add_steps(here, on_offer.collect(), &mut steps);
     for &state in passed.iter().rev() {
-        let offers = engine.within_budget(STEPS / 8, || {
-            engine.offers(drawing.space.monitor(state), BREADTH, None, None)
+        let offers = engine.eval.within_budget(STEPS / 8, || {
+            drawing.space.alternatives(state).offers(engine, BREADTH, None, None)
         });
         let events = offers.ok()?.events.into_iter().take(MAX_OFFERS).map(|offer| offer.event);
         drawing.add_steps(state, events.collect(), &mut steps);
@@ -110,7 +112,7 @@ pub(super) fn around(
 impl<'a> Drawing<'a> {
     fn new(
         engine: &'a Engine<'a>,
-        start: Monitor,
+        start: Alternatives,
         size: GraphSize,
         place: &'a mut dyn FnMut(Span) -> Option<Place>,
     ) -> Result<Self> {
@@ -122,7 +124,7 @@ impl<'a> Drawing<'a> {
         Ok(Self { engine, names, space, graph, drawn, nodes, fails, others: None, place })
     }
 
-    fn include(&mut self, monitor: Monitor) -> StateId {
+    fn include(&mut self, monitor: Alternatives) -> StateId {
         let id = self.space.add(monitor);
         self.nodes.entry(id).or_insert_with(|| {
             self.drawn.push(id);
@@ -133,7 +135,7 @@ impl<'a> Drawing<'a> {
 
     fn add_steps(&mut self, from: StateId, events: Vec<Event>, steps: &mut Vec<Step>) {
         for event in events {
-            let to = match self.engine.peek(self.space.monitor(from), &event) {
+            let to = match self.space.alternatives(from).peek(self.engine, &event) {
                 Ok((Outcome::Accepted, next)) if self.drawn.len() < CROWDED => {
                     To::State(self.include(next))
                 }
@@ -157,15 +159,15 @@ impl<'a> Drawing<'a> {
         let trace = |&id: &StateId| {
             let trace = Some(self.space.trace_to(id))
                 .filter(|it| (id == 0 || !it.is_empty()) && it.len() <= 1000);
-            trace.map(|it| it.iter().map(|event| engine.show_event(event)).collect())
+            trace.map(|it| it.iter().map(|event| engine.eval.show_event(event)).collect())
         };
         let traces: Vec<_> = drawn.iter().map(trace).collect();
-        engine.within_budget(size.steps, || {
+        engine.eval.within_budget(size.steps, || {
             drawn.iter().rev().try_for_each(|&id| self.space.expand(id))
         })?;
         let first = self.lane_states(0);
         for (&id, trace) in drawn.iter().zip(traces) {
-            let node = engine.within_budget(size.steps / drawn.len() as u64, || {
+            let node = engine.eval.within_budget(size.steps / drawn.len() as u64, || {
                 self.state_node(id, trace, &first)
             });
             self.graph.nodes.push(node);
@@ -187,12 +189,12 @@ impl<'a> Drawing<'a> {
             {
                 self.edge(id, &edge.event, &edge.target, false);
             }
-            if let Some((cause, doom)) = self.space[id].quiet.failure.clone() {
+            if let Some((cause, doom)) = self.space[id].unseen.failure.clone() {
                 let (from, to) = (self.nodes[&id], self.fail_node(&doom));
                 self.graph.edges.push(Edge {
                     from,
                     to,
-                    label: format!("τ {}", engine.show_cause(&cause)),
+                    label: format!("τ {}", cause.show(engine)),
                     fatal: true,
                 });
             }
@@ -212,8 +214,12 @@ impl<'a> Drawing<'a> {
 
     /// The states of the lanes of each of the first few alternatives, sorted.
     fn lane_states(&self, id: StateId) -> Vec<Vec<String>> {
-        let trees =
-            self.space.monitor(id).states().take(4).map_while(|it| self.engine.tree_of(&it).ok());
+        let trees = self
+            .space
+            .alternatives(id)
+            .states()
+            .take(4)
+            .map_while(|it| Tree::of_state(self.engine, &it).ok());
         let states = |tree| {
             let mut states: Vec<_> = Lanes::of(self.engine, &tree)
                 .standings
@@ -249,13 +255,14 @@ impl<'a> Drawing<'a> {
 
     fn state_node(&self, id: StateId, trace: Option<Vec<String>>, first: &[Vec<String>]) -> Node {
         let (engine, state, number) = (self.engine, &self.space[id], self.nodes[&id]);
-        let states = self.space.monitor(id).states();
+        let states = self.space.alternatives(id).states();
         let more =
             states.len().checked_sub(3).filter(|&more| more > 0).map(|more| format!("{more} more"));
-        let text = |tree| {
-            engine.show_tree(&tree, 72, 600).into_iter().map(|piece| piece.text).collect::<String>()
+        let text = |tree: Tree| {
+            tree.show(engine, 72, 600).into_iter().map(|piece| piece.text).collect::<String>()
         };
-        let texts = states.take(3).map_while(|it| engine.tree_of(&it).ok()).map(text).chain(more);
+        let texts =
+            states.take(3).map_while(|it| Tree::of_state(engine, &it).ok()).map(text).chain(more);
         let mut detail = texts.collect::<Vec<_>>().join("\nor\n");
         let kind = match &state.error {
             Some((_, error)) => {
@@ -268,12 +275,12 @@ impl<'a> Drawing<'a> {
             None => Kind::Running,
         };
         let label = self.label(id, first).unwrap_or_else(|| number.to_string());
-        let (cut, diverges) = (state.gaps.is_cut, state.quiet.divergence.is_some());
+        let (cut, diverges) = (state.gaps.is_cut, state.unseen.divergence.is_some());
         Node { id: number, label, detail, kind, cut, diverges, trace, ..Node::default() }
     }
 
     fn edge(&mut self, from: StateId, event: &Event, to: &To, is_needed: bool) {
-        let (from, label) = (self.nodes[&from], self.engine.show_event(event));
+        let (from, label) = (self.nodes[&from], self.engine.eval.show_event(event));
         let node = match (to, self.node_of(to)) {
             (To::Fail(doom), _) => self.fail_node(doom),
             (_, Some(node)) => node,

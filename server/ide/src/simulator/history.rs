@@ -1,7 +1,7 @@
 //! The part of a view that tells what has happened.
 
-use cspe_engine::steps::Way;
 use cspe_simulate::session::{Replay, Stop};
+use cspe_simulate::steps::Way;
 
 use super::protocol::*;
 use super::viewer::Viewer;
@@ -16,8 +16,9 @@ impl Viewer<'_> {
                 ..Entry::default()
             });
         }
-        for (position, (event, told)) in (replay.skipped + 1..).zip(&replay.told) {
-            let branches: Vec<_> = told.branches.iter().map(|branch| self.branch(branch)).collect();
+        for (position, (event, derivations)) in (replay.skipped + 1..).zip(&replay.derivations) {
+            let branches: Vec<_> =
+                derivations.branches.iter().map(|branch| self.branch(branch)).collect();
             let message = branches
                 .is_empty()
                 .then(|| "The term is too large to show this step's derivation.".to_owned());
@@ -28,7 +29,7 @@ impl Viewer<'_> {
                 message,
                 place: branches.first().and_then(|branch| branch.rules.first()?.place),
                 branches,
-                more_branches: told.more_branches,
+                more_branches: derivations.more_branches,
                 ..Entry::default()
             });
         }
@@ -50,7 +51,7 @@ impl Viewer<'_> {
         let first = self.view.history.first().map_or(0, |entry| entry.position);
         let mut fatal =
             replay.fatal.as_ref().filter(|_| matches!(replay.stop, Some(Stop::Fatal(..))));
-        for deed in way.deeds().take_while(|deed| deed.position >= first) {
+        for deed in way.past_steps().take_while(|deed| deed.position >= first) {
             let Some(cause) = &deed.cause else {
                 let lanes = deed.lanes.iter().map(|lane| lane.id()).collect();
                 if let Some(entry) = self.entry(deed.position) {
@@ -58,8 +59,10 @@ impl Viewer<'_> {
                 }
                 continue;
             };
-            let spread =
-                fatal.take().and_then(|told| told.branches.first()).map(|it| self.branch(it));
+            let spread = fatal
+                .take()
+                .and_then(|derivations| derivations.branches.first())
+                .map(|it| self.branch(it));
             let Some(step) = self.silent(cause, deed.lanes.iter(), &deed.derivation) else {
                 continue;
             };

@@ -1,10 +1,11 @@
 //! The part of a view that shows the lanes, and how they are joined.
 
+use cspe_engine::Outcome;
 use cspe_engine::explore::Offers;
-use cspe_engine::lanes::{Lanes, Standing, Want};
-use cspe_engine::steps::{self, Run, Way};
-use cspe_engine::{Event, Outcome};
+use cspe_eval::Event;
 use cspe_model::plural;
+use cspe_simulate::lanes::{Lanes, Standing, Want};
+use cspe_simulate::steps::{self, Run, Way};
 use rustc_hash::FxHashSet;
 
 use super::protocol::*;
@@ -23,12 +24,12 @@ impl Viewer<'_> {
         waits: &[(steps::Lane, Vec<Want>)],
     ) -> Vec<steps::Lane> {
         let first = self.view.history.first().map_or(0, |entry| entry.position);
-        let recent = || way.deeds().take_while(|deed| deed.position >= first);
+        let recent = || way.past_steps().take_while(|deed| deed.position >= first);
         let mut needed: FxHashSet<_> =
             recent().flat_map(|deed| &deed.lanes).map(steps::Lane::id).collect();
         needed.extend(self.view.history.iter().flat_map(|entry| &entry.refusers));
         needed.extend(self.view.silent.iter().flat_map(|offer| &offer.lanes));
-        let changed: FxHashSet<_> = way.deeds().take(1).flat_map(|it| &it.lanes).collect();
+        let changed: FxHashSet<_> = way.past_steps().take(1).flat_map(|it| &it.lanes).collect();
         let mut all: Vec<_> =
             lanes.standings.keys().chain(recent().flat_map(|deed| &deed.lanes)).cloned().collect();
         all.sort_by_key(steps::Lane::id);
@@ -43,7 +44,7 @@ impl Viewer<'_> {
         });
         self.view.more_lanes = total - all.len();
         let moving = live.map(|(_, offers)| self.moving(way, offers));
-        self.engine.within_budget(STEPS, || {
+        self.engine.eval.within_budget(STEPS, || {
             for lane in &all {
                 let standing = lanes.standings.get(lane);
                 let is_ready = |standing: &Standing| match (&moving, live) {
@@ -64,7 +65,7 @@ impl Viewer<'_> {
                 });
                 let wants = waits.iter().filter(|it| it.0 == *lane).flat_map(|it| &it.1);
                 let wait = |want: &Want| Wait {
-                    event: self.engine.show_event(&want.event),
+                    event: self.engine.eval.show_event(&want.event),
                     lanes: want.blockers.iter().map(steps::Lane::id).collect(),
                 };
                 let shown = Lane {
@@ -90,7 +91,7 @@ impl Viewer<'_> {
 
     /// For a lane with no start that has since ended: where it last moved from.
     fn name_by_deeds(&self, way: &Way, lane: &steps::Lane) -> Option<String> {
-        let mut from = way.deeds().flat_map(|deed| deed.lanes.iter().zip(&deed.prefixes));
+        let mut from = way.past_steps().flat_map(|deed| deed.lanes.iter().zip(&deed.prefixes));
         let prefix = from.find(|it| it.0 == lane)?.1.as_ref()?;
         self.names.owner(prefix.expr, &prefix.env)
     }
@@ -101,19 +102,19 @@ impl Viewer<'_> {
         let actions =
             [None].into_iter().chain(offers.events.iter().map(|offer| Some(&offer.event)));
         let mut add = |action: Option<&Event>| {
-            let steps = engine.transitions(&way.tree, action)?.into_iter();
+            let steps = way.tree.transitions(engine, action)?.into_iter();
             moving.extend(steps.flat_map(|step| step.lanes).map(|(lane, _)| lane));
-            cspe_engine::Result::Ok(())
+            cspe_eval::Result::Ok(())
         };
         let is_all =
-            engine.within_budget(STEPS, || actions.into_iter().try_for_each(&mut add)).is_ok();
+            engine.eval.within_budget(STEPS, || actions.into_iter().try_for_each(&mut add)).is_ok();
         (moving, is_all && offers.gaps.is_empty())
     }
 
     /// Whether some event that a lane offers is taken. With no time to find out, it is not called blocked.
     fn may_move(&self, run: &Run, lanes: &Lanes, standing: &Standing) -> bool {
         let is_taken =
-            |event| !matches!(self.engine.peek(&run.monitor, &event), Ok((Outcome::Refused, _)));
+            |event| !matches!(run.monitor.peek(self.engine, &event), Ok((Outcome::Refused, _)));
         standing.prefixes.iter().any(|prefix| {
             let (events, is_all) = lanes.events_of(prefix);
             events.is_empty() && !is_all || events.into_iter().any(is_taken)
@@ -130,7 +131,7 @@ impl Viewer<'_> {
             drawn.sort_by_key(|lane| !recent.contains(&lane.id()));
             drawn.truncate(NETWORK_LANES);
         }
-        let links = self.engine.within_budget(4 * STEPS, || lanes.links(&drawn));
+        let links = self.engine.eval.within_budget(4 * STEPS, || lanes.links(&drawn));
         let note = match &links {
             Err(_) => "The channels that the lanes share were too costly to find.".to_owned(),
             Ok(_) if drawn.len() < total => format!("Cut at {} of {total} lanes.", drawn.len()),

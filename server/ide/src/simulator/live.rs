@@ -1,10 +1,11 @@
 //! The part of a view that shows a running process: its terms, and the events on offer.
 
 use cspe_engine::explore::Offers;
-use cspe_engine::steps::{Run, Way};
-use cspe_engine::{Cause, Event};
+use cspe_engine::{Alternatives, Cause};
+use cspe_eval::Event;
 use cspe_model::plural;
 use cspe_simulate::explain::Reason;
+use cspe_simulate::steps::{Run, Way};
 
 use super::protocol::*;
 use super::viewer::{BREADTH, MAX_OFFERS, STEPS, Viewer};
@@ -21,7 +22,8 @@ impl Viewer<'_> {
     ) -> (Offers, Option<&'r Way>) {
         let engine = self.engine;
         let mut offers = engine
-            .within_budget(STEPS, || engine.offers(&run.monitor, BREADTH, near, None))
+            .eval
+            .within_budget(STEPS, || run.monitor.offers(engine, BREADTH, near, None))
             .unwrap_or_default();
         offers.gaps.is_cut |= offers.events.len() > MAX_OFFERS;
         offers.events.truncate(MAX_OFFERS);
@@ -72,8 +74,11 @@ impl Viewer<'_> {
                 self.set_error(error, ", in what is on offer")
             }
             Some((Some(event), error)) => {
-                let warning =
-                    format!("{} would meet an error: {}.", engine.show_event(event), error.message);
+                let warning = format!(
+                    "{} would meet an error: {}.",
+                    engine.eval.show_event(event),
+                    error.message
+                );
                 self.view.note = Some(
                     self.view
                         .note
@@ -90,7 +95,7 @@ impl Viewer<'_> {
         let engine = self.engine;
         let steps = |way: &Way| way.silent_steps(engine).unwrap_or_default();
         let steps: Vec<_> =
-            engine.within_budget(STEPS, || run.path.ways.iter().flat_map(steps).collect());
+            engine.eval.within_budget(STEPS, || run.path.ways.iter().flat_map(steps).collect());
         for step in steps {
             let lanes = step.lanes.iter().map(|it| &it.0);
             let Some(offer) =
@@ -111,10 +116,13 @@ impl Viewer<'_> {
                 None => self.view.silent.push(SilentOffer { fatal: step.fatal.is_some(), ..offer }),
             }
         }
-        let quiet = engine.within_budget(STEPS, || engine.quiet(&run.monitor)).unwrap_or_default();
+        let quiet = engine
+            .eval
+            .within_budget(STEPS, || run.monitor.silent_behaviour(engine))
+            .unwrap_or_default();
         self.view.divergence = quiet.divergence.map(|causes| {
             let hidden = causes.iter().filter(|it| matches!(it, Cause::Hidden(_)));
-            let mut names: Vec<_> = hidden.map(|it| engine.show_cause(it)).collect();
+            let mut names: Vec<_> = hidden.map(|it| it.show(engine)).collect();
             if names.len() > 8 {
                 names.splice(8.., ["…".to_owned()]);
             }
@@ -130,15 +138,16 @@ impl Viewer<'_> {
 
     fn offers(&mut self, run: &Run, offers: &Offers) {
         let (engine, program) = (self.engine, self.engine.program);
-        engine.within_budget(STEPS, || {
+        engine.eval.within_budget(STEPS, || {
             for offer in &offers.events {
                 let fail = offer.next.as_ref().err().and_then(|doom| doom.fails.first());
                 let fail_place = fail.and_then(|(fail, _)| self.place_of(*fail));
-                let place = engine
-                    .taker(&run.monitor, &offer.event)
+                let place = run
+                    .monitor
+                    .taker(engine, &offer.event)
                     .and_then(|prefix| self.place_of(prefix));
                 self.view.offers.push(Offer {
-                    event: engine.show_event(&offer.event),
+                    event: engine.eval.show_event(&offer.event),
                     fatal: offer.next.is_err(),
                     place,
                     fail_place,
@@ -157,19 +166,19 @@ impl Viewer<'_> {
                     .filter(|event| event.channel == channel)
             };
             let mut start =
-                events().next().cloned().unwrap_or_else(|| cspe_engine::Event::new(channel));
+                events().next().cloned().unwrap_or_else(|| cspe_eval::Event::new(channel));
             let agreed = (0..start.fields.len())
                 .take_while(|&at| {
                     events().all(|event| event.fields.get(at) == start.fields.get(at))
                 })
                 .count();
-            let Ok(declared) = engine.channel(channel) else { continue };
+            let Ok(declared) = engine.eval.channel(channel) else { continue };
             let mut fields =
                 (0..=agreed).rev().map(|atoms| declared.field_at(&start.fields[..atoms]));
             let (agreed, atoms) =
                 fields.find(|&(field, _)| field <= first_open).unwrap_or_default();
             start.fields.truncate(atoms);
-            let template = engine.show_event(&start) + ".";
+            let template = engine.eval.show_event(&start) + ".";
             let open = program[channel].fields().unwrap_or_default().iter().skip(agreed);
             let label = template.clone()
                 + &open
@@ -190,25 +199,27 @@ impl Viewer<'_> {
     /// Lists the ways just after the last step, and a stuck one that their silent steps lead to.
     fn alternatives<'r>(&mut self, run: &'r Run) -> Option<&'r Way> {
         let engine = self.engine;
-        let state = |way: &Way| engine.state_of(&way.tree).ok()?.ok();
+        let state = |way: &Way| way.tree.state(engine).ok()?.ok();
         let is_stuck =
-            |way: &Way| state(way).is_some_and(|it| engine.can_halt(&it, BREADTH).unwrap_or(false));
-        let stuck: Vec<_> = engine.within_budget(STEPS, || run.ways.iter().map(is_stuck).collect());
+            |way: &Way| state(way).is_some_and(|it| it.can_halt(engine, BREADTH).unwrap_or(false));
+        let stuck: Vec<_> =
+            engine.eval.within_budget(STEPS, || run.ways.iter().map(is_stuck).collect());
         let (first_stuck, listed) =
             (stuck.iter().position(|&it| it), run.path.ways.len().min(MAX_ALTERNATIVES));
         for at in (0..listed).chain(first_stuck.filter(|&at| at >= listed)) {
             let (tree, stuck) = (&run.ways[at].tree, stuck[at]);
-            let monitor =
-                engine.within_budget(STEPS / 8, || engine.monitor([state(&run.ways[at])?]).ok());
+            let monitor = engine.eval.within_budget(STEPS / 8, || {
+                Alternatives::of_states(engine, [state(&run.ways[at])?]).ok()
+            });
             let mut variables = Vec::new();
             for (var, value) in monitor
                 .iter()
-                .flat_map(|it| engine.active(it, 64))
+                .flat_map(|it| it.active(engine, 64))
                 .flat_map(|offer| offer.captured().collect::<Vec<_>>().into_iter().rev())
             {
                 let variable = Variable {
                     name: engine.program[var].name.to_string(),
-                    value: engine.show_within(value, 120),
+                    value: engine.eval.show_within(value, 120),
                 };
                 if !variables.contains(&variable) {
                     variables.push(variable);

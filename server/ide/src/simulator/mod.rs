@@ -16,8 +16,7 @@ mod viewer;
 
 pub use actions::Extent;
 use cspe_analysis::{Analysis, locate};
-use cspe_engine::Cancel;
-use cspe_eval::Cancelled;
+use cspe_eval::{Cancel, Cancelled};
 use cspe_model::{FileId, TextRange};
 use cspe_simulate::Logs;
 pub use cspe_simulate::session::{LogPrefix, Picks, Session, Within};

@@ -2,7 +2,8 @@
 
 use cspe_analysis::Analysis;
 use cspe_check::Verdict;
-use cspe_engine::{Cancel, Outcome};
+use cspe_engine::Outcome;
+use cspe_eval::Cancel;
 use cspe_model::{Edit, FileId, Pattern, Span, TextRange, TextSize, Type};
 use cspe_simulate::Logs;
 use cspe_simulate::session::{Replay, Session, Stop};
@@ -101,7 +102,7 @@ fn assertion(
         (None, _) => ("", "has trace"),
     };
     let mut text = format!("assert {not}{} :[{property}]: <", process(target));
-    for (position, (event, _)) in replay.told.iter().enumerate() {
+    for (position, (event, _)) in replay.derivations.iter().enumerate() {
         let column = text[text.rfind('\n').map_or(0, |at| at + 1)..].chars().count();
         let fits = column + event.chars().count() + 3 <= COLUMNS;
         text.extend([
@@ -162,6 +163,6 @@ fn argument(target: &Target, pattern: &Pattern, of: &Type) -> String {
                     .join(", ")
             )
         }
-        _ => engine.show(&Witnesses::new(engine).of_type(of)),
+        _ => engine.eval.show(&Witnesses::new(engine).of_type(of)),
     }
 }

@@ -1,10 +1,10 @@
 //! The left side of a refinement, beside the process.
 
 use cspe_engine::explore::Breadth;
-use cspe_engine::lanes::Lanes;
-use cspe_engine::{Engine, Monitor, Outcome};
+use cspe_engine::{Alternatives, Engine, Outcome};
 use cspe_simulate::Logs;
 use cspe_simulate::explain::{self, Names};
+use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Stop};
 use rustc_hash::FxHashSet;
 
@@ -51,7 +51,7 @@ fn of(spec: &Target, view: &View, logs: &dyn Logs) -> (SpecState, Option<Kind>) 
     }
     let expected = explain::expected(engine, &run.monitor, None);
     let allows = expected.describe(run.monitor.status().ends).replacen("expected", "it allows", 1);
-    let event = replay.told.last().map_or("", |(event, _)| event);
+    let event = replay.derivations.last().map_or("", |(event, _)| event);
     let rejects =
         format!("the spec `{}` does not allow {event} (event {})", state.title, replay.position());
     let (message, kind) = match &replay.stop {
@@ -78,7 +78,7 @@ fn of(spec: &Target, view: &View, logs: &dyn Logs) -> (SpecState, Option<Kind>) 
 
 /// Why the spec cannot offer as little as the process does, at the state that a failed refinement is
 /// about. It is worked out afresh, since an edit may have mended either.
-fn refusal(engine: &Engine, spec: &Monitor, view: &View, title: &str) -> Option<String> {
+fn refusal(engine: &Engine, spec: &Alternatives, view: &View, title: &str) -> Option<String> {
     let is_settled =
         view.silent.is_empty() && matches!(view.status.kind, Kind::Running | Kind::Stuck);
     let lists_all = view.inputs.is_empty() && view.note.is_none();
@@ -87,7 +87,7 @@ fn refusal(engine: &Engine, spec: &Monitor, view: &View, title: &str) -> Option<
     }
     let offered: Vec<_> =
         view.offers.iter().filter(|it| !it.fatal).map(|it| it.event.as_str()).collect();
-    let missing = engine.within_budget(STEPS, || always_beyond(engine, spec, &offered))?;
+    let missing = engine.eval.within_budget(STEPS, || always_beyond(engine, spec, &offered))?;
     let list = |events: &[&str], joint| match events {
         [first @ .., _, _] if first.len() > 2 => format!("{}{joint}others", events[..3].join(", ")),
         _ => events.join(joint),
@@ -103,7 +103,7 @@ fn refusal(engine: &Engine, spec: &Monitor, view: &View, title: &str) -> Option<
 }
 
 /// For each stable state of the spec, an event of it that is not `offered`; `None` if one has none.
-fn always_beyond(engine: &Engine, spec: &Monitor, offered: &[&str]) -> Option<Vec<String>> {
+fn always_beyond(engine: &Engine, spec: &Alternatives, offered: &[&str]) -> Option<Vec<String>> {
     let (mut waiting, mut seen, mut missing) =
         (spec.states().collect::<Vec<_>>(), FxHashSet::default(), Vec::new());
     while let Some(state) = waiting.pop() {
@@ -112,11 +112,14 @@ fn always_beyond(engine: &Engine, spec: &Monitor, offered: &[&str]) -> Option<Ve
         } else if !seen.insert(state.clone()) {
             continue;
         }
-        let silent = engine.silent_moves(&state).ok()?;
+        let silent = state.silent_moves(engine).ok()?;
         if silent.is_empty() {
-            let moves = engine.moves_of(&state, Breadth::search(0), None).ok()?;
-            let events =
-                moves.visible.iter().filter(|it| it.1.is_ok()).map(|it| engine.show_event(&it.0));
+            let moves = state.moves(engine, Breadth::search(0), None).ok()?;
+            let events = moves
+                .visible
+                .iter()
+                .filter(|it| it.1.is_ok())
+                .map(|it| engine.eval.show_event(&it.0));
             let beyond: Vec<_> = events.filter(|it| !offered.contains(&it.as_str())).collect();
             if !beyond.iter().any(|it| missing.contains(it)) {
                 missing.push(beyond.into_iter().next()?);

@@ -1,7 +1,8 @@
 //! From a session's text to the expression that it means, and the values of its variables.
 
 use cspe_analysis::{Analysis, locate};
-use cspe_engine::{Cancel, Engine, Env};
+use cspe_engine::Engine;
+use cspe_eval::{Cancel, Env};
 use cspe_model::{DefId, Diagnostic, ExprId, Pattern, Program, Query, Span, VarId, Wanted};
 use cspe_simulate::explain;
 use cspe_simulate::session::{Session, Subject, Within};
@@ -83,7 +84,7 @@ pub fn with_target<R>(
     let engine = Engine::new(program, analysis.settings.limits, cancel.clone());
     let mut witnesses = Witnesses::new(&engine);
     for (&(var, _), &query) in given.iter().zip(&program.queries) {
-        let value = engine.evaluate(query, &Env::default());
+        let value = engine.eval.evaluate(query, &Env::default());
         witnesses.give(
             var,
             value.map_err(|error| Broken {
@@ -125,7 +126,7 @@ fn binding(
     } else {
         witness.call.map_or(Source::Sample, |_| Source::Call)
     };
-    let value = given.cloned().unwrap_or_else(|| engine.show_within(&witness.value, 2000));
+    let value = given.cloned().unwrap_or_else(|| engine.eval.show_within(&witness.value, 2000));
     Binding {
         name: program[var].name.to_string(),
         of: program.type_of_var(var).display(program),

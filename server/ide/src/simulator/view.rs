@@ -1,10 +1,10 @@
 //! A replay, as the view that clients draw.
 
 use cspe_engine::Outcome;
-use cspe_engine::lanes::Lanes;
-use cspe_engine::steps::{self, Way, if_affordable};
 use cspe_simulate::explain::{self, Reason};
+use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Stop};
+use cspe_simulate::steps::{self, Way, if_affordable};
 
 use super::protocol::*;
 use super::target::{Broken, Target};
@@ -80,7 +80,8 @@ impl Viewer<'_> {
         let stuck =
             live.as_ref().and_then(|(_, (_, stuck))| *stuck).filter(|_| replay.stop.is_none());
         let rested = stuck.and_then(|way| if_affordable(engine, || way.at_rest(engine)).ok()?);
-        let fatal = replay.fatal.as_ref().and_then(|told| Some(&told.fatal.as_ref()?.0));
+        let fatal =
+            replay.fatal.as_ref().and_then(|derivations| Some(&derivations.fatal.as_ref()?.0));
         let doomed = replay
             .start
             .as_ref()
@@ -117,7 +118,7 @@ impl Viewer<'_> {
     /// Says why the replay stopped. For a refusal, it gives the way that comes nearest to taking the event.
     fn stopped<'r>(&mut self, replay: &'r Replay, stop: &Stop) -> Option<&'r Way> {
         let engine = self.engine;
-        let event = replay.told.last().map_or("", |(event, _)| event);
+        let event = replay.derivations.last().map_or("", |(event, _)| event);
         let (mut blamed, mut state) = (None, EntryState::Failed);
         let mut say = |kind, lead: &str, reason: Reason| {
             self.set_status(

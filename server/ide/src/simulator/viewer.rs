@@ -1,10 +1,11 @@
 //! A view in the making, and the pieces that all its parts use.
 
 use cspe_engine::explore::Breadth;
-use cspe_engine::steps::{self, Inference, Tree};
-use cspe_engine::{Cause, Engine, Error, Role};
+use cspe_engine::{Cause, Engine};
+use cspe_eval::{Error, Role};
 use cspe_model::{ExprId, ExprKind, Span};
 use cspe_simulate::explain::{self, Names, Reason};
+use cspe_simulate::steps::{self, Inference, Tree};
 use rustc_hash::FxHashMap;
 
 use super::protocol::*;
@@ -53,7 +54,7 @@ impl<'a> Viewer<'a> {
     }
 
     pub fn term(&mut self, tree: &Tree, room: usize) -> Vec<Piece> {
-        let pieces = self.engine.show_tree(tree, WIDTH, room).into_iter().map(|piece| {
+        let pieces = tree.show(self.engine, WIDTH, room).into_iter().map(|piece| {
             let role = match piece.role {
                 Role::Plain => "plain",
                 Role::Operator => "operator",
@@ -117,7 +118,7 @@ impl<'a> Viewer<'a> {
             Cause::Timeout(_, fallback) => (SilentKind::Timeout, Some(fallback.expr)),
             Cause::Hidden(_) => (SilentKind::Hidden, derivation.iter().find_map(|it| it.prefix)),
         };
-        let (step, lanes) = (self.engine.show_cause(cause), lanes.map(steps::Lane::id).collect());
+        let (step, lanes) = (cause.show(self.engine), lanes.map(steps::Lane::id).collect());
         Some(SilentOffer {
             step,
             kind,

@@ -1,7 +1,8 @@
 //! What a monitor waits for.
 
 use cspe_engine::explore::Breadth;
-use cspe_engine::{Engine, Event, Monitor};
+use cspe_engine::{Alternatives, Engine};
+use cspe_eval::Event;
 use cspe_model::Related;
 
 use super::places::STEPS;
@@ -13,9 +14,9 @@ pub struct Expected {
     pub is_exhaustive: bool,
 }
 
-pub fn expected(engine: &Engine, monitor: &Monitor, near: Option<&Event>) -> Expected {
+pub fn expected(engine: &Engine, monitor: &Alternatives, near: Option<&Event>) -> Expected {
     let breadth = Breadth { listed: 256, tried: 8, kept: 2, per_channel: 1024 };
-    let offers = engine.within_budget(STEPS, || engine.offers(monitor, breadth, near, None));
+    let offers = engine.eval.within_budget(STEPS, || monitor.offers(engine, breadth, near, None));
     offers.map_or_else(
         |_| Expected::default(),
         |offers| Expected {
@@ -23,7 +24,7 @@ pub fn expected(engine: &Engine, monitor: &Monitor, near: Option<&Event>) -> Exp
                 .events
                 .iter()
                 .filter(|offer| offer.next.is_ok())
-                .map(|offer| engine.show_event(&offer.event))
+                .map(|offer| engine.eval.show_event(&offer.event))
                 .collect(),
             is_exhaustive: offers.gaps.is_empty() && offers.error.is_none(),
         },
@@ -52,9 +53,9 @@ impl Expected {
 }
 
 /// A few of the prefixes at which a monitor waits: those on the channel of `near`, if there are any.
-pub fn waiting(engine: &Engine, monitor: &Monitor, near: Option<&Event>) -> Vec<Related> {
+pub fn waiting(engine: &Engine, monitor: &Alternatives, near: Option<&Event>) -> Vec<Related> {
     let program = engine.program;
-    let offers = engine.active(monitor, 1 << 19).into_iter();
+    let offers = monitor.active(engine, 1 << 19).into_iter();
     let prefixes = offers.filter_map(|offer| Some((program[offer.expr].kind.prefix()?, offer)));
     let mut prefixes: Vec<_> = prefixes.collect();
     let is_near = |prefix: &cspe_model::Prefix| {
@@ -64,7 +65,7 @@ pub fn waiting(engine: &Engine, monitor: &Monitor, near: Option<&Event>) -> Vec<
         prefixes.retain(|(prefix, _)| is_near(prefix));
     }
     // Of the processes at one prefix, show one that holds a value of the event.
-    let shares_value = |offer: &cspe_engine::Closure| {
+    let shares_value = |offer: &cspe_eval::Closure| {
         near.is_some_and(|event| offer.captured().any(|(_, value)| event.fields.contains(value)))
     };
     prefixes.sort_by_key(|(prefix, offer)| (prefix.span.order(), !shares_value(offer)));
@@ -72,7 +73,10 @@ pub fn waiting(engine: &Engine, monitor: &Monitor, near: Option<&Event>) -> Vec<
     let related = groups.map(|group| {
         let (prefix, offer) = group[0];
         let who = if group.len() > 1 { "several wait here, one for" } else { "waiting for" };
-        Related { span: prefix.span, message: format!("{who} `{}`", engine.show_prefix(offer)) }
+        Related {
+            span: prefix.span,
+            message: format!("{who} `{}`", engine.eval.show_prefix(offer)),
+        }
     });
     related.collect()
 }

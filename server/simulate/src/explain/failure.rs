@@ -1,6 +1,7 @@
 //! Why a `FAIL` was reached.
 
-use cspe_engine::{Doom, Engine, Env};
+use cspe_engine::{Doom, Engine};
+use cspe_eval::Env;
 use cspe_model::{ExprId, ExprKind, Related};
 use rustc_hash::FxHashSet;
 
@@ -13,7 +14,7 @@ pub fn variables(engine: &Engine, env: &Env) -> String {
     let visible = env.iter().filter(|&(var, _)| seen.insert(&engine.program[var].name)).take(8);
     let mut shown: Vec<_> = visible
         .map(|(var, value)| {
-            format!("{} = {}", engine.program[var].name, engine.show_within(value, 80))
+            format!("{} = {}", engine.program[var].name, engine.eval.show_within(value, 80))
         })
         .collect();
     shown.reverse();

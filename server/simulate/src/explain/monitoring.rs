@@ -1,6 +1,6 @@
 //! What a log left undone, and what it did unseen.
 
-use cspe_engine::{Doom, Engine, Monitor};
+use cspe_engine::{Alternatives, Doom, Engine};
 use cspe_model::{ExprId, Span};
 
 use super::{Reason, failure};
@@ -15,14 +15,14 @@ pub struct Unfinished {
 /// Up to `most` of the processes that keep `process` from ending, in the order of the text, and their number.
 pub fn unfinished(
     engine: &Engine,
-    monitor: &Monitor,
+    monitor: &Alternatives,
     process: ExprId,
     most: usize,
 ) -> (Vec<Unfinished>, u64) {
-    let mut pending = engine.pending(monitor);
+    let mut pending = monitor.pending(engine);
     let count = pending.iter().fold(0_u64, |count, it| count.saturating_add(it.copies));
     let place = |it: &cspe_engine::Pending| match it.prefixes.first() {
-        Some(prefix) => engine.prefix_of(prefix).span,
+        Some(prefix) => engine.eval.prefix_of(prefix).span,
         None => engine.program[it.parallel.unwrap_or(process)].span,
     };
     pending.sort_by_cached_key(|it| {
@@ -34,7 +34,7 @@ pub fn unfinished(
     let copies = pending.iter().flat_map(|it| (0..it.copies).map(move |_| it));
     let shown = copies.take(most).map(|it| {
         let branches: Vec<_> =
-            it.prefixes.iter().map(|it| engine.show_expr(it.expr, &it.env, 160)).collect();
+            it.prefixes.iter().map(|it| engine.eval.show_expr(it.expr, &it.env, 160)).collect();
         Unfinished {
             term: if branches.is_empty() { "STOP".to_owned() } else { branches.join(" [] ") },
             place: place(it),

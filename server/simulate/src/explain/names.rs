@@ -2,9 +2,10 @@
 
 use std::cell::RefCell;
 
-use cspe_engine::lanes::Standing;
-use cspe_engine::steps::Lane;
-use cspe_engine::{Engine, Env};
+use crate::lanes::Standing;
+use crate::steps::Lane;
+use cspe_engine::Engine;
+use cspe_eval::Env;
 use cspe_model::{DefId, DefSource, ExprId, ExprKind, ItemId, Operator, Pattern};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -48,9 +49,9 @@ impl<'a> Names<'a> {
 
     fn argument(&self, pattern: &Pattern, env: &Env) -> String {
         match pattern {
-            Pattern::Var(var) => {
-                env.get(*var).map_or("_".to_owned(), |it| self.engine.show_within(it, VALUE_ROOM))
-            }
+            Pattern::Var(var) => env
+                .get(*var)
+                .map_or("_".to_owned(), |it| self.engine.eval.show_within(it, VALUE_ROOM)),
             Pattern::Tuple(_, parts) => {
                 applied("", parts.iter().take(8).map(|it| self.argument(it, env)).collect())
             }
@@ -77,7 +78,7 @@ impl<'a> Names<'a> {
                 ExprKind::Wrap(_, body) | ExprKind::Let(_, body) => body,
                 ExprKind::Builtin(_, Some(ref arguments)) if !arguments.is_empty() => arguments[0],
                 ExprKind::If(condition, yes, no) => {
-                    match engine.evaluate(condition, env).and_then(|it| it.into_bool()) {
+                    match engine.eval.evaluate(condition, env).and_then(|it| it.into_bool()) {
                         Ok(holds) => {
                             if holds {
                                 yes
@@ -90,17 +91,18 @@ impl<'a> Names<'a> {
                 }
                 ExprKind::Call(def, ref arguments) if is_written(def) => {
                     let value = |&it: &ExprId| match program.is_process(it) {
-                        true => engine.show_expr(it, env, VALUE_ROOM),
+                        true => engine.eval.show_expr(it, env, VALUE_ROOM),
                         false => engine
+                            .eval
                             .evaluate(it, env)
-                            .map_or("_".to_owned(), |it| engine.show_within(&it, VALUE_ROOM)),
+                            .map_or("_".to_owned(), |it| engine.eval.show_within(&it, VALUE_ROOM)),
                     };
                     return applied(&program[def].name, arguments.iter().map(value).collect());
                 }
                 _ => break,
             };
         }
-        engine.show_expr(id, env, TEXT_ROOM)
+        engine.eval.show_expr(id, env, TEXT_ROOM)
     }
 
     /// `Mutex(0)` at the start of a definition, and else the events that it waits at.
@@ -110,8 +112,8 @@ impl<'a> Names<'a> {
             let name = match self.definition(expr).filter(|&def| self.starts(def, expr)) {
                 Some(def) => self.call(def, env),
                 None => match standing.prefixes.iter().find(|it| std::ptr::eq(&it.env, env)) {
-                    Some(prefix) => format!("{} -> …", self.engine.show_prefix(prefix)),
-                    None => self.engine.show_expr(expr, env, 2 * TEXT_ROOM),
+                    Some(prefix) => format!("{} -> …", self.engine.eval.show_prefix(prefix)),
+                    None => self.engine.eval.show_expr(expr, env, 2 * TEXT_ROOM),
                 },
             };
             names.extend((!names.contains(&name)).then_some(name));

@@ -1,7 +1,7 @@
 //! Places, traces and errors, in words.
 
 use cspe_engine::explore::Gaps;
-use cspe_engine::{Error, ErrorKind};
+use cspe_eval::{Error, ErrorKind};
 use cspe_model::{Code, Diagnostic, FileId, Program, Related, Span};
 
 /// The work that one explanation may take.

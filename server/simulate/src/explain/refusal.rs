@@ -1,8 +1,10 @@
 //! Who refuses an event, and why.
 
-use cspe_engine::lanes::{Lanes, Obstacle, Refusal};
-use cspe_engine::steps::{Lane, Run, Way};
-use cspe_engine::{Closure, Engine, Event, Monitor, Outcome};
+use crate::lanes::{Lanes, Obstacle, Refusal};
+use crate::steps::Tree;
+use crate::steps::{Lane, Run, Way};
+use cspe_engine::{Alternatives, Engine, Outcome};
+use cspe_eval::{Closure, Event};
 use cspe_model::{ExprId, ExprKind, Program, Related};
 use rustc_hash::FxHashSet;
 
@@ -17,14 +19,17 @@ const WAYS: usize = 64;
 /// Why `event` was not accepted by `monitor`, and what would have been. Lanes go by where they are.
 pub fn rejection(
     engine: &Engine,
-    monitor: &Monitor,
+    monitor: &Alternatives,
     event: &Event,
     outcome: &Outcome,
 ) -> (Reason, Expected) {
-    let trees = || monitor.states().take(WAYS).map_while(|it| engine.tree_of(&it).ok());
+    let trees = || monitor.states().take(WAYS).map_while(|it| Tree::of_state(engine, &it).ok());
     let ways = || trees().map(|tree| Way::new(tree, 0)).collect();
-    let ways: Vec<_> =
-        if let Outcome::Refused = outcome { engine.within_budget(STEPS, ways) } else { Vec::new() };
+    let ways: Vec<_> = if let Outcome::Refused = outcome {
+        engine.eval.within_budget(STEPS, ways)
+    } else {
+        Vec::new()
+    };
     let (reason, expected, _) = explained(engine, monitor, &ways, event, outcome);
     (reason, expected)
 }
@@ -42,7 +47,7 @@ pub fn rejection_in<'r>(
 
 fn explained<'w>(
     engine: &Engine,
-    monitor: &Monitor,
+    monitor: &Alternatives,
     ways: &'w [Way],
     event: &Event,
     outcome: &Outcome,
@@ -56,7 +61,7 @@ fn explained<'w>(
         let lanes = Lanes::of(engine, &way.tree);
         Some((lanes.refusal(event).ok()??, lanes, way))
     };
-    let nearest = engine.within_budget(2 * STEPS, || {
+    let nearest = engine.eval.within_budget(2 * STEPS, || {
         // A lane that has yet to choose explains less than one that has chosen.
         let choosing = |lanes: &Lanes| lanes.standings.values().any(|it| !it.choices.is_empty());
         let asked = ways.iter().take(WAYS).filter_map(ask);
@@ -85,8 +90,8 @@ fn refused(engine: &Engine, lanes: &Lanes, refusal: &Refusal, refusers: &[Lane])
         return Reason { message: format!("nothing accepts it{why}"), places: Vec::new() };
     };
     let at = |offer: &Closure, says: &str| Related {
-        span: engine.prefix_of(offer).span,
-        message: format!("{says} `{}`", engine.show_prefix(offer)),
+        span: engine.eval.prefix_of(offer).span,
+        message: format!("{says} `{}`", engine.eval.show_prefix(offer)),
     };
     let Some((origin, is_left)) = refusal.parallel.filter(|_| refusal.obstacle.is_none()) else {
         let why = refusal.obstacle.map_or(String::new(), |it| obstacle(program, it));
@@ -97,9 +102,9 @@ fn refused(engine: &Engine, lanes: &Lanes, refusal: &Refusal, refusers: &[Lane])
     };
     let prefixes =
         || refusers.iter().filter_map(|lane| lanes.standings.get(lane)).flat_map(|it| &it.prefixes);
-    let channel = engine.prefix_of(willing).channel;
+    let channel = engine.eval.prefix_of(willing).channel;
     let refusing =
-        prefixes().find(|it| engine.prefix_of(it).channel == channel).or(prefixes().next());
+        prefixes().find(|it| engine.eval.prefix_of(it).channel == channel).or(prefixes().next());
     let operator = program[origin].span.with(program[origin].handle);
     let side = side(program, origin, is_left, refusers, refusing, willing);
     let owner = refusing
@@ -141,7 +146,7 @@ pub(super) fn doing(names: &Names, lanes: &Lanes, engine: &Engine, lane: &Lane) 
         .prefixes
         .iter()
         .take(4)
-        .map(|it| format!("`{}`", engine.show_prefix(it)))
+        .map(|it| format!("`{}`", engine.eval.show_prefix(it)))
         .collect();
     if offers.len() > 3 {
         offers[3] = "others".to_owned();

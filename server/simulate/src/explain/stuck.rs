@@ -1,8 +1,8 @@
 //! Why nothing can happen: who waits for whom.
 
+use crate::lanes::{Lanes, Want};
+use crate::steps::Lane;
 use cspe_engine::Engine;
-use cspe_engine::lanes::{Lanes, Want};
-use cspe_engine::steps::Lane;
 use cspe_model::Related;
 
 use super::names::Names;
@@ -21,7 +21,7 @@ type Waits = Vec<(Lane, Vec<Want>)>;
 pub fn stuck(engine: &Engine, lanes: &Lanes) -> (Reason, Waits) {
     let waiting = lanes.standings.iter().filter(|(_, it)| !it.prefixes.is_empty()).take(ASKED);
     let ask = |(lane, _): (&Lane, _)| Some((lane.clone(), lanes.wants(lane, EVENTS).ok()?));
-    let waits: Waits = engine.within_budget(STEPS, || waiting.map_while(ask).collect());
+    let waits: Waits = engine.eval.within_budget(STEPS, || waiting.map_while(ask).collect());
     let teller = Teller { engine, lanes, names: Names::new(engine), waits: &waits };
     let reason =
         teller.on_the_gone().or_else(|| teller.circle()).unwrap_or_else(|| teller.plainly());
@@ -43,7 +43,8 @@ impl Teller<'_> {
 
     /// "`Ready(2)` waits for commit.2 or abort.2"
     fn waits_for(&self, lane: &Lane, wants: &[&Want], places: &mut Vec<Related>) -> String {
-        let mut events: Vec<_> = wants.iter().map(|it| self.engine.show_event(&it.event)).collect();
+        let mut events: Vec<_> =
+            wants.iter().map(|it| self.engine.eval.show_event(&it.event)).collect();
         events.dedup();
         if events.len() > 3 {
             events.splice(3.., ["others".to_owned()]);
@@ -51,7 +52,7 @@ impl Teller<'_> {
         let subject =
             subject(&self.names, self.lanes, lane).unwrap_or_else(|| "a process".to_owned());
         let clause = format!("{subject} waits for {}", listed(&events, "or"));
-        let span = wants.first().map(|it| self.engine.prefix_of(&it.prefix).span);
+        let span = wants.first().map(|it| self.engine.eval.prefix_of(&it.prefix).span);
         places.extend(span.map(|span| Related { span, message: clause.clone() }));
         clause
     }

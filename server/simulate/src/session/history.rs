@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use cspe_engine::{Engine, Event};
+use cspe_engine::Engine;
+use cspe_eval::Event;
 
 use super::record::Session;
 use crate::Logs;
@@ -31,10 +32,13 @@ impl<'a> History<'a> {
         if let Some(written) =
             index.checked_sub(self.session.logged()).and_then(|at| self.session.trace.get(at))
         {
-            return engine.read_event(written).map_err(|error| (written.clone(), error.message));
+            return engine
+                .eval
+                .read_event(written)
+                .map_err(|error| (written.clone(), error.message));
         }
         let problem = match &mut self.log {
-            Some(Ok(log)) => match log.next(engine) {
+            Some(Ok(log)) => match log.next(&engine.eval) {
                 Ok(Some(event)) => return Ok(event),
                 Ok(None) => "the log has become shorter".to_owned(),
                 Err(problem) => {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cspe_engine::{Cause, Engine, Event, State};
+use cspe_engine::{Cause, Engine, State};
+use cspe_eval::Event;
 use cspe_model::{ExprId, ExprKind, Program};
 use serde::{Deserialize, Serialize};
 
@@ -136,13 +137,12 @@ impl Session {
             if event.is_some() {
                 silent.push(Picks { position, steps: Vec::new() });
             } else {
-                let moves = engine.silent_moves(state).unwrap_or_default().into_iter();
+                let moves = state.silent_moves(engine).unwrap_or_default().into_iter();
                 let cause = moves
                     .filter(|(_, target)| target.as_ref().ok() == Some(next))
                     .map(|it| it.0)
                     .next();
-                let named =
-                    cause.filter(|it| *it != Cause::Ending).map(|it| engine.show_cause(&it));
+                let named = cause.filter(|it| *it != Cause::Ending).map(|it| it.show(engine));
                 silent[position - 1].steps.extend(named);
             }
             state = next;

@@ -1,6 +1,7 @@
 //! A rejection, in the words that the simulator has for it.
 
-use cspe_engine::{Event, Monitor, Outcome};
+use cspe_engine::{Alternatives, Outcome};
+use cspe_eval::Event;
 
 use super::record::Session;
 use super::replay::Replay;
@@ -11,7 +12,7 @@ use crate::explain::{self, Expected, Reason};
 pub fn rejection(
     subject: Subject,
     before: Option<Vec<String>>,
-    monitor: &Monitor,
+    monitor: &Alternatives,
     event: &Event,
     outcome: &Outcome,
 ) -> (Reason, Expected) {

@@ -1,8 +1,9 @@
 //! Replaying a history. The older part of a long one goes through the monitor alone; the rest is told step by step.
 
+use crate::steps::{Branch, Derivations, Run, Way, Ways, if_affordable};
 use cspe_engine::explore::Breadth;
-use cspe_engine::steps::{Branch, Path, Run, Told, Way, if_affordable};
-use cspe_engine::{Doom, Error, Event, Outcome};
+use cspe_engine::{Doom, Outcome};
+use cspe_eval::{Error, Event};
 
 use super::history::History;
 use super::record::Session;
@@ -38,9 +39,9 @@ pub struct Replay {
     /// How many events come before those in `told`.
     pub skipped: usize,
     /// The window of the history, ending with the event that stopped it if one did.
-    pub told: Vec<(String, Told)>,
+    pub derivations: Vec<(String, Derivations)>,
     /// How the fatal step was taken, if one stopped the replay.
-    pub fatal: Option<Told>,
+    pub fatal: Option<Derivations>,
     /// A picked step that the process no longer has.
     pub lost_pick: Option<String>,
     pub ahead: Vec<String>,
@@ -59,7 +60,7 @@ struct Replayer<'a> {
 impl Replay {
     /// The events done, counting one that stopped the run.
     pub fn position(&self) -> usize {
-        self.skipped + self.told.len()
+        self.skipped + self.derivations.len()
     }
 
     /// Replays up to the session's position, telling of the last `window` events.
@@ -96,7 +97,7 @@ impl Replay {
         let stop = replayer.run().err();
         let Replayer { mut history, replay, .. } = replayer;
         let text = |event: Result<Event, (String, String)>| {
-            event.map_or_else(|(text, _)| text, |event| subject.engine.show_event(&event))
+            event.map_or_else(|(text, _)| text, |event| subject.engine.eval.show_event(&event))
         };
         let ahead = (0..(session.length() - history.next).min(AHEAD))
             .map(|_| text(history.next()))
@@ -135,7 +136,7 @@ impl Replayer<'_> {
     fn exactly(&mut self) -> Result<Option<Run>, Stop> {
         let (Subject { engine, expr, env }, session) = (self.subject, self.session);
         let is_given = |position| session.log.is_none() && session.picks(position).is_some();
-        let started = || if_affordable(engine, || Path::start(engine, expr, env));
+        let started = || if_affordable(engine, || Ways::start(engine, expr, env));
         let Some(Ok(Some((start, mut path)))) = (is_given(0) && is_given(1)).then(started) else {
             return Ok(None);
         };
@@ -144,17 +145,19 @@ impl Replayer<'_> {
         }
         self.replay.start = Some(start);
         while self.replay.accepted < self.position && is_given(self.replay.accepted + 1) {
-            let Ok(event) = engine.read_event(&session.trace[self.replay.accepted]) else { break };
+            let Ok(event) = engine.eval.read_event(&session.trace[self.replay.accepted]) else {
+                break;
+            };
             let Ok(picked) = self.picked(&path) else { break };
             let take = || match picked.take(engine, &event)? {
                 (after, _) if after.ways.is_empty() => picked.opened(engine)?.take(engine, &event),
                 taken => Ok(taken),
             };
-            let Ok(Some((after, told))) = if_affordable(engine, take) else { break };
+            let Ok(Some((after, derivations))) = if_affordable(engine, take) else { break };
             if after.ways.is_empty() {
                 break;
             }
-            self.tell(&event, told, self.is_listed());
+            self.tell(&event, derivations, self.is_listed());
             (path, self.replay.accepted, self.history.next) =
                 (after, self.replay.accepted + 1, self.history.next + 1);
         }
@@ -162,19 +165,21 @@ impl Replayer<'_> {
     }
 
     /// The ways after the silent steps that were picked here.
-    fn picked(&mut self, path: &Path) -> Result<Path, Stop> {
+    fn picked(&mut self, path: &Ways) -> Result<Ways, Stop> {
         let (engine, mut path) = (self.subject.engine, path.clone());
         for name in self.session.picks(self.replay.accepted).unwrap_or_default() {
             let pick = || match path.pick(engine, name)? {
-                (_, told) if told.branches.is_empty() => path.opened(engine)?.pick(engine, name),
+                (_, derivations) if derivations.branches.is_empty() => {
+                    path.opened(engine)?.pick(engine, name)
+                }
                 picked => Ok(picked),
             };
-            let (after, told) =
+            let (after, derivations) =
                 if_affordable(engine, pick).map_err(Stop::Error)?.unwrap_or_default();
-            match &told.fatal {
+            match &derivations.fatal {
                 Some((_, doom)) => {
                     let stop = Stop::Fatal(name.clone(), doom.clone());
-                    self.replay.fatal = Some(told);
+                    self.replay.fatal = Some(derivations);
                     return Err(stop);
                 }
                 None if after.ways.is_empty() => self.replay.lost_pick = Some(name.clone()),
@@ -184,13 +189,15 @@ impl Replayer<'_> {
         Ok(path)
     }
 
-    fn tell(&mut self, event: &Event, told: Told, is_listed: bool) {
-        self.replay.told.extend(is_listed.then(|| (self.subject.engine.show_event(event), told)));
+    fn tell(&mut self, event: &Event, derivations: Derivations, is_listed: bool) {
+        self.replay
+            .derivations
+            .extend(is_listed.then(|| (self.subject.engine.eval.show_event(event), derivations)));
     }
 
     fn go_on(&mut self, run: &mut Run) -> Result<(), Stop> {
         let (engine, mut is_stale) = (self.subject.engine, false);
-        let ends = engine.work().saturating_add(4 * TELLING_STEPS as u64);
+        let ends = engine.eval.work().saturating_add(4 * TELLING_STEPS as u64);
         let refresh = |run: &mut Run, is_stale: &mut bool, position| {
             if std::mem::take(is_stale) {
                 *run = Run::resume(engine, run.monitor.clone(), position).map_err(Stop::Error)?;
@@ -211,31 +218,32 @@ impl Replayer<'_> {
                 return self.narrow(run).map_err(Stop::Error);
             }
             let event = self.history.next().map_err(|(event, problem)| {
-                self.replay.told.push((event, Told::default()));
+                self.replay.derivations.push((event, Derivations::default()));
                 Stop::Misfit(problem)
             })?;
             let cost = || {
-                engine
-                    .active(&run.monitor, TELLING_STEPS / 16)
+                run.monitor
+                    .active(engine, TELLING_STEPS / 16)
                     .len()
                     .saturating_mul(16 * (self.position - done - 1))
             };
             let is_wanted = self.is_listed()
-                || self.position <= TOLD_WHOLE && !is_stale && engine.work() < ends;
-            let mut told = Told::default();
+                || self.position <= TOLD_WHOLE && !is_stale && engine.eval.work() < ends;
+            let mut derivations = Derivations::default();
             let outcome = if is_wanted && (self.window == usize::MAX || cost() < TELLING_STEPS) {
                 refresh(run, &mut is_stale, done)?;
                 run.step(engine, &event).map(|step| {
-                    told = step.told;
+                    derivations = step.derivations;
                     step.outcome
                 })
             } else {
                 is_stale = true;
-                engine.advance(&mut run.monitor, &event)
+                run.monitor.advance(engine, &event)
             };
             let is_accepted = matches!(outcome, Ok(Outcome::Accepted));
-            self.replay.fatal = told.fatal.is_some().then(|| told.clone()).filter(|_| !is_accepted);
-            self.tell(&event, told, self.is_listed() || !is_accepted);
+            self.replay.fatal =
+                derivations.fatal.is_some().then(|| derivations.clone()).filter(|_| !is_accepted);
+            self.tell(&event, derivations, self.is_listed() || !is_accepted);
             match outcome.map_err(Stop::Error)? {
                 Outcome::Accepted => self.replay.accepted += 1,
                 outcome => {
@@ -247,19 +255,22 @@ impl Replayer<'_> {
     }
 
     /// Keeps just the way that the session means, if it means one.
-    fn narrow(&self, run: &mut Run) -> cspe_engine::Result<()> {
+    fn narrow(&self, run: &mut Run) -> cspe_eval::Result<()> {
         let (engine, session) = (self.subject.engine, self.session);
         let Some(accepts) = session.accepts.as_ref().filter(|_| self.position == session.length())
         else {
             return Ok(());
         };
         let is_meant = |way: &Way| {
-            let Ok(state) = engine.state_of(&way.tree)? else { return Ok(false) };
-            let moves = engine.moves_of(&state, Breadth::search(0), None)?;
-            let mut events =
-                moves.visible.iter().filter(|it| it.1.is_ok()).map(|it| engine.show_event(&it.0));
+            let Ok(state) = way.tree.state(engine)? else { return Ok(false) };
+            let moves = state.moves(engine, Breadth::search(0), None)?;
+            let mut events = moves
+                .visible
+                .iter()
+                .filter(|it| it.1.is_ok())
+                .map(|it| engine.eval.show_event(&it.0));
             let is_stable = !state.can_end() && moves.silent.iter().all(|it| it.1.is_err());
-            cspe_engine::Result::Ok(is_stable && events.all(|event| accepts.contains(&event)))
+            cspe_eval::Result::Ok(is_stable && events.all(|event| accepts.contains(&event)))
         };
         let find = || {
             for way in &run.ways {
@@ -271,7 +282,7 @@ impl Replayer<'_> {
             Ok(None)
         };
         if let Some(way) = if_affordable(engine, find)?.flatten() {
-            *run = Run::along(engine, Path { ways: vec![way] }, self.position)?;
+            *run = Run::along(engine, Ways { ways: vec![way] }, self.position)?;
         }
         Ok(())
     }

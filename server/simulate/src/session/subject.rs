@@ -1,6 +1,7 @@
 //! The process of a session.
 
-use cspe_engine::{Engine, Env};
+use cspe_engine::Engine;
+use cspe_eval::Env;
 use cspe_model::ExprId;
 
 #[derive(Clone, Copy)]

@@ -1,7 +1,8 @@
 //! Whether another branch takes every event that a prefix does, and survives it.
 
 use cspe_engine::explore::Breadth;
-use cspe_engine::{Engine, Env, Event};
+use cspe_engine::{Alternatives, Engine, Status};
+use cspe_eval::{Env, Event};
 use cspe_model::{ExprId, ExprKind, Field, Pattern, Prefix, Program, Type};
 
 use super::{LOOK, Masks};
@@ -76,14 +77,18 @@ impl Masks<'_> {
         }
         // Anything that needs a free variable is an error here, and so counts for nothing.
         let takes = |engine: &Engine, (_, rival): &(ExprId, &Prefix), event: &Event| {
-            let Ok(Some(env)) = engine.accepts(rival, &Env::default(), event) else { return false };
+            let Ok(Some(env)) = engine.eval.accepts(rival, &Env::default(), event) else {
+                return false;
+            };
             self.surely_survives(rival.next)
-                || matches!(engine.status(rival.next, &env), Ok(Ok(next)) if self.survives(next))
+                || matches!(Status::of(engine, rival.next, &env), Ok(Ok(next)) if self.survives(next))
         };
         let search = |engine: &Engine| {
-            let Ok(monitor) = engine.start(id, &Env::default())? else { return Ok(None) };
-            let offers = engine.offers(
-                &monitor,
+            let Ok(monitor) = Alternatives::start(engine, id, &Env::default())? else {
+                return Ok(None);
+            };
+            let offers = monitor.offers(
+                engine,
                 Breadth { listed: LOOK, tried: 0, kept: 0, per_channel: LOOK },
                 None,
                 None,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use cspe_analysis::Analysis;
 use cspe_check::Report;
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::prints;
 use cspe_model::{Code, Diagnostic, FileId, Program, Severity, Span, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,6 +1,7 @@
 //! Every transition of a process, in the format that LTSmin, mCRL2 and CADP read.
 
 use cspe_check::{Incomplete, Searcher};
+use cspe_engine::State;
 use cspe_ide::simulator::Target;
 use cspe_simulate::explain;
 
@@ -21,7 +22,7 @@ pub fn write(
     let (engine, program) = (target.engine, target.engine.program);
     let failure =
         |error: Box<_>| spec.failure(program, &explain::error(&error, program[target.expr].span));
-    let Ok(start) = engine.state(target.expr, &target.env).map_err(failure)? else {
+    let Ok(start) = State::start(engine, target.expr, &target.env).map_err(failure)? else {
         return Err("the process is doomed, so it has no states".to_owned().into());
     };
     let (progress, mut settings) = (Progress::new("exploring"), target.search);

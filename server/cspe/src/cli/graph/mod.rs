@@ -100,7 +100,7 @@ fn cut_arrows(sketch: &mut Sketch) {
 
 fn explore(spec: &Spec, target: &Target, states: usize) -> Result<Graph, Failure> {
     let (_progress, program, limits) =
-        (Progress::new("exploring"), target.engine.program, target.engine.limits());
+        (Progress::new("exploring"), target.engine.program, target.engine.eval.limits());
     let breadth = Breadth { listed: 256, tried: 8, kept: 2, per_channel: 4096 };
     let size =
         GraphSize { states: states.min(limits.states), breadth, steps: limits.search_steps() };

@@ -1,6 +1,6 @@
 //! What following a log finds.
 
-use cspe_engine::Error;
+use cspe_eval::Error;
 use cspe_logs::{Notes, Problem};
 use cspe_model::Span;
 use cspe_simulate::explain::{Expected, Reason, Unfinished};

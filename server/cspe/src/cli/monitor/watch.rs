@@ -1,6 +1,7 @@
 //! Following a log with one monitor, or with one for each key.
 
-use cspe_engine::{Doom, Engine, Event, Monitor, Outcome};
+use cspe_engine::{Alternatives, Doom, Engine, Outcome};
+use cspe_eval::Event;
 use cspe_ide::simulator::Target;
 use cspe_logs::{Reader, Warning, WarningCode};
 use cspe_model::ExprId;
@@ -18,7 +19,7 @@ const MASKED: usize = 20;
 
 struct Slice {
     /// It has none once it has stopped at a rejection.
-    monitor: Option<Monitor>,
+    monitor: Option<Alternatives>,
     /// Of its last event.
     line: usize,
 }
@@ -61,7 +62,7 @@ impl<'a> Watch<'a> {
     }
 
     pub fn follow(&mut self, tell: Tell) -> Result<(), Halt> {
-        let start = self.engine.start(self.target.expr, &self.target.env);
+        let start = Alternatives::start(self.engine, self.target.expr, &self.target.env);
         match start.map_err(|error| Halt::Error(error, None))? {
             Ok(start) if self.args.each.is_some() => self.follow_each(&start, tell),
             Ok(start) => self.follow_one(start, tell),
@@ -72,16 +73,16 @@ impl<'a> Watch<'a> {
         }
     }
 
-    fn follow_one(&mut self, mut monitor: Monitor, tell: Tell) -> Result<(), Halt> {
+    fn follow_one(&mut self, mut monitor: Alternatives, tell: Tell) -> Result<(), Halt> {
         let mut has_stopped = false;
-        while let Some(event) = self.reader.next(self.engine).map_err(Halt::BadLine)? {
+        while let Some(event) = self.reader.next(&self.engine.eval).map_err(Halt::BadLine)? {
             if !self.take(&mut monitor, &event, tell)? && (!self.args.keep_going || self.is_unheard)
             {
                 has_stopped = true;
                 break;
             }
         }
-        self.reader.parser.finish(self.engine).map_err(Halt::BadLog)?;
+        self.reader.parser.finish(&self.engine.eval).map_err(Halt::BadLog)?;
         self.can_end = monitor.status().ends;
         if self.args.require_termination && !self.can_end && !has_stopped {
             tell(self.unfinished(&monitor, "", self.reader.parser.line()));
@@ -91,9 +92,9 @@ impl<'a> Watch<'a> {
         Ok(())
     }
 
-    fn follow_each(&mut self, start: &Monitor, tell: Tell) -> Result<(), Halt> {
+    fn follow_each(&mut self, start: &Alternatives, tell: Tell) -> Result<(), Halt> {
         let mut ended = None;
-        while let Some(event) = self.reader.next(self.engine).map_err(Halt::BadLine)? {
+        while let Some(event) = self.reader.next(&self.engine.eval).map_err(Halt::BadLine)? {
             let (key, line) = (self.reader.parser.key(), self.reader.parser.line());
             let at = self.slices.get_index_of(key).unwrap_or_else(|| {
                 self.slices.insert_full(key.into(), Slice { monitor: Some(start.clone()), line }).0
@@ -112,7 +113,7 @@ impl<'a> Watch<'a> {
                 break;
             }
         }
-        self.reader.parser.finish(self.engine).map_err(Halt::BadLog)?;
+        self.reader.parser.finish(&self.engine.eval).map_err(Halt::BadLog)?;
         let slices = std::mem::take(&mut self.slices);
         self.can_end =
             slices.values().all(|it| it.monitor.as_ref().is_some_and(|it| it.status().ends));
@@ -127,8 +128,13 @@ impl<'a> Watch<'a> {
 
     /// Gives whether the event was accepted.
     #[inline(always)]
-    fn take(&mut self, monitor: &mut Monitor, event: &Event, tell: Tell) -> Result<bool, Halt> {
-        match self.engine.advance(monitor, event) {
+    fn take(
+        &mut self,
+        monitor: &mut Alternatives,
+        event: &Event,
+        tell: Tell,
+    ) -> Result<bool, Halt> {
+        match monitor.advance(self.engine, event) {
             Ok(Outcome::Accepted) => {
                 self.accepted += 1;
                 if self.accepted <= TOLD_WHOLE {
@@ -143,7 +149,7 @@ impl<'a> Watch<'a> {
                 self.is_unheard = !tell(self.rejected(monitor, event, &outcome));
                 Ok(false)
             }
-            Err(error) => Err(Halt::Error(error, Some(self.engine.show_event(event)))),
+            Err(error) => Err(Halt::Error(error, Some(self.engine.eval.show_event(event)))),
         }
     }
 
@@ -163,10 +169,10 @@ impl<'a> Watch<'a> {
 
     /// The explanation, unless too much work has gone into those before it.
     fn explaining<T>(&mut self, explain: impl FnOnce(&Engine) -> T) -> Option<T> {
-        let before = self.engine.work();
+        let before = self.engine.eval.work();
         let explanation =
             (self.spent_explaining < STEPS_FOR_EXPLAINING).then(|| explain(self.engine));
-        self.spent_explaining += self.engine.work() - before + 1000;
+        self.spent_explaining += self.engine.eval.work() - before + 1000;
         // Trying other events may have hidden a FAIL that the log does not reach.
         self.engine.take_masked();
         explanation
@@ -190,11 +196,11 @@ impl<'a> Watch<'a> {
     }
 
     #[cold]
-    fn rejected(&mut self, monitor: &Monitor, event: &Event, outcome: &Outcome) -> Rejection {
+    fn rejected(&mut self, monitor: &Alternatives, event: &Event, outcome: &Outcome) -> Rejection {
         let (subject, is_whole) =
             (self.target.subject(), self.args.each.is_none() && self.accepted <= TOLD_WHOLE);
         let before =
-            is_whole.then(|| self.first.iter().map(|it| self.engine.show_event(it)).collect());
+            is_whole.then(|| self.first.iter().map(|it| self.engine.eval.show_event(it)).collect());
         let explained =
             self.explaining(|_| session::rejection(subject, before, monitor, event, outcome));
         let brief = |message: String, places| (Reason { message, places }, Expected::default());
@@ -213,7 +219,7 @@ impl<'a> Watch<'a> {
                 self.rejection(Kind::Refused, Cause::Channel(channel), explained)
             }
         };
-        Rejection { event: Some(self.engine.show_event(event)), ..rejection }
+        Rejection { event: Some(self.engine.eval.show_event(event)), ..rejection }
     }
 
     fn doomed(&self, doom: &Doom) -> Rejection {
@@ -223,7 +229,7 @@ impl<'a> Watch<'a> {
         self.rejection(Kind::Failed, self.fail(doom), (Reason { message, ..reason }, expected))
     }
 
-    fn unfinished(&mut self, monitor: &Monitor, key: &str, line: usize) -> Rejection {
+    fn unfinished(&mut self, monitor: &Alternatives, key: &str, line: usize) -> Rejection {
         let what =
             if key.is_empty() { "the log ends here" } else { "the events of this key end here" };
         let explained = self.explaining(|engine| {

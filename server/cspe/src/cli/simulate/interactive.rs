@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_ide::simulator::{self, Action, EntryState, Expect, Extent, Session, View};
 use cspe_model::FileId;
 

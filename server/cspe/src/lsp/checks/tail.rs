@@ -12,7 +12,7 @@ use std::sync::{Arc, mpsc};
 
 use cspe_analysis::Analysis;
 use cspe_check::Report;
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_simulate::logs::Kept;
 use tokio::sync::oneshot;
 

@@ -1,7 +1,7 @@
 //! What a handler works with, on a worker thread.
 
 use cspe_analysis::Analysis;
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_model::{FileId, TextRange, TextSize};
 use tower_lsp::lsp_types::{Position, Range, Url};
 

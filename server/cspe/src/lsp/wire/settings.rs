@@ -1,7 +1,7 @@
 //! Reading settings from JSON.
 
 use cspe_analysis::Settings;
-use cspe_engine::Limits;
+use cspe_eval::Limits;
 use serde_json::Value;
 
 const SEARCH_MEMORY: usize = 1 << 30;

@@ -7,7 +7,7 @@ mod symbols;
 mod values;
 
 use cspe_analysis::{Analysis, tree};
-use cspe_engine::Cancel;
+use cspe_eval::Cancel;
 use cspe_model::{Code, Edit, FileId, Program, Severity, SourceFile, Span, TextRange, TextSize};
 use cspe_syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
 use rustc_hash::FxHashSet;

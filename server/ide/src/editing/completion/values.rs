@@ -3,7 +3,8 @@
 use cspe_analysis::locate::Symbol;
 use cspe_analysis::tree;
 use cspe_engine::explore::Breadth;
-use cspe_engine::{Engine, Env, Outcome};
+use cspe_engine::{Alternatives, Engine, Outcome};
+use cspe_eval::Env;
 use cspe_model::{Claim, Edit, TextRange, TraceSource};
 use cspe_syntax::SyntaxKind;
 
@@ -29,8 +30,11 @@ impl Site<'_> {
         let expr = *declared_fields(self.program, owner)?.get(index)?;
         let set = self.program.can_run(expr).then_some(self.program[expr].span)?;
         let engine = Engine::new(self.program, self.analysis.settings.limits, self.cancel.clone());
-        let members = engine.within_budget(BUDGET, || {
-            engine.some_members(engine.channel(def).ok()?.sets.get(index)?, MOST_VALUES).ok()
+        let members = engine.eval.within_budget(BUDGET, || {
+            engine
+                .eval
+                .some_members(engine.eval.channel(def).ok()?.sets.get(index)?, MOST_VALUES)
+                .ok()
         })?;
         let detail = format!(
             "field {} of {}: {}",
@@ -39,12 +43,12 @@ impl Site<'_> {
             self.program.excerpt(set)
         );
         // Constructors come with the other names, and with their documentation.
-        let literals = members.iter().filter(|it| !matches!(it, cspe_engine::Value::Data(_)));
+        let literals = members.iter().filter(|it| !matches!(it, cspe_eval::Value::Data(_)));
         Some(
             literals
                 .map(|it| {
                     Completion::new(
-                        engine.show_within(it, usize::MAX),
+                        engine.eval.show_within(it, usize::MAX),
                         CompletionKind::Value,
                         &detail,
                     )
@@ -92,19 +96,21 @@ impl Site<'_> {
 
         let engine = Engine::new(&program, self.analysis.settings.limits, self.cancel.clone());
         let budget = BUDGET + BUDGET_PER_EVENT * program[assertion.item].exprs().len() as u64;
-        let monitor = engine.within_budget(budget, || {
-            let mut monitor = engine.start(assertion.process, &Env::default()).ok()?.ok()?;
-            let events = engine.evaluate_trace(trace).ok()?;
-            let mut outcomes = events.iter().map(|(event, _)| engine.advance(&mut monitor, event));
+        let monitor = engine.eval.within_budget(budget, || {
+            let mut monitor =
+                Alternatives::start(&engine, assertion.process, &Env::default()).ok()?.ok()?;
+            let events = engine.eval.evaluate_trace(trace).ok()?;
+            let mut outcomes = events.iter().map(|(event, _)| monitor.advance(&engine, event));
             outcomes.all(|outcome| matches!(outcome, Ok(Outcome::Accepted))).then_some(monitor)
         })?;
         let mut offers = engine
-            .within_budget(BUDGET, || engine.offers(&monitor, BREADTH, None, None))
+            .eval
+            .within_budget(BUDGET, || monitor.offers(&engine, BREADTH, None, None))
             .ok()?
             .events;
         offers.sort_by_key(|offer| offer.next.is_err());
         let items = offers.iter().filter_map(|offer| {
-            let event = engine.show_event(&offer.event);
+            let event = engine.eval.show_event(&offer.event);
             let detail = format!(
                 "{event} {}",
                 if offer.next.is_ok() { "can come next" } else { "would reach a FAIL" }

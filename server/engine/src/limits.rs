@@ -1,0 +1,36 @@
+//! The engine's numbers. The limits that users can raise are `cspe_eval::Limits`.
+
+// Limits that users meet.
+
+/// Live processes in one parallel, counting copies. It keeps their counts far from overflow.
+pub const MAX_PROCESSES: u64 = 1 << 40;
+/// The `FAIL`s that one doomed term names. A message lists no more.
+pub const MAX_FAILS: usize = 32;
+/// The prefixes that are named for one process which cannot end.
+pub const MAX_PREFIXES: usize = 8;
+/// Values taken from each source of samples, for a field that has too many to list.
+pub const SAMPLE_POOL: usize = 32;
+/// How deep a sampled value goes into a recursive datatype.
+pub const SAMPLE_NESTING: usize = 2;
+
+// Tuning. None of these changes an answer.
+
+/// A parallel of up to this many different members asks each of them about an event, which costs
+/// less than working out the event's keys.
+pub const BAG_WITHOUT_KEYS: usize = 4;
+/// Up to this many are compared with the event's keys one by one. More get an index.
+pub const BAG_WITHOUT_INDEX: usize = 16;
+/// Groups in one page of a large parallel. A copy of the parallel shares the pages that it leaves alone.
+pub const GROUPS_IN_PAGE: usize = 32;
+/// A term that would have more keys is asked about every event, so that a step inside it stays cheap.
+pub const MAX_KEYS: usize = 256;
+/// Choices and continuations up to this size are copied into the one around them. Larger ones are
+/// shared, so that unfolding stays linear, and a larger choice gets an index.
+pub const SMALL_TERM: usize = 32;
+/// Parallels nested less deeply are left as written, which is how messages speak of them, and can
+/// take the direct path. Deeper ones are flattened where a law allows it.
+pub const DEEP_NEST: usize = 16;
+/// Expressions looked at to show that a law's side condition holds. Past that, the law is not used.
+pub const SIDE_CONDITION_EFFORT: usize = 64;
+/// Entries of a memo. One whose keys hold values could otherwise grow with each event of a long log.
+pub const MEMO_ENTRIES: usize = 4096;

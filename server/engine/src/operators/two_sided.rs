@@ -1,0 +1,121 @@
+//! What interrupt, shared choice and linked parallel have in common: two different sides, both running.
+
+use cspe_eval::hash::mix;
+use cspe_eval::{Coverage, Event, Result, Set};
+
+use crate::endings::{Ended, SideEnder};
+use crate::initials::{NextField, Values};
+use crate::moves::{Move, lift};
+use crate::silent::{Endings, SilentSteps};
+use crate::term::{Term, Unfolded};
+use crate::{Doom, Engine, Status};
+
+/// Builds an operator from sides that may be doomed. A doomed side is an idle term with no status,
+/// and the whole is doomed if its status then says so.
+pub(super) fn viable_sides(sides: [Unfolded; 2], join: impl FnOnce([Term; 2]) -> Term) -> Unfolded {
+    let mut doom = Doom::default();
+    let whole = join(sides.map(|side| {
+        side.unwrap_or_else(|more| {
+            doom.add(more);
+            Term::idle(Status::DOOMED)
+        })
+    }));
+    if whole.status.is_doomed() { Err(doom) } else { Ok(whole) }
+}
+
+/// A side is numbered 0 for the left and 1 for the right.
+pub(super) trait TwoSided {
+    fn sides(&self) -> &[Term; 2];
+
+    fn with_sides(&self, sides: [Term; 2]) -> Term;
+
+    fn with_side(&self, side: usize, term: Term) -> Term {
+        let mut sides = self.sides().clone();
+        sides[side] = term;
+        self.with_sides(sides)
+    }
+
+    /// The fingerprint of the operator with its sides, from that of its set or its links.
+    fn fingerprint_with_sides(&self, own: u64) -> u64 {
+        self.sides().iter().map(Term::fingerprint).fold(own, mix)
+    }
+
+    /// Adds the moves that one side takes alone, after which both go on.
+    fn moves_of_side(
+        &self,
+        engine: &Engine,
+        side: usize,
+        event: &Event,
+        moves: &mut Vec<Move>,
+    ) -> Result<()> {
+        let (first, term) = (moves.len(), &self.sides()[side]);
+        term.moves(engine, event, moves)?;
+        lift(&mut moves[first..], |change| {
+            Ok(Move::becomes(self.with_side(side, change.apply(engine, term.clone()))))
+        })
+    }
+
+    /// Adds the moves in which each side takes its event. An error in one counts only if the other takes part.
+    fn joint_moves(
+        &self,
+        engine: &Engine,
+        events: [&Event; 2],
+        moves: &mut Vec<Move>,
+    ) -> Result<()> {
+        let mut found = [Vec::new(), Vec::new()];
+        for ((term, event), found) in self.sides().iter().zip(events).zip(&mut found) {
+            term.moves(engine, event, found)?;
+            if found.is_empty() {
+                return Ok(());
+            }
+        }
+        let mut viable = [Vec::new(), Vec::new()];
+        for ((term, found), viable) in self.sides().iter().zip(found).zip(&mut viable) {
+            for one in found {
+                match one {
+                    Move::Viable(change) => viable.push(change.apply(engine, term.clone())),
+                    Move::Fatal(_) | Move::Broken(_) => moves.push(one),
+                }
+            }
+        }
+        for left in &viable[0] {
+            engine.eval.meter.spend(8 * viable[1].len())?;
+            let with = |right: &Term| Move::becomes(self.with_sides([left.clone(), right.clone()]));
+            moves.extend(viable[1].iter().map(with));
+        }
+        Ok(())
+    }
+
+    /// Adds the silent steps of each side, which settle nothing.
+    fn silent_steps_of_sides(
+        &self,
+        engine: &Engine,
+        endings: Endings,
+        steps: &mut SilentSteps,
+    ) -> Result<()> {
+        self.sides().iter().enumerate().try_for_each(|(side, part)| {
+            steps.lift(engine, part, endings, |after| Ok(Ok(self.with_side(side, after))))
+        })
+    }
+
+    /// See [`SideEnder::parts`].
+    fn end_in_sides(&self, engine: &Engine, ender: &mut SideEnder, end_alone: bool) -> Ended {
+        ender.parts(engine, &self.sides().each_ref(), end_alone, |after| {
+            Ok(Ok(self.with_sides([after[0].clone(), after[1].clone()])))
+        })
+    }
+
+    /// Adds the next values of the two sides, which take the events of `shared` together.
+    fn values_of_sides(
+        &self,
+        engine: &Engine,
+        shared: &Set,
+        next: NextField,
+        found: &mut Values,
+    ) -> Result<()> {
+        if shared.covers(next.partial) == Coverage::All {
+            return next.in_all(engine, self.sides(), found);
+        }
+        self.sides().iter().try_for_each(|side| side.next_values(engine, next, found))
+    }
+}

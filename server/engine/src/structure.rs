@@ -1,0 +1,153 @@
+//! Taking a state apart at its outermost operator, and putting it together again, so that a search can
+//! number the states of each part on their own.
+//!
+//! A part keeps the [`Observer`] of its place, so it steps alone just as it would inside the whole.
+
+use std::rc::Rc;
+
+use cspe_eval::{Result, Set};
+use cspe_model::Builtin;
+
+use crate::operators::interrupt::Interrupt;
+use crate::operators::link::Link;
+use crate::operators::parallel::Parallel;
+use crate::operators::priority::PriorityOrder;
+use crate::operators::sequence::resume;
+use crate::term::{Kind, Term};
+use crate::{Engine, Observer, Relation, Status};
+use crate::{State, Successor};
+
+/// The outermost operator of a state, if it stays as it is while its parts move.
+pub enum Structure {
+    /// All the members share these events. One that has stopped or ended is `STOP` or `SKIP`.
+    Parallel {
+        shared: Set,
+        members: Vec<(State, u64)>,
+    },
+    Restrict(State, Set),
+    Hide(State, Set),
+    Rename(State, Rc<Relation>),
+    Linked(State, Rc<Relation>, State),
+    /// Under it, a side that can end has a silent step that does so.
+    Priority(State, Rc<PriorityOrder>),
+    Compressed(State, Builtin),
+    Component,
+}
+
+/// What ends a [running](State::running) part, and what comes then.
+pub enum Until {
+    Ending(Successor),
+    Event(Set, Successor),
+    Interrupt(State),
+}
+
+impl State {
+    /// A part of this state, of which its operator sees this much.
+    fn part(&self, term: &Term, observer: Observer) -> Self {
+        let place = Self { term: term.clone(), observer: self.observer.and(observer) };
+        place.becoming(term.clone())
+    }
+
+    pub fn structure(&self) -> Structure {
+        let part = |term: &Term| self.becoming(term.clone());
+        match &self.term.kind {
+            Kind::Parallel(it) => {
+                let mut members: Vec<_> =
+                    it.members.iter().map(|(member, copies)| (part(member), copies)).collect();
+                members.extend(it.has_stopped.then(|| (Term::idle(Status::WAITS).into(), 1)));
+                members.extend(it.has_ended.then(|| (Self::ended(), 1)));
+                Structure::Parallel { shared: it.shared.clone(), members }
+            }
+            Kind::Restriction(it) => Structure::Restrict(part(&it.body), it.alphabet.clone()),
+            Kind::Hiding(it) => Structure::Hide(part(&it.body), it.hidden.clone()),
+            Kind::Renaming(it) => Structure::Rename(part(&it.body), it.relation.clone()),
+            Kind::Link(it) => {
+                Structure::Linked(part(&it.sides[0]), it.links.clone(), part(&it.sides[1]))
+            }
+            Kind::Priority(it) => {
+                Structure::Priority(self.part(&it.body, Observer::PRIORITY), it.order.clone())
+            }
+            Kind::Compression(it) => Structure::Compressed(part(&it.body), it.function),
+            Kind::Idle
+            | Kind::Choice(_)
+            | Kind::GuardedChoice(_)
+            | Kind::InternalChoice(_)
+            | Kind::Timeout(_)
+            | Kind::Sequence(_)
+            | Kind::Throw(_)
+            | Kind::Interrupt(_)
+            | Kind::SharedChoice(_)
+            | Kind::Chase(_) => Structure::Component,
+        }
+    }
+
+    /// The left of a `;`, a throw or a plain interrupt.
+    pub fn running(&self) -> Option<Self> {
+        if let Kind::Sequence(it) = &self.term.kind {
+            Some(self.part(&it.head, it.rest.observer()))
+        } else if let Kind::Throw(it) = &self.term.kind {
+            Some(self.becoming(it.body.clone()))
+        } else if let Kind::Interrupt(it) = &self.term.kind
+            && it.shared.is_plainly_empty()
+        {
+            Some(self.becoming(it.sides[0].clone()))
+        } else {
+            None
+        }
+    }
+
+    /// For a state that has a [running](Self::running) part.
+    pub fn until(&self, engine: &Engine) -> Result<Option<Until>> {
+        self.run(engine, || {
+            Ok(if let Kind::Sequence(it) = &self.term.kind {
+                Some(Until::Ending(self.successor(resume(engine, &it.rest)?)))
+            } else if let Kind::Throw(it) = &self.term.kind {
+                Some(Until::Event(it.events.clone(), self.successor(it.unfold_handler(engine)?)))
+            } else if let Kind::Interrupt(it) = &self.term.kind {
+                Some(Until::Interrupt(self.becoming(it.sides[1].clone())))
+            } else {
+                None
+            })
+        })
+    }
+
+    /// The inverse of [`Self::structure`] and [`Self::running`]: this state's outermost operator, around
+    /// so many copies of each part.
+    pub fn assembled(&self, engine: &Engine, parts: &[(Self, u64)]) -> Result<Successor> {
+        let first = parts[0].0.term.clone();
+        let second =
+            |sides: &[Term; 2]| Ok(parts.get(1).map_or(&sides[1], |(part, _)| &part.term).clone());
+        self.run(engine, || {
+            Ok(self.successor(match &self.term.kind {
+                Kind::Parallel(it) => {
+                    let mut parallel = Parallel::new(it.shared.clone(), it.origin);
+                    parts.iter().for_each(|(part, copies)| {
+                        parallel.add(engine, part.term.clone(), *copies)
+                    });
+                    Ok(parallel.finish())
+                }
+                Kind::Restriction(it) => Ok(it.with_body(engine, first)),
+                Kind::Hiding(it) => Ok(it.with_body(engine, first)),
+                Kind::Renaming(it) => Ok(it.with_body(first)),
+                Kind::Link(it) => {
+                    Link::of(it.origin, it.links.clone(), [Ok(first), second(&it.sides)])
+                }
+                Kind::Priority(it) => Ok(it.with_body(engine, first)),
+                Kind::Compression(it) => Ok(it.with_body(engine, first)),
+                Kind::Sequence(it) => it.with_head(engine, first)?,
+                Kind::Throw(it) => Ok(it.with_body(first)),
+                Kind::Interrupt(it) => {
+                    Interrupt::of(it.origin, it.shared.clone(), [Ok(first), second(&it.sides)])
+                }
+                // These are never taken apart, so the one part is the whole.
+                Kind::Idle
+                | Kind::Choice(_)
+                | Kind::GuardedChoice(_)
+                | Kind::InternalChoice(_)
+                | Kind::Timeout(_)
+                | Kind::SharedChoice(_)
+                | Kind::Chase(_) => Ok(first),
+            }))
+        })
+    }
+}

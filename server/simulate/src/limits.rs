@@ -1,0 +1,20 @@
+//! The numbers of this crate. None changes a verdict: they bound how much is told, and what is cut says so.
+
+use cspe_engine::explore::Breadth;
+
+/// Of the ways in which one event is taken, this many have their derivation shown.
+pub const DERIVATIONS: usize = 4;
+/// The collapses shown after one step. A viable term takes any others after the next.
+pub const COLLAPSES: usize = 64;
+/// Silent steps are followed until a run has this many ways.
+pub const WAYS: usize = 256;
+/// The small steps of one event get the evaluation limit divided by this.
+pub const SMALL_STEPS_SHARE: u64 = 8;
+/// Of many lanes that could each have taken a refused event, this many are run alone to rank them.
+pub const LANES_LOOKED_INTO: usize = 16;
+/// A lane is run alone with so many events in each state,
+pub const REPERTOIRE_BREADTH: Breadth = Breadth { listed: 64, tried: 4, kept: 2, per_channel: 64 };
+/// through so many states,
+pub const REPERTOIRE_STATES: usize = 64;
+/// and for so much work, which is a few milliseconds.
+pub const REPERTOIRE_WORK: u64 = 60_000;
