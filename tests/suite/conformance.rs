@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use cspe_check::Verdict;
 use cspe_model::Code;
 use serde_json::{Value, json};
 
-use crate::support::cli::{Folder, example, repository};
+use crate::support::cli::{Folder, example, includes, repository};
 use crate::support::{analysis, problems, reports};
 
 fn cases(name: &str, count: usize) -> Vec<Value> {
@@ -59,6 +60,30 @@ fn diagnostics() {
             .collect();
         assert_eq!(json!(found), case["expect"], "{}", case["name"]);
     }
+}
+
+/// Inputs on which a release gave a wrong answer. Each has the statuses that are right, a part of the answer, or both.
+#[test]
+fn faults() {
+    let is_wrong = |case: &Value| {
+        let folder = Folder::with_spec("");
+        for (name, content) in case["files"].as_object().unwrap() {
+            match content.as_str() {
+                Some(text) => folder.write(name, text),
+                None => folder.write(
+                    name,
+                    BASE64_STANDARD.decode(content["base64"].as_str().unwrap()).unwrap(),
+                ),
+            }
+        }
+        let args: Vec<_> =
+            case["args"].as_array().unwrap().iter().filter_map(Value::as_str).collect();
+        let (status, found) = folder.json(&args);
+        case["status"].as_array().is_some_and(|right| !right.contains(&json!(status)))
+            || case.get("answer").is_some_and(|right| !includes(&found, right))
+    };
+    let wrong: Vec<_> = cases("faults.jsonl", 32).into_iter().filter(is_wrong).collect();
+    assert!(wrong.is_empty(), "{:?}", wrong.iter().map(|it| &it["name"]).collect::<Vec<_>>());
 }
 
 /// A large program is analysed on several threads.

@@ -7,6 +7,7 @@ mod data;
 mod docs;
 mod editing;
 mod ide;
+mod library;
 mod logs;
 mod lsp;
 mod operators;

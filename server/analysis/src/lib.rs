@@ -12,7 +12,7 @@ pub mod tree;
 
 use std::sync::OnceLock;
 
-use cspe_check::{Progress, Report, SearchSettings, Searcher};
+use cspe_check::{Bookmark, Progress, Report, SearchSettings, Searcher};
 use cspe_engine::Engine;
 use cspe_eval::{Cancel, Cancelled, Limits};
 use cspe_model::{Diagnostic, ExprId, ExprKind, Operator, Program, Span};
@@ -104,8 +104,20 @@ impl Analysis {
         logs: &dyn Logs,
         on_progress: &dyn Fn(Progress),
     ) -> Result<Report, Cancelled> {
+        self.check_from(None, engine, index, logs, on_progress)
+    }
+
+    /// Like [`Self::check_with`], but from where the last check left the bookmark in the assertion's log.
+    pub fn check_from(
+        &self,
+        bookmark: Option<&mut Bookmark>,
+        engine: &Engine,
+        index: usize,
+        logs: &dyn Logs,
+        on_progress: &dyn Fn(Progress),
+    ) -> Result<Report, Cancelled> {
         let searcher = Searcher { engine, settings: self.settings.search, on_progress };
-        let mut report = cspe_check::check(searcher, index, logs)?;
+        let mut report = cspe_check::check(searcher, index, logs, bookmark)?;
         report.diagnostics.retain(|diagnostic| !self.is_allowed(diagnostic));
         Ok(report)
     }

@@ -26,6 +26,7 @@ pub use export::{Incomplete, Transitions};
 pub use flaws::Flaw;
 use properties::model;
 pub use search::{Counterexample, Finding, Question, SearchSettings, Searcher, Way, Wrong};
+pub use traces::Bookmark;
 use traces::Ending;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -82,8 +83,13 @@ pub fn log_path(program: &Program, index: usize) -> Option<PathBuf> {
     Some(spec.parent().unwrap_or(spec).join(written))
 }
 
-/// Checks the assertion with this index.
-pub fn check(searcher: Searcher, index: usize, logs: &dyn Logs) -> Result<Report, Cancelled> {
+/// Checks the assertion with this index. With a bookmark, it follows only what was appended to its log.
+pub fn check(
+    searcher: Searcher,
+    index: usize,
+    logs: &dyn Logs,
+    bookmark: Option<&mut Bookmark>,
+) -> Result<Report, Cancelled> {
     let (engine, program) = (searcher.engine, searcher.engine.program);
     let assertion = &program.assertions[index];
     let place = program.obstacle(assertion.item);
@@ -96,10 +102,11 @@ pub fn check(searcher: Searcher, index: usize, logs: &dyn Logs) -> Result<Report
     }
     let span = program[assertion.item].span;
     let mut check = Check { engine, searcher, assertion, span, report, trace: Vec::new() };
-    let mut follow = |trace: &TraceSource, ending, model| match trace {
+    let follow = |trace: &TraceSource, ending, model| match trace {
         TraceSource::Expression(trace) => check.literal(*trace, ending, model),
         TraceSource::Log { span, .. } => {
-            check.log(logs, log_path(program, index).unwrap_or_default(), *span, ending, model)
+            let path = log_path(program, index).unwrap_or_default();
+            check.log(logs, bookmark, (path, *span), ending, model)
         }
     };
     let answer = match assertion.claim {

@@ -1,16 +1,20 @@
 //! `has trace`, `terminates after` and `fails after`, of a literal or of a log.
 
+mod bookmark;
 mod log;
 
-use cspe_engine::{Alternatives, Engine, Outcome, State};
+use cspe_engine::State;
 use cspe_eval::{Env, Error, Event};
+use cspe_logs::Options;
 use cspe_model::{ExprId, Model, Span, plural};
-use cspe_simulate::explain::{self, Reason};
-use cspe_simulate::session::{self, Subject};
+use cspe_monitor::driver::{Cause, Driver, Policy, Rejected, Rejection};
+use cspe_simulate::explain::Reason;
+use cspe_simulate::session::Subject;
 
 use super::refusals::Follower;
 use super::search::{Counterexample, Way, Wrong};
 use super::{Answer, Check, Checked, Flaw, flaws};
+pub use bookmark::Bookmark;
 
 const STEPS_FOR_NOTE: u64 = 1_000_000;
 
@@ -23,90 +27,67 @@ pub(super) enum Ending {
 }
 
 struct Run<'a> {
-    monitor: Alternatives,
+    driver: Driver,
     /// Only in a model that sees refusals.
     follower: Option<Follower<'a>>,
 }
 
 enum Stop {
-    Rejected(Outcome),
+    Rejected(Box<Rejected>),
     NotAssured(Counterexample),
 }
 
 impl Stop {
     fn is_wanted(&self, ending: Ending) -> bool {
-        ending == Ending::Fails && matches!(self, Self::Rejected(Outcome::Failed(_)))
+        ending == Ending::Fails && matches!(self, Self::Rejected(it) if it.reaches_fail())
     }
 }
 
 impl Run<'_> {
+    /// What the model has against an event that the monitor has accepted.
     #[inline]
-    fn take(&mut self, engine: &Engine, event: &Event) -> Result<Option<Stop>, Box<Error>> {
-        Ok(match (self.monitor.advance(engine, event)?, &mut self.follower) {
-            (Outcome::Accepted, None) => None,
-            (Outcome::Accepted, Some(follower)) => follower.take(event)?.map(Stop::NotAssured),
-            (outcome, _) => Some(Stop::Rejected(outcome)),
-        })
+    fn assure(&mut self, event: &Event) -> Result<Option<Stop>, Box<Error>> {
+        let Some(follower) = &mut self.follower else { return Ok(None) };
+        Ok(follower.take(event)?.map(Stop::NotAssured))
+    }
+}
+
+fn refuted(rejection: Rejection, position: &str, accepted: usize, place: Span) -> Answer {
+    let (summary, message) = rejection.for_assertion(position, accepted);
+    let flaw = match rejection.cause {
+        Cause::Fail(_) => Flaw::Failure,
+        Cause::Refused(_) => Flaw::Trace,
+        Cause::Unfinished => Flaw::Termination,
+    };
+    let reason = Reason { message, places: rejection.places };
+    Answer::Refuted { summary, reason, place: Some(place), flaw: Some(flaw) }
+}
+
+/// The answer once every event has been accepted.
+fn at_end(driver: &Driver, unfinished: Option<Rejection>, ending: Ending, place: Span) -> Answer {
+    let events = plural(driver.accepted(), "event");
+    match (ending, unfinished) {
+        (_, Some(rejection)) => refuted(rejection, "the end", driver.accepted(), place),
+        (Ending::Fails, None) => Answer::Refuted {
+            summary: format!("{events} accepted"),
+            reason: Reason {
+                message: "every event is accepted, so no FAIL rejects the last".to_owned(),
+                places: Vec::new(),
+            },
+            place: Some(place),
+            flaw: Some(Flaw::Trace),
+        },
+        (Ending::Any, None) => Answer::Holds(format!("{events} accepted")),
+        (Ending::Ends, None) => Answer::Holds(format!("can end after {events}")),
     }
 }
 
 impl<'a> Check<'a> {
-    fn rejected(
-        &self,
-        monitor: &Alternatives,
-        event: &Event,
-        outcome: &Outcome,
-        position: &str,
-        place: Span,
-    ) -> Answer {
-        let before = self.trace.split_last().map(|(_, before)| before);
-        let subject =
-            Subject { engine: self.engine, expr: self.assertion.process, env: &Env::default() };
-        let (reason, _) =
-            session::rejection(subject, before.map(<[_]>::to_vec), monitor, event, outcome);
-        let event = self.engine.eval.show_event(event);
-        let (does, flaw) = match outcome {
-            Outcome::Failed(_) => ("reaches FAIL", Flaw::Failure),
-            _ => ("is refused", Flaw::Trace),
-        };
-        let message = format!("`{event}` ({position}) is rejected: {}", reason.message);
-        Answer::Refuted {
-            summary: format!("{position} {does}"),
-            reason: Reason { message, ..reason },
-            place: Some(place),
-            flaw: Some(flaw),
-        }
-    }
-
-    fn at_end(&self, monitor: &Alternatives, events: usize, ending: Ending, place: Span) -> Answer {
-        let events = plural(events, "event");
-        match (ending, monitor.status().ends) {
-            (Ending::Fails, _) => Answer::Refuted {
-                summary: format!("{events} accepted"),
-                reason: Reason {
-                    message: "every event is accepted, so no FAIL rejects the last".to_owned(),
-                    places: Vec::new(),
-                },
-                place: Some(place),
-                flaw: Some(Flaw::Trace),
-            },
-            (Ending::Any, _) => Answer::Holds(format!("{events} accepted")),
-            (Ending::Ends, true) => Answer::Holds(format!("can end after {events}")),
-            (Ending::Ends, false) => {
-                let message = format!(
-                    "every event is accepted, but the process cannot end there; {}",
-                    explain::expected(self.engine, monitor, None).describe(false)
-                );
-                let reason =
-                    Reason { message, places: explain::waiting(self.engine, monitor, None) };
-                Answer::Refuted {
-                    summary: format!("cannot end after {events}"),
-                    reason,
-                    place: Some(place),
-                    flaw: Some(Flaw::Termination),
-                }
-            }
-        }
+    fn subject<'s>(&self, env: &'s Env) -> Subject<'s>
+    where
+        'a: 's,
+    {
+        Subject { engine: self.engine, expr: self.assertion.process, env }
     }
 
     /// An event of the trace is in a trace of the process, but the model demands more.
@@ -145,30 +126,41 @@ impl<'a> Check<'a> {
 
     fn answer(
         &mut self,
-        run: &Run,
+        driver: &mut Driver,
         event: &Event,
         stop: Stop,
         position: &str,
         place: Span,
     ) -> Answer {
         match stop {
-            Stop::Rejected(outcome) => {
-                self.rejected(&run.monitor, event, &outcome, position, place)
+            Stop::Rejected(rejected) => {
+                let rejection = driver.explain(self.subject(&Env::default()), &rejected);
+                refuted(rejection, position, driver.accepted(), place)
             }
             Stop::NotAssured(found) => self.not_assured(found, event, position, place),
         }
     }
 
     /// A run of the process, or the answer that it is doomed.
-    fn start(&self, model: Option<Model>) -> Result<Result<Run<'a>, Answer>, Box<Error>> {
-        let (engine, process) = (self.engine, self.assertion.process);
-        let state = match State::start(engine, process, &Env::default())? {
-            Ok(state) => state,
+    fn start(
+        &self,
+        options: Options,
+        ending: Ending,
+        model: Option<Model>,
+    ) -> Result<Result<Run<'a>, Answer>, Box<Error>> {
+        let (engine, process, env) = (self.engine, self.assertion.process, Env::default());
+        let policy = Policy { require_termination: ending == Ending::Ends, keep_going: false };
+        let driver = match Driver::start(self.subject(&env), options, policy)? {
+            Ok(driver) => driver,
             Err(doom) => return Ok(Err(self.doomed(process, &doom))),
         };
-        let monitor = Alternatives::of_states(engine, [state.clone()])?;
-        let model = model.filter(|&model| model > Model::Traces);
-        Ok(Ok(Run { monitor, follower: model.map(|model| Follower::new(engine, state, model)) }))
+        let follower = match model.filter(|&model| model > Model::Traces) {
+            Some(model) => {
+                State::start(engine, process, &env)?.ok().map(|it| Follower::new(engine, it, model))
+            }
+            None => None,
+        };
+        Ok(Ok(Run { driver, follower }))
     }
 
     pub(super) fn literal(
@@ -181,21 +173,28 @@ impl<'a> Check<'a> {
         let events = engine.eval.evaluate_trace(trace)?;
         self.report.session.trace =
             events.iter().map(|(event, _)| engine.eval.show_event(event)).collect();
-        let mut run = match self.start(model)? {
+        let mut run = match self.start(Options::default(), ending, model)? {
             Ok(run) => run,
             Err(doomed) => return Ok(doomed),
         };
         for ((event, written), number) in events.iter().zip(1..) {
             self.trace.push(self.report.session.trace[number - 1].clone());
             self.report.session.position = Some(number);
-            let Some(stop) = run.take(engine, event)? else { continue };
+            let stop = match run.driver.offer(engine, event)? {
+                Some(rejected) => Some(Stop::Rejected(rejected)),
+                None => run.assure(event)?,
+            };
+            let Some(stop) = stop else { continue };
             let position = format!("event {number}");
             return Ok(match stop.is_wanted(ending) && number == events.len() {
                 true => Answer::Holds(format!("{position} reaches FAIL")),
-                false => self.answer(&run, event, stop, &position, program[*written].span),
+                false => {
+                    self.answer(&mut run.driver, event, stop, &position, program[*written].span)
+                }
             });
         }
-        Ok(match self.at_end(&run.monitor, events.len(), ending, program[trace].span) {
+        let unfinished = run.driver.unfinished(self.subject(&Env::default())).next();
+        Ok(match at_end(&run.driver, unfinished, ending, program[trace].span) {
             Answer::Holds(summary) if ending == Ending::Any && model.is_none() => {
                 Answer::Holds(summary + &self.note_on_fdr(&events).unwrap_or_default())
             }

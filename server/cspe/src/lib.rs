@@ -1,11 +1,12 @@
 //! The `cspe` program. It is a library only so that tests and fuzzers can link it; its Rust interface is internal.
 
 mod cli;
-pub mod files;
 pub mod logs;
 mod lsp;
 
 use std::process::ExitCode;
+
+pub use cspe_files as files;
 
 pub fn main() -> ExitCode {
     cli::run()

@@ -64,7 +64,7 @@ pub struct Warning {
     pub message: String,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Notes {
     /// How many records gave no event.
     pub ignored: usize,

@@ -1,6 +1,14 @@
 //! The events of a log whose bytes are fed by the caller. It never waits.
+//!
+//! A row goes through `rows` (bytes to text), `records` (text to keys), and then `rules` or `plain`
+//! (keys to events). Once a log has shown that its lines are just events, as in `open.7.3`, they are
+//! read straight from their bytes, and any line that fails there takes the long way.
+//!
+//! The events are the same however the bytes are cut into chunks. So a clone that is closed reads the
+//! log so far, with its last line perhaps half written, while the original can be fed the rest.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use cspe_eval::{Evaluator, Event};
 
@@ -8,13 +16,14 @@ use crate::limits::SURVEYED_RECORDS;
 use crate::plain::Plain;
 use crate::rows::{Pause, Row, Rows};
 use crate::rules::{Declaration, Ruled};
-use crate::{Format, Notes, Options, Problem, Source, WarningCode};
+use crate::{Format, Notes, Options, Problem, WarningCode};
 
 /// How records become events.
+#[derive(Clone)]
 enum Mapping {
     Unchosen,
     /// The declaration is chosen, if there is one, but too little has come to show the log's format.
-    Chosen(Option<Box<Declaration>>),
+    Chosen(Option<Rc<Declaration>>),
     Plain(Box<Plain>),
     Ruled(Box<Ruled>),
 }
@@ -22,6 +31,7 @@ enum Mapping {
 /// The number of the rule that takes a record, and its events or why it has none.
 pub type Taken = (Option<usize>, Result<Vec<Event>, Problem>);
 
+#[derive(Clone)]
 pub struct Parser {
     pub(crate) rows: Rows,
     options: Options,
@@ -34,6 +44,8 @@ pub struct Parser {
     has_event: bool,
     /// The first skipped line that looked more like binary data than like text.
     binary_line: Option<usize>,
+    /// Why the rest cannot be cut into records.
+    fault: Option<Problem>,
     pub notes: Notes,
 }
 
@@ -48,6 +60,7 @@ impl Parser {
             key: String::new(),
             has_event: false,
             binary_line: None,
+            fault: None,
             notes: Notes::default(),
         }
     }
@@ -66,13 +79,26 @@ impl Parser {
         self.rows.is_closed()
     }
 
-    /// Waits for the source, and passes on its next chunk, its end or its error.
-    pub fn feed_from(&mut self, source: &mut Source) {
-        match source.chunk() {
+    /// Takes what a [`Source`](crate::Source) gave: its next chunk, its end or its error.
+    pub fn feed_chunk(&mut self, chunk: Result<&[u8], String>) {
+        match chunk {
             Ok([]) => self.close(),
             Ok(bytes) => self.feed(bytes),
             Err(fault) => self.rows.break_off(fault),
         }
+    }
+
+    /// Whether its last error is one that it cannot read past, unlike that of a single record.
+    pub fn is_broken(&self) -> bool {
+        self.fault.is_some()
+    }
+
+    #[cold]
+    fn note_fault(&mut self, pause: Pause) -> Pause {
+        if let Pause::Error(problem) = &pause {
+            (self.fault, self.separator) = (Some(Problem::clone(problem)), None);
+        }
+        pause
     }
 
     /// The next event, or what is wrong with the current line. It is `None` once all that has been fed is used up.
@@ -86,7 +112,7 @@ impl Parser {
                     None => self.next_of_any_form(evaluator, true),
                 },
                 Ok(None) => return Ok(None),
-                Err(pause) => Err(pause),
+                Err(pause) => Err(self.note_fault(pause)),
             },
         };
         next.or_else(|pause| match pause {
@@ -103,10 +129,17 @@ impl Parser {
         has_line: bool,
     ) -> Result<Option<Event>, Pause> {
         self.separator = None;
-        self.start(evaluator)?;
-        let mut has_row = has_line && self.rows.load()? && !self.rows.row.is_blank();
+        if let Some(fault) = &self.fault {
+            return Err(fault.clone().into());
+        }
+        self.start(evaluator).map_err(|it| self.note_fault(it))?;
+        let mut has_row = has_line
+            && self.rows.load().map_err(|it| self.note_fault(it))?
+            && !self.rows.row.is_blank();
         while self.queue.is_empty() {
-            if !std::mem::take(&mut has_row) && !self.rows.advance()? {
+            if !std::mem::take(&mut has_row)
+                && !self.rows.advance().map_err(|it| self.note_fault(it))?
+            {
                 return Ok(None);
             }
             self.read_row(evaluator).inspect_err(|_| self.queue.clear())?;
@@ -125,8 +158,8 @@ impl Parser {
             });
         }
         if let Mapping::Chosen(declaration) = mapping {
-            *mapping = match Ruled::start(declaration, rows, options, notes)? {
-                Some(ruled) => Mapping::Ruled(Box::new(ruled)),
+            *mapping = match declaration {
+                Some(it) => Mapping::Ruled(Box::new(Ruled::start(it, rows, options, notes)?)),
                 None => Mapping::Plain(Box::new(Plain::start(evaluator, rows, options, notes)?)),
             };
         }
@@ -220,17 +253,6 @@ impl Parser {
     /// What the current record has for the key of `--each`. It is empty in a log that has no such key.
     pub fn key(&self) -> &str {
         &self.key
-    }
-
-    /// Whether the current record is a last line with no line break, which may be half written.
-    pub fn is_provisional(&self) -> bool {
-        self.rows.is_open()
-    }
-
-    /// Makes ready to be fed what has been appended, and to read again what was provisional. Gives whether it can.
-    pub fn resume(&mut self) -> bool {
-        self.queue.clear();
-        self.has_event && self.rows.resume()
     }
 
     pub(crate) fn next_record(&mut self, evaluator: &Evaluator) -> Result<Option<Taken>, Pause> {

@@ -25,15 +25,10 @@ impl<'a> Reader<'a> {
     pub fn next(&mut self, evaluator: &Evaluator) -> Result<Option<Event>, Problem> {
         loop {
             match self.parser.next(evaluator) {
-                Ok(None) if !self.parser.is_closed() => self.parser.feed_from(&mut self.source),
+                Ok(None) if !self.parser.is_closed() => self.parser.feed_chunk(self.source.chunk()),
                 next => return next,
             }
         }
-    }
-
-    /// Makes ready to read what has been appended, and again what was provisional. Gives whether it can.
-    pub fn resume(&mut self) -> bool {
-        self.source.can_resume() && self.parser.resume()
     }
 
     /// What becomes of the next record, whether or not it gives an event.
@@ -45,7 +40,7 @@ impl<'a> Reader<'a> {
     fn waiting<T>(&mut self, mut step: impl FnMut(&mut Parser) -> Result<T, Pause>) -> Option<T> {
         loop {
             match step(&mut self.parser) {
-                Err(Pause::NeedsBytes) => self.parser.feed_from(&mut self.source),
+                Err(Pause::NeedsBytes) => self.parser.feed_chunk(self.source.chunk()),
                 done => return done.ok(),
             }
         }

@@ -154,11 +154,6 @@ impl<'a> Source<'a> {
         Self { stage: Stage::Between(input), compression: None, decompressed: Vec::new() }
     }
 
-    /// Whether it can give what is appended after it has met the end.
-    pub fn can_resume(&self) -> bool {
-        matches!(self.stage, Stage::Plain(_))
-    }
-
     /// Waits for the next chunk, which is empty at the end.
     pub fn chunk(&mut self) -> Result<&[u8], String> {
         let count = self.advance().map_err(|error| match (self.compression, error.kind()) {

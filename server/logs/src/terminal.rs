@@ -46,10 +46,10 @@ fn sequence(bytes: &[u8]) -> Sequence {
 }
 
 /// It gives the same however the bytes are cut into chunks.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Filter {
     /// The start of a sequence whose end has not come.
-    pub unfinished: Vec<u8>,
+    unfinished: Vec<u8>,
     /// Whether a NUL that came next would be the first of a run inside a line.
     is_after_text: bool,
     pub has_kept_nul: bool,

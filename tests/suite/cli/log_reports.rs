@@ -2,24 +2,12 @@
 
 use serde_json::{Value, json};
 
-use crate::support::cli::Folder;
+use crate::support::cli::{Folder, includes};
 
 const LOCKS: &str = "channel lock, unlock : Int
 M(s) = lock?x -> M(union(s, {x})) [] unlock?x -> (if member(x, s) then M(diff(s, {x})) else FAIL)
 Once = lock?x -> unlock!x -> SKIP
 ";
-
-/// Whether `found` has all that `wanted` has. Lists must be as long.
-fn includes(found: &Value, wanted: &Value) -> bool {
-    match (found, wanted) {
-        (_, Value::Object(wanted)) => wanted.iter().all(|(key, it)| includes(&found[key], it)),
-        (Value::Array(found), Value::Array(wanted)) => {
-            found.len() == wanted.len()
-                && found.iter().zip(wanted).all(|(it, wanted)| includes(it, wanted))
-        }
-        _ => found == wanted,
-    }
-}
 
 #[track_caller]
 fn check(
@@ -85,6 +73,34 @@ fn each_key_has_a_monitor_of_its_own() {
         2,
         &json!({ "error": { "line": 1 } }),
     );
+}
+
+#[test]
+fn a_log_that_ends_with_a_fatal_hidden_event_waiting_draws_a_warning() {
+    let spec = "channel logged, real : Bool
+Buf = logged?x -> real!x -> Buf
+Rule = real?x -> (if x then Rule else FAIL)
+Main = (Buf [| {| real |} |] Rule) \\ {| real |}
+Either = Main |~| RUN({| logged |})
+assert Main :[has trace]: \"log\"";
+    let (warns, silent) =
+        (json!({ "warnings": [{ "code": "masked-failure" }] }), json!({ "warnings": [] }));
+    let printed = check(spec, "Main", "logged.true\nlogged.false", &[], 0, &warns);
+    assert!(
+        printed.contains("the hidden event `real.false` waiting, which reaches the FAIL on line 3"),
+        "{printed}"
+    );
+    check(spec, "Main", "logged.true", &[], 0, &silent);
+    check(spec, "Either", "logged.false", &[], 0, &silent);
+    let log = "event,x,id\nlogged,true,a\nlogged,false,b\nlogged,false,c";
+    let printed = check(spec, "Main", log, &["--each", "id", "--field-keys", "x"], 0, &warns);
+    assert!(printed.contains("the events for id b end on line 3"), "{printed}");
+    let folder = Folder::with_spec(spec);
+    folder.write("log", "logged.false");
+    let found = folder.json(&["check", "spec.cspe"]).1;
+    let is_warning =
+        |it: &Value| it["code"] == "masked-failure" && it["range"]["start"]["line"] == 6;
+    assert!(found["diagnostics"].as_array().unwrap().iter().any(is_warning), "{found}");
 }
 
 #[test]

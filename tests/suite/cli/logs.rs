@@ -157,7 +157,7 @@ fn a_run_of_nul_may_be_longer_than_any_record() {
 fn going_on_past_rejections_ends_when_no_one_reads_them() {
     let folder = Folder::with_spec(SPEC);
     // After the first rejection come further ones, or only events that are accepted.
-    for (format, process) in [("human", "STOP"), ("human", "SKIP")] {
+    for (format, process) in [("human", "STOP"), ("json", "STOP"), ("human", "RUN({tick})")] {
         let args = ["monitor", "spec.cspe", process, "--keep-going", "--format", format];
         let mut child = folder.command(&args).spawn().unwrap();
         let (mut pipe, mut output) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());

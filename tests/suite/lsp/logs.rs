@@ -60,4 +60,12 @@ fn a_large_log_is_followed_as_it_grows_and_read_again_when_it_is_rewritten() {
     assert!(failed[0]["message"].as_str().unwrap().contains("line 20002 of the log"), "{failed:?}");
     editor.write("run.log", &format!("{good}start.1\nstart.2\nstart.3\n"));
     editor.wait_for_codes("a.cspe", &[]);
+    // In place and longer, with one change far from both ends.
+    let (before, after) = good.split_at(good.len() / 2);
+    let changed =
+        format!("{before}start.0000000000{}start.1\nstart.2\nstart.3\nstart.4\n", &after[16..]);
+    let mut log = std::fs::File::options().write(true).open(editor.path("run.log")).unwrap();
+    log.write_all(changed.as_bytes()).unwrap();
+    let failed = editor.wait_for_codes("a.cspe", &["assertion-failed"]);
+    assert!(failed[0]["message"].as_str().unwrap().contains("line 10001 of the log"), "{failed:?}");
 }

@@ -85,3 +85,15 @@ impl Folder {
 pub fn column<'a>(rows: &'a Value, key: &str) -> Vec<&'a str> {
     rows.as_array().unwrap().iter().map(|row| row[key].as_str().unwrap()).collect()
 }
+
+/// Whether `found` has all that `wanted` has. Lists must be as long.
+pub fn includes(found: &Value, wanted: &Value) -> bool {
+    match (found, wanted) {
+        (_, Value::Object(wanted)) => wanted.iter().all(|(key, it)| includes(&found[key], it)),
+        (Value::Array(found), Value::Array(wanted)) => {
+            found.len() == wanted.len()
+                && found.iter().zip(wanted).all(|(it, wanted)| includes(it, wanted))
+        }
+        _ => found == wanted,
+    }
+}

@@ -13,13 +13,18 @@ use std::env::consts::EXE_SUFFIX;
 use std::path::{Path, PathBuf};
 use xshell::{Shell, cmd};
 
-const LIBRARIES: [&str; 7] = [
+const LIBRARIES: [&str; 12] = [
     "cspe-syntax",
     "cspe-model",
     "cspe-eval",
     "cspe-engine",
     "cspe-search",
     "cspe-logs",
+    "cspe-files",
+    "cspe-simulate",
+    "cspe-monitor",
+    "cspe-check",
+    "cspe-analysis",
     "cspe-ide",
 ];
 

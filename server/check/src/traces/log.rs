@@ -1,16 +1,17 @@
 //! A trace assertion whose trace is a log.
 
-use std::cell::Cell;
 use std::path::PathBuf;
 
-use cspe_eval::{Error, Event};
-use cspe_logs::{Problem, Reader, WarningCode};
+use cspe_engine::Engine;
+use cspe_eval::{Env, Error, Event};
+use cspe_logs::{Options, Problem, Source, WarningCode};
 use cspe_model::{Claim, Code, Diagnostic, Model, Span, TraceSource};
-use cspe_simulate::logs::{self, Accepted, Bookmark, Source};
+use cspe_monitor::driver::{Driver, Halt, Rejected, Step};
+use cspe_simulate::Logs;
 use cspe_simulate::session::LogPrefix;
-use cspe_simulate::{Logs, explain};
 
-use super::{Ending, Run, Stop};
+use super::bookmark::{Bookmark, Progress};
+use super::{Ending, Run, Stop, at_end};
 use crate::{Answer, Check, Checked, LogLine};
 
 /// A counterexample from a log is kept only up to this many events.
@@ -19,7 +20,91 @@ const KEPT_FROM_LOG: usize = 10_000;
 enum End {
     Exhausted,
     Unreadable(Problem),
-    Stopped(Event, Result<Stop, Box<Error>>),
+    Stopped(Event, Stop),
+    /// With the event at which it was met.
+    Error(Box<Error>, Option<String>),
+}
+
+impl From<Result<Box<Rejected>, Halt>> for End {
+    fn from(stop: Result<Box<Rejected>, Halt>) -> Self {
+        match stop {
+            Ok(rejected) => Self::Stopped(rejected.event.clone(), Stop::Rejected(rejected)),
+            Err(Halt::BadRecord(problem)) => Self::Unreadable(problem),
+            Err(Halt::Evaluation(error, event)) => Self::Error(error, event),
+        }
+    }
+}
+
+struct Reading<'a, 's> {
+    run: Run<'a>,
+    source: Source<'s>,
+    /// How many events both the monitor and the model have accepted, and the first of them.
+    count: usize,
+    trace: Vec<String>,
+    /// Where to leave the progress, with the digest of what has been fed.
+    keeping: Option<(&'s mut Bookmark, blake3::Hasher)>,
+}
+
+impl Reading<'_, '_> {
+    fn read_on(&mut self, engine: &Engine) -> End {
+        while !engine.eval.meter.is_cancelled() {
+            let stop = match self.run.driver.step(engine) {
+                Ok(Step::Accepted(event)) => {
+                    match self.run.assure(&event) {
+                        Ok(None) => self.count += 1,
+                        Ok(Some(stop)) => return End::Stopped(event, stop),
+                        Err(error) => {
+                            return End::Error(error, Some(engine.eval.show_event(&event)));
+                        }
+                    }
+                    self.trace.extend(
+                        (self.count <= KEPT_FROM_LOG).then(|| engine.eval.show_event(&event)),
+                    );
+                    continue;
+                }
+                Ok(Step::NeedsBytes) => {
+                    self.feed();
+                    continue;
+                }
+                Ok(Step::End) => break,
+                Ok(Step::Rejected(rejected)) => Ok(rejected),
+                Err(halt) => Err(halt),
+            };
+            // An evaluation that was cancelled says nothing of the log.
+            self.keeping.take_if(|_| engine.eval.meter.is_cancelled());
+            return self.stop(stop);
+        }
+        End::Exhausted
+    }
+
+    fn stop(&mut self, stop: Result<Box<Rejected>, Halt>) -> End {
+        if let Some((bookmark, digest)) = self.keeping.take() {
+            let (driver, trace) = (self.run.driver.clone(), self.trace.clone());
+            bookmark.0 = Some(Progress { driver, trace, stop: Some(stop.clone()), digest });
+        }
+        stop.into()
+    }
+
+    fn feed(&mut self) {
+        let chunk = self.source.chunk();
+        if let Ok(bytes @ [_, ..]) = chunk {
+            self.keeping.iter_mut().for_each(|(_, digest)| _ = digest.update(bytes));
+        } else if let Some((bookmark, digest)) = self.keeping.take() {
+            let (driver, trace) = (self.run.driver.clone(), self.trace.clone());
+            bookmark.0 = Some(Progress { driver, trace, stop: None, digest });
+        }
+        self.run.driver.parser.feed_chunk(chunk);
+    }
+
+    /// Whether the rest of the log can be read, and gives no event.
+    fn is_at_last_event(&mut self, engine: &Engine) -> bool {
+        loop {
+            match self.run.driver.parser.next(&engine.eval) {
+                Ok(None) if !self.run.driver.parser.is_closed() => self.feed(),
+                next => return matches!(next, Ok(None)),
+            }
+        }
+    }
 }
 
 fn unreadable(span: Span, summary: &str, problem: String, draft: Option<String>) -> Answer {
@@ -35,23 +120,7 @@ impl Check<'_> {
     pub(crate) fn log(
         &mut self,
         logs: &dyn Logs,
-        path: PathBuf,
-        span: Span,
-        ending: Ending,
-        model: Option<Model>,
-    ) -> Checked {
-        match logs.kept() {
-            Some(kept) => {
-                self.follow(&*kept.source, Some(&kept.bookmark), (path, span), ending, model)
-            }
-            None => self.follow(&|path| logs.source(path), None, (path, span), ending, model),
-        }
-    }
-
-    fn follow<'l>(
-        &mut self,
-        source: &Source<'_, 'l>,
-        bookmark: Option<&Cell<Option<Bookmark<'l>>>>,
+        bookmark: Option<&mut Bookmark>,
         (path, span): (PathBuf, Span),
         ending: Ending,
         model: Option<Model>,
@@ -63,115 +132,78 @@ impl Check<'_> {
             _ => None,
         };
         let declaration = declaration.map(|def| program[def].name.to_string());
-        let kept = bookmark.and_then(Cell::take);
-        let (mut reader, held, accepted) = match kept.and_then(Bookmark::resumed) {
-            Some(it) => (it.reader, it.held, Some(it.accepted)),
-            None => match source(&path) {
-                Ok(bytes) => (logs::reader(bytes, declaration.as_deref()), None, None),
-                Err(reason) => {
-                    let problem = format!(
-                        "cannot read {}, relative to this file: {reason}",
-                        program.excerpt(span)
-                    );
-                    return Ok(unreadable(span, "the log cannot be read", problem, None));
+        // A follower's states are not kept, and what is appended changes which event is the last.
+        let mut bookmark = bookmark
+            .filter(|_| ending != Ending::Fails && model.is_none_or(|it| it <= Model::Traces));
+        let (mut source, mut kept) =
+            (logs.source(&path).map(Source::new), bookmark.as_mut().and_then(|it| it.0.take()));
+        if let (Ok(bytes), Some(progress)) = (&mut source, &mut kept)
+            && !progress.catch_up(bytes)
+        {
+            tracing::debug!(log = %path.display(), "the log has not just grown, so it is followed afresh");
+            (source, kept) = (logs.source(&path).map(Source::new), None);
+        }
+        let source = match source {
+            Ok(source) => source,
+            Err(reason) => {
+                let problem = format!(
+                    "cannot read {}, relative to this file: {reason}",
+                    program.excerpt(span)
+                );
+                return Ok(unreadable(span, "the log cannot be read", problem, None));
+            }
+        };
+        let (run, trace, stop, digest) = match kept {
+            Some(Progress { driver, trace, stop, digest }) => {
+                (Run { driver, follower: None }, trace, stop, digest)
+            }
+            None => {
+                let options = Options { declaration: declaration.clone(), ..Options::default() };
+                match self.start(options, ending, model)? {
+                    Ok(run) => (run, Vec::new(), None, blake3::Hasher::new()),
+                    Err(doomed) => return Ok(doomed),
                 }
-            },
+            }
         };
-        let mut run = match self.start(model)? {
-            Ok(run) => run,
-            Err(doomed) => return Ok(doomed),
+        let (count, keeping) = (run.driver.accepted(), bookmark.map(|it| (it, digest)));
+        let mut reading = Reading { run, source, count, trace, keeping };
+        let end = match stop {
+            Some(stop) => reading.stop(stop),
+            None => reading.read_on(self.engine),
         };
-        let mut accepted = accepted.unwrap_or_else(|| Accepted {
-            monitor: run.monitor.clone(),
-            count: 0,
-            trace: Vec::new(),
-            masked: None,
-        });
-        let (end, sure) = self.read_on(&mut reader, held, &mut run, &mut accepted);
-        if accepted.count <= KEPT_FROM_LOG {
-            self.trace.clone_from(&accepted.trace);
+        if reading.count <= KEPT_FROM_LOG {
+            self.trace = std::mem::take(&mut reading.trace);
         }
-        self.report.session.log = Some(LogPrefix {
-            path: path.display().to_string(),
-            events: accepted.count,
-            declaration,
-        });
-        self.report.session.position = Some(accepted.count);
-        let held = match &end {
-            End::Unreadable(problem) if sure.is_none() => Some(Err(problem.clone())),
-            End::Stopped(event, _) if sure.is_none() => Some(Ok(event.clone())),
-            _ => None,
-        };
-        let can_go_on = run.follower.is_none() && ending != Ending::Fails;
-        let answer = self.conclude(&mut reader, &run, &accepted, end, (path, span), ending);
-        if let Some(bookmark) = bookmark.filter(|_| can_go_on) {
-            bookmark.set(Some(Bookmark { reader, held, accepted: sure.unwrap_or(accepted) }));
-        }
-        answer
-    }
-
-    /// Gives also what had been accepted before a last line that may be half written, if there is one.
-    fn read_on(
-        &self,
-        reader: &mut Reader,
-        held: Option<Result<Event, Problem>>,
-        run: &mut Run,
-        accepted: &mut Accepted,
-    ) -> (End, Option<Accepted>) {
-        let (engine, mut sure) = (self.engine, None);
-        // The monitor is changed in place only while it has one owner.
-        std::mem::swap(&mut run.monitor, &mut accepted.monitor);
-        engine.take_masked();
-        let mut next = held.map_or_else(|| reader.next(&engine.eval), |held| held.map(Some));
-        let end = loop {
-            if reader.parser.is_provisional() && sure.is_none() {
-                sure = Some(Accepted { monitor: run.monitor.clone(), ..accepted.clone() });
-            }
-            let event = match next {
-                Ok(Some(event)) if !engine.eval.meter.is_cancelled() => event,
-                Ok(_) => break End::Exhausted,
-                Err(problem) => break End::Unreadable(problem),
-            };
-            if let Some(stop) = run.take(engine, &event).transpose() {
-                break End::Stopped(event, stop);
-            }
-            accepted
-                .trace
-                .extend((accepted.count < KEPT_FROM_LOG).then(|| engine.eval.show_event(&event)));
-            accepted.count += 1;
-            if let Some(doom) = engine.take_masked() {
-                accepted.masked.get_or_insert((doom, reader.parser.line()));
-            }
-            next = reader.next(&engine.eval);
-        };
-        accepted.monitor = run.monitor.clone();
-        (end, sure)
+        let (events, shown) = (reading.count, path.display().to_string());
+        self.report.session.log = Some(LogPrefix { path: shown, events, declaration });
+        self.report.session.position = Some(events);
+        self.conclude(&mut reading, end, (path, span), ending)
     }
 
     fn conclude(
         &mut self,
-        reader: &mut Reader,
-        run: &Run,
-        accepted: &Accepted,
+        reading: &mut Reading,
         end: End,
         (path, span): (PathBuf, Span),
         ending: Ending,
     ) -> Checked {
         let (engine, name) = (self.engine, self.engine.program.excerpt(span));
-        let (line, text) = (reader.parser.line(), reader.parser.text());
+        let driver = &mut reading.run.driver;
+        let (line, text) = (driver.parser.line(), driver.parser.text());
         let noted = |message: &str| Some(LogLine { path, line, text, message: message.to_owned() });
+        let mut stop_at = |event: String| {
+            self.trace.extend((reading.count <= KEPT_FROM_LOG).then(|| event.clone()));
+            self.report.session.trace = vec![event];
+        };
         match end {
             End::Exhausted => {
-                if let Err(Problem { message, draft }) = reader.parser.finish(&engine.eval) {
-                    return Ok(unreadable(
-                        span,
-                        "the log gave no event",
-                        format!("{name}: {message}"),
-                        draft,
-                    ));
+                if let Err(Problem { message, draft }) = driver.finish(engine) {
+                    let problem = format!("{name}: {message}");
+                    return Ok(unreadable(span, "the log gave no event", problem, draft));
                 }
-                self.warn(reader, accepted, span);
-                Ok(self.at_end(&run.monitor, accepted.count, ending, span))
+                self.warn(driver, span);
+                let unfinished = driver.unfinished(self.subject(&Env::default())).next();
+                Ok(at_end(driver, unfinished, ending, span))
             }
             End::Unreadable(Problem { message, draft }) if line == 0 => {
                 Ok(unreadable(span, "the log cannot be read", message, draft))
@@ -181,27 +213,28 @@ impl Check<'_> {
                 let summary = format!("line {line} of the log is no event");
                 Ok(unreadable(span, &summary, format!("line {line} of {name}: {message}"), draft))
             }
+            End::Error(error, event) => {
+                event.into_iter().for_each(stop_at);
+                self.report.log = noted(&error.message);
+                Err(error)
+            }
             End::Stopped(event, stop) => {
+                stop_at(engine.eval.show_event(&event));
                 let position = format!("line {line} of the log");
-                self.report.session.trace = vec![engine.eval.show_event(&event)];
-                if accepted.count <= KEPT_FROM_LOG {
-                    self.trace.push(engine.eval.show_event(&event));
-                }
-                let is_wanted = stop.as_ref().is_ok_and(|stop| stop.is_wanted(ending));
-                if is_wanted && matches!(reader.next(&engine.eval), Ok(None)) {
+                if stop.is_wanted(ending) && reading.is_at_last_event(engine) {
                     return Ok(Answer::Holds(format!("{position} reaches FAIL")));
                 }
                 self.report.log = noted(match stop {
-                    Ok(Stop::NotAssured(_)) => "this event is not assured",
-                    _ => "this event is rejected",
+                    Stop::NotAssured(_) => "this event is not assured",
+                    Stop::Rejected(_) => "this event is rejected",
                 });
-                Ok(self.answer(run, &event, stop?, &position, span))
+                Ok(self.answer(&mut reading.run.driver, &event, stop, &position, span))
             }
         }
     }
 
-    fn warn(&mut self, reader: &mut Reader, accepted: &Accepted, span: Span) {
-        for warning in std::mem::take(&mut reader.parser.notes.warnings) {
+    fn warn(&mut self, driver: &Driver, span: Span) {
+        for warning in &driver.parser.notes.warnings {
             let code = match warning.code {
                 WarningCode::NoEvents => Code::NoEvents,
                 WarningCode::NearMiss => Code::NearMiss,
@@ -212,12 +245,11 @@ impl Check<'_> {
                     continue;
                 }
             };
-            self.report.diagnostics.push(Diagnostic::new(code, span, warning.message));
+            self.report.diagnostics.push(Diagnostic::new(code, span, &warning.message));
         }
-        if let Some((doom, line)) = &accepted.masked {
-            let reason = explain::masked(self.engine, doom, *line);
-            let warning = Diagnostic::new(Code::MaskedFailure, span, reason.message);
-            self.report.diagnostics.push(Diagnostic { related: reason.places, ..warning });
+        if let Some(reason) = driver.first_masked() {
+            let warning = Diagnostic::new(Code::MaskedFailure, span, &reason.message);
+            self.report.diagnostics.push(Diagnostic { related: reason.places.clone(), ..warning });
         }
     }
 }

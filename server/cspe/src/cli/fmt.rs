@@ -10,6 +10,7 @@ use super::answer::{Answer, Failure};
 use super::args::Fmt;
 use super::output::{Output, to_stderr};
 use super::printable::printable;
+use super::replace::replace;
 use super::{json, paths, spec};
 use crate::files;
 
@@ -65,7 +66,7 @@ impl FormatReport {
         let formatted = formatted?;
         if formatted != before.text {
             if !is_stdin && !only_checks {
-                files::replace(path, &before.encode(&formatted)).map_err(|error| {
+                replace(path, &before.encode(&formatted)).map_err(|error| {
                     format!(
                         "cannot write {}: {}",
                         name.display(),

@@ -18,6 +18,7 @@ mod paths;
 mod places;
 mod printable;
 mod progress;
+mod replace;
 mod simulate;
 mod spec;
 mod traces;

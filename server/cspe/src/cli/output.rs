@@ -28,6 +28,20 @@ pub fn to_stderr(text: &str) {
     let _ = writeln!(io::stderr(), "{}", escape_wide_controls(text.trim_end()));
 }
 
+/// Whether the other end of a pipe has gone, which can be asked with nothing to write.
+#[cfg(unix)]
+fn has_lost_reader(stdout: &Stdout) -> bool {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let mut asked = [PollFd::new(stdout, PollFlags::OUT)];
+    poll(&mut asked, Some(&Timespec::default())).is_ok()
+        && asked[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+}
+
+#[cfg(not(unix))]
+fn has_lost_reader(_: &Stdout) -> bool {
+    false
+}
+
 impl Output {
     pub fn new(is_json: bool) -> Self {
         Self {
@@ -64,7 +78,7 @@ impl Output {
     }
 
     pub fn is_closed(&self) -> bool {
-        self.error.is_some()
+        self.error.is_some() || has_lost_reader(self.stdout.get_ref())
     }
 
     pub fn paint(&self, style: Style, text: &str) -> String {

@@ -22,7 +22,7 @@ const LEAP_DAY: i64 = 59;
 /// A spreadsheet's numbers for the days of 2000 to 2049.
 const DAY_NUMBERS: std::ops::Range<i64> = 36_526..54_789;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Calendar {
     /// When the current year began.
     year_start: i64,

@@ -9,7 +9,7 @@ use super::{Miss, unknown};
 use crate::records::{self, Field, Record, Unreadable, json};
 use crate::{Notes, Options, WarningCode};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Keyed {
     /// For each channel, the field keys that its first record had, by their positions, and its line.
     first_keys: FxHashMap<DefId, (SmallVec<[u32; 8]>, usize)>,

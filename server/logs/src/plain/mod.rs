@@ -35,6 +35,7 @@ struct Dialect {
     delimiter: Option<u8>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Plain {
     dialect: Dialect,
     header: Option<Header>,

@@ -5,7 +5,7 @@ use crate::encoding::{self, Encoding};
 use crate::magic;
 use crate::terminal::Filter;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Buffer {
     pub encoding: Option<Encoding>,
     /// Too few bytes to show the encoding, or a part of a UTF-16 character.
@@ -15,8 +15,6 @@ pub(super) struct Buffer {
     /// How much of the text is used up.
     pub start: usize,
     pub is_closed: bool,
-    /// The log was closed in the middle of something that further bytes would have changed.
-    pub was_cut_short: bool,
     /// Why nothing follows the text. It is reported once the text is used up, so at its own line.
     pub fault: Option<String>,
 }
@@ -46,7 +44,6 @@ impl Buffer {
 
     pub fn close(&mut self) {
         self.is_closed = true;
-        self.was_cut_short |= !self.filter.unfinished.is_empty();
         self.decode(&[]);
     }
 

@@ -55,7 +55,7 @@ fn docker(line: &str) -> Option<Part> {
     })
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Joiner {
     /// For stdout and stderr: the line up to the end of its output so far, and what follows that.
     unfinished: [Option<(Row, String)>; 2],

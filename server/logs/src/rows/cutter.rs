@@ -7,7 +7,6 @@ use std::ops::Range;
 
 use super::Pause;
 use super::buffer::Buffer;
-use crate::encoding::Encoding;
 use crate::limits::{LOOKAHEAD_BYTES, RECORD_BYTES};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -29,7 +28,7 @@ struct Nesting {
     in_string: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Cutter {
     pub buffer: Buffer,
     mode: Mode,
@@ -46,8 +45,6 @@ pub(super) struct Cutter {
     breaks: usize,
     pub break_before: &'static str,
     break_after: &'static str,
-    /// The current row is a last line with no line break, which may be half written.
-    pub is_open: bool,
 }
 
 pub(super) fn too_long() -> Pause {
@@ -137,7 +134,7 @@ impl Cutter {
                 (self.after_return, self.break_after) = (rest[length] == b'\r', "\n");
                 self.current = self.buffer.start..self.buffer.start + length;
                 self.buffer.start = self.current.end + 1;
-                (self.number, self.scanned, self.is_open) = (self.number + 1, 0, false);
+                (self.number, self.scanned) = (self.number + 1, 0);
                 Ok(true)
             }
             _ => self.line_with_no_break(),
@@ -158,7 +155,7 @@ impl Cutter {
             Ok(()) if length == 0 => return Ok(false),
             Ok(()) => {
                 self.current = self.buffer.start..self.buffer.text.len();
-                (self.buffer.start, self.scanned, self.is_open) = (self.current.end, 0, true);
+                (self.buffer.start, self.scanned) = (self.current.end, 0);
             }
             Err(Pause::NeedsBytes) => {
                 self.scanned = length;
@@ -168,18 +165,6 @@ impl Cutter {
         }
         self.number += 1;
         end.map(|()| true)
-    }
-
-    /// Makes ready to be fed what has been added since the log was closed, from the start of an open line.
-    pub fn resume(&mut self) -> bool {
-        let can_resume = self.mode == Mode::Lines
-            && !self.buffer.was_cut_short
-            && !matches!(self.buffer.encoding, Some(Encoding::Utf16 { .. }));
-        if can_resume && std::mem::take(&mut self.is_open) {
-            (self.buffer.start, self.number) = (self.current.start, self.number - 1);
-        }
-        self.buffer.is_closed &= !can_resume;
-        can_resume
     }
 
     #[inline]

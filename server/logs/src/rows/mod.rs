@@ -44,12 +44,13 @@ pub(crate) enum Sign<T> {
 }
 
 /// A CSV row that has a quoted cell whose end has not come.
+#[derive(Clone)]
 struct Unclosed {
     row: Row,
     delimiter: u8,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Rows {
     cutter: Cutter,
     joiner: Joiner,
@@ -59,8 +60,6 @@ pub(crate) struct Rows {
     pub row: Row,
     /// Whether `row` is the current one. If not, that is still in the cutter.
     is_loaded: bool,
-    /// The end of the log was met where more lines would have changed how earlier ones are read.
-    was_cut_short: bool,
 }
 
 impl Rows {
@@ -146,23 +145,19 @@ impl Rows {
 
     fn next_unread_line(&mut self) -> Result<bool, Pause> {
         while self.advance_raw()?.is_some() {
-            let is_joining = !self.joiner.is_empty();
-            self.was_cut_short |= is_joining && self.cutter.is_open;
             if self.load()? {
                 return Ok(true);
             }
         }
         let Some(row) = self.joiner.flush() else { return Ok(false) };
-        (self.row, self.is_loaded, self.was_cut_short) = (row, true, true);
+        (self.row, self.is_loaded) = (row, true);
         Ok(true)
     }
 
     /// Gives whether there is a row so far ahead, which is then held.
     fn hold(&mut self, at: usize) -> Result<bool, Pause> {
         while self.held.len() <= at {
-            let has_line = self.next_unread_line()?;
-            self.was_cut_short |= !has_line || self.cutter.is_open;
-            if !has_line {
+            if !self.next_unread_line()? {
                 return Ok(false);
             }
             self.held.push_back(std::mem::take(&mut self.row));
@@ -234,7 +229,6 @@ impl Rows {
                     return Err(pause);
                 }
             };
-            self.was_cut_short |= !has_line || self.cutter.is_open;
             if !has_line {
                 break;
             }
@@ -267,13 +261,5 @@ impl Rows {
             true => text.into_owned(),
             false => text.lines().map(str::trim).collect::<Vec<_>>().join(" "),
         }
-    }
-
-    pub fn is_open(&self) -> bool {
-        self.cutter.is_open
-    }
-
-    pub fn resume(&mut self) -> bool {
-        !self.was_cut_short && self.held.is_empty() && self.cutter.resume()
     }
 }

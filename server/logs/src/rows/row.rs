@@ -2,7 +2,7 @@
 
 use crate::limits::BINARY_NUL_RUNS;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Row {
     /// Of its first line.
     pub number: usize,

@@ -1,5 +1,7 @@
 //! A `log` declaration, made ready to apply: where each of its keys comes from, and its regexes.
 
+use std::rc::Rc;
+
 use cspe_eval::Evaluator;
 use cspe_eval::text::{self, Regex};
 use cspe_model::{
@@ -85,7 +87,7 @@ impl Declaration {
         evaluator: &Evaluator,
         name: Option<&str>,
         each: Option<&str>,
-    ) -> Result<Option<Box<Self>>, String> {
+    ) -> Result<Option<Rc<Self>>, String> {
         let program = evaluator.program;
         let all: Vec<_> = declarations(program).collect();
         let names = || {
@@ -131,7 +133,7 @@ impl Declaration {
             broken(check_regexes(program).iter().find(|it| program[id].span.contains(it.span)))
         })?;
         declaration.index = Index::new(evaluator, &declaration);
-        Ok(Some(Box::new(declaration)))
+        Ok(Some(Rc::new(declaration)))
     }
 
     fn new(program: &Program, id: DefId, rules: &[LogRule], each: Option<&str>) -> Option<Self> {

@@ -5,6 +5,7 @@ use crate::Format;
 use crate::records::{self, Header, Record, csv, json};
 use crate::rows::{Pause, Row, Rows, Sign};
 
+#[derive(Clone)]
 pub(super) enum Layout {
     /// JSON, perhaps with lines of text among it.
     Json,

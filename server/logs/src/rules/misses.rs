@@ -15,7 +15,7 @@ use crate::records::{self, Header, Record, csv};
 use crate::rows::Row;
 use crate::{Notes, Problem, WarningCode};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Misses {
     pub has_event: bool,
     records: usize,

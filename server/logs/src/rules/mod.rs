@@ -32,6 +32,14 @@ pub(crate) struct Ruled {
     pub rule: Option<usize>,
 }
 
+impl Clone for Ruled {
+    /// The slots are shared only with the evaluator, never between two readings.
+    fn clone(&self) -> Self {
+        let slots = Rc::new(Slots::clone(&self.slots));
+        Self { slots, layout: self.layout.clone(), misses: self.misses.clone(), rule: self.rule }
+    }
+}
+
 struct RuleError {
     message: String,
     /// The rule made an event, but its channel does not have it.
@@ -39,17 +47,14 @@ struct RuleError {
 }
 
 impl Ruled {
-    /// Takes the declaration, once the log has shown its layout. `None` if there is no declaration.
+    /// It pauses until the log has shown its layout.
     pub fn start(
-        declaration: &mut Option<Box<Declaration>>,
+        declaration: &Rc<Declaration>,
         rows: &mut Rows,
         options: &Options,
         notes: &mut Notes,
-    ) -> Result<Option<Self>, Pause> {
-        let layout = declaration.as_ref().map(|it| Layout::detect(it, rows, options.format));
-        let Some((layout, declaration)) = layout.transpose()?.zip(declaration.take()) else {
-            return Ok(None);
-        };
+    ) -> Result<Self, Pause> {
+        let layout = Layout::detect(declaration, rows, options.format)?;
         let reason = format!("`log {}` says how the log is read", declaration.name);
         for (flag, is_given) in [
             ("--event-key", options.event_key.is_some()),
@@ -74,8 +79,8 @@ impl Ruled {
             "reading by rules"
         );
         notes.has_declaration = true;
-        let misses = Misses::new(&declaration);
-        Ok(Some(Self { slots: Rc::new(Slots::new(*declaration)), layout, misses, rule: None }))
+        let (slots, misses) = (Rc::new(Slots::new(declaration.clone())), Misses::new(declaration));
+        Ok(Self { slots, layout, misses, rule: None })
     }
 
     /// Adds the events of the current row.

@@ -4,6 +4,7 @@
 //! on a record, so a record costs nothing for the rules that the index leaves out.
 
 use std::cell::{Cell, Ref, RefCell};
+use std::rc::Rc;
 
 use cspe_eval::text::{Calendar, shown};
 use cspe_eval::{Error, Evaluator, Result, Spelling, Value};
@@ -14,6 +15,7 @@ use crate::records::{Record, Unreadable};
 use crate::rows::Row;
 use crate::{Notes, WarningCode, terminal};
 
+#[derive(Clone)]
 struct Slot {
     /// Empty if the key is missing.
     text: String,
@@ -29,14 +31,16 @@ struct Slot {
 }
 
 /// What was noticed of the key in a slot while the rules were applied.
+#[derive(Clone)]
 enum Doubt {
     TwoValues,
     /// With what the key must be instead.
     NotAnInt(String),
 }
 
+#[derive(Clone)]
 pub(super) struct Slots {
-    pub declaration: Declaration,
+    pub declaration: Rc<Declaration>,
     slots: RefCell<Vec<Slot>>,
     /// The number of the current record.
     record: Cell<usize>,
@@ -69,7 +73,7 @@ impl Slot {
 }
 
 impl Slots {
-    pub fn new(declaration: Declaration) -> Self {
+    pub fn new(declaration: Rc<Declaration>) -> Self {
         let slot = |_| Slot {
             text: String::new(),
             spelling: Spelling::Plain,

@@ -1,11 +1,12 @@
 //! What `monitor` prints as JSON.
 
 use cspe_logs::Warning;
+use cspe_monitor::driver::{Cause, Rejection};
 use serde::Serialize;
 use serde_json::Serializer;
 use serde_json::value::RawValue;
 
-use super::findings::{Kind, Rejection, Summary};
+use super::report::Summary;
 use crate::cli::places::Places;
 use crate::cli::{json, printable};
 
@@ -41,9 +42,9 @@ struct Listed<'a> {
     line: usize,
     event: &'a Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    key: &'a Option<String>,
-    reason: Kind,
-    message: &'a str,
+    key: Option<&'a str>,
+    reason: &'static str,
+    message: String,
     expected: &'a [String],
     expected_exhaustive: bool,
     related: Vec<json::Related>,
@@ -61,20 +62,21 @@ struct Pending<'a> {
 
 /// As text, which takes far less room than a tree of values.
 pub fn rejection(it: &Rejection, places: &mut Places) -> Box<RawValue> {
-    let pending = it.pending.as_ref().map(|(pending, _)| {
-        pending.iter().map(|it| Pending { term: &it.term, place: places.span(it.place) }).collect()
-    });
+    let is_unfinished = it.cause == Cause::Unfinished;
+    let pending =
+        it.pending.iter().map(|it| Pending { term: &it.term, place: places.span(it.place) });
+    let pending = is_unfinished.then(|| pending.collect());
     let listed = Listed {
         line: it.line,
         event: &it.event,
-        key: &it.key,
-        reason: it.kind,
-        message: &it.reason.message,
-        expected: &it.expected.events,
-        expected_exhaustive: it.expected.is_exhaustive,
-        related: places.related(&it.reason.places),
+        key: it.key.as_ref().map(|key| key.value.as_str()),
+        reason: it.reason().name(),
+        message: it.message(),
+        expected: it.expected.as_ref().map_or(&[], |it| &it.events),
+        expected_exhaustive: it.expected.as_ref().is_some_and(|it| it.is_exhaustive),
+        related: places.related(&it.places),
         pending,
-        pending_count: it.pending.as_ref().map(|(_, count)| *count),
+        pending_count: is_unfinished.then_some(it.pending_count),
     };
     let mut text = Vec::new();
     let written = listed.serialize(&mut Serializer::with_formatter(&mut text, printable::Json));

@@ -1,14 +1,14 @@
 //! `cspe monitor`
 
-mod findings;
 mod listing;
 mod report;
-mod watch;
 
 use std::cell::RefCell;
 use std::io::{self, Read};
 
-use cspe_logs::{Format, Options, Reader};
+use cspe_logs::{Format, Options, Source};
+use cspe_monitor::driver::{Driver, Halt, Policy, Rejection, Step};
+use cspe_simulate::session::Subject;
 
 use super::answer::{Answer, Failure};
 use super::args::{LogFormat, Monitor};
@@ -16,8 +16,7 @@ use super::output::Output;
 use super::progress::Progress;
 use super::spec::{self, Spec};
 use crate::logs::Files;
-use report::Report;
-use watch::Watch;
+use report::{Report, Summary, Trouble};
 
 fn options(args: &Monitor) -> Options {
     Options {
@@ -50,16 +49,57 @@ pub fn run(args: Monitor, out: &mut Output) -> Result<Answer, Failure> {
             None => Box::new(io::stdin().lock()),
         };
         let mut report = Report::new(&spec, &target, &args, name, out);
-        let mut watch = Watch::new(&target, &args, Reader::new(source, options(&args)));
-        let outcome = watch.follow(&mut |rejection| {
-            progress.take();
-            report.add(rejection)
-        });
+        let policy =
+            Policy { keep_going: args.keep_going, require_termination: args.require_termination };
+        let subject = target.subject();
+        let (outcome, summary) = match Driver::start(subject, options(&args), policy) {
+            Ok(Ok(mut driver)) => {
+                let hide_progress = || drop(progress.take());
+                let outcome =
+                    follow(&mut driver, subject, Source::new(source), &mut report, hide_progress);
+                let summary = Summary::of(&driver);
+                // The program is about to end, and freeing a large state takes a while.
+                std::mem::forget(driver);
+                (outcome, summary)
+            }
+            Ok(Err(doom)) => {
+                progress.take();
+                report.add(Rejection::doomed(subject, &doom));
+                (Ok(()), Summary::before_start(&args))
+            }
+            Err(error) => {
+                (Err(Trouble::Halt(Halt::Evaluation(error, None))), Summary::before_start(&args))
+            }
+        };
         progress.take();
-        let summary = watch.finish();
         match outcome {
             Ok(()) => Ok(report.finish(&summary)),
-            Err(halt) => Err(report.failure(halt, &summary)),
+            Err(trouble) => Err(report.failure(trouble, &summary)),
         }
     })
+}
+
+fn follow(
+    driver: &mut Driver,
+    subject: Subject,
+    mut source: Source,
+    report: &mut Report,
+    hide_progress: impl Fn(),
+) -> Result<(), Trouble> {
+    loop {
+        match driver.step(subject.engine).map_err(Trouble::Halt)? {
+            Step::Accepted(_) => {}
+            Step::Rejected(rejected) => {
+                hide_progress();
+                report.add(driver.explain(subject, &rejected));
+            }
+            Step::NeedsBytes if report.is_settled() => return Ok(()),
+            Step::NeedsBytes => driver.parser.feed_chunk(source.chunk()),
+            Step::End => break,
+        }
+    }
+    driver.finish(subject.engine).map_err(Trouble::Misread)?;
+    hide_progress();
+    driver.unfinished(subject).for_each(|rejection| report.add(rejection));
+    Ok(())
 }

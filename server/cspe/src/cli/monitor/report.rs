@@ -5,12 +5,12 @@ use std::io;
 use cspe_ide::simulator::{Style, Target};
 use cspe_logs::{Notes, Problem, Warning};
 use cspe_model::{Code, Program, plural};
+use cspe_monitor::driver::{Cause, Driver, Halt, Rejection};
 use cspe_simulate::explain;
 use indexmap::IndexMap;
 use serde_json::json;
 use serde_json::value::RawValue;
 
-use super::findings::{Cause, Halt, Kind, Rejection, Summary};
 use super::listing;
 use crate::cli::answer::{Answer, Failure};
 use crate::cli::args;
@@ -23,6 +23,40 @@ use crate::cli::spec::Spec;
 const DRAWN: usize = 10;
 /// How many lines the summary gives for a group.
 const LINES: usize = 5;
+
+/// Why there is no verdict.
+pub enum Trouble {
+    Halt(Halt),
+    /// The log as a whole, and no one line.
+    Misread(Problem),
+}
+
+#[derive(Default)]
+pub struct Summary {
+    pub accepted: usize,
+    pub can_end: bool,
+    /// With `--each`, the number of monitors.
+    pub slices: Option<usize>,
+    pub notes: Notes,
+    /// The last line that was read, and its text.
+    pub line: (usize, String),
+}
+
+impl Summary {
+    pub fn of(driver: &Driver) -> Self {
+        Self {
+            accepted: driver.accepted(),
+            can_end: driver.can_end(),
+            slices: driver.key_count(),
+            notes: driver.parser.notes.clone(),
+            line: (driver.parser.line(), driver.parser.text()),
+        }
+    }
+
+    pub fn before_start(args: &args::Monitor) -> Self {
+        Self { slices: args.each.as_ref().map(|_| 0), ..Self::default() }
+    }
+}
 
 pub struct Report<'a> {
     spec: &'a Spec,
@@ -53,9 +87,13 @@ impl<'a> Report<'a> {
         self.target.engine.program
     }
 
-    /// Gives whether anyone still reads the output.
-    pub fn add(&mut self, rejection: Rejection) -> bool {
-        let group = self.groups.entry(rejection.cause.clone());
+    /// Whether reading on is of no use: the answer is no, and no one is left to hear more.
+    pub fn is_settled(&self) -> bool {
+        !self.groups.is_empty() && self.out.is_closed()
+    }
+
+    pub fn add(&mut self, rejection: Rejection) {
+        let group = self.groups.entry(rejection.cause);
         let is_drawn = group.index() < DRAWN;
         let (count, lines) = group.or_default();
         *count += 1;
@@ -65,31 +103,19 @@ impl<'a> Report<'a> {
             true => self.listed.push(listing::rejection(&rejection, &mut self.drawer.places)),
             false => self.print(rejection, is_drawn),
         }
-        !self.out.is_closed()
     }
 
     fn print(&mut self, it: Rejection, is_drawn: bool) {
-        let (name, line) = (&self.name, it.line);
-        let key =
-            it.key.iter().zip(&self.args.each).map(|(value, key)| format!(", for {key} {value}"));
-        let title = match (&it.event, it.kind) {
-            (Some(event), _) => format!("{event}, on line {line} of {name}"),
-            (_, Kind::Unfinished) => format!("{name} is no complete trace of the process"),
-            _ => format!("{name} is no trace of the process"),
-        } + &key.collect::<String>();
         let text = if is_drawn {
-            let log = LogLine {
-                file: name.clone(),
-                number: line,
-                text: it.text,
-                message: it.reason.message,
-            };
-            self.drawer.log_line("rejected", &title, &log, &it.reason.places)
+            let (file, text) = (self.name.clone(), it.text.clone());
+            let log = LogLine { file, number: it.line, text, message: it.message() };
+            self.drawer.log_line("rejected", &it.title(&self.name), &log, &it.places)
         } else {
-            printable(&format!("rejected: {title}: {}", it.reason.message))
+            printable(&it.in_one_line(&self.name))
         };
         self.out.line(&text);
-        if let Some((pending, count)) = it.pending.filter(|_| is_drawn) {
+        if is_drawn && it.cause == Cause::Unfinished {
+            let (pending, count) = (it.pending, it.pending_count);
             self.out.line(&format!(
                 "{count} {} cannot end:",
                 if count == 1 { "process" } else { "processes" }
@@ -148,13 +174,7 @@ impl<'a> Report<'a> {
         for (cause, (count, lines)) in
             self.groups.iter().filter(|_| self.args.keep_going || slices.is_some())
         {
-            let cause = match cause {
-                Cause::Fail(span) => {
-                    format!("at the FAIL on {}", explain::line_of(self.program(), *span))
-                }
-                Cause::Channel(name) => format!("refused on `{name}`"),
-                Cause::Unfinished => "unfinished".to_owned(),
-            };
+            let cause = cause.describe(self.program());
             let (word, more) = (
                 if *count == 1 { "line" } else { "lines" },
                 if *count > LINES { ", …" } else { "" },
@@ -194,7 +214,7 @@ impl<'a> Report<'a> {
         ignored + &header.unwrap_or_default() + &comments
     }
 
-    pub fn failure(self, halt: Halt, summary: &Summary) -> Failure {
+    pub fn failure(self, trouble: Trouble, summary: &Summary) -> Failure {
         let (program, name, (number, text)) = (self.program(), &self.name, summary.line.clone());
         let mut drawer = self.spec.drawer(program, output::has_colour(&io::stderr()));
         let line = |message: String| LogLine { file: name.clone(), number, text, message };
@@ -211,19 +231,19 @@ impl<'a> Report<'a> {
                 details,
             }
         };
-        let mut failure = match halt {
-            Halt::BadLine(Problem { message, draft }) if number > 0 => {
+        let mut failure = match trouble {
+            Trouble::Halt(Halt::BadRecord(Problem { message, draft })) if number > 0 => {
                 let title = format!("line {number} of {name} cannot be read");
                 let whole = format!("line {number} of {name}: {message}");
                 with_draft(whole, drawer.log_line("error", &title, &line(message), &[]), draft)
             }
-            Halt::BadLine(Problem { message, draft })
-            | Halt::BadLog(Problem { message, draft }) => {
+            Trouble::Halt(Halt::BadRecord(Problem { message, draft }))
+            | Trouble::Misread(Problem { message, draft }) => {
                 let message = format!("cannot read {name}: {message}");
                 let drawing = format!("error: {}\n", printable(&message));
                 with_draft(message, drawing, draft)
             }
-            Halt::Error(error, event) => {
+            Trouble::Halt(Halt::Evaluation(error, event)) => {
                 let diagnostic = explain::error(&error, program[self.target.expr].span);
                 let mut failure = self.spec.failure(program, &diagnostic);
                 if let Some(event) = event {

@@ -1,8 +1,9 @@
 //! Specs on disk.
+//!
+//! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod decode;
 mod identity;
-mod replace;
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -12,7 +13,6 @@ use cspe_model::{Loader, Program, SourceFile};
 
 pub use decode::{Decoded, decode};
 pub use identity::{Aliases, Named, identity};
-pub use replace::replace;
 
 use cspe_logs::encoding::describe;
 

@@ -1,0 +1,284 @@
+//! What the library answers: plain data that needs no spec at hand.
+
+use std::fmt::{self, Display, Formatter};
+use std::path::PathBuf;
+
+use cspe_model::{ExprId, Program, Span};
+use cspe_simulate::explain;
+
+use crate::driver::{Driver, Halt, Rejection};
+
+/// What the library's messages call the log, which has no file name.
+const LOG: &str = "the log";
+
+/// Why a log is not accepted.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// The log is no trace of the process.
+    Violation(Box<Violation>),
+    /// A record cannot be read, so there is no verdict.
+    Input(InputError),
+    /// The spec has an error or met a limit, so there is no verdict.
+    Spec(SpecError),
+}
+
+/// An event that the process does not take, or an end that comes too soon. It prints as the command does.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Violation {
+    /// Which kind it is.
+    pub reason: Reason,
+    /// The line of the log, from 1. It is 0 before any record.
+    pub line: usize,
+    /// As the language spells it. There is none if the log is unfinished or the process fails at once.
+    pub event: Option<String>,
+    /// The record's value for [`Options::each`](crate::Options::each).
+    pub key: Option<String>,
+    /// Why, in words, which may change between versions.
+    pub message: String,
+    /// Events that the process would have taken.
+    pub expected: Vec<String>,
+    /// Whether `expected` has all of them.
+    pub expected_exhaustive: bool,
+    /// The places in the spec that are to blame.
+    pub related: Vec<Note>,
+    /// If the log is unfinished, the first processes that cannot end, each with its term as the message.
+    pub pending: Vec<Note>,
+    /// How many of those there are in all.
+    pub pending_count: u64,
+    printed: String,
+}
+
+/// The kinds of [`Violation`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// The process reaches `FAIL`.
+    Failed,
+    /// The process does not offer the event.
+    Refused,
+    /// The log ends where the process cannot.
+    Unfinished,
+}
+
+/// A record that cannot be read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct InputError {
+    /// The line of the log, from 1. It is 0 if no one line is to blame.
+    pub line: usize,
+    /// The cause.
+    pub message: String,
+}
+
+/// A spec that cannot be read or run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SpecError {
+    /// The first cause, with its place.
+    pub message: String,
+    /// All the errors. There is none if the file itself cannot be read.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// An error in a spec.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// As `cspe check` gives it, such as `unknown-name`.
+    pub code: &'static str,
+    /// Where it is.
+    pub place: Place,
+    /// What is wrong.
+    pub message: String,
+}
+
+/// A remark on a part of a spec.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Note {
+    /// The part.
+    pub place: Place,
+    /// The remark.
+    pub message: String,
+}
+
+/// A part of a spec's text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The spec, or a file that it includes.
+    pub file: PathBuf,
+    /// Of its start, from 1.
+    pub line: usize,
+    /// Of its start, in characters from 1.
+    pub column: usize,
+    /// In bytes of the text as UTF-8.
+    pub range: std::ops::Range<usize>,
+}
+
+/// What there is to say of a log that was accepted.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How many were accepted.
+    pub events: usize,
+    /// Whether the process can end here, for every key, if that is known.
+    pub can_terminate: Option<bool>,
+    /// How many records gave no event.
+    pub ignored: usize,
+    /// The line that was taken as a header.
+    pub header: Option<usize>,
+    /// How many lines were skipped as comments, titles or further headers.
+    pub comments: usize,
+    /// Signs that a violation may have gone unseen.
+    pub warnings: Vec<Warning>,
+}
+
+/// A sign that a violation may have gone unseen.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Warning {
+    /// As `cspe monitor` gives it, such as `no-events`.
+    pub code: &'static str,
+    /// What was noticed.
+    pub message: String,
+}
+
+impl Place {
+    fn new(program: &Program, span: Span) -> Self {
+        let file = &program[span.file];
+        Self {
+            file: file.path.clone(),
+            line: program.line(span),
+            column: file.lines.column(&file.text, span.start()) + 1,
+            range: span.range.into(),
+        }
+    }
+}
+
+impl Violation {
+    pub(crate) fn new(program: &Program, rejection: &Rejection) -> Self {
+        let note = |span, message: &str| Note {
+            place: Place::new(program, span),
+            message: message.into(),
+        };
+        let expected = rejection.expected.clone().unwrap_or_default();
+        Self {
+            reason: rejection.reason(),
+            line: rejection.line,
+            event: rejection.event.clone(),
+            key: rejection.key.as_ref().map(|key| key.value.clone()),
+            message: rejection.message(),
+            expected: expected.events,
+            expected_exhaustive: expected.is_exhaustive,
+            related: rejection.places.iter().map(|it| note(it.span, &it.message)).collect(),
+            pending: rejection.pending.iter().map(|it| note(it.place, &it.term)).collect(),
+            pending_count: rejection.pending_count,
+            printed: rejection.in_one_line(LOG),
+        }
+    }
+}
+
+impl SpecError {
+    /// There must be an error.
+    pub(crate) fn new(program: &Program, errors: &[cspe_model::Diagnostic]) -> Self {
+        let public = |it: &cspe_model::Diagnostic| Diagnostic {
+            code: it.code.name(),
+            place: Place::new(program, it.span),
+            message: it.message.clone(),
+        };
+        let diagnostics: Vec<_> = errors.iter().map(public).collect();
+        Self { message: diagnostics[0].to_string(), diagnostics }
+    }
+}
+
+impl Error {
+    pub(crate) fn of_halt(program: &Program, process: ExprId, halt: Halt, line: usize) -> Self {
+        match halt {
+            Halt::BadRecord(problem) => {
+                Self::Input(InputError { line, message: problem.in_full() })
+            }
+            Halt::Evaluation(error, event) => {
+                let mut error =
+                    SpecError::new(program, &[explain::error(&error, program[process].span)]);
+                error
+                    .message
+                    .extend(event.map(|it| format!(" (at {it}, on line {line} of {LOG})")));
+                Self::Spec(error)
+            }
+        }
+    }
+}
+
+impl Summary {
+    pub(crate) fn new(driver: &Driver) -> Self {
+        let notes = &driver.parser.notes;
+        let public =
+            |it: &cspe_logs::Warning| Warning { code: it.code.into(), message: it.message.clone() };
+        Self {
+            events: driver.accepted(),
+            can_terminate: Some(driver.can_end()),
+            ignored: notes.ignored,
+            header: notes.header,
+            comments: notes.comments,
+            warnings: notes.warnings.iter().map(public).collect(),
+        }
+    }
+}
+
+impl From<Violation> for Error {
+    fn from(violation: Violation) -> Self {
+        Self::Violation(Box::new(violation))
+    }
+}
+
+impl From<SpecError> for Error {
+    fn from(error: SpecError) -> Self {
+        Self::Spec(error)
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Violation(it) => it.fmt(formatter),
+            Self::Input(it) => it.fmt(formatter),
+            Self::Spec(it) => it.fmt(formatter),
+        }
+    }
+}
+
+impl Display for Violation {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        formatter.write_str(&self.printed)
+    }
+}
+
+impl Display for InputError {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        match self.line {
+            0 => write!(formatter, "cannot read {LOG}: {}", self.message),
+            line => write!(formatter, "line {line} of {LOG}: {}", self.message),
+        }
+    }
+}
+
+impl Display for SpecError {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+impl Display for Diagnostic {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        let Self { code, place: Place { file, line, column, .. }, message } = self;
+        write!(formatter, "{}:{line}:{column}: error[{code}]: {message}", file.display())
+    }
+}
+
+impl std::error::Error for Error {}
+impl std::error::Error for Violation {}
+impl std::error::Error for InputError {}
+impl std::error::Error for SpecError {}
