@@ -58,10 +58,10 @@ impl Basis {
         }));
         let earlier = earlier.filter(|it| it.settings == settings);
         let changes = program.changes_since(earlier.map_or(&basis.baseline, |it| &it.baseline));
-        let is_affected = changes.affected(Depth::Whole);
+        let affected = changes.affected(&[], Depth::Whole);
         let was = |it: &Assertion| {
             // One that cannot run names the error in its way, which may be any item's.
-            (!is_affected[it.item.index()] && program[it.item].disabled_by.is_none())
+            (affected.binary_search(&it.item).is_err() && program[it.item].disabled_by.is_none())
                 .then_some(())?;
             let (before, item) = (&earlier?.assertions, changes.earlier(it.item)?);
             let index = before.binary_search_by_key(&item, |it| it.item).ok()?;

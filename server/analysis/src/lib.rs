@@ -3,23 +3,28 @@
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod basis;
+mod by_item;
 mod doom;
+mod findings;
+mod kept;
+mod limits;
 mod lints;
 pub mod locate;
 pub mod names;
 mod probe;
 pub mod tree;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cspe_check::{Bookmark, Progress, Report, SearchSettings, Searcher};
 use cspe_engine::Engine;
 use cspe_eval::{Cancel, Cancelled, Limits};
-use cspe_model::{Diagnostic, ExprId, ExprKind, Operator, Program, Span};
+use cspe_model::{Diagnostic, ExprId, Loader, Program, SourceFile, Span};
 use cspe_simulate::Logs;
 
 pub use basis::Basis;
 pub use doom::{Dooms, doomed_when};
+use findings::{Findings, Subject};
 pub use lints::why_doomed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,43 +48,83 @@ impl Default for Settings {
     }
 }
 
-/// An immutable snapshot of a program, with all that is known of it without a run.
+/// A snapshot of a program, with all that is known of it without a run.
+///
+/// One that follows an edit may be *incomplete*: it has every syntax, name and type error, but
+/// lacks what would take long to evaluate until someone calls [`complete`](Self::complete).
 #[derive(Debug)]
 pub struct Analysis {
     pub program: Program,
     pub settings: Settings,
-    /// The expression around each one. That of a local definition's body is its `let`, or its lambda.
-    parents: Vec<Option<ExprId>>,
-    pub dooms: Dooms,
     allowed: lints::Allowed,
-    diagnostics: Vec<Diagnostic>,
+    first: Findings,
+    /// Takes the place of `first`, if that is incomplete.
+    completed: OnceLock<Findings>,
     /// Found when a request first needs them.
     names: OnceLock<names::Names>,
 }
 
 impl Analysis {
+    /// A complete one.
     pub fn new(program: Program, settings: Settings, cancel: &Cancel) -> Result<Self, Cancelled> {
-        let (parents, allowed) = (parents(&program), lints::Allowed::find(&program));
-        let mut analysis = Self {
-            program,
-            settings,
-            parents,
-            dooms: Dooms::default(),
-            allowed,
-            diagnostics: Vec::new(),
-            names: OnceLock::new(),
-        };
-        let (dooms, mut diagnostics) = lints::run(&analysis, cancel);
-        diagnostics.splice(..0, analysis.program.diagnostics.iter().cloned());
-        diagnostics.extend(cspe_logs::check_regexes(&analysis.program));
-        diagnostics.retain(|diagnostic| !analysis.is_allowed(diagnostic));
-        // What encloses comes before what it encloses.
-        diagnostics.sort_by_key(|it| {
-            (it.span.file, it.span.start(), std::cmp::Reverse(it.span.range.end()), it.code)
-        });
-        diagnostics.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
-        (analysis.dooms, analysis.diagnostics) = (dooms, diagnostics);
-        if cancel.is_cancelled() { Err(Cancelled) } else { Ok(analysis) }
+        let mut analysis = Self::unread(program, settings);
+        analysis.first = analysis.first.completed(analysis.subject(), cancel)?;
+        Ok(analysis)
+    }
+
+    /// That of `root`, with whatever still holds of an `earlier` one. It may be incomplete.
+    pub fn revised(
+        earlier: Option<Arc<Self>>,
+        root: Arc<SourceFile>,
+        loader: &dyn Loader,
+        settings: Settings,
+    ) -> Self {
+        let earlier = earlier.map(Arc::try_unwrap);
+        match earlier.unwrap_or_else(|| Ok(Self::unread(Program::default(), settings))) {
+            Ok(mut earlier) => {
+                let program = std::mem::take(&mut earlier.program);
+                earlier.followed_by(program.revised(root, loader), settings)
+            }
+            Err(earlier) => {
+                tracing::debug!("copying the program, since its last version is still in use");
+                earlier.followed_by(earlier.program.clone().revised(root, loader), settings)
+            }
+        }
+    }
+
+    /// That of a revision of this one's program. It may be incomplete.
+    pub fn followed_by(&self, program: Program, settings: Settings) -> Self {
+        let mut analysis = Self::unread(program, settings);
+        let earlier =
+            if settings.limits == self.settings.limits { self.findings() } else { &analysis.first };
+        analysis.first = earlier.quick(analysis.subject());
+        analysis
+    }
+
+    fn unread(program: Program, settings: Settings) -> Self {
+        let (allowed, (first, completed, names)) =
+            (lints::Allowed::find(&program), Default::default());
+        Self { program, settings, allowed, first, completed, names }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.findings().is_complete()
+    }
+
+    /// Evaluates what was postponed.
+    pub fn complete(&self, cancel: &Cancel) -> Result<(), Cancelled> {
+        if !self.is_complete() {
+            let _ = self.completed.set(self.first.completed(self.subject(), cancel)?);
+        }
+        Ok(())
+    }
+
+    fn findings(&self) -> &Findings {
+        self.completed.get().unwrap_or(&self.first)
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        Subject { program: &self.program, limits: self.settings.limits, allowed: &self.allowed }
     }
 
     pub fn engine(&self, cancel: &Cancel) -> Engine<'_> {
@@ -124,36 +169,30 @@ impl Analysis {
 
     /// The diagnostics of every file, in order, but for those of running the assertions.
     pub fn diagnostics(&self) -> &[Diagnostic] {
-        &self.diagnostics
+        &self.findings().diagnostics
     }
 
     pub fn parent(&self, expr: ExprId) -> Option<ExprId> {
-        self.parents[expr.index()]
+        self.program.parent(expr)
+    }
+
+    pub fn dooms(&self) -> Dooms<'_> {
+        self.findings().dooms.of(&self.program)
     }
 
     /// Whether a process is doomed for every value that its surroundings allow.
     pub fn is_doomed(&self, expr: ExprId) -> bool {
-        self.dooms.is_doomed(expr)
+        self.dooms().is_doomed(expr)
     }
 
     /// Whether this is a bare `FAIL` where invariants are written.
     pub fn is_deliberate(&self, expr: ExprId) -> bool {
-        matches!(self.program[expr].kind, ExprKind::Fail) && self.may_fail_deliberately(expr)
-    }
-
-    /// Whether a bare `FAIL` in this place would be deliberate.
-    fn may_fail_deliberately(&self, expr: ExprId) -> bool {
-        self.parent(expr).is_some_and(|parent| match self.program[parent].kind {
-            ExprKind::Prefix(_) | ExprKind::Guard(..) | ExprKind::If(..) => true,
-            ExprKind::Match(ref it) => it.clauses.len() > 1,
-            ExprKind::Compose(Operator::Sequence | Operator::Throw(_), _, right) => right == expr,
-            _ => false,
-        })
+        doom::is_deliberate(&self.program, expr)
     }
 
     /// The outermost doomed subterms that are not a deliberate `FAIL`, in order.
     pub fn doomed_spans(&self) -> Vec<Span> {
-        let doomed = self.dooms.outermost.iter().filter(|&&expr| !self.is_deliberate(expr));
+        let doomed = self.findings().doomed.iter();
         let mut spans: Vec<_> = doomed.map(|&expr| self.program[expr].span).collect();
         spans.sort_by_key(|span| span.order());
         spans
@@ -166,19 +205,4 @@ impl Analysis {
     fn is_allowed(&self, diagnostic: &Diagnostic) -> bool {
         self.allowed.silences(&self.program, diagnostic)
     }
-}
-
-fn parents(program: &Program) -> Vec<Option<ExprId>> {
-    let mut parents = vec![None; program.exprs().len()];
-    for (id, expr) in program.exprs() {
-        expr.kind.each_child(|child| parents[child.index()] = Some(id));
-        let defs = match &expr.kind {
-            ExprKind::Let(defs, _) => defs,
-            ExprKind::Lambda(def) => std::slice::from_ref(def),
-            _ => &[],
-        };
-        let bodies = defs.iter().filter_map(|&def| program[def].body());
-        bodies.for_each(|body| parents[body.index()] = Some(id));
-    }
-    parents
 }

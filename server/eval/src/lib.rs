@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
+mod by_expr;
 mod channels;
 mod env;
 mod error;

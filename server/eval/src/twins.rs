@@ -10,6 +10,7 @@ use std::mem::discriminant;
 use cspe_model::{ExprId, ExprKind, Literal, Pattern, Program, VarId};
 
 use crate::FxIndexMap;
+use crate::by_expr::ByExpr;
 
 /// Larger expressions are not compared, which keeps a long chain of prefixes linear.
 const LONGEST_TEXT: u32 = 400;
@@ -18,7 +19,7 @@ const MOST_PARTS: usize = 256;
 #[derive(Default)]
 pub(crate) struct Twins {
     /// For each expression met so far, one more than the index of the first that is like it.
-    firsts: Vec<u32>,
+    firsts: ByExpr<u32>,
     by_outline: FxIndexMap<Box<[u8]>, ExprId>,
 }
 
@@ -26,23 +27,20 @@ impl Twins {
     /// A number that only expressions with the same meaning share.
     #[inline]
     pub fn number(&mut self, program: &Program, id: ExprId) -> u32 {
-        match self.firsts.get(id.index()) {
-            Some(&known @ 1..) => known,
-            _ => self.find(program, id),
+        match self.firsts.get(id) {
+            0 => self.find(program, id),
+            known => known,
         }
     }
 
     #[cold]
     fn find(&mut self, program: &Program, id: ExprId) -> u32 {
-        if self.firsts.is_empty() {
-            self.firsts = vec![0; program.exprs().len()];
-        }
         let first = match Outline::of(program, id) {
             Some(outline) => *self.by_outline.entry(outline).or_insert(id),
             None => id,
         };
-        self.firsts[id.index()] = first.index() as u32 + 1;
-        self.firsts[id.index()]
+        self.firsts.set(id, first.index() as u32 + 1);
+        self.firsts.get(id)
     }
 }
 

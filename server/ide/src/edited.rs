@@ -35,12 +35,16 @@ pub(crate) fn program(program: &Program, edits: &[Edit]) -> Program {
     program.clone().revised(snapshot.files[program[FileId::ROOT].path.as_path()].clone(), &snapshot)
 }
 
+/// It may be incomplete: no request waits for a costly evaluation.
 pub(crate) fn analysis(
     analysis: &Analysis,
     edits: &[Edit],
     cancel: &Cancel,
 ) -> Result<Analysis, Cancelled> {
-    Analysis::new(program(&analysis.program, edits), analysis.settings, cancel)
+    if cancel.is_cancelled() {
+        return Err(Cancelled);
+    }
+    Ok(analysis.followed_by(program(&analysis.program, edits), analysis.settings))
 }
 
 struct Snapshot<'a> {

@@ -18,6 +18,8 @@ pub struct Baseline {
     vocabulary: usize,
     chases: bool,
     has_fail: bool,
+    /// Of who uses whom.
+    uses: Option<Version>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,12 +71,16 @@ pub struct Changes<'a> {
     program: &'a Program,
     /// What the program is now.
     pub baseline: Baseline,
-    /// For each item, the one that it was, if it is unchanged.
-    earlier: Vec<Option<ItemId>>,
+    /// The earlier id of each item that is not where it was, or `None` if it has changed.
+    earlier: FxHashMap<ItemId, Option<ItemId>>,
+    /// The same from the other side: `None` for one that has changed or gone.
+    now: FxHashMap<ItemId, Option<ItemId>>,
     /// Whether every unchanged item has its old id, and none has come or gone.
     pub keeps_ids: bool,
+    /// Whether, besides, every item declares the names, and uses the items, that it did.
+    pub keeps_uses: bool,
     /// Also those that use all the channels, if one of these has gone.
-    changed: Vec<ItemId>,
+    pub changed: Vec<ItemId>,
     chases: bool,
 }
 
@@ -87,23 +93,25 @@ impl Program {
             vocabulary: count(Declares::Vocabulary),
             chases: self.dependencies.chasers > 0,
             has_fail: self.has_fail(),
+            uses: self.dependencies.order.version,
         };
-        let is_in_place = |at: usize| earlier.items.get(at) == Some(&baseline.items[at]);
-        let others =
-            (0..earlier.items.len()).filter(|&at| at >= self.items.len() || !is_in_place(at));
-        let others: FxHashMap<_, _> =
-            others.map(|at| (earlier.items[at], ItemId(at as u32))).collect();
-        let (mut keeps_ids, mut changed) = (earlier.items.len() == self.items.len(), Vec::new());
-        let was = |(id, _): (ItemId, _)| {
-            if is_in_place(id.index()) {
-                return Some(id);
+        let positions = 0..earlier.items.len().max(self.items.len());
+        let differs = |&at: &usize| earlier.items.get(at) != baseline.items.get(at);
+        let others: Vec<_> = positions.filter(differs).map(|at| ItemId(at as u32)).collect();
+        let by_state: FxHashMap<_, _> =
+            others.iter().filter_map(|&id| Some((*earlier.items.get(id.index())?, id))).collect();
+        let mut now: FxHashMap<_, _> = by_state.values().map(|&id| (id, None)).collect();
+        let (mut before, mut changed) = (FxHashMap::default(), Vec::new());
+        let mut keeps_ids = earlier.items.len() == self.items.len();
+        for &id in others.iter().take_while(|id| id.index() < self.items.len()) {
+            let was = by_state.get(&baseline.items[id.index()]).copied();
+            before.insert(id, was);
+            match was {
+                Some(was) => _ = now.insert(was, Some(id)),
+                None => changed.push(id),
             }
-            let moved = others.get(&baseline.items[id.index()]).copied();
-            keeps_ids &= moved.is_none();
-            changed.extend(moved.is_none().then_some(id));
-            moved
-        };
-        let mapping = self.items().map(was).collect();
+            keeps_ids &= was.is_none();
+        }
         if baseline.has_fail != earlier.has_fail {
             // Looking for doom unfolds more of every process, and may meet an error there.
             changed = self.items().map(|it| it.0).collect();
@@ -112,8 +120,18 @@ impl Program {
         } else if baseline.vocabulary != earlier.vocabulary {
             changed.extend(self.readers_of(Declares::Vocabulary));
         }
+        let keeps_uses = keeps_ids && baseline.uses == earlier.uses;
         let chases = baseline.chases || earlier.chases;
-        Changes { program: self, baseline, earlier: mapping, keeps_ids, changed, chases }
+        Changes {
+            program: self,
+            baseline,
+            earlier: before,
+            now,
+            keeps_ids,
+            keeps_uses,
+            changed,
+            chases,
+        }
     }
 
     /// The items that depend on every declaration of a kind.
@@ -125,17 +143,18 @@ impl Program {
         })
     }
 
-    /// Marks the `pending` items, all that lead to one by the uses that `depth` follows, and the users of those.
-    pub(crate) fn affected(&self, mut pending: Vec<ItemId>, depth: Depth) -> Vec<bool> {
-        let mut is_affected = vec![false; self.items.len()];
+    /// The `pending` items, all that lead to one by the uses that `depth` follows, and the users of
+    /// those. Sorted.
+    pub(crate) fn affected(&self, mut pending: Vec<ItemId>, depth: Depth) -> Vec<ItemId> {
+        let mut affected = Vec::new();
         let (mut is_reached, mut kinds) = (vec![false; self.items.len()], vec![Declares::Other]);
         while let Some(item) = pending.pop() {
             if std::mem::replace(&mut is_reached[item.index()], true) {
                 continue;
             }
-            is_affected[item.index()] = true;
+            affected.push(item);
             for user in self.users(item) {
-                is_affected[user.index()] = true;
+                affected.push(user);
                 if depth == Depth::Whole || self.uses(user).unguarded.binary_search(&item).is_ok() {
                     pending.push(user);
                 }
@@ -145,28 +164,31 @@ impl Program {
                 pending.extend(self.readers_of(self[item].declares));
             }
         }
-        is_affected
+        affected.sort_unstable();
+        affected.dedup();
+        affected
     }
 }
 
 impl Changes<'_> {
-    /// Whether every item is unchanged.
-    pub fn is_empty(&self) -> bool {
-        self.changed.is_empty() && self.keeps_ids
-    }
-
     /// The id that an item had, unless it has changed itself.
     pub fn earlier(&self, item: ItemId) -> Option<ItemId> {
-        self.earlier[item.index()]
+        self.earlier.get(&item).copied().unwrap_or(Some(item))
     }
 
-    /// For each item, whether evaluating any part of it, to this depth, can come to a changed one.
+    /// The id that an earlier item has now, unless it has changed or gone.
+    pub fn now(&self, earlier: ItemId) -> Option<ItemId> {
+        self.now.get(&earlier).copied().unwrap_or(Some(earlier))
+    }
+
+    /// The items of which some part, evaluated to this depth, can come to a changed item, or to one
+    /// of `others`. Sorted.
     ///
     /// With `P = a -> Q`, `Q = b -> R` and `R` edited, `Q` is affected at either depth, since its
     /// part `R` is. `P` is not affected up to the first event: `Q` offers `b`, whatever `R` is.
-    pub fn affected(&self, depth: Depth) -> Vec<bool> {
+    pub fn affected(&self, others: &[ItemId], depth: Depth) -> Vec<ItemId> {
         // Any process may be handed to a `chase`, which runs it past its first events.
         let depth = if self.chases { Depth::Whole } else { depth };
-        self.program.affected(self.changed.clone(), depth)
+        self.program.affected([&self.changed, others].concat(), depth)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::graph::Graph;
-use crate::{Builtin, Claim, ExprKind, Ids, ItemId, Named, Program, TraceSource, Wrapper};
+use crate::{Builtin, Claim, ExprKind, Ids, ItemId, Named, Program, TraceSource, Version, Wrapper};
 
 /// What one item takes from the others.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,7 +20,7 @@ pub struct Uses {
     /// `chase` takes steps as soon as it is unfolded.
     pub(crate) chases: bool,
     /// It has a `FAIL`.
-    pub(crate) fails: bool,
+    pub fails: bool,
     /// The last item whose name it uses although another has that name too.
     ambiguous: Option<ItemId>,
 }
@@ -45,6 +45,7 @@ pub(crate) struct Order {
     starts: Vec<u32>,
     /// For each item.
     pub group_of: Vec<u32>,
+    pub version: Option<Version>,
 }
 
 impl Order {
@@ -63,7 +64,7 @@ impl Order {
             members.extend(items.iter().copied().map(ItemId));
             starts.push(members.len() as u32);
         });
-        Self { graph, members, starts, group_of }
+        Self { graph, members, starts, group_of, version: Some(Version::new()) }
     }
 
     pub fn groups(&self) -> usize {

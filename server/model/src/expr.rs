@@ -151,12 +151,37 @@ impl Operator {
 
     /// Its sets, or its pairs.
     pub fn arguments(self) -> impl Iterator<Item = ExprId> {
-        self.sets().chain(if let Self::Linked(pairs) = self { Some(pairs) } else { None })
+        self.sets().chain(self.pairs())
+    }
+
+    pub fn pairs(self) -> Option<ExprId> {
+        use Operator::*;
+        match self {
+            Linked(pairs) => Some(pairs),
+            Choice | InternalChoice | Timeout | Interrupt | SharedChoice(_)
+            | SharedInterrupt(_) | Sequence | Throw(_) | Interleave | Parallel(_)
+            | Alphabetised(..) | EachAlphabet(_) => None,
+        }
     }
 
     pub fn is_parallel(self) -> bool {
         use Operator::*;
-        matches!(self, Interleave | Parallel(_) | Alphabetised(..) | Linked(_) | EachAlphabet(_))
+        match self {
+            Interleave | Parallel(_) | Alphabetised(..) | Linked(_) | EachAlphabet(_) => true,
+            Choice | InternalChoice | Timeout | Interrupt | SharedChoice(_)
+            | SharedInterrupt(_) | Sequence | Throw(_) => false,
+        }
+    }
+
+    /// Whether, when it is replicated, it goes through a sequence and not a set.
+    pub fn is_ordered(self) -> bool {
+        use Operator::*;
+        match self {
+            Sequence | Linked(_) => true,
+            Choice | InternalChoice | Timeout | Interrupt | SharedChoice(_)
+            | SharedInterrupt(_) | Throw(_) | Interleave | Parallel(_) | Alphabetised(..)
+            | EachAlphabet(_) => false,
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
+mod anchors;
 mod annotation;
 mod builtin;
 mod changes;
@@ -25,6 +26,7 @@ mod suggest;
 mod types;
 mod versions;
 
+pub use anchors::{ExprAnchor, ItemAnchor, SpanAnchor};
 pub use annotation::{Annotation, Constraint, TypeExpr, TypeExprKind};
 pub use builtin::Builtin;
 pub use changes::{Baseline, Changes, Depth};

@@ -59,6 +59,7 @@ impl Program {
 
     /// The passes that follow the lowering of some items.
     fn check(&mut self, lowered: &[ItemId], queries: &[Query]) {
+        self.lookup = Default::default();
         self.diagnostics = lower::diagnostics(self);
         let untyped = dependencies::update(self, lowered);
         let mut changed = types::infer(self, untyped, queries);

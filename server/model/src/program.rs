@@ -8,6 +8,7 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
+use crate::anchors::Lookup;
 use crate::changes::Declares;
 use crate::dependencies::Dependencies;
 use crate::limits::LONGEST_EXCERPT;
@@ -77,6 +78,7 @@ pub struct Program {
     pub(crate) lowering: Lowering,
     pub(crate) dependencies: Dependencies,
     pub(crate) types: Types,
+    pub(crate) lookup: Lookup,
     /// The items whose recursion is reported.
     pub(crate) recursive: Vec<ItemId>,
     pub includes: Vec<Include>,

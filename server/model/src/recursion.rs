@@ -4,11 +4,12 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::Operator::*;
 use crate::graph::Graph;
 use crate::limits::LONGEST_CYCLE_SHOWN as SHOWN;
 use crate::{
     BinaryOp, Code, DefId, DefKind, DefSource, Depth, Diagnostic, ExprId, ExprKind, Ids, ItemId,
-    Operator, Program, Type, recurse,
+    Program, Type, recurse,
 };
 
 /// Definitions that all lead to each other.
@@ -24,9 +25,8 @@ struct Cycle {
 /// any event. An old one is looked for again, since its places may have moved.
 pub(crate) fn report(program: &mut Program, mut changed: Vec<ItemId>) {
     changed.append(&mut program.recursive);
-    let is_due = program.affected(changed, Depth::FirstEvent);
-    let due = program.items().map(|it| it.0).filter(|item| is_due[item.index()]);
-    let mut due: Vec<_> = due.flat_map(|item| program.defs_of(item)).collect();
+    let due = program.affected(changed, Depth::FirstEvent);
+    let mut due: Vec<_> = due.into_iter().flat_map(|item| program.defs_of(item)).collect();
     due.sort_unstable();
     let (cycles, has_sequels) = find(program, &due, false);
     let mut idle = None;
@@ -193,7 +193,6 @@ impl Search<'_> {
         let kind = &program[id].kind;
         recurse(|| match *kind {
             ExprKind::Prefix(_) | ExprKind::Error(_) | ExprKind::Lambda(_) => {}
-            ExprKind::Compose(Operator::InternalChoice, ..) => {}
             // Arguments and items are evaluated only if they are needed.
             ExprKind::Tuple(_) | ExprKind::Sequence(_) | ExprKind::Map(_) => {}
             ExprKind::Name(def) | ExprKind::Call(def, _) => {
@@ -222,18 +221,23 @@ impl Search<'_> {
                     in_yes.into_iter().filter(|&call| in_no.contains(&callee(program, call))),
                 );
             }
-            ExprKind::Compose(Operator::Throw(_) | Operator::Timeout, left, _) => {
-                self.sure_calls(left, calls)
-            }
-            ExprKind::Compose(Operator::Sequence, left, right) => {
-                self.sure_calls(left, calls);
-                if self.ends_at_once(left) {
-                    self.has_sequels = true;
-                    if self.through_sequels {
-                        self.sure_calls(right, calls);
+            ExprKind::Compose(operator, left, right) => match operator {
+                InternalChoice => {}
+                Throw(_) | Timeout => self.sure_calls(left, calls),
+                Sequence => {
+                    self.sure_calls(left, calls);
+                    if self.ends_at_once(left) {
+                        self.has_sequels = true;
+                        if self.through_sequels {
+                            self.sure_calls(right, calls);
+                        }
                     }
                 }
-            }
+                Choice | Interrupt | SharedChoice(_) | SharedInterrupt(_) | Interleave
+                | Parallel(_) | Alphabetised(..) | EachAlphabet(_) | Linked(_) => {
+                    kind.each_child(|child| self.sure_calls(child, calls))
+                }
+            },
             ExprKind::Replicated(ref it) => {
                 let Some((pattern, set)) = it.sole_generator() else { return };
                 self.sure_calls(set, calls);
@@ -241,7 +245,7 @@ impl Search<'_> {
                     matches!(&program[set].kind, ExprKind::Set(members) if !members.is_empty());
                 let takes_all =
                     matches!(pattern, crate::Pattern::Var(_) | crate::Pattern::Wildcard);
-                if has_members && takes_all && it.operator != Operator::InternalChoice {
+                if has_members && takes_all && it.operator != InternalChoice {
                     self.sure_calls(it.body, calls);
                 }
             }
@@ -286,18 +290,18 @@ impl Search<'_> {
         let program = self.program;
         let ends = recurse(|| match program[id].kind {
             ExprKind::Skip => true,
-            ExprKind::Let(_, body) | ExprKind::Compose(Operator::Throw(_), body, _) => {
-                self.surely_ends(body)
-            }
-            ExprKind::Wrap(_, body) => self.surely_ends(body),
-            ExprKind::Compose(
-                Operator::Choice | Operator::InternalChoice | Operator::Timeout,
-                left,
-                right,
-            ) => self.surely_ends(left) || self.surely_ends(right),
-            ExprKind::Compose(_, left, right) | ExprKind::If(_, left, right) => {
-                self.surely_ends(left) && self.surely_ends(right)
-            }
+            ExprKind::Let(_, body) | ExprKind::Wrap(_, body) => self.surely_ends(body),
+            ExprKind::If(_, yes, no) => self.surely_ends(yes) && self.surely_ends(no),
+            ExprKind::Compose(operator, left, right) => match operator {
+                Throw(_) => self.surely_ends(left),
+                Choice | InternalChoice | Timeout => {
+                    self.surely_ends(left) || self.surely_ends(right)
+                }
+                Sequence | Interrupt | SharedChoice(_) | SharedInterrupt(_) | Interleave
+                | Parallel(_) | Alphabetised(..) | EachAlphabet(_) | Linked(_) => {
+                    self.surely_ends(left) && self.surely_ends(right)
+                }
+            },
             ExprKind::Replicated(ref it) => it.operator.is_parallel() && self.surely_ends(it.body),
             ExprKind::Name(def) | ExprKind::Call(def, _) => {
                 let def = &program[def];

@@ -67,6 +67,10 @@ impl Program {
         self.starts[item.index()].until(self.starts[item.index() + 1], table)
     }
 
+    pub fn item_after(&self, item: ItemId) -> Option<ItemId> {
+        Some(ItemId(item.0 + 1)).filter(|next| next.index() < self.items.len())
+    }
+
     /// The variables that an item binds.
     pub fn vars_of(&self, item: ItemId) -> impl Iterator<Item = VarId> + use<> {
         self.rows(item, Table::Vars).map(|at| VarId(at as u32))

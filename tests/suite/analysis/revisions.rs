@@ -47,8 +47,7 @@ fn fresh(files: &Files) -> Analysis {
 }
 
 fn revised(earlier: Analysis, files: &Files) -> Analysis {
-    let program = earlier.program.revised(files.0[0].clone(), files);
-    Analysis::new(program, settings(), &Cancel::default()).unwrap()
+    Analysis::revised(Some(Arc::new(earlier)), files.0[0].clone(), files, settings())
 }
 
 /// All that the editor can show of an analysis, a line for each thing.
@@ -61,7 +60,7 @@ fn contents(analysis: &Analysis) -> Vec<String> {
     lines.extend(program.defs().map(|(id, it)| format!("{it:?} {:?}", program.signature(id))));
     lines.extend(program.vars().map(|(id, it)| format!("{it:?} {:?}", program.type_of_var(id))));
     lines.extend(program.exprs().map(|(id, it)| {
-        let doom = (analysis.is_doomed(id), analysis.dooms.fails(id));
+        let doom = (analysis.is_doomed(id), analysis.dooms().fails(id));
         format!("{it:?} {:?} {:?} {doom:?}", program.free(id), program.type_of(id))
     }));
     lines.push(format!("{:?}", (&program.assertions, &program.mentions, &program.annotations)));
@@ -81,16 +80,26 @@ fn edit_at_random(seed: u64) -> usize {
     let mut reports: Vec<_> =
         (0..analysis.program.assertions.len()).map(|it| check(&analysis, it)).collect();
     let mut count = 0;
-    for _ in 0..EDITS_IN_A_CASE {
+    for done in 0..EDITS_IN_A_CASE {
         let before = edits.texts().join("----\n");
         edits.edit();
         let story = format!("seed {seed}, from\n{before}\nto\n{}", edits.texts().join("----\n"));
         files.revise(edits.texts());
         analysis = revised(analysis, &files);
         let expected = fresh(&Files::new(edits.texts()));
-        let (found, wanted) = (contents(&analysis), contents(&expected));
-        assert_eq!(found.iter().zip(&wanted).find(|(one, other)| one != other), None, "{story}");
-        assert_eq!(found.len(), wanted.len(), "{story}");
+        assert_eq!(analysis.program.diagnostics, expected.program.diagnostics, "{story}");
+        // The next edit may come before the evaluation has ended.
+        if analysis.is_complete() || done % 3 > 0 {
+            analysis.complete(&Cancel::default()).unwrap();
+            assert!(analysis.is_complete(), "{story}");
+            let (found, wanted) = (contents(&analysis), contents(&expected));
+            assert_eq!(
+                found.iter().zip(&wanted).find(|(one, other)| one != other),
+                None,
+                "{story}"
+            );
+            assert_eq!(found.len(), wanted.len(), "{story}");
+        }
 
         let (next, kept) = Basis::of(&analysis, Some(&basis));
         let report = |(index, was): (usize, Option<usize>)| {
@@ -112,4 +121,80 @@ fn after_random_edits_every_diagnostic_and_kept_verdict_is_that_of_a_fresh_analy
     let cases = seeded(60).cases;
     let kept: usize = (0..cases.into()).map(edit_at_random).sum();
     assert!(kept > 2 * EDITS_IN_A_CASE * cases as usize, "only {kept} verdicts were kept");
+}
+
+/// The codes of the diagnostics after each edit, which must be those of a fresh analysis.
+fn codes_after(texts: &[String]) -> Vec<String> {
+    let both = |text: &String| [text.clone(), String::new()];
+    let mut files = Files::new(both(&texts[0]));
+    let mut analysis = Some(fresh(&files));
+    let codes = texts.iter().map(|text| {
+        files.revise(both(text));
+        let now = analysis.take().map(|it| revised(it, &files)).unwrap();
+        now.complete(&Cancel::default()).unwrap();
+        assert_eq!(contents(&now), contents(&fresh(&Files::new(both(text)))), "{text}");
+        let codes: Vec<_> =
+            analysis.insert(now).diagnostics().iter().map(|it| it.code.name()).collect();
+        codes.join(" ")
+    });
+    codes.collect()
+}
+
+#[test]
+fn a_warning_follows_an_edit_of_an_item_that_its_own_does_not_use() {
+    let cases: &[(&str, [&str; 2], [&str; 2])] = &[
+        (
+            "channel a\nP = a -> FAIL [] a -> STOP\nQ = STOP #\n",
+            ["", "\\ {a}"],
+            ["masked-failure", ""],
+        ),
+        ("channel a, b\nP = a -> # -> STOP\n", ["a", "b"], ["unused", ""]),
+        (
+            "N = 1 / 0\nP(x) = if x then # > 0 else false\n",
+            ["1", "N"],
+            ["evaluation", "evaluation"],
+        ),
+        (
+            "channel a, b\nP = a -> STOP [| {a} |] Q\nQ = b -> R\nR = b -> S\nS = # -> STOP\n",
+            ["b", "a"],
+            ["blocked-event", ""],
+        ),
+        (
+            "channel a\nP(x) = a -> Q(x + 1 / 0)\nQ(y) = a -> R(y)\nR(z) = a -> (# > 0 & Q(z))\n",
+            ["z", "1"],
+            ["evaluation", ""],
+        ),
+        (
+            "channel a\nP(x, y) = a -> (if x < y or x >= y then FAIL else STOP)\nQ = P(#)\n",
+            ["1, 2", "{1}, {2}"],
+            ["doomed", ""],
+        ),
+    ];
+    for (text, [one, other], [first, second]) in cases {
+        let texts = [one, other, one].map(|it| text.replace('#', it));
+        assert_eq!(codes_after(&texts), [*first, *second, *first], "{text}");
+    }
+}
+
+#[test]
+fn a_costly_constant_follows_the_errors_and_outlasts_edits_elsewhere() {
+    let text = |rest: &str| {
+        [format!("Big = card({{x | x <- {{0..30000}}, x > 5}}) / 0\n{rest}"), String::new()]
+    };
+    let codes = |it: &Analysis| Vec::from_iter(it.diagnostics().iter().map(|it| it.code.name()));
+    let (mut files, settings) = (Files::new(text("N = 1 + true\n")), Settings::default());
+    let mut analysis = Analysis::revised(None, files.0[0].clone(), &files, settings);
+    assert_eq!((analysis.is_complete(), codes(&analysis)), (false, vec!["type-mismatch"]));
+    analysis.complete(&Cancel::default()).unwrap();
+    assert_eq!(codes(&analysis), ["evaluation", "type-mismatch"]);
+    for rest in ["-- A remark.\nN = 1 + 1\n", "N = 2\nM = N\n", ""] {
+        files.revise(text(rest));
+        analysis =
+            Analysis::revised(Some(Arc::new(analysis)), files.0[0].clone(), &files, settings);
+        assert_eq!(
+            (analysis.is_complete(), codes(&analysis)),
+            (true, vec!["evaluation"]),
+            "{rest}"
+        );
+    }
 }

@@ -207,3 +207,15 @@ fn it_knows_its_version_and_completes_in_shells() {
     assert_eq!(folder.run(&["--version"]).stdout, format!("cspe {}\n", env!("CARGO_PKG_VERSION")));
     assert!(folder.run(&["completions", "bash"]).stdout.contains("--require-termination"));
 }
+
+#[test]
+fn check_counts_unused_names_unless_asked_to_list_them() {
+    let folder = Folder::with_spec("channel a, spare_\nP(x, y, made_) = a -> STOP\n");
+    let quiet = folder.run(&["check", "spec.cspe"]).stdout;
+    assert!(quiet.starts_with("2 unused names; `--hints` lists them\n0 errors"), "{quiet}");
+    let listed = folder.run(&["check", "spec.cspe", "--hints"]).stdout;
+    assert_eq!(listed.matches("is never used").count(), 2, "{listed}");
+    assert!(!listed.contains("--hints"), "{listed}");
+    let (_, found) = folder.json(&["check", "spec.cspe"]);
+    assert_eq!(column(&found["diagnostics"], "code"), ["unused"; 2]);
+}

@@ -129,3 +129,67 @@ P = a -> P [] b?n -> (Spin(n) == 0 & P)\nassert P :[has trace]: \"run.log\"\n";
     editor.wait_for_codes("a.cspe", &[]);
     assert_eq!(editor.assertions("a.cspe")[0]["verdict"], "passed");
 }
+
+#[test]
+fn a_check_is_cancelled_and_started_again_and_the_active_one_is_marked() {
+    let mut editor = Editor::without_limits();
+    editor.open("a.cspe", &format!("{ENDLESS}assert P(1) :[deadlock free]\nassert 1 == 1\n"));
+    let look =
+        |editor: &mut Editor| list(&editor.ask("cspe/assertions", "a.cspe", json!({}))).to_vec();
+    let command = |editor: &mut Editor, command: &str, ranges: Value| {
+        let arguments = json!([{ "uri": editor.uri("a.cspe"), "ranges": ranges }]);
+        editor.request(
+            "workspace/executeCommand",
+            json!({ "command": command, "arguments": arguments }),
+        );
+    };
+    // Once both endless ones are known to be slow, one waits for the other, and the quick one for neither.
+    let all = loop {
+        editor.expect("cspe/didAnalyse");
+        let all = look(&mut editor);
+        if all.iter().filter(|it| it["active"] == true).count() == 1
+            && all[2]["verdict"] == "passed"
+        {
+            break all;
+        }
+    };
+    command(&mut editor, "cspe.cancel", json!([all[0]["range"]]));
+    assert_eq!(each(&look(&mut editor), "verdict"), ["inconclusive", "running", "passed"]);
+    command(&mut editor, "cspe.cancel", Value::Null);
+    let all = look(&mut editor);
+    assert_eq!(Vec::from_iter(all.iter().map(|it| it["cancelled"] == true)), [true, true, false]);
+
+    let lenses = editor.ask("textDocument/codeLens", "a.cspe", json!({}));
+    let lens = list(&lenses).iter().rfind(|it| it["command"]["command"] == "cspe.check").unwrap();
+    editor.request("workspace/executeCommand", lens["command"].clone());
+    assert_eq!(each(&look(&mut editor), "verdict"), ["inconclusive", "running", "passed"]);
+    command(&mut editor, "cspe.check", Value::Null);
+    assert_eq!(each(&look(&mut editor), "verdict"), ["running", "running", "passed"]);
+    let error = editor
+        .error("workspace/executeCommand", json!({ "command": "cspe.check", "arguments": [] }));
+    assert!(error["message"].as_str().unwrap().contains("{uri, ranges?}"), "{error}");
+}
+
+#[test]
+fn a_verdict_is_announced_again_when_an_included_file_changes_on_disk() {
+    let mut editor = Editor::with_files(&[("part.cspe", "N = 1\n")]);
+    editor.open("a.cspe", "include \"part.cspe\"\nassert N == 1\n");
+    assert_eq!(editor.assertions("a.cspe")[0]["verdict"], "passed");
+    editor.inbox.clear();
+    editor.write("part.cspe", "N = 22\n");
+    while editor.ask("cspe/assertions", "a.cspe", json!({}))[0]["verdict"] != "failed" {
+        assert_eq!(editor.expect("cspe/didAnalyse")["uri"], editor.uri("a.cspe"));
+    }
+}
+
+#[test]
+fn errors_and_requests_do_not_wait_for_an_endless_constant() {
+    let mut editor = Editor::without_limits();
+    let endless = "twice(n) = if n == 0 then 0 else twice(n - 1) + twice(n - 1)\nBig = twice(99)\n";
+    editor.open("a.cspe", &format!("{endless}N = 1 + true\nP = STOP [] FAIL\n"));
+    editor.wait_for_codes("a.cspe", &["type-mismatch", "doomed"]);
+    let completions = editor.ask("textDocument/completion", "a.cspe", at(2, 4));
+    assert!(each(list(&completions["items"]), "label").contains(&"Big"));
+    editor.replace("a.cspe", &endless.replace("twice(99)", "1 / twice(14)"));
+    editor.wait_for_codes("a.cspe", &["evaluation"]);
+}

@@ -59,6 +59,8 @@ f(n) = n + 1
 g(Red) = 1
 g(Green) = 2
 K = f(1)
+spin(n) = if n < 0 then 0 else spin(n + 1)
+Under(n, most) = if n <= most then S else FAIL
 S = a -> b -> S
 T = d?y -> U(g(y))
 U(n) = n < K & S"#,
@@ -78,6 +80,8 @@ const PROCESSES: &[&str] = &[
     "R(n)",
     "U(n)",
     "U(K)",
+    "Under(n, 1)",
+    "Under({1}, {2})",
     "R(K / N)",
     "Spec::P",
     "Impl::P",
@@ -127,6 +131,8 @@ const NUMBERS: &[&str] = &[
     "g(Red)",
     "card(Ids)",
     "true",
+    "card({x * N | x <- {0..2500}})",
+    "spin(K)",
 ];
 const DECLARATIONS: &[&str] = &[
     "channel e",

@@ -1,5 +1,6 @@
 //! How quick and how light the language server is over stdio, beside Quint's in the same run.
 
+mod edits;
 mod server;
 mod specs;
 
@@ -42,10 +43,10 @@ pub fn run(cspe: &Path) -> Result<()> {
             what,
             format!("{our:.1} {unit} against {their:.0}"),
             their / our,
-            Target::AtLeast(target),
+            Goal::AtLeast(target),
         );
     };
-    compare("edit to diagnostics", "ms", our.edit, their.edit, 50.0);
+    compare("edit to diagnostics", "ms", our.edit, their.edit, 100.0);
     let guarded = Figures::measure(ours, &specs::guarded(1_000), 1, 201)?;
     compare("edit, with 100 guarded FAILs", "ms", guarded.edit, their.edit, 100.0);
     compare("start-up", "ms", our.start, their.start, 50.0);
@@ -57,7 +58,7 @@ pub fn run(cspe: &Path) -> Result<()> {
     }
 
     beside_a_search(ours(), their.edit)?;
-    scaling(ours)?;
+    edits::run(ours)?;
     endurance(ours())
 }
 
@@ -74,12 +75,7 @@ fn beside_a_search(command: Command, peers_edit: f64) -> Result<()> {
     let hover = time_hover(&mut server)?;
     for (what, ours, least) in [("edit", edit, 50.0), ("hover", hover, 10.0)] {
         let figures = format!("{ours:.1} ms against {peers_edit:.0}");
-        row(
-            &format!("{what}, beside a search"),
-            figures,
-            peers_edit / ours,
-            Target::AtLeast(least),
-        );
+        row(&format!("{what}, beside a search"), figures, peers_edit / ours, Goal::AtLeast(least));
     }
     let (token, during) = (&report["params"]["token"], server.memory("VmRSS"));
     let started = Instant::now();
@@ -87,52 +83,24 @@ fn beside_a_search(command: Command, peers_edit: f64) -> Result<()> {
     server
         .wait_for(|it| it["params"]["token"] == *token && it["params"]["value"]["kind"] == "end")?;
     let wait = started.elapsed().as_secs_f64() * 1000.0;
-    row("its cancel, against 50 ms", format!("{wait:.1} ms"), wait / 50.0, Target::AtMost(1.0));
+    row("its cancel, against 50 ms", format!("{wait:.1} ms"), wait / 50.0, Goal::AtMost(1.0));
     std::thread::sleep(Duration::from_secs(1));
     if let Some((after, during)) = server.memory("VmRSS").zip(during) {
         let figures = format!("{after:.0} MiB after {during:.0}");
-        row("memory after that cancel", figures, after / during, Target::AtMost(0.25));
+        row("memory after that cancel", figures, after / during, Goal::AtMost(0.25));
     }
     Ok(())
 }
 
-/// The sizes take turns, so that a slow spell of the machine falls on them all alike.
-fn scaling(command: impl Fn() -> Command) -> Result<()> {
-    const ROUNDS: usize = 31;
-    const EDITS_IN_A_TURN: usize = 3;
-    let mut sizes = Vec::new();
-    for lines in [1_000, 10_000, 100_000] {
-        let mut server = Server::start(command(), json!({}))?;
-        let edit = editing(&mut server, &specs::cspe(lines))?;
-        sizes.push((lines, server, edit, Vec::new()));
-    }
-    for _ in 0..ROUNDS {
-        for (_, server, edit, times) in &mut sizes {
-            // The turn before has emptied the caches, which would flatter the smaller size's ratio.
-            edit(server)?;
-            for _ in 0..EDITS_IN_A_TURN {
-                times.push(edit(server)?);
-            }
-        }
-    }
-    let medians: Vec<_> =
-        sizes.into_iter().map(|(lines, .., times)| (lines, middle(times))).collect();
-    for (&(_, before), &(lines, edit)) in medians.iter().zip(&medians[1..]) {
-        let figures = format!("{edit:.1} ms after {before:.1}");
-        row(&format!("edit on {lines} lines"), figures, edit / before, Target::AtMost(15.0));
-    }
-    Ok(())
-}
-
-enum Target {
+enum Goal {
     AtLeast(f64),
     AtMost(f64),
 }
 
-fn row(what: &str, figures: String, ratio: f64, target: Target) {
+fn row(what: &str, figures: String, ratio: f64, target: Goal) {
     let (is_met, target) = match target {
-        Target::AtLeast(least) => (ratio >= least, format!("at least {least}")),
-        Target::AtMost(most) => (ratio <= most, format!("at most {most}")),
+        Goal::AtLeast(least) => (ratio >= least, format!("at least {least}")),
+        Goal::AtMost(most) => (ratio <= most, format!("at most {most}")),
     };
     let verdict = if is_met { "met" } else { "MISSED" };
     println!("  {what:<34} {figures:<26} ratio {ratio:>7.2}   target {target:<13} {verdict}");
@@ -244,7 +212,7 @@ fn endurance(command: Command) -> Result<()> {
         let ticks = server.cpu_ticks().unwrap_or_default() - before;
         // A tick is a hundredth of a second.
         let share = ticks as f64 / 100.0 / REST.as_secs_f64();
-        row(what, format!("{ticks} ticks in {REST:?}"), share, Target::AtMost(0.0));
+        row(what, format!("{ticks} ticks in {REST:?}"), share, Goal::AtMost(0.0));
     };
     server.notify("window/workDoneProgress/cancel", json!({ "token": token }))?;
     rest(&server, "CPU use after a cancel");
@@ -256,7 +224,7 @@ fn endurance(command: Command) -> Result<()> {
     };
     let (early, late) = (memory_after(1_000)?, memory_after(10_000)?);
     let figures = format!("{late:.1} MiB after {early:.1}");
-    row("memory over 10,000 more edits", figures, late / early, Target::AtMost(1.1));
+    row("memory over 10,000 more edits", figures, late / early, Goal::AtMost(1.1));
     rest(&server, "CPU use when idle");
     Ok(())
 }

@@ -10,10 +10,8 @@ use super::surroundings::{self, Fact};
 use super::symbolic::Symbolic;
 use super::worlds::{Halt, Worlds};
 use super::zone::{Bound, Zone};
-use super::{Dooms, Possible};
-
-const MAX_CASES: usize = 256;
-const MAX_SHOWN: usize = 6;
+use super::{Dooms, Outside, Possible};
+use crate::limits::{MOST_CASES, MOST_LISTED};
 
 /// Some arguments: those with these values, within these bounds, and under these other conditions.
 #[derive(Clone, PartialEq)]
@@ -60,7 +58,7 @@ impl Region {
 }
 
 /// A condition such as "n >= 4", and whether it covers all the arguments that doom the definition.
-pub fn doomed_when(engine: &Engine, dooms: &Dooms, id: DefId) -> Option<(String, bool)> {
+pub fn doomed_when(engine: &Engine, dooms: Dooms, id: DefId) -> Option<(String, bool)> {
     let (program, def) = (engine.program, &engine.program[id]);
     let body = def.body().filter(|&body| {
         dooms.possible(body).may_be(Possible::DOOMED)
@@ -94,9 +92,10 @@ pub fn doomed_when(engine: &Engine, dooms: &Dooms, id: DefId) -> Option<(String,
                 if is_sure { doomed.push(region) } else { others.push(region) }
             }
         }
-        if doomed.len() + others.len() > MAX_CASES { Break(Halt::Cut) } else { Continue(()) }
+        if doomed.len() + others.len() > MOST_CASES { Break(Halt::Cut) } else { Continue(()) }
     };
-    let symbolic = &mut Symbolic::new(engine, dooms);
+    let outside = Outside::new(program);
+    let symbolic = &mut Symbolic::new(engine, dooms, &outside);
     let mut worlds =
         Worlds { symbolic, visit: &mut visit, prefers_symbols: true, has_summarised: false };
     worlds.each(&facts, &Scope::new(), Path::default()).continue_value()?;
@@ -108,10 +107,10 @@ pub fn doomed_when(engine: &Engine, dooms: &Dooms, id: DefId) -> Option<(String,
             shown.push(region);
         }
     }
-    let cases: Vec<_> = shown.iter().take(MAX_SHOWN).map(|it| conditions(it, &names)).collect();
+    let cases: Vec<_> = shown.iter().take(MOST_LISTED).map(|it| conditions(it, &names)).collect();
     let separator = if cases.iter().any(|it| it.len() > 1) { ", or " } else { " or " };
     let text = cases.iter().map(|it| it.join(" and ")).collect::<Vec<_>>().join(separator);
-    (!text.is_empty()).then_some((text, is_all && shown.len() <= MAX_SHOWN))
+    (!text.is_empty()).then_some((text, is_all && shown.len() <= MOST_LISTED))
 }
 
 fn conditions(region: &Region, names: &[String]) -> Vec<String> {

@@ -5,13 +5,11 @@ use cspe_model::{BinaryOp, Builtin, Clause, ExprId, ExprKind, Literal, Pattern, 
 
 use super::always_matches;
 use super::known::{Cases, Known, Path, Scope, extended};
-use super::symbolic::{Symbolic, WORK};
+use super::symbolic::Symbolic;
 use super::zone::{Bound, Term};
+use crate::limits::{MOST_MEMBERS_COMPARED, STEPS_PER_FOLLOWED};
 
-/// A symbol is compared with each member of a set up to this size.
-const LISTED: usize = 32;
-
-impl Symbolic<'_> {
+impl Symbolic<'_, '_> {
     pub fn truths(&mut self, condition: ExprId, scope: &Scope, path: Path) -> Cases<bool> {
         let cases = self.cases(condition, scope, path);
         self.then(cases, |this, path, known| match known {
@@ -75,7 +73,9 @@ impl Symbolic<'_> {
         let (parts, is_range) = match self.program[set].kind {
             ExprKind::Range(low, high) => (vec![low, high], true),
             ExprKind::RangeFrom(low) => (vec![low], true),
-            ExprKind::Set(ref members) if members.len() <= LISTED => (members.to_vec(), false),
+            ExprKind::Set(ref members) if members.len() <= MOST_MEMBERS_COMPARED => {
+                (members.to_vec(), false)
+            }
             _ => return None,
         };
         let mut cases = Vec::new();
@@ -101,8 +101,9 @@ impl Symbolic<'_> {
                 between(term, constant(low), Some(constant(high)), path)
             }
             _ => {
-                set.bound().filter(|&most| most <= LISTED as u128)?;
-                let members = self.engine.eval.some_members(set, LISTED).ok()?.into_iter();
+                set.bound().filter(|&most| most <= MOST_MEMBERS_COMPARED as u128)?;
+                let members =
+                    self.engine.eval.some_members(set, MOST_MEMBERS_COMPARED).ok()?.into_iter();
                 let members = members.map(|it| Known::Value(it).term());
                 among(term, &members.collect::<Option<Vec<_>>>()?, path.clone())
             }
@@ -139,7 +140,7 @@ impl Symbolic<'_> {
     /// Stands one rough path for many, so that the cases of many patterns do not multiply.
     fn thin_out(&self, paths: &mut Vec<Path>) {
         paths.dedup_by(|one, other| one.zone == other.zone && one.is_rough && other.is_rough);
-        if paths.len() > 4 * LISTED {
+        if paths.len() > 4 * MOST_MEMBERS_COMPARED {
             *paths = vec![Path::default().rough()];
         }
     }
@@ -168,7 +169,7 @@ impl Symbolic<'_> {
         mut scope: Scope,
         path: Path,
     ) -> Cases<Option<Scope>> {
-        self.engine.eval.meter.note(WORK + scope.len());
+        self.engine.eval.meter.note(STEPS_PER_FOLLOWED + scope.len());
         let mut env = Env::default();
         match (pattern, subject) {
             (Pattern::Wildcard, _) => return vec![(path, Some(scope))],
@@ -215,7 +216,7 @@ fn between(term: Term, low: Term, high: Option<Term>, path: &Path) -> Cases<bool
 fn among(term: Term, members: &[Term], path: Path) -> Cases<bool> {
     members.iter().fold(vec![(path, false)], |mut cases, &member| {
         // Members that are symbols can lie in any order, and then the cases multiply.
-        if cases.len() > 8 * LISTED {
+        if cases.len() > 8 * MOST_MEMBERS_COMPARED {
             cases = [true, false].map(|it| (Path::default().rough(), it)).into();
         }
         let or_this = |(path, is_found)| match is_found {

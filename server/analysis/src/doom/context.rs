@@ -1,25 +1,23 @@
 //! Doom in context: a subterm is doomed if some values reach it, and it is doomed for all that do.
+//!
+//! The *facts* around a subterm (`surroundings.rs`) say which values reach it. `worlds.rs` goes
+//! through those, one by one or with a symbol for an integer, and `symbolic.rs` finds the subterm's
+//! status for each. In `c?x when x > 5 -> Below(x)` the facts are that `x` is in the type of `c`,
+//! and that `x > 5`. Leaving a fact out only allows more values, so it can never make a false warning.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow::{Break, Continue};
 
-use cspe_model::{ExprId, ExprKind, Program, VarId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use cspe_model::{ExprAnchor, ExprId, ExprKind, ItemId, Program, VarId};
+use rustc_hash::FxHashSet;
 
 use super::known::{Path, Scope};
 use super::surroundings::{self, Fact};
-use super::symbolic::{Symbolic, WORK};
+use super::symbolic::Symbolic;
 use super::worlds::{Flow, Halt, Worlds};
-use super::{Dooms, InContext, Possible, add_fails};
+use super::{Dooms, InContext, Outside, Possible, add_fails};
+use crate::limits::{EXPLAINING_STEPS, MOST_FACTS, STEPS_PER_FOLLOWED};
 use crate::probe::Probe;
-
-/// The work for one subterm, for all of them, and for each once that is used up.
-const STEPS: u64 = 6_000_000;
-const ALLOWANCE: u64 = 16_000_000;
-const RATION: u64 = 3000;
-/// The work for finding which facts a warning rests on.
-const EXPLAINING: u64 = 200_000;
-/// Outer facts than these are left out, which only allows more values.
-const MAX_FACTS: usize = 200;
 
 enum Verdict {
     /// With the `FAIL`s responsible.
@@ -29,16 +27,16 @@ enum Verdict {
     Open,
 }
 
+/// The subterms of an item that are doomed in context, by their positions.
 pub(super) fn find(
     probe: &Probe,
-    parents: &[Option<ExprId>],
-    dooms: &Dooms,
-) -> FxHashMap<ExprId, InContext> {
-    let (program, engine) = (probe.program, &probe.engine);
-    let mut symbolic = Symbolic::new(engine, dooms);
-    let (mut found, mut viable) = (FxHashMap::default(), FxHashSet::default());
-    let ends = engine.eval.work() + ALLOWANCE;
-    for (id, _) in program.exprs().rev() {
+    dooms: Dooms,
+    outside: &Outside,
+    item: ItemId,
+) -> BTreeMap<u32, InContext> {
+    let program = probe.program;
+    let (mut found, mut viable) = (BTreeMap::new(), FxHashSet::default());
+    for id in program[item].exprs().rev() {
         let possible = dooms.possible(id);
         if !possible.may_be(Possible::DOOMED) || possible.is_known() {
             continue;
@@ -48,35 +46,37 @@ pub(super) fn find(
         }
         // The values for which a parallel is viable do for its sides too.
         let is_side = |it: ExprId| matches!(program[it].kind, ExprKind::Compose(operator, ..) if operator.is_parallel());
-        if parents[id.index()].is_some_and(|parent| is_side(parent) && viable.contains(&parent)) {
+        if program.parent(id).is_some_and(|parent| is_side(parent) && viable.contains(&parent)) {
             viable.insert(id);
             continue;
         }
-        if engine.eval.work() > ends + ALLOWANCE / 2 {
-            break;
-        }
-        let (facts, depth) = surroundings::of(program, parents, id);
-        engine.eval.meter.note(depth + WORK * facts.len());
-        let facts = &facts[facts.len().saturating_sub(MAX_FACTS)..];
-        let mut others = surroundings::completed(program, facts, program.free(id));
-        let own = take_connected(program, &mut others, program.free(id));
-        let steps = ends.saturating_sub(engine.eval.work()).clamp(RATION, STEPS);
-        match engine.eval.within_budget(steps, || judge(&mut symbolic, &own, id)) {
-            Verdict::Viable => _ = viable.insert(id),
-            Verdict::Open => {}
-            Verdict::Doomed(mut fails) => {
-                if engine.eval.within_budget(steps, || may_hold(&mut symbolic, others)) {
-                    let steps = steps.min(EXPLAINING);
-                    let needed =
-                        engine.eval.within_budget(steps, || needed(&mut symbolic, own, id));
-                    let premises = needed.iter().flat_map(|it| it.premises(program)).collect();
-                    fails.sort_by_key(|&fail| program[fail].span.order());
-                    found.insert(id, InContext { fails, premises });
-                }
-            }
+        match probe.search(|engine| decide(&mut Symbolic::new(engine, dooms, outside), id)) {
+            Some(Ok(doom)) => _ = found.insert(id.within(&program[item]), doom),
+            Some(Err(Verdict::Viable)) => _ = viable.insert(id),
+            Some(Err(_)) | None => {}
         }
     }
     found
+}
+
+fn decide(symbolic: &mut Symbolic, id: ExprId) -> Result<InContext, Verdict> {
+    let (program, engine) = (symbolic.program, symbolic.engine);
+    let (facts, depth) = surroundings::of(program, id);
+    engine.eval.meter.note(depth + STEPS_PER_FOLLOWED * facts.len());
+    let facts = &facts[facts.len().saturating_sub(MOST_FACTS)..];
+    let mut others = surroundings::completed(program, facts, program.free(id));
+    let own = take_connected(program, &mut others, program.free(id));
+    match judge(symbolic, &own, id) {
+        Verdict::Doomed(mut fails) if may_hold(symbolic, others) => {
+            let needed = engine.eval.within_budget(EXPLAINING_STEPS, || needed(symbolic, own, id));
+            let premises = needed.iter().flat_map(|it| it.premises(program, program[id].item));
+            fails.sort_by_key(|&fail| program[fail].span.order());
+            let fails = fails.into_iter().map(|it| ExprAnchor::new(program, it)).collect();
+            Ok(InContext { fails, premises: premises.collect() })
+        }
+        Verdict::Doomed(_) => Err(Verdict::Open),
+        other => Err(other),
+    }
 }
 
 /// Takes out the facts that bear on these variables, by themselves or through others.
@@ -100,11 +100,11 @@ fn take_connected<'a>(
 }
 
 /// Gives how the search ended, and whether it took many values for one.
-fn search<'a>(
-    symbolic: &mut Symbolic<'a>,
+fn search<'a, 'p>(
+    symbolic: &mut Symbolic<'a, 'p>,
     facts: &[Fact],
     prefers_symbols: bool,
-    mut visit: impl FnMut(&mut Symbolic<'a>, &Scope, Path) -> Flow,
+    mut visit: impl FnMut(&mut Symbolic<'a, 'p>, &Scope, Path) -> Flow,
 ) -> (Flow, bool) {
     let mut worlds = Worlds { symbolic, visit: &mut visit, prefers_symbols, has_summarised: false };
     (worlds.each(facts, &Scope::new(), Path::default()), worlds.has_summarised)

@@ -56,10 +56,11 @@ impl Possible {
 
     /// Of a replicated operator over no values. Where that is an error, it is no doom.
     pub fn of_none(operator: Operator) -> Self {
+        use Operator::*;
         match operator {
-            Operator::Linked(_) => Self::WAITS,
-            _ if operator.is_parallel() || operator == Operator::Sequence => Self::ENDS,
-            _ => Self::WAITS,
+            Sequence | Interleave | Parallel(_) | Alphabetised(..) | EachAlphabet(_) => Self::ENDS,
+            Choice | InternalChoice | Timeout | Interrupt | SharedChoice(_)
+            | SharedInterrupt(_) | Throw(_) | Linked(_) => Self::WAITS,
         }
     }
 }

@@ -1,51 +1,104 @@
 //! The statuses that each process may have, whatever its variables are.
 //!
 //! Operators combine those sets, and where data decides, a closed term is unfolded by the engine, which is exact.
+//!
+//! An item reads of the others only their bodies. So the bodies come first, each after those that it
+//! needs before any event, and then all that stands behind an event.
 
 use cspe_engine::Status;
 use std::sync::Arc;
 
 use cspe_eval::Env;
-use cspe_model::{ExprId, ExprKind, Operator, Pattern, Replicated, recurse};
+use cspe_model::{
+    ExprAnchor, ExprId, ExprKind, ItemId, Operator, Pattern, Program, Replicated, recurse,
+};
 
-use super::{Dooms, MAX_FAILS, Possible, wrapped_by_builtin};
-use crate::probe::{Need, Probe};
+use super::{DoomTable, Dooms, Possible, wrapped_by_builtin};
+use crate::kept::KeptError;
+use crate::limits::MOST_FAILS;
+use crate::probe::{Need, Probe, Resources};
 
-struct Finder<'a> {
-    probe: &'a Probe<'a>,
-    dooms: Dooms,
+struct Finder<'a, 'b> {
+    probe: Probe<'a>,
+    table: &'b mut DoomTable,
+    /// The items that it may write of. Sorted.
+    items: &'b [ItemId],
 }
 
-pub(super) fn find(probe: &Probe) -> Dooms {
-    let program = probe.program;
-    let possible = vec![Possible::default(); program.exprs().len()];
-    let has_fail = program.exprs().any(|(_, expr)| matches!(expr.kind, ExprKind::Fail));
-    let mut finder = Finder { probe, dooms: Dooms { has_fail, possible, ..Dooms::default() } };
-    for (id, expr) in program.exprs() {
-        if !program[expr.item].has_error && program.is_process(id) {
-            finder.possible(id);
+pub(super) fn find<'a>(table: &mut DoomTable, resources: &'a Resources<'a>, due: &[ItemId]) {
+    let (program, mut cycles) = (resources.program, Vec::new());
+    program.each_unguarded_cycle(due, |items| {
+        let needed = items.iter().flat_map(|&item| &program.uses(item).unguarded);
+        let height = 1 + needed.map(|&item| table.items[item].height).max().unwrap_or(0);
+        for &item in items {
+            let row = &mut table.items[item];
+            (row.height, row.possible) =
+                (height, vec![Possible::default(); program[item].exprs().len()]);
         }
+        cycles.push((height, items.to_vec()));
+    });
+    // Costly items share an allowance in this order, which no edit of the others can change.
+    cycles.sort_unstable();
+    let mut look_at = |items: &[ItemId], is_wanted: fn(&Program, ExprId) -> bool| {
+        let mut finder = Finder { probe: resources.probe(items[0]), table: &mut *table, items };
+        let sound = items.iter().filter(|&&item| !program[item].has_error);
+        for id in sound.flat_map(|&item| program[item].exprs()) {
+            if is_wanted(program, id) && program.is_process(id) {
+                finder.possible(id);
+            }
+        }
+        for (expr, error) in finder.probe.errors.take() {
+            if let Some(error) = KeptError::new(program, expr, &error) {
+                table.notes_mut(program[expr].item).errors.insert(error.position, error);
+            }
+        }
+    };
+    cycles.iter().for_each(|(_, items)| look_at(items, |program, id| program.parent(id).is_none()));
+    due.chunks(1).for_each(|item| look_at(item, |_, _| true));
+}
+
+impl Finder<'_, '_> {
+    fn dooms(&self) -> Dooms<'_> {
+        self.table.of(self.probe.program)
     }
-    finder.dooms
-}
 
-impl Finder<'_> {
+    fn place(&self, id: ExprId) -> (ItemId, u32) {
+        let item = self.probe.program[id].item;
+        (item, id.within(&self.probe.program[item]))
+    }
+
     fn possible(&mut self, id: ExprId) -> Possible {
-        if self.dooms.possible(id) == Possible::default() {
-            // A recursion that comes back here learns nothing, which is never wrong.
-            self.dooms.possible[id.index()] = Possible::ANY;
-            let by_structure = recurse(|| self.by_structure(id));
-            self.dooms.possible[id.index()] =
-                self.by_unfolding(id, by_structure).unwrap_or(by_structure);
+        let (known, (item, at)) = (self.dooms().possible(id), self.place(id));
+        if known != Possible::default() {
+            return known;
         }
-        self.dooms.possible(id)
+        // The body of another item that has been passed over is polymorphic, and may be anything.
+        if self.items.binary_search(&item).is_err() {
+            return Possible::ANY;
+        }
+        // A recursion that comes back here learns nothing, which is never wrong.
+        self.table.items[item].possible[at as usize] = Possible::ANY;
+        let by_structure = recurse(|| self.by_structure(id));
+        let found = self.by_unfolding(id, by_structure).unwrap_or(by_structure);
+        self.table.items[item].possible[at as usize] = found;
+        found
+    }
+
+    fn set_fails(&mut self, id: ExprId, fails: impl Iterator<Item = ExprId>) {
+        let (program, (item, at)) = (self.probe.program, self.place(id));
+        self.table.items[item]
+            .fails
+            .insert(at, fails.map(|it| ExprAnchor::new(program, it)).collect());
     }
 
     fn by_unfolding(&mut self, id: ExprId, by_structure: Possible) -> Option<Possible> {
         use {ExprKind::*, Operator::*};
         let program = self.probe.program;
         let need = match program[id].kind {
-            _ if !self.dooms.has_fail || !program.is_closed(id) || !program.is_process(id) => {
+            _ if !self.probe.program.has_fail()
+                || !program.is_closed(id)
+                || !program.is_process(id) =>
+            {
                 return None;
             }
             // With the status known already, this only looks for evaluation errors.
@@ -55,14 +108,20 @@ impl Finder<'_> {
             Call(..) | Replicated(_) | If(..) | Guard(..) => Need::Exact,
             _ if by_structure.is_known() => return None,
             Apply(..) | Builtin(..) | Match(_) => Need::Exact,
-            // These may be recursions.
-            Compose(InternalChoice | Timeout | Operator::Sequence, ..) => Need::IfCheap,
+            Compose(operator, ..) => match operator {
+                // These may be recursions.
+                InternalChoice | Timeout | Operator::Sequence => Need::IfCheap,
+                Choice | Interrupt | SharedChoice(_) | SharedInterrupt(_) | Throw(_)
+                | Interleave | Parallel(_) | Alphabetised(..) | EachAlphabet(_) | Linked(_) => {
+                    return None;
+                }
+            },
             _ => return None,
         };
         Some(match self.probe.run(id, need, |engine| Status::of(engine, id, &Env::default()))? {
             Ok(status) => Possible::just(status),
             Err(doom) => {
-                self.dooms.fails.insert(id, doom.fails.iter().map(|&(fail, _)| fail).collect());
+                self.set_fails(id, doom.fails.iter().map(|&(fail, _)| fail));
                 Possible::DOOMED
             }
         })
@@ -74,7 +133,7 @@ impl Finder<'_> {
             ExprKind::Stop | ExprKind::Prefix(_) => Possible::WAITS,
             ExprKind::Skip => Possible::ENDS,
             ExprKind::Fail => {
-                self.dooms.fails.insert(id, [id].into());
+                self.set_fails(id, std::iter::once(id));
                 Possible::DOOMED
             }
             ExprKind::Name(def) | ExprKind::Call(def, _) => {
@@ -112,7 +171,7 @@ impl Finder<'_> {
         if operator.is_parallel() {
             let both = self.possible(left).combine(operator, self.possible(right));
             for side in [left, right] {
-                if both != Possible::DOOMED || self.dooms.is_doomed(side) {
+                if both != Possible::DOOMED || self.dooms().is_doomed(side) {
                     self.through(id, side);
                 }
             }
@@ -127,19 +186,20 @@ impl Finder<'_> {
     /// What `part` may be. Its `FAIL`s become those of `whole` too.
     fn through(&mut self, whole: ExprId, part: ExprId) -> Possible {
         let possible = self.possible(part);
-        let more = possible.may_be(Possible::DOOMED).then(|| self.dooms.fails.get(&part).cloned());
-        if let Some(more) = more.flatten() {
-            let fails = self.dooms.fails.entry(whole).or_insert_with(|| more.clone());
-            if fails.len() < MAX_FAILS && !Arc::ptr_eq(fails, &more) {
+        let ((holder, part), (item, at)) = (self.place(part), self.place(whole));
+        let more = || self.table.items[holder].fails.get(&part).cloned();
+        if let Some(more) = possible.may_be(Possible::DOOMED).then(more).flatten() {
+            let fails = self.table.items[item].fails.entry(at).or_insert_with(|| more.clone());
+            if fails.len() < MOST_FAILS && !Arc::ptr_eq(fails, &more) {
                 let new = more.iter().filter(|fail| !fails.contains(fail));
-                *fails = fails.iter().chain(new).take(MAX_FAILS).copied().collect();
+                *fails = fails.iter().chain(new).take(MOST_FAILS).copied().collect();
             }
         }
         possible
     }
 
     fn truth(&self, condition: ExprId) -> Option<bool> {
-        let is_closed = self.dooms.has_fail && self.probe.program.is_closed(condition);
+        let is_closed = self.probe.program.has_fail() && self.probe.program.is_closed(condition);
         is_closed.then(|| {
             self.probe.run(condition, Need::Exact, |engine| {
                 engine.eval.evaluate(condition, &Env::default())?.into_bool()
@@ -158,7 +218,7 @@ impl Finder<'_> {
         match &program[source].kind {
             _ if !always_matches(pattern) => None,
             ExprKind::Set(members) | ExprKind::Sequence(members) => Some(members.is_empty()),
-            _ if program.is_closed(source) && self.dooms.has_fail => {
+            _ if program.is_closed(source) && self.probe.program.has_fail() => {
                 self.probe.guess(source, |engine| {
                     let set = engine.eval.evaluate(source, &Env::default())?.into_set()?;
                     Ok(set.bound().is_some() && engine.eval.some_members(&set, 1)?.is_empty())

@@ -1,9 +1,11 @@
 //! What the text around a subterm says of its variables.
 
 use cspe_model::{
-    Binder, DefKind, ExprId, ExprKind, Field, Match, Pattern, Prefix, Program, Span, Statement,
-    Type, VarId,
+    Binder, DefKind, ExprId, ExprKind, Field, ItemId, Match, Pattern, Prefix, Program, SpanAnchor,
+    Statement, Type, VarId,
 };
+
+use super::Premise;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Fact<'a> {
@@ -22,12 +24,24 @@ pub(super) enum Fact<'a> {
     Event(&'a Prefix),
 }
 
-/// A fact that a doomed subterm rests on, in words.
-#[derive(Debug)]
-pub(crate) struct Premise {
-    pub span: Span,
-    /// A clause such as "`n > 10`".
-    pub text: String,
+/// A [`Premise`], as it is kept across edits.
+#[derive(Clone, Debug)]
+pub(super) struct KeptPremise {
+    place: SpanAnchor,
+    /// `None` for the taking of a clause, which goes by a line that may move.
+    text: Option<String>,
+}
+
+impl KeptPremise {
+    pub fn has_its_place(&self, program: &Program) -> bool {
+        self.place.find(program).is_some()
+    }
+
+    pub fn restore(&self, program: &Program) -> Option<Premise> {
+        let span = self.place.find(program)?;
+        let clause = || format!("the clause on line {} is taken", program.line(span));
+        Some(Premise { span, text: self.text.clone().unwrap_or_else(clause) })
+    }
 }
 
 impl<'a> Fact<'a> {
@@ -62,10 +76,9 @@ impl<'a> Fact<'a> {
         used.copied().filter(|var| !own.contains(var)).collect()
     }
 
-    pub fn premises(&self, program: &Program) -> Vec<Premise> {
+    pub fn premises(&self, program: &Program, item: ItemId) -> Vec<KeptPremise> {
         let text = |span| program.excerpt(span);
-        let premise = |span, text| vec![Premise { span, text }];
-        match *self {
+        let said = match *self {
             Self::Typed(_) => Vec::new(),
             Self::Drawn { pattern, declared, written } => {
                 let name = match *pattern {
@@ -73,39 +86,29 @@ impl<'a> Fact<'a> {
                     _ => pattern.span(),
                 };
                 let sets = written.into_iter().chain(declared).map(|set| program[set].span);
-                let say = |span| {
-                    Some(Premise {
-                        span,
-                        text: format!("`{}` is in `{}`", text(name?), text(span)),
-                    })
-                };
+                let say =
+                    |span| Some((span, Some(format!("`{}` is in `{}`", text(name?), text(span)))));
                 sets.filter_map(say).collect()
             }
             Self::Condition(condition, truth) => {
-                let span = program[condition].span;
-                premise(
-                    span,
-                    format!("`{}` {}", text(span), if truth { "holds" } else { "is false" }),
-                )
+                let (span, verb) =
+                    (program[condition].span, if truth { "holds" } else { "is false" });
+                vec![(span, Some(format!("`{}` {verb}", text(span))))]
             }
-            Self::Clause(it, at) => {
-                let span = it.clauses[at].span;
-                premise(span, format!("the clause on line {} is taken", program.line(span)))
-            }
+            Self::Clause(it, at) => vec![(it.clauses[at].span, None)],
             Self::Event(prefix) => {
-                premise(prefix.span, format!("`{}` took the event", text(prefix.span)))
+                vec![(prefix.span, Some(format!("`{}` took the event", text(prefix.span))))]
             }
-        }
+        };
+        let keep =
+            |(span, text)| Some(KeptPremise { place: SpanAnchor::new(program, item, span)?, text });
+        said.into_iter().filter_map(keep).collect()
     }
 }
 
 /// The facts that hold wherever `id` is reached, outermost first, and how many expressions are around it.
-pub(super) fn of<'a>(
-    program: &'a Program,
-    parents: &[Option<ExprId>],
-    id: ExprId,
-) -> (Vec<Fact<'a>>, usize) {
-    let around: Vec<_> = std::iter::successors(Some(id), |it| parents[it.index()]).collect();
+pub(super) fn of(program: &Program, id: ExprId) -> (Vec<Fact<'_>>, usize) {
+    let around: Vec<_> = std::iter::successors(Some(id), |&it| program.parent(it)).collect();
     let mut facts = Vec::new();
     for pair in around.windows(2).rev() {
         let (part, whole) = (pair[0], pair[1]);

@@ -1,49 +1,41 @@
 //! Evaluation where only some variables have values. An integer without one is a symbol, and a comparison
 //! of it splits the evaluation into cases. What cannot be followed is opaque, and may be anything.
+//!
+//! The cases together cover every value. With `n` a symbol, `if n > 3 then FAIL else STOP` has two:
+//! doomed where `n >= 4`, and waiting where `n <= 3`. A case is *rough* if perhaps no value takes it.
 
 use cspe_engine::{Engine, Status};
-use std::cell::OnceCell;
-
 use cspe_eval::Value;
 use cspe_model::{
     BinaryOp, Builtin, Clause, DefId, ExprId, ExprKind, Operator, Pattern, Program, Replicated,
     UnaryOp, recurse,
 };
-use rustc_hash::FxHashSet;
 
 use super::known::{Cases, Known, Path, Scope, env_of, extended, look_up};
 use super::zone::Term;
-use super::{Dooms, Possible, add_fails, wrapped_by_builtin};
+use super::{Dooms, Outside, Possible, add_fails, wrapped_by_builtin};
+use crate::limits::{MOST_CASES, MOST_FOLLOWED, MOST_REENTRIES, STEPS_PER_FOLLOWED};
 
-/// How often one definition may be entered from inside itself.
-const REENTRIES: usize = 2;
-/// How many expressions one evaluation may follow.
-const FUEL: usize = 4000;
-/// Following one costs about so many of the engine's steps.
-pub(super) const WORK: usize = 32;
-/// Past so many cases, an operator is judged by its structure.
-const MAX_CASES: usize = 256;
-
-pub(super) struct Symbolic<'a> {
-    pub engine: &'a Engine<'a>,
+pub(super) struct Symbolic<'a, 'p> {
+    pub engine: &'a Engine<'p>,
     pub program: &'a Program,
-    dooms: &'a Dooms,
+    dooms: Dooms<'a>,
+    pub outside: &'a Outside<'a>,
+    /// How many more expressions this evaluation may follow.
     fuel: usize,
     /// The calls being followed.
     pub entered: Vec<DefId>,
-    /// Polymorphic definitions that some call gives other things than numbers.
-    pub not_numeric: OnceCell<FxHashSet<DefId>>,
 }
 
-impl<'a> Symbolic<'a> {
-    pub fn new(engine: &'a Engine<'a>, dooms: &'a Dooms) -> Self {
-        let (program, not_numeric) = (engine.program, OnceCell::new());
-        Self { engine, program, dooms, fuel: FUEL, entered: Vec::new(), not_numeric }
+impl<'a, 'p> Symbolic<'a, 'p> {
+    pub fn new(engine: &'a Engine<'p>, dooms: Dooms<'a>, outside: &'a Outside<'a>) -> Self {
+        let program = dooms.program;
+        Self { engine, program, dooms, outside, fuel: MOST_FOLLOWED, entered: Vec::new() }
     }
 
     /// Starts a new evaluation. Gives whether the engine's budget has room for one.
     pub fn begin(&mut self) -> bool {
-        self.fuel = FUEL;
+        self.fuel = MOST_FOLLOWED;
         self.engine.eval.begin();
         self.has_budget()
     }
@@ -62,7 +54,7 @@ impl<'a> Symbolic<'a> {
         if possible.is_known() {
             return vec![(path, self.by_structure(id))];
         }
-        let work = WORK + scope.len() + self.entered.len() + path.zone.bounds().len();
+        let work = STEPS_PER_FOLLOWED + scope.len() + self.entered.len() + path.zone.bounds().len();
         if self.fuel == 0 || self.engine.eval.meter.spend(work).is_err() {
             return vec![(path.rough(), self.by_structure(id))];
         }
@@ -86,7 +78,7 @@ impl<'a> Symbolic<'a> {
             _ if !self.program.is_process(id) => Known::Opaque,
             possible if possible == Possible::default() => Known::Opaque,
             possible if !possible.may_be(Possible::DOOMED) => Known::Process(possible, Vec::new()),
-            possible => Known::Process(possible, self.dooms.fails(id).to_vec()),
+            possible => Known::Process(possible, self.dooms.fails(id)),
         }
     }
 
@@ -156,7 +148,9 @@ impl<'a> Symbolic<'a> {
                 let (first, second) =
                     if operator == Operator::Choice { (right, left) } else { (left, right) };
                 match self.cases(first, scope, path.clone()) {
-                    cases if cases.len() > MAX_CASES => vec![(path.rough(), self.by_structure(id))],
+                    cases if cases.len() > MOST_CASES => {
+                        vec![(path.rough(), self.by_structure(id))]
+                    }
                     cases => self.compose(cases, operator, second, scope),
                 }
             }
@@ -191,7 +185,7 @@ impl<'a> Symbolic<'a> {
     ) -> Cases {
         let def = &self.program[callee];
         let entries = self.entered.iter().filter(|&&it| it == callee).count();
-        let Some(body) = def.body().filter(|_| entries <= REENTRIES) else {
+        let Some(body) = def.body().filter(|_| entries <= MOST_REENTRIES) else {
             return vec![(path.rough(), self.by_structure(id))];
         };
         let captured = def.captures.iter().map(|&var| (var, look_up(scope, var).clone())).collect();
@@ -243,7 +237,7 @@ impl<'a> Symbolic<'a> {
             Some([first, others @ ..]) => {
                 let first = self.cases(it.body, &extended(scope, first), path.clone());
                 let all = others.iter().try_fold(first, |left, env| {
-                    (left.len() <= MAX_CASES && self.has_budget())
+                    (left.len() <= MOST_CASES && self.has_budget())
                         .then(|| self.compose(left, it.operator, it.body, &extended(scope, env)))
                 });
                 all.unwrap_or_else(|| vec![(path.rough(), self.by_structure(id))])

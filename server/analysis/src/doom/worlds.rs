@@ -1,19 +1,16 @@
-//! Going through the values that some facts allow.
+//! Going through the values that some facts allow. A *world* is one choice of values, or of
+//! bounds on symbols, for which all the facts hold.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use cspe_eval::{Env, Set, Value};
-use cspe_model::{Binder, DefKind, ExprId, ExprKind, Pattern, Prefix, Type, VarId, recurse};
+use cspe_model::{Binder, ExprId, Pattern, Prefix, Type, VarId, recurse};
 
 use super::known::{Cases, Known, Path, Scope, env_of, extended, look_up};
 use super::surroundings::Fact;
 use super::symbolic::Symbolic;
 use super::zone::Term;
-
-/// No more values than this are listed for one variable.
-const LISTED: u128 = 100_000;
-/// Where there is a choice, an integer with more values than this is a symbol.
-const FEW: u128 = 16;
+use crate::limits::{FEW_VALUES, MOST_VALUES_LISTED};
 
 pub(super) enum Halt {
     /// With whether some values surely give what was found.
@@ -24,11 +21,11 @@ pub(super) enum Halt {
 }
 
 pub(super) type Flow = ControlFlow<Halt>;
-type Visit<'v, 'a> = dyn FnMut(&mut Symbolic<'a>, &Scope, Path) -> Flow + 'v;
+type Visit<'v, 'a, 'p> = dyn FnMut(&mut Symbolic<'a, 'p>, &Scope, Path) -> Flow + 'v;
 
-pub(super) struct Worlds<'w, 'a> {
-    pub symbolic: &'w mut Symbolic<'a>,
-    pub visit: &'w mut Visit<'w, 'a>,
+pub(super) struct Worlds<'w, 'a, 'p> {
+    pub symbolic: &'w mut Symbolic<'a, 'p>,
+    pub visit: &'w mut Visit<'w, 'a, 'p>,
     pub prefers_symbols: bool,
     /// Some values were not listed although they could have been.
     pub has_summarised: bool,
@@ -40,7 +37,7 @@ fn with_symbol(scope: &Scope, var: VarId) -> (Scope, Term) {
     ([&scope[..], &[(var, Known::Number(term))]].concat(), term)
 }
 
-impl Worlds<'_, '_> {
+impl Worlds<'_, '_, '_> {
     pub fn each(&mut self, facts: &[Fact], scope: &Scope, path: Path) -> Flow {
         if !self.symbolic.begin() {
             return Break(Halt::Cut);
@@ -105,13 +102,9 @@ impl Worlds<'_, '_> {
                 return self.each(rest, &with_symbol(scope, var).0, path);
             }
             Type::Bool => vec![Value::Bool(false), Value::Bool(true)],
-            Type::Data(datatype) => match &program[datatype].kind {
-                DefKind::Datatype(all)
-                    if all.iter().all(|&it| program.signature(it).1.fields().is_empty()) =>
-                {
-                    all.iter().copied().map(Value::Data).collect()
-                }
-                _ => return self.each(rest, scope, path),
+            Type::Data(datatype) => match self.symbolic.outside.plain_constructors(datatype) {
+                Some(all) => all.iter().copied().map(Value::Data).collect(),
+                None => return self.each(rest, scope, path),
             },
             _ => return self.each(rest, scope, path),
         };
@@ -124,31 +117,12 @@ impl Worlds<'_, '_> {
     fn is_given_only_numbers(&self, var: VarId) -> bool {
         let program = self.symbolic.program;
         let Binder::Parameter(def) = program[var].binder else { return false };
-        let others = self.symbolic.not_numeric.get_or_init(|| {
-            let is_other = |callee, call: ExprId, (of, &argument): (&Type, &ExprId)| match (
-                of,
-                program.type_of(argument),
-            ) {
-                (Type::Unknown(_), Type::Unknown(_)) => program[call].item != callee,
-                (Type::Unknown(_), given) => given != Type::Int,
-                _ => false,
-            };
-            let calls = program.exprs().filter_map(|(id, expr)| match expr.kind {
-                ExprKind::Call(def, ref arguments) => {
-                    let parameters = program.signature(def).0;
-                    let mut pairs = parameters.iter().zip(arguments);
-                    pairs.any(|pair| is_other(program[def].item, id, pair)).then_some(def)
-                }
-                ref kind => kind.definition(),
-            });
-            calls.collect()
-        });
-        !others.contains(&def)
+        program[def].scope.is_none()
             && program[def]
                 .parameters()
                 .iter()
                 .any(|it| matches!(*it, Pattern::Var(it) if it == var))
-            && program[def].scope.is_none()
+            && self.symbolic.outside.is_given_only_numbers(def)
     }
 
     fn drawn(
@@ -171,12 +145,12 @@ impl Worlds<'_, '_> {
             }
         }
         sets.sort_by_key(|set| set.bound().unwrap_or(u128::MAX));
-        let count = sets.first().and_then(Set::bound).filter(|&count| count <= LISTED);
+        let count = sets.first().and_then(Set::bound).filter(|&count| count <= MOST_VALUES_LISTED);
         let number = match *pattern {
             Pattern::Var(var) => Some(var).filter(|&var| program.type_of_var(var) == Type::Int),
             _ => None,
         };
-        let is_symbol = count.is_none_or(|count| self.prefers_symbols && count > FEW);
+        let is_symbol = count.is_none_or(|count| self.prefers_symbols && count > FEW_VALUES);
         if let Some(var) = number.filter(|_| is_symbol) {
             self.has_summarised |= count.is_some();
             let (scope, term) = with_symbol(scope, var);
@@ -232,13 +206,13 @@ impl Worlds<'_, '_> {
     /// Most searches end at one of the first members, so the rest are listed only if those did not do.
     fn each_member(&mut self, set: &Set, mut visit: impl FnMut(&mut Self, Value) -> Flow) -> Flow {
         let mut seen = Vec::new();
-        for most in [2, 2 * FEW as usize, LISTED as usize] {
+        for most in [2, 2 * FEW_VALUES as usize, MOST_VALUES_LISTED as usize] {
             let Ok(members) = self.symbolic.engine.eval.some_members(set, most) else {
                 return Break(Halt::Cut);
             };
             // A shorter listing is in order, but need not be of the least members.
             let mut new = members.iter().filter(|it| seen.binary_search(*it).is_err());
-            match most == LISTED as usize {
+            match most == MOST_VALUES_LISTED as usize {
                 // A bound that is passed only at the far end is the next most likely.
                 true => new.rev().try_for_each(|member| visit(self, member.clone()))?,
                 false => new.try_for_each(|member| visit(self, member.clone()))?,
@@ -261,7 +235,7 @@ impl Worlds<'_, '_> {
                 engine.eval.productions(std::iter::once((*start).clone()))
             }
         };
-        events.ok().filter(|events| events.bound().is_some_and(|count| count <= LISTED))
+        events.ok().filter(|events| events.bound().is_some_and(|count| count <= MOST_VALUES_LISTED))
     }
 
     fn accepted(

@@ -9,22 +9,26 @@ use cspe_model::{
 };
 use rustc_hash::FxHashSet;
 
-use super::Context;
+use super::{Context, hides_events};
 use crate::doom::wrapped_by_builtin;
+use crate::limits::{MOST_LISTED, OWN_VISITS, VISITS_PER_EXPRESSION};
 use crate::probe::Probe;
 
-struct Scanner<'a> {
-    probe: &'a Probe<'a>,
+struct Scanner<'a, 'p> {
+    context: &'a Context<'a, 'p>,
+    probe: &'a Probe<'p>,
     program: &'a Program,
-    /// Nodes that may still be visited, over the whole program.
+    /// How many more expressions may be visited.
     budget: usize,
 }
 
-pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
-    let program = &context.analysis.program;
-    let mut scanner =
-        Scanner { probe: context.probe, program, budget: 200_000 + 16 * program.exprs().len() };
-    for (id, expr) in program.exprs() {
+/// Gives whether the item has needed more than its own visits, and so has taken from the shared ones.
+pub(super) fn check(context: &Context, shared: &mut usize, found: &mut Vec<Diagnostic>) -> bool {
+    let program = context.dooms.program;
+    let exprs = program[context.item].exprs();
+    let budget = *shared + OWN_VISITS + VISITS_PER_EXPRESSION * exprs.len();
+    let mut scanner = Scanner { context, probe: &context.probe, program, budget };
+    for (id, expr) in exprs.map(|id| (id, &program[id])) {
         if let ExprKind::Compose(
             operator @ (Operator::Parallel(_) | Operator::Alphabetised(..)),
             left,
@@ -37,9 +41,12 @@ pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
             found.extend(scanner.parallel(expr.span.with(expr.handle), operator, [left, right]));
         }
     }
+    let has_taken = scanner.budget <= *shared;
+    *shared = scanner.budget.min(*shared);
+    has_taken
 }
 
-impl Scanner<'_> {
+impl Scanner<'_, '_> {
     fn parallel(
         &mut self,
         operator_span: Span,
@@ -63,14 +70,14 @@ impl Scanner<'_> {
             let mut names: Vec<_> = blocked
                 .keys()
                 .map(|&channel| format!("`{}`", program[channel].name))
-                .take(7)
+                .take(MOST_LISTED + 1)
                 .collect();
-            names.get_mut(6).into_iter().for_each(|last| *last = "others".to_owned());
+            names.get_mut(MOST_LISTED).into_iter().for_each(|last| *last = "others".to_owned());
             clauses.extend(
                 (!names.is_empty())
                     .then(|| format!("the {name} side never takes {}", names.join(", "))),
             );
-            uses.extend(blocked.into_values().take(6));
+            uses.extend(blocked.into_values().take(MOST_LISTED));
         }
         let message = format!(
             "{}, so the other side waits for ever there: a shared event happens only when both sides take it. Leave it out of the shared set, or let both sides take it",
@@ -109,13 +116,15 @@ impl Scanner<'_> {
                     }
                     // What a built-in offers is no event that a person asked for.
                     if is_new && !(as_written && matches!(def.source, DefSource::Builtin(_))) {
-                        pending.extend(def.body());
+                        pending.extend(def.body().inspect(|&body| self.context.reads(body)));
                     }
                 }
-                Wrap(..) | Compose(Operator::Linked(_), ..) if as_written => {}
-                Replicated(ref it) if as_written && matches!(it.operator, Operator::Linked(_)) => {}
+                Wrap(..) if as_written => {}
+                Compose(operator, ..) if as_written && hides_events(operator) => {}
+                Replicated(ref it) if as_written && hides_events(it.operator) => {}
                 Wrap(Wrapper::Rename(_), _) => return false,
-                Guard(_, body) | Let(_, body) | Wrap(_, body) => pending.push_back(body),
+                Wrap(Wrapper::Hide(_) | Wrapper::Project(_), body) => pending.push_back(body),
+                Guard(_, body) | Let(_, body) => pending.push_back(body),
                 Replicated(ref it) => pending.push_back(it.body),
                 If(_, one, other) | Compose(_, one, other) => pending.extend([one, other]),
                 Match(ref it) => pending.extend(it.clauses.iter().map(|clause| clause.body)),

@@ -1,12 +1,15 @@
 //! `missing-case`: a definition by cases that has no clause for some constructor.
 
 use cspe_model::{
-    Code, Def, DefId, DefKind, DefSource, Diagnostic, ExprId, ExprKind, Match, Pattern, Program,
-    TextRange, Type,
+    Code, Def, DefId, DefKind, DefSource, Diagnostic, ExprId, ExprKind, ItemId, Match, Pattern,
+    Program, TextRange, Type,
 };
 
-pub(super) fn check(program: &Program, found: &mut Vec<Diagnostic>) {
-    for (_, def) in program.defs().filter(|(_, def)| def.source == DefSource::Written) {
+use crate::limits::{MOST_CASES, MOST_LISTED};
+
+pub(super) fn check(program: &Program, item: ItemId, found: &mut Vec<Diagnostic>) {
+    let defs = program.defs_of(item).map(|def| &program[def]);
+    for def in defs.filter(|def| def.source == DefSource::Written) {
         if let Some((body, it, lists)) = cases_of(program, def)
             && !program[def.item].has_error
             && it.clauses.len() > 1
@@ -72,8 +75,10 @@ fn warning(
     missed: &[DefId],
 ) -> Diagnostic {
     let mut names: Vec<_> =
-        missed.iter().take(6).map(|&it| format!("`{}`", program[it].name)).collect();
-    names.extend((missed.len() > 6).then(|| format!("{} more", missed.len() - 6)));
+        missed.iter().take(MOST_LISTED).map(|&it| format!("`{}`", program[it].name)).collect();
+    names.extend(
+        (missed.len() > MOST_LISTED).then(|| format!("{} more", missed.len() - MOST_LISTED)),
+    );
     let message = format!(
         "`{}` has no clause for {}, so a call with {} is an evaluation error. Add a clause, or end with one for `_`",
         def.name,
@@ -81,7 +86,7 @@ fn warning(
         if missed.len() == 1 { "it" } else { "one of them" },
     );
     let mut warning = Diagnostic::new(Code::MissingCase, def.name_span, message);
-    for &constructor in missed.iter().take(6) {
+    for &constructor in missed.iter().take(MOST_LISTED) {
         warning = warning.related(program[constructor].name_span, "no clause matches this");
     }
     let last = it.clauses[it.clauses.len() - 1].span;
@@ -108,5 +113,5 @@ fn warning(
     let place = last.with(TextRange::empty(last.range.end() + cspe_model::TextSize::new(comment)));
     let title =
         if missed.len() == 1 { "Add the missing clause" } else { "Add the missing clauses" };
-    warning.fix(title, place, missed.iter().take(256).map(clause).collect::<String>())
+    warning.fix(title, place, missed.iter().take(MOST_CASES).map(clause).collect::<String>())
 }

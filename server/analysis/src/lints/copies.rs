@@ -12,6 +12,7 @@ impl Copies {
     pub fn of(program: &Program) -> Self {
         let mut spans: Vec<_> = program
             .items()
+            .take_while(|_| program.modules().len() > 0)
             .filter(|(_, item)| item.exprs().len() > 0)
             .map(|(_, item)| item.span)
             .collect();

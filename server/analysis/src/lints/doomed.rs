@@ -4,29 +4,31 @@ use cspe_model::{
     Code, DefId, DefSource, Diagnostic, ExprId, ExprKind, Operator, Program, Span, TextRange,
     TextSize,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::Context;
-use crate::doom::{Dooms, Possible, wrapped_by_builtin};
+use super::Allowed;
+use crate::doom::{Dooms, Possible, may_fail_deliberately, wrapped_by_builtin};
 
-pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
-    let Context { analysis, dooms, .. } = context;
-    let program = &analysis.program;
-    let warned: Vec<_> =
-        dooms.outermost.iter().copied().filter(|&expr| !analysis.is_deliberate(expr)).collect();
-    if warned.is_empty() {
-        return;
+pub(super) fn check(
+    dooms: Dooms,
+    allowed: &Allowed,
+    doomed: &[ExprId],
+    found: &mut Vec<Diagnostic>,
+) {
+    let (program, mut owners) = (dooms.program, FxHashMap::default());
+    for same in doomed.chunk_by(|&one, &other| program[one].item == program[other].item) {
+        let defs = program.defs_of(program[same[0]].item);
+        let written = defs.filter(|&def| program[def].source == DefSource::Written);
+        owners.extend(written.filter_map(|def| Some((program[def].body()?, def))));
     }
-    let operands: FxHashSet<_> =
-        program.assertions.iter().flat_map(|assertion| assertion.operands()).collect();
-    let written = program.defs().filter(|(_, def)| def.source == DefSource::Written);
-    let owners: FxHashMap<_, _> = written.filter_map(|(id, def)| Some((def.body()?, id))).collect();
-    for expr in warned {
-        if operands.contains(&expr) && matches!(program[expr].kind, ExprKind::Name(_)) {
+    for &expr in doomed {
+        let assertion = program.assertion_of(program[expr].item);
+        let is_operand = assertion.is_some_and(|it| it.operands().any(|it| it == expr));
+        if is_operand && matches!(program[expr].kind, ExprKind::Name(_)) {
             continue;
         }
-        let warning = warning(context, expr, owners.get(&expr).copied());
-        if !analysis.is_allowed(&warning) {
+        let warning = warning(dooms, expr, owners.get(&expr).copied());
+        if !allowed.silences(program, &warning) {
             let hint = "this never runs: a FAIL beside it, or before it, aborts it first";
             found.extend(
                 aborted(program, dooms, expr)
@@ -38,14 +40,10 @@ pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
     }
 }
 
-fn warning(
-    Context { analysis, dooms, .. }: &Context,
-    id: ExprId,
-    owner: Option<DefId>,
-) -> Diagnostic {
-    let program = &analysis.program;
+fn warning(dooms: Dooms, id: ExprId, owner: Option<DefId>) -> Diagnostic {
+    let program = dooms.program;
     let span = program[id].span;
-    let parent = analysis.parent(id).filter(|_| owner.is_none()).map(|parent| &program[parent]);
+    let parent = program.parent(id).filter(|_| owner.is_none()).map(|parent| &program[parent]);
     let wait_for_event = "Put an event or a condition before the FAIL";
     let if_meant = "If that is meant, write just `FAIL`";
     let (meaning, advice) = match (owner, parent.map(|parent| &parent.kind)) {
@@ -71,7 +69,7 @@ fn warning(
             format!("this is doomed, so `{}` always fails here", program.excerpt(prefix.span)),
             if_meant,
         ),
-        _ if analysis.may_fail_deliberately(id) => {
+        _ if may_fail_deliberately(program, id) => {
             ("this is doomed, so it fails as soon as it is reached".to_owned(), if_meant)
         }
         _ => ("this is doomed, so it has no traces".to_owned(), wait_for_event),
@@ -81,7 +79,7 @@ fn warning(
         span,
         format!("{meaning}: {}. {advice}", why_doomed(program, dooms, id)),
     );
-    for &fail in dooms.fails(id) {
+    for fail in dooms.fails(id) {
         warning = warning.related(program[fail].span, "this FAIL is responsible");
     }
     for premise in dooms.premises(id).unwrap_or_default() {
@@ -93,14 +91,14 @@ fn warning(
     {
         warning =
             warning.fix("Drop the dead branch", branch_with_operator(program, choice, span), "");
-    } else if analysis.may_fail_deliberately(id) {
+    } else if may_fail_deliberately(program, id) {
         warning = warning.fix("Replace by `FAIL`", with_brackets(program, span), "FAIL");
     }
     warning
 }
 
 /// A clause that says why a doomed term is.
-pub fn why_doomed(program: &Program, dooms: &Dooms, id: ExprId) -> String {
+pub fn why_doomed(program: &Program, dooms: Dooms, id: ExprId) -> String {
     let reason = by_form(program, dooms, id);
     let Some(premises) = dooms.premises(id) else { return reason };
     let free = program.free(id).iter().map(|&var| format!("`{}`", program[var].name));
@@ -111,7 +109,7 @@ pub fn why_doomed(program: &Program, dooms: &Dooms, id: ExprId) -> String {
         let last = last.unwrap_or_default();
         if all.is_empty() { last } else { format!("{} and {last}", all.join(", ")) }
     };
-    match (premises, program.free(id).len()) {
+    match (&premises[..], program.free(id).len()) {
         ([], _) if matches!(program[id].kind, ExprKind::Match(_)) => reason,
         ([], 1) => format!("whatever {} is, {reason}", listed(free.collect())),
         ([], _) => format!("whatever {} are, {reason}", listed(free.collect())),
@@ -122,7 +120,7 @@ pub fn why_doomed(program: &Program, dooms: &Dooms, id: ExprId) -> String {
     }
 }
 
-fn by_form(program: &Program, dooms: &Dooms, id: ExprId) -> String {
+fn by_form(program: &Program, dooms: Dooms, id: ExprId) -> String {
     use Operator::{Choice, InternalChoice, SharedChoice, Timeout};
     let text = |expr: ExprId| program.excerpt(program[expr].span);
     match program[id].kind {
@@ -163,7 +161,7 @@ fn by_form(program: &Program, dooms: &Dooms, id: ExprId) -> String {
 }
 
 /// The parts of a doomed term that are not doomed themselves, and never get to run.
-fn aborted(program: &Program, dooms: &Dooms, doomed: ExprId) -> Vec<ExprId> {
+fn aborted(program: &Program, dooms: Dooms, doomed: ExprId) -> Vec<ExprId> {
     let (mut pending, mut found) = (vec![doomed], Vec::new());
     let is_in_context = dooms.premises(doomed).is_some();
     while let Some(id) = pending.pop() {

@@ -1,89 +1,96 @@
 //! Evaluation errors that need no run: in what has no free variables and stands under no condition.
 
 use cspe_engine::Status;
-use cspe_eval::{Env, Error};
+use std::sync::Arc;
+
+use cspe_eval::Env;
 use cspe_model::{
-    BinaryOp, Builtin, Claim, Code, Collection, Def, DefId, DefKind, Diagnostic, ExprId, ExprKind,
-    Field, ItemId, Pattern, Prefix, Span, Statement, TraceSource, Type, VarId,
+    Changes, Code, DefKind, Diagnostic, ExprId, ExprKind, Field, ItemId, Pattern, Prefix, Program,
+    Type,
 };
-use cspe_simulate::explain;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::standing::{Standing, standings};
-use crate::Analysis;
-use crate::doom::{Dooms, always_matches};
-use crate::probe::{Need, Probe};
+use super::reach::{Reach, is_value, trace_of};
+use super::standing::Standing;
+use crate::by_item::{Sparse, carried, sorted};
+use crate::doom::Dooms;
+use crate::kept::KeptError;
+use crate::probe::{Need, Probe, Resources};
 
-struct Reach<'a> {
-    analysis: &'a Analysis,
-    dooms: &'a Dooms,
-    probe: &'a Probe<'a>,
-    need: Need,
-    traces: FxHashSet<ExprId>,
-    pending: Vec<ExprId>,
-    is_entered: Vec<bool>,
-    entered_locals: FxHashSet<DefId>,
-    /// The variables that are used under no condition.
-    is_used: Vec<bool>,
-    /// The arguments for each other variable, which are evaluated only if it turns out to be.
-    arguments: FxHashMap<VarId, Vec<ExprId>>,
+#[derive(Debug, Default)]
+pub(crate) struct Errors {
+    reach: Reach,
+    /// In the order in which they were met.
+    met: Sparse<Arc<[KeptError]>>,
 }
 
-pub(super) fn check(analysis: &Analysis, dooms: &Dooms, probe: &Probe) -> Vec<Diagnostic> {
-    let program = &analysis.program;
-    let traces = program.assertions.iter().filter_map(|it| match it.claim {
-        Claim::Trace { trace: TraceSource::Expression(trace), .. }
-        | Claim::FailsAfter(TraceSource::Expression(trace)) => Some(trace),
-        _ => None,
-    });
-    let mut reach = Reach {
-        analysis,
-        dooms,
-        probe,
-        need: Need::Exact,
-        traces: traces.collect(),
-        pending: Vec::new(),
-        is_entered: vec![false; program.items().len()],
-        entered_locals: FxHashSet::default(),
-        is_used: vec![false; program.vars().len()],
-        arguments: FxHashMap::default(),
-    };
-    let functions =
-        program.defs().filter(|(_, def)| def.scope.is_none() && !def.parameters().is_empty());
-    let functions: FxHashSet<_> = functions.map(|(_, def)| def.item).collect();
-    let has_fields =
-        |def: &&Def| matches!(def.kind, DefKind::Channel(_) | DefKind::Constructor(..));
-    let types: FxHashSet<_> =
-        program.defs().map(|it| it.1).filter(has_fields).map(|def| def.item).collect();
-    let (standings, mut found, mut places) =
-        (standings(program, dooms.has_fail), Vec::new(), FxHashSet::default());
-    for standing in [Standing::Top, Standing::Spare, Standing::Idle, Standing::Used] {
-        for (item, _) in program.items().filter(|(id, _)| standings[id.index()] == standing) {
-            reach.enter(item);
-            while let Some(id) = reach.pending.pop() {
-                let is_exact = matches!(standing, Standing::Top | Standing::Idle)
-                    && !types.contains(&program[id].item);
-                reach.need = if is_exact { Need::Exact } else { Need::IfCheap };
-                let error =
-                    reach.visit(id).then(|| probe.errors.borrow_mut().remove(&id)).flatten();
-                let error = error.and_then(|error| {
-                    // A function's own `error(…)` is for its callers to meet.
-                    let is_raised = error.is_raised && functions.contains(&program[id].item);
-                    report(
-                        &error,
-                        program[id].span,
-                        if is_raised { Standing::Used } else { standing },
-                    )
-                });
-                found.extend(error.filter(|error| places.insert(error.span)));
+impl Errors {
+    /// Also gives the items that it has evaluated.
+    pub fn revised<'a>(
+        &self,
+        resources: &'a Resources<'a>,
+        dooms: Dooms,
+        changes: &Changes,
+        due: &[ItemId],
+    ) -> (Self, Vec<ItemId>) {
+        let program = resources.program;
+        let (reach, mut outdated) = self.reach.revised(program, changes);
+        let mut met = carried(&self.met, changes);
+        let has_its_places =
+            |all: &[KeptError]| all.iter().all(|it| it.diagnostic.has_its_places(program));
+        outdated.extend(met.iter().filter(|(_, all)| !has_its_places(all)).map(|it| *it.0));
+        outdated.extend(due);
+        let outdated = sorted(outdated);
+        let mut entered: Vec<_> =
+            outdated.iter().filter_map(|&it| Some((reach.entry(it)?, it))).collect();
+        // What a person is surest to run has the first claim on the shared allowance.
+        entered.sort_by_key(|(entry, _)| !entry.is_exact());
+        outdated.iter().for_each(|item| drop(met.remove(item)));
+        for (entry, item) in entered {
+            if resources.quota.get() == 0 {
+                resources.postponed.borrow_mut().insert(item);
+                continue;
+            }
+            let mut kinds = program.globals_of(item).iter().map(|&def| &program[def].kind);
+            let is_type =
+                kinds.any(|it| matches!(it, DefKind::Channel(_) | DefKind::Constructor(..)));
+            let need = if entry.is_exact() && !is_type { Need::Exact } else { Need::IfCheap };
+            let probe = resources.probe(item);
+            let error = |id| dooms.error(id).cloned().or_else(|| evaluate(&probe, dooms, id, need));
+            let errors: Vec<_> = reach.exprs(program, item).into_iter().filter_map(error).collect();
+            if !errors.is_empty() {
+                met.insert(item, errors.into());
             }
         }
+        (Self { reach, met }, outdated)
     }
-    found
+
+    /// An error is reported once, as the surest item that reaches it meets it.
+    pub fn diagnostics(&self, program: &Program) -> Vec<Diagnostic> {
+        let entered =
+            self.met.iter().filter_map(|(&item, all)| Some((self.reach.entry(item)?, item, all)));
+        let mut entered: Vec<_> = entered.collect();
+        entered.sort_by_key(|(entry, ..)| entry.rank);
+        let (mut found, mut places) = (Vec::new(), FxHashSet::default());
+        for (entry, item, errors) in entered {
+            let reported = errors.iter().filter_map(|it| report(program, item, it, entry.standing));
+            found.extend(reported.filter(|it| places.insert(it.span)));
+        }
+        found
+    }
 }
 
-fn report(error: &Error, reached: Span, standing: Standing) -> Option<Diagnostic> {
-    let mut diagnostic = explain::error(error, reached);
+fn report(
+    program: &Program,
+    item: ItemId,
+    error: &KeptError,
+    standing: Standing,
+) -> Option<Diagnostic> {
+    let mut diagnostic = error.diagnostic.restore(program)?;
+    // A function's own `error(…)` is for its callers to meet.
+    let is_function =
+        program.globals_of(item).iter().any(|&def| !program[def].parameters().is_empty());
+    let standing = if error.is_raised && is_function { Standing::Used } else { standing };
     let warning = match (standing, diagnostic.code) {
         (_, Code::Limit) if error.is_in_type => return None,
         (Standing::Top, _) | (Standing::Spare, Code::Evaluation) => None,
@@ -95,130 +102,35 @@ fn report(error: &Error, reached: Span, standing: Standing) -> Option<Diagnostic
         diagnostic.code = code;
         diagnostic.message += "; this is an error if a run ever gets here";
     }
+    let reached = program[program[item].expr(error.position)].span;
     Some(match reached.contains(diagnostic.span) {
         true => diagnostic,
         false => diagnostic.related(reached, "reached from here"),
     })
 }
 
-impl Reach<'_> {
-    fn enter(&mut self, item: ItemId) {
-        let program = self.probe.program;
-        if !std::mem::replace(&mut self.is_entered[item.index()], true)
-            && program[item].disabled_by.is_none()
-        {
-            self.pending.extend(
-                program[item].exprs().rev().filter(|&it| self.analysis.parent(it).is_none()),
-            );
+/// The error of an expression that is reached, if it has one.
+fn evaluate(probe: &Probe, dooms: Dooms, id: ExprId, need: Need) -> Option<KeptError> {
+    use ExprKind::{Call, Guard, If, Replicated};
+    let (program, env) = (probe.program, Env::default());
+    match program[id].kind {
+        _ if trace_of(program, program[id].item) == Some(id) => {
+            probe.run(id, Need::Exact, |engine| engine.eval.evaluate_trace(id));
         }
-    }
-
-    /// Unfolds a closed process in which data decides, unless the search for doom has.
-    fn unfold(&self, id: ExprId) {
-        use ExprKind::{Call, Guard, If, Replicated};
-        let program = self.probe.program;
-        if !self.dooms.has_fail
-            && program.is_closed(id)
-            && matches!(program[id].kind, Call(..) | Replicated(_) | If(..) | Guard(..))
-        {
+        _ if is_value(program, id) => {
+            _ = probe.run(id, need, |engine| engine.eval.evaluate(id, &env))
+        }
+        ExprKind::Prefix(ref prefix) => check_outputs(probe, id, prefix),
+        // Data decides in these. If there is a `FAIL`, the search for doom has unfolded them.
+        Call(..) | Replicated(_) | If(..) | Guard(..) if !program.has_fail() => {
             // Only a recursion can be worth the whole limit.
-            let need = if self.dooms.possible(id).is_known() { Need::IfCheap } else { self.need };
-            self.probe.run(id, need, |engine| Status::of(engine, id, &Env::default()));
+            let need = if dooms.possible(id).is_known() { Need::IfCheap } else { need };
+            probe.run(id, need, |engine| Status::of(engine, id, &env));
         }
+        _ => {}
     }
-
-    /// Gives whether it can have an error of its own.
-    fn visit(&mut self, id: ExprId) -> bool {
-        use ExprKind as E;
-        let (probe, program) = (self.probe, self.probe.program);
-        let kind = &program[id].kind;
-        if program.is_process(id) {
-            self.unfold(id);
-        }
-        match *kind {
-            _ if !self.traces.is_empty() && self.traces.contains(&id) => {
-                probe.run(id, Need::Exact, |engine| engine.eval.evaluate_trace(id));
-            }
-            E::Int(_) | E::Bool(_) | E::Char(_) | E::String(_) | E::Lambda(_) => return false,
-            // This is how a spec says that something must not be used.
-            E::Builtin(Builtin::Error, _) => return false,
-            // A top-level name is looked at where it is defined.
-            E::Name(def) if program[def].scope.is_none() => {
-                self.enter(program[def].item);
-                return false;
-            }
-            E::Var(var) => {
-                self.is_used[var.index()] = true;
-                self.pending.extend(self.arguments.remove(&var).into_iter().flatten());
-                return false;
-            }
-            E::Comprehension(ref it)
-                if it.collection == Collection::Pairs && it.statements.is_empty() =>
-            {
-                self.pending.extend_from_slice(&it.elements)
-            }
-            E::Comprehension(ref it) if it.collection == Collection::Pairs => {
-                self.first_of(&it.statements)
-            }
-            _ if program.is_closed(id) && !program.is_process(id) => {
-                if !probe.errors.borrow().contains_key(&id) {
-                    probe.run(id, self.need, |engine| engine.eval.evaluate(id, &Env::default()));
-                }
-            }
-            E::If(first, ..)
-            | E::Guard(first, _)
-            | E::Apply(first, _)
-            | E::Binary(BinaryOp::And | BinaryOp::Or | BinaryOp::Join, first, _) => {
-                self.pending.push(first)
-            }
-            E::Tuple(_) | E::Sequence(_) => {}
-            E::Match(ref it) => {
-                let tested =
-                    it.subjects.iter().zip(it.clauses.iter().take(1).flat_map(|it| &it.patterns));
-                self.pending.extend(
-                    tested.filter(|(_, pattern)| !always_matches(pattern)).map(|it| *it.0).take(1),
-                );
-            }
-            E::Comprehension(ref it) if !it.statements.is_empty() => self.first_of(&it.statements),
-            E::Replicated(ref it)
-                if !it.sole_generator().is_some_and(|it| always_matches(it.0)) =>
-            {
-                self.first_of(&it.statements)
-            }
-            E::Prefix(ref prefix) => {
-                check_outputs(probe, id, prefix);
-                let is_sure = |child| child != prefix.next || prefix.when.is_none();
-                kind.each_child(|child| self.pending.extend(is_sure(child).then_some(child)));
-            }
-            E::Name(def) => self.call(def, &[]),
-            E::Call(def, ref arguments) => self.call(def, arguments),
-            _ => kind.each_child(|child| self.pending.push(child)),
-        }
-        true
-    }
-
-    fn first_of(&mut self, statements: &[Statement]) {
-        self.pending.extend(statements.first().map(Statement::expression));
-    }
-
-    fn call(&mut self, id: DefId, arguments: &[ExprId]) {
-        let program = self.probe.program;
-        if program[id].scope.is_none() {
-            self.enter(program[id].item);
-        } else if self.entered_locals.insert(id) {
-            self.pending.extend(program[id].body());
-        }
-        for (pattern, &argument) in program[id].parameters().iter().zip(arguments) {
-            match *pattern {
-                _ if matches!(program[argument].kind, ExprKind::Int(_)) => {}
-                Pattern::Wildcard => {}
-                Pattern::Var(var) if !self.is_used[var.index()] => {
-                    self.arguments.entry(var).or_default().push(argument)
-                }
-                _ => self.pending.push(argument),
-            }
-        }
-    }
+    let error = probe.errors.borrow_mut().remove(&id)?;
+    KeptError::new(program, id, &error)
 }
 
 /// Checks the closed outputs against their channel's types. An error is filed under the prefix.

@@ -2,12 +2,13 @@
 //! replicated operator whose body takes it in.
 
 use cspe_model::{
-    Binder, Code, Diagnostic, Edit, ExprId, ExprKind, Fix, Item, Program, Span, TextRange,
+    Binder, Code, Diagnostic, Edit, ExprId, ExprKind, Fix, Item, ItemId, Program, Span, TextRange,
     TextSize, recurse,
 };
 use cspe_syntax::ast::Parts;
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode};
 
+use crate::limits::MOST_READ_FOR_LAYOUT;
 use crate::tree;
 
 /// An `if` or a replicated operator whose body starts on the line of its `else` or `@`.
@@ -25,19 +26,33 @@ struct Walk<'a> {
     found: &'a mut Vec<Diagnostic>,
 }
 
-pub(super) fn misleading_layout(program: &Program) -> Vec<Diagnostic> {
-    let mut found = Vec::new();
-    for (_, item) in program.items().filter(|(_, item)| !item.is_garbled) {
-        let is_suspect = |id: ExprId| {
-            matches!(program[id].kind, ExprKind::If(..) | ExprKind::Replicated(_))
-                && tree::spans_lines(&program[item.span.file], program[id].span.range)
-        };
-        let nodes = item.exprs().any(is_suspect).then(|| tree::declarations_at(program, item.span));
-        for node in nodes.into_iter().flatten() {
-            Walk { program, item, forms: Vec::new(), found: &mut found }.visit(&node, 0);
+pub(super) fn check(program: &Program, item: ItemId, found: &mut Vec<Diagnostic>) {
+    if columns_if_suspect(program, item).is_some() {
+        for node in tree::declarations_at(program, program[item].span) {
+            Walk { program, item: &program[item], forms: Vec::new(), found }.visit(&node, 0);
         }
     }
-    found
+}
+
+/// The columns at which an item starts, if it has a form that could mislead.
+pub(super) fn columns_if_suspect(program: &Program, item: ItemId) -> Option<[usize; 2]> {
+    let item = &program[item];
+    let is_suspect = |id: ExprId| {
+        matches!(program[id].kind, ExprKind::If(..) | ExprKind::Replicated(_))
+            && tree::spans_lines(&program[item.span.file], program[id].span.range)
+    };
+    (!item.is_garbled && item.exprs().any(is_suspect)).then(|| columns(program, item.span))
+}
+
+/// The column at which `span` starts, with the narrowest tabs and with the widest.
+pub(super) fn columns(program: &Program, span: Span) -> [usize; 2] {
+    let source = &program[span.file];
+    let start = source.lines.start(source.lines.line(span.start())).unwrap_or_default();
+    let before = source.text[TextRange::new(start, span.start())].trim_start_matches('\u{feff}');
+    let before = before.chars().take(MOST_READ_FOR_LAYOUT);
+    [1, 8].map(|tab| {
+        before.clone().fold(0, |at, c| if c == '\t' { at + tab - at % tab } else { at + 1 })
+    })
 }
 
 impl Walk<'_> {
@@ -46,16 +61,7 @@ impl Walk<'_> {
     }
 
     fn columns(&self, offset: TextSize) -> [usize; 2] {
-        const FURTHEST: usize = 4096;
-        let source = &self.program[self.item.span.file];
-        let start = source.lines.start(self.line(offset)).unwrap_or_default();
-        let before = source.text[TextRange::new(start, offset)]
-            .trim_start_matches('\u{feff}')
-            .chars()
-            .take(FURTHEST);
-        [1, 8].map(|tab| {
-            before.clone().fold(0, |at, c| if c == '\t' { at + tab - at % tab } else { at + 1 })
-        })
+        columns(self.program, self.item.span.with(TextRange::empty(offset)))
     }
 
     /// The forms from `outermost` on have `node` in their bodies with no brackets around it.
@@ -147,7 +153,6 @@ impl Walk<'_> {
 
     /// Whether the rest of `form` surely uses no name that a bracket at `end` would put out of scope.
     fn can_end_at(&self, form: TextRange, end: TextSize) -> bool {
-        const MOST_EXPRESSIONS: usize = 4096;
         let program = self.program;
         let is_cut_off = |name: Span| name.start() < end && form.contains_range(name.range);
         let mut rest = self
@@ -155,7 +160,7 @@ impl Walk<'_> {
             .exprs()
             .map(|id| &program[id])
             .filter(|it| end <= it.span.start() && form.contains_range(it.span.range));
-        self.item.exprs().len() <= MOST_EXPRESSIONS
+        self.item.exprs().len() <= MOST_READ_FOR_LAYOUT
             && !rest.any(|expr| match expr.kind {
                 ExprKind::Var(var) => {
                     let var = &program[var];

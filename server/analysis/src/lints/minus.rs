@@ -1,29 +1,25 @@
 //! `unary-minus`: FDR's takes in the rest of a product, which matters once a division rounds.
 
 use cspe_model::{
-    BinaryOp, Code, Diagnostic, ExprKind, Program, Span, TextRange, TextSize, UnaryOp,
+    BinaryOp, Code, Diagnostic, ExprKind, ItemId, Program, Span, TextRange, TextSize, UnaryOp,
 };
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode};
 
 use crate::tree;
 
-pub(super) fn unary_minus(program: &Program) -> Vec<Diagnostic> {
-    let mut found = Vec::new();
-    for (_, item) in program.items().filter(|(_, item)| !item.is_garbled) {
-        let has = |test: fn(&ExprKind) -> bool| item.exprs().any(|id| test(&program[id].kind));
-        if has(|it| matches!(it, ExprKind::Binary(BinaryOp::Divide | BinaryOp::Remainder, ..)))
-            && has(|it| matches!(it, ExprKind::Int(..0) | ExprKind::Unary(UnaryOp::Negate, _)))
-        {
-            let nodes = tree::declarations_at(program, item.span).flat_map(|it| it.descendants());
-            let chains = nodes.filter(|it| {
-                it.kind() == Kind::Chain && item.span.range.contains_range(it.text_range())
-            });
-            found.extend(
-                chains.filter_map(|it| hint(program, item.span.with(it.text_range()), &it)),
-            );
-        }
+pub(super) fn check(program: &Program, item: ItemId, found: &mut Vec<Diagnostic>) {
+    let item = &program[item];
+    let has = |test: fn(&ExprKind) -> bool| item.exprs().any(|id| test(&program[id].kind));
+    if !item.is_garbled
+        && has(|it| matches!(it, ExprKind::Binary(BinaryOp::Divide | BinaryOp::Remainder, ..)))
+        && has(|it| matches!(it, ExprKind::Int(..0) | ExprKind::Unary(UnaryOp::Negate, _)))
+    {
+        let nodes = tree::declarations_at(program, item.span).flat_map(|it| it.descendants());
+        let chains = nodes.filter(|it| {
+            it.kind() == Kind::Chain && item.span.range.contains_range(it.text_range())
+        });
+        found.extend(chains.filter_map(|it| hint(program, item.span.with(it.text_range()), &it)));
     }
-    found
 }
 
 fn hint(program: &Program, whole: Span, chain: &SyntaxNode) -> Option<Diagnostic> {

@@ -9,8 +9,9 @@ use super::Context;
 
 pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
     use Builtin::{Buffer, PrioritisePo, SignalBuffer, WeakBuffer};
-    let program = &context.analysis.program;
-    for (id, expr) in program.exprs().filter(|(_, expr)| !program[expr.item].has_error) {
+    let program = context.dooms.program;
+    let exprs = program[context.item].exprs().take_while(|_| !program[context.item].has_error);
+    for (id, expr) in exprs.map(|id| (id, &program[id])) {
         let diagnostic = match &expr.kind {
             ExprKind::Call(def, arguments)
                 if program[*def].source == DefSource::Builtin(Buffer) =>
@@ -28,17 +29,17 @@ pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
     }
 }
 
-impl Context<'_> {
+impl Context<'_, '_> {
     fn closed_value(&self, id: ExprId) -> Option<Value> {
         let evaluate = || self.probe.guess(id, |engine| engine.eval.evaluate(id, &Env::default()));
-        self.analysis.program.is_closed(id).then(evaluate)?
+        self.dooms.program.is_closed(id).then(evaluate)?
     }
 
     /// Whether a constant condition keeps FDR from evaluating it, as in `if N > 0 then BUFFER(N, …)`.
     fn is_ruled_out(&self, mut inner: ExprId) -> bool {
-        while let Some(outer) = self.analysis.parent(inner) {
+        while let Some(outer) = self.dooms.program.parent(inner) {
             if let ExprKind::If(condition, yes, _) | ExprKind::Guard(condition, yes) =
-                self.analysis.program[outer].kind
+                self.dooms.program[outer].kind
                 && inner != condition
                 && self.closed_value(condition) == Some(Value::Bool(inner != yes))
             {
@@ -55,7 +56,7 @@ impl Context<'_> {
         let message = format!(
             "a buffer with a capacity of {size} takes nothing, and FDR refuses it; give it 1 or more, or write `STOP`"
         );
-        Some(Diagnostic::new(Code::RefusedByFdr, self.analysis.program[capacity].span, message))
+        Some(Diagnostic::new(Code::RefusedByFdr, self.dooms.program[capacity].span, message))
     }
 
     fn stray_priority(&self, arguments: &[ExprId]) -> Option<Diagnostic> {
@@ -68,17 +69,18 @@ impl Context<'_> {
                 Value::Tuple(pair) => pair.parts(),
                 event => std::slice::from_ref(event),
             });
-            let stray = self.probe.engine.eval.show(named.find(|event| !events.contains(event))?);
+            let stray = named.find(|event| !events.contains(event))?;
+            let stray = self.probe.guess(argument, |engine| Ok(engine.eval.show(stray)))?;
             let message = format!(
                 "this names {stray}, which is not in the set of events to prioritise, so FDR refuses it; add it to the second argument"
             );
-            Some(Diagnostic::new(Code::RefusedByFdr, self.analysis.program[argument].span, message))
+            Some(Diagnostic::new(Code::RefusedByFdr, self.dooms.program[argument].span, message))
         })
     }
 
     /// The first `?x:S` in which S has a value that the field cannot carry.
     fn wide_input(&self, prefix: &Prefix) -> Option<Diagnostic> {
-        let program = &self.analysis.program;
+        let program = self.dooms.program;
         let restricted = |field: &Field| field.pattern().and(field.expression());
         let first =
             prefix.fields.iter().filter_map(restricted).find(|&it| program.is_closed(it))?;
@@ -115,7 +117,7 @@ impl Context<'_> {
     fn member_outside(&self, id: ExprId, field: &Set) -> Option<String> {
         let set = self.probe.closed_set(id).filter(|set| set != field)?;
         self.probe.guess(id, |engine| {
-            let outside = set.diff(field.clone(), &engine.eval.meter)?;
+            let outside = set.clone().diff(field.clone(), &engine.eval.meter)?;
             Ok(match outside.bound() {
                 None => (!outside.is_empty(&engine.eval.meter)?).then(|| "a value".to_owned()),
                 Some(_) => (outside.first(1, &engine.eval.meter)?.first())

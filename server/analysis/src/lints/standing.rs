@@ -2,7 +2,7 @@
 
 use cspe_model::{DefKind, DefSource, FileId, ItemId, Program, Type};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Standing {
     /// Nothing else uses it, so it is there to be run.
     Top,
@@ -17,11 +17,8 @@ pub(super) enum Standing {
 }
 
 /// One for each item.
-pub(super) fn standings(program: &Program, has_fail: bool) -> Vec<Standing> {
-    let uses = |item: ItemId| {
-        let used = program[item].exprs().filter_map(|it| program[it].kind.definition());
-        used.map(|def| program[def].item).filter(move |&used| used != item)
-    };
+pub(super) fn standings(program: &Program) -> Vec<Standing> {
+    let uses = |item: ItemId| program.uses(item).named.iter().copied();
     let mut standings = vec![Standing::Top; program.items().len()];
     let mut is_used = vec![false; standings.len()];
     program.items().flat_map(|(id, _)| uses(id)).for_each(|used| is_used[used.index()] = true);
@@ -37,7 +34,7 @@ pub(super) fn standings(program: &Program, has_fail: bool) -> Vec<Standing> {
     }
     let is_foreign = |item: ItemId| program[item].span.file != FileId::ROOT;
     // A monitor is run on logs. A model is run by its assertions, so what they leave out is dead.
-    let is_model = !has_fail && !program.assertions.is_empty();
+    let is_model = !program.has_fail() && !program.assertions.is_empty();
     let mut last = None;
     for (id, def) in program.defs().filter(|(_, def)| def.scope.is_none()) {
         let standing = &mut standings[def.item.index()];

@@ -137,6 +137,9 @@ pub struct Check {
     /// Exit with 1 if there is a warning
     #[arg(long)]
     pub deny_warnings: bool,
+    /// List the `unused` hints, and not only their count
+    #[arg(long)]
+    pub hints: bool,
     /// Run only the assertions whose text contains this
     #[arg(long, value_name = "TEXT")]
     pub only: Option<String>,

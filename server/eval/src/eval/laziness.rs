@@ -6,6 +6,7 @@ use std::cell::{Cell, RefCell};
 
 use cspe_model::{ExprId, ExprKind};
 
+use crate::by_expr::ByExpr;
 use crate::value::{Map, Sequence, Suspended};
 use crate::{Env, Error, ErrorKind, Evaluator, Result, Value};
 
@@ -19,7 +20,7 @@ const RECURSIVE: u8 = 2;
 #[derive(Default)]
 pub(crate) struct Speculation {
     /// The state of each expression.
-    states: RefCell<Vec<u8>>,
+    states: RefCell<ByExpr<u8>>,
     /// The expression whose evaluation is being given up, by an error that goes up to it.
     abandoned: Cell<Option<ExprId>>,
     /// How often a constant has needed itself. Such an error may be gone once the constant is finished.
@@ -51,11 +52,8 @@ impl Evaluator<'_> {
         let Speculation { states, abandoned, circles } = &self.speculation;
         {
             let mut states = states.borrow_mut();
-            if states.is_empty() {
-                *states = vec![IDLE; self.program.exprs().len()];
-            }
-            match states[id.index()] {
-                IDLE => states[id.index()] = RUNNING,
+            match states.get(id) {
+                IDLE => states.set(id, RUNNING),
                 RUNNING => {
                     abandoned.set(Some(id));
                     return Err(Error::ill_typed());
@@ -65,7 +63,7 @@ impl Evaluator<'_> {
         }
         let circles_before = circles.get();
         let value = self.eval_deeper(id, env);
-        states.borrow_mut()[id.index()] = IDLE;
+        states.borrow_mut().set(id, IDLE);
         value.or_else(|error| self.put_off(id, env, error, circles.get() != circles_before))
     }
 
@@ -77,7 +75,7 @@ impl Evaluator<'_> {
         }
         let thunk = self.suspend(id, env);
         if abandoned.take().is_some() {
-            states.borrow_mut()[id.index()] = RECURSIVE;
+            states.borrow_mut().set(id, RECURSIVE);
         } else if !may_pass {
             thunk.outcome.get_or_init(|| Err(error));
         }

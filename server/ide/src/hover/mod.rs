@@ -101,7 +101,7 @@ impl Hovering<'_> {
         match def.kind {
             _ if def.is_ambiguous => self.note("It is declared more than once."),
             DefKind::Equation { body, .. } if locate::is_process(program, id) => {
-                let when = || cspe_analysis::doomed_when(self.engine, &self.analysis.dooms, id);
+                let when = || cspe_analysis::doomed_when(self.engine, self.analysis.dooms(), id);
                 if let Some((condition, is_all)) = self.engine.eval.within_budget(STEPS, when) {
                     self.note(format!(
                         "Doomed {}when `{condition}`.",
@@ -252,7 +252,7 @@ impl Hovering<'_> {
         self.note(match self.analysis.is_doomed(expr) {
             true => format!(
                 "Doomed: {}. It has no traces, and {reached}.",
-                cspe_analysis::why_doomed(engine.program, &self.analysis.dooms, expr)
+                cspe_analysis::why_doomed(engine.program, self.analysis.dooms(), expr)
             ),
             false => format!("Doomed with these values: it has no traces, and {reached}."),
         });

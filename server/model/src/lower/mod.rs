@@ -1,5 +1,10 @@
 //! Syntax trees to the lowered program, resolving names on the way. Clauses, modules, `Timed`
 //! sections and sugar end here.
+//!
+//! There are two passes. The first declares the names of every item, so that their order does not
+//! matter. The second lowers each item by appending rows, children before parents: `P = a -> Q` gives
+//! `a`, `Q`, and the prefix. It always succeeds. What cannot be read becomes `ExprKind::Error`, and
+//! marks its item as having an error.
 
 mod annotations;
 mod assertions;

@@ -1,4 +1,8 @@
 //! Modules. An instance is a copy of its module's declarations, with a constant for each parameter.
+//!
+//! With `module M(n)` that exports `P = c!n -> STOP`, `instance A = M(1)` declares `A::n = 1` and
+//! `A::P`. The copies are items of their own, with the places of the module's text. A module with
+//! parameters and no instance is a *template*: it is checked once, and cannot run.
 
 use cspe_syntax::ast::Parts;
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode};

@@ -179,13 +179,19 @@ impl Lowerer<'_> {
         range: TextRange,
         handle: TextRange,
     ) -> ExprId {
+        use Operator::*;
         let (collection, is_empty, idle) = match replicated.operator {
-            Operator::Sequence => (Collection::Sequence, Builtin::Null, "TSKIP"),
-            _ => (Collection::Set, Builtin::Empty, "TSTOP"),
+            // Over nothing, these are errors.
+            InternalChoice | Linked(_) => {
+                return self.push(ExprKind::Replicated(Box::new(replicated)), range, handle);
+            }
+            Sequence => (Collection::Sequence, Builtin::Null, "TSKIP"),
+            Choice | Timeout | Interrupt | SharedChoice(_) | SharedInterrupt(_) | Throw(_)
+            | Interleave | Parallel(_) | Alphabetised(..) | EachAlphabet(_) => {
+                (Collection::Set, Builtin::Empty, "TSTOP")
+            }
         };
-        let is_timed =
-            !matches!(replicated.operator, Operator::InternalChoice | Operator::Linked(_))
-                && self.tock().is_some();
+        let is_timed = self.tock().is_some();
         let copy = |it: &Statement| match it {
             Statement::Generator(pattern, set) => Statement::Generator(pattern.clone(), *set),
             Statement::Condition(condition) => Statement::Condition(*condition),

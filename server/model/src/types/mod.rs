@@ -1,4 +1,12 @@
-//! Types, and their inference.
+//! Types, and their inference: Hindley-Milner, with classes such as `Eq`, and with dotted lists.
+//!
+//! Every expression gets a type, even in an item with an error. Such an item is *doubtful*: its types
+//! are guesses, and cause no further error. Items that use each other are inferred together, and are
+//! polymorphic only to the items that come after them (`update.rs`).
+//!
+//! What is unusual is the dot, which is associative. With `channel c : Int.Bool`, the `x` of `c?x` is
+//! an `Int.Bool`, and that of `c?x?y` is an `Int`. So a dotted type is a flat list of *atoms*, and
+//! `lists.rs` matches two lists up, where `unify.rs` matches all else.
 
 mod annotations;
 mod arity;

@@ -29,8 +29,7 @@ impl Checker<'_> {
                 }
             }
             ExprKind::Replicated(ref it) => {
-                let is_ordered = matches!(it.operator, Operator::Sequence | Operator::Linked(_));
-                self.statements(&it.statements, is_ordered);
+                self.statements(&it.statements, it.operator.is_ordered());
                 self.operator(it.operator);
                 self.check(it.body, TypeId::PROCESS);
             }
@@ -40,7 +39,7 @@ impl Checker<'_> {
 
     fn operator(&mut self, operator: Operator) {
         operator.sets().for_each(|set| self.check(set, TypeId::EVENTS));
-        if let Operator::Linked(pairs) = operator {
+        if let Some(pairs) = operator.pairs() {
             self.infer(pairs, Class::ANY);
         }
     }

@@ -103,6 +103,24 @@ impl Server {
         .map(drop)
     }
 
+    /// Those of the text that was sent last.
+    pub fn wait_for_diagnostics(&mut self) -> Result<()> {
+        let version = self.counter;
+        self.wait_for(|it| {
+            it["params"]["version"] == version && it["params"]["diagnostics"].is_array()
+        })
+        .map(drop)
+    }
+
+    /// At the start of a line.
+    pub fn complete_on(&mut self, line: usize) -> Result<Value> {
+        let position = json!({ "line": line, "character": 0 });
+        self.request(
+            "textDocument/completion",
+            json!({ "textDocument": { "uri": self.uri }, "position": position }),
+        )
+    }
+
     pub fn hover_on_first_name(&mut self) -> Result<Value> {
         let position = json!({ "line": 0, "character": 0 });
         self.request(

@@ -45,6 +45,15 @@ assert ||| i:{1..26} @ Lamp(i) :[deadlock free]
     Spec { text: format!("{START}{}", pools.text), mistake, ..pools }
 }
 
+/// A thousand lines of pools, and constants of 400,000 members. Its mistake is an error that is
+/// found only once they have been evaluated.
+pub fn with_constants(count: usize) -> Spec {
+    let (pools, members) = (cspe(1_000), "x | x <- {1..400000}");
+    let constants: String = (0..count).map(|i| format!("Big{i} = {{{i} + {members}}}\n")).collect();
+    let last = if count > 0 { "Last = card({x | x <- {1..20000}}) / 0" } else { "Last = 1 / 0" };
+    Spec { text: format!("{last}\n{}{constants}", pools.text), mistake: 0, ..pools }
+}
+
 /// Meters, each with a `FAIL` that takes its surroundings to be judged, and a doomed term on the last line.
 pub fn guarded(lines: usize) -> Spec {
     let units = lines / LINES_IN_A_UNIT;

@@ -1,82 +1,46 @@
 //! `masked-failure`: a deliberate `FAIL` that can never reject, because another alternative surely survives.
+//!
+//! An event is rejected only if it dooms every alternative. So in `a -> FAIL [] a -> STOP` the second
+//! branch, its *rival*, masks the `FAIL`; and in `bad & FAIL [] a -> STOP` the `FAIL` only drops its
+//! own branch.
 
 mod rivals;
+mod surroundings;
 
 use cspe_engine::Status;
-use cspe_model::{
-    Code, DefId, Diagnostic, ExprId, ExprKind, Operator, Prefix, Program, TextRange, Wrapper,
-};
-use rustc_hash::{FxHashMap, FxHashSet};
+use cspe_model::{Code, DefId, Diagnostic, ExprId, ExprKind, Operator, Prefix, Program, TextRange};
+use rustc_hash::FxHashMap;
 
 use super::Context;
 use super::doomed::{branch_with_operator, with_brackets};
+use crate::doom::is_deliberate;
+use crate::limits::MOST_LOOKED_AT;
+pub(super) use surroundings::Surroundings;
 
-/// How many nodes, rival prefixes or events are looked at for one branch.
-const LOOK: usize = 128;
-
-struct Masks<'a> {
-    context: &'a Context<'a>,
+struct Masks<'a, 'p> {
+    context: &'a Context<'a, 'p>,
     program: &'a Program,
-    /// No `;` has a right side that may be doomed, so an alternative that only ends survives too.
-    ending_is_safe: bool,
-    /// The channels that may be hidden or linked somewhere; `None` if any may be. One fatal step on such
-    /// an event fails `never fails`, whatever the other alternatives do.
-    hidden: Option<FxHashSet<DefId>>,
+    surroundings: &'a Surroundings,
 }
 
-pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
-    let program = &context.analysis.program;
-    if !context.dooms.has_fail {
+pub(super) fn check(context: &Context, surroundings: &Surroundings, found: &mut Vec<Diagnostic>) {
+    let program = context.dooms.program;
+    if !program.uses(context.item).fails {
         return;
     }
-    let is_viable = |id| context.dooms.possible(id).surely(|it| !it.is_doomed());
     let is_choice =
         |id: ExprId| matches!(program[id].kind, ExprKind::Compose(Operator::Choice, ..));
-    let ending_is_safe = program.exprs().all(|(_, expr)| match expr.kind {
-        ExprKind::Compose(Operator::Sequence, _, right) => is_viable(right),
-        ExprKind::Replicated(ref it) if it.operator == Operator::Sequence => is_viable(it.body),
-        _ => true,
-    });
-    let masks = Masks { context, program, ending_is_safe, hidden: hidden(context) };
-    for (id, _) in program.exprs() {
-        if is_choice(id)
-            && !context.analysis.parent(id).is_some_and(is_choice)
-            && context.is_live(id)
-        {
+    let masks = Masks { context, program, surroundings };
+    for id in program[context.item].exprs() {
+        if is_choice(id) && !program.parent(id).is_some_and(is_choice) && context.is_live(id) {
             masks.choice(id, found);
         }
     }
 }
 
-fn hidden(context: &Context) -> Option<FxHashSet<DefId>> {
-    let (mut hidden, mut renames) = (Vec::new(), false);
-    for (_, expr) in context.probe.program.exprs() {
-        match expr.kind {
-            ExprKind::Wrap(Wrapper::Hide(set), _) => {
-                context.probe.closed_set(set)?.channels(&mut hidden)
-            }
-            ExprKind::Wrap(Wrapper::Rename(_), _) => renames = true,
-            ExprKind::Wrap(Wrapper::Project(_), _) | ExprKind::Compose(Operator::Linked(_), ..) => {
-                return None;
-            }
-            ExprKind::Replicated(ref it) if matches!(it.operator, Operator::Linked(_)) => {
-                return None;
-            }
-            _ => {}
-        }
-    }
-    (!renames || hidden.is_empty()).then(|| hidden.into_iter().collect())
-}
-
-impl Masks<'_> {
-    fn stays_visible(&self, prefix: &Prefix) -> bool {
-        self.hidden.as_ref().is_some_and(|hidden| {
-            prefix.channel.map_or(hidden.is_empty(), |channel| !hidden.contains(&channel))
-        })
-    }
-
+impl Masks<'_, '_> {
     fn survives(&self, status: Status) -> bool {
-        status.waits || status.ends && self.ending_is_safe
+        status.waits || status.ends && self.surroundings.is_ending_safe()
     }
 
     fn surely_survives(&self, process: ExprId) -> bool {
@@ -86,7 +50,7 @@ impl Masks<'_> {
     /// The branches of a choice; with `names`, also those of the processes that they name.
     fn branches(&self, choice: ExprId, mut names: usize) -> Vec<ExprId> {
         let (mut pending, mut found) = (vec![choice], Vec::new());
-        let most = if names > 0 { 8 * LOOK } else { usize::MAX };
+        let most = if names > 0 { 8 * MOST_LOOKED_AT } else { usize::MAX };
         while let Some(id) = pending.pop().filter(|_| found.len() < most) {
             match self.program[id].kind {
                 ExprKind::Compose(Operator::Choice, left, right) if pending.len() < most => {
@@ -94,7 +58,8 @@ impl Masks<'_> {
                 }
                 ExprKind::Name(def) if names > 0 && self.program.can_use(def) => {
                     names -= 1;
-                    pending.extend(self.program[def].body());
+                    pending
+                        .extend(self.program[def].body().inspect(|&body| self.context.reads(body)));
                 }
                 _ => found.push(id),
             }
@@ -104,23 +69,25 @@ impl Masks<'_> {
 
     /// The deliberate `FAIL`s that `process` may reach before any event.
     fn immediate_fails(&self, process: ExprId) -> Vec<ExprId> {
-        // Behind a silent step a `FAIL` is fatal by itself.
-        let starts_all = |it: Operator| it == Operator::Choice || it.is_parallel();
+        use Operator::*;
+        // Which operands run at once. Behind a silent step a `FAIL` is fatal by itself.
+        let started = |operator: Operator| match operator {
+            Choice | Interleave | Parallel(_) | Alphabetised(..) | EachAlphabet(_) | Linked(_) => 2,
+            Sequence | Throw(_) => 1,
+            InternalChoice | Timeout | Interrupt | SharedChoice(_) | SharedInterrupt(_) => 0,
+        };
         let (mut pending, mut found) = (vec![process], Vec::new());
-        for _ in 0..LOOK {
+        for _ in 0..MOST_LOOKED_AT {
             let Some(id) = pending.pop() else { break };
             match self.program[id].kind {
-                _ if self.context.analysis.is_deliberate(id) => found.push(id),
+                _ if is_deliberate(self.program, id) => found.push(id),
                 _ if self.context.dooms.is_doomed(id) => {}
                 ExprKind::If(_, yes, no) => pending.extend([no, yes]),
                 ExprKind::Guard(_, inner) | ExprKind::Let(_, inner) => pending.push(inner),
-                ExprKind::Compose(Operator::Sequence | Operator::Throw(_), left, _) => {
-                    pending.push(left)
+                ExprKind::Compose(operator, left, right) => {
+                    pending.extend([left, right][..started(operator)].iter().rev())
                 }
-                ExprKind::Compose(operator, left, right) if starts_all(operator) => {
-                    pending.extend([right, left])
-                }
-                ExprKind::Replicated(ref it) if starts_all(it.operator) => pending.push(it.body),
+                ExprKind::Replicated(ref it) if started(it.operator) == 2 => pending.push(it.body),
                 _ => {}
             }
         }
@@ -145,7 +112,9 @@ impl Masks<'_> {
                 guarded = inner;
             }
             let ExprKind::Prefix(prefix) = &self.program[guarded].kind else { continue };
-            let fails = if self.context.is_live(guarded) && self.stays_visible(prefix) {
+            let fails = if self.context.is_live(guarded)
+                && self.surroundings.stays_visible(self.program, prefix)
+            {
                 self.immediate_fails(prefix.next)
             } else {
                 Vec::new()
@@ -153,7 +122,8 @@ impl Masks<'_> {
             if fails.is_empty() {
                 continue;
             }
-            let rivals = rivals.get_or_insert_with(|| self.by_channel(self.branches(choice, LOOK)));
+            let rivals = rivals
+                .get_or_insert_with(|| self.by_channel(self.branches(choice, MOST_LOOKED_AT)));
             let relevant = rivals.iter().filter(|(channel, _)| {
                 channel.is_none() || prefix.channel.is_none() || **channel == prefix.channel
             });
@@ -161,7 +131,7 @@ impl Masks<'_> {
                 .flat_map(|(_, rivals)| rivals)
                 .copied()
                 .filter(|&(id, _)| id != guarded)
-                .take(LOOK)
+                .take(MOST_LOOKED_AT)
                 .collect();
             relevant.sort_by_key(|&(id, _)| id);
             if let Some(rival) = self
@@ -202,12 +172,12 @@ impl Masks<'_> {
         fail: ExprId,
         survivor: ExprId,
     ) -> Diagnostic {
-        let (program, analysis) = (self.program, self.context.analysis);
+        let program = self.program;
         let message = "this FAIL can never reject the event that reaches it: a choice is doomed only when every branch is, so the FAIL just drops its own branch. To enforce an invariant, test it around the choice: `if bad then FAIL else (…)`";
         let warning = Diagnostic::new(Code::MaskedFailure, program[fail].span, message)
             .related(program[survivor].span, "this branch always survives");
         let (ExprKind::Guard(condition, guarded), Some(parent)) =
-            (&program[branch].kind, analysis.parent(branch))
+            (&program[branch].kind, program.parent(branch))
         else {
             return warning;
         };
@@ -220,7 +190,7 @@ impl Masks<'_> {
         let rest =
             [piece(whole.start(), cut.start()), piece(cut.end(), whole.range.end())].concat();
         let test = format!("if {} then FAIL else ({rest})", program.text(program[*condition].span));
-        let is_operand = analysis
+        let is_operand = program
             .parent(choice)
             .is_some_and(|it| matches!(program[it].kind, ExprKind::Compose(..)));
         let needs_brackets = is_operand && with_brackets(program, whole) == whole;

@@ -5,10 +5,11 @@ use cspe_engine::{Alternatives, Engine, Status};
 use cspe_eval::{Env, Event};
 use cspe_model::{ExprId, ExprKind, Field, Pattern, Prefix, Program, Type};
 
-use super::{LOOK, Masks};
+use super::Masks;
 use crate::doom::always_matches;
+use crate::limits::MOST_LOOKED_AT;
 
-impl Masks<'_> {
+impl Masks<'_, '_> {
     /// A rival that, by its form, takes all that `prefix` does and survives.
     pub(super) fn covering<'p>(
         &self,
@@ -89,7 +90,7 @@ impl Masks<'_> {
             };
             let offers = monitor.offers(
                 engine,
-                Breadth { listed: LOOK, tried: 0, kept: 0, per_channel: LOOK },
+                Breadth { listed: MOST_LOOKED_AT, tried: 0, kept: 0, per_channel: MOST_LOOKED_AT },
                 None,
                 None,
             )?;
@@ -108,7 +109,7 @@ impl Masks<'_> {
 /// Whether two small expressions have the same form and name the same things.
 fn is_same(program: &Program, one: ExprId, other: ExprId) -> bool {
     let mut pending = vec![(one, other)];
-    for _ in 0..LOOK {
+    for _ in 0..MOST_LOOKED_AT {
         let Some((one, other)) = pending.pop() else { return true };
         let has_same_variables = program.free(one) == program.free(other);
         let (one, other) = (&program[one], &program[other]);

@@ -27,6 +27,7 @@ pub struct Counts {
     pub errors: usize,
     pub limits: usize,
     pub warnings: usize,
+    pub unused: usize,
     /// By [`assertions::Verdict`].
     pub verdicts: [usize; 4],
 }
@@ -104,7 +105,7 @@ impl Tally {
             Severity::Error if code == Code::Unsupported && is_from_run => self.counts.limits += 1,
             Severity::Error => self.counts.errors += 1,
             Severity::Warning => self.counts.warnings += 1,
-            Severity::Hint => {}
+            Severity::Hint => self.counts.unused += usize::from(code == Code::Unused),
         }
         true
     }

@@ -79,7 +79,11 @@ fn assertion(span: Span, report: &Report, places: &mut Places, out: &mut Output)
     out.line(&format!("{}  {verdict}", printable(&claim)));
 }
 
-pub fn sum_up(counts: Counts, problems: &[String], out: &mut Output) {
+pub fn sum_up(counts: Counts, has_listed_hints: bool, problems: &[String], out: &mut Output) {
+    if counts.unused > 0 && !has_listed_hints {
+        let line = format!("{}; `--hints` lists them", plural(counts.unused, "unused name"));
+        out.line(&out.paint(Style::Faint, &line));
+    }
     let [passed, failed, inconclusive, skipped] = counts.verdicts;
     let others = [(failed, "failed"), (inconclusive, "inconclusive"), (skipped, "skipped")];
     let others: String = (others.iter().filter(|(count, _)| *count > 0))

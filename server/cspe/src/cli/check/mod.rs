@@ -6,7 +6,7 @@ mod listing;
 
 use std::path::PathBuf;
 
-use cspe_model::{FileId, Program};
+use cspe_model::{Code, FileId, Program};
 use rustc_hash::FxHashSet;
 
 use super::answer::{Answer, Failure};
@@ -14,7 +14,7 @@ use super::args::Check;
 use super::output::Output;
 use super::spec::{self, Spec};
 use super::{json, paths};
-use findings::Tally;
+use findings::{Finding, Tally};
 use listing::Listing;
 
 pub fn run(args: &Check, out: &mut Output) -> Result<Answer, Failure> {
@@ -39,9 +39,10 @@ pub fn run(args: &Check, out: &mut Output) -> Result<Answer, Failure> {
     for (path, program) in outermost(programs) {
         let spec = Spec::new(&path, program, args.limits.settings());
         let mut drawer = spec.drawer(&spec.analysis.program, out.has_colour);
-        tally.check(&spec.analysis, is_chosen, |finding, counts| match out.is_json {
-            true => listing.add(finding, &mut drawer.places),
-            false => human::print(finding, counts, &spec, &mut drawer, out),
+        tally.check(&spec.analysis, is_chosen, |finding, counts| match finding {
+            _ if out.is_json => listing.add(finding, &mut drawer.places),
+            Finding::Diagnostic(it, _) if it.code == Code::Unused && !args.hints => {}
+            _ => human::print(finding, counts, &spec, &mut drawer, out),
         });
     }
     let counts = tally.counts;
@@ -52,7 +53,7 @@ pub fn run(args: &Check, out: &mut Output) -> Result<Answer, Failure> {
         listing.error = json::Error::of(&problems);
         out.json(&listing);
     } else {
-        human::sum_up(counts, &problems, out);
+        human::sum_up(counts, args.hints, &problems, out);
     }
     let [_, failed, inconclusive, skipped] = counts.verdicts;
     Ok(match () {

@@ -1,6 +1,6 @@
 //! One run of one assertion.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use cspe_analysis::{Analysis, Basis};
@@ -15,11 +15,12 @@ use super::turns;
 use crate::lsp::work::{self, Fault, Task};
 use crate::lsp::workspace::{Stamp, Watch};
 
-const CANCELLED: &str = "the check was cancelled; it runs again when what it depends on changes";
+const CANCELLED: &str =
+    "the check was cancelled; it runs again when you ask, or when what it depends on changes";
 
 const SECONDS_BETWEEN_REPORTS: f64 = 0.25;
 
-static RUNS: AtomicU64 = AtomicU64::new(0);
+static RUNS: AtomicU64 = AtomicU64::new(1);
 
 /// What every check shares.
 pub struct Means {
@@ -34,7 +35,7 @@ pub struct Slow {
     pub token: ProgressToken,
     pub assertion: String,
     pub done: watch::Receiver<Done>,
-    /// Closes when the check ends or is dropped.
+    /// Closes when the check ends, is dropped, or has to wait for its next turn.
     pub ended: oneshot::Receiver<()>,
 }
 
@@ -58,8 +59,31 @@ pub struct Check {
     report: Option<Arc<Report>>,
     /// The verdict on the log before it grew, shown until there is a new one.
     earlier: Option<Arc<Report>>,
-    cancelled: Arc<Notify>,
+    control: Arc<Control>,
     _task: Task,
+}
+
+/// What a check shares with its task.
+#[derive(Default)]
+struct Control {
+    cancel: Notify,
+    was_cancelled: AtomicBool,
+    /// It is slow, and has a turn.
+    is_active: AtomicBool,
+}
+
+/// Marks a check as active, and keeps its progress on show, for as long as this lives.
+struct Active<'a> {
+    control: &'a Control,
+    means: &'a Means,
+    _shown: oneshot::Sender<()>,
+}
+
+impl Drop for Active<'_> {
+    fn drop(&mut self) {
+        self.control.is_active.store(false, Ordering::Relaxed);
+        self.means.changed.send_replace(());
+    }
 }
 
 /// An assertion of the newest text.
@@ -79,16 +103,19 @@ impl Check {
         let Subject { analysis, basis, index } = subject;
         let log = cspe_check::log_path(&analysis.program, index).map(|it| means.watch.stamp(&it));
         let run = RUNS.fetch_add(1, Ordering::Relaxed);
-        let (report, cancelled) = (Arc::new(OnceLock::new()), Arc::new(Notify::new()));
+        let (report, control) = (Arc::new(OnceLock::new()), Arc::<Control>::default());
         let task = Task::spawn({
             let (means, analysis, tail) = (means.clone(), analysis.clone(), tail.clone());
-            let (report, cancelled) = (report.clone(), cancelled.clone());
+            let (report, control) = (report.clone(), control.clone());
             async move {
                 let outcome = tokio::select! {
-                    outcome = decide(&means, &analysis, index, tail.as_deref(), token(run)) => {
+                    outcome = decide(&means, &analysis, index, tail.as_deref(), run, &control) => {
                         outcome.map_err(|fault| format!("this was not checked because of an {fault}"))
                     }
-                    () = cancelled.notified() => Err(CANCELLED.to_owned()),
+                    () = control.cancel.notified() => {
+                        control.was_cancelled.store(true, Ordering::Relaxed);
+                        Err(CANCELLED.to_owned())
+                    }
                 };
                 tail.iter().filter(|_| outcome.is_err()).for_each(|tail| tail.stop());
                 let outcome = outcome.unwrap_or_else(|reason| undecided(&analysis, index, reason));
@@ -105,7 +132,7 @@ impl Check {
             origin,
             report: None,
             earlier: None,
-            cancelled,
+            control,
             _task: task,
         }
     }
@@ -120,7 +147,15 @@ impl Check {
 
     /// Changes whenever what there is to show does.
     pub fn mark(&self) -> u64 {
-        2 * self.run + u64::from(!self.is_running())
+        3 * self.run + if self.is_running() { u64::from(self.is_active()) } else { 2 }
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.is_running() && self.control.is_active.load(Ordering::Relaxed)
+    }
+
+    pub fn was_cancelled(&self) -> bool {
+        self.control.was_cancelled.load(Ordering::Relaxed)
     }
 
     /// The same check, for a later text in which its assertion rests on the same things.
@@ -136,6 +171,7 @@ impl Check {
             (basis, _) => subject.basis.carry(basis, outcome).map(Arc::new),
         };
         if self.report.is_none() {
+            tracing::debug!("checking an assertion again, since its report names what has moved");
             *self = Self::start(means, subject);
         }
     }
@@ -159,15 +195,19 @@ impl Check {
         }
     }
 
-    pub fn cancel_if(&self, cancelled: &ProgressToken) {
-        if token(self.run) == *cancelled {
-            self.cancelled.notify_one();
-        }
+    /// Does nothing to one that has ended.
+    pub fn cancel(&self) {
+        self.control.cancel.notify_one();
+    }
+
+    pub fn is_shown_by(&self, token: &ProgressToken) -> bool {
+        matches!(token, ProgressToken::String(it) if it.starts_with(&token_prefix(self.run)))
     }
 }
 
-fn token(run: u64) -> ProgressToken {
-    ProgressToken::String(format!("cspe/check/{run}"))
+/// A token may be used only once, so each turn of a run adds its number to this.
+fn token_prefix(run: u64) -> String {
+    format!("cspe/check/{run}/")
 }
 
 async fn decide(
@@ -175,7 +215,8 @@ async fn decide(
     analysis: &Arc<Analysis>,
     index: usize,
     tail: Option<&Tail>,
-    token: ProgressToken,
+    run: u64,
+    control: &Control,
 ) -> Result<Report, Fault> {
     let percentage = cspe_check::log_path(&analysis.program, index).map(|_| 0);
     let done = watch::Sender::new(Done { percentage, search: None });
@@ -204,12 +245,16 @@ async fn decide(
                 .map_err(|_| Fault::cancelled())
         }))
     };
-    let mut _running = None;
+    let mut turn = 0;
     let on_slow = || {
-        let (program, (running, ended)) = (&analysis.program, oneshot::channel());
+        let (program, (shown, ended)) = (&analysis.program, oneshot::channel());
         let assertion = program.excerpt(program[program.assertions[index].item].span);
-        (means.on_slow)(Slow { token: token.clone(), assertion, done: done.subscribe(), ended });
-        _running = Some(running);
+        turn += 1;
+        let token = ProgressToken::String(format!("{}{turn}", token_prefix(run)));
+        (means.on_slow)(Slow { token, assertion, done: done.subscribe(), ended });
+        control.is_active.store(true, Ordering::Relaxed);
+        means.changed.send_replace(());
+        Active { control, means, _shown: shown }
     };
     turns::take(start, on_slow).await?
 }

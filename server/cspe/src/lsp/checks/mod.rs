@@ -100,9 +100,13 @@ impl Checks {
                 (false, _) => *check = None,
             }
             match check {
-                Some(it) => {
-                    Standing { report: it.report(), is_running: it.is_running(), mark: it.mark() }
-                }
+                Some(it) => Standing {
+                    report: it.report(),
+                    is_running: it.is_running(),
+                    is_active: it.is_active(),
+                    was_cancelled: !it.is_running() && it.was_cancelled(),
+                    mark: it.mark(),
+                },
                 None => Standing { is_running: is_due && is_newest, ..Standing::default() },
             }
         };
@@ -119,10 +123,33 @@ impl Checks {
 
     pub fn cancel(&self, token: &ProgressToken) {
         let rounds = self.rounds.lock();
-        rounds
-            .values()
-            .flat_map(|it| &it.checks)
-            .flatten()
-            .for_each(|check| check.cancel_if(token));
+        let checks = rounds.values().flat_map(|it| &it.checks).flatten();
+        checks.filter(|check| check.is_shown_by(token)).for_each(Check::cancel);
     }
+
+    /// Gives an order to the checks of some assertions. False if the project has been edited since.
+    pub fn order(&self, project: &Project, assertions: &[usize], order: Order) -> bool {
+        let mut rounds = self.rounds.lock();
+        let Some(round) = rounds.get_mut(&project.root).filter(|it| it.project == project.id)
+        else {
+            return false;
+        };
+        for &index in assertions {
+            let check = &mut round.checks[index];
+            match order {
+                Order::Cancel => check.iter().for_each(Check::cancel),
+                // It is due again, and the next look at the standings starts it.
+                Order::RunAgain => drop(check.take_if(|it| it.was_cancelled())),
+            }
+        }
+        self.means.changed.send_replace(());
+        true
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    Cancel,
+    /// Only those that were cancelled. Any other would give the verdict that it has.
+    RunAgain,
 }

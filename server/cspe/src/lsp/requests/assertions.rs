@@ -21,6 +21,10 @@ pub struct Assertion {
     text: String,
     verdict: &'static str,
     message: String,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    active: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    cancelled: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     session: Option<Session>,
 }
@@ -45,6 +49,8 @@ pub fn answer(cx: &Context, standings: &[Standing]) -> Vec<Assertion> {
             text: program.text(span).to_owned(),
             verdict,
             message: message.to_owned(),
+            active: standing.is_active,
+            cancelled: standing.was_cancelled,
             session: report.map(|it| Session::new(cx, it.session.clone())),
         }
     })

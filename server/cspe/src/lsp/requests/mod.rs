@@ -1,6 +1,7 @@
 //! One file for each request: a function from what cannot change to the reply.
 
 pub mod assertions;
+pub mod check_commands;
 pub mod code_action;
 pub mod code_lens;
 pub mod completion;

@@ -2,7 +2,7 @@
 
 use tower_lsp::lsp_types::*;
 
-use crate::lsp::requests::{on_type_formatting, semantic_tokens, session};
+use crate::lsp::requests::{check_commands, on_type_formatting, semantic_tokens, session};
 use crate::lsp::wire::Offered;
 
 /// What can only be asked for after `initialized`. No watcher is: the server has its own, and some
@@ -50,7 +50,9 @@ pub fn ours(offered: Offered) -> ServerCapabilities {
             false => true.into(),
         }),
         execute_command_provider: Some(ExecuteCommandOptions {
-            commands: vec![session::COMMAND.to_owned()],
+            commands: [session::COMMAND, check_commands::CHECK, check_commands::CANCEL]
+                .map(str::to_owned)
+                .into(),
             ..Default::default()
         }),
         definition_provider: Some(OneOf::Left(true)),

@@ -20,7 +20,8 @@ use crate::lsp::workspace::{Convert, Document, Layout, Project, Snapshot};
 /// A write is many events, and the first often shows an empty file.
 const SETTLING: Duration = Duration::from_millis(40);
 
-type Outcome = Result<Option<Arc<Analysis>>, Fault>;
+/// `None` for a project whose root cannot be read.
+type Analysed = Result<Option<Arc<Analysis>>, Fault>;
 
 pub async fn follow_disk(state: Arc<State>) {
     let happened = &state.projects.watch.changes.happened;
@@ -74,21 +75,32 @@ impl Publisher {
         self.clear_hidden(&layout).await;
 
         let mut verdicts = self.state.checks.subscribe();
-        let mut outcomes = vec![None; layout.projects.len()];
+        let mut analysed: Vec<Option<Analysed>> = vec![None; layout.projects.len()];
         let mut analysing: FuturesUnordered<_> = (layout.projects.iter().enumerate())
-            .map(|(at, project)| project.analysis.clone().map(move |outcome| (at, outcome)))
+            .map(|(at, project)| project.analysis.clone().map(move |result| (at, result)))
             .collect();
+        let mut completing = FuturesUnordered::new();
         loop {
+            let mut done = Vec::new();
             tokio::select! {
                 biased;
-                Some((at, outcome)) = analysing.next() => outcomes[at] = Some(outcome),
+                Some(first) = analysing.next() => done.push(first),
+                Some((at, result)) = completing.next() => {
+                    if let Err(fault) = result {
+                        analysed[at] = Some(Err(fault));
+                    }
+                }
                 _ = verdicts.changed() => self.state.checks.gather().await,
             }
-            while let Some(Some((at, outcome))) = analysing.next().now_or_never() {
-                outcomes[at] = Some(outcome);
+            done.extend(std::iter::from_fn(|| analysing.next().now_or_never()?));
+            for (at, result) in done {
+                if matches!(&result, Ok(Some(analysis)) if !analysis.is_complete()) {
+                    completing.push(layout.projects[at].completion.clone().map(move |it| (at, it)));
+                }
+                analysed[at] = Some(result);
             }
             verdicts.mark_unchanged();
-            self.publish(&layout, &outcomes).await;
+            self.publish(&layout, &analysed).await;
         }
     }
 
@@ -102,17 +114,21 @@ impl Publisher {
     }
 
     /// A file is published once every project that holds it has been analysed.
-    async fn publish(&mut self, layout: &Layout, outcomes: &[Option<Outcome>]) {
+    async fn publish(&mut self, layout: &Layout, analysed: &[Option<Analysed>]) {
         let mut found: BTreeMap<&Path, Vec<Diagnostic>> =
             layout.shown.keys().map(|path| (path.as_path(), Vec::new())).collect();
         let mut versions = FxHashMap::default();
-        for (project, outcome) in layout.projects.iter().zip(outcomes) {
-            match outcome {
+        for (project, result) in layout.projects.iter().zip(analysed) {
+            match result {
                 None => found.retain(|path, _| !project.sources.0.contains_key(*path)),
                 Some(Ok(None)) => {}
                 Some(Ok(Some(analysis))) => {
+                    let is_complete = analysis.is_complete();
                     let verdicts = self.gather(layout, project, analysis, &mut found);
-                    versions.insert(project.id, verdicts);
+                    versions.insert(
+                        project.id,
+                        Version { analysis: (project.id, is_complete), verdicts },
+                    );
                 }
                 Some(Err(fault)) => (found.iter_mut())
                     .filter(|(path, _)| layout.answers_for(project, path))
@@ -126,20 +142,18 @@ impl Publisher {
                 self.send(uri, document, list.clone()).await;
             }
         }
-        let version = |project: &Project| {
-            Some(Version { project: project.id, verdicts: *versions.get(&project.id)? })
-        };
+        let version = |project: &Project| versions.get(&project.id).cloned();
         self.refresher.announce(&self.state, layout, version).await;
     }
 
-    /// Adds one project's diagnostics, and sums up where its assertions stand.
+    /// Adds one project's diagnostics, and gives the mark of each of its assertions.
     fn gather(
         &self,
         layout: &Layout,
         project: &Arc<Project>,
         analysis: &Arc<Analysis>,
         found: &mut BTreeMap<&Path, Vec<Diagnostic>>,
-    ) -> u64 {
+    ) -> Arc<[u64]> {
         let standings = self.state.standings(layout, project, analysis);
         let convert = Convert::new(layout, &analysis.program, self.state.offered());
         let key = |it: &Diagnostic| {
@@ -157,7 +171,7 @@ impl Publisher {
                 list.extend(Some(diagnostic).filter(|it| !said.contains(&key(it))));
             }
         }
-        standings.iter().map(|it| it.mark).sum()
+        standings.iter().map(|it| it.mark).collect()
     }
 
     async fn send(&mut self, uri: Url, document: Option<&Document>, list: Vec<Diagnostic>) {

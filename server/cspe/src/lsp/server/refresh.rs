@@ -1,5 +1,7 @@
 //! Telling the editor that what it has drawn is stale.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use tower_lsp::lsp_types::notification::Notification;
 use tower_lsp::lsp_types::request::{
@@ -18,10 +20,11 @@ impl Notification for DidAnalyse {
 }
 
 /// Tells one state of a project's analysis and verdicts from another.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Version {
-    pub project: u64,
-    pub verdicts: u64,
+    /// The project's id, and whether its analysis is complete.
+    pub analysis: (u64, bool),
+    pub verdicts: Arc<[u64]>,
 }
 
 /// What was last announced of each document, at which revision.
@@ -41,12 +44,12 @@ impl Refresher {
         self.0.retain(|uri, _| layout.inputs.documents.contains_key(uri));
         for (path, document) in layout.buffers.all() {
             let Some(version) = version(&layout.home(path)) else { continue };
-            match self.0.insert(document.uri.clone(), (document.revision, version)) {
-                Some(earlier) if earlier == (document.revision, version) => continue,
+            match self.0.insert(document.uri.clone(), (document.revision, version.clone())) {
+                Some(earlier) if earlier.0 == document.revision && earlier.1 == version => continue,
                 // After its own edit the editor asks again unprompted.
                 Some((revision, earlier)) if revision == document.revision => {
                     lenses = true;
-                    colours |= earlier.project != version.project;
+                    colours |= earlier.analysis != version.analysis;
                 }
                 _ => {}
             }

@@ -13,10 +13,10 @@ use super::{configuration, notifications};
 use crate::lsp::checks::Standing;
 use crate::lsp::requests::session::Session;
 use crate::lsp::requests::{
-    Context, QUICK, assertions, code_action, code_lens, completion, definition, document_highlight,
-    document_link, document_symbol, execute_command, folding_range, formatting, hover, inlay_hint,
-    on_type_formatting, range_formatting, references, rename, save_trace, selection_range,
-    semantic_tokens, session_at, signature_help, simulate, workspace_symbol,
+    Context, QUICK, assertions, check_commands, code_action, code_lens, completion, definition,
+    document_highlight, document_link, document_symbol, execute_command, folding_range, formatting,
+    hover, inlay_hint, on_type_formatting, range_formatting, references, rename, save_trace,
+    selection_range, semantic_tokens, session_at, signature_help, simulate, workspace_symbol,
 };
 use crate::lsp::wire::transport::encoded::{self, Encoded};
 
@@ -191,6 +191,10 @@ impl LanguageServer for Server {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        if let Some(command) = check_commands::read(&params) {
+            let (order, choice) = command?;
+            return verdicts::order(&self.state, order, &choice).await.map(|()| None);
+        }
         let execute_command::Simulation { reply, transcript, summary } =
             execute_command::answer(&self.state.world().await?, params).await?;
         let state = self.state.clone();

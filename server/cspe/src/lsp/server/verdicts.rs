@@ -7,8 +7,9 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;
 
 use super::state::State;
-use crate::lsp::checks::Standing;
+use crate::lsp::checks::{Order, Standing};
 use crate::lsp::requests::Subject;
+use crate::lsp::requests::check_commands::Choice;
 
 /// Most verdicts come within this, so lenses seldom flicker, and need no refresh to show them.
 const PATIENCE: Duration = Duration::from_millis(200);
@@ -45,6 +46,34 @@ pub async fn of(state: &State, uri: &Url, wait: Wait) -> Result<Option<(Subject,
             _ = snapshots.changed() => {}
             _ = verdicts.changed() => state.checks.gather().await,
         }
+    }
+}
+
+/// Ends once the standings show that the order has been carried out.
+pub async fn order(state: &State, order: Order, choice: &Choice) -> Result<()> {
+    let (mut snapshots, mut verdicts) = (state.snapshots.subscribe(), state.checks.subscribe());
+    loop {
+        let Some((subject, _)) = of(state, &choice.uri, Wait::Never).await? else { return Ok(()) };
+        let Subject { world, project, analysis, .. } = &subject;
+        if !state.is_newest(&world.layout) {
+            continue;
+        }
+        let chosen = choice.assertions(&subject);
+        if !state.checks.order(project, &chosen, order) {
+            return Ok(());
+        }
+        let is_stopping = || {
+            let standings = state.standings(&world.layout, project, analysis);
+            order == Order::Cancel
+                && chosen.iter().any(|&it| standings[it].is_running && standings[it].mark > 0)
+        };
+        while is_stopping() {
+            tokio::select! {
+                _ = snapshots.changed() => break,
+                _ = verdicts.changed() => {}
+            }
+        }
+        return Ok(());
     }
 }
 

@@ -10,7 +10,7 @@ use super::lock::Lock;
 use crate::lsp::log::log;
 
 /// Each thread costs address space for its stack and its heap, so there are few.
-const MOST_THREADS: usize = 10;
+const MOST_THREADS: usize = 11;
 const STACK_BYTES: usize = 16 << 20;
 
 /// Does the work, and gives back the step that hands over its result. That comes once the thread

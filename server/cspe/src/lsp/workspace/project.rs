@@ -12,6 +12,8 @@ use super::source::Sources;
 use crate::lsp::work::{self, Fault, Lane, Lazy, Lock};
 
 static ANALYSING: Lane = Lane::new(2);
+/// A costly evaluation must not hold up the errors of the next edit.
+static EVALUATING: Lane = Lane::new(1);
 static MADE: AtomicU64 = AtomicU64::new(0);
 
 pub struct Project {
@@ -19,8 +21,10 @@ pub struct Project {
     pub root: PathBuf,
     pub sources: Sources,
     pub settings: Settings,
-    /// `None` if the root cannot be read.
+    /// `None` if the root cannot be read. It may be incomplete.
     pub analysis: Lazy<Option<Arc<Analysis>>>,
+    /// Completes the analysis. Only the publishing of diagnostics waits for this, and no request.
+    pub completion: Lazy<()>,
     /// The analysis that was made last, of any version of this project. The next is made from it.
     latest: Arc<Lock<Option<Arc<Analysis>>>>,
 }
@@ -35,17 +39,15 @@ impl Project {
     ) -> Arc<Self> {
         let latest = earlier.map(|it| it.latest.clone()).unwrap_or_default();
         let (path, loader, slot) = (root.clone(), sources.clone(), latest.clone());
-        let analysis = ANALYSING.run(move |cancel| {
-            let Ok(file) = loader.read(&path) else { return Ok(None) };
+        let analysis = ANALYSING.run(move |_| {
+            let file = loader.read(&path).ok()?;
             work::panic_if_asked("CSPE_PANIC_IN_ANALYSIS", &file.text);
             let mut slot = slot.lock();
-            let earlier = slot.as_ref().map(|it| it.program.clone()).unwrap_or_default();
-            match Analysis::new(earlier.revised(file, &loader), settings, cancel) {
-                Ok(analysis) => Ok(Some(slot.insert(Arc::new(analysis)).clone())),
-                Err(_) => Err(Fault::cancelled()),
-            }
+            let analysis = Analysis::revised(slot.take(), file, &loader, settings);
+            Some(slot.insert(Arc::new(analysis)).clone())
         });
-        let analysis = analysis.map(|outcome| outcome?).boxed().shared();
+        let analysis = analysis.boxed().shared();
+        let completion = complete(analysis.clone()).boxed().shared();
         Arc::new(Self {
             id: MADE.fetch_add(1, Ordering::Relaxed),
             root,
@@ -53,6 +55,15 @@ impl Project {
             settings,
             analysis,
             latest,
+            completion,
         })
     }
+}
+
+async fn complete(analysis: Lazy<Option<Arc<Analysis>>>) -> Result<(), Fault> {
+    let Some(analysis) = analysis.await?.filter(|it| !it.is_complete()) else { return Ok(()) };
+    // The next edit revises the analysis in place, unless a job that waits for its turn holds it.
+    let analysis = Arc::downgrade(&analysis);
+    let job = move |cancel: &_| analysis.upgrade().map(|it| it.complete(cancel));
+    EVALUATING.run(job).await?.and_then(Result::ok).ok_or_else(Fault::cancelled)
 }

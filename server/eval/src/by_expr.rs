@@ -1,0 +1,28 @@
+//! A table with a cell for each expression, which costs only for the parts that are written.
+//!
+//! The analysis makes an evaluator for each item, so one must not start by filling a whole table.
+
+use cspe_model::ExprId;
+
+const PAGE: usize = 512;
+
+#[derive(Default)]
+pub(crate) struct ByExpr<T>(Vec<Option<Box<[T; PAGE]>>>);
+
+impl<T: Copy + Default> ByExpr<T> {
+    #[inline]
+    pub fn get(&self, id: ExprId) -> T {
+        let page = self.0.get(id.index() / PAGE).and_then(Option::as_ref);
+        page.map_or_else(T::default, |page| page[id.index() % PAGE])
+    }
+
+    #[inline]
+    pub fn set(&mut self, id: ExprId, value: T) {
+        let number = id.index() / PAGE;
+        if self.0.len() <= number {
+            self.0.resize(number + 1, None);
+        }
+        let page = self.0[number].get_or_insert_with(|| Box::new([T::default(); PAGE]));
+        page[id.index() % PAGE] = value;
+    }
+}
