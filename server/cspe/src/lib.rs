@@ -1,6 +1,7 @@
 //! The `cspe` program. It is a library only so that tests and fuzzers can link it; its Rust interface is internal.
 
 mod cli;
+mod limits;
 pub mod logs;
 mod lsp;
 

@@ -5,14 +5,12 @@ use cspe_eval::Cancel;
 use cspe_model::{Code, Diagnostic, Edit, Fix, Program, Severity, TextRange, TextSize};
 
 use crate::edited;
-
-/// In a program larger than this, trying a fix would take too long for a menu.
-const TRIED_BYTES: usize = 1 << 20;
+use crate::limits::LARGEST_PROGRAM_TRIED;
 
 /// The fixes that remove `diagnostic` and add no error.
 pub fn for_diagnostic(analysis: &Analysis, diagnostic: &Diagnostic, cancel: &Cancel) -> Vec<Fix> {
-    let is_small =
-        analysis.program.files().map(|(_, file)| file.text.len()).sum::<usize>() <= TRIED_BYTES;
+    let is_small = analysis.program.files().map(|(_, file)| file.text.len()).sum::<usize>()
+        <= LARGEST_PROGRAM_TRIED;
     let mut fixes = diagnostic.fixes.clone();
     fixes.extend(silence(&analysis.program, diagnostic));
     fixes.retain(|fix| !is_small || works(analysis, diagnostic, fix, cancel));

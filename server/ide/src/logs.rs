@@ -9,13 +9,8 @@ use cspe_model::{Claim, DefId, FileId, Span, TextRange, TextSize, TraceSource};
 use cspe_simulate::Logs;
 
 use crate::editing::{Completion, CompletionKind, Completions};
+use crate::limits::{RECORDS_FOR_KEYS, RECORDS_FOR_RULE, RECORDS_SHOWN, STEPS_FOR_RULE};
 use crate::markdown;
-
-/// How many records are looked at for their keys, and for those that a rule takes.
-const RECORDS_FOR_KEYS: usize = 500;
-const RECORDS_FOR_RULE: usize = 5000;
-const STEPS_FOR_RULE: u64 = 3_000_000;
-const EXAMPLES: usize = 3;
 
 /// The first records that a rule takes.
 pub struct RuleHover {
@@ -96,7 +91,7 @@ pub fn rule_hover(
     let open = |path: PathBuf| Some((logs.open(&path, Some(&program[def].name)).ok()?, path));
     let (mut log, path) = logs_of(analysis, def).find_map(open)?;
     let (engine, mut examples, mut records) = (analysis.engine(cancel), Vec::new(), 0);
-    while examples.len() < EXAMPLES
+    while examples.len() < RECORDS_SHOWN
         && records < RECORDS_FOR_RULE
         && engine.eval.work() < STEPS_FOR_RULE
         && !cancel.is_cancelled()

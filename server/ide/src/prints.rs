@@ -6,10 +6,7 @@ use cspe_eval::{Cancel, Env};
 use cspe_model::{Diagnostic, ExprId, Span};
 use cspe_simulate::explain;
 
-/// The work that one inlay hint may take, and that all of a request's may.
-const STEPS_FOR_HINT: u64 = 1_000_000;
-const STEPS_FOR_HINTS: u64 = 4_000_000;
-const LONGEST_HINT: usize = 120;
+use crate::limits::{LONGEST_HINT, STEPS_FOR_HINT, STEPS_FOR_HINTS};
 
 /// An expression with no free variables, as the language spells its value.
 pub fn value(engine: &Engine, expr: ExprId) -> Result<String, Diagnostic> {

@@ -5,9 +5,7 @@ use cspe_eval::{Env, Event, Set, Value};
 use cspe_model::{Binder, DefId, DefKind, ExprId, ExprKind, Field, Pattern, Span, Type, VarId};
 use rustc_hash::FxHashMap;
 
-/// How many calls deep, and how many calls of one definition, are tried.
-const REACH: usize = 6;
-const STEPS: u64 = 50_000;
+use crate::limits::{WITNESS_CALLS, WITNESS_STEPS};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Witness {
@@ -55,7 +53,7 @@ impl<'a> Witnesses<'a> {
             .free(expr)
             .iter()
             .fold(Env::default(), |env, &var| env.with(var, self.of(var).value));
-        engine.eval.within_budget(STEPS, || engine.eval.evaluate(expr, &env)).ok()
+        engine.eval.within_budget(WITNESS_STEPS, || engine.eval.evaluate(expr, &env)).ok()
     }
 
     fn bind(&mut self, pattern: &Pattern, value: Value, call: Option<Span>) {
@@ -70,7 +68,7 @@ impl<'a> Witnesses<'a> {
 
     fn bind_from_calls(&mut self, def: DefId) {
         let program = self.engine.program;
-        if self.entered.contains(&def) || self.entered.len() >= REACH {
+        if self.entered.contains(&def) || self.entered.len() >= WITNESS_CALLS {
             return;
         }
         self.entered.push(def);
@@ -86,7 +84,7 @@ impl<'a> Witnesses<'a> {
         });
         let mut calls: Vec<_> = calls.collect();
         calls.sort_by_key(|&(call, _)| !program.is_closed(call));
-        for (call, arguments) in calls.into_iter().take(REACH) {
+        for (call, arguments) in calls.into_iter().take(WITNESS_CALLS) {
             if let Some(values) = arguments
                 .iter()
                 .map(|&argument| self.evaluate(argument))
@@ -128,7 +126,11 @@ impl<'a> Witnesses<'a> {
 
     fn first_member(&mut self, set: ExprId) -> Option<Value> {
         let set = self.evaluate(set)?.into_set().ok()?;
-        self.engine.eval.within_budget(STEPS, || self.engine.eval.some_members(&set, 1)).ok()?.pop()
+        self.engine
+            .eval
+            .within_budget(WITNESS_STEPS, || self.engine.eval.some_members(&set, 1))
+            .ok()?
+            .pop()
     }
 
     /// A value that fits a field in which the variable is output.
@@ -171,7 +173,7 @@ impl<'a> Witnesses<'a> {
     fn event(&mut self, missing: &[&Type]) -> Option<Event> {
         let engine = self.engine;
         let channels = engine.program.channels().take(256).filter_map(|(id, _)| {
-            engine.eval.within_budget(STEPS, || engine.eval.channel(id)).ok()
+            engine.eval.within_budget(WITNESS_STEPS, || engine.eval.channel(id)).ok()
         });
         let fits = |types: &[Type]| {
             types.len() >= missing.len()

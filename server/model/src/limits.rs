@@ -18,7 +18,7 @@ pub(crate) const MOST_SUGGESTIONS: usize = 32;
 /// Other uses of an unknown name that its error points at.
 pub(crate) const MOST_USES_LISTED: usize = 200;
 
-// Tuning numbers. They change no answer.
+// Tuning numbers.
 
 /// Items that one edit lowers again in place. Each takes a pass over the rows behind it, and about
 /// so many passes cost as much as lowering everything.
@@ -26,3 +26,17 @@ pub(crate) const MOST_ITEMS_REPLACED: usize = 64;
 /// Typing an item again leaves its old types in the table. At so many times its live size, the
 /// table is made anew, which spreads that cost thinly over the edits that caused it.
 pub(crate) const TYPE_TABLE_GROWTH: usize = 4;
+/// Passes over the dotted lists that could not be matched at once: so many without guessing, and as
+/// many with. Each pass can decide what the next needs.
+pub(crate) const SETTLING_ROUNDS: usize = 4;
+
+// Limits on what lowering copies. Passing one is an error that names it.
+
+/// Names that one pattern defines. Each has a copy of the pattern.
+pub(crate) const MOST_PATTERN_NAMES: usize = 256;
+/// Text that all instances copy. Modules that hold instances can multiply without end.
+pub(crate) const MOST_COPIED_BYTES: usize = cspe_syntax::MAX_FILE_BYTES;
+/// Modules in modules. A name has the whole path in it.
+pub(crate) const DEEPEST_MODULE: usize = 64;
+/// Instances that each wait for a later one. Each takes another pass over all that wait.
+pub(crate) const MOST_INSTANCE_ROUNDS: usize = 256;

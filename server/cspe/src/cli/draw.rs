@@ -8,9 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::places::{Places, severity};
 use super::printable::{is_wide_control, printable};
-
-/// A place on a line longer than this is named and not drawn.
-const LONGEST_LINE: usize = 500;
+use crate::limits::LONGEST_LINE_DRAWN;
 
 type Place = (String, Range<usize>);
 
@@ -110,7 +108,7 @@ impl<'a> Drawer<'a> {
         let start = |line| file.lines.start(line).map_or(file.text.len(), usize::from);
         // A long range is drawn by its first line.
         let last = if last - first > 12 { first } else { last };
-        if (first..=last).any(|line| start(line + 1) - start(line) > LONGEST_LINE) {
+        if (first..=last).any(|line| start(line + 1) - start(line) > LONGEST_LINE_DRAWN) {
             return None;
         }
         let end = usize::from(span.range.end())

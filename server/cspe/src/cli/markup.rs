@@ -2,9 +2,6 @@
 
 use super::printable::printable;
 
-/// Mermaid draws no diagram past 50,000, and some room is left for a note.
-pub const MERMAID_BYTES: usize = 49_000;
-
 /// Mermaid reads a label as Markdown and as HTML, so all punctuation that either could act on is an entity.
 pub fn mermaid_text(label: &str) -> String {
     let mut text = String::new();

@@ -13,9 +13,7 @@ use super::output::Output;
 use super::printable::printable;
 use super::progress::Progress;
 use super::spec::Spec;
-
-/// For each state that a search may visit, the events that may be printed, over all traces.
-const EVENTS_PER_STATE: usize = 100;
+use crate::limits::EVENTS_PER_STATE;
 
 /// A trace, as the one before it and one more event.
 struct Trace {

@@ -4,8 +4,7 @@ use cspe_analysis::{Analysis, tree};
 use cspe_model::{FileId, TextRange, TextSize};
 use cspe_syntax::{SyntaxKind, SyntaxToken};
 
-/// Clients read the ranges as nested JSON, whose depth they limit.
-const MOST: usize = 64;
+use crate::limits::DEEPEST_SELECTION;
 
 /// Ranges around `offset`, each inside the next, up to the whole file. There is at least one.
 pub fn selection_ranges(analysis: &Analysis, file: FileId, offset: TextSize) -> Vec<TextRange> {
@@ -30,8 +29,8 @@ pub fn selection_ranges(analysis: &Analysis, file: FileId, offset: TextSize) -> 
         ranges.push(node.text_range());
     }
     ranges.dedup();
-    if ranges.len() > MOST {
-        ranges.drain(MOST - 2..ranges.len() - 2);
+    if ranges.len() > DEEPEST_SELECTION {
+        ranges.drain(DEEPEST_SELECTION - 2..ranges.len() - 2);
     }
     ranges
 }

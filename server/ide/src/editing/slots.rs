@@ -7,8 +7,7 @@ use cspe_syntax::SyntaxKind::*;
 use cspe_syntax::SyntaxNode;
 use cspe_syntax::ast::Parts;
 
-/// Past so many fields, none is looked up.
-const MOST_FIELDS: usize = 64;
+use crate::limits::MOST_FIELDS;
 
 pub(super) enum Slot {
     /// Where the function's name is, and the numbers of the list and of the argument.

@@ -1,10 +1,8 @@
 //! A hover's parts, as Markdown and as plain text.
 
+use crate::limits::WIDEST_ALIGNED_TRACE;
 use crate::markdown;
 use crate::simulator::Session;
-
-/// Traces up to this width have their labels in one column.
-const ALIGNED: usize = 48;
 
 #[derive(Clone, Debug)]
 pub(super) enum Block {
@@ -34,7 +32,7 @@ pub type Link<'a> = &'a dyn Fn(&Session) -> String;
 
 fn table(rows: &[Row]) -> String {
     let widths = rows.iter().map(|row| row.trace.chars().count());
-    let width = widths.filter(|&width| width <= ALIGNED).max().unwrap_or(0);
+    let width = widths.filter(|&width| width <= WIDEST_ALIGNED_TRACE).max().unwrap_or(0);
     let line = |row: &Row| format!("{} {:width$}   {}", row.mark, row.trace, row.label);
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }

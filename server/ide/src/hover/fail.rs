@@ -7,11 +7,9 @@ use cspe_model::{DefSource, ExprId, ExprKind, Program, Span};
 use rustc_hash::FxHashSet;
 
 use super::outcomes::{Ending, Outcomes};
-use super::{Hovering, STEPS, preview};
+use super::{Hovering, preview};
+use crate::limits::{PROCESSES_SEARCHED, REQUEST_STEPS};
 use crate::simulator::Session;
-
-/// How many top processes share the budget.
-const SEARCHED: usize = 4;
 
 /// Those that are asserted about, else those that nothing calls, else all.
 fn tops(program: &Program) -> Vec<(ExprId, Session)> {
@@ -67,11 +65,11 @@ impl Hovering<'_> {
         let (place, all) = (program[fail].span, tops(program));
         let leads = leads_to(program, place);
         let mut tops: Vec<_> = all.iter().filter(|it| leads[program[it.0].item.index()]).collect();
-        let (mut is_complete, mut gaps) = (tops.len() <= SEARCHED, Vec::new());
-        tops.truncate(SEARCHED);
+        let (mut is_complete, mut gaps) = (tops.len() <= PROCESSES_SEARCHED, Vec::new());
+        tops.truncate(PROCESSES_SEARCHED);
         let mut best = None;
         for (top, session) in &tops {
-            let steps = 3 * STEPS / 2 / tops.len() as u64;
+            let steps = 3 * REQUEST_STEPS / 2 / tops.len() as u64;
             let start = program.can_run(*top).then(|| {
                 engine
                     .eval
@@ -100,8 +98,10 @@ impl Hovering<'_> {
             }
         }
         let names = |tops: &[&(ExprId, Session)]| {
-            let names = tops.iter().take(SEARCHED).map(|(_, it)| format!("`{}`", it.process));
-            let more = (tops.len() > SEARCHED).then(|| "the other top processes".to_owned());
+            let names =
+                tops.iter().take(PROCESSES_SEARCHED).map(|(_, it)| format!("`{}`", it.process));
+            let more =
+                (tops.len() > PROCESSES_SEARCHED).then(|| "the other top processes".to_owned());
             names.chain(more).collect::<Vec<_>>().join(" or ")
         };
         match best {

@@ -20,10 +20,9 @@ use cspe_simulate::steps::Tree;
 use crate::simulator::Session;
 use crate::witness::Witnesses;
 use blocks::Block;
-pub use blocks::Link;
 
-/// The work for each of a hover's parts. A hover must be quick on any spec.
-const STEPS: u64 = 200_000;
+use crate::limits::REQUEST_STEPS;
+pub use blocks::Link;
 
 #[derive(Clone, Debug)]
 pub struct Hover {
@@ -102,7 +101,9 @@ impl Hovering<'_> {
             _ if def.is_ambiguous => self.note("It is declared more than once."),
             DefKind::Equation { body, .. } if locate::is_process(program, id) => {
                 let when = || cspe_analysis::doomed_when(self.engine, self.analysis.dooms(), id);
-                if let Some((condition, is_all)) = self.engine.eval.within_budget(STEPS, when) {
+                if let Some((condition, is_all)) =
+                    self.engine.eval.within_budget(REQUEST_STEPS, when)
+                {
                     self.note(format!(
                         "Doomed {}when `{condition}`.",
                         if is_all { "" } else { "at least " }
@@ -156,7 +157,10 @@ impl Hovering<'_> {
     fn value(&mut self, expr: ExprId) {
         let engine = self.engine;
         if engine.program.is_closed(expr) && engine.program.can_run(expr) {
-            match engine.eval.within_budget(STEPS, || engine.eval.evaluate(expr, &Env::default())) {
+            match engine
+                .eval
+                .within_budget(REQUEST_STEPS, || engine.eval.evaluate(expr, &Env::default()))
+            {
                 Ok(value) => self
                     .blocks
                     .push(Block::Source(format!("= {}", engine.eval.show_within(&value, 400)))),
@@ -167,7 +171,8 @@ impl Hovering<'_> {
 
     fn channel(&mut self, id: DefId) {
         let engine = self.engine;
-        let Ok(channel) = engine.eval.within_budget(STEPS, || engine.eval.channel(id)) else {
+        let Ok(channel) = engine.eval.within_budget(REQUEST_STEPS, || engine.eval.channel(id))
+        else {
             return;
         };
         let sets: Vec<_> =
@@ -209,7 +214,7 @@ impl Hovering<'_> {
         session.bindings = env.iter().map(binding).collect();
         let shown = engine
             .eval
-            .within_budget(STEPS, || Alternatives::start(engine, expr, &env))
+            .within_budget(REQUEST_STEPS, || Alternatives::start(engine, expr, &env))
             .and_then(|start| match start {
                 Ok(monitor) => self.preview(&monitor, &session),
                 Err(doom) => self.doomed(expr, &env, &doom),
@@ -256,7 +261,8 @@ impl Hovering<'_> {
             ),
             false => format!("Doomed with these values: it has no traces, and {reached}."),
         });
-        let Some(start) = engine.eval.within_budget(STEPS, || Run::start(engine, expr, env))?.0
+        let Some(start) =
+            engine.eval.within_budget(REQUEST_STEPS, || Run::start(engine, expr, env))?.0
         else {
             return Ok(());
         };

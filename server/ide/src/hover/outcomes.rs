@@ -1,17 +1,11 @@
 //! The ways in which a process can come out, each with a shortest trace.
 
-use cspe_engine::explore::{Breadth, Destination, Gaps, Space, StateId};
+use cspe_engine::explore::{Destination, Gaps, Space, StateId};
 use cspe_engine::{Alternatives, Cause, Doom, Engine, Outcome, State};
 use cspe_eval::{Error, ErrorKind, Event, Result};
 use cspe_model::Span;
 
-use super::STEPS;
-
-pub(super) const WIDE: Breadth = Breadth { listed: 16, tried: 6, kept: 2, per_channel: 64 };
-/// For looking deeper where the wide search was cut.
-const NARROW: Breadth = Breadth { listed: 2, tried: 3, kept: 1, per_channel: 2 };
-/// The longest trace of an assertion that is followed.
-const MAX_TRACE: usize = 2000;
+use crate::limits::{LONGEST_TRACE_FOLLOWED, NARROW_PREVIEW, REQUEST_STEPS, WIDE_PREVIEW};
 
 /// In the order in which they are shown.
 #[derive(Clone)]
@@ -70,14 +64,14 @@ impl<'a> Outcomes<'a> {
     ) -> Result<Self> {
         let mut this = Self {
             engine,
-            space: Space::new(engine, start.clone(), WIDE),
+            space: Space::new(engine, start.clone(), WIDE_PREVIEW),
             lines: Vec::new(),
             gaps: Gaps::default(),
             depth: usize::MAX,
             may_halt: false,
             fails: Vec::new(),
         };
-        let mut space = Space::new(engine, start.clone(), WIDE);
+        let mut space = Space::new(engine, start.clone(), WIDE_PREVIEW);
         space.explore(usize::MAX, usize::MAX, steps)?;
         for state in space.states() {
             this.gaps.add(&state.gaps);
@@ -88,12 +82,12 @@ impl<'a> Outcomes<'a> {
         engine.eval.within_budget(steps / 4, || this.look_into(&space, &[]))?;
         this.space = space;
         if !this.gaps.is_empty() {
-            engine.eval.within_budget(STEPS / 2, || {
+            engine.eval.within_budget(REQUEST_STEPS / 2, || {
                 known.iter().try_for_each(|it| this.follow(start, it))
             })?;
         }
         if this.gaps.is_cut {
-            let mut space = Space::new(engine, start.clone(), NARROW);
+            let mut space = Space::new(engine, start.clone(), NARROW_PREVIEW);
             space.explore(usize::MAX, usize::MAX, steps / 2)?;
             engine.eval.within_budget(steps / 8, || this.look_into(&space, &[]))?;
         }
@@ -169,7 +163,7 @@ impl<'a> Outcomes<'a> {
                 };
                 Ok(is_held || !ways_on().take(4).any(|edge| is_alone || moves_on(edge)))
             })?;
-            Ok(is_held && alternative.can_halt(engine, WIDE)?)
+            Ok(is_held && alternative.can_halt(engine, WIDE_PREVIEW)?)
         };
         for alternative in monitor.states().filter(|it| !it.can_end()) {
             match halts(alternative) {
@@ -190,7 +184,7 @@ impl<'a> Outcomes<'a> {
     /// Looks at where a trace leads, if this process has it.
     fn follow(&mut self, start: &Alternatives, texts: &[String]) -> Result<()> {
         let (engine, mut monitor, mut trace) = (self.engine, start.clone(), Vec::new());
-        for text in texts.iter().take(MAX_TRACE) {
+        for text in texts.iter().take(LONGEST_TRACE_FOLLOWED) {
             let Ok(event) = engine.eval.read_event(text) else { return Ok(()) };
             let outcome = monitor.advance(engine, &event);
             trace.push(event);
@@ -203,7 +197,7 @@ impl<'a> Outcomes<'a> {
                 Ok(Outcome::Refused) | Err(_) => return Ok(()),
             }
         }
-        let mut space = Space::new(engine, monitor, WIDE);
+        let mut space = Space::new(engine, monitor, WIDE_PREVIEW);
         space.expand(0)?;
         self.look_into(&space, &trace)
     }

@@ -8,21 +8,18 @@ use cspe_simulate::explain;
 
 use super::blocks::{Block, Row};
 use super::outcomes::{Ending, Line, Outcomes};
-use super::{Hovering, STEPS, runs, samples};
+use super::{Hovering, runs, samples};
+use crate::limits::{CHANNELS_LISTED, EVENTS_ON_A_LINE, LARGEST_PREVIEW, REQUEST_STEPS};
 use crate::simulator::Session;
-
-const MAX_DEPTH: usize = 200;
-const MAX_COUNT: usize = 200;
-/// Channels in "starts with", and events on one line.
-const LISTED: usize = 8;
-const LONGEST: usize = 16;
 
 impl Hovering<'_> {
     pub(super) fn preview(&mut self, start: &Alternatives, session: &Session) -> Result<()> {
         let (engine, settings) = (self.engine, self.analysis.settings);
-        let (depth, most) =
-            (settings.preview_depth.min(MAX_DEPTH), settings.preview_count.clamp(1, MAX_COUNT));
-        let outcomes = Outcomes::find(engine, start, &self.known, STEPS * 3 / 2)?;
+        let (depth, most) = (
+            settings.preview_depth.min(LARGEST_PREVIEW),
+            settings.preview_count.clamp(1, LARGEST_PREVIEW),
+        );
+        let outcomes = Outcomes::find(engine, start, &self.known, REQUEST_STEPS * 3 / 2)?;
         let mut lines = fairly(&outcomes.lines, most);
         let left_out = outcomes.lines.len() - lines.len();
         runs::add(&outcomes.space, &mut lines, most, depth);
@@ -49,7 +46,7 @@ impl Hovering<'_> {
         session: &Session,
     ) {
         let engine = self.engine;
-        engine.eval.within_budget(STEPS / 4, || {
+        engine.eval.within_budget(REQUEST_STEPS / 4, || {
             let literals = samples::literals(engine, &outcomes.gaps);
             for line in lines.iter_mut().filter(|_| !outcomes.gaps.sampled.is_empty()) {
                 samples::tell_apart(engine, start, &outcomes.gaps, &literals, line);
@@ -111,7 +108,7 @@ impl Hovering<'_> {
                 let hidden = causes.iter().filter_map(|it| {
                     if let Cause::Hidden(it) = it { Some(show(it)) } else { None }
                 });
-                let hidden: Vec<_> = hidden.take(LISTED).collect();
+                let hidden: Vec<_> = hidden.take(CHANNELS_LISTED).collect();
                 let by = if hidden.is_empty() {
                     String::new()
                 } else {
@@ -133,7 +130,7 @@ impl Hovering<'_> {
         let program = self.engine.program;
         let text = |expr: ExprId| program.excerpt(program[expr].span);
         let mut part = fail;
-        for _ in 0..LONGEST {
+        for _ in 0..EVENTS_ON_A_LINE {
             let whole = self.analysis.parent(part)?;
             match program[whole].kind {
                 ExprKind::If(..) if program[whole].handle.is_empty() => {}
@@ -167,8 +164,8 @@ fn fairly(lines: &[Line], most: usize) -> Vec<Line> {
 
 fn trace_text(engine: &Engine, line: &Line) -> String {
     let show = |event: &Event| engine.eval.show_within(&event.clone().into(), 80);
-    let (trace, half) = (&line.trace, LONGEST / 2);
-    let events: Vec<_> = match trace.len().checked_sub(LONGEST) {
+    let (trace, half) = (&line.trace, EVENTS_ON_A_LINE / 2);
+    let events: Vec<_> = match trace.len().checked_sub(EVENTS_ON_A_LINE) {
         _ if trace.is_empty() => return "<>".to_owned(),
         Some(more @ 2..) => (trace[..half].iter().map(show))
             .chain([format!("… {more} more …")])
@@ -205,9 +202,12 @@ fn starts_with(engine: &Engine, start: &Alternatives, outcomes: &Outcomes) -> Op
         )
     };
     let channels = first.edges.chunk_by(|one, other| one.event.channel == other.event.channel);
-    let mut parts: Vec<_> = channels.clone().take(LISTED).map(describe).collect();
+    let mut parts: Vec<_> = channels.clone().take(CHANNELS_LISTED).map(describe).collect();
     parts.extend(
-        channels.count().checked_sub(LISTED + 1).map(|more| format!("and {} more", more + 1)),
+        channels
+            .count()
+            .checked_sub(CHANNELS_LISTED + 1)
+            .map(|more| format!("and {} more", more + 1)),
     );
     (!parts.is_empty()).then(|| format!("starts with   {}", parts.join("   ")))
 }

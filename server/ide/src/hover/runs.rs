@@ -8,9 +8,7 @@ use cspe_model::DefId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::outcomes::{Ending, Line};
-
-/// How many channels are tried as the reason for one line.
-const TRIED: usize = 16;
+use crate::limits::CHANNELS_TRIED;
 
 /// The events and states of a walk from the start.
 #[derive(Clone)]
@@ -42,7 +40,7 @@ pub(super) fn add(space: &Space, lines: &mut Vec<Line>, most: usize, depth: usiz
     let mut firsts: Vec<_> = steps.filter(|(_, (event, _))| met.insert(event.channel)).collect();
     while lines.len() < most {
         firsts.retain(|(_, (event, _))| !shown.contains(&event.channel));
-        let candidates = firsts.iter().take(TRIED).map(|&(from, way)| {
+        let candidates = firsts.iter().take(CHANNELS_TRIED).map(|&(from, way)| {
             let mut walk = walk_to(space, from);
             walk.push(way);
             finish(space, walk, &shown, depth)

@@ -5,13 +5,11 @@ use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
 
 use super::patterns::Binding;
 use super::{Lowerer, PENDING, first_range, recovery};
+use crate::limits::MOST_PATTERN_NAMES;
 use crate::{
     Binder, Clause, Code, DefId, DefKind, Diagnostic, ExprId, ExprKind, Ids, Match, Pattern, Span,
     recurse,
 };
-
-/// Each name of a pattern has a copy of it.
-const MAX_PATTERN_NAMES: usize = 256;
 
 /// A declaration, with the later clauses of the same function.
 #[derive(Clone)]
@@ -202,12 +200,12 @@ impl Lowerer<'_> {
         scope: Option<Span>,
     ) -> Ids<DefId> {
         let mut names = pattern.iter().flat_map(|it| self.bound_names(it)).collect::<Vec<_>>();
-        if let Some(&name) = names.get(MAX_PATTERN_NAMES) {
+        if let Some(&name) = names.get(MOST_PATTERN_NAMES) {
             let message = format!(
-                "this is past the limit of {MAX_PATTERN_NAMES} names in the pattern of one definition; split it"
+                "this is past the limit of {MOST_PATTERN_NAMES} names in the pattern of one definition; split it"
             );
             self.error_at(Code::Limit, name, message);
-            names.truncate(MAX_PATTERN_NAMES);
+            names.truncate(MOST_PATTERN_NAMES);
         }
         let name = self.program.excerpt(self.span(pattern.map_or(range, |it| it.text_range())));
         let mut defs = vec![self.made_def(&name, range, scope)];

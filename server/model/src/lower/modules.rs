@@ -11,12 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::declare::Declaration;
 use super::scope::Meaning;
 use super::{Context, Lowerer, PENDING};
+use crate::limits::{DEEPEST_MODULE, MOST_COPIED_BYTES, MOST_INSTANCE_ROUNDS};
 use crate::{Code, DefId, DefKind, DefSource, FileId, Ids, Module, ModuleId, Span, plural};
-
-/// Instances of modules that hold instances can multiply without end.
-const MAX_COPIED_BYTES: usize = cspe_syntax::MAX_FILE_BYTES;
-const MAX_DEPTH: usize = 64;
-const MAX_ROUNDS: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Modules {
@@ -48,7 +44,7 @@ enum Parameter {
 impl Modules {
     /// How many more bytes instances may copy.
     pub fn room(&self) -> usize {
-        MAX_COPIED_BYTES.saturating_sub(self.copied_bytes)
+        MOST_COPIED_BYTES.saturating_sub(self.copied_bytes)
     }
 }
 
@@ -106,10 +102,10 @@ impl Lowerer<'_> {
             return None;
         }
         self.modules.copied_bytes += if def == text { 0 } else { usize::from(place.range.len()) };
-        if self.modules.copied_bytes > MAX_COPIED_BYTES || holders.len() >= MAX_DEPTH {
+        if self.modules.copied_bytes > MOST_COPIED_BYTES || holders.len() >= DEEPEST_MODULE {
             let message = format!(
-                "this is past the limit of modules {MAX_DEPTH} deep, or of instances that copy {} MiB in all; use fewer instances",
-                MAX_COPIED_BYTES >> 20
+                "this is past the limit of modules {DEEPEST_MODULE} deep, or of instances that copy {} MiB in all; use fewer instances",
+                MOST_COPIED_BYTES >> 20
             );
             self.error_at(Code::Limit, name, message);
             return None;
@@ -184,9 +180,9 @@ impl Lowerer<'_> {
                     has_progressed = true;
                     self.make_instance(def, text, &path, arguments.len(), declared);
                 }
-                _ if self.modules.rounds > MAX_ROUNDS => {
+                _ if self.modules.rounds > MOST_INSTANCE_ROUNDS => {
                     let message = format!(
-                        "this is past the limit of {MAX_ROUNDS} instances that each wait for a later one; declare an instance before those that are made from it"
+                        "this is past the limit of {MOST_INSTANCE_ROUNDS} instances that each wait for a later one; declare an instance before those that are made from it"
                     );
                     self.error_at(Code::Limit, path.text_range(), message);
                 }

@@ -5,6 +5,7 @@
 
 use super::dots::Given;
 use super::table::{Clash, Class, List, Node, Postponed, Table, TypeId};
+use crate::limits::SETTLING_ROUNDS;
 
 enum Step {
     Done(bool),
@@ -211,13 +212,14 @@ impl Table {
 
     /// Decides what was postponed. Gives what cannot hold; what fails only after a guess is not among that.
     pub fn settle(&mut self) -> Vec<Postponed> {
-        const ROUNDS: usize = 4;
         let mut wrong = Vec::new();
-        for round in 0..2 * ROUNDS {
+        for round in 0..2 * SETTLING_ROUNDS {
             for it in std::mem::take(&mut self.postponed) {
                 self.origin = it.origin;
                 let [left, right] = it.sides.map(|side| List::from_slice(&[side]));
-                if !self.equate_by(left, right, it.are_fields, round >= ROUNDS) && round < ROUNDS {
+                if !self.equate_by(left, right, it.are_fields, round >= SETTLING_ROUNDS)
+                    && round < SETTLING_ROUNDS
+                {
                     wrong.push(it);
                 }
             }

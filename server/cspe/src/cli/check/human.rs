@@ -10,16 +10,14 @@ use crate::cli::output::{Output, to_stderr};
 use crate::cli::places::Places;
 use crate::cli::printable::printable;
 use crate::cli::spec::Spec;
-
-/// Diagnostics after so many get one line each.
-const DRAWN: usize = 100;
-/// The longest counterexample that gets a diagram.
-const DRAWN_STEPS: usize = 20;
+use crate::limits::{LONGEST_COUNTEREXAMPLE_DRAWN, MOST_DIAGNOSTICS_DRAWN};
 
 pub fn print(finding: Finding, counts: Counts, spec: &Spec, drawer: &mut Drawer, out: &mut Output) {
     match finding {
         Finding::Diagnostic(it, _) if it.severity() == Severity::Hint => hint(it, drawer, out),
-        Finding::Diagnostic(it, _) if counts.errors + counts.limits + counts.warnings > DRAWN => {
+        Finding::Diagnostic(it, _)
+            if counts.errors + counts.limits + counts.warnings > MOST_DIAGNOSTICS_DRAWN =>
+        {
             out.line(&drawer.one_line(it));
         }
         Finding::Diagnostic(it, report) => {
@@ -42,7 +40,8 @@ pub fn print(finding: Finding, counts: Counts, spec: &Spec, drawer: &mut Drawer,
 
 /// Who did what in a short counterexample, if there is more than one process to tell apart.
 fn diagram(report: &Report, spec: &Spec, out: &mut Output) {
-    let is_short = report.counterexample.as_ref().is_some_and(|it| it.len() <= DRAWN_STEPS);
+    let is_short =
+        report.counterexample.as_ref().is_some_and(|it| it.len() <= LONGEST_COUNTEREXAMPLE_DRAWN);
     if !is_short || report.log.is_some() {
         return;
     }
@@ -50,7 +49,7 @@ fn diagram(report: &Report, spec: &Spec, out: &mut Output) {
     let session = Session { position: None, ..report.session.clone() };
     let view = spec.simulate(session, None, Extent { with_graph: false, whole_history: false });
     let steps: usize = view.history.iter().map(|it| 1 + it.hidden.len()).sum();
-    if view.lanes.len() > 1 && steps <= 2 * DRAWN_STEPS {
+    if view.lanes.len() > 1 && steps <= 2 * LONGEST_COUNTEREXAMPLE_DRAWN {
         view.diagram.iter().for_each(|line| out.line(&printable(line)));
         out.line("");
     }

@@ -4,9 +4,7 @@
 
 use crate::cli::args::Tool;
 use crate::cli::printable::escape_wide_controls;
-
-/// LTSmin reads a line into 2,048 bytes, and the two states take some of those.
-const LTSMIN_LABEL_BYTES: usize = 2000;
+use crate::limits::LTSMIN_LABEL_BYTES;
 
 /// For one tool, or for none in particular.
 #[derive(Clone, Copy)]

@@ -13,16 +13,13 @@ use cspe_simulate::explain;
 
 use super::answer::{Answer, Failure};
 use super::args::{self, Format};
-use super::markup::MERMAID_BYTES;
 use super::output::{Output, to_stderr};
 use super::printable::printable;
 use super::progress::Progress;
 use super::spec::Spec;
 use sketch::{Line, Sketch};
 
-const STATES: usize = 500;
-/// Mermaid draws 500 arrows at most, and Graphviz can take minutes over that many.
-const MOST_ARROWS: usize = 200;
+use crate::limits::{GRAPH_STATES, MERMAID_BYTES, MOST_ARROWS};
 
 pub fn run(args: &args::Graph, format: Format, out: &mut Output) -> Result<Answer, Failure> {
     if args.tool.is_some() && format != Format::Aut {
@@ -37,7 +34,7 @@ pub fn run(args: &args::Graph, format: Format, out: &mut Output) -> Result<Answe
             return aldebaran::write(&spec, &target, args, out).map(|()| Answer::Yes);
         }
         let explore = |states| explore(&spec, &target, states);
-        let graph = explore(args.states.unwrap_or(STATES))?;
+        let graph = explore(args.states.unwrap_or(GRAPH_STATES))?;
         if format == Format::Json {
             out.json(&graph);
         } else {

@@ -5,8 +5,7 @@ use serde::Serialize;
 
 use super::sketch::{Arrow, Line, Node, Sketch};
 use crate::cli::markup::clip;
-
-const LONGEST_LABEL: usize = 100;
+use crate::limits::LONGEST_NETWORK_LABEL;
 
 #[derive(Serialize)]
 pub struct Listing<'v> {
@@ -23,7 +22,7 @@ impl<'v> Listing<'v> {
 
     pub fn sketch(&self) -> Sketch {
         let node = |lane: &&Lane| {
-            let [name, state] = [&lane.name, &lane.state].map(|it| clip(it, LONGEST_LABEL));
+            let [name, state] = [&lane.name, &lane.state].map(|it| clip(it, LONGEST_NETWORK_LABEL));
             let fill = match lane.status {
                 LaneStatus::Ready => None,
                 LaneStatus::Blocked => Some("#ffe8b3"),
@@ -43,7 +42,7 @@ impl<'v> Listing<'v> {
         let arrow = |from: LaneId, to: LaneId, label: &str, line| Arrow {
             from: from as usize,
             to: to as usize,
-            label: clip(label, LONGEST_LABEL),
+            label: clip(label, LONGEST_NETWORK_LABEL),
             line,
         };
         let mut arrows = Vec::new();

@@ -4,12 +4,7 @@ use cspe_ide::simulator::{Graph, Kind};
 use rustc_hash::FxHashMap;
 
 use crate::cli::markup::clip;
-
-/// Graphviz reads no string over 16 KB, and an escape makes five bytes of one.
-const LONGEST_DETAIL: usize = 2_000;
-const LONGEST_LABEL: usize = 200;
-/// More events than this from one state to another can share an arrow.
-const EVENTS_NAMED: usize = 3;
+use crate::limits::{EVENTS_NAMED, LONGEST_DETAIL, LONGEST_STATE_LABEL};
 
 pub struct Sketch {
     pub nodes: Vec<Node>,
@@ -55,7 +50,7 @@ impl Sketch {
     pub fn of_states(graph: &Graph) -> Self {
         let nodes = graph.nodes.iter().map(|node| {
             let (words, fill) = mark(node.kind).unzip();
-            let mut label = clip(&node.label, LONGEST_LABEL);
+            let mut label = clip(&node.label, LONGEST_STATE_LABEL);
             let words = if node.diverges { Some("↺ can diverge") } else { words };
             label.extend(words.map(|it| format!("\n{it}")));
             Node {
@@ -70,13 +65,13 @@ impl Sketch {
         let arrows = graph.edges.iter().map(|edge| Arrow {
             from: edge.from,
             to: edge.to,
-            label: clip(&edge.label, LONGEST_LABEL),
+            label: clip(&edge.label, LONGEST_STATE_LABEL),
             line: if edge.fatal { Line::Fatal } else { Line::Step },
         });
         let mut note = clip(&graph.note, LONGEST_DETAIL);
         let mut labels =
             graph.nodes.iter().map(|it| &it.label).chain(graph.edges.iter().map(|it| &it.label));
-        if labels.any(|it| it.chars().count() > LONGEST_LABEL) {
+        if labels.any(|it| it.chars().count() > LONGEST_STATE_LABEL) {
             note += " Long labels are cut at the …";
         }
         Self { nodes: nodes.collect(), arrows: arrows.collect(), note }

@@ -18,11 +18,7 @@ use crate::cli::draw::{Drawer, LogLine};
 use crate::cli::output::{self, Output};
 use crate::cli::printable::printable;
 use crate::cli::spec::Spec;
-
-/// The first rejection of each group is drawn, for so many groups. Any other gets a line.
-const DRAWN: usize = 10;
-/// How many lines the summary gives for a group.
-const LINES: usize = 5;
+use crate::limits::{LINES_FOR_A_GROUP, MOST_GROUPS_DRAWN};
 
 /// Why there is no verdict.
 pub enum Trouble {
@@ -94,10 +90,10 @@ impl<'a> Report<'a> {
 
     pub fn add(&mut self, rejection: Rejection) {
         let group = self.groups.entry(rejection.cause);
-        let is_drawn = group.index() < DRAWN;
+        let is_drawn = group.index() < MOST_GROUPS_DRAWN;
         let (count, lines) = group.or_default();
         *count += 1;
-        lines.extend((*count <= LINES).then_some(rejection.line));
+        lines.extend((*count <= LINES_FOR_A_GROUP).then_some(rejection.line));
         let is_drawn = is_drawn && *count == 1;
         match self.out.is_json {
             true => self.listed.push(listing::rejection(&rejection, &mut self.drawer.places)),
@@ -177,7 +173,7 @@ impl<'a> Report<'a> {
             let cause = cause.describe(self.program());
             let (word, more) = (
                 if *count == 1 { "line" } else { "lines" },
-                if *count > LINES { ", …" } else { "" },
+                if *count > LINES_FOR_A_GROUP { ", …" } else { "" },
             );
             let lines: Vec<_> = lines.iter().map(usize::to_string).collect();
             self.out

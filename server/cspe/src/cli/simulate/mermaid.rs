@@ -3,12 +3,8 @@
 use cspe_ide::simulator::{EntryState, LaneId, View};
 use cspe_model::plural;
 
-use crate::cli::markup::{MERMAID_BYTES, clip, mermaid_text};
-
-/// Half of what Mermaid takes is left for the lanes and their states.
-const STEP_BYTES: usize = MERMAID_BYTES / 2;
-const MOST_LANES: usize = 24;
-const LONGEST_LABEL: usize = 60;
+use crate::cli::markup::{clip, mermaid_text};
+use crate::limits::{LONGEST_MERMAID_LABEL, MERMAID_STEP_BYTES, MOST_MERMAID_LANES};
 
 struct Step<'v> {
     label: String,
@@ -21,8 +17,8 @@ pub fn write(view: &View) -> String {
     let (kept, mut drawn) = last_that_fit(&steps);
     let others = view.lanes.iter().map(|it| it.id).filter(|id| !drawn.contains(id));
     let others: Vec<_> = others.collect();
-    if view.lanes.len() <= MOST_LANES || drawn.is_empty() {
-        drawn.extend(others.into_iter().take(MOST_LANES));
+    if view.lanes.len() <= MOST_MERMAID_LANES || drawn.is_empty() {
+        drawn.extend(others.into_iter().take(MOST_MERMAID_LANES));
     }
     let lanes: Vec<_> = view.lanes.iter().filter(|it| drawn.contains(&it.id)).collect();
     let mut lines = vec!["sequenceDiagram".to_owned()];
@@ -83,24 +79,24 @@ fn last_that_fit<'s, 'v>(steps: &'s [Step<'v>]) -> (&'s [Step<'v>], Vec<LaneId>)
     let (mut bytes, mut lanes) = (0, Vec::new());
     let fits = |step: &&Step| {
         let new: Vec<_> = step.lanes.iter().copied().filter(|id| !lanes.contains(id)).collect();
-        bytes += (step.label.len() + 32) * step.lanes.len().clamp(1, MOST_LANES);
-        let fits = lanes.is_empty() || lanes.len() + new.len() <= MOST_LANES;
-        lanes.extend(new.into_iter().take(if fits { MOST_LANES } else { 0 }));
-        fits && bytes <= STEP_BYTES
+        bytes += (step.label.len() + 32) * step.lanes.len().clamp(1, MOST_MERMAID_LANES);
+        let fits = lanes.is_empty() || lanes.len() + new.len() <= MOST_MERMAID_LANES;
+        lanes.extend(new.into_iter().take(if fits { MOST_MERMAID_LANES } else { 0 }));
+        fits && bytes <= MERMAID_STEP_BYTES
     };
     let kept = steps.iter().rev().take_while(fits).count();
     (&steps[steps.len() - kept..], lanes)
 }
 
 fn label(text: &str) -> String {
-    mermaid_text(&clip(text, LONGEST_LABEL))
+    mermaid_text(&clip(text, LONGEST_MERMAID_LABEL))
 }
 
 /// Mermaid makes a note as wide as its longest line.
 fn wrapped(text: &str) -> String {
     let (mut lines, text) = (vec![String::new()], clip(text, 600));
     for word in text.split_whitespace() {
-        match lines.last_mut().filter(|it| it.len() + word.len() < LONGEST_LABEL) {
+        match lines.last_mut().filter(|it| it.len() + word.len() < LONGEST_MERMAID_LABEL) {
             Some(line) => line.extend([" ", word]),
             None => lines.push(word.to_owned()),
         }

@@ -11,9 +11,7 @@ use super::answer::{Answer, Failure};
 use super::args::{Format, Simulate};
 use super::output::Output;
 use super::spec::Spec;
-
-/// Of a longer run, only the last events are told.
-const LONGEST_TOLD: usize = 10_000;
+use crate::limits::LONGEST_RUN_TOLD;
 
 pub fn run(args: &Simulate, format: Format, out: &mut Output) -> Result<Answer, Failure> {
     if args.interactive && format != Format::Human {
@@ -32,7 +30,7 @@ pub fn run(args: &Simulate, format: Format, out: &mut Output) -> Result<Answer, 
     let view = spec.simulate(
         session,
         random,
-        Extent { with_graph: false, whole_history: length <= LONGEST_TOLD },
+        Extent { with_graph: false, whole_history: length <= LONGEST_RUN_TOLD },
     );
     let answer = match view.status.kind {
         Kind::Error => Answer::Unknown,

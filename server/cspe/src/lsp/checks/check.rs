@@ -12,13 +12,12 @@ use tower_lsp::lsp_types::ProgressToken;
 
 use super::tail::Tail;
 use super::turns;
+use crate::limits::SECONDS_BETWEEN_REPORTS;
 use crate::lsp::work::{self, Fault, Task};
 use crate::lsp::workspace::{Stamp, Watch};
 
 const CANCELLED: &str =
     "the check was cancelled; it runs again when you ask, or when what it depends on changes";
-
-const SECONDS_BETWEEN_REPORTS: f64 = 0.25;
 
 static RUNS: AtomicU64 = AtomicU64::new(1);
 

@@ -10,12 +10,11 @@ use tower_lsp::lsp_types::{self as lsp, DiagnosticSeverity, DiagnosticTag, Locat
 
 use super::standing::Standing;
 use crate::files::identity;
+use crate::limits::MOST_DIAGNOSTICS;
 use crate::lsp::work::Fault;
 use crate::lsp::workspace::Convert;
 
 const SOURCE: &str = "cspe";
-/// For one file. No editor copes with many more, and each costs kilobytes on its way there.
-const MOST_SHOWN: usize = 10_000;
 
 /// A diagnostic, with the report of the assertion that found it, if one did.
 pub struct Finding<'a> {
@@ -43,7 +42,7 @@ pub fn findings<'a>(
 
 /// Keeps the gravest findings of each file that has too many, and gives a notice for each such file.
 pub fn thin_out(findings: &mut Vec<Finding>) -> Vec<(FileId, lsp::Diagnostic)> {
-    if findings.len() <= MOST_SHOWN {
+    if findings.len() <= MOST_DIAGNOSTICS {
         return Vec::new();
     }
     findings.sort_by_key(|it| it.diagnostic.severity());
@@ -51,18 +50,18 @@ pub fn thin_out(findings: &mut Vec<Finding>) -> Vec<(FileId, lsp::Diagnostic)> {
     findings.retain(|it| {
         let count = counts.entry(it.diagnostic.span.file).or_default();
         *count += 1;
-        *count <= MOST_SHOWN
+        *count <= MOST_DIAGNOSTICS
     });
     let notice = |count| lsp::Diagnostic {
         severity: Some(DiagnosticSeverity::INFORMATION),
         code: Some(lsp::NumberOrString::String(Code::Limit.name().to_owned())),
         source: Some(SOURCE.to_owned()),
         message: format!(
-            "this file has {count} diagnostics, past the limit of {MOST_SHOWN} in an editor, so only the gravest are shown; `cspe check` lists them all"
+            "this file has {count} diagnostics, past the limit of {MOST_DIAGNOSTICS} in an editor, so only the gravest are shown; `cspe check` lists them all"
         ),
         ..Default::default()
     };
-    counts.retain(|_, count| *count > MOST_SHOWN);
+    counts.retain(|_, count| *count > MOST_DIAGNOSTICS);
     counts.into_iter().map(|(file, count)| (file, notice(count))).collect()
 }
 

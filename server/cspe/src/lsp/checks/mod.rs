@@ -18,11 +18,10 @@ use tower_lsp::lsp_types::ProgressToken;
 use super::work::Lock;
 use super::workspace::{Layout, Project, Watch};
 use check::{Check, Means, Subject};
+
+use crate::limits::MOST_CHECKS_STARTED;
 pub use check::{Done, Slow};
 pub use standing::Standing;
-
-/// A check takes memory while it waits for its turn, so later ones start as verdicts come.
-const MOST_STARTED: usize = 20_000;
 
 /// The checks of one version of a project.
 struct Round {
@@ -88,7 +87,7 @@ impl Checks {
             check.iter_mut().for_each(|it| it.settle(means, Subject { analysis, basis, index }));
         }
         let running = checks.iter().flatten().filter(|it| it.is_running()).count();
-        let mut room = running..MOST_STARTED;
+        let mut room = running..MOST_CHECKS_STARTED;
         let standing = |(index, check): (usize, &mut Option<Check>)| {
             let file = &program[program[program.assertions[index].item].span.file];
             let is_due = layout.answers_for(project, &file.path);
@@ -117,7 +116,7 @@ impl Checks {
     /// costs in proportion to their number, so the wait grows with that too.
     pub async fn gather(&self) {
         let checks: usize = self.rounds.lock().values().map(|it| it.checks.len()).sum();
-        let wait = Duration::from_micros(10_000 + 100 * checks.min(MOST_STARTED) as u64);
+        let wait = Duration::from_micros(10_000 + 100 * checks.min(MOST_CHECKS_STARTED) as u64);
         tokio::time::sleep(wait).await;
     }
 

@@ -10,11 +10,9 @@ use cspe_check::{Bookmark, Report};
 use cspe_eval::Cancel;
 use tokio::sync::oneshot;
 
+use crate::limits::{LARGE_LOG_BYTES, STACK_BYTES};
 use crate::logs::Files;
 use crate::lsp::work::Fault;
-
-/// A smaller log is read again whole.
-const LARGE: u64 = 256 << 10;
 
 /// Is told how many bytes have been read, and of how many.
 type Progress = Box<dyn Fn(u64, u64) + Send>;
@@ -35,10 +33,10 @@ impl Tail {
     /// `None` if the assertion has no large log.
     pub fn open(analysis: &Arc<Analysis>, index: usize) -> Option<Self> {
         let path = cspe_check::log_path(&analysis.program, index)?;
-        path.metadata().ok().filter(|it| it.len() >= LARGE)?;
+        path.metadata().ok().filter(|it| it.len() >= LARGE_LOG_BYTES)?;
         let ((requests, queue), cancel) = (mpsc::channel(), Cancel::default());
         let (own, stop) = (analysis.clone(), cancel.clone());
-        let thread = std::thread::Builder::new().stack_size(8 << 20);
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
         thread.spawn(move || serve(&own, index, &stop, &queue)).ok()?;
         Some(Self { analysis: analysis.clone(), requests, cancel })
     }

@@ -5,10 +5,12 @@ use std::time::Duration;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
+use crate::limits::{QUICK_CHECK, SLOW_CHECK};
+
 /// One check at a time runs in each, for so long at most.
 static TIERS: [(Semaphore, Duration); 3] = [
-    (Semaphore::const_new(1), Duration::from_millis(50)),
-    (Semaphore::const_new(1), Duration::from_secs(1)),
+    (Semaphore::const_new(1), QUICK_CHECK),
+    (Semaphore::const_new(1), SLOW_CHECK),
     (Semaphore::const_new(1), Duration::MAX),
 ];
 

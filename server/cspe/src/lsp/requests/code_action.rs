@@ -4,11 +4,9 @@ use tower_lsp::lsp_types::*;
 
 use super::context::Context;
 use super::session::Session;
+use crate::limits::MOST_DIAGNOSTICS_FIXED;
 use crate::lsp::checks::Standing;
 use crate::lsp::checks::diagnostics::{self, Finding};
-
-/// Each fix is tried before it is offered, and a selection may hold thousands of diagnostics.
-const MOST_FINDINGS: usize = 32;
 
 pub fn answer(
     cx: &Context,
@@ -39,7 +37,7 @@ fn quick_fixes(cx: &Context, standings: &[Standing], range: TextRange) -> Vec<Co
     };
     let mut actions = Vec::new();
     let findings = diagnostics::findings(&cx.convert, cx.analysis, standings);
-    for finding in findings.iter().filter(is_here).take(MOST_FINDINGS) {
+    for finding in findings.iter().filter(is_here).take(MOST_DIAGNOSTICS_FIXED) {
         let quick_fix = |title: &str| CodeAction {
             title: title.to_owned(),
             kind: Some(CodeActionKind::QUICKFIX),

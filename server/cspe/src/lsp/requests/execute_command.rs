@@ -8,9 +8,8 @@ use tower_lsp::lsp_types::ExecuteCommandParams;
 use super::context::Context;
 use super::session::{COMMAND, Session};
 use super::subject::{SIMULATING, World};
+use crate::limits::EVENTS_IN_A_MESSAGE;
 use crate::logs::Files;
-
-const EVENTS_IN_A_MESSAGE: usize = 12;
 
 pub struct Simulation {
     pub reply: Value,

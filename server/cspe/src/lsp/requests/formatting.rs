@@ -1,14 +1,12 @@
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use cspe_model::{TextRange, TextSize};
 use similar::{Algorithm, DiffTag, DiffableStr};
 use tower_lsp::lsp_types::TextEdit;
 
 use super::context::Context;
+use crate::limits::LONGEST_DIFF;
 use crate::lsp::wire::transport::encoded::Encoded;
-
-/// After this the edits are coarser, and give the same text.
-const LONGEST_DIFF: Duration = Duration::from_millis(100);
 
 /// A file with a syntax error is left alone. Its diagnostic says why.
 pub fn answer(cx: &Context) -> Option<Encoded> {

@@ -4,13 +4,13 @@
 use cspe_syntax::first_token;
 use tower_lsp::lsp_types::{DocumentOnTypeFormattingParams, Position, Range, TextEdit};
 
+use crate::limits::LINES_READ_FOR_INDENT;
 use crate::lsp::workspace::Inputs;
 
 /// A new line, and the space after an operator that starts one.
 pub const TRIGGERS: [&str; 2] = ["\n", " "];
 
 const STEP: usize = 2;
-const LINES_READ: usize = 200;
 const LEADING: [&str; 14] =
     ["[]", "□", "|", "[|", "[>", "[+", "/\\", "/+", "\\", ";", "->", "→", "[T=", "[F"];
 
@@ -24,7 +24,7 @@ pub fn answer(inputs: &Inputs, params: &DocumentOnTypeFormattingParams) -> Optio
     if params.ch != "\n" && !is_leading_operator {
         return None;
     }
-    let above = (number.saturating_sub(LINES_READ)..number)
+    let above = (number.saturating_sub(LINES_READ_FOR_INDENT)..number)
         .rev()
         .map(|it| Line::new(&text.line(it).to_string()));
     let above: Vec<_> = above.filter(|it| !it.tokens.is_empty()).collect();

@@ -5,9 +5,7 @@ use tower_lsp::lsp_types::*;
 use super::context::Context;
 use super::document_symbol;
 use super::subject::{QUICK, World};
-
-/// The editor asks again as the query grows, so no more files are analysed after this many.
-const ENOUGH: usize = 500;
+use crate::limits::MOST_WORKSPACE_SYMBOLS;
 
 pub async fn answer(
     world: &World,
@@ -45,11 +43,11 @@ pub async fn answer(
             };
             found.extend(subject.run(&QUICK, job).await?);
         }
-        if found.len() >= ENOUGH {
+        if found.len() >= MOST_WORKSPACE_SYMBOLS {
             break;
         }
     }
     found.sort_by_cached_key(|it| (!it.name.to_lowercase().contains(&query), it.name.len()));
-    found.truncate(ENOUGH);
+    found.truncate(MOST_WORKSPACE_SYMBOLS);
     Ok(Some(found))
 }

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 use cspe_analysis::Analysis;
 use futures::stream::FuturesUnordered;
@@ -13,12 +12,10 @@ use tower_lsp::lsp_types::{Diagnostic, Url};
 
 use super::refresh::{Refresher, Version};
 use super::state::State;
+use crate::limits::WAIT_AFTER_WRITE;
 use crate::lsp::checks::diagnostics;
 use crate::lsp::work::Fault;
 use crate::lsp::workspace::{Convert, Document, Layout, Project, Snapshot};
-
-/// A write is many events, and the first often shows an empty file.
-const SETTLING: Duration = Duration::from_millis(40);
 
 /// `None` for a project whose root cannot be read.
 type Analysed = Result<Option<Arc<Analysis>>, Fault>;
@@ -27,7 +24,7 @@ pub async fn follow_disk(state: Arc<State>) {
     let happened = &state.projects.watch.changes.happened;
     loop {
         happened.notified().await;
-        tokio::time::sleep(SETTLING).await;
+        tokio::time::sleep(WAIT_AFTER_WRITE).await;
         happened.notified().now_or_never();
         state.disk_changed();
     }

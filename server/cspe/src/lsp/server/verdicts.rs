@@ -1,18 +1,14 @@
 //! Waiting for verdicts, on behalf of the requests that show them.
 
-use std::time::Duration;
-
 use tokio::time::{Instant, timeout_at};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;
 
 use super::state::State;
+use crate::limits::WAIT_FOR_VERDICTS;
 use crate::lsp::checks::{Order, Standing};
 use crate::lsp::requests::Subject;
 use crate::lsp::requests::check_commands::Choice;
-
-/// Most verdicts come within this, so lenses seldom flicker, and need no refresh to show them.
-const PATIENCE: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wait {
@@ -28,7 +24,7 @@ pub async fn of(state: &State, uri: &Url, wait: Wait) -> Result<Option<(Subject,
         let Some(subject) = state.world().await?.subject(uri).await? else { return Ok(None) };
         let Subject { world, project, analysis, .. } = &subject;
         let look = || state.standings(&world.layout, project, analysis);
-        let (mut standings, deadline) = (look(), Instant::now() + PATIENCE);
+        let (mut standings, deadline) = (look(), Instant::now() + WAIT_FOR_VERDICTS);
         while wait == Wait::Briefly
             && is_checking(&subject, &standings)
             && Instant::now() < deadline

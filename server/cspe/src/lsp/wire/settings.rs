@@ -4,7 +4,7 @@ use cspe_analysis::Settings;
 use cspe_eval::Limits;
 use serde_json::Value;
 
-const SEARCH_MEMORY: usize = 1 << 30;
+use crate::limits::EDITOR_SEARCH_MEMORY;
 
 struct Setting {
     name: &'static str,
@@ -50,7 +50,7 @@ pub fn are_in(json: &Value) -> bool {
 pub fn read(json: &Value, base: &Settings, current: &Settings) -> (Settings, Vec<String>) {
     let (mut settings, mut complaints) = (*base, Vec::new());
     // A search leaves the editor some memory, and a core.
-    settings.search.memory = SEARCH_MEMORY;
+    settings.search.memory = EDITOR_SEARCH_MEMORY;
     settings.search.threads =
         std::thread::available_parallelism().map_or(1, |it| it.get().max(2) - 1);
     for Setting { name, most, get, set } in SETTINGS {

@@ -7,11 +7,8 @@ use std::collections::VecDeque;
 use std::sync::{LazyLock, mpsc};
 
 use super::lock::Lock;
+use crate::limits::{MOST_THREADS, STACK_BYTES};
 use crate::lsp::log::log;
-
-/// Each thread costs address space for its stack and its heap, so there are few.
-const MOST_THREADS: usize = 11;
-const STACK_BYTES: usize = 16 << 20;
 
 /// Does the work, and gives back the step that hands over its result. That comes once the thread
 /// counts as idle, so the job that the result leads to needs no other thread.

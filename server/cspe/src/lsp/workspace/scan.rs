@@ -6,10 +6,7 @@ use std::path::PathBuf;
 use super::skipped::is_skipped;
 use super::watch::Watch;
 use crate::files::{Named, is_spec};
-
-/// A home folder can be a workspace too, so the search is breadth first and has an end.
-const MOST_ENTRIES: usize = 200_000;
-const MOST_WATCHED_FOLDERS: usize = 128;
+use crate::limits::{MOST_ENTRIES_SCANNED, MOST_WATCHED_FOLDERS};
 
 /// The specs in some folders, as of the last search.
 #[derive(Default)]
@@ -34,7 +31,7 @@ impl Scan {
 
 fn search(folders: &[PathBuf], depth: Depth, watch: &Watch) -> Vec<Named> {
     let mut waiting: VecDeque<_> = folders.iter().cloned().collect();
-    let (mut specs, mut entries_left, mut watched) = (Vec::new(), MOST_ENTRIES, 0);
+    let (mut specs, mut entries_left, mut watched) = (Vec::new(), MOST_ENTRIES_SCANNED, 0);
     while let Some(folder) = waiting.pop_front().filter(|_| entries_left > 0) {
         // A new spec is most likely to appear near the top.
         if watched < MOST_WATCHED_FOLDERS && folder.is_dir() {

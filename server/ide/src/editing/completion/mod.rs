@@ -16,7 +16,6 @@ use super::symbols::SymbolKind;
 use crate::edited;
 
 const STAND_IN: &str = "_cursor'";
-const MOST_ITEMS: usize = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CompletionKind {

@@ -8,8 +8,9 @@ use cspe_syntax::ast::{self, Parts};
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Completion, CompletionKind, MOST_ITEMS, Site};
+use super::{Completion, CompletionKind, Site};
 use crate::editing::symbols::SymbolKind;
+use crate::limits::MOST_COMPLETIONS;
 
 const TYPES: [&str; 6] = ["Int", "Bool", "Char", "String", "Event", "Proc"];
 
@@ -42,7 +43,11 @@ impl Site<'_> {
         let names = self.visible().into_iter().filter(|&(_, symbol)| is_wanted(symbol));
         Some(
             words
-                .chain(names.take(MOST_ITEMS).map(|(name, symbol)| self.completion(name, symbol)))
+                .chain(
+                    names
+                        .take(MOST_COMPLETIONS)
+                        .map(|(name, symbol)| self.completion(name, symbol)),
+                )
                 .collect(),
         )
     }

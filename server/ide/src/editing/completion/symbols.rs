@@ -5,9 +5,10 @@ use cspe_analysis::tree;
 use cspe_model::{ExprId, Program, TextRange, Type, recurse};
 use cspe_syntax::SyntaxKind as Kind;
 
-use super::{Completion, CompletionKind, MOST_ITEMS, Site, keywords};
+use super::{Completion, CompletionKind, Site, keywords};
 use crate::editing::signature::parameter_lists;
 use crate::editing::symbols::{SymbolKind, matches_loosely};
+use crate::limits::MOST_COMPLETIONS;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
@@ -88,11 +89,11 @@ impl Site<'_> {
             .into_iter()
             .filter_map(|(name, symbol)| Some((rank(symbol)?, name, symbol)))
             .collect();
-        let is_cut = ranked.len() > MOST_ITEMS;
+        let is_cut = ranked.len() > MOST_COMPLETIONS;
         if is_cut {
             ranked.retain(|(_, name, _)| matches_loosely(self.typed, name));
             ranked.sort_by_key(|(_, name, _)| !name.starts_with(self.typed));
-            ranked.truncate(MOST_ITEMS);
+            ranked.truncate(MOST_COMPLETIONS);
         }
         ranked.sort_by_key(|(rank, ..)| *rank);
         let item = |&(_, name, symbol): &(Rank, &str, Symbol)| self.completion(name, symbol);

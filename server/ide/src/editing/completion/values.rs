@@ -2,7 +2,6 @@
 
 use cspe_analysis::locate::Symbol;
 use cspe_analysis::tree;
-use cspe_engine::explore::Breadth;
 use cspe_engine::{Alternatives, Engine, Outcome};
 use cspe_eval::Env;
 use cspe_model::{Claim, Edit, TextRange, TraceSource};
@@ -11,12 +10,9 @@ use cspe_syntax::SyntaxKind;
 use super::{Completion, CompletionKind, Site};
 use crate::edited;
 use crate::editing::slots::{Slot, declared_fields, field_at, slots};
-
-/// Steps of work for one request, and more for each event of a trace.
-const BUDGET: u64 = 300_000;
-const BUDGET_PER_EVENT: u64 = 200;
-const MOST_VALUES: usize = 32;
-const BREADTH: Breadth = Breadth { listed: 32, tried: 8, kept: 4, per_channel: 32 };
+use crate::limits::{
+    MOST_COMPLETIONS, MOST_FIELD_VALUES, NEXT_EVENTS, REQUEST_STEPS, STEPS_PER_EVENT,
+};
 
 impl Site<'_> {
     /// The first members of a field's set, if it is finite.
@@ -30,10 +26,10 @@ impl Site<'_> {
         let expr = *declared_fields(self.program, owner)?.get(index)?;
         let set = self.program.can_run(expr).then_some(self.program[expr].span)?;
         let engine = Engine::new(self.program, self.analysis.settings.limits, self.cancel.clone());
-        let members = engine.eval.within_budget(BUDGET, || {
+        let members = engine.eval.within_budget(REQUEST_STEPS, || {
             engine
                 .eval
-                .some_members(engine.eval.channel(def).ok()?.sets.get(index)?, MOST_VALUES)
+                .some_members(engine.eval.channel(def).ok()?.sets.get(index)?, MOST_FIELD_VALUES)
                 .ok()
         })?;
         let detail = format!(
@@ -95,7 +91,7 @@ impl Site<'_> {
         program.can_run(trace).then_some(())?;
 
         let engine = Engine::new(&program, self.analysis.settings.limits, self.cancel.clone());
-        let budget = BUDGET + BUDGET_PER_EVENT * program[assertion.item].exprs().len() as u64;
+        let budget = REQUEST_STEPS + STEPS_PER_EVENT * program[assertion.item].exprs().len() as u64;
         let monitor = engine.eval.within_budget(budget, || {
             let mut monitor =
                 Alternatives::start(&engine, assertion.process, &Env::default()).ok()?.ok()?;
@@ -105,7 +101,7 @@ impl Site<'_> {
         })?;
         let mut offers = engine
             .eval
-            .within_budget(BUDGET, || monitor.offers(&engine, BREADTH, None, None))
+            .within_budget(REQUEST_STEPS, || monitor.offers(&engine, NEXT_EVENTS, None, None))
             .ok()?
             .events;
         offers.sort_by_key(|offer| offer.next.is_err());
@@ -117,6 +113,6 @@ impl Site<'_> {
             );
             Some(Completion::new(event.strip_prefix(&written)?, CompletionKind::Event, detail))
         });
-        Some(items.take(super::MOST_ITEMS).collect())
+        Some(items.take(MOST_COMPLETIONS).collect())
     }
 }

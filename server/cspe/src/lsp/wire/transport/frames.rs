@@ -2,9 +2,7 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-/// Room for the largest spec with every character escaped.
-const MAX_BODY_BYTES: u64 = 8 * cspe_syntax::MAX_FILE_BYTES as u64;
-const MAX_HEADER_LINE_BYTES: u64 = 1 << 20;
+use crate::limits::{LONGEST_HEADER_LINE, LONGEST_MESSAGE};
 
 /// A body, or why there is none.
 pub type Frame = Result<Vec<u8>, &'static str>;
@@ -14,7 +12,7 @@ pub fn read(input: &mut impl BufRead) -> Option<Frame> {
     let (mut length, mut has_header) = (None, false);
     loop {
         let mut line = Vec::new();
-        if input.take(MAX_HEADER_LINE_BYTES).read_until(b'\n', &mut line).ok()? == 0 {
+        if input.take(LONGEST_HEADER_LINE).read_until(b'\n', &mut line).ok()? == 0 {
             return None;
         }
         if !line.trim_ascii().is_empty() {
@@ -26,7 +24,7 @@ pub fn read(input: &mut impl BufRead) -> Option<Frame> {
     }
     let Some(length) = length else { return Some(Err("a message has no Content-Length")) };
     let mut body = input.take(length);
-    if length > MAX_BODY_BYTES {
+    if length > LONGEST_MESSAGE {
         io::copy(&mut body, &mut io::sink()).ok()?;
         return Some(Err("a message is too long"));
     }

@@ -12,7 +12,6 @@ mod spellings;
 use std::panic::AssertUnwindSafe;
 use std::pin::pin;
 use std::process::ExitCode;
-use std::time::Duration;
 
 use futures::stream::FuturesUnordered;
 use futures::{FutureExt, SinkExt, StreamExt};
@@ -28,9 +27,7 @@ use crate::lsp::work::Fault;
 use decode::Incoming;
 use spellings::Spellings;
 
-/// How long the last replies may take once the input is over, as when a script pipes it in.
-const GRACE: Duration = Duration::from_millis(500);
-const READ_AHEAD: usize = 64;
+use crate::limits::{MESSAGES_READ_AHEAD, WAIT_FOR_LAST_REPLIES};
 
 pub async fn serve(
     mut service: LspService<impl LanguageServer>,
@@ -72,7 +69,9 @@ pub async fn serve(
             }
             Some(Incoming::Reply(reply)) => drop(replies_from_client.send(reply).await),
             Some(Incoming::Malformed(answer)) => output.send(&answer),
-            Some(Incoming::Call(_)) | None => deadline = Some(Instant::now() + GRACE),
+            Some(Incoming::Call(_)) | None => {
+                deadline = Some(Instant::now() + WAIT_FOR_LAST_REPLIES)
+            }
         }
     }
     output.finish().await;
@@ -109,7 +108,7 @@ fn without_null_params(call: Request) -> Request {
 }
 
 fn read_stdin() -> mpsc::Receiver<Incoming> {
-    let (sender, receiver) = mpsc::channel(READ_AHEAD);
+    let (sender, receiver) = mpsc::channel(MESSAGES_READ_AHEAD);
     std::thread::spawn(move || {
         let mut stdin = std::io::stdin().lock();
         while let Some(frame) = frames::read(&mut stdin) {
@@ -162,6 +161,6 @@ impl Output {
 
     async fn finish(self) {
         drop(self.bodies);
-        let _ = timeout(GRACE, self.written).await;
+        let _ = timeout(WAIT_FOR_LAST_REPLIES, self.written).await;
     }
 }

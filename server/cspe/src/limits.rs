@@ -1,0 +1,99 @@
+//! The limits and tuning numbers of the language server and the commands.
+
+use std::time::Duration;
+
+// Limits that the user of an editor can meet.
+
+/// In bytes: room for the largest spec with every character escaped.
+pub(crate) const LONGEST_MESSAGE: u64 = 8 * cspe_syntax::MAX_FILE_BYTES as u64;
+/// In bytes, so that input which is no LSP cannot fill the memory.
+pub(crate) const LONGEST_HEADER_LINE: u64 = 1 << 20;
+/// In bytes. A search that no one has asked for must leave the machine usable.
+pub(crate) const EDITOR_SEARCH_MEMORY: usize = 1 << 30;
+/// For one file. No editor copes with many more, and each costs kilobytes on its way there.
+pub(crate) const MOST_DIAGNOSTICS: usize = 10_000;
+/// A home folder can be a workspace too, so the search for specs is breadth first and has an end.
+pub(crate) const MOST_ENTRIES_SCANNED: usize = 200_000;
+/// Folders that are watched for new specs. The system gives each user only so many watches.
+pub(crate) const MOST_WATCHED_FOLDERS: usize = 128;
+/// The editor asks again as the query grows, so no more files are analysed after this many.
+pub(crate) const MOST_WORKSPACE_SYMBOLS: usize = 500;
+/// Each fix is tried before it is offered, and a selection may hold thousands of diagnostics.
+pub(crate) const MOST_DIAGNOSTICS_FIXED: usize = 32;
+/// A notification has one line.
+pub(crate) const EVENTS_IN_A_MESSAGE: usize = 12;
+/// Lines above the cursor. They are read on the thread that takes messages.
+pub(crate) const LINES_READ_FOR_INDENT: usize = 200;
+
+// Tuning of the server. None of these changes an answer.
+
+/// One for each job that can run at once. Each costs address space for its stack and its heap.
+pub(crate) const MOST_THREADS: usize = 11;
+/// Of a worker. Deeper recursion grows the stack, which is slower.
+pub(crate) const STACK_BYTES: usize = 16 << 20;
+/// A check takes memory while it waits for its turn, so later ones start as verdicts come.
+pub(crate) const MOST_CHECKS_STARTED: usize = 20_000;
+/// A check that takes longer shows its progress, and makes way for new ones.
+pub(crate) const QUICK_CHECK: Duration = Duration::from_millis(50);
+/// Of those that take longer than this, one runs at a time, since each may fill the memory for searches.
+pub(crate) const SLOW_CHECK: Duration = Duration::from_secs(1);
+/// A log this large keeps a thread, to be read on when it grows. A smaller one is read again whole.
+pub(crate) const LARGE_LOG_BYTES: u64 = 256 << 10;
+/// Of the progress of a search. No one reads faster.
+pub(crate) const SECONDS_BETWEEN_REPORTS: f64 = 0.25;
+/// Most verdicts come within this, so lenses seldom flicker, and need no refresh to show them.
+pub(crate) const WAIT_FOR_VERDICTS: Duration = Duration::from_millis(200);
+/// A write is many events, and the first often shows an empty file.
+pub(crate) const WAIT_AFTER_WRITE: Duration = Duration::from_millis(40);
+/// Where the end of the editor cannot be waited for. A server that outlives it by this does no
+/// harm.
+#[cfg(unix)]
+pub(crate) const BETWEEN_LOOKS_FOR_EDITOR: Duration = Duration::from_secs(3);
+/// After this the edits of a formatting are coarser, and give the same text.
+pub(crate) const LONGEST_DIFF: Duration = Duration::from_millis(100);
+/// Once the input is over, as when a script pipes it in.
+pub(crate) const WAIT_FOR_LAST_REPLIES: Duration = Duration::from_millis(500);
+/// Past so many, the editor is made to wait, and memory stays bounded.
+pub(crate) const MESSAGES_READ_AHEAD: usize = 64;
+
+// How much the commands print.
+
+/// Diagnostics after so many get one line each.
+pub(crate) const MOST_DIAGNOSTICS_DRAWN: usize = 100;
+/// In events. A longer one gets no diagram.
+pub(crate) const LONGEST_COUNTEREXAMPLE_DRAWN: usize = 20;
+/// A place on a longer line is named and not drawn.
+pub(crate) const LONGEST_LINE_DRAWN: usize = 500;
+/// For each state that `traces` may visit, the events that it may print, over all traces.
+pub(crate) const EVENTS_PER_STATE: usize = 100;
+/// Of a longer run, only the last events are told.
+pub(crate) const LONGEST_RUN_TOLD: usize = 10_000;
+/// The first rejection of each group is drawn, for so many groups. Any other gets a line.
+pub(crate) const MOST_GROUPS_DRAWN: usize = 10;
+/// Lines of the log that a monitor's summary names for one group.
+pub(crate) const LINES_FOR_A_GROUP: usize = 5;
+
+// What other tools can read or draw.
+
+/// Mermaid draws no diagram past 50,000, and some room is left for a note.
+pub(crate) const MERMAID_BYTES: usize = 49_000;
+/// Half is left for the lanes and their states.
+pub(crate) const MERMAID_STEP_BYTES: usize = MERMAID_BYTES / 2;
+/// More cannot be read side by side.
+pub(crate) const MOST_MERMAID_LANES: usize = 24;
+/// A label sets the width of its column.
+pub(crate) const LONGEST_MERMAID_LABEL: usize = 60;
+/// States of a drawing, unless more are asked for.
+pub(crate) const GRAPH_STATES: usize = 500;
+/// Mermaid draws 500 arrows at most, and Graphviz can take minutes over that many.
+pub(crate) const MOST_ARROWS: usize = 200;
+/// More events than this from one state to another can share an arrow.
+pub(crate) const EVENTS_NAMED: usize = 3;
+/// Graphviz reads no string over 16 KB, and an escape makes five bytes of one.
+pub(crate) const LONGEST_DETAIL: usize = 2_000;
+/// A longer one would hide the graph.
+pub(crate) const LONGEST_STATE_LABEL: usize = 200;
+/// The same, for a process or a link of a network.
+pub(crate) const LONGEST_NETWORK_LABEL: usize = 100;
+/// LTSmin reads a line into 2,048 bytes, and the two states take some of those.
+pub(crate) const LTSMIN_LABEL_BYTES: usize = 2000;
