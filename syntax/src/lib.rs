@@ -7,6 +7,7 @@ mod format;
 mod kind;
 mod level;
 mod lexer;
+mod limits;
 mod line_index;
 mod parser;
 mod reparse;
@@ -15,6 +16,8 @@ pub use format::format;
 pub use kind::{Cspe, SyntaxKind};
 pub use level::Level;
 pub use lexer::{first_token, is_name, quote, unquote, unquote_char};
+pub use limits::{MAX_CHAIN, MAX_ERRORS, MAX_FILE_BYTES, MAX_NESTING};
+use limits::{STACK_RESERVE_BYTES, STACK_SEGMENT_BYTES};
 pub use line_index::{LineIndex, line_breaks};
 pub use reparse::{Green, changed_range, is_same_tree};
 pub use rowan::{TextRange, TextSize};
@@ -23,20 +26,10 @@ pub type SyntaxNode = rowan::SyntaxNode<Cspe>;
 pub type SyntaxToken = rowan::SyntaxToken<Cspe>;
 pub type SyntaxElement = rowan::SyntaxElement<Cspe>;
 
-/// The largest spec file, in bytes.
-pub const MAX_FILE_BYTES: usize = 20 << 20;
-/// How deep brackets, `if`s and `let`s may nest.
-pub const MAX_NESTING: usize = 1024;
-/// The most items in one chain of operators or one list.
-pub const MAX_CHAIN: usize = 250_000;
-
-/// The most syntax errors in one file. A file with more is not read.
-pub const MAX_ERRORS: usize = 100_000;
-
 /// Runs one level of a recursion whose depth the user's text decides, growing the stack if need be.
 #[inline]
 pub fn recurse<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
+    stacker::maybe_grow(STACK_RESERVE_BYTES, STACK_SEGMENT_BYTES, level)
 }
 
 /// A tree, and what is wrong with its text.
@@ -45,7 +38,7 @@ pub struct Parse {
     green: rowan::GreenNode,
     errors: Vec<SyntaxError>,
     /// Covers the top-level declarations that have an error, and a comment that is never closed.
-    rough: Option<TextRange>,
+    damaged: Option<TextRange>,
 }
 
 impl Parse {
@@ -63,7 +56,7 @@ impl Drop for Parse {
         // rowan frees a tree recursively, and `MAX_NESTING` levels are many more nodes.
         let empty = rowan::GreenNode::new(SyntaxKind::SourceFile.into(), []);
         let green = std::mem::replace(&mut self.green, empty);
-        stacker::maybe_grow(4 << 20, 8 << 20, || drop(green));
+        stacker::maybe_grow(STACK_SEGMENT_BYTES, 2 * STACK_SEGMENT_BYTES, || drop(green));
     }
 }
 

@@ -1,8 +1,10 @@
 //! Parsing an edited text by reading again only the declarations around the change.
 //!
-//! Only a *rough* declaration, one with an error, can alter how another is read: it may
-//! leave a bracket, a `let`, a module or a comment open. So the part that is read again holds the change and
-//! all rough declarations, between two sound ones in column one, where the parser starts afresh.
+//! Only a declaration with an error can alter how another is read: it may leave a bracket, a `let`,
+//! a module or a comment open. So the part that is read again holds the change and all such
+//! declarations, between two with no error in column one, where the parser starts afresh. After an
+//! edit of `C` in a file of `A` to `E`, that is `B`, `C` and `D`. If `D` no longer comes out whole
+//! and last, as when the edit opens a comment, the whole text is parsed.
 
 use std::iter::successors;
 
@@ -11,7 +13,10 @@ use crate::{MAX_FILE_BYTES, Parse, SyntaxElement, SyntaxNode, TextRange, TextSiz
 impl Parse {
     /// The same as [`parse`] of `new`, given that this is the parse of `old`.
     pub fn revised(&self, old: &str, new: &str) -> Parse {
-        self.patched(old, new).unwrap_or_else(|| parse(new))
+        self.patched(old, new).unwrap_or_else(|| {
+            tracing::debug!("the whole text is parsed, since the change may reach far");
+            parse(new)
+        })
     }
 
     /// `None` if the change reaches further than its text does.
@@ -20,8 +25,8 @@ impl Parse {
             return None;
         }
         let change = changed_range(old.as_bytes(), new.as_bytes());
-        let unsure = self.rough.map_or(change, |rough| rough.cover(change));
-        let (before, after) = sound_neighbours(&self.root(), old, unsure);
+        let unsure = self.damaged.map_or(change, |damaged| damaged.cover(change));
+        let (before, after) = clean_neighbours(&self.root(), old, unsure);
 
         let start = before.as_ref().map_or(0.into(), |it| it.text_range().start());
         let kept = after.as_ref().map_or(0.into(), |it| TextSize::of(old) - it.text_range().end());
@@ -33,7 +38,7 @@ impl Parse {
             let length = after.text_range().len();
             let expected = TextRange::at(window.len() - length, length);
             let is_intact = part.root().last_child()?.text_range() == expected
-                && part.rough.is_none_or(|rough| rough.end() < expected.start());
+                && part.damaged.is_none_or(|damaged| damaged.end() < expected.start());
             is_intact.then_some(())?;
         }
 
@@ -47,7 +52,7 @@ impl Parse {
             error.declaration = error.declaration.map(|at| at + start);
             error.fixes.iter_mut().for_each(|fix| fix.range += start);
         }
-        Some(Parse { green, errors, rough: part.rough.map(|rough| rough + start) })
+        Some(Parse { green, errors, damaged: part.damaged.map(|damaged| damaged + start) })
     }
 }
 
@@ -90,7 +95,7 @@ pub fn is_same_tree(one: Green, other: Green) -> bool {
 pub type Green<'a> = rowan::NodeOrToken<&'a rowan::GreenNodeData, &'a rowan::GreenTokenData>;
 
 /// The nearest declarations in column one that do not touch `range`, before it and after it.
-fn sound_neighbours(
+fn clean_neighbours(
     root: &SyntaxNode,
     text: &str,
     range: TextRange,

@@ -6,11 +6,9 @@ use std::rc::Rc;
 use cspe_model::{Def, DefId, DefKind, ExprId, Related, Span, Type, recurse};
 use rustc_hash::FxHashMap;
 
+use crate::limits::CACHED_FIELDS;
 use crate::value::Fit;
 use crate::{Env, Error, ErrorKind, Evaluator, Event, Result, Set, Shape, Value};
-
-/// How many answers of `field_after` a channel keeps.
-const REMEMBERED: usize = 1 << 14;
 
 /// A channel, or a constructor.
 #[derive(Debug)]
@@ -170,7 +168,9 @@ impl<'p> Evaluator<'p> {
             None => Some(Set::default()),
         };
         let mut known = channel.next_atoms.borrow_mut();
-        if known.len() == REMEMBERED {
+        if known.len() == CACHED_FIELDS {
+            let channel = &self.program[channel.id].name;
+            tracing::debug!(%channel, "the cache of next fields is full, and is emptied");
             known.clear();
         }
         known.insert(partial.clone(), next.clone());

@@ -7,10 +7,8 @@ use std::rc::Rc;
 use cspe_model::{ExprId, VarId};
 
 use crate::hash::{hash_by_fingerprint, mix};
+use crate::limits::{UNUSED_VARIABLES, VARIABLES_PER_CHUNK};
 use crate::{Evaluator, Value};
-
-/// How many variables share one allocation.
-const CHUNK: usize = 3;
 
 /// A shared list, newest first. Each call starts a new one.
 #[derive(Clone, Debug, Default)]
@@ -18,11 +16,11 @@ pub struct Env(Option<Rc<Chunk>>);
 
 #[derive(Debug)]
 struct Chunk {
-    vars: [VarId; CHUNK],
+    vars: [VarId; VARIABLES_PER_CHUNK],
     used: u8,
     /// Of the whole list.
     length: u16,
-    values: [Value; CHUNK],
+    values: [Value; VARIABLES_PER_CHUNK],
     rest: Env,
 }
 
@@ -41,8 +39,11 @@ impl Env {
     #[inline]
     pub fn with(mut self, var: VarId, value: Value) -> Self {
         let length = (self.len() as u16).saturating_add(1);
-        if let Some(chunk) =
-            self.0.as_mut().and_then(Rc::get_mut).filter(|chunk| usize::from(chunk.used) < CHUNK)
+        if let Some(chunk) = self
+            .0
+            .as_mut()
+            .and_then(Rc::get_mut)
+            .filter(|chunk| usize::from(chunk.used) < VARIABLES_PER_CHUNK)
         {
             let at = usize::from(chunk.used);
             (chunk.vars[at], chunk.used, chunk.length) = (var, chunk.used + 1, length);
@@ -51,7 +52,13 @@ impl Env {
             return self;
         }
         let values = [value, Value::Int(0), Value::Int(0)];
-        Self(Some(Rc::new(Chunk { vars: [var; CHUNK], used: 1, length, values, rest: self })))
+        Self(Some(Rc::new(Chunk {
+            vars: [var; VARIABLES_PER_CHUNK],
+            used: 1,
+            length,
+            values,
+            rest: self,
+        })))
     }
 
     #[inline]
@@ -104,7 +111,7 @@ pub struct Closure {
     pub expr: ExprId,
     pub env: Env,
     /// The same for expressions that are written alike.
-    twin: u32,
+    class: u32,
     /// Bit n says that the nth newest binding is free; past 32 bindings, all of them are.
     free: u32,
     fingerprint: u64,
@@ -116,7 +123,7 @@ impl Evaluator<'_> {
         self.meter.note(2 + env.len() / 2);
         Closure::new(
             expr,
-            self.twins.borrow_mut().number(self.program, expr),
+            self.classes.borrow_mut().number(self.program, expr),
             self.program.free(expr),
             env,
         )
@@ -124,9 +131,13 @@ impl Evaluator<'_> {
 }
 
 impl Closure {
-    fn new(expr: ExprId, twin: u32, vars: &[VarId], env: &Env) -> Self {
-        // Variables no longer used are kept for messages, but not so many that looking up slows.
-        let env = if env.len() > (vars.len() + 12).min(32) { env.only(vars) } else { env.clone() };
+    fn new(expr: ExprId, class: u32, vars: &[VarId], env: &Env) -> Self {
+        // `free` has a bit for 32 bindings, so a longer list keeps only the free ones.
+        let env = if env.len() > (vars.len() + UNUSED_VARIABLES).min(32) {
+            env.only(vars)
+        } else {
+            env.clone()
+        };
         let (mut free, mut fingerprint) = (0, 0_u64);
         for (position, (var, value)) in env.iter().enumerate() {
             if position >= 32 || vars.contains(&var) {
@@ -135,7 +146,7 @@ impl Closure {
                     fingerprint.wrapping_add(mix(var.index() as u64, value.fingerprint()));
             }
         }
-        Self { expr, env, twin, free, fingerprint: mix(fingerprint, twin.into()) }
+        Self { expr, env, class, free, fingerprint: mix(fingerprint, class.into()) }
     }
 
     pub fn fingerprint(&self) -> u64 {
@@ -156,7 +167,7 @@ impl Closure {
 impl PartialEq for Closure {
     fn eq(&self, other: &Self) -> bool {
         self.fingerprint == other.fingerprint
-            && self.twin == other.twin
+            && self.class == other.class
             && self.free.count_ones() == other.free.count_ones()
             && self.captured().all(|(var, value)| other.env.get(var) == Some(value))
     }
@@ -173,7 +184,7 @@ impl PartialOrd for Closure {
 /// An order with no meaning, so that a set can hold processes.
 impl Ord for Closure {
     fn cmp(&self, other: &Self) -> Ordering {
-        (self.fingerprint, self.twin).cmp(&(other.fingerprint, other.twin)).then_with(|| {
+        (self.fingerprint, self.class).cmp(&(other.fingerprint, other.class)).then_with(|| {
             let sorted = |closure| Self::captured(closure).collect::<BTreeMap<_, _>>();
             sorted(self).cmp(&sorted(other))
         })

@@ -1,5 +1,8 @@
 //! Fingerprints. Values and terms keep theirs, so hashing a state never walks it.
-//! They only tell things apart: where two are equal, structure decides both equality and order.
+//!
+//! Equal values have equal fingerprints, however they were made. The converse is false, and easily
+//! so: `{6..100}` has that of `{100..}`. So a fingerprint may only tell values apart, and where two
+//! are equal, structure decides both equality and order.
 
 use std::hash::{BuildHasherDefault, Hasher};
 

@@ -2,19 +2,20 @@
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
+mod alike;
 mod by_expr;
 mod channels;
 mod env;
 mod error;
 mod eval;
 pub mod hash;
+mod limits;
 mod meter;
 mod prefix;
 mod print;
 mod reading;
 mod record;
 pub mod text;
-mod twins;
 mod value;
 
 use std::cell::{OnceCell, RefCell};
@@ -28,7 +29,8 @@ pub use channels::Channel;
 pub use env::{Closure, Env};
 pub use error::{Error, ErrorKind, Result};
 pub use eval::Spread;
-pub use meter::{Cancel, Cancelled, Limits, Meter};
+pub use limits::Limits;
+pub use meter::{Cancel, Cancelled, Meter};
 pub use prefix::Next;
 pub use print::{Piece, Printer, Role};
 pub use reading::{BadEvent, Cell, Spelling};
@@ -50,7 +52,7 @@ pub struct Evaluator<'p> {
     /// The channels and constructors, by the names that they are printed with.
     heads_by_name: OnceCell<FxHashMap<String, DefId>>,
     all_events: RefCell<Option<Set>>,
-    twins: RefCell<twins::Twins>,
+    classes: RefCell<alike::Classes>,
     regexes: RefCell<FxHashMap<Arc<String>, regex::Regex>>,
     record: RefCell<Option<Rc<dyn Record>>>,
 }
@@ -66,7 +68,7 @@ impl<'p> Evaluator<'p> {
             channels_by_word: RefCell::default(),
             heads_by_name: OnceCell::new(),
             all_events: RefCell::default(),
-            twins: RefCell::default(),
+            classes: RefCell::default(),
             regexes: RefCell::default(),
             record: RefCell::default(),
         }

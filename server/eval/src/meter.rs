@@ -4,35 +4,8 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::limits::{Limits, MAX_DEPTH, STEPS_BETWEEN_CHECKS};
 use crate::{Error, ErrorKind, Result};
-
-/// How deep calls and operators may nest in one evaluation. It bounds the memory of the stack.
-const MAX_DEPTH: u32 = 600_000;
-const STEPS_BETWEEN_CHECKS: u64 = 8192;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits {
-    /// Steps of work to evaluate one expression, or to take one event.
-    pub evaluation: u64,
-    /// Alternatives that a monitor follows at once.
-    pub alternatives: usize,
-    /// States that one search visits.
-    pub states: usize,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { evaluation: 20_000_000, alternatives: 10_000, states: 100_000 }
-    }
-}
-
-impl Limits {
-    /// The work that a whole search may do.
-    pub fn search_steps(self) -> u64 {
-        const STEPS_PER_STATE: u64 = 2500;
-        STEPS_PER_STATE.saturating_mul(self.states.max(1000) as u64)
-    }
-}
 
 /// A flag that stops the engine from another thread.
 #[derive(Clone, Debug, Default)]

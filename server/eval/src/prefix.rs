@@ -1,4 +1,10 @@
 //! What a waiting prefix accepts.
+//!
+//! A prefix is matched against an event, so its events are never listed and its types may be
+//! infinite. Fields are taken from the left, and each input is bound before the next field is
+//! evaluated. The same walk runs on the start of an event, to say what may follow: after `c.1`,
+//! `c?x!x+1` allows only 2. That answer may have too many values, since it leaves out the `when`,
+//! but never too few; a caller tests each whole event with `accepts`.
 
 use std::borrow::Cow;
 

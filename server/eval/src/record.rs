@@ -5,9 +5,8 @@ use std::rc::Rc;
 
 use cspe_model::{ExprId, ExprKind};
 
+use crate::limits::CACHED_REGEXES;
 use crate::{Error, Evaluator, Result, Value, text};
-
-const KEPT_REGEXES: usize = 256;
 
 pub trait Record {
     /// The value of a `${…}`.
@@ -44,7 +43,8 @@ impl Evaluator<'_> {
         let mut known = self.regexes.borrow_mut();
         if !known.contains_key(source) {
             self.meter.spend(5000 + 100 * source.len())?;
-            if known.len() == KEPT_REGEXES {
+            if known.len() == CACHED_REGEXES {
+                tracing::debug!("the cache of regexes is full, and is emptied");
                 known.clear();
             }
             known.insert(source.clone(), text::regex(source).map_err(Error::evaluation)?);

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::width;
 use crate::ast::Parts;
+use crate::limits::DEEPEST_COLUMN;
 use crate::{SyntaxKind, SyntaxNode, line_breaks};
-
-const WIDEST: usize = 60;
 
 /// Something that may stand in a column.
 #[derive(Clone, Copy)]
@@ -31,7 +30,7 @@ pub(super) fn padding(cells: &[Option<Cell>]) -> Vec<usize> {
     };
     let shared = by_column.into_iter().find(|(_, naturals)| is_deliberate(naturals));
     // A newcomer moves the column, unless it is very wide.
-    let newcomers = cells.iter().flatten().map(|it| it.natural).filter(|it| *it <= WIDEST);
+    let newcomers = cells.iter().flatten().map(|it| it.natural).filter(|it| *it <= DEEPEST_COLUMN);
     let column = shared.map_or(0, |(written, naturals)| {
         naturals.into_iter().chain(newcomers).fold(written, usize::max)
     });
@@ -60,7 +59,7 @@ fn equals(text: &str, definition: &SyntaxNode) -> Option<Cell> {
         && !head.contains("' '")
         && !head.contains("','");
     let visible = head.chars().filter(|it| !it.is_whitespace() && *it != '\u{feff}').count();
-    let written = Some(width(head)).filter(|it| *it <= WIDEST && line_breaks(head) == 0);
+    let written = Some(width(head)).filter(|it| *it <= DEEPEST_COLUMN && line_breaks(head) == 0);
     let natural = visible + head.matches(',').count() + 1;
-    (is_plain && natural <= WIDEST).then_some(Cell { written, natural })
+    (is_plain && natural <= DEEPEST_COLUMN).then_some(Cell { written, natural })
 }

@@ -11,8 +11,6 @@ mod verify;
 
 use crate::{Parse, SyntaxError, SyntaxKind, SyntaxNode, parse};
 
-const WIDTH: usize = 100;
-
 /// The text in the one style, with its own line endings and BOM; or its first syntax error.
 pub fn format(text: &str) -> Result<String, SyntaxError> {
     parse(text).format(text)

@@ -1,11 +1,24 @@
-//! Picks the line breaks, after Oppen: a group stays on one line if it fits there. Two linear passes.
+//! Picks the line breaks, after Oppen's "Prettyprinting": a group stays on one line if it fits there.
+//!
+//! The input is a flat list of tokens, possible breaks and the two ends of each group. One pass
+//! measures each group and break, and a second prints, so the time is linear. A group that does not
+//! fit takes its own breaks, and those inside it decide for themselves. `f(g(a, b), c)` is two
+//! groups, and where only the inner one fits it becomes:
+//!
+//! ```text
+//! f(
+//!   g(a, b),
+//!   c
+//! )
+//! ```
+//!
+//! Tokens and comments come out in the order in which they came in, and nothing else but white space.
 
 use super::align::{self, Cell};
-use super::{WIDTH, last_line, width};
+use super::{last_line, width};
 use crate::MAX_FILE_BYTES;
+use crate::limits::{DEEPEST_COLUMN, LINE_WIDTH};
 
-/// Deeper nesting is indented no further, so that the output stays in proportion to the input.
-const DEEPEST_INDENT: usize = 60;
 /// A width that never fits.
 const ENDLESS: u64 = 1 << 32;
 
@@ -100,7 +113,7 @@ fn measure(items: &[Item]) -> Vec<u64> {
 }
 
 fn deeper(indent: usize, by: usize) -> usize {
-    (indent + by).min(DEEPEST_INDENT).max(indent)
+    (indent + by).min(DEEPEST_COLUMN).max(indent)
 }
 
 #[derive(Default)]
@@ -166,7 +179,7 @@ pub(super) fn print(items: &[Item], page: &mut Page) {
     let mut group = Group { base: 0, step: 0, margin: 0, is_flat: false };
     let mut outer = Vec::new();
     for (item, size) in items.iter().zip(measure(items)) {
-        let fits_from = |column: usize| column as u64 + size <= WIDTH as u64;
+        let fits_from = |column: usize| column as u64 + size <= LINE_WIDTH as u64;
         match *item {
             Item::Token(text) => {
                 page.write(text);
@@ -210,7 +223,9 @@ pub(super) fn print(items: &[Item], page: &mut Page) {
                     _ if group.is_flat => false,
                     When::WithGroup => true,
                     When::Fill => overflows,
-                    When::Hug => overflows && fits_from(indent) || page.column + spaces + 2 > WIDTH,
+                    When::Hug => {
+                        overflows && fits_from(indent) || page.column + spaces + 2 > LINE_WIDTH
+                    }
                 };
                 if !breaks {
                     page.space(spaces);

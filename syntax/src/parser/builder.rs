@@ -9,8 +9,7 @@ use rowan::{GreenNode, GreenToken, NodeOrToken};
 use rustc_hash::FxHasher;
 
 use crate::SyntaxKind;
-
-const MOST_SLOTS: usize = 2048;
+use crate::limits::SHARED_TOKENS;
 
 /// A place where a node may turn out to start.
 #[derive(Clone, Copy)]
@@ -27,7 +26,7 @@ pub(super) struct Builder {
 
 impl Builder {
     pub fn for_text(text: &str) -> Self {
-        let slots = vec![None; text.len().min(MOST_SLOTS).next_power_of_two()];
+        let slots = vec![None; text.len().min(SHARED_TOKENS).next_power_of_two()];
         Self { children: Vec::new(), slots, last_slot: 0 }
     }
 

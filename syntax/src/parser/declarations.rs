@@ -16,7 +16,7 @@ impl Parser<'_> {
             self.wrap(start, kind);
             if self.failed || self.errors.len() > errors {
                 let range = self.range_from(self.declaration);
-                self.rough = Some(self.rough.map_or(range, |rough| rough.cover(range)));
+                self.damaged = Some(self.damaged.map_or(range, |damaged| damaged.cover(range)));
             }
         }
     }
@@ -120,7 +120,7 @@ impl Parser<'_> {
         match self.leader() {
             // The module that this belongs to has had the error.
             ExportsKw if self.has_open_module => {
-                self.rough = self.rough.map(|rough| rough.cover(self.token().range))
+                self.damaged = self.damaged.map(|damaged| damaged.cover(self.token().range))
             }
             ExportsKw | EndmoduleKw => self.error(format!("this {found} is in no module")),
             kind if kind.is_keyword() && self.nth(1) == Eq => {

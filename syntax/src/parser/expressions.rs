@@ -256,8 +256,8 @@ impl Parser<'_> {
 
     /// At the `[` of `[ a <-> b ]`.
     pub(super) fn at_link(&self) -> bool {
-        let inside =
-            (1..256).take_while(|&ahead| !matches!(self.nth(ahead), RBracket | Bar2 | Eof));
+        let inside = (1..crate::limits::LINK_LOOKAHEAD)
+            .take_while(|&ahead| !matches!(self.nth(ahead), RBracket | Bar2 | Eof));
         inside.into_iter().any(|ahead| self.joined(ahead, Lt, Arrow))
     }
 

@@ -43,7 +43,7 @@ pub(crate) fn parse(text: &str, entry: Entry) -> Parse {
         emitted: 0,
         builder: Builder::for_text(text),
         errors: Vec::new(),
-        rough: unclosed_comment.map(|it| it.cover_offset(TextSize::of(text))),
+        damaged: unclosed_comment.map(|it| it.cover_offset(TextSize::of(text))),
         unclosed_comment,
         declaration: 0,
         failed: false,
@@ -70,7 +70,11 @@ pub(crate) fn parse(text: &str, entry: Entry) -> Parse {
     }
     parser.report_unclosed_comment(None);
     parser.flush_trivia();
-    Parse { green: parser.builder.finish(SourceFile), errors: parser.errors, rough: parser.rough }
+    Parse {
+        green: parser.builder.finish(SourceFile),
+        errors: parser.errors,
+        damaged: parser.damaged,
+    }
 }
 
 /// The parse of a text that is past a limit: one token, and one error.
@@ -84,7 +88,7 @@ fn unread(text: &str, range: TextRange, message: String) -> Parse {
         declaration: None,
     };
     let green = rowan::GreenNode::new(SourceFile.into(), [token.into()]);
-    Parse { green, errors: vec![error], rough: Some(TextRange::up_to(TextSize::of(text))) }
+    Parse { green, errors: vec![error], damaged: Some(TextRange::up_to(TextSize::of(text))) }
 }
 
 struct Parser<'a> {
@@ -95,7 +99,7 @@ struct Parser<'a> {
     emitted: usize,
     builder: Builder,
     errors: Vec<SyntaxError>,
-    rough: Option<TextRange>,
+    damaged: Option<TextRange>,
     unclosed_comment: Option<TextRange>,
     /// The first token of the current declaration, not counting those of a `let`.
     declaration: usize,

@@ -1,4 +1,9 @@
 //! The tokens that the parser reads, with the facts that layout and error recovery need.
+//!
+//! CSPm has no mark between declarations, so a few linear passes settle where they begin before
+//! any is parsed: they pair the brackets, find the unreserved words that are keywords, and find the
+//! heads of definitions. In `P = a ->` with `Q = STOP` on the next line, `Q` is a *boundary*. The
+//! parser never reads past one, so `P` gets the error and `Q` keeps its meaning.
 
 use super::heads;
 use crate::SyntaxKind::{self, *};

@@ -218,7 +218,7 @@ impl Evaluator<'_> {
         }
         let values = arguments.iter().map(|&argument| self.eval_listed(argument, env));
         let values = values.collect::<Result<smallvec::SmallVec<[Value; 2]>>>()?;
-        self.meter.spend(8 + values.iter().map(Value::bulk).sum::<usize>())?;
+        self.meter.spend(8 + values.iter().map(Value::copying_steps).sum::<usize>())?;
         let number = match (builtin, &values[..]) {
             (Builtin::Error, [message]) => return Err(Error::raised(message.as_str()?)),
             (Builtin::Matches, [text, regex]) => {

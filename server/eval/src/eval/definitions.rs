@@ -110,6 +110,7 @@ impl Evaluator<'_> {
         let values = self.values_of(constructors.iter().copied().map(Value::Data));
         unfinished.replace(outer);
         let values = values.inspect_err(|_| {
+            tracing::debug!(datatype = %self.program[id].name, "it failed, so what used it is forgotten");
             // What was made meanwhile may hold the datatype with no values.
             let mut constants = constants.borrow_mut();
             constants.truncate(known.0);

@@ -1,26 +1,38 @@
-//! Laziness. An argument, a part of a tuple, an item of a sequence and the right of `^` are evaluated
-//! at once, which keeps states plain, and are put off only if that fails or comes round to the same
-//! expression again.
+//! Laziness, by trying first. CSPm is lazy, but a state that holds unevaluated work cannot be told
+//! from an equal one. So an argument, a part of a tuple, an item of a sequence and the right of `^`
+//! are evaluated at once, and become a thunk only in two cases:
+//!
+//! - The evaluation fails. The thunk keeps the error, which shows only if the value is used:
+//!   `first(1, 1 / 0)` is 1.
+//! - It comes round to the same expression again. In `from(n) = <n> ^ from(n + 1)`, trying
+//!   `from(n + 1)` meets `from(n + 1)`. The inner try goes back up to the outer one as an error, and
+//!   that expression is a thunk from then on.
+//!
+//! Only an error of the spec is ever put off. A limit, a budget or a cancellation goes straight up,
+//! so no thunk keeps an answer that more work would change.
 
 use std::cell::{Cell, RefCell};
 
 use cspe_model::{ExprId, ExprKind};
 
 use crate::by_expr::ByExpr;
+use crate::limits::SEQUENCE_END_STEPS;
 use crate::value::{Map, Sequence, Suspended};
 use crate::{Env, Error, ErrorKind, Evaluator, Result, Value};
 
-/// The work of looking for the end of a sequence, before it is taken to have none.
-const PATIENCE: u64 = 400_000;
-
-const IDLE: u8 = 0;
-const RUNNING: u8 = 1;
-const RECURSIVE: u8 = 2;
+#[derive(Clone, Copy, Default)]
+enum Attempt {
+    #[default]
+    Idle,
+    Running,
+    /// It has come round to itself, so from now on it is put off with no try.
+    Recursive,
+}
 
 #[derive(Default)]
 pub(crate) struct Speculation {
     /// The state of each expression.
-    states: RefCell<ByExpr<u8>>,
+    states: RefCell<ByExpr<Attempt>>,
     /// The expression whose evaluation is being given up, by an error that goes up to it.
     abandoned: Cell<Option<ExprId>>,
     /// How often a constant has needed itself. Such an error may be gone once the constant is finished.
@@ -53,17 +65,17 @@ impl Evaluator<'_> {
         {
             let mut states = states.borrow_mut();
             match states.get(id) {
-                IDLE => states.set(id, RUNNING),
-                RUNNING => {
+                Attempt::Idle => states.set(id, Attempt::Running),
+                Attempt::Running => {
                     abandoned.set(Some(id));
                     return Err(Error::ill_typed());
                 }
-                _ => return Ok(Value::Thunk(self.suspend(id, env))),
+                Attempt::Recursive => return Ok(Value::Thunk(self.suspend(id, env))),
             }
         }
         let circles_before = circles.get();
         let value = self.eval_deeper(id, env);
-        states.borrow_mut().set(id, IDLE);
+        states.borrow_mut().set(id, Attempt::Idle);
         value.or_else(|error| self.put_off(id, env, error, circles.get() != circles_before))
     }
 
@@ -75,7 +87,9 @@ impl Evaluator<'_> {
         }
         let thunk = self.suspend(id, env);
         if abandoned.take().is_some() {
-            states.borrow_mut().set(id, RECURSIVE);
+            let text = || self.program.excerpt(self.program[id].span);
+            tracing::debug!(expression = %text(), "it needs itself, so it is evaluated lazily");
+            states.borrow_mut().set(id, Attempt::Recursive);
         } else if !may_pass {
             thunk.outcome.get_or_init(|| Err(error));
         }
@@ -117,8 +131,11 @@ impl Evaluator<'_> {
             _ if value.is_listed() => return Ok(value),
             Value::Thunk(thunk) => self.force(thunk).map(Some),
             Value::Stream(stream) if !stream.seems_endless.get() => {
-                let whole = self.finite_within(&value, PATIENCE);
-                stream.seems_endless.set(matches!(whole, Ok(None)));
+                let whole = self.finite_within(&value, SEQUENCE_END_STEPS);
+                if matches!(whole, Ok(None)) {
+                    tracing::debug!("no end of a sequence was found, so it stays lazy");
+                    stream.seems_endless.set(true);
+                }
                 whole
             }
             _ => return self.map_parts(value, Self::settled),

@@ -123,7 +123,7 @@ impl Evaluator<'_> {
             [open, last @ ..] => {
                 let kept = last.iter().map(fixed_length).sum::<Option<usize>>();
                 let rest = self.finite(rest)?;
-                self.meter.spend(32 + rest.bulk())?;
+                self.meter.spend(32 + rest.copying_steps())?;
                 let length = rest.length();
                 let Some(cut) = length.checked_sub(kept.ok_or_else(Error::ill_typed)?) else {
                     return Ok(false);

@@ -1,15 +1,19 @@
 //! Sequences, which may be endless: joining them and taking them apart.
+//!
+//! One that is not worked out to its end is a stream, which holds a [`Recipe`]. Every operation goes
+//! through `split`, which follows a recipe just far enough to give some items and the rest. So
+//! `<1, 2> ^ <3..>` splits into `<1, 2>` and `<3..>`, and that into `<3>` and `<4..>`. A split has no
+//! item only if the sequence is empty. A stream keeps its split, so that a definition that uses
+//! itself, as that of the Fibonacci numbers does, works each item out once.
 
 use std::ops::ControlFlow;
 
 use cspe_model::ExprId;
 
 use super::operators::overflow;
+use crate::limits::{SEQUENCE_STEPS, SHOWN_ITEMS_STEPS};
 use crate::value::{Recipe, Sequence, Stream};
 use crate::{Env, Error, Evaluator, Result, Value};
-
-/// The work of making or taking apart a sequence, beside that for its items.
-const STEPS: usize = 16;
 
 /// Some items, and what follows them unless that is nothing. There is an item if there is any.
 type Split = (Value, Option<Value>);
@@ -30,7 +34,7 @@ impl Evaluator<'_> {
     /// The right may be a thunk.
     #[inline(never)]
     pub(super) fn join(&self, left: Value, right: Value) -> Result<Value> {
-        self.meter.spend(STEPS + left.bulk() + right.bulk())?;
+        self.meter.spend(SEQUENCE_STEPS + left.copying_steps() + right.copying_steps())?;
         Ok(match (&left, &right) {
             (_, Value::Thunk(_)) => Recipe::Join(left, right).into(),
             _ if right.is_nil() && !left.is_nil() => left,
@@ -73,7 +77,7 @@ impl Evaluator<'_> {
     }
 
     fn follow_recipe(&self, stream: &Stream) -> Result<Split> {
-        self.meter.spend(STEPS)?;
+        self.meter.spend(SEQUENCE_STEPS)?;
         match &stream.recipe {
             &Recipe::From(first) => {
                 let rest = Recipe::From(first.checked_add(1).ok_or_else(overflow)?);
@@ -141,7 +145,7 @@ impl Evaluator<'_> {
     pub(crate) fn uncons(&self, sequence: &Value) -> Result<Option<(Value, Value)>> {
         let (items, rest) = self.split(sequence)?;
         let Some(head) = items.item(0) else { return Ok(None) };
-        self.meter.spend(STEPS + items.bulk())?;
+        self.meter.spend(SEQUENCE_STEPS + items.copying_steps())?;
         let tail = match (&items, rest) {
             (Value::String(text), None) => Value::string(text.chars().skip(1).collect::<String>()),
             (_, None) => items.slice(1..items.length()),
@@ -152,9 +156,9 @@ impl Evaluator<'_> {
     }
 
     /// Those of the first items that come with little work, and whether they are all.
-    pub(crate) fn glimpse(&self, sequence: &Value, most: usize) -> (Vec<Value>, bool) {
+    pub(crate) fn first_items(&self, sequence: &Value, most: usize) -> (Vec<Value>, bool) {
         let (mut items, mut rest) = (Vec::new(), sequence.clone());
-        let has_ended = self.within_budget(100_000, || {
+        let has_ended = self.within_budget(SHOWN_ITEMS_STEPS, || {
             while items.len() < most {
                 match self.uncons(&rest) {
                     Ok(Some((item, more))) => {
@@ -219,7 +223,7 @@ impl Evaluator<'_> {
 
     pub(super) fn length(&self, sequence: Value) -> Result<Value> {
         let sequence = self.finite(sequence)?;
-        self.meter.spend(sequence.bulk())?;
+        self.meter.spend(sequence.copying_steps())?;
         Ok(Value::Int(sequence.length() as i64))
     }
 

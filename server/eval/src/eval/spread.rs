@@ -1,12 +1,12 @@
 //! Events that are spread over a large set, as in `{| close.x | x <- s |}` and `[] x:s @ close.x -> P`.
-//! An event says which member it is for, so the others need not be looked at.
+//! An event says which member it is for, so the others need not be looked at: `close.7` is in that
+//! set just if 7 is in `s`. That needs the member to fill one field at a known place, so it is done
+//! only where plain atoms come before it.
 
 use cspe_model::{Collection, DefId, ExprId, ExprKind, Pattern, Statement, VarId};
 
+use crate::limits::SCANNED_MEMBERS;
 use crate::{Env, Evaluator, Event, Result, Set, Value};
-
-/// A set up to this size is gone through.
-const FEW: u128 = 32;
 
 /// Each with its channel, and the field that the member fills.
 type Elements = smallvec::SmallVec<[(ExprId, DefId, usize); 2]>;
@@ -22,7 +22,7 @@ impl Spread {
     /// The members, if they are many listed atoms.
     pub fn members(self, env: &Env) -> Option<&Set> {
         let Value::Set(set) = env.get(self.set)? else { return None };
-        let is_large = set.shape().is_none() && set.bound()? > FEW;
+        let is_large = set.shape().is_none() && set.bound()? > SCANNED_MEMBERS;
         (is_large && set.any_member()?.is_atom()).then_some(set)
     }
 }

@@ -162,7 +162,15 @@ impl Printer<'_> {
                 self.put("]]");
             }
             ExprKind::Replicated(ref it) => self.replicated(it, env),
-            _ => self.put(program.text(program[id].span)),
+            ExprKind::Fail
+            | ExprKind::Error(_)
+            | ExprKind::Char(_)
+            | ExprKind::String(_)
+            | ExprKind::Var(_)
+            | ExprKind::Match(_)
+            | ExprKind::Key(_)
+            | ExprKind::DotProduct(_)
+            | ExprKind::TupleProduct(_) => self.put(program.text(program[id].span)),
         }
     }
 

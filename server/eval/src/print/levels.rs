@@ -36,7 +36,11 @@ pub(super) fn levels(operator: Operator) -> (Level, Level) {
         Operator::Interrupt | Operator::SharedInterrupt(_) => (Level::Interrupt, Level::Timeout),
         Operator::Timeout => (Level::Timeout, Level::Sequence),
         Operator::Sequence => (Level::Sequence, Level::Prefix),
-        _ => (Level::Parallel, Level::InternalChoice),
+        Operator::Parallel(_)
+        | Operator::Alphabetised(..)
+        | Operator::EachAlphabet(_)
+        | Operator::Linked(_)
+        | Operator::Throw(_) => (Level::Parallel, Level::InternalChoice),
     }
 }
 
@@ -60,7 +64,30 @@ pub(super) fn level(program: &Program, kind: &ExprKind, env: &Env) -> Level {
         ExprKind::Unary(..) | ExprKind::Int(..0) => Level::Unary,
         ExprKind::Dot(..) | ExprKind::DotProduct(_) => Level::Dot,
         ExprKind::Var(var) => env.get(var).map_or(Level::Atom, |it| value_level(program, it)),
-        _ => Level::Atom,
+        ExprKind::Wrap(Wrapper::Rename(_), _)
+        | ExprKind::Stop
+        | ExprKind::Skip
+        | ExprKind::Fail => Level::Atom,
+        ExprKind::Error(_)
+        | ExprKind::Int(_)
+        | ExprKind::Bool(_)
+        | ExprKind::Char(_)
+        | ExprKind::String(_)
+        | ExprKind::Name(_)
+        | ExprKind::Call(..)
+        | ExprKind::Apply(..)
+        | ExprKind::Builtin(..)
+        | ExprKind::Key(_)
+        | ExprKind::Tuple(_)
+        | ExprKind::Sequence(_)
+        | ExprKind::Set(_)
+        | ExprKind::Map(_)
+        | ExprKind::Range(..)
+        | ExprKind::RangeFrom(_)
+        | ExprKind::SequenceRange(..)
+        | ExprKind::TupleProduct(_)
+        | ExprKind::NextField(..)
+        | ExprKind::Comprehension(_) => Level::Atom,
     }
 }
 

@@ -6,10 +6,8 @@ mod values;
 
 use cspe_model::{ExprId, Level, Span, Type};
 
+use crate::limits::SHOWN_MEMBERS;
 use crate::{Env, Evaluator, Event, Result, Value};
-
-/// `show` lists a set up to this size, and gives a larger one by its shape.
-const LISTED: u128 = 10_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -128,7 +126,7 @@ impl Evaluator<'_> {
 
     fn for_showing(&self, value: Value) -> Result<Value> {
         match self.forced(value)? {
-            Value::Set(set) if set.bound().is_some_and(|size| size <= LISTED) => {
+            Value::Set(set) if set.bound().is_some_and(|size| size <= SHOWN_MEMBERS) => {
                 set.listed(&self.meter).map(Value::Set)
             }
             Value::Stream(stream) if !stream.seems_endless.get() => {

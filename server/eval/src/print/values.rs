@@ -3,11 +3,9 @@
 use cspe_model::{Level, Type, recurse};
 
 use super::Printer;
+use crate::limits::SHOWN_ITEMS;
 use crate::value::Shape;
 use crate::{Env, Event, Set, Value};
-
-/// How many items of an endless sequence are shown.
-const GLIMPSE: usize = 10;
 
 impl Printer<'_> {
     pub fn value(&mut self, value: &Value) {
@@ -72,7 +70,7 @@ impl Printer<'_> {
     }
 
     fn stream(&mut self, stream: &Value) {
-        let (items, has_ended) = self.evaluator.glimpse(stream, GLIMPSE);
+        let (items, has_ended) = self.evaluator.first_items(stream, SHOWN_ITEMS);
         let close = match (has_ended, items.is_empty()) {
             (true, _) => return self.value(&Value::sequence(items)),
             (_, true) => "…>",

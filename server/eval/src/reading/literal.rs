@@ -3,11 +3,10 @@
 use cspe_model::{DefId, DefKind};
 
 use super::split_outside;
+use crate::limits::MAX_LITERAL_DEPTH;
 use crate::text::whole_number;
 use crate::value::Map;
 use crate::{Evaluator, Event, Set, Value};
-
-const MAX_DEPTH: usize = 128;
 
 fn inside<'t>(text: &'t str, open: &str, close: &str) -> Option<&'t str> {
     text.strip_prefix(open)?.strip_suffix(close).map(str::trim_ascii)
@@ -35,7 +34,7 @@ impl Evaluator<'_> {
 
     /// `like` is a value of the type wanted. It says what a JSON array or string stands for.
     pub(super) fn read_literal(&self, text: &str, like: Option<&Value>) -> Option<Value> {
-        self.literal(text, like, MAX_DEPTH)
+        self.literal(text, like, MAX_LITERAL_DEPTH)
     }
 
     fn literal(&self, text: &str, like: Option<&Value>, depth: usize) -> Option<Value> {

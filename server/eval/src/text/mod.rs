@@ -9,7 +9,7 @@ pub use decimal::{scaled, whole_number};
 pub use regex::Regex;
 pub use time::{millis, millis_as};
 
-const MAX_REGEX_BYTES: usize = 10 << 20;
+use crate::limits::MAX_REGEX_BYTES;
 
 pub fn regex(source: &str) -> Result<Regex, String> {
     regex::RegexBuilder::new(source).size_limit(MAX_REGEX_BYTES).build().map_err(|error| match error {

@@ -2,14 +2,11 @@
 
 use std::rc::Rc;
 
-use super::set::{MEMBER_STEPS, Parts};
+use super::set::Parts;
 use super::{Set, Shape, Start, Value};
+use crate::limits::{LISTED_COMBINATION, MAX_SET_COMPLEXITY, MEMBER_STEPS};
 use crate::meter::Meter;
 use crate::{Error, ErrorKind, Result};
-
-/// A combination of shapes with no more members than this is listed, so that equal states look equal.
-const SMALL: u128 = 256;
-const MAX_COMPLEXITY: usize = 4096;
 
 impl Parts {
     fn set(&mut self, value: &Value, is_member: bool) {
@@ -172,12 +169,19 @@ impl Set {
         {
             return Self::union_all(integers.ranges(), meter);
         }
-        let is_complex = set.complexity() > MAX_COMPLEXITY;
+        let is_complex = set.complexity() > MAX_SET_COMPLEXITY;
         match set.bound() {
-            Some(bound) if bound <= SMALL || is_complex => set.listed(meter),
+            Some(bound) if bound <= LISTED_COMBINATION => set.listed(meter),
+            Some(bound) if is_complex => {
+                tracing::debug!(
+                    bound,
+                    "a finite set is listed, since it is made of too many shapes"
+                );
+                set.listed(meter)
+            }
             None if is_complex => {
                 let message = format!(
-                    "this infinite set is past the limit of {MAX_COMPLEXITY} operations in its making; keep a finite set of the exceptions instead"
+                    "this infinite set is past the limit of {MAX_SET_COMPLEXITY} operations in its making; keep a finite set of the exceptions instead"
                 );
                 Err(Error::of(ErrorKind::Limit, message))
             }

@@ -1,5 +1,9 @@
-//! Sets of dotted values, read atom by atom. No member of a set starts with another member, so a
-//! row of atoms can be cut into fields from the left, with nothing listed.
+//! Sets of dotted values, read atom by atom. An *atom* is a value with no dot at its top.
+//!
+//! No member of a set starts with another member, so a row of atoms can be cut into fields from the
+//! left, with nothing listed. Given `datatype M = Ack | Data.Int` and `channel c : M.Bool`, the
+//! atoms `Data, 7, true` fit `M` with two, which leaves `true` for `Bool`; and `Data` alone is the
+//! start of a member. [`Fit`] is that answer.
 
 use cspe_model::recurse;
 use smallvec::SmallVec;

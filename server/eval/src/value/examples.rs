@@ -3,14 +3,13 @@
 use cspe_model::recurse;
 
 use super::{Map, Set, Shape, Value};
-
-/// How far examples go into the parts of a set, which may be recursive.
-const DEPTH: usize = 8;
+use crate::limits::{EXAMPLE_DEPTH, EXAMPLE_SHAPES};
 
 impl Set {
     /// Up to `most` plain members, the plainest first. Some sets that are not empty give none.
     pub fn examples(&self, most: usize) -> Vec<Value> {
-        self.examples_within(most, DEPTH, &mut 2000)
+        let mut room = EXAMPLE_SHAPES;
+        self.examples_within(most, EXAMPLE_DEPTH, &mut room)
     }
 
     fn examples_within(&self, most: usize, depth: usize, room: &mut usize) -> Vec<Value> {

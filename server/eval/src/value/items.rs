@@ -41,7 +41,7 @@ impl Value {
     }
 
     /// The work of copying or counting a string. Other sequences share their items.
-    pub(crate) fn bulk(&self) -> usize {
+    pub(crate) fn copying_steps(&self) -> usize {
         if let Self::String(text) = self { text.len() / 8 } else { 0 }
     }
 

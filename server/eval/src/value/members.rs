@@ -5,8 +5,7 @@ use smallvec::SmallVec;
 use super::deferred::{Deferred, Edit};
 use super::{Event, Value};
 use crate::hash::mix;
-
-const FEW: usize = 24;
+use crate::limits::ARRAY_ITEMS;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Members {
@@ -137,9 +136,9 @@ impl Members {
             Store::Many(values) => values.set(&value, true),
             Store::Few(values) => {
                 let is_new = find(values, &value).map_err(|at| values.insert(at, value)).is_err();
-                if values.len() > FEW {
+                if values.len() > ARRAY_ITEMS {
                     let tree = values.drain(..).collect();
-                    self.store = Store::Many(Box::new(Deferred::new(tree, FEW + 1)));
+                    self.store = Store::Many(Box::new(Deferred::new(tree, ARRAY_ITEMS + 1)));
                 }
                 is_new
             }

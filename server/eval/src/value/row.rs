@@ -1,12 +1,7 @@
 //! Values in a row: an array while they are few, a persistent vector after that.
 
 use super::Value;
-
-/// The vector's smallest piece takes a kilobyte, which is too much for each state of a search.
-const FEW: usize = 24;
-
-/// Taking from a shared vector copies a piece of it, so that waits until so many are to go.
-const SKIPPED: usize = 16;
+use crate::limits::{ARRAY_ITEMS, DEFERRED_REMOVALS};
 
 type Vector = imbl::GenericVector<Value, imbl::shared_ptr::RcK>;
 
@@ -48,7 +43,7 @@ impl Row {
 
     pub fn push(&mut self, item: Value) {
         match self {
-            Self::Few(items) if items.len() < FEW => items.push(item),
+            Self::Few(items) if items.len() < ARRAY_ITEMS => items.push(item),
             Self::Few(items) => *self = Self::Many(items.drain(..).chain([item]).collect(), 0),
             Self::Many(items, _) => items.push_back(item),
         }
@@ -58,7 +53,7 @@ impl Row {
     pub fn remove_first(&mut self) {
         match self {
             Self::Few(items) => drop(items.remove(0)),
-            Self::Many(_, skipped) if *skipped < SKIPPED => *skipped += 1,
+            Self::Many(_, skipped) if *skipped < DEFERRED_REMOVALS => *skipped += 1,
             Self::Many(items, skipped) => remove_front(items, std::mem::take(skipped) + 1),
         }
     }
@@ -75,10 +70,10 @@ impl Row {
     pub fn join(&self, other: &Self) -> Self {
         let both = || self.iter().chain(other.iter()).cloned();
         match (self, other) {
-            (Self::Few(left), Self::Few(right)) if left.len() + right.len() <= FEW => {
+            (Self::Few(left), Self::Few(right)) if left.len() + right.len() <= ARRAY_ITEMS => {
                 Self::Few([&left[..], right].concat())
             }
-            _ if self.len() + other.len() <= FEW => Self::Few(both().collect()),
+            _ if self.len() + other.len() <= ARRAY_ITEMS => Self::Few(both().collect()),
             (Self::Many(left, skipped), _) if self.len() >= other.len() => {
                 let mut items = left.clone();
                 other.iter().for_each(|item| items.push_back(item.clone()));

@@ -1,4 +1,12 @@
-//! Sets: listed members, and for large and infinite ones a shape that is tested and not listed.
+//! Sets: listed members, and for large and infinite ones a *shape* that is tested and not listed.
+//!
+//! A set is a shape, less some of its members, plus some others. `union(diff({0..}, {3}), {-1})` is
+//! the shape `From(0)` without 3 and with -1, so a monitor that adds or removes one member of a huge
+//! set copies nothing. The added members are never in the shape, and the removed ones always are.
+//!
+//! `==` and the order compare that structure. Equal structure means equal members, so they are safe
+//! for telling states apart; the converse holds only for listed sets, and the language's own `==`
+//! is in `eval/operators.rs`.
 
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
@@ -11,10 +19,8 @@ use super::shape::{Visitor, each, infinite};
 use super::{Coverage, Shape, Start, Value};
 use crate::Result;
 use crate::hash::mix;
+use crate::limits::{LISTED_RANGE, MEMBER_STEPS};
 use crate::meter::Meter;
-
-/// The work of putting one member in a set.
-pub(super) const MEMBER_STEPS: usize = 6;
 
 #[derive(Clone, Debug, Default)]
 pub struct Set(pub(super) Rc<Parts>);
@@ -46,7 +52,7 @@ impl Set {
     }
 
     pub fn range(low: i64, high: i64) -> Self {
-        if high.saturating_sub(low) < 16 {
+        if high.saturating_sub(low) < LISTED_RANGE {
             Self::of((low..=high).map(Value::Int))
         } else {
             Self::shaped(Shape::Range(low, high))

@@ -1,8 +1,13 @@
-//! Expressions that are alike in several places. Each is the same process wherever it stands, so
-//! `a -> b -> STOP ||| a -> b -> STOP` has one alternative after `a`, and not two.
+//! Classes of expressions that are alike in several places. Each is the same process wherever it
+//! stands, so `a -> b -> STOP ||| a -> b -> STOP` has one alternative after `a`, and not two.
 //!
-//! They are compared by what they were lowered to. One text may have several meanings: in each
-//! instance of a module, in and out of a `Timed` section, and in what lowering makes.
+//! Two expressions share a class only if their encodings are equal byte for byte; no hash stands for
+//! one. An encoding has all that the expression was lowered to, since one text may have several
+//! meanings: in each instance of a module, in and out of a `Timed` section, and in what lowering
+//! makes. A variable that it binds is written by its order, and a free one by its identity. So
+//! `c?x -> d!x -> P` is like `c?y -> d!y -> P`, but `d!x -> P` is not like `d!y -> P`.
+//!
+//! An expression with no encoding is alone in its class, which costs states and is never wrong.
 
 use std::hash::{Hash, Hasher};
 use std::mem::discriminant;
@@ -11,19 +16,16 @@ use cspe_model::{ExprId, ExprKind, Literal, Pattern, Program, VarId};
 
 use crate::FxIndexMap;
 use crate::by_expr::ByExpr;
-
-/// Larger expressions are not compared, which keeps a long chain of prefixes linear.
-const LONGEST_TEXT: u32 = 400;
-const MOST_PARTS: usize = 256;
+use crate::limits::{COMPARED_PARTS, COMPARED_TEXT_BYTES};
 
 #[derive(Default)]
-pub(crate) struct Twins {
+pub(crate) struct Classes {
     /// For each expression met so far, one more than the index of the first that is like it.
     firsts: ByExpr<u32>,
-    by_outline: FxIndexMap<Box<[u8]>, ExprId>,
+    by_encoding: FxIndexMap<Box<[u8]>, ExprId>,
 }
 
-impl Twins {
+impl Classes {
     /// A number that only expressions with the same meaning share.
     #[inline]
     pub fn number(&mut self, program: &Program, id: ExprId) -> u32 {
@@ -35,8 +37,8 @@ impl Twins {
 
     #[cold]
     fn find(&mut self, program: &Program, id: ExprId) -> u32 {
-        let first = match Outline::of(program, id) {
-            Some(outline) => *self.by_outline.entry(outline).or_insert(id),
+        let first = match Encoding::of(program, id) {
+            Some(encoding) => *self.by_encoding.entry(encoding).or_insert(id),
             None => id,
         };
         self.firsts.set(id, first.index() as u32 + 1);
@@ -46,13 +48,13 @@ impl Twins {
 
 /// All that an expression means, written out. It collects what is hashed into it.
 #[derive(Default)]
-struct Outline {
+struct Encoding {
     bytes: Vec<u8>,
     /// The variables that the expression binds, which are known by their order.
     bound: Vec<VarId>,
 }
 
-impl Hasher for Outline {
+impl Hasher for Encoding {
     fn write(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
     }
@@ -67,19 +69,19 @@ impl Hasher for Outline {
     }
 }
 
-impl Outline {
+impl Encoding {
     fn of(program: &Program, id: ExprId) -> Option<Box<[u8]>> {
-        if u32::from(program[id].span.range.len()) > LONGEST_TEXT {
+        if u32::from(program[id].span.range.len()) > COMPARED_TEXT_BYTES {
             return None;
         }
-        let (mut outline, mut pending) = (Self::default(), vec![id]);
-        for _ in 0..MOST_PARTS {
-            let Some(part) = pending.pop() else { return Some(outline.bytes.into()) };
+        let (mut encoding, mut pending) = (Self::default(), vec![id]);
+        for _ in 0..COMPARED_PARTS {
+            let Some(part) = pending.pop() else { return Some(encoding.bytes.into()) };
             let (kind, before) = (&program[part].kind, pending.len());
-            outline.add(program, kind)?;
-            kind.each_pattern(|pattern| outline.add_pattern(pattern));
+            encoding.add(program, kind)?;
+            kind.each_pattern(|pattern| encoding.add_pattern(pattern));
             kind.each_child(|child| pending.push(child));
-            (pending.len() - before).hash(&mut outline);
+            (pending.len() - before).hash(&mut encoding);
         }
         None
     }

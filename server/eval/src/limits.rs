@@ -1,0 +1,91 @@
+//! This crate's numbers, each with its reason. What single operations cost in steps is written
+//! where they are done, so that a step is some tens of nanoseconds throughout.
+
+/// The limits that a user can set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// Steps of work to evaluate one expression, or to take one event.
+    pub evaluation: u64,
+    /// Alternatives that a monitor follows at once.
+    pub alternatives: usize,
+    /// States that one search visits.
+    pub states: usize,
+}
+
+impl Default for Limits {
+    /// Each lets a mistake show within about a second.
+    fn default() -> Self {
+        Self { evaluation: 20_000_000, alternatives: 10_000, states: 100_000 }
+    }
+}
+
+impl Limits {
+    /// The work that a whole search may do. One of few states may still have costly ones.
+    pub fn search_steps(self) -> u64 {
+        STEPS_PER_STATE.saturating_mul(self.states.max(1000) as u64)
+    }
+}
+
+/// The work that a search may do for each state that it may visit.
+const STEPS_PER_STATE: u64 = 2500;
+
+// Fixed limits. Past one of these there is an error.
+
+/// How deep calls and operators may nest in one evaluation. It bounds the memory of the stack.
+pub(crate) const MAX_DEPTH: u32 = 600_000;
+/// How many shapes an infinite set may be made of, since a test of membership may visit them all.
+pub(crate) const MAX_SET_COMPLEXITY: usize = 4096;
+/// How deep a value in a log may nest. It is read by plain recursion.
+pub(crate) const MAX_LITERAL_DEPTH: usize = 128;
+/// The size of a compiled regex, which a short text such as `\w{1000}` can make huge.
+pub(crate) const MAX_REGEX_BYTES: usize = 10 << 20;
+
+// What is shown of a value that is too large to show whole.
+
+/// `show` lists a set up to this size, and gives a larger one by its shape.
+pub(crate) const SHOWN_MEMBERS: u128 = 10_000;
+/// How many items of an endless sequence are shown, and the work that finding them may take.
+pub(crate) const SHOWN_ITEMS: usize = 10;
+pub(crate) const SHOWN_ITEMS_STEPS: u64 = 100_000;
+/// How deep examples go into the parts of a set, which may be recursive, and how many they visit.
+pub(crate) const EXAMPLE_DEPTH: usize = 8;
+pub(crate) const EXAMPLE_SHAPES: usize = 2000;
+
+// How hard equal values are made to look equal. Past these, one state may be counted as two, but
+// two are never taken for one.
+
+/// A range of at most this many integers is listed, and so equals the same set written out.
+pub(crate) const LISTED_RANGE: i64 = 16;
+/// The same for any other combination of shapes.
+pub(crate) const LISTED_COMBINATION: u128 = 256;
+/// The work of looking for the end of a lazy sequence, before it is kept lazy.
+pub(crate) const SEQUENCE_END_STEPS: u64 = 400_000;
+/// Larger expressions are not compared with others, which keeps a long chain of prefixes linear.
+/// The text is the quick test, and the parts bound what lowering makes of a short text.
+pub(crate) const COMPARED_TEXT_BYTES: u32 = 400;
+pub(crate) const COMPARED_PARTS: usize = 256;
+
+// Tuning. None of these changes a value.
+
+/// The work of putting one member in a set.
+pub(crate) const MEMBER_STEPS: usize = 6;
+/// The work of making or taking apart a sequence, beside that for its items.
+pub(crate) const SEQUENCE_STEPS: usize = 16;
+/// How often the flag for cancelling is read: several times in a millisecond.
+pub(crate) const STEPS_BETWEEN_CHECKS: u64 = 8192;
+/// A set or a sequence up to this size is an array. A persistent tree's smallest piece takes a
+/// kilobyte, which is too much for each state of a search.
+pub(crate) const ARRAY_ITEMS: usize = 24;
+/// Taking the head of a shared vector copies a piece of it, so that waits until so many are to go.
+pub(crate) const DEFERRED_REMOVALS: usize = 16;
+/// A generator over a set up to this size is gone through, which costs less than indexing it.
+pub(crate) const SCANNED_MEMBERS: u128 = 32;
+/// How many variables share one allocation. Most definitions have no more parameters.
+pub(crate) const VARIABLES_PER_CHUNK: usize = 3;
+/// How many variables a closure keeps that it no longer uses. Messages show them, but each slows
+/// every lookup.
+pub(crate) const UNUSED_VARIABLES: usize = 12;
+/// How many answers of `field_after` a channel keeps, and how many compiled regexes are kept. A
+/// log can bring new keys for ever, so a full cache is emptied.
+pub(crate) const CACHED_FIELDS: usize = 1 << 14;
+pub(crate) const CACHED_REGEXES: usize = 256;
