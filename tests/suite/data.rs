@@ -149,7 +149,7 @@ fn a_set_that_only_looks_infinite_is_not_taken_to_be_large() {
         "let f({}) = 0 f({_}) = 1 f(_) = 2 within (f(Int), f(diff({0..}, {1..})), f(diff(Int, {0..}))) ==> (2, 1, 2)
         ({a} < diff(Events, {| say |}), {} < diff(String, {\"\"}), {} < diff({0..}, Int)) ==> (true, true, false)
         {} < diff(String, String) ==> diff(String, String): this needs an infinite set …
-        let f({}) = 0 f(_) = 1 within f(diff(Seq({1}), Seq({1, 2}))) ==> f(diff(Seq({1}), Seq({1, 2}))): this needs an infinite set …",
+        let f({}) = 0 f(_) = 1 within f(diff(Seq({1}), Seq({1, 2}))) ==> let f({}) = 0 f(_) = 1 within f(diff(Seq({1}), S…: this needs an infinite set …",
     );
 }
 

@@ -24,6 +24,8 @@ pub(crate) const MOST_DIAGNOSTICS_FIXED: usize = 32;
 pub(crate) const EVENTS_IN_A_MESSAGE: usize = 12;
 /// Lines above the cursor. They are read on the thread that takes messages.
 pub(crate) const LINES_READ_FOR_INDENT: usize = 200;
+/// The columns of a tab, for which a client may give any number.
+pub(crate) const WIDEST_TAB: u32 = 64;
 
 // Tuning of the server. None of these changes an answer.
 

@@ -4,25 +4,25 @@
 
 use cspe_model::ExprId;
 
-const PAGE: usize = 512;
+use crate::limits::TABLE_PAGE;
 
 #[derive(Default)]
-pub(crate) struct ByExpr<T>(Vec<Option<Box<[T; PAGE]>>>);
+pub(crate) struct ByExpr<T>(Vec<Option<Box<[T; TABLE_PAGE]>>>);
 
 impl<T: Copy + Default> ByExpr<T> {
     #[inline]
     pub fn get(&self, id: ExprId) -> T {
-        let page = self.0.get(id.index() / PAGE).and_then(Option::as_ref);
-        page.map_or_else(T::default, |page| page[id.index() % PAGE])
+        let page = self.0.get(id.index() / TABLE_PAGE).and_then(Option::as_ref);
+        page.map_or_else(T::default, |page| page[id.index() % TABLE_PAGE])
     }
 
     #[inline]
     pub fn set(&mut self, id: ExprId, value: T) {
-        let number = id.index() / PAGE;
+        let number = id.index() / TABLE_PAGE;
         if self.0.len() <= number {
             self.0.resize(number + 1, None);
         }
-        let page = self.0[number].get_or_insert_with(|| Box::new([T::default(); PAGE]));
-        page[id.index() % PAGE] = value;
+        let page = self.0[number].get_or_insert_with(|| Box::new([T::default(); TABLE_PAGE]));
+        page[id.index() % TABLE_PAGE] = value;
     }
 }

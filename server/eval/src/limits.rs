@@ -89,3 +89,5 @@ pub(crate) const UNUSED_VARIABLES: usize = 12;
 /// log can bring new keys for ever, so a full cache is emptied.
 pub(crate) const CACHED_FIELDS: usize = 1 << 14;
 pub(crate) const CACHED_REGEXES: usize = 256;
+/// The cells in one page of a table by expression: an item's evaluator fills one or two.
+pub(crate) const TABLE_PAGE: usize = 512;

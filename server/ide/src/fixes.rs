@@ -11,10 +11,23 @@ use crate::limits::LARGEST_PROGRAM_TRIED;
 pub fn for_diagnostic(analysis: &Analysis, diagnostic: &Diagnostic, cancel: &Cancel) -> Vec<Fix> {
     let is_small = analysis.program.files().map(|(_, file)| file.text.len()).sum::<usize>()
         <= LARGEST_PROGRAM_TRIED;
-    let mut fixes = diagnostic.fixes.clone();
+    let mut fixes = match shadowing_behind(analysis, diagnostic) {
+        // To rename the variable would hide the mistake.
+        Some(shadowing) => shadowing.fixes.iter().take(1).cloned().collect(),
+        None => diagnostic.fixes.clone(),
+    };
     fixes.extend(silence(&analysis.program, diagnostic));
     fixes.retain(|fix| !is_small || works(analysis, diagnostic, fix, cancel));
     fixes
+}
+
+/// The warning of an input that hides, or is, the variable which `unused` is about.
+fn shadowing_behind<'a>(analysis: &'a Analysis, unused: &Diagnostic) -> Option<&'a Diagnostic> {
+    let is_behind = |it: &&Diagnostic| {
+        it.code == Code::ShadowingInput
+            && (it.span == unused.span || it.related.iter().any(|it| it.span == unused.span))
+    };
+    (unused.code == Code::Unused).then(|| analysis.diagnostics().iter().find(is_behind))?
 }
 
 fn silence(program: &Program, diagnostic: &Diagnostic) -> Option<Fix> {

@@ -11,6 +11,10 @@ pub(crate) const REQUEST_STEPS: u64 = 200_000;
 pub(crate) const STEPS_PER_EVENT: u64 = 200;
 /// Finding a value for one variable, of which a hover may need several.
 pub(crate) const WITNESS_STEPS: u64 = 50_000;
+/// The goals that a search for values that meet the guards may take up. A hover must be quick.
+pub(crate) const WITNESS_GOALS: usize = 2000;
+/// How many of a set's members, and of the constants in the guards, that search tries.
+pub(crate) const WITNESS_CANDIDATES: usize = 32;
 /// How many calls deep, and how many calls of one definition, are tried for that.
 pub(crate) const WITNESS_CALLS: usize = 6;
 /// The value of one `print` as an inlay hint. A costlier one gets no hint.
@@ -63,7 +67,7 @@ pub(crate) const RECORDS_SHOWN: usize = 3;
 /// Characters of an inlay hint.
 pub(crate) const LONGEST_HINT: usize = 120;
 /// The editor asks again as more is typed.
-pub(crate) const MOST_COMPLETIONS: usize = 500;
+pub const MOST_COMPLETIONS: usize = 500;
 /// Values of a field that are offered. A longer list is quicker to type than to read.
 pub(crate) const MOST_FIELD_VALUES: usize = 32;
 /// Clients read selection ranges as nested JSON, whose depth they limit.

@@ -70,7 +70,7 @@ fn values_come_from_calls_or_are_samples() {
 
             ■ n.1 → big.7   stuck
 
-            Never ends. Nothing is cut or sampled."#]],
+            Never ends. This is for one sample of the variables."#]],
     );
     check(
         "P = big?x -> big!x+1 $0-> big?y when y > x -> SKIP",
@@ -85,6 +85,41 @@ fn values_come_from_calls_or_are_samples() {
 
             Never stuck. Values of Int are sampled."#]],
     );
+}
+
+#[test]
+fn samples_meet_every_guard_on_the_way() {
+    for (text, with) in [
+        ("P = n?x when x > 1 -> $0Below(x)", "With x = 2 (sampled):"),
+        (
+            "P = n?x when x > 1 -> Below(x)\nQ = n?x when x == 1 -> Far(x)\n$0Far(k) = n!k -> STOP",
+            "With k = 1 (from",
+        ),
+        (
+            "P = big?x -> (x > 1000 & a -> (if x % 2 == 1 then STOP else $0Below(x)))",
+            "With x = 1002 ",
+        ),
+        (
+            "P = big?x -> (x > 1000 & a -> (if x % 2 == 0 then STOP else $0Below(x)))",
+            "With x = 1001 ",
+        ),
+        ("P = n?x -> n?y when x > y -> $0Below(x + y)", "With x = 1, y = 0 "),
+        ("P = n?x when x != 0 -> n?y:{x..2} -> $0Below(y)", "With y = 1 "),
+        ("P = [] x:{1..500}, y:{x}, y > 400 @ $0Below(x)", "With x = 401 "),
+        ("P(k) = k == 2 & $0Below(k)\nQ = P(0) [] P(2)", "With k = 2 (from"),
+        ("P(k) = k > 5 & $0Below(k)\nQ = P(0)", "With k = 6 (sampled)"),
+        (
+            "P = say?s when s == \"root\" -> $0Said(s)\nSaid(s) = say!s -> STOP",
+            "With s = \"root\" ",
+        ),
+        ("P = big?x:{7..} -> $0Below(x)", "With x = 7 "),
+        ("P = n?x when x > 2 -> $0Below(x)", "No values were found"),
+    ] {
+        let shown = at_cursor(&format!("Below(k) = big!k -> STOP\n{text}")).plain;
+        assert!(shown.contains(with), "{text}:\n{shown}");
+        let is_called = with == "With k = 2 (from";
+        assert_eq!(shown.contains("Nothing is cut or sampled"), is_called, "{text}:\n{shown}");
+    }
 }
 
 #[test]

@@ -6,7 +6,9 @@ use super::editor::{Editor, list, position, range};
 
 fn edited(editor: &mut Editor, method: &str, text: &str, mut params: Value) -> String {
     editor.open("a.cspe", text);
-    params["options"] = json!({ "tabSize": 2, "insertSpaces": true });
+    if params["options"].is_null() {
+        params["options"] = json!({ "tabSize": 2, "insertSpaces": true });
+    }
     let edits = editor.ask(method, "a.cspe", params);
     let offset = |at: &Value| {
         let [line, column] = ["line", "character"].map(|key| at[key].as_u64().unwrap() as usize);
@@ -62,6 +64,8 @@ fn the_line_being_typed_is_indented() {
         ("P =\n  let\n    Q = a -> Q\n  within Q\n  ", 0),
         ("P =\n  if true then\n    STOP\nelse ", 2),
         ("S = {| a |}\n", 0),
+        ("{-\nOne, two,\n     ", 5),
+        ("P =\n{- let (\n  and -}\n", 2),
     ];
     for (text, indent) in cases {
         let (above, line) = text.rsplit_once('\n').unwrap();
@@ -70,5 +74,26 @@ fn the_line_being_typed_is_indented() {
             json!({ "position": position(above.lines().count(), line.len()), "ch": typed });
         let indented = edited(&mut editor, "textDocument/onTypeFormatting", text, params);
         assert_eq!(indented, format!("{above}\n{:indent$}{}", "", line.trim_start()));
+    }
+}
+
+#[test]
+fn indenting_keeps_to_the_clients_options() {
+    let mut editor = Editor::start();
+    for (above, line, spaces, wanted) in [
+        ("P =", "", false, "\t"),
+        ("P =", "\t", false, "\t"),
+        ("P =\n\tlet", "  ", false, "\t\t"),
+        ("P =\n\t  a ->", "", false, "\t  "),
+        ("P =\n\tlet", "\t", true, "        "),
+    ] {
+        let params = json!({
+            "position": position(above.lines().count(), line.len()),
+            "ch": "\n",
+            "options": { "tabSize": 4, "insertSpaces": spaces },
+        });
+        let text = format!("{above}\n{line}");
+        let indented = edited(&mut editor, "textDocument/onTypeFormatting", &text, params);
+        assert_eq!(indented, format!("{above}\n{wanted}"));
     }
 }

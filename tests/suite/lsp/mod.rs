@@ -17,6 +17,7 @@ mod simulator;
 mod text;
 mod truncations;
 mod trust;
+mod typing;
 mod wire;
 
 /// One `doomed` warning, on the `FAIL`.

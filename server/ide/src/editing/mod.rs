@@ -12,6 +12,7 @@ mod signature;
 mod slots;
 mod symbols;
 
+pub use crate::limits::MOST_COMPLETIONS;
 pub use completion::{Completion, CompletionKind, Completions, completions};
 pub use folding::{Fold, FoldKind, folds};
 pub use inlay_hints::{InlayHint, inlay_hints};

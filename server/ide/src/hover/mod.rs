@@ -36,6 +36,8 @@ struct Hovering<'a> {
     engine: &'a Engine<'a>,
     /// The traces that assertions have found.
     known: Vec<&'a [String]>,
+    /// The variables whose values are samples.
+    sampled: Vec<VarId>,
     blocks: Vec<Block>,
 }
 
@@ -59,7 +61,8 @@ pub fn hover_with(
 ) -> Option<Hover> {
     let (program, engine) = (&analysis.program, analysis.engine(cancel));
     let known = reports.iter().filter_map(|report| report.counterexample.as_deref()).collect();
-    let mut hovering = Hovering { analysis, engine: &engine, known, blocks: Vec::new() };
+    let mut hovering =
+        Hovering { analysis, engine: &engine, known, sampled: Vec::new(), blocks: Vec::new() };
     let expr = locate::expr_at(program, file, offset)
         .filter(|&expr| !matches!(program[expr].kind, ExprKind::Error(_)));
     let span = match expr {
@@ -207,7 +210,7 @@ impl Hovering<'_> {
                 .map_or(String::new(), |it| format!(" on {}", explain::line_of(program, it.span)));
             return self.note(format!("No preview: this depends on an error{place}."));
         }
-        let env = self.choose_values(vars);
+        let env = self.choose_values(expr, vars);
         let binding = |(var, value): (VarId, &Value)| {
             (program[var].name.to_string(), engine.eval.show_within(value, 2000))
         };
@@ -222,10 +225,14 @@ impl Hovering<'_> {
         shown.unwrap_or_else(|error| self.no_answer("preview", &error));
     }
 
-    fn choose_values(&mut self, vars: &[VarId]) -> Env {
+    fn choose_values(&mut self, place: ExprId, vars: &[VarId]) -> Env {
         let (engine, program) = (self.engine, self.engine.program);
         let mut witnesses = Witnesses::new(engine);
+        if !witnesses.reach(place, vars) {
+            self.note("No values were found that meet the guards on the way here, so these may never occur.");
+        }
         let chosen: Vec<_> = vars.iter().map(|&var| (var, witnesses.of(var))).collect();
+        self.sampled = chosen.iter().filter(|(_, it)| it.is_sample).map(|it| it.0).collect();
         let groups = chosen[..chosen.len().min(12)]
             .chunk_by(|(_, one), (_, other)| one.call == other.call)
             .map(|group| {

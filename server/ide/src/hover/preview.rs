@@ -3,7 +3,7 @@
 use cspe_engine::explore::{Destination, Edge};
 use cspe_engine::{Alternatives, Cause, Engine};
 use cspe_eval::{Event, Result};
-use cspe_model::{BinaryOp, ExprId, ExprKind, Field, UnaryOp, plural};
+use cspe_model::{BinaryOp, ExprId, ExprKind, Field, UnaryOp, VarId, plural};
 use cspe_simulate::explain;
 
 use super::blocks::{Block, Row};
@@ -26,7 +26,7 @@ impl Hovering<'_> {
         lines.sort_by_key(|line| line.ending.rank());
         self.blocks.extend(starts_with(engine, start, &outcomes).map(|it| Block::Lines(vec![it])));
         self.add_rows(start, &outcomes, &mut lines, session);
-        let mut last = coverage(engine, &outcomes);
+        let mut last = coverage(engine, &outcomes, &self.sampled);
         last.extend(
             (left_out > 0).then(|| format!("{} not shown.", plural(left_out, "more outcome"))),
         );
@@ -213,7 +213,7 @@ fn starts_with(engine: &Engine, start: &Alternatives, outcomes: &Outcomes) -> Op
 }
 
 /// What was not found, and how far that holds.
-fn coverage(engine: &Engine, outcomes: &Outcomes) -> Vec<String> {
+fn coverage(engine: &Engine, outcomes: &Outcomes, sampled: &[VarId]) -> Vec<String> {
     let has_error = outcomes.lines.iter().any(|line| matches!(line.ending, Ending::Error(..)));
     let never = [
         (!outcomes.has(&Ending::Stuck(true)) && !outcomes.may_halt, "stuck"),
@@ -233,7 +233,11 @@ fn coverage(engine: &Engine, outcomes: &Outcomes) -> Vec<String> {
     }
     sentences.extend(gaps(engine, outcomes));
     if outcomes.gaps.is_empty() && !has_error {
-        sentences.push("Nothing is cut or sampled.".to_owned());
+        sentences.push(match sampled {
+            [] => "Nothing is cut or sampled.".to_owned(),
+            &[var] => format!("This is for one sample of {}.", engine.program[var].name),
+            _ => "This is for one sample of the variables.".to_owned(),
+        });
     }
     sentences
 }

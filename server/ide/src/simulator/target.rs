@@ -96,6 +96,7 @@ pub fn with_target<R>(
             })?,
         );
     }
+    witnesses.reach(expr, &vars);
     let (mut env, mut bindings) = (Env::default(), Vec::new());
     for &var in &vars {
         let witness = witnesses.of(var);

@@ -60,7 +60,14 @@ fn quick_fixes(cx: &Context, standings: &[Standing], range: TextRange) -> Vec<Co
             actions.push(CodeAction { command: Some(command), ..quick_fix(title) });
         }
     }
-    actions
+    // Two diagnostics may have one cause, and so one fix.
+    let mut distinct = Vec::<CodeAction>::new();
+    for action in actions {
+        if action.edit.is_none() || distinct.iter().all(|it| it.edit != action.edit) {
+            distinct.push(action);
+        }
+    }
+    distinct
 }
 
 /// Only for a selection, or the light bulb would be on wherever the cursor is.

@@ -2,6 +2,7 @@ use cspe_ide::editing::{self, CompletionKind, SymbolKind as Kind};
 use tower_lsp::lsp_types::*;
 
 use super::context::Context;
+use super::path_completion::paths;
 use crate::logs::Files;
 
 pub fn answer(cx: &Context, at: Position, trigger: Option<&str>) -> Option<CompletionResponse> {
@@ -9,13 +10,15 @@ pub fn answer(cx: &Context, at: Position, trigger: Option<&str>) -> Option<Compl
     let offset = cx.offset(at);
     let keys =
         cspe_ide::logs::key_completions(cx.analysis, cx.file, offset, &Files::new(|_, _| {}));
-    // A brace opens the list only where it starts a key.
+    // A brace opens the list only where it starts a key, and a quote or a slash only in a path.
     let names = || editing::completions(cx.analysis, cx.file, offset, cx.cancel);
-    let found = keys.or_else(|| (trigger != Some("{")).then(names))?;
+    let found = (keys.or_else(|| paths(&cx.analysis.program[cx.file], offset)))
+        .or_else(|| (!matches!(trigger, Some("{" | "\"" | "/"))).then(names))?;
     let (range, digits) = (cx.range(found.range), found.items.len().to_string().len());
     let items = (found.items.into_iter().enumerate())
         .filter(|(_, it)| cx.offered.snippets || it.kind != CompletionKind::Snippet)
         .map(|(rank, item)| {
+            let filter_text = Some(item.filter_text());
             let snippet = item.snippet.filter(|_| cx.offered.snippets);
             CompletionItem {
                 kind: Some(kind(item.kind, cx.offered.new_completion_kinds)),
@@ -25,7 +28,7 @@ pub fn answer(cx: &Context, at: Position, trigger: Option<&str>) -> Option<Compl
                 insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
                 text_edit: Some(TextEdit::new(range, snippet.unwrap_or(item.label.clone())).into()),
                 // Without this Neovim lists every item, whatever has been typed.
-                filter_text: Some(item.label.clone()),
+                filter_text,
                 label: item.label,
                 ..Default::default()
             }
@@ -51,5 +54,7 @@ fn kind(kind: CompletionKind, has_new_kinds: bool) -> CompletionItemKind {
         Symbol(Kind::Parameter | Kind::Variable) => CompletionItemKind::VARIABLE,
         Symbol(Kind::Assertion) | CompletionKind::Keyword => CompletionItemKind::KEYWORD,
         CompletionKind::Snippet => CompletionItemKind::SNIPPET,
+        CompletionKind::Folder if has_new_kinds => CompletionItemKind::FOLDER,
+        CompletionKind::File | CompletionKind::Folder => CompletionItemKind::FILE,
     }
 }

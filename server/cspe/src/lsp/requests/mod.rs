@@ -17,6 +17,7 @@ pub mod formatting;
 pub mod hover;
 pub mod inlay_hint;
 pub mod on_type_formatting;
+mod path_completion;
 pub mod range_formatting;
 pub mod references;
 pub mod rename;

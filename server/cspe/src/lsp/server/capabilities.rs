@@ -74,7 +74,7 @@ pub fn ours(offered: Offered) -> ServerCapabilities {
             false => OneOf::Left(true),
         }),
         completion_provider: Some(CompletionOptions {
-            trigger_characters: each_of(".!<,[(:{"),
+            trigger_characters: each_of(".!<,[(:{\"/"),
             ..Default::default()
         }),
         signature_help_provider: Some(SignatureHelpOptions {

@@ -27,6 +27,8 @@ pub enum CompletionKind {
     Keyword,
     /// Of no use but as a snippet.
     Snippet,
+    File,
+    Folder,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,13 +43,22 @@ pub struct Completion {
 }
 
 impl Completion {
-    fn new(label: impl Into<String>, kind: CompletionKind, detail: impl Into<String>) -> Self {
+    pub fn new(label: impl Into<String>, kind: CompletionKind, detail: impl Into<String>) -> Self {
         Self {
             label: label.into(),
             kind,
             detail: detail.into(),
             documentation: None,
             snippet: None,
+        }
+    }
+
+    /// What typing is matched against. A snippet's label only describes it, and if its spaces
+    /// matched, `assert Lock` would still pick "assert deadlock free".
+    pub fn filter_text(&self) -> String {
+        match self.kind {
+            CompletionKind::Snippet => self.label.replace(' ', "_"),
+            _ => self.label.clone(),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Values for parameters and free variables that nobody gave: from call sites where there are any, else samples.
 
+mod guards;
+
 use cspe_engine::Engine;
 use cspe_eval::{Env, Event, Set, Value};
 use cspe_model::{Binder, DefId, DefKind, ExprId, ExprKind, Field, Pattern, Span, Type, VarId};
@@ -12,6 +14,8 @@ pub(crate) struct Witness {
     pub value: Value,
     /// The call that gives it. Without one it is a sample.
     pub call: Option<Span>,
+    /// It is one of several that could stand here, or was worked out from such a one.
+    pub is_sample: bool,
 }
 
 pub(crate) struct Witnesses<'a> {
@@ -19,18 +23,25 @@ pub(crate) struct Witnesses<'a> {
     found: FxHashMap<VarId, Witness>,
     /// Definitions whose calls have been, or are being, tried.
     entered: Vec<DefId>,
+    calls: FxHashMap<DefId, Vec<ExprId>>,
     channels_taken: usize,
 }
 
 impl<'a> Witnesses<'a> {
     pub fn new(engine: &'a Engine<'a>) -> Self {
-        Self { engine, found: FxHashMap::default(), entered: Vec::new(), channels_taken: 0 }
+        let (found, entered, calls) = Default::default();
+        Self { engine, found, entered, calls, channels_taken: 0 }
     }
 
     pub fn give(&mut self, var: VarId, value: Value) {
-        self.found.insert(var, Witness { value, call: None });
+        self.found.insert(var, Witness { value, call: None, is_sample: false });
     }
 
+    fn sample(&mut self, var: VarId, value: Value) {
+        self.found.insert(var, Witness { value, call: None, is_sample: true });
+    }
+
+    /// Unless [`Self::reach`] has chosen it, the value heeds no condition.
     pub fn of(&mut self, var: VarId) -> Witness {
         let program = self.engine.program;
         if !self.found.contains_key(&var) {
@@ -41,7 +52,7 @@ impl<'a> Witnesses<'a> {
         }
         if !self.found.contains_key(&var) {
             let value = self.by_use(var).unwrap_or_else(|| self.of_type(&program.type_of_var(var)));
-            self.give(var, value);
+            self.sample(var, value);
         }
         self.found[&var].clone()
     }
@@ -56,53 +67,74 @@ impl<'a> Witnesses<'a> {
         engine.eval.within_budget(WITNESS_STEPS, || engine.eval.evaluate(expr, &env)).ok()
     }
 
-    fn bind(&mut self, pattern: &Pattern, value: Value, call: Option<Span>) {
+    fn bind(&mut self, pattern: &Pattern, value: Value, call: Option<ExprId>) {
         let mut env = Env::default();
         if !self.engine.eval.bind(pattern, value, &mut env).unwrap_or(false) {
             return;
         }
+        let program = self.engine.program;
+        let is_sample = |var| self.found.get(var).is_none_or(|it| it.is_sample);
+        let is_sample = call.is_none_or(|call| program.free(call).iter().any(is_sample));
+        let call = call.map(|call| program[call].span);
         for (var, value) in env.iter() {
-            self.found.entry(var).or_insert_with(|| Witness { value: value.clone(), call });
+            let witness = || Witness { value: value.clone(), call, is_sample };
+            self.found.entry(var).or_insert_with(witness);
         }
     }
 
     fn bind_from_calls(&mut self, def: DefId) {
-        let program = self.engine.program;
         if self.entered.contains(&def) || self.entered.len() >= WITNESS_CALLS {
             return;
         }
         self.entered.push(def);
-        let calls = program.exprs().filter_map(|(id, expr)| match &expr.kind {
-            ExprKind::Call(callee, arguments)
-                if *callee == def
-                    && program.can_run(id)
-                    && !program[def].span.contains(expr.span) =>
-            {
-                Some((id, arguments))
-            }
-            _ => None,
-        });
-        let mut calls: Vec<_> = calls.collect();
-        calls.sort_by_key(|&(call, _)| !program.is_closed(call));
-        for (call, arguments) in calls.into_iter().take(WITNESS_CALLS) {
-            if let Some(values) = arguments
-                .iter()
-                .map(|&argument| self.evaluate(argument))
-                .collect::<Option<Vec<_>>>()
-            {
-                return program[def].parameters().iter().zip(values).for_each(
-                    |(pattern, value)| self.bind(pattern, value, Some(program[call].span)),
-                );
-            }
+        self.calls_of(def).into_iter().any(|call| self.bind_arguments(def, call));
+    }
+
+    /// A few from outside the definition, those with no variables first.
+    fn calls_of(&mut self, def: DefId) -> Vec<ExprId> {
+        let program = self.engine.program;
+        let find = || {
+            let calls = program.exprs().filter(|(id, expr)| {
+                matches!(expr.kind, ExprKind::Call(callee, _) if callee == def)
+                    && program.can_run(*id)
+                    && !program[def].span.contains(expr.span)
+            });
+            let mut calls: Vec<_> = calls.map(|(id, _)| id).collect();
+            calls.sort_by_key(|&call| !program.is_closed(call));
+            calls.truncate(WITNESS_CALLS);
+            calls
+        };
+        self.calls.entry(def).or_insert_with(find).clone()
+    }
+
+    /// Gives whether the arguments have values.
+    fn bind_arguments(&mut self, def: DefId, call: ExprId) -> bool {
+        let program = self.engine.program;
+        let ExprKind::Call(_, arguments) = &program[call].kind else { return false };
+        let values: Option<Vec<_>> = arguments.iter().map(|&it| self.evaluate(it)).collect();
+        let Some(values) = values else { return false };
+        for (pattern, value) in program[def].parameters().iter().zip(values) {
+            self.bind(pattern, value, Some(call));
+        }
+        true
+    }
+
+    fn bind_from_set(&mut self, var: VarId) {
+        if let Some((pattern, set)) = self.range_of(var)
+            && let Some(value) = self.first_member(set)
+        {
+            self.bind(pattern, value, None);
         }
     }
 
-    /// Takes the first member of the set that an input or a replicated operator ranges over.
-    fn bind_from_set(&mut self, var: VarId) {
+    /// The pattern that binds the variable, and the set that its input or generator ranges over.
+    fn range_of(&self, var: VarId) -> Option<(&'a Pattern, ExprId)> {
         let program = self.engine.program;
         let binds = |pattern: &Pattern| pattern.variables().contains(&var);
-        let binder = program[program[var].item].exprs().find_map(|id| match &program[id].kind {
-            ExprKind::Replicated(it) => it.sole_generator().filter(|(pattern, _)| binds(pattern)),
+        program[program[var].item].exprs().find_map(|id| match &program[id].kind {
+            ExprKind::Replicated(it) => it.statements.iter().find_map(|statement| {
+                Some((statement.pattern().filter(|it| binds(it))?, statement.expression()))
+            }),
             ExprKind::Prefix(prefix) => {
                 prefix.fields.iter().enumerate().find_map(|(index, field)| match field {
                     Field::Input(pattern, set) if binds(pattern) => {
@@ -112,12 +144,7 @@ impl<'a> Witnesses<'a> {
                 })
             }
             _ => None,
-        });
-        if let Some((pattern, set)) = binder
-            && let Some(value) = self.first_member(set)
-        {
-            self.bind(pattern, value, None);
-        }
+        })
     }
 
     fn field_set(&self, channel: Option<DefId>, index: usize) -> Option<ExprId> {
