@@ -150,7 +150,8 @@ tests['a search that would never end shows progress, and can be cancelled'] = fu
   end)
   vim.cmd.CspeCancel()
   t.go_to('assert')
-  t.sees(t.lens, 'cancelled')
+  t.run_lens('assert', 'cancelled')
+  t.sees(t.lens, 'checking')
   vim.cmd.CspeSet('search.budget &')
 end
 

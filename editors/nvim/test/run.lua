@@ -19,7 +19,7 @@ vim.fn.mkdir(scratch)
 vim.fn.chdir(scratch)
 
 local passed, failed = 0, 0
-for _, module in ipairs({ 'plugin', 'editing', 'buffers', 'simulator', 'lanes' }) do
+for _, module in ipairs({ 'plugin', 'editing', 'typing', 'buffers', 'simulator', 'lanes' }) do
   local tests = dofile(('%s/%s.lua'):format(folder, module))
   for name, test in vim.spairs(tests) do
     t.messages, vim.v.errmsg = {}, ''

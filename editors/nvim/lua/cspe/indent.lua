@@ -8,12 +8,31 @@ local LINES_READ = 200
 ---@field indent integer
 ---@field code string with no comment, and with empty strings
 
+--- Reads a line that starts inside `depth` block comments.
 ---@param number integer
----@return cspe.Line
-local function read(number)
-  local code = vim.fn.getline(number):gsub('\\"', ''):gsub('"[^"]*"', '""')
-  code = code:gsub('{%-%s.-%-}', ''):gsub('%-%-.*', '')
-  return { indent = vim.fn.indent(number), code = vim.trim(code) }
+---@param depth integer
+---@return cspe.Line line
+---@return integer depth at its end
+local function read(number, depth)
+  local text, code, at = vim.fn.getline(number), '', 1
+  while at <= #text do
+    local rest = text:sub(at)
+    local taken = rest:match('^[%w%s]+') or rest:sub(1, 1)
+    -- `{-1..1}` and `{-N..N}` are sets.
+    if rest:find('^{%-') and not (rest:find('^{%-%d') or rest:find("^{%-[%w_']+%s*%.%.")) then
+      depth, taken = depth + 1, '{-'
+    elseif depth > 0 and rest:find('^%-}') then
+      depth, taken = depth - 1, '-}'
+    elseif depth == 0 and rest:find('^%-%-') then
+      break
+    elseif depth == 0 and taken == '"' then
+      code, taken = code .. '""', rest:gsub('\\.', '..'):match('^"[^"]*"?')
+    elseif depth == 0 then
+      code = code .. taken
+    end
+    at = at + #taken
+  end
+  return { indent = vim.fn.indent(number), code = vim.trim(code) }, depth
 end
 
 ---@param pattern string very magic
@@ -107,12 +126,15 @@ end
 ---@param number integer
 ---@return integer indent -1 to keep the one that it has
 function M.of(number)
-  local above = {}
-  for earlier = number - 1, math.max(number - LINES_READ, 1), -1 do
-    local line = read(earlier)
-    above[#above + 1] = line.code ~= '' and line or nil
+  local above, depth = {}, 0
+  for earlier = math.max(number - LINES_READ, 1), number - 1 do
+    local line
+    line, depth = read(earlier, depth)
+    if line.code ~= '' then
+      table.insert(above, 1, line)
+    end
   end
-  return above[1] and indent(read(number), above) or -1
+  return depth == 0 and above[1] and indent(read(number, 0), above) or -1
 end
 
 return M
