@@ -242,7 +242,7 @@ fn refinement_finds_a_shortest_counterexample() {
                 assert!(wrong.iter().all(|other| other.len() >= trace.len()));
             }
             Finding::Holds { .. } => assert!(wrong.is_empty()),
-            Finding::Open { .. } => return Err("cut at its budget"),
+            Finding::Open(_) => return Err("cut at its budget"),
             Finding::Stopped(error, _) => {
                 assert_eq!(error.kind, cspe_eval::ErrorKind::Limit);
                 return Err("a limit");

@@ -72,31 +72,34 @@ impl Basis {
     }
 
     /// A report on an assertion of an earlier text, with its places as they are in this one. There
-    /// is none if its words name a line that may have moved.
+    /// is none if its words name a line that has moved.
     pub fn carry(&self, earlier: &Self, report: &Report) -> Option<Report> {
-        let moved = |span: Span| {
+        // The item that a place is in, as it was and as it is.
+        let item_around = |span: Span| {
             let (by_version, by_place) = (self.by_version(), earlier.by_place());
             let start = |span: Span| (span.file, span.start());
             let after = by_place.partition_point(|it| start(it.span) <= start(span));
             // Each instance of a module has an item at this place.
             let around = by_place[..after].iter().rev().take_while(|it| it.span.contains(span));
-            let (before, now) =
-                around.filter_map(|it| Some((it, by_version.get(&it.version)?))).next()?;
+            around.filter_map(|it| Some((it, by_version.get(&it.version)?))).next()
+        };
+        let moved = |span: Span| {
+            let (before, now) = item_around(span)?;
             Some(now.span.with(span.range - before.span.start() + now.span.start()))
         };
         let mut report = report.clone();
-        let mut names_a_line = report.summary.contains("line ");
+        for cited in &mut report.cited {
+            let (before, now) = item_around(*cited)?;
+            ((before.span.file, before.line) == (now.span.file, now.line)).then_some(())?;
+            *cited = moved(*cited)?;
+        }
         for diagnostic in &mut report.diagnostics {
             diagnostic.span = moved(diagnostic.span)?;
-            names_a_line |= diagnostic.message.contains("line ");
             for related in &mut diagnostic.related {
                 related.span = moved(related.span)?;
             }
         }
-        let has_moved =
-            |it: &Place| self.by_version().get(&it.version).is_some_and(|now| now.line != it.line);
-        let is_stale = names_a_line && earlier.items.iter().any(has_moved);
-        (!is_stale).then_some(report)
+        Some(report)
     }
 
     fn by_version(&self) -> &FxHashMap<Version, Place> {

@@ -1,9 +1,15 @@
 //! Assertions: from a process to a verdict.
 //!
+//! A claim about one trace is followed by the monitor (`traces`). Any other is a search (`properties`),
+//! for which `shapes` and `terms` show the engine's states to `cspe_search` as a network. Either way the
+//! result is a typed `Conclusion`, which `words` puts into English for the [`Report`].
+//!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
+mod conclusion;
 mod export;
 mod flaws;
+mod limits;
 mod properties;
 mod refusals;
 mod search;
@@ -11,23 +17,28 @@ mod shapes;
 mod shown;
 mod terms;
 mod traces;
+mod words;
 
 use std::path::PathBuf;
 
 use cspe_engine::{Doom, Engine};
-use cspe_eval::{Cancelled, Env, Error, ErrorKind};
+use cspe_eval::{Cancelled, Env, Error};
 use cspe_model::{Assertion, Claim, Code, Diagnostic, ExprId, Program, Span, TraceSource};
 use cspe_simulate::Logs;
-use cspe_simulate::explain::{self, Reason};
+use cspe_simulate::explain::{Failure, Wording};
 use cspe_simulate::session::Session;
 
+use conclusion::{Conclusion, Doubt, Evidence, Refutation};
 pub use cspe_search::{Model, Progress};
 pub use export::{Incomplete, Transitions};
 pub use flaws::Flaw;
 use properties::model;
-pub use search::{Counterexample, Finding, Question, SearchSettings, Searcher, Way, Wrong};
+pub use search::{
+    Counterexample, Finding, Path, Question, SearchSettings, Searcher, Shortfall, Wrong,
+};
 pub use traces::Bookmark;
 use traces::Ending;
+use words::Reached;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -54,6 +65,8 @@ pub struct Report {
     pub log: Option<LogLine>,
     /// The simulator, at the step that matters.
     pub session: Session,
+    /// The places whose line numbers are in its words. Those are false once such a place has moved.
+    pub cited: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]
@@ -63,13 +76,6 @@ pub struct LogLine {
     pub line: usize,
     pub text: String,
     pub message: String,
-}
-
-/// What became of the claim, before any `not`.
-enum Answer {
-    Holds(String),
-    Refuted { summary: String, reason: Reason, place: Option<Span>, flaw: Option<Flaw> },
-    Unknown { summary: String, diagnostic: Diagnostic },
 }
 
 /// The log that an assertion reads.
@@ -92,16 +98,15 @@ pub fn check(
 ) -> Result<Report, Cancelled> {
     let (engine, program) = (searcher.engine, searcher.engine.program);
     let assertion = &program.assertions[index];
-    let place = program.obstacle(assertion.item);
-    let place =
-        place.map_or(String::new(), |it| format!(" on {}", explain::line_of(program, it.span)));
-    let report =
-        Report::bare(program, index, Verdict::Skipped, format!("it depends on an error{place}"));
+    let wording = Wording::new(program);
     if program[assertion.item].disabled_by.is_some() {
-        return Ok(report);
+        let summary = words::disabled(&wording, program.obstacle(assertion.item).map(|it| it.span));
+        let skipped = Report::bare(program, index, Verdict::Skipped, summary);
+        return Ok(Report { cited: wording.into_cited(), ..skipped });
     }
+    let report = Report::bare(program, index, Verdict::Skipped, String::new());
     let span = program[assertion.item].span;
-    let mut check = Check { engine, searcher, assertion, span, report, trace: Vec::new() };
+    let mut check = Check { engine, searcher, assertion, span, wording, report, trace: Vec::new() };
     let follow = |trace: &TraceSource, ending, model| match trace {
         TraceSource::Expression(trace) => check.literal(*trace, ending, model),
         TraceSource::Log { span, .. } => {
@@ -109,9 +114,9 @@ pub fn check(
             check.log(logs, bookmark, (path, *span), ending, model)
         }
     };
-    let answer = match assertion.claim {
+    let conclusion = match assertion.claim {
         Claim::Skipped(_) => {
-            return Ok(Report { summary: "its model is not supported".to_owned(), ..check.report });
+            return Ok(Report { summary: words::UNSUPPORTED_MODEL.to_owned(), ..check.report });
         }
         Claim::Trace { ref trace, must_end: false, model } => follow(trace, Ending::Any, model),
         Claim::Trace { ref trace, must_end: true, model } => follow(trace, Ending::Ends, model),
@@ -123,12 +128,12 @@ pub fn check(
         Claim::Refines { spec, model } => check.refinement(spec, model),
         Claim::Holds => check.truth(),
     };
-    let answer = match answer {
+    let conclusion = match conclusion {
         _ if engine.eval.meter.is_cancelled() => return Err(Cancelled),
-        Err(error) => check.stopped(&error),
-        Ok(answer) => answer,
+        Err(error) => Conclusion::Unknown(Doubt::Stopped(error)),
+        Ok(conclusion) => conclusion,
     };
-    Ok(check.finish(answer))
+    Ok(check.finish(conclusion))
 }
 
 impl Report {
@@ -142,6 +147,7 @@ impl Report {
             flaw: None,
             states: 0,
             log: None,
+            cited: Vec::new(),
             session: Session::of_expr(program, program.assertions[index].process),
         }
     }
@@ -152,102 +158,71 @@ struct Check<'a> {
     searcher: Searcher<'a>,
     assertion: &'a Assertion,
     span: Span,
+    wording: Wording<'a>,
     report: Report,
-    /// The events that led to the answer.
+    /// The events that led to the conclusion.
     trace: Vec<String>,
 }
 
-type Checked = Result<Answer, Box<Error>>;
+type Checked = Result<Conclusion, Box<Error>>;
 
 impl Check<'_> {
-    fn finish(mut self, answer: Answer) -> Report {
-        let (is_negated, report) = (self.assertion.is_negated, &mut self.report);
-        let is_whole = report.session.log.as_ref().is_none_or(|log| log.events <= self.trace.len());
+    /// Applies any `not`, and words the conclusion.
+    fn finish(self, conclusion: Conclusion) -> Report {
+        let Self { assertion, span, wording, mut report, trace, .. } = self;
+        // Of a long log, only the first events are kept.
+        let is_whole = report.session.log.as_ref().is_none_or(|log| log.events <= trace.len());
         if report.session.log.is_none() && report.session.trace.is_empty() {
-            report.session.trace.clone_from(&self.trace);
+            report.session.trace.clone_from(&trace);
         }
-        let failure = match answer {
-            Answer::Unknown { summary, diagnostic } => {
-                return Report {
-                    verdict: Verdict::Inconclusive,
-                    summary,
-                    diagnostics: vec![diagnostic],
-                    ..self.report
-                };
-            }
-            Answer::Holds(summary) => {
-                let message = format!("this says `not`, but the claim holds: {summary}");
+        let failed = |span, message: String| Diagnostic::new(Code::AssertionFailed, span, message);
+        let (verdict, diagnostic) = match conclusion {
+            Conclusion::Unknown(doubt) => {
+                let line = report.log.as_ref().map(|log| log.line);
+                let reached = line.map_or(Reached::Trace(&trace), Reached::LogLine);
+                let (summary, diagnostic) = doubt.words(&wording, span, reached);
                 report.summary = summary;
-                report.counterexample = (is_negated
-                    && is_whole
-                    && matches!(self.assertion.claim, Claim::Trace { .. } | Claim::FailsAfter(_)))
-                .then_some(self.trace);
-                is_negated.then(|| Diagnostic::new(Code::AssertionFailed, self.span, message))
+                (Verdict::Inconclusive, Some(diagnostic))
             }
-            Answer::Refuted { summary, reason, place, flaw } => {
-                report.flaw = flaw;
-                (report.summary, report.counterexample) = (summary, is_whole.then_some(self.trace));
-                let diagnostic = Diagnostic::new(
-                    Code::AssertionFailed,
-                    place.unwrap_or(self.span),
-                    reason.message,
-                );
-                (!is_negated).then_some(Diagnostic { related: reason.places, ..diagnostic })
+            Conclusion::Holds(evidence) if assertion.is_negated => {
+                report.summary = evidence.summary();
+                let is_of_trace =
+                    matches!(assertion.claim, Claim::Trace { .. } | Claim::FailsAfter(_));
+                report.counterexample = (is_whole && is_of_trace).then_some(trace);
+                (Verdict::Failed, Some(failed(span, words::holds_after_all(&report.summary))))
+            }
+            Conclusion::Holds(evidence) => {
+                report.summary = evidence.summary();
+                (Verdict::Passed, None)
+            }
+            Conclusion::Refuted(refutation) => {
+                let (summary, reason, place) = refutation.words(&wording);
+                (report.summary, report.flaw) = (summary, refutation.flaw());
+                report.counterexample = is_whole.then_some(trace);
+                let diagnostic = Diagnostic {
+                    related: reason.places,
+                    ..failed(place.unwrap_or(span), reason.message)
+                };
+                if assertion.is_negated {
+                    (Verdict::Passed, None)
+                } else {
+                    (Verdict::Failed, Some(diagnostic))
+                }
             }
         };
-        report.verdict = if failure.is_some() { Verdict::Failed } else { Verdict::Passed };
-        report.diagnostics.extend(failure);
-        self.report
+        report.diagnostics.extend(diagnostic);
+        Report { verdict, cited: wording.into_cited(), ..report }
     }
 
-    fn stopped(&mut self, error: &Error) -> Answer {
-        let mut diagnostic = match (&mut self.report.log, &self.report.session.log) {
-            (Some(log), Some(_)) => {
-                log.message.clone_from(&error.message);
-                let mut diagnostic = explain::error(error, self.span);
-                diagnostic.message += &format!(" (reached on line {} of the log)", log.line);
-                diagnostic
-            }
-
-            _ => explain::error_after(error, self.span, &self.trace),
-        };
-        let what = match error.kind {
-            ErrorKind::Evaluation => "an evaluation error",
-            ErrorKind::Unsupported => "an unsupported function",
-            _ => "a limit",
-        };
-        let summary = format!(
-            "stopped by {what} on {}",
-            explain::line_of(self.engine.program, diagnostic.span)
-        );
-        if !self.span.contains(diagnostic.span) {
-            diagnostic = diagnostic.related(self.span, "met while checking this");
-        }
-        Answer::Unknown { summary, diagnostic }
-    }
-
-    fn doomed(&self, process: ExprId, doom: &Doom) -> Answer {
-        let (program, reason) = (self.engine.program, explain::failure(self.engine, doom));
-        let message = format!(
-            "`{}` is doomed, so it has no traces: before any event it {}",
-            program.excerpt(program[process].span),
-            reason.message
-        );
-        Answer::Refuted {
-            summary: "doomed from the start".to_owned(),
-            reason: Reason { message, ..reason },
-            place: None,
-            flaw: Some(Flaw::Failure),
-        }
+    fn doomed(&self, process: ExprId, doom: &Doom) -> Conclusion {
+        Refutation::Doomed(process, Failure::of(self.engine, doom)).into()
     }
 
     fn truth(&self) -> Checked {
-        let (program, claim) = (self.engine.program, self.assertion.process);
-        if self.engine.eval.evaluate(claim, &Env::default())?.into_bool()? {
-            return Ok(Answer::Holds("it is true".to_owned()));
-        }
-        let message = format!("`{}` is false", program.excerpt(program[claim].span));
-        let reason = Reason { message, places: Vec::new() };
-        Ok(Answer::Refuted { summary: "it is false".to_owned(), reason, place: None, flaw: None })
+        let claim = self.assertion.process;
+        Ok(match self.engine.eval.evaluate(claim, &Env::default())?.into_bool()? {
+            true => Conclusion::Holds(Evidence::True),
+            false => Refutation::False(claim).into(),
+        })
     }
 }

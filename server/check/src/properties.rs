@@ -2,12 +2,13 @@
 
 use cspe_engine::State;
 use cspe_eval::Env;
-use cspe_model::{Claim, Code, Diagnostic, ExprId, Model, plural};
-use cspe_simulate::explain;
+use cspe_model::{Claim, ExprId, Model};
 use cspe_simulate::session::Session;
 
-use super::search::{Finding, Question, Wrong};
-use super::{Answer, Check, Checked, flaws, shown};
+use super::search::{Finding, Question};
+use super::{Check, Checked, shown};
+use crate::conclusion::{Conclusion, Doubt, Evidence, Refutation};
+use crate::flaws::Defect;
 
 pub(super) fn model(model: Model) -> cspe_search::Model {
     match model {
@@ -29,7 +30,7 @@ impl Check<'_> {
         let (engine, env) = (self.engine, Env::default());
         self.report.session.spec = Some(Box::new(Session::of_expr(engine.program, spec)));
         let Ok(process) = State::start(engine, self.assertion.process, &env)? else {
-            return Ok(Answer::Holds("the right side is doomed, so it has no traces".to_owned()));
+            return Ok(Conclusion::Holds(Evidence::RightSideDoomed));
         };
         match State::start(engine, spec, &env)? {
             Ok(spec) => self.search(&process, Question::Refines(spec, model(under))),
@@ -60,36 +61,26 @@ impl Check<'_> {
         self.report.states = states;
         Ok(match finding {
             Finding::Holds { can_end } => {
-                let differs = can_end && matches!(self.assertion.claim, Claim::DeadlockFree(_));
-                let note =
-                    if differs { "; it can end, which FDR counts as a deadlock" } else { "" };
-                Answer::Holds(format!("{} searched{note}", plural(states, "state")))
+                let fdr_differs = can_end && matches!(self.assertion.claim, Claim::DeadlockFree(_));
+                Conclusion::Holds(Evidence::Searched { states, fdr_differs })
             }
             Finding::Refuted(found) => {
                 self.trace =
                     found.trace.iter().map(|event| engine.eval.show_event(event)).collect();
                 self.open_at(&found);
-                let mut answer = flaws::explain(engine, process, spec.as_ref(), &found);
-                if let (Wrong::Deadlock, Answer::Refuted { reason, .. }) =
-                    (&found.wrong, &mut answer)
-                    && let Some(why) = shown::stuck(
-                        engine,
-                        self.assertion.process,
-                        &self.report.session,
-                        found.way.as_ref(),
-                    )
-                {
-                    reason.message += &format!(". {}", explain::capitalised(&why.message));
-                    reason.places = why.places;
+                let mut defect = Defect::of(engine, process, spec.as_ref(), &found);
+                if let Defect::Deadlock(_, why) = &mut defect {
+                    let (process, session) = (self.assertion.process, &self.report.session);
+                    *why = shown::deadlock(engine, process, session, found.path.as_ref());
                 }
-                answer
+                Refutation::Counterexample {
+                    trace: self.trace.clone(),
+                    defect,
+                    is_refinement: spec.is_some(),
+                }
+                .into()
             }
-            Finding::Open { why, advice } => {
-                let message =
-                    format!("no counterexample was found, but there may be one: {why}. {advice}");
-                let diagnostic = Diagnostic::new(Code::AssertionInconclusive, self.span, message);
-                Answer::Unknown { summary: why, diagnostic }
-            }
+            Finding::Open(shortfall) => Conclusion::Unknown(Doubt::Incomplete(shortfall)),
             Finding::Stopped(error, trace) => {
                 self.trace = trace.iter().map(|event| engine.eval.show_event(event)).collect();
                 return Err(error);

@@ -1,16 +1,13 @@
-//! Following a trace in the failures models, where it matters what each state on the way can refuse.
+//! Following a trace in the failures models, where it matters what each state on the path can refuse.
 
-use cspe_engine::explore::Breadth;
 use cspe_engine::{Cause, Engine, State};
 use cspe_eval::{Error, ErrorKind, Event, Result};
 use cspe_model::Model;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::search::{Counterexample, Way, Wrong};
-
-/// The way to a state is kept for so many steps in all.
-const MOST_STEPS: usize = 1 << 16;
+use super::search::{Counterexample, Path, Wrong};
+use crate::limits::{OFFERS_BREADTH, STEPS_KEPT};
 
 /// The event, unless the step is silent, and where it leads.
 type Step = (Option<Event>, State);
@@ -63,7 +60,7 @@ impl<'a> Follower<'a> {
         let at = entry.index();
         entry.or_insert_with_key(|state| {
             let step = (event.cloned(), state.clone());
-            self.steps.extend((self.steps.len() < MOST_STEPS).then_some((step, before)));
+            self.steps.extend((self.steps.len() < STEPS_KEPT).then_some((step, before)));
             Some(self.steps.len() - 1)
         });
         at
@@ -96,8 +93,7 @@ impl<'a> Follower<'a> {
             if rest.after(self.engine, event)?.iter().all(|target| target.is_err())
                 && rest.silent_moves(self.engine)?.iter().all(|(_, target)| target.is_err())
             {
-                let breadth = Breadth { listed: 256, tried: 8, kept: 2, per_channel: 1024 };
-                let moves = rest.moves(self.engine, breadth, None)?.visible.into_iter();
+                let moves = rest.moves(self.engine, OFFERS_BREADTH, None)?.visible.into_iter();
                 let mut offers: Vec<_> =
                     moves.filter(|it| it.1.is_ok()).map(|it| Some(it.0)).collect();
                 offers.dedup();
@@ -108,14 +104,14 @@ impl<'a> Follower<'a> {
     }
 
     fn found(&self, at: usize, wrong: Wrong) -> Counterexample {
-        let way = self.states.get_index(at).filter(|_| self.steps.len() < MOST_STEPS);
-        let way = way.map(|(_, &last)| {
+        let path = self.states.get_index(at).filter(|_| self.steps.len() < STEPS_KEPT);
+        let path = path.map(|(_, &last)| {
             let back = std::iter::successors(last, |&step| self.steps[step].1);
             let mut steps: Vec<_> = back.map(|step| self.steps[step].0.clone()).collect();
             steps.reverse();
-            Way { start: self.start.clone(), steps }
+            Path { start: self.start.clone(), steps }
         });
-        Counterexample { trace: Vec::new(), wrong, way }
+        Counterexample { trace: Vec::new(), wrong, path }
     }
 }
 

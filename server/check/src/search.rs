@@ -3,11 +3,11 @@
 use cspe_engine::explore::Gaps;
 use cspe_engine::{Alternatives, Cause, Engine, State};
 use cspe_eval::{Error, ErrorKind, Event};
-use cspe_model::plural;
 use cspe_search::{Cut, Label, Limits, Model, Progress, Property, Verdict, Watcher};
 use cspe_simulate::explain;
 
 use super::terms::Terms;
+use crate::limits::REMARK_WORK;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SearchSettings {
@@ -40,14 +40,15 @@ pub enum Question {
     NeverFails,
 }
 
+/// The steps from the first state to another.
 #[derive(Clone, Debug)]
-pub struct Way {
+pub struct Path {
     pub start: State,
     /// Each event, or `None` for a silent step, with the state after it.
     pub steps: Vec<(Option<Event>, State)>,
 }
 
-impl Way {
+impl Path {
     pub fn end(&self) -> &State {
         self.steps.last().map_or(&self.start, |(_, state)| state)
     }
@@ -56,6 +57,7 @@ impl Way {
 /// An event, or `None` for ending.
 pub type Offer = Option<Event>;
 
+/// What a search found wrong.
 #[derive(Clone, Debug)]
 pub enum Wrong {
     /// The spec does not take the last event.
@@ -78,7 +80,7 @@ pub struct Counterexample {
     pub trace: Vec<Event>,
     pub wrong: Wrong,
     /// Every step to the state that is wrong. It is not known inside a large compressed part.
-    pub way: Option<Way>,
+    pub path: Option<Path>,
 }
 
 #[derive(Clone, Debug)]
@@ -88,12 +90,27 @@ pub enum Finding {
     },
     Refuted(Counterexample),
     /// Nothing was found, but there may be something.
-    Open {
-        why: String,
-        advice: &'static str,
-    },
+    Open(Shortfall),
     /// By an error after this trace, or by being cancelled.
     Stopped(Box<Error>, Vec<Event>),
+}
+
+/// Why a search is not complete.
+#[derive(Clone, Debug)]
+pub struct Shortfall {
+    pub(crate) shortage: Shortage,
+    pub(crate) gaps: Gaps,
+    pub(crate) states: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Shortage {
+    Memory,
+    /// Some values were only sampled.
+    Sampled,
+    /// One component has too many states. With its definition, if that is known.
+    GrowingComponent(Option<String>),
+    Budget,
 }
 
 #[derive(Clone, Copy)]
@@ -141,14 +158,12 @@ impl Searcher<'_> {
                 let (last, error) = terms.fault(fault);
                 Finding::Stopped(error, events(&trace).into_iter().chain(last).collect())
             }
-            Verdict::Open(cut) => {
-                let (why, advice) = self.why_open(&terms, process, cut, states);
-                Finding::Open { why, advice }
-            }
+            Verdict::Open(cut) => Finding::Open(self.shortfall(&terms, process, cut, states)),
             Verdict::Refuted(found) => {
-                let (way, cycle) = found.way.map(|way| self.follow(&terms, process, &way)).unzip();
+                let (path, cycle) =
+                    found.way.map(|path| self.follow(&terms, process, &path)).unzip();
                 let wrong = wrong(&terms, found.flaw, cycle.unwrap_or_default());
-                Finding::Refuted(Counterexample { trace: events(&found.trace), wrong, way })
+                Finding::Refuted(Counterexample { trace: events(&found.trace), wrong, path })
             }
         };
         (finding, states)
@@ -168,52 +183,41 @@ impl Searcher<'_> {
         }
     }
 
-    /// The way to the flaw, and the loop after it.
-    fn follow(&self, terms: &Terms, start: &State, found: &cspe_search::Way) -> (Way, Vec<Cause>) {
+    /// The path to the flaw, and the loop after it.
+    fn follow(&self, terms: &Terms, start: &State, found: &cspe_search::Way) -> (Path, Vec<Cause>) {
         let step = |&(label, next): &(Label, _)| {
             (label.event().map(|event| terms.event(event).clone()), terms.state(next).clone())
         };
-        let mut way = Way { start: start.clone(), steps: found.steps.iter().map(step).collect() };
-        let cycle = way.steps.split_off(way.steps.len() - found.cycle);
-        let mut state = way.end();
+        let mut path = Path { start: start.clone(), steps: found.steps.iter().map(step).collect() };
+        let cycle = path.steps.split_off(path.steps.len() - found.cycle);
+        let mut state = path.end();
         let cause = cycle.iter().filter_map(|(_, next)| {
             let moves = std::mem::replace(&mut state, next).silent_moves(self.engine).ok()?;
             let mut moves = moves.into_iter();
             Some(moves.find(|(_, target)| target.as_ref().is_ok_and(|it| it == next))?.0)
         });
         let causes = cause.collect();
-        (way, causes)
+        (path, causes)
     }
 
-    /// Why a search is not complete, and what to do about it.
-    pub(super) fn why_open(
+    pub(super) fn shortfall(
         &self,
         terms: &Terms,
         process: &State,
         cut: Option<Cut>,
         states: usize,
-    ) -> (String, &'static str) {
-        const RAISE: &str =
-            "Bound the process, or raise the budget (`--max-states`, `cspe.search.budget`)";
-        let (program, after) = (self.engine.program, plural(states, "state"));
+    ) -> Shortfall {
         let gaps =
             Gaps { is_cut: cut.is_some() || terms.gaps.sampled.is_empty(), ..terms.gaps.clone() };
-        let why = explain::gaps(program, &gaps, states);
-        match cut {
-            Some(Cut::Memory) => (
-                format!("the search ran out of memory, after {after}"),
-                "Make the model smaller, compress its parts, or give `cspe check` more memory (`--max-memory`)",
-            ),
-            _ if !gaps.sampled.is_empty() => {
-                (why, "Give the channels small finite types to have a verdict")
-            }
+        let shortage = match cut {
+            Some(Cut::Memory) => Shortage::Memory,
+            _ if !gaps.sampled.is_empty() => Shortage::Sampled,
             Some(Cut::Component(term)) if terms.state(term) != process => {
-                let name = self.name(terms.state(term));
-                let name = name.map_or("one component".to_owned(), |name| format!("`{name}`"));
-                (format!("{why}, since {name} keeps growing"), RAISE)
+                Shortage::GrowingComponent(self.name(terms.state(term)).map(str::to_owned))
             }
-            _ => (why, RAISE),
-        }
+            _ => Shortage::Budget,
+        };
+        Shortfall { shortage, gaps, states }
     }
 
     /// The definition in which a component first waits.
@@ -221,7 +225,7 @@ impl Searcher<'_> {
         let (engine, program) = (self.engine, self.engine.program);
         let monitor = engine
             .eval
-            .within_budget(1 << 20, || Alternatives::of_states(engine, [state.clone()]))
+            .within_budget(REMARK_WORK, || Alternatives::of_states(engine, [state.clone()]))
             .ok()?;
         let offer = monitor.active(engine, 1).pop()?;
         Some(&program[explain::Names::new(engine).definition(offer.expr)?].name)

@@ -1,4 +1,8 @@
-//! The fixed structure of the engine's states, as a search sees it.
+//! From a process to a network: the operators that stay in place while their parts move.
+//!
+//! `(P [| A |] Q) \ B` is a hiding around a parallel of two components. The search numbers the states
+//! of `P` and of `Q` on their own, and asks here, once for each event, how each operator routes it: alone
+//! or together, and seen as what. These are the checker's rules for those operators.
 
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -11,14 +15,7 @@ use cspe_model::{Builtin, recurse};
 use cspe_search::{Around, Equivalence, Label, Route, Routes, Shape, Term};
 
 use super::terms::Terms;
-
-/// More copies of a process than this stay one component, in which their order does not count.
-const SPLIT_COPIES: u64 = 3;
-/// So do just that many, of a process with no more states than this.
-const FEW_STATES: usize = 16;
-const GLANCE: Breadth = Breadth { listed: 32, tried: 1, kept: 1, per_channel: 32 };
-/// A network under more operators than this is not looked for.
-const DEEPEST: usize = 64;
+use crate::limits::{FEW_STATES, NETWORK_DEPTH, SPLIT_COPIES};
 
 /// An operator, without its parts.
 #[derive(PartialEq)]
@@ -31,7 +28,8 @@ pub(super) enum Operator {
     Compress(Builtin),
     Priority(Rc<PriorityOrder>),
     Throw(Set, Option<Term>),
-    Other(Around),
+    /// A `;` or an interrupt, with its right side.
+    Until(Around),
 }
 
 impl Eq for Operator {}
@@ -45,7 +43,7 @@ impl Hash for Operator {
             }
             Self::Rename(it) | Self::Link(it) => it.pairs().take(16).for_each(|it| it.hash(state)),
             Self::Throw(set, handler) => (set.fingerprint(), handler).hash(state),
-            Self::Other(around) => around.hash(state),
+            Self::Until(around) => around.hash(state),
             Self::Compress(_) | Self::Priority(_) => {}
         }
     }
@@ -54,7 +52,7 @@ impl Hash for Operator {
 /// Whether there are several processes, or a compression, in its fixed structure.
 pub(super) fn has_network(state: &State) -> bool {
     let mut state = state.clone();
-    for _ in 0..DEEPEST {
+    for _ in 0..NETWORK_DEPTH {
         state = match recurse(|| state.structure()) {
             Structure::Parallel { members, .. } => {
                 return members.len() > 1 || members.iter().all(|it| it.1 <= SPLIT_COPIES);
@@ -106,8 +104,12 @@ impl Terms<'_> {
             Operator::Compress(_) => Shape::Compressed(number, Equivalence::Branching, body),
             Operator::Priority(_) => Shape::Around(number, Around::Priority, body),
             Operator::Throw(_, handler) => Shape::Around(number, Around::Throw(handler), body),
-            Operator::Other(around) => Shape::Around(number, around, body),
-            _ => Shape::Operator(number, parts),
+            Operator::Until(around) => Shape::Around(number, around, body),
+            Operator::Parallel(_)
+            | Operator::Restrict(_)
+            | Operator::Hide(_)
+            | Operator::Rename(_)
+            | Operator::Link(_) => Shape::Operator(number, parts),
         };
         entry.or_insert(state);
         Some(shape)
@@ -117,20 +119,22 @@ impl Terms<'_> {
     /// which makes fatal the steps that leave its left side only to end.
     fn until(&mut self, state: &State) -> Option<Operator> {
         Some(match self.ask(|it| state.until(it.engine)).ok()?? {
-            Until::Ending(next) => Operator::Other(Around::Sequence(self.term(next.ok()?))),
+            Until::Ending(next) => Operator::Until(Around::Sequence(self.term(next.ok()?))),
             Until::Event(events, next) => {
                 Operator::Throw(events, next.ok().map(|it| self.term(it)))
             }
-            Until::Interrupt(right) => Operator::Other(Around::Interrupt(self.term(right))),
+            Until::Interrupt(right) => Operator::Until(Around::Interrupt(self.term(right))),
         })
     }
 
     fn are_counted(&self, (process, copies): &(State, u64)) -> bool {
+        let glance =
+            Breadth { listed: 2 * FEW_STATES, tried: 1, kept: 1, per_channel: 2 * FEW_STATES };
         let is_small = || {
             let mut states = vec![process.clone()];
             for done in 0..=FEW_STATES {
                 let Some(state) = states.get(done) else { return Some(()) };
-                let moves = state.moves(self.engine, GLANCE, None).ok()?;
+                let moves = state.moves(self.engine, glance, None).ok()?;
                 (moves.gaps.is_empty() && moves.error.is_none()).then_some(())?;
                 let silent = moves.silent.into_iter().map(|it| it.1);
                 for next in moves.visible.into_iter().map(|it| it.1).chain(silent).flatten() {
@@ -180,7 +184,14 @@ impl Terms<'_> {
             Operator::Link(links) if part == 1 && links.has_right(event) => {
                 together(number, Label::SILENT)
             }
-            _ => alone(seen),
+            Operator::Parallel(_)
+            | Operator::Restrict(_)
+            | Operator::Hide(_)
+            | Operator::Link(_)
+            | Operator::Compress(_)
+            | Operator::Priority(_)
+            | Operator::Throw(..)
+            | Operator::Until(_) => alone(seen),
         };
         Some([route].into())
     }

@@ -4,19 +4,19 @@ use cspe_engine::explore::Breadth;
 use cspe_engine::{Engine, State};
 use cspe_eval::{Env, Event};
 use cspe_model::ExprId;
-use cspe_simulate::explain::{self, Reason};
+use cspe_simulate::explain::Deadlock;
 use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Subject};
 use cspe_simulate::steps::Tree;
 use cspe_simulate::steps::{Run, if_affordable};
 
-use super::search::{Counterexample, Way, Wrong};
+use super::search::{Counterexample, Path, Wrong};
 
 impl Counterexample {
     /// Sets a session, whose history starts with the trace, to the state that is wrong.
     pub fn show_in(&self, engine: &Engine, session: &mut Session) {
-        let Some(way) = &self.way else { return };
-        session.follow(engine, &way.start, &way.steps);
+        let Some(path) = &self.path else { return };
+        session.follow(engine, &path.start, &path.steps);
         let is_at_end = session.length() == self.trace.len();
         let shown = |event: &Event| engine.eval.show_event(event);
         match &self.wrong {
@@ -25,14 +25,14 @@ impl Counterexample {
                 session.accepts = accepted.iter().map(|it| it.as_ref().map(shown)).collect()
             }
             Wrong::Nondeterminism(_) => {
-                let rested = way.end().at_rest(engine).ok().and_then(|mut all| all.pop());
+                let rested = path.end().at_rest(engine).ok().and_then(|mut all| all.pop());
                 let moves = rested.and_then(|it| it.moves(engine, Breadth::search(0), None).ok());
                 session.accepts = moves.map(|it| {
                     it.visible.iter().filter(|it| it.1.is_ok()).map(|it| shown(&it.0)).collect()
                 });
             }
             Wrong::FatalSilence => {
-                let moves = way.end().silent_moves(engine).unwrap_or_default();
+                let moves = path.end().silent_moves(engine).unwrap_or_default();
                 moves
                     .iter()
                     .filter(|it| it.1.is_err())
@@ -49,12 +49,12 @@ fn run(engine: &Engine, process: ExprId, session: &Session) -> Option<Run> {
 }
 
 /// Who waits for whom in the deadlock that a session is set to.
-pub(super) fn stuck(
+pub(super) fn deadlock(
     engine: &Engine,
     process: ExprId,
     session: &Session,
-    way: Option<&Way>,
-) -> Option<Reason> {
+    path: Option<&Path>,
+) -> Option<Deadlock> {
     let halts = |state: State| state.can_halt(engine, Breadth::search(0)).ok().filter(|&it| it);
     let replayed = run(engine, process, session).and_then(|run| {
         run.ways
@@ -65,8 +65,8 @@ pub(super) fn stuck(
     });
     let written = || {
         let rested =
-            way?.end().at_rest(engine).ok()?.into_iter().find(|it| halts(it.clone()).is_some())?;
+            path?.end().at_rest(engine).ok()?.into_iter().find(|it| halts(it.clone()).is_some())?;
         if_affordable(engine, || Tree::of_state(engine, &rested)).ok()?
     };
-    Some(explain::stuck(engine, &Lanes::of(engine, &replayed.or_else(written)?)).0)
+    Some(Deadlock::of(engine, &Lanes::of(engine, &replayed.or_else(written)?)).0)
 }

@@ -8,12 +8,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::shapes::{Operator, has_network};
-
-/// For a part of a network. It stops at a field with more values, which another part may well supply.
-const PART: Breadth = Breadth { listed: 2048, tried: 1, kept: 1, per_channel: 1 << 15 };
-/// What a state and an event take, in the mean of the benchmark's models.
-const BYTES_IN_STATE: usize = 320;
-const BYTES_IN_EVENT: usize = 128;
+use crate::limits::{BYTES_IN_EVENT, BYTES_IN_STATE, PART_BREADTH};
 
 pub(super) struct Terms<'a> {
     pub engine: &'a Engine<'a>,
@@ -94,7 +89,7 @@ impl<'a> Terms<'a> {
             Listing::Silent => {
                 Ok(cspe_engine::Moves { silent: state.silent_moves(engine)?, ..Default::default() })
             }
-            Listing::Part => state.moves(engine, PART, None),
+            Listing::Part => state.moves(engine, PART_BREADTH, None),
             Listing::Whole => state.moves(
                 engine,
                 Breadth::search(engine.eval.limits().states),

@@ -6,17 +6,17 @@ mod log;
 use cspe_engine::State;
 use cspe_eval::{Env, Error, Event};
 use cspe_logs::Options;
-use cspe_model::{ExprId, Model, Span, plural};
-use cspe_monitor::driver::{Cause, Driver, Policy, Rejected, Rejection};
-use cspe_simulate::explain::Reason;
+use cspe_model::{ExprId, Model, Span};
+use cspe_monitor::driver::{Driver, Policy, Rejected, Rejection};
 use cspe_simulate::session::Subject;
 
 use super::refusals::Follower;
-use super::search::{Counterexample, Way, Wrong};
-use super::{Answer, Check, Checked, Flaw, flaws};
+use super::search::{Counterexample, Path, Wrong};
+use super::{Check, Checked};
+use crate::conclusion::{Conclusion, Evidence, Position, Refutation, Unassured};
+use crate::flaws::{Acceptance, SilentLoop};
+use crate::limits::REMARK_WORK;
 pub use bookmark::Bookmark;
-
-const STEPS_FOR_NOTE: u64 = 1_000_000;
 
 /// How the trace must end.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,33 +52,21 @@ impl Run<'_> {
     }
 }
 
-fn refuted(rejection: Rejection, position: &str, accepted: usize, place: Span) -> Answer {
-    let (summary, message) = rejection.for_assertion(position, accepted);
-    let flaw = match rejection.cause {
-        Cause::Fail(_) => Flaw::Failure,
-        Cause::Refused(_) => Flaw::Trace,
-        Cause::Unfinished => Flaw::Termination,
-    };
-    let reason = Reason { message, places: rejection.places };
-    Answer::Refuted { summary, reason, place: Some(place), flaw: Some(flaw) }
-}
-
-/// The answer once every event has been accepted.
-fn at_end(driver: &Driver, unfinished: Option<Rejection>, ending: Ending, place: Span) -> Answer {
-    let events = plural(driver.accepted(), "event");
+/// The conclusion once every event has been accepted.
+fn at_end(
+    driver: &Driver,
+    unfinished: Option<Rejection>,
+    ending: Ending,
+    place: Span,
+) -> Conclusion {
+    let events = driver.accepted();
     match (ending, unfinished) {
-        (_, Some(rejection)) => refuted(rejection, "the end", driver.accepted(), place),
-        (Ending::Fails, None) => Answer::Refuted {
-            summary: format!("{events} accepted"),
-            reason: Reason {
-                message: "every event is accepted, so no FAIL rejects the last".to_owned(),
-                places: Vec::new(),
-            },
-            place: Some(place),
-            flaw: Some(Flaw::Trace),
-        },
-        (Ending::Any, None) => Answer::Holds(format!("{events} accepted")),
-        (Ending::Ends, None) => Answer::Holds(format!("can end after {events}")),
+        (_, Some(rejection)) => {
+            Refutation::Rejected { rejection, position: None, accepted: events, place }.into()
+        }
+        (Ending::Fails, None) => Refutation::AllAccepted { events, place }.into(),
+        (Ending::Any, None) => Conclusion::Holds(Evidence::Accepted { events, unassured: None }),
+        (Ending::Ends, None) => Conclusion::Holds(Evidence::CanEnd { events }),
     }
 }
 
@@ -95,59 +83,54 @@ impl<'a> Check<'a> {
         &mut self,
         found: Counterexample,
         event: &Event,
-        position: &str,
+        position: Position,
         place: Span,
-    ) -> Answer {
+    ) -> Conclusion {
         let (engine, event) = (self.engine, self.engine.eval.show_event(event));
         self.trace.pop();
         self.open_at(&found);
-        let (flaw, does, why) = match &found.wrong {
-            Wrong::Refusal { accepted, .. } => {
-                let accepted: Vec<_> = accepted.iter().map(|it| flaws::show(engine, it)).collect();
-                let message = format!("the process can {}", flaws::offers_only(&accepted));
-                let places = flaws::waiting(engine, found.way.as_ref().map(Way::end));
-                let required = vec![vec![event.clone()]];
-                (Flaw::Refusal { accepted, required }, "can be refused", Reason { message, places })
-            }
-            wrong => {
-                let causes = if let Wrong::Divergence(causes) = wrong { &causes[..] } else { &[] };
-                let (flaw, reason) = flaws::divergence(engine, causes);
-                (flaw, "can be put off for ever", reason)
-            }
+        let doubt = match &found.wrong {
+            Wrong::Refusal { accepted, .. } => Unassured::Refusal(Acceptance::of(
+                engine,
+                accepted,
+                found.path.as_ref().map(Path::end),
+            )),
+            Wrong::Divergence(causes) => Unassured::Divergence(SilentLoop::of(engine, causes)),
+            _ => unreachable!("following a trace finds only refusals and divergences"),
         };
-        let message = format!("`{event}` ({position}) {does}: before it, {}", why.message);
-        Answer::Refuted {
-            summary: format!("{position} {does}"),
-            reason: Reason { message, ..why },
-            place: Some(place),
-            flaw: Some(flaw),
-        }
+        Refutation::NotAssured { event, position, place, doubt }.into()
     }
 
-    fn answer(
+    fn stopped_at(
         &mut self,
         driver: &mut Driver,
         event: &Event,
         stop: Stop,
-        position: &str,
+        position: Position,
         place: Span,
-    ) -> Answer {
+    ) -> Conclusion {
         match stop {
             Stop::Rejected(rejected) => {
                 let rejection = driver.explain(self.subject(&Env::default()), &rejected);
-                refuted(rejection, position, driver.accepted(), place)
+                Refutation::Rejected {
+                    rejection,
+                    position: Some(position),
+                    accepted: driver.accepted(),
+                    place,
+                }
+                .into()
             }
             Stop::NotAssured(found) => self.not_assured(found, event, position, place),
         }
     }
 
-    /// A run of the process, or the answer that it is doomed.
+    /// A run of the process, or the conclusion that it is doomed.
     fn start(
         &self,
         options: Options,
         ending: Ending,
         model: Option<Model>,
-    ) -> Result<Result<Run<'a>, Answer>, Box<Error>> {
+    ) -> Result<Result<Run<'a>, Conclusion>, Box<Error>> {
         let (engine, process, env) = (self.engine, self.assertion.process, Env::default());
         let policy = Policy { require_termination: ending == Ending::Ends, keep_going: false };
         let driver = match Driver::start(self.subject(&env), options, policy)? {
@@ -185,34 +168,33 @@ impl<'a> Check<'a> {
                 None => run.assure(event)?,
             };
             let Some(stop) = stop else { continue };
-            let position = format!("event {number}");
+            let position = Position::Event(number);
             return Ok(match stop.is_wanted(ending) && number == events.len() {
-                true => Answer::Holds(format!("{position} reaches FAIL")),
+                true => Conclusion::Holds(Evidence::ReachesFail(position)),
                 false => {
-                    self.answer(&mut run.driver, event, stop, &position, program[*written].span)
+                    self.stopped_at(&mut run.driver, event, stop, position, program[*written].span)
                 }
             });
         }
         let unfinished = run.driver.unfinished(self.subject(&Env::default())).next();
-        Ok(match at_end(&run.driver, unfinished, ending, program[trace].span) {
-            Answer::Holds(summary) if ending == Ending::Any && model.is_none() => {
-                Answer::Holds(summary + &self.note_on_fdr(&events).unwrap_or_default())
-            }
-            answer => answer,
-        })
+        let mut conclusion = at_end(&run.driver, unfinished, ending, program[trace].span);
+        if let (Conclusion::Holds(Evidence::Accepted { unassured, .. }), None) =
+            (&mut conclusion, model)
+        {
+            *unassured = self.first_unassured(&events);
+        }
+        Ok(conclusion)
     }
 
     /// FDR reads a bare `has trace` in the failures-divergences model.
-    fn note_on_fdr(&self, events: &[(Event, ExprId)]) -> Option<String> {
+    fn first_unassured(&self, events: &[(Event, ExprId)]) -> Option<Position> {
         let engine = self.engine;
-        engine.eval.within_budget(STEPS_FOR_NOTE, || {
+        engine.eval.within_budget(REMARK_WORK, || {
             let start = State::start(engine, self.assertion.process, &Env::default()).ok()?.ok()?;
             let mut follower = Follower::new(engine, start, Model::FailuresDivergences);
             for ((event, _), number) in events.iter().zip(1..) {
                 if follower.take(event).ok()?.is_some() {
-                    return Some(format!(
-                        "; FDR would fail it, since event {number} is not assured"
-                    ));
+                    return Some(Position::Event(number));
                 }
             }
             None

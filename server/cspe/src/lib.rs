@@ -4,11 +4,13 @@ mod cli;
 mod limits;
 pub mod logs;
 mod lsp;
+mod trace;
 
 use std::process::ExitCode;
 
 pub use cspe_files as files;
 
 pub fn main() -> ExitCode {
+    trace::start();
     cli::run()
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use cspe_model::{ExprId, Program, Span};
 use cspe_simulate::explain;
+use cspe_simulate::explain::Wording;
 
 use crate::driver::{Driver, Halt, Rejection};
 
@@ -164,19 +165,21 @@ impl Violation {
             place: Place::new(program, span),
             message: message.into(),
         };
+        let wording = Wording::new(program);
+        let words = rejection.words(&wording);
         let expected = rejection.expected.clone().unwrap_or_default();
         Self {
             reason: rejection.reason(),
             line: rejection.line,
             event: rejection.event.clone(),
             key: rejection.key.as_ref().map(|key| key.value.clone()),
-            message: rejection.message(),
+            message: words.message,
             expected: expected.events,
             expected_exhaustive: expected.is_exhaustive,
-            related: rejection.places.iter().map(|it| note(it.span, &it.message)).collect(),
+            related: words.places.iter().map(|it| note(it.span, &it.message)).collect(),
             pending: rejection.pending.iter().map(|it| note(it.place, &it.term)).collect(),
             pending_count: rejection.pending_count,
-            printed: rejection.in_one_line(LOG),
+            printed: rejection.in_one_line(&wording, LOG),
         }
     }
 }

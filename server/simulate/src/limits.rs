@@ -18,3 +18,17 @@ pub const REPERTOIRE_BREADTH: Breadth = Breadth { listed: 64, tried: 4, kept: 2,
 pub const REPERTOIRE_STATES: usize = 64;
 /// and for so much work, which is a few milliseconds.
 pub const REPERTOIRE_WORK: u64 = 60_000;
+/// The work that one explanation may take, which is about a tenth of a second.
+pub const EXPLAINING_WORK: u64 = 4_000_000;
+/// Of the ways that a run may have gone, this many are asked why they refuse an event.
+pub const WAYS_ASKED: usize = 64;
+/// In a deadlock, so many lanes are asked what they wait for,
+pub const LANES_ASKED: usize = 64;
+/// and each for so many events.
+pub const EVENTS_ASKED: usize = 8;
+/// The processes that one sentence speaks of.
+pub const CLAUSES: usize = 4;
+/// How the events are listed that a process would have accepted.
+pub const EXPECTED_BREADTH: Breadth = Breadth { listed: 256, tried: 8, kept: 2, per_channel: 1024 };
+/// The characters of a value, or of a piece of text, in the name of a lane.
+pub const NAME_ROOM: usize = 24;

@@ -219,3 +219,20 @@ fn check_counts_unused_names_unless_asked_to_list_them() {
     let (_, found) = folder.json(&["check", "spec.cspe"]);
     assert_eq!(column(&found["diagnostics"], "code"), ["unused"; 2]);
 }
+
+#[test]
+fn cspe_log_says_which_fallback_fired() {
+    // Each event makes a new renaming, until the engine's memo of them is full.
+    let spec = "channel a\nchannel v : Int\nR(k) = (a -> SKIP)[[a <- v.k]] ; R(k + 1)\nP = R(0)\n";
+    let folder = Folder::with_spec(spec);
+    folder.write("run.log", (0..5000).map(|k| format!("v.{k}\n")).collect::<String>());
+    let stderr = |filter: &str| {
+        let mut command = folder.command(&["monitor", "spec.cspe", "P", "run.log"]);
+        let output = command.env("CSPE_LOG", filter).output().unwrap();
+        assert_eq!(output.status.code(), Some(0));
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert!(stderr("debug").contains("cspe_engine::memo: a memo of the engine is full"));
+    assert!(!stderr("cspe_search=debug").contains("memo"));
+    assert!(stderr("cspe_search=loud").starts_with("warning: CSPE_LOG is ignored"));
+}

@@ -219,7 +219,7 @@ impl Checker {
         let settings: SearchSettings = self.0.settings.search;
         let searcher = Searcher { engine, settings, on_progress: &|_| {} };
         let Finding::Refuted(found) = searcher.search(&process, question).0 else { return false };
-        let Some(way) = &found.way else { return true };
+        let Some(way) = &found.path else { return true };
         let mut state = &way.start;
         for (event, next) in &way.steps {
             let targets: Vec<_> = match event {

@@ -40,6 +40,28 @@ fn a_side_of_a_parallel_ends_by_a_step_of_its_own() {
 }
 
 #[test]
+fn an_ending_is_seen_through_a_choice_a_link_and_a_definition() {
+    all_follow_the_reference(&[
+        "let Both = Maybe ||| SKIP within (Both [] STOP) ; FAIL",
+        "let Both = Maybe ||| SKIP within b -> Both [] c -> chase(Both)",
+        "chase((SKIP [] STOP) [a <-> b] SKIP) ; c -> STOP",
+        "((c -> Maybe ||| d -> SKIP) [] STOP) ; (if true then FAIL else SKIP)",
+        "((Maybe ||| Maybe) [] STOP) ; SKIP ; FAIL",
+    ]);
+}
+
+/// More than four members, so that an event finds them by their keys.
+#[test]
+fn keys_go_through_renamings() {
+    let members = ["a <- b", "a <- b, a <- c", "b <- a", "a <- d]][[d <- c", "c <- d, d <- c"];
+    let members = members.map(|pairs| format!("(a -> STOP [] c -> b -> STOP)[[{pairs}]]"));
+    let with_fields =
+        "(n!0 -> STOP)[[n <- m]] ||| (n?x -> STOP)[[n.1 <- a]] ||| (b -> STOP)[[b <- n.1]]
+        ||| (m!1 -> STOP)[[m.0 <- c]] ||| (m!0 -> STOP)[[m.0 <- n.1]][[n <- m]]";
+    all_follow_the_reference(&[&members.join(" ||| "), with_fields]);
+}
+
+#[test]
 fn a_chase_that_is_never_stable_cannot_end() {
     all_follow_the_reference(&["chase(DIV /\\ SKIP)"]);
 }

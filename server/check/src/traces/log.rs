@@ -12,10 +12,9 @@ use cspe_simulate::session::LogPrefix;
 
 use super::bookmark::{Bookmark, Progress};
 use super::{Ending, Run, Stop, at_end};
-use crate::{Answer, Check, Checked, LogLine};
-
-/// A counterexample from a log is kept only up to this many events.
-const KEPT_FROM_LOG: usize = 10_000;
+use crate::conclusion::{Conclusion, Doubt, Evidence, LogTrouble, Position};
+use crate::limits::KEPT_FROM_LOG;
+use crate::{Check, Checked, LogLine};
 
 enum End {
     Exhausted,
@@ -107,15 +106,6 @@ impl Reading<'_, '_> {
     }
 }
 
-fn unreadable(span: Span, summary: &str, problem: String, draft: Option<String>) -> Answer {
-    let draft = draft.map(|draft| format!("\n{draft}")).unwrap_or_default();
-    let message = format!("{problem}; so there is no verdict{draft}");
-    Answer::Unknown {
-        summary: summary.to_owned(),
-        diagnostic: Diagnostic::new(Code::AssertionInconclusive, span, message),
-    }
-}
-
 impl Check<'_> {
     pub(crate) fn log(
         &mut self,
@@ -145,12 +135,8 @@ impl Check<'_> {
         }
         let source = match source {
             Ok(source) => source,
-            Err(reason) => {
-                let problem = format!(
-                    "cannot read {}, relative to this file: {reason}",
-                    program.excerpt(span)
-                );
-                return Ok(unreadable(span, "the log cannot be read", problem, None));
+            Err(why) => {
+                return Ok(Conclusion::Unknown(Doubt::Log(span, LogTrouble::CannotOpen(why))));
             }
         };
         let (run, trace, stop, digest) = match kept {
@@ -187,7 +173,8 @@ impl Check<'_> {
         (path, span): (PathBuf, Span),
         ending: Ending,
     ) -> Checked {
-        let (engine, name) = (self.engine, self.engine.program.excerpt(span));
+        let engine = self.engine;
+        let trouble = |trouble| Ok(Conclusion::Unknown(Doubt::Log(span, trouble)));
         let driver = &mut reading.run.driver;
         let (line, text) = (driver.parser.line(), driver.parser.text());
         let noted = |message: &str| Some(LogLine { path, line, text, message: message.to_owned() });
@@ -197,21 +184,17 @@ impl Check<'_> {
         };
         match end {
             End::Exhausted => {
-                if let Err(Problem { message, draft }) = driver.finish(engine) {
-                    let problem = format!("{name}: {message}");
-                    return Ok(unreadable(span, "the log gave no event", problem, draft));
+                if let Err(problem) = driver.finish(engine) {
+                    return trouble(LogTrouble::NoEvent(problem));
                 }
                 self.warn(driver, span);
                 let unfinished = driver.unfinished(self.subject(&Env::default())).next();
                 Ok(at_end(driver, unfinished, ending, span))
             }
-            End::Unreadable(Problem { message, draft }) if line == 0 => {
-                Ok(unreadable(span, "the log cannot be read", message, draft))
-            }
-            End::Unreadable(Problem { message, draft }) => {
-                self.report.log = noted(&message);
-                let summary = format!("line {line} of the log is no event");
-                Ok(unreadable(span, &summary, format!("line {line} of {name}: {message}"), draft))
+            End::Unreadable(problem) if line == 0 => trouble(LogTrouble::Unreadable(problem)),
+            End::Unreadable(problem) => {
+                self.report.log = noted(&problem.message);
+                trouble(LogTrouble::BadRecord { line, problem })
             }
             End::Error(error, event) => {
                 event.into_iter().for_each(stop_at);
@@ -220,15 +203,15 @@ impl Check<'_> {
             }
             End::Stopped(event, stop) => {
                 stop_at(engine.eval.show_event(&event));
-                let position = format!("line {line} of the log");
+                let position = Position::LogLine(line);
                 if stop.is_wanted(ending) && reading.is_at_last_event(engine) {
-                    return Ok(Answer::Holds(format!("{position} reaches FAIL")));
+                    return Ok(Conclusion::Holds(Evidence::ReachesFail(position)));
                 }
                 self.report.log = noted(match stop {
                     Stop::NotAssured(_) => "this event is not assured",
                     Stop::Rejected(_) => "this event is rejected",
                 });
-                Ok(self.answer(&mut reading.run.driver, &event, stop, &position, span))
+                Ok(self.stopped_at(&mut reading.run.driver, &event, stop, position, span))
             }
         }
     }
@@ -247,9 +230,10 @@ impl Check<'_> {
             };
             self.report.diagnostics.push(Diagnostic::new(code, span, &warning.message));
         }
-        if let Some(reason) = driver.first_masked() {
-            let warning = Diagnostic::new(Code::MaskedFailure, span, &reason.message);
-            self.report.diagnostics.push(Diagnostic { related: reason.places.clone(), ..warning });
+        if let Some(masked) = driver.first_masked() {
+            let reason = masked.words(&self.wording);
+            let warning = Diagnostic::new(Code::MaskedFailure, span, reason.message);
+            self.report.diagnostics.push(Diagnostic { related: reason.places, ..warning });
         }
     }
 }

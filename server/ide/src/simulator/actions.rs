@@ -186,7 +186,8 @@ fn find(target: &Target, session: &mut Session, question: Question, what: &str) 
         (Finding::Holds { .. }, states) => {
             format!("There is no {what}: all states were searched ({states}).")
         }
-        (Finding::Open { why, .. }, _) => {
+        (Finding::Open(shortfall), _) => {
+            let (why, _) = shortfall.words(engine.program);
             format!("No {what} was found, but there may be one: {why}.")
         }
         (Finding::Stopped(error, _), _) if error.kind == ErrorKind::Cancelled => return None,

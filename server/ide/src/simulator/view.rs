@@ -1,7 +1,7 @@
 //! A replay, as the view that clients draw.
 
 use cspe_engine::Outcome;
-use cspe_simulate::explain::{self, Reason};
+use cspe_simulate::explain::{self, Deadlock, Reason, Wording};
 use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Stop};
 use cspe_simulate::steps::{self, Way, if_affordable};
@@ -92,8 +92,9 @@ impl Viewer<'_> {
         // The way that says most about how things stand.
         if let Some(way) = fatal.or(blamed).or(rested.as_ref()).or(first).or(doomed.as_ref()) {
             let lanes = Lanes::of(engine, &way.tree);
-            let (reason, waits) = rested.as_ref().map(|_| explain::stuck(engine, &lanes)).unzip();
-            reason.into_iter().for_each(|reason| self.say_why_stuck(reason));
+            let (deadlock, waits) = rested.as_ref().map(|_| Deadlock::of(engine, &lanes)).unzip();
+            let wording = Wording::new(engine.program);
+            deadlock.into_iter().for_each(|it| self.say_why_stuck(it.words(&wording)));
             self.deeds(replay, way);
             let listed = self.lanes(way, &lanes, offers, &waits.unwrap_or_default());
             if with_graph {
@@ -142,9 +143,13 @@ impl Viewer<'_> {
                 say(Kind::Failed, event, explain::failure(engine, doom))
             }
             Stop::Rejected(rejected, outcome) => {
-                let (reason, _, nearest) =
+                let (why, _, nearest) =
                     explain::rejection_in(engine, replay.run.as_ref()?, rejected, outcome);
-                say(Kind::Refused, &format!("{event} is refused:"), reason);
+                say(
+                    Kind::Refused,
+                    &format!("{event} is refused:"),
+                    why.words(&Wording::new(engine.program)),
+                );
                 (blamed, state) = (nearest, EntryState::Refused);
             }
             Stop::Misfit(problem) => {

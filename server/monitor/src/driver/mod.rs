@@ -25,13 +25,13 @@ use cspe_engine::{Alternatives, Doom, Engine, Outcome};
 use cspe_eval::{Error, Event};
 use cspe_logs::{Options, Parser, Problem, Warning, WarningCode};
 use cspe_model::ExprId;
-use cspe_simulate::explain::{self, Reason};
+use cspe_simulate::explain::{Failure, Wording};
 use cspe_simulate::session::{Subject, TOLD_WHOLE};
 
 use crate::limits::MASKED_LISTED;
 use keys::Keys;
-use rejection::Explainer;
-pub use rejection::{Cause, Key, Rejected, Rejection};
+pub use rejection::{Cause, Key, Masked, Rejected, Rejection};
+use rejection::{Explainer, Mask};
 
 #[derive(Clone, Copy, Default)]
 pub struct Policy {
@@ -92,7 +92,7 @@ pub struct Driver {
     explainer: Explainer,
     /// The `FAIL`s that have been warned of, and the first warning.
     masked: Vec<ExprId>,
-    first_masked: Option<Reason>,
+    first_masked: Option<Masked>,
 }
 
 impl Driver {
@@ -168,8 +168,7 @@ impl Driver {
             self.first.push(event.clone());
         }
         if let Some(doom) = engine.take_masked() {
-            let line = self.parser.line();
-            self.warn_of_masked(doom, |doom| explain::masked(engine, doom, line));
+            self.warn_of_masked(engine, doom, Mask::Alternative, self.parser.line());
         }
         Ok(None)
     }
@@ -197,15 +196,14 @@ impl Driver {
     }
 
     #[cold]
-    fn warn_of_masked(&mut self, mut doom: Doom, explain: impl FnOnce(&Doom) -> Reason) {
+    fn warn_of_masked(&mut self, engine: &Engine, mut doom: Doom, mask: Mask, line: usize) {
         doom.fails.retain(|(fail, _)| !self.masked.contains(fail));
         if !doom.fails.is_empty() && self.masked.len() < MASKED_LISTED {
             self.masked.extend(doom.fails.iter().map(|(fail, _)| *fail));
-            let reason = explain(&doom);
-            let warning =
-                Warning { code: WarningCode::MaskedFailure, message: reason.message.clone() };
-            self.parser.notes.warnings.push(warning);
-            self.first_masked.get_or_insert(reason);
+            let masked = Masked { failure: Failure::of(engine, &doom), mask, line };
+            let message = masked.words(&Wording::new(engine.program)).message;
+            self.parser.notes.warnings.push(Warning { code: WarningCode::MaskedFailure, message });
+            self.first_masked.get_or_insert(masked);
         }
     }
 
@@ -233,9 +231,8 @@ impl Driver {
             seen.insert(doom.fails.first().map(|it| it.0)).then_some((event, doom, key, line))
         });
         for (event, doom, key, line) in hidden.take(MASKED_LISTED).collect::<Vec<_>>() {
-            self.warn_of_masked(doom, |doom| {
-                words::hidden_failure(engine, &event, doom, key, line)
-            });
+            let event = engine.eval.show_event(&event);
+            self.warn_of_masked(engine, doom, Mask::Hiding { event, key }, line);
         }
         Ok(())
     }
@@ -275,8 +272,8 @@ impl Driver {
         }
     }
 
-    /// The first `masked-failure`, with its places.
-    pub fn first_masked(&self) -> Option<&Reason> {
+    /// The first `masked-failure`.
+    pub fn first_masked(&self) -> Option<&Masked> {
         self.first_masked.as_ref()
     }
 }

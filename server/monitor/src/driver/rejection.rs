@@ -3,7 +3,7 @@
 use cspe_engine::{Doom, Outcome};
 use cspe_eval::Event;
 use cspe_model::{DefId, Related, Span};
-use cspe_simulate::explain::{self, Expected, Unfinished};
+use cspe_simulate::explain::{self, Expected, Failure, Unfinished};
 use cspe_simulate::session::{self, Subject};
 
 use super::Alternatives;
@@ -47,14 +47,31 @@ pub struct Rejection {
     /// There is none if the log is unfinished or the process is doomed.
     pub event: Option<String>,
     pub key: Option<Key>,
-    /// What the simulator says of the event or the `FAIL`.
-    pub(super) clause: Option<String>,
-    pub places: Vec<Related>,
+    /// What the simulator says of the event or the `FAIL`, unless that was too costly to find.
+    pub(super) why: Option<explain::Rejection>,
+    /// Where an unfinished process waits.
+    pub(super) waiting: Vec<Related>,
     /// It is not sought once too much work has gone into explanations.
     pub expected: Option<Expected>,
     /// The first of the processes that cannot end, and their number.
     pub pending: Vec<Unfinished>,
     pub pending_count: u64,
+}
+
+/// A `FAIL` that a log reaches, and is accepted all the same.
+#[derive(Clone)]
+pub struct Masked {
+    pub(super) failure: Failure,
+    pub(super) mask: Mask,
+    pub(super) line: usize,
+}
+
+#[derive(Clone)]
+pub(super) enum Mask {
+    /// Another alternative takes the event.
+    Alternative,
+    /// The run ends with this hidden event waiting.
+    Hiding { event: String, key: Option<Key> },
 }
 
 impl Rejected {
@@ -71,8 +88,8 @@ impl Rejection {
             text: String::new(),
             event: None,
             key: None,
-            clause: None,
-            places: Vec::new(),
+            why: None,
+            waiting: Vec::new(),
             expected: None,
             pending: Vec::new(),
             pending_count: 0,
@@ -81,10 +98,8 @@ impl Rejection {
 
     /// The process reaches `FAIL` before any event.
     pub fn doomed(subject: Subject, doom: &Doom) -> Self {
-        let reason = explain::failure(subject.engine, doom);
         Self {
-            clause: Some(reason.message),
-            places: reason.places,
+            why: Some(explain::Rejection::Failed(Failure::of(subject.engine, doom))),
             expected: Some(Expected { events: Vec::new(), is_exhaustive: true }),
             ..Self::of(fail(subject, doom))
         }
@@ -133,25 +148,20 @@ impl Explainer {
             let before = before.map(|it| it.iter().map(|it| engine.eval.show_event(it)).collect());
             session::rejection(subject, before, run, event, outcome)
         });
-        let (mut reason, expected) = explained.unzip();
+        let (mut why, expected) = explained.unzip();
         let cause = match outcome {
             Outcome::Failed(doom) => {
-                reason.get_or_insert_with(|| {
-                    let reason = explain::failure(engine, doom);
-                    explain::Reason { message: format!("it {}", reason.message), ..reason }
-                });
+                why.get_or_insert_with(|| explain::Rejection::Failed(Failure::of(engine, doom)));
                 fail(subject, doom)
             }
             Outcome::Refused | Outcome::Accepted => Cause::Refused(event.channel),
         };
-        let (clause, places) = reason.map(|it| (it.message, it.places)).unzip();
         Rejection {
             line: rejected.line,
             text: rejected.text.clone(),
             event: Some(engine.eval.show_event(event)),
             key: rejected.key.clone(),
-            clause,
-            places: places.unwrap_or_default(),
+            why,
             expected,
             ..Rejection::of(cause)
         }
@@ -161,10 +171,10 @@ impl Explainer {
         let engine = subject.engine;
         let explain =
             || (explain::expected(engine, run, None), explain::waiting(engine, run, None));
-        let (expected, places) = self.if_affordable(subject, explain).unzip();
+        let (expected, waiting) = self.if_affordable(subject, explain).unzip();
         let (pending, pending_count) =
             explain::unfinished(engine, run, subject.expr, PENDING_LISTED);
-        let places = places.unwrap_or_default();
-        Rejection { expected, places, pending, pending_count, ..Rejection::of(Cause::Unfinished) }
+        let waiting = waiting.unwrap_or_default();
+        Rejection { expected, waiting, pending, pending_count, ..Rejection::of(Cause::Unfinished) }
     }
 }

@@ -1,10 +1,9 @@
 //! A rejection in English, for the command, the library and the assertions. No code reads it back.
 
-use cspe_engine::{Doom, Engine};
-use cspe_eval::Event;
 use cspe_model::{Program, plural};
-use cspe_simulate::explain;
+use cspe_simulate::explain::{self, Wording};
 
+use super::rejection::{Mask, Masked};
 use super::{Cause, Key, Rejection};
 use crate::Reason;
 
@@ -22,41 +21,52 @@ impl Rejection {
         title
     }
 
-    /// "it reaches the FAIL on line 9"
-    pub fn message(&self) -> String {
-        let clause = self.clause.as_deref().unwrap_or("it is refused");
-        match self.cause {
+    /// "it reaches the FAIL on line 9", with the places that show it.
+    pub fn words(&self, wording: &Wording) -> explain::Reason {
+        let why = self.why.as_ref().map(|why| why.words(wording));
+        let (clause, places) = why
+            .map_or(("it is refused".to_owned(), self.waiting.clone()), |it| {
+                (it.message, it.places)
+            });
+        let message = match self.cause {
             Cause::Unfinished if self.key.is_some() => {
                 self.with_expected("the events of this key end here, but the process cannot")
             }
             Cause::Unfinished => self.with_expected("the log ends here, but the process cannot"),
             Cause::Fail(_) if self.event.is_none() => {
-                format!("the process is doomed: before any event it {clause}")
+                format!("the process is doomed: before any event {clause}")
             }
-            Cause::Fail(_) | Cause::Refused(_) => clause.to_owned(),
-        }
+            Cause::Fail(_) | Cause::Refused(_) => clause,
+        };
+        explain::Reason { message, places }
     }
 
-    pub fn in_one_line(&self, log: &str) -> String {
-        format!("rejected: {}: {}", self.title(log), self.message())
+    pub fn in_one_line(&self, wording: &Wording, log: &str) -> String {
+        format!("rejected: {}: {}", self.title(log), self.words(wording).message)
     }
 
     /// The summary and the message of an assertion that it refutes, after so many events.
     /// `position` is such as "line 5 of the log".
-    pub fn for_assertion(&self, position: &str, accepted: usize) -> (String, String) {
+    pub fn for_assertion(
+        &self,
+        wording: &Wording,
+        position: &str,
+        accepted: usize,
+    ) -> (String, explain::Reason) {
+        let explain::Reason { message, places } = self.words(wording);
         let summary = match self.cause {
             Cause::Fail(_) => format!("{position} reaches FAIL"),
             Cause::Refused(_) => format!("{position} is refused"),
             Cause::Unfinished => format!("cannot end after {}", plural(accepted, "event")),
         };
         let message = match (&self.event, self.cause) {
-            (Some(event), _) => format!("`{event}` ({position}) is rejected: {}", self.message()),
+            (Some(event), _) => format!("`{event}` ({position}) is rejected: {message}"),
             (None, Cause::Unfinished) => {
                 self.with_expected("every event is accepted, but the process cannot end there")
             }
-            (None, Cause::Fail(_) | Cause::Refused(_)) => self.message(),
+            (None, Cause::Fail(_) | Cause::Refused(_)) => message,
         };
-        (summary, message)
+        (summary, explain::Reason { message, places })
     }
 
     fn with_expected(&self, start: &str) -> String {
@@ -67,24 +77,28 @@ impl Rejection {
     }
 }
 
-/// The warning for a run that ends on this line, with a hidden event waiting that can only fail.
-pub(super) fn hidden_failure(
-    engine: &Engine,
-    event: &Event,
-    doom: &Doom,
-    key: Option<Key>,
-    line: usize,
-) -> explain::Reason {
-    let (event, reason) = (engine.eval.show_event(event), explain::failure(engine, doom));
-    let ends = match key {
-        Some(Key { name, value }) => format!("the events for {name} {value} end on line {line}"),
-        None => "the log ends".to_owned(),
-    };
-    let message = format!(
-        "{ends} with the hidden event `{event}` waiting, which {}; hiding disarms a FAIL, so the log is accepted",
-        reason.message
-    );
-    explain::Reason { message, ..reason }
+impl Masked {
+    pub fn words(&self, wording: &Wording) -> explain::Reason {
+        let (explain::Reason { message: reaches, places }, line) =
+            (self.failure.words(wording), self.line);
+        let message = match &self.mask {
+            Mask::Alternative => format!(
+                "line {line} of the log {reaches}, but another alternative takes its event, so it is accepted; a catch-all branch may be hiding a violation"
+            ),
+            Mask::Hiding { event, key } => {
+                let ends = match key {
+                    Some(Key { name, value }) => {
+                        format!("the events for {name} {value} end on line {line}")
+                    }
+                    None => "the log ends".to_owned(),
+                };
+                format!(
+                    "{ends} with the hidden event `{event}` waiting, which {reaches}; hiding disarms a FAIL, so the log is accepted"
+                )
+            }
+        };
+        explain::Reason { message, places }
+    }
 }
 
 impl Cause {

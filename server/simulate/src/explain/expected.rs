@@ -1,11 +1,10 @@
 //! What a monitor waits for.
 
-use cspe_engine::explore::Breadth;
 use cspe_engine::{Alternatives, Engine};
 use cspe_eval::Event;
 use cspe_model::Related;
 
-use super::places::STEPS;
+use crate::limits::{CLAUSES, EXPECTED_BREADTH, EXPLAINING_WORK};
 
 /// Events that a monitor would accept.
 #[derive(Clone, Debug, Default)]
@@ -15,8 +14,9 @@ pub struct Expected {
 }
 
 pub fn expected(engine: &Engine, monitor: &Alternatives, near: Option<&Event>) -> Expected {
-    let breadth = Breadth { listed: 256, tried: 8, kept: 2, per_channel: 1024 };
-    let offers = engine.eval.within_budget(STEPS, || monitor.offers(engine, breadth, near, None));
+    let offers = engine
+        .eval
+        .within_budget(EXPLAINING_WORK, || monitor.offers(engine, EXPECTED_BREADTH, near, None));
     offers.map_or_else(
         |_| Expected::default(),
         |offers| Expected {
@@ -29,27 +29,6 @@ pub fn expected(engine: &Engine, monitor: &Alternatives, near: Option<&Event>) -
             is_exhaustive: offers.gaps.is_empty() && offers.error.is_none(),
         },
     )
-}
-
-impl Expected {
-    /// "expected a, b or c"
-    pub fn describe(&self, can_end: bool) -> String {
-        let mut choices: Vec<_> = self.events.iter().take(6).cloned().collect();
-        match (self.events.len().saturating_sub(6), self.is_exhaustive) {
-            (_, false) if choices.is_empty() => {
-                return "no event that was tried is accepted here".to_owned();
-            }
-            (_, false) => return format!("expected an event such as {}", choices.join(", ")),
-            (0, true) => {}
-            (more, true) => choices.push(format!("one of {more} more")),
-        }
-        choices.extend(can_end.then(|| "the end".to_owned()));
-        match choices.pop() {
-            None => "no event is accepted here".to_owned(),
-            Some(last) if choices.is_empty() => format!("expected {last}"),
-            Some(last) => format!("expected {} or {last}", choices.join(", ")),
-        }
-    }
 }
 
 /// A few of the prefixes at which a monitor waits: those on the channel of `near`, if there are any.
@@ -69,7 +48,7 @@ pub fn waiting(engine: &Engine, monitor: &Alternatives, near: Option<&Event>) ->
         near.is_some_and(|event| offer.captured().any(|(_, value)| event.fields.contains(value)))
     };
     prefixes.sort_by_key(|(prefix, offer)| (prefix.span.order(), !shares_value(offer)));
-    let groups = prefixes.chunk_by(|(one, _), (other, _)| one.span == other.span).take(4);
+    let groups = prefixes.chunk_by(|(one, _), (other, _)| one.span == other.span).take(CLAUSES);
     let related = groups.map(|group| {
         let (prefix, offer) = group[0];
         let who = if group.len() > 1 { "several wait here, one for" } else { "waiting for" };

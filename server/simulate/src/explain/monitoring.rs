@@ -1,9 +1,7 @@
-//! What a log left undone, and what it did unseen.
+//! What a log left undone.
 
-use cspe_engine::{Alternatives, Doom, Engine};
+use cspe_engine::{Alternatives, Engine};
 use cspe_model::{ExprId, Span};
-
-use super::{Reason, failure};
 
 /// A process that cannot end.
 pub struct Unfinished {
@@ -41,14 +39,4 @@ pub fn unfinished(
         }
     });
     (shown.collect(), count)
-}
-
-/// An alternative reached a `FAIL` on this line of a log, and another took the event.
-pub fn masked(engine: &Engine, doom: &Doom, line: usize) -> Reason {
-    let reason = failure(engine, doom);
-    let message = format!(
-        "line {line} of the log {}, but another alternative takes its event, so it is accepted; a catch-all branch may be hiding a violation",
-        reason.message
-    );
-    Reason { message, ..reason }
 }

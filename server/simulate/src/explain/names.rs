@@ -3,14 +3,14 @@
 use std::cell::RefCell;
 
 use crate::lanes::Standing;
+use crate::limits::NAME_ROOM;
 use crate::steps::Lane;
 use cspe_engine::Engine;
 use cspe_eval::Env;
 use cspe_model::{DefId, DefSource, ExprId, ExprKind, ItemId, Operator, Pattern};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const VALUE_ROOM: usize = 24;
-const TEXT_ROOM: usize = 28;
+const TEXT_ROOM: usize = NAME_ROOM + 4;
 
 pub struct Names<'a> {
     engine: &'a Engine<'a>,
@@ -51,7 +51,7 @@ impl<'a> Names<'a> {
         match pattern {
             Pattern::Var(var) => env
                 .get(*var)
-                .map_or("_".to_owned(), |it| self.engine.eval.show_within(it, VALUE_ROOM)),
+                .map_or("_".to_owned(), |it| self.engine.eval.show_within(it, NAME_ROOM)),
             Pattern::Tuple(_, parts) => {
                 applied("", parts.iter().take(8).map(|it| self.argument(it, env)).collect())
             }
@@ -91,11 +91,11 @@ impl<'a> Names<'a> {
                 }
                 ExprKind::Call(def, ref arguments) if is_written(def) => {
                     let value = |&it: &ExprId| match program.is_process(it) {
-                        true => engine.eval.show_expr(it, env, VALUE_ROOM),
+                        true => engine.eval.show_expr(it, env, NAME_ROOM),
                         false => engine
                             .eval
                             .evaluate(it, env)
-                            .map_or("_".to_owned(), |it| engine.eval.show_within(&it, VALUE_ROOM)),
+                            .map_or("_".to_owned(), |it| engine.eval.show_within(&it, NAME_ROOM)),
                     };
                     return applied(&program[def].name, arguments.iter().map(value).collect());
                 }

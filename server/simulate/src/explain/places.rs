@@ -1,18 +1,39 @@
 //! Places, traces and errors, in words.
 
+use std::cell::RefCell;
+
 use cspe_engine::explore::Gaps;
 use cspe_eval::{Error, ErrorKind};
 use cspe_model::{Code, Diagnostic, FileId, Program, Related, Span};
 
-/// The work that one explanation may take.
-pub(super) const STEPS: u64 = 4_000_000;
-
-/// Why a trace goes no further.
+/// A reason, in words.
 #[derive(Clone, Debug, Default)]
 pub struct Reason {
     /// A clause such as "it reaches the FAIL on line 9".
     pub message: String,
     pub places: Vec<Related>,
+}
+
+/// What reasons are worded with. It notes the places whose line numbers it has put into words, so
+/// that whoever keeps those words can tell when an edit makes them false.
+pub struct Wording<'p> {
+    pub program: &'p Program,
+    cited: RefCell<Vec<Span>>,
+}
+
+impl<'p> Wording<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        Self { program, cited: RefCell::default() }
+    }
+
+    pub fn line_of(&self, span: Span) -> String {
+        self.cited.borrow_mut().push(span);
+        line_of(self.program, span)
+    }
+
+    pub fn into_cited(self) -> Vec<Span> {
+        self.cited.into_inner()
+    }
 }
 
 /// "line 9", or "line 9 of common.cspe".

@@ -52,7 +52,7 @@ pub const SHAPES: [Shape; 5] = [
 ];
 
 /// The ways in which people first write "each id is opened, and then closed".
-pub const BY_ID: [Shape; 5] = [
+pub const BY_ID: [Shape; 6] = [
     by_id(
         "diff",
         |_| {
@@ -91,6 +91,16 @@ pub const BY_ID: [Shape; 5] = [
     by_id(
         "nested",
         |_| ids("M = open?x -> (M [| {close.x} |] close!x -> SKIP) [] close?_ -> M", "M"),
+        opens_and_closes,
+    ),
+    by_id(
+        "renamed",
+        |_| {
+            ids(
+                "channel done : Int\nM = SKIP [] open?x -> (M ||| (done!x -> SKIP)[[done <- close]])",
+                "M",
+            )
+        },
         opens_and_closes,
     ),
 ];

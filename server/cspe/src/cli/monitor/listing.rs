@@ -2,6 +2,7 @@
 
 use cspe_logs::Warning;
 use cspe_monitor::driver::{Cause, Rejection};
+use cspe_simulate::explain::Wording;
 use serde::Serialize;
 use serde_json::Serializer;
 use serde_json::value::RawValue;
@@ -62,6 +63,7 @@ struct Pending<'a> {
 
 /// As text, which takes far less room than a tree of values.
 pub fn rejection(it: &Rejection, places: &mut Places) -> Box<RawValue> {
+    let words = it.words(&Wording::new(places.program));
     let is_unfinished = it.cause == Cause::Unfinished;
     let pending =
         it.pending.iter().map(|it| Pending { term: &it.term, place: places.span(it.place) });
@@ -71,10 +73,10 @@ pub fn rejection(it: &Rejection, places: &mut Places) -> Box<RawValue> {
         event: &it.event,
         key: it.key.as_ref().map(|key| key.value.as_str()),
         reason: it.reason().name(),
-        message: it.message(),
+        message: words.message,
         expected: it.expected.as_ref().map_or(&[], |it| &it.events),
         expected_exhaustive: it.expected.as_ref().is_some_and(|it| it.is_exhaustive),
-        related: places.related(&it.places),
+        related: places.related(&words.places),
         pending,
         pending_count: is_unfinished.then_some(it.pending_count),
     };

@@ -7,6 +7,7 @@ use cspe_logs::{Notes, Problem, Warning};
 use cspe_model::{Code, Program, plural};
 use cspe_monitor::driver::{Cause, Driver, Halt, Rejection};
 use cspe_simulate::explain;
+use cspe_simulate::explain::Wording;
 use indexmap::IndexMap;
 use serde_json::json;
 use serde_json::value::RawValue;
@@ -102,12 +103,14 @@ impl<'a> Report<'a> {
     }
 
     fn print(&mut self, it: Rejection, is_drawn: bool) {
+        let wording = Wording::new(self.drawer.places.program);
         let text = if is_drawn {
+            let words = it.words(&wording);
             let (file, text) = (self.name.clone(), it.text.clone());
-            let log = LogLine { file, number: it.line, text, message: it.message() };
-            self.drawer.log_line("rejected", &it.title(&self.name), &log, &it.places)
+            let log = LogLine { file, number: it.line, text, message: words.message };
+            self.drawer.log_line("rejected", &it.title(&self.name), &log, &words.places)
         } else {
-            printable(&it.in_one_line(&self.name))
+            printable(&it.in_one_line(&wording, &self.name))
         };
         self.out.line(&text);
         if is_drawn && it.cause == Cause::Unfinished {
