@@ -1,9 +1,9 @@
 import * as vscode from "vscode";
-import { AssertionTests } from "./assertions";
 import { messageOf, withoutLinks } from "./errors";
 import { giveWayToOtherLanguages, isSpec } from "./languages";
 import { Server } from "./server";
 import { Simulator } from "./simulator/panel";
+import { AssertionTests } from "./testing/runs";
 
 let running: Server | undefined;
 

@@ -10,6 +10,14 @@ export const SPECS = [
   { scheme: "file", pattern: `**/*.{${CSPM.join(",")}}` },
 ];
 
+const ENDINGS = ["cspe", ...CSPM];
+
+export const SPEC_FILES = `**/*.{${ENDINGS.join(",")}}`;
+
+export function isSpecName(uri: vscode.Uri): boolean {
+  return ENDINGS.includes(path.posix.extname(uri.path).slice(1));
+}
+
 export function isSpec(document: vscode.TextDocument): boolean {
   return vscode.languages.match(SPECS, document) > 0;
 }

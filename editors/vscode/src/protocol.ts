@@ -170,4 +170,5 @@ export interface Assertion {
   verdict: "passed" | "failed" | "inconclusive" | "skipped" | "running";
   message: string;
   session?: Session;
+  cancelled?: boolean;
 }

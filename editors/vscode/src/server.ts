@@ -1,6 +1,7 @@
 import * as vscode from "vscode";
 import * as lsp from "vscode-languageclient/node";
 import { findBinary } from "./binary";
+import { Client } from "./client";
 import { messageOf, withoutLinks } from "./errors";
 import { SPECS } from "./languages";
 import type { Action, Assertion, Expect, Range, Session, View } from "./protocol";
@@ -24,17 +25,22 @@ export class Server {
   readonly log = vscode.window.createOutputChannel("CSP_E", { log: true });
   private readonly analysed = new vscode.EventEmitter<vscode.Uri>();
   readonly onDidAnalyse = this.analysed.event;
+  private readonly stopped = new vscode.EventEmitter<void>();
+  readonly onDidStop = this.stopped.event;
   private readonly simulateCommand = new vscode.EventEmitter<Session>();
   readonly onSimulateCommand = this.simulateCommand.event;
   /** Each start and stop waits for the one before, so two servers never run at once. */
   private client: Promise<lsp.LanguageClient | undefined> = Promise.resolve(undefined);
+  private starting = new AbortController();
 
   constructor(private readonly extensionFolder: string) {}
 
   async restart(): Promise<void> {
-    this.client = this.stop().then(() =>
-      this.start().catch((error: unknown) => {
-        void this.reportFailure(messageOf(error));
+    const stopped = this.stop();
+    const { signal } = (this.starting = new AbortController());
+    this.client = stopped.then(() =>
+      this.start(signal).catch((error: unknown) => {
+        if (!signal.aborted) void this.reportFailure(messageOf(error));
         return undefined;
       }),
     );
@@ -42,6 +48,7 @@ export class Server {
   }
 
   async stop(): Promise<void> {
+    this.starting.abort();
     const client = await this.client;
     await client?.dispose().catch((error: unknown) => this.log.warn(messageOf(error)));
   }
@@ -65,13 +72,19 @@ export class Server {
     return this.request("cspe/sessionAt", uri, { textDocument: { uri }, range: { start, end } });
   }
 
-  assertions(
-    document: vscode.Uri,
-    wait: boolean,
-    token?: vscode.CancellationToken,
-  ): Promise<Assertion[]> {
+  assertions(document: vscode.Uri): Promise<Assertion[]> {
     const uri = document.toString();
-    return this.request("cspe/assertions", uri, { textDocument: { uri }, wait }, token);
+    return this.request("cspe/assertions", uri, { textDocument: { uri }, wait: false });
+  }
+
+  /** Starts the checks of these assertions again, or stops them. */
+  async steerChecks(
+    command: "cspe.check" | "cspe.cancel",
+    document: vscode.Uri,
+    ranges: Range[],
+  ): Promise<void> {
+    const uri = document.toString();
+    await this.request("workspace/executeCommand", uri, { command, arguments: [{ uri, ranges }] });
   }
 
   /** Writes the session's trace into its file, and gives the assertion's text. */
@@ -106,24 +119,22 @@ export class Server {
     throw new Error("The cspe server is not running. Run “CSP_E: Restart the Server”.");
   }
 
-  private async start(): Promise<lsp.LanguageClient> {
+  private async start(signal: AbortSignal): Promise<lsp.LanguageClient> {
     const command = await findBinary({
       setting: vscode.workspace.getConfiguration("cspe").get("server.path", ""),
       extensionFolder: this.extensionFolder,
       workspaceFolder: vscode.workspace.workspaceFolders?.[0]?.uri.fsPath,
     });
     this.log.info(`Starting ${command}`);
-    const client = new lsp.LanguageClient(
-      "cspe",
-      "CSP_E",
-      { command, args: ["lsp"] },
-      this.options(),
-    );
+    const client = new Client(command, this.options());
     client.registerFeature(announceSimulator);
     client.onNotification("cspe/didAnalyse", ({ uri }: { uri: string }) => {
       this.analysed.fire(vscode.Uri.parse(uri));
     });
-    await client.start();
+    client.onDidChangeState(
+      ({ oldState }) => oldState === lsp.State.Running && this.stopped.fire(),
+    );
+    await client.launch(signal);
     return client;
   }
 
