@@ -5,6 +5,7 @@ use cspe_model::Program;
 use indexmap::IndexMap;
 
 use crate::limits::{LISTED, REMEMBERED_NAMES};
+use crate::rows::Row;
 
 /// Why a log cannot be read on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -107,6 +108,30 @@ impl Notes {
         self.warn_once(WarningCode::DuplicateKey, key, || {
             format!("the key `{key}` has two values in one record, first on line {line}, and only one is read: JSON's last, or the first in text")
         });
+    }
+
+    /// A stray quote, as in `5" disk`, makes one cell of all the rows up to the next. This warns if a later
+    /// line of a row has several cells, as many as it should, and an event's name in its column.
+    #[cold]
+    pub(crate) fn look_in_quotes(
+        &mut self,
+        row: &Row,
+        delimiter: u8,
+        width: Option<usize>,
+        (column, is_name): (usize, impl Fn(&str) -> bool),
+    ) {
+        let is_record = |line: &str| {
+            let cells: Vec<_> = line.split(char::from(delimiter)).map(str::trim).collect();
+            cells.len() > 1
+                && width.is_none_or(|it| it == cells.len())
+                && cells.get(column).is_some_and(|it| is_name(it))
+        };
+        if row.text.split(['\n', '\r']).skip(1).any(is_record) {
+            let line = row.number;
+            self.warn_once(WarningCode::DamagedRecord, "quote", || format!(
+                "a quoted cell that starts on line {line} holds what look like further rows; if its quote is a stray one, they were not read"
+            ));
+        }
     }
 
     pub(crate) fn unused(&mut self, flag: &str, reason: &str) {

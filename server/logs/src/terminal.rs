@@ -24,6 +24,8 @@ fn sequence(bytes: &[u8]) -> Sequence {
         None => 1,
         // A colour or a movement, such as `ESC [ 1 ; 31 m`.
         Some(b'[') => after(2, |byte| (b'0'..=b'?').contains(byte)),
+        // Saving and restoring the cursor, moving it up, and the keypad's modes.
+        Some(b'7' | b'8' | b'M' | b'=' | b'>') => return Sequence::Length(2),
         // A character set, as in the `ESC ( B` of `tput sgr0`.
         Some(b'(' | b')') => 2,
         // A title or a link, which ends in BEL or in `ESC \`.
@@ -113,4 +115,13 @@ pub(crate) fn drop_colours(text: &mut String) {
         rest = &rest[kept + dropped..];
     }
     *text = plain + rest;
+}
+
+/// A line without the colour codes that syslog or `cat -v` made visible, if it has any. They may be
+/// meant as text, so this serves only to warn.
+pub(crate) fn without_visible_colours(line: &str) -> Option<String> {
+    let start = ["#033[", "^[[", "\u{9b}"].into_iter().find(|it| line.contains(it))?;
+    let mut plain = line.replace(start, "\x1b[");
+    drop_colours(&mut plain);
+    Some(plain)
 }

@@ -58,8 +58,7 @@ fn each_key_has_a_monitor_of_its_own() {
     let log = "event,id\nlock,1\nlock,2\nunlock,1\nlock,1\nlock,1\nlock,3\nunlock,3";
     let pending = json!([{ "term": "unlock.2 -> SKIP", "place": { "file": "spec.cspe" } }]);
     let rejections = json!([{ "line": 5, "key": "1", "reason": "refused" }, { "line": 3, "key": "2", "pending": pending }]);
-    let wanted =
-        json!({ "slices": 3, "events": 5, "rejection": { "line": 5 }, "rejections": rejections });
+    let wanted = json!({ "slices": 3, "events": 5, "unchecked": 1, "rejection": { "line": 5 }, "rejections": rejections });
     check(LOCKS, "Once", log, &["--each", "id", "--require-termination"], 1, &wanted);
     let wanted = json!({ "rejections": [{ "line": 5 }, { "line": 6 }] });
     check(LOCKS, "Once", log, &["--each", "id", "--keep-going"], 1, &wanted);

@@ -81,6 +81,8 @@ fn colour_codes_are_dropped() {
     assert_eq!(read(RULES, "\x1b[32m{\"op\": \"lock\", \"id\": 1}\x1b[0m"), "1:lock.1");
     assert_eq!(read(RULES, r#"{"op": "\u001b[32mlock\u001b[0m", "id": 1}"#), "1:lock.1");
     assert_eq!(read("", "\x1b[32mlock\x1b[0m.1\n\x1b[32mlock\x1b[0m.2"), "1:lock.1 2:lock.2");
+    assert_eq!(read("", r#"{"event": "\u001b[1mtick"}"#), "1:tick");
+    assert_eq!(read(RULES, "\x1b7\x1b[?25lop=lock id=1\x1b8"), "1:lock.1");
     // One that never ends takes no line with it.
     assert_eq!(read(RULES, "\x1b]0;title\nop=lock id=1\n\x1b["), "2:lock.1");
 }

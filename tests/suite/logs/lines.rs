@@ -31,6 +31,11 @@ fn joined_csv_files_may_order_their_columns_differently() {
 fn rows_that_a_stray_quote_takes_in_draw_a_warning() {
     let log = "op,id,note\nlock,1,\"5 inch\nlock,2,x\nidle,3,6\"\nlock,4,\"two\nlines\"";
     assert_eq!(read(RULES, log), "2:lock.1 5:lock.4 damaged-record");
+    assert_eq!(
+        read_with("", log.as_bytes(), keys("op", &["id"])),
+        "2:lock.1 5:lock.4 damaged-record"
+    );
+    assert!(read("", "say,\"5 inch\nlock,2\nsay,6\"").ends_with("damaged-record"));
 }
 
 #[test]
@@ -42,6 +47,8 @@ fn pairs_are_read_as_logfmt_writes_them() {
         (r#"op=say text="a\"\x41\101\u00e9\ud83d\ude00\t\\""#, r#"1:say."a\"AAé😀\t\\""#),
         (r#"op=say text="C:\dir""#, r#"1:say."C:\\dir""#),
         ("msg=\"keys are time, op, id, text\"\nop=lock id=1", "2:lock.1"),
+        ("msg=\"a, op, id, b\"\nmsg=\"c, d, e, f\"\nop=lock id=1", "3:lock.1"),
+        ("at=1 keys=a,op,id\nat=2\nop=lock id=1", "3:lock.1"),
         ("keys are time, op, id\nop=lock id=1", "2:lock.1"),
     ] {
         assert_eq!(read(RULES, log), wanted, "{log}");
@@ -63,6 +70,7 @@ fn a_record_that_spells_out_a_rules_string_where_no_key_is_read_draws_a_warning(
         r#"INFO {"op": "lock", "id": 2}"#,
         "t=1,op=lock,id=2",
         "op = lock id = 2",
+        "app: #033[1mop#033[0m=lock id=2",
         r#"path="C:\dir\" op=lock id=2 x="y""#,
     ] {
         assert_eq!(read(RULES, format!("op=lock id=1\n{line}")), "1:lock.1 near-miss", "{line}");

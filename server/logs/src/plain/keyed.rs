@@ -51,7 +51,7 @@ impl Keyed {
         notes: &mut Notes,
     ) -> Result<Event, Miss> {
         let key = options.event_key.as_deref().unwrap_or("event");
-        let name = match record {
+        let mut name = match record {
             Record::Csv(cells, header) => {
                 let at = records::column(*header, key).unwrap_or(0);
                 cells.get(at).filter(|it| !it.is_empty()).cloned().ok_or_else(|| match at {
@@ -71,6 +71,10 @@ impl Keyed {
                 }
             },
         };
+        // Only a text that had escapes can still have colour codes.
+        if let std::borrow::Cow::Owned(name) = &mut name {
+            crate::terminal::drop_colours(name);
+        }
         let channel = evaluator.channel_named(name.trim()).map_err(|error| match record {
             // A column of its own holds a name, and never a line of some other format.
             Record::Csv(_, Some(_)) if error.is_unknown => {

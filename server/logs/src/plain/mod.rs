@@ -139,6 +139,17 @@ impl Plain {
             rows.complete(dialect.delimiter.unwrap_or(b','))?;
         }
         let row = &rows.row;
+        if row.is_joined {
+            let header = self.header.as_ref().filter(|_| self.has_columns);
+            let column = options.event_key.as_ref().and_then(|key| records::column(header, key));
+            let name = (column.unwrap_or(0), |cell: &str| is_channel(evaluator, cell));
+            notes.look_in_quotes(
+                row,
+                dialect.delimiter.unwrap_or(b','),
+                header.map(|it| it.names.len()),
+                name,
+            );
+        }
         let is_aside = row.is_title || row.may_be_comment();
         self.rows += usize::from(!is_aside);
         self.keyed.has_named_channel = false;

@@ -1,6 +1,6 @@
 //! The header of a CSV log.
 
-use super::{csv, has_pair, json};
+use super::{csv, has_pair, json, pairs};
 use crate::rows::Row;
 
 #[derive(Clone, Debug)]
@@ -12,7 +12,12 @@ pub(crate) struct Header {
 impl Header {
     /// The row as a header, cut by the delimiter that shows most of the keys, if any does.
     pub fn with_keys(row: &Row, keys: &[&str]) -> Option<Self> {
-        let cut = |delimiter| Self::of(row, delimiter);
+        // In `msg="keys are op, id"` the commas belong to a pair's value.
+        let is_in_pair = |delimiter: u8| {
+            pairs(row.clean())
+                .any(|it| it.has_double_quotes && it.spelt.contains(char::from(delimiter)))
+        };
+        let cut = |delimiter| Self::of(row, delimiter).filter(|_| !is_in_pair(delimiter));
         let shown =
             |header: &Self| keys.iter().filter(|key| header.position(key).is_some()).count();
         let headers = csv::DELIMITERS.into_iter().rev().filter_map(cut).filter(|it| shown(it) > 0);
@@ -101,7 +106,10 @@ impl Header {
         let is_comment = self.names.first().is_some_and(|it| it.starts_with('#'))
             && (Self::with_keys(row, keys).is_some()
                 || row.may_be_comment() && !row.starts_with_tag() && !self.fits(row));
+        let are_pairs =
+            self.names.iter().any(|it| it.contains('=')) && pairs(line).next().is_some();
         is_comment
+            || are_pairs && !self.fits(row)
             || json::starts_record(line) && json::Object::parse(line.trim_end()).is_ok()
             || has_pair(line, keys) && (self.names.len() == 1 || !self.fits(row))
     }

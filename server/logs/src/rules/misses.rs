@@ -13,7 +13,7 @@ use super::slots::Slots;
 use crate::limits::SURVEYED_RECORDS;
 use crate::records::{self, Header, Record, csv};
 use crate::rows::Row;
-use crate::{Notes, Problem, WarningCode};
+use crate::{Notes, Problem, WarningCode, terminal};
 
 #[derive(Clone, Default)]
 pub(super) struct Misses {
@@ -81,7 +81,10 @@ impl Misses {
                 object.alike(key).find_map(|it| self.string(&it))
             }
             Record::Text(line, _) if name.is_empty() || name.contains('=') => {
-                self.spelt_out(line, record, key)
+                self.spelt_out(line, record, key).or_else(|| {
+                    let plain = terminal::without_visible_colours(line)?;
+                    self.spelt_out(&plain, &Record::text(&plain), key)
+                })
             }
             Record::Csv(cells, Some(header)) if cells.len() == 1 && header.names.len() > 1 => {
                 let mut cut = row.clean().split(csv::DELIMITERS.map(char::from));
@@ -104,21 +107,17 @@ impl Misses {
         }
     }
 
-    /// A stray quote, as in `5" disk`, makes one cell of all the rows up to the next.
     #[cold]
     pub fn look_in_quotes(&self, slots: &Slots, row: &Row, header: &Header, notes: &mut Notes) {
         let named = slots.declaration.names.as_ref().map(|it| &slots.declaration.keys[it.0]);
-        let Some(column) = named.and_then(|key| records::column(Some(header), key)) else { return };
-        let is_record = |line: &str| {
-            let cells: Vec<_> = line.split(char::from(header.delimiter)).collect();
-            cells.len() == header.names.len().max(2)
-                && cells.get(column).is_some_and(|it| self.strings.contains(it.trim()))
-        };
-        if row.text.split(['\n', '\r']).skip(1).any(is_record) {
-            let line = row.number;
-            notes.warn_once(WarningCode::DamagedRecord, "quote", || format!(
-                "a quoted cell that starts on line {line} holds what look like further rows; if its quote is a stray one, they were not read"
-            ));
+        if let Some(column) = named.and_then(|key| records::column(Some(header), key)) {
+            let is_name = |cell: &str| self.strings.contains(cell);
+            notes.look_in_quotes(
+                row,
+                header.delimiter,
+                Some(header.names.len()),
+                (column, is_name),
+            );
         }
     }
 

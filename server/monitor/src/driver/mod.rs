@@ -86,6 +86,7 @@ pub struct Driver {
     policy: Policy,
     runs: Runs,
     accepted: usize,
+    unchecked: usize,
     /// The first accepted events, by which a refusal can name its lanes.
     first: Vec<Event>,
     is_stopped: bool,
@@ -111,6 +112,7 @@ impl Driver {
             parser: Parser::new(options),
             policy,
             accepted: 0,
+            unchecked: 0,
             first: Vec::new(),
             is_stopped: false,
             explainer: Explainer::default(),
@@ -150,7 +152,10 @@ impl Driver {
             Runs::One(run) => (run, 0),
             Runs::Each(keys) => match keys.run(self.parser.key(), self.parser.line()) {
                 Some(found) => found,
-                None => return Ok(None),
+                None => {
+                    self.unchecked += 1;
+                    return Ok(None);
+                }
             },
         };
         // Other work on this engine, such as an explanation, may have met a FAIL that the log does not.
@@ -252,6 +257,11 @@ impl Driver {
 
     pub fn accepted(&self) -> usize {
         self.accepted
+    }
+
+    /// How many events came for a key that had stopped at a rejection.
+    pub fn unchecked(&self) -> usize {
+        self.unchecked
     }
 
     /// Whether every run can end here.

@@ -25,6 +25,8 @@ pub struct Answer<'a> {
     comments: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     slices: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unchecked: Option<usize>,
     warnings: &'a [Warning],
     #[serde(skip_serializing_if = "Option::is_none")]
     rejection: Option<&'a RawValue>,
@@ -104,6 +106,7 @@ pub fn answer<'a>(
         header: notes.header,
         comments: Some(notes.comments).filter(|&count| count > 0),
         slices: summary.slices,
+        unchecked: Some(summary.unchecked).filter(|&count| count > 0),
         warnings: &notes.warnings,
         rejection: rejections.first().map(|it| &**it),
         rejections: lists_all.then_some(rejections),

@@ -31,6 +31,8 @@ pub enum Trouble {
 #[derive(Default)]
 pub struct Summary {
     pub accepted: usize,
+    /// The events of keys that had stopped.
+    pub unchecked: usize,
     pub can_end: bool,
     /// With `--each`, the number of monitors.
     pub slices: Option<usize>,
@@ -43,6 +45,7 @@ impl Summary {
     pub fn of(driver: &Driver) -> Self {
         Self {
             accepted: driver.accepted(),
+            unchecked: driver.unchecked(),
             can_end: driver.can_end(),
             slices: driver.key_count(),
             notes: driver.parser.notes.clone(),
@@ -146,7 +149,7 @@ impl<'a> Report<'a> {
         if self.groups.is_empty() && !is_denied { Answer::Yes } else { Answer::No }
     }
 
-    fn sum_up(&mut self, Summary { accepted, can_end, slices, notes, .. }: &Summary) {
+    fn sum_up(&mut self, Summary { accepted, unchecked, can_end, slices, notes, .. }: &Summary) {
         for Warning { code, message } in &notes.warnings {
             self.out.line(&printable(&format!("warning[{}]: {message}", <&str>::from(*code))));
         }
@@ -169,7 +172,14 @@ impl<'a> Report<'a> {
         } else {
             format!("{events} accepted before that")
         };
-        self.out.line(&format!("{verdict}{}", printable(&self.skipped(notes))));
+        let unchecked = (*unchecked > 0).then(|| {
+            format!("; {} of rejected keys not checked", plural(*unchecked, "later event"))
+        });
+        self.out.line(&format!(
+            "{verdict}{}{}",
+            printable(&self.skipped(notes)),
+            unchecked.unwrap_or_default()
+        ));
         for (cause, (count, lines)) in
             self.groups.iter().filter(|_| self.args.keep_going || slices.is_some())
         {
