@@ -161,7 +161,7 @@ impl Searcher<'_> {
             Verdict::Open(cut) => Finding::Open(self.shortfall(&terms, process, cut, states)),
             Verdict::Refuted(found) => {
                 let (path, cycle) =
-                    found.way.map(|path| self.follow(&terms, process, &path)).unzip();
+                    found.path.map(|path| self.follow(&terms, process, &path)).unzip();
                 let wrong = wrong(&terms, found.flaw, cycle.unwrap_or_default());
                 Finding::Refuted(Counterexample { trace: events(&found.trace), wrong, path })
             }
@@ -184,7 +184,12 @@ impl Searcher<'_> {
     }
 
     /// The path to the flaw, and the loop after it.
-    fn follow(&self, terms: &Terms, start: &State, found: &cspe_search::Way) -> (Path, Vec<Cause>) {
+    fn follow(
+        &self,
+        terms: &Terms,
+        start: &State,
+        found: &cspe_search::Path,
+    ) -> (Path, Vec<Cause>) {
         let step = |&(label, next): &(Label, _)| {
             (label.event().map(|event| terms.event(event).clone()), terms.state(next).clone())
         };

@@ -1,15 +1,25 @@
-//! Minimising by signatures: states stay in one class while their moves lead to the same classes.
+//! Minimising a transition system by signature refinement (Blom and Orzan), with the inductive
+//! signatures of Blom and van de Pol for branching bisimulation.
+//!
+//! All states start in one class. In each round a state's *signature* is the set of its labels, each
+//! with its target's class, and a class is split by its members' signatures. When no class splits, the
+//! classes are the new states. For branching bisimulation, a silent step inside a class is *inert*: it
+//! adds its target's signature instead of itself.
+//!
+//! Take `0 -τ-> 1`, `1 -a-> 2` and `0 -a-> 2`. In the first round the silent step is inert, so 0 and 1
+//! both have {(a, 0)}, and 2 has {}. The second round splits nothing, which leaves `0 -a-> 1`.
+//!
+//! Ending, fatal moves and divergence must survive, so each is an edge to a target that is no state.
+//! A cycle of silent steps is first merged into one state with such an edge. Signatures are compared
+//! whole.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::{Equivalence, Halt, Label, Moves, Watcher, cycles};
-
-/// A long chain takes a round for each state. Past this many edges in all rounds, it is left unminimised.
-const MOST_WORK: usize = 200_000_000;
+use crate::{Equivalence, Halt, Label, Moves, Watcher, cycles, limits};
 
 /// Targets that are no state. Whether a state ends or diverges, and its fatal moves, are all labels to keep.
-const DOOM: u32 = u32::MAX;
+const FATAL: u32 = u32::MAX;
 const ITSELF: u32 = u32::MAX - 1;
 
 type Edge = (Label, u32);
@@ -28,7 +38,7 @@ pub(crate) fn minimise(
         let mut signatures = IndexSet::<(u32, Box<[Edge]>), FxBuildHasher>::default();
         let (mut refined, mut signature) = (Vec::<u32>::with_capacity(nodes.len()), Vec::new());
         for (node, edges) in nodes.iter().enumerate() {
-            if node % 1024 == 0 && watcher.is_cancelled() {
+            if node % limits::STATES_BETWEEN_POLLS == 0 && watcher.is_cancelled() {
                 return Err(Halt::Cancelled);
             }
             signature.clear();
@@ -42,7 +52,8 @@ pub(crate) fn minimise(
                 }
             }
             work += signature.len();
-            if work > MOST_WORK {
+            if work > limits::MINIMISING_WORK {
+                tracing::debug!(states = nodes.len(), "a part is left unminimised");
                 return Ok(as_states(nodes, start));
             }
             signature.sort_unstable();
@@ -69,7 +80,7 @@ fn merge_silent_cycles(states: Vec<Moves>, merges: bool) -> (Vec<Vec<Edge>>, u32
     for (moves, &from) in states.into_iter().zip(&node) {
         let edges = moves.steps.iter().map(|&(label, to)| match to.map(|to| node[to as usize]) {
             Some(to) if merges && label == Label::SILENT && to == from => (label, ITSELF),
-            to => (label, to.unwrap_or(DOOM)),
+            to => (label, to.unwrap_or(FATAL)),
         });
         nodes[from as usize].extend(edges.chain(moves.can_end.then_some((Label::END, ITSELF))));
     }
@@ -81,7 +92,7 @@ fn as_states(mut nodes: Vec<Vec<Edge>>, start: u32) -> Vec<Moves> {
     nodes.swap(0, start as usize);
     let moves = |(edges, state): (Vec<Edge>, u32)| {
         let target = |to| match to {
-            DOOM => None,
+            FATAL => None,
             ITSELF => Some(state),
             0 => Some(start),
             _ => Some(if to == start { 0 } else { to }),

@@ -1,4 +1,9 @@
-//! Compressing a part of a network into one component.
+//! Compressing a part of a network into one component: it is explored alone, and minimised.
+//!
+//! Strong bisimulation keeps all that any operator sees. Branching bisimulation that preserves
+//! divergence keeps traces, stable failures, divergences and fatal moves, and every operator that a
+//! search splits respects it, except priority: `prioritise` blocks an event beside a silent step, even an
+//! inert one. So under a priority only strong bisimulation is used. Nothing under `chase` is split.
 
 use std::rc::Rc;
 
@@ -6,10 +11,7 @@ use crate::bisimulation::minimise;
 use crate::context::Context;
 use crate::graph::Graph;
 use crate::network::{Scope, Tree};
-use crate::{Cut, Equivalence, Halt, Moves, Term};
-
-/// A part may have this many times the states of a component, and still be compressed.
-const LARGER: usize = 20;
+use crate::{Cut, Equivalence, Halt, Moves, Term, limits};
 
 /// The states of `term`, which is `inner` compressed. A part may be too large alone, or infinite, or have an
 /// error that the rest of its network prevents. It is then left as it is, which has the same meaning.
@@ -20,18 +22,21 @@ pub(crate) fn compress(
     inner: Term,
     scope: Scope,
 ) -> Result<Option<Rc<[Moves]>>, Halt> {
+    // The table depends on nothing else: the term says which equivalence was asked for, and limits
+    // decide only whether there is a table.
     let key = (term, scope.keeps_silent_steps);
     let equivalence = if scope.keeps_silent_steps { Equivalence::Strong } else { equivalence };
     if let Some(known) = cx.compressed.get(&key) {
         return Ok(known.clone());
     }
-    let limits = cx.limits;
-    let explored = cx.settle(|cx| explore(cx, inner, scope));
-    cx.limits = limits;
+    let outer_limits = cx.limits;
+    let explored = cx.with_retries(|cx| explore(cx, inner, scope));
+    cx.limits = outer_limits;
     let table: Option<Rc<[Moves]>> = match explored {
         Ok(states) => Some(minimise(states, equivalence, cx.watcher)?.into()),
         Err(Halt::Cancelled) => return Err(Halt::Cancelled),
-        Err(_) => {
+        Err(halt) => {
+            tracing::debug!(term, ?halt, "a part is left uncompressed");
             cx.source.allow_work(100);
             None
         }
@@ -44,8 +49,13 @@ fn explore(cx: &mut Context, term: Term, scope: Scope) -> Result<Vec<Moves>, Hal
     let mut graph = Graph::of(Tree::of(cx, term, scope)?)?;
     // Each part that is given up makes the next attempt shorter.
     let given_up = cx.compressed.values().filter(|table| table.is_none()).count();
-    cx.limits.component_states = (cx.limits.component_states >> given_up.min(20)).max(256);
-    let most = cx.limits.component_states.saturating_mul(LARGER).min(cx.limits.states.max(1024));
+    let halved = cx.limits.component_states.checked_shr(given_up as u32).unwrap_or(0);
+    cx.limits.component_states = halved.max(limits::COMPRESSED_COMPONENT_STATES);
+    let most = cx
+        .limits
+        .component_states
+        .saturating_mul(limits::NETWORK_STATES_PER_TERM)
+        .min(cx.limits.states.max(limits::COMPRESSED_STATES));
     let mut states = Vec::new();
     while states.len() < graph.len() {
         let mut moves = graph.moves(cx, states.len() as u32)?;

@@ -7,7 +7,7 @@ use std::time::Instant;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::headroom::Headroom;
-use crate::{Cut, Halt, Moves, Source, Term};
+use crate::{Cut, Halt, Moves, Source, Term, limits};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -81,8 +81,9 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Runs `attempt` until it has found which terms must stay whole.
-    pub fn settle<T>(
+    /// Runs `attempt` again each time that it finds a term which must stay whole, or compresses a
+    /// spec. No term is found twice, and no spec compressed twice.
+    pub fn with_retries<T>(
         &mut self,
         mut attempt: impl FnMut(&mut Self) -> Result<T, Halt>,
     ) -> Result<T, Halt> {
@@ -91,8 +92,12 @@ impl<'a> Context<'a> {
             let result = attempt(self);
             (self.memory, self.table_memory) = (memory, 0);
             match result {
-                Err(Halt::Indivisible(term)) if self.indivisible.insert(term) => {}
-                Err(Halt::Again) => {}
+                Err(Halt::Indivisible(term)) if self.indivisible.insert(term) => {
+                    tracing::debug!(term, "starting again, with a term left whole");
+                }
+                Err(Halt::SpecCompressed) => {
+                    tracing::debug!("starting again, with the spec compressed")
+                }
                 result => return result,
             }
         }
@@ -119,5 +124,5 @@ impl<'a> Context<'a> {
 
 /// Runs one level of a recursion that is as deep as the spec makes it.
 pub(crate) fn recurse<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 4 << 20, level)
+    stacker::maybe_grow(limits::STACK_LEFT, limits::STACK_GROWTH, level)
 }

@@ -1,4 +1,4 @@
-//! Strongly connected components, without recursion.
+//! Strongly connected components, by Tarjan's algorithm with a stack of its own in place of recursion.
 
 /// For each node, the number of its component. Edges lead only to the same number or to a lower one.
 pub(crate) fn components<Next: Iterator<Item = u32>>(

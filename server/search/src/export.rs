@@ -3,7 +3,7 @@
 use crate::context::Context;
 use crate::graph::Graph;
 use crate::network::{Scope, Tree};
-use crate::{Cut, Halt, Label, Limits, Progress, Source, Term, Watcher};
+use crate::{Cut, Halt, Label, Limits, Progress, Source, Term, Watcher, limits};
 
 /// The first state is 0. Ending is a transition, labelled [`Label::END`], to a state with none.
 pub type Transitions = Vec<(u32, Label, u32)>;
@@ -12,11 +12,12 @@ pub type Transitions = Vec<(u32, Label, u32)>;
 pub fn transitions(
     source: &mut dyn Source,
     process: Term,
-    limits: Limits,
+    within: Limits,
     watcher: &dyn Watcher,
 ) -> (usize, Result<Transitions, Option<Halt>>) {
     let mut states = 0;
-    let listed = Context::new(source, limits, watcher).settle(|cx| list(cx, process, &mut states));
+    let listed =
+        Context::new(source, within, watcher).with_retries(|cx| list(cx, process, &mut states));
     (states, listed.map_err(Some).and_then(|edges| edges.ok_or(None)))
 }
 
@@ -38,7 +39,7 @@ fn list(cx: &mut Context, process: Term, states: &mut usize) -> Result<Option<Tr
         edges.try_reserve(moves.steps.len()).map_err(|_| Halt::Cut(Cut::Memory))?;
         edges.extend(moves.viable().map(|(label, to)| (state, label, to)));
         ending.extend(moves.can_end.then_some(state));
-        if state.is_multiple_of(4096) {
+        if (state as usize).is_multiple_of(limits::STATES_BETWEEN_POLLS) {
             let (transitions, seconds) = (edges.len() as u64, cx.started.elapsed().as_secs_f64());
             cx.watcher.report(Progress { states: *states, transitions, depth: 0, seconds });
         }

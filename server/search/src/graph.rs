@@ -1,4 +1,6 @@
-//! A network seen as one component, whose states are numbered as they are asked for.
+//! A network seen as one transition system, whose states are numbered as they are asked for.
+//!
+//! It runs on one thread, and meets a network's needs at once, where `check` gathers them by the batch.
 
 use crate::context::Context;
 use crate::network::{Flags, Need, Network, Next, Tree};
@@ -92,20 +94,24 @@ impl Graph {
             moves.fault = at.locals[leaf].fault;
         }
         let mut room = Ok(());
-        tables.each_move(*words, fields, (&key, &mut at), &mut vec![0; *words], |led, next| {
-            match next {
-                Next::Fatal => moves.steps.push((led.label, None)),
+        tables.each_move(
+            *words,
+            fields,
+            (&key, &mut at),
+            &mut vec![0; *words],
+            |candidate, next| match next {
+                Next::Fatal => moves.steps.push((candidate.label, None)),
                 Next::Unnumbered(slots) => {
                     needs.extend(slots.iter().map(|&slot| Need::Number(slot)))
                 }
                 Next::Key(key) => match self.states.insert(key) {
-                    Ok(target) => moves.steps.push((led.label, Some(target as u32))),
+                    Ok(target) => moves.steps.push((candidate.label, Some(target as u32))),
                     Err(full) => room = Err(full),
                 },
-            }
-        });
+            },
+        );
         room?;
-        if flags.has(Flags::RESTLESS) && !moves.can_end {
+        if flags.has(Flags::HAS_ENDINGS) && !moves.can_end {
             tables.bring_to_rest(fields, &mut key);
             moves.rest = Some(self.states.insert(&key)? as u32);
         }

@@ -1,10 +1,8 @@
 //! The memory that the system really has left. A search only estimates its own, and the process may be under a cap.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-const BETWEEN_LOOKS: Duration = Duration::from_millis(10);
-/// For what is taken between two looks, and by the rest of the process.
-const SLACK: usize = 64 << 20;
+use crate::limits;
 
 pub(crate) struct Headroom {
     next_look: Instant,
@@ -22,7 +20,7 @@ fn resident() -> Option<usize> {
 
 impl Headroom {
     pub fn new(allowed: usize) -> Self {
-        Self { next_look: Instant::now() + BETWEEN_LOOKS, allowed, most: None }
+        Self { next_look: Instant::now() + limits::BETWEEN_MEMORY_LOOKS, allowed, most: None }
     }
 
     /// `heap` is about what is held in collections that cannot be refused room to grow.
@@ -31,15 +29,18 @@ impl Headroom {
         if now < self.next_look {
             return false;
         }
-        let (resident, reserve) = (resident().unwrap_or(0), SLACK + heap / 2);
+        let (resident, reserve) = (resident().unwrap_or(0), limits::MEMORY_SLACK + heap / 2);
         let most = *self.most.get_or_insert_with(|| {
             let capped = crate::cgroup::memory_cap().map_or(usize::MAX, |cap| cap - cap / 8);
-            capped.min(self.allowed.saturating_add(resident + SLACK))
+            capped.min(self.allowed.saturating_add(resident + limits::MEMORY_SLACK))
         });
         let mut untouched = Vec::<u8>::new();
         let is_short = resident > most || untouched.try_reserve_exact(reserve).is_err();
         std::hint::black_box(untouched);
-        self.next_look = if is_short { now } else { now + BETWEEN_LOOKS };
+        if is_short {
+            tracing::debug!(resident, most, reserve, "the system is short of memory");
+        }
+        self.next_look = if is_short { now } else { now + limits::BETWEEN_MEMORY_LOOKS };
         is_short
     }
 }

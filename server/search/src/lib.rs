@@ -1,8 +1,29 @@
-//! Searching the states of a process, after FDR3.
+//! Deciding assertions by a search of a process's states, after FDR3 (Gibson-Robinson, Armstrong,
+//! Boulgakov and Roscoe, "FDR3: A Modern Refinement Checker for CSP", TACAS 2014).
 //!
-//! A process is split at its fixed structure into a network of components. Their states and events are
-//! numbered as they are met, the operators become rules over those numbers, and a state of the whole is a
-//! few machine words. A process that cannot be split is a network of one component.
+//! A process is split at its fixed structure into a *network* of *components*. Their states and
+//! events are numbered as they are met, the operators become *rules* over those numbers, and a state
+//! of the whole is a *key* of a few machine words. A process that cannot be split is a network of one
+//! component. The crate knows no CSP text and no engine: it asks a [`Source`].
+//!
+//! | module | its job |
+//! |---|---|
+//! | `source`, `verdict` | what a search is given, and what it answers |
+//! | `network` | from a term to components and rules, and from a key to its transitions |
+//! | `nests` | networks inside a component |
+//! | `graph` | a network as one numbered transition system, for `compress`, `nests`, `normal` and `export` |
+//! | `compress`, `bisimulation` | minimising a part |
+//! | `normal` | the normal form of a spec |
+//! | `check` | the breadth-first search, and its counterexamples |
+//! | `states` | packed keys, and sets of them |
+//!
+//! Three things always hold:
+//!
+//! - [`Verdict::Holds`] is a proof. States are compared whole, never by a hash, and a search that
+//!   met a limit or left a move out is [`Verdict::Open`].
+//! - Splitting, nesting and compressing change only speed. Where one cannot be done, the term is left
+//!   to the source, and a `tracing` event says why. `tests/suite/reference` checks with and without them.
+//! - The answer does not depend on the number of threads.
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
@@ -15,19 +36,20 @@ mod cycles;
 mod export;
 mod graph;
 mod headroom;
+mod limits;
 mod nests;
 mod network;
 mod normal;
-mod outcome;
 mod source;
 mod states;
+mod verdict;
 mod workers;
 
 pub use check::check;
 pub use context::{Limits, Progress, Watcher};
 pub use export::{Transitions, transitions};
-pub use outcome::{Counterexample, Flaw, Model, Outcome, Property, Verdict, Way};
 pub use source::{
     Around, Cut, Equivalence, Event, Fault, Halt, Label, Listing, Moves, Operator, Route, Routes,
     Shape, Source, Term,
 };
+pub use verdict::{Counterexample, Flaw, Model, Path, Property, SearchReport, Verdict};

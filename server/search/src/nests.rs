@@ -1,17 +1,20 @@
-//! Networks inside a component: those that it steps into, and those that run under a priority or until something.
+//! Networks inside a component, which we call *nests*: those that it steps into, and those that run
+//! under a priority or on the left of a `;`, an interrupt or a throw.
 //!
-//! Their states stand in for terms. Networks of one shape share a graph, so a state has one number however
-//! it is reached.
+//! `start -> ((P ||| Q) ; R)` has no fixed structure, so it is one component. After `start`, the network
+//! `P ||| Q` gets a [`Graph`], and that graph's states stand in for the terms `(P' ||| Q') ; R`, which
+//! are never built. The `;` is applied to the graph's moves here: where they can end, there is a silent
+//! step to R.
+//!
+//! Networks of one shape share a graph, so a nested state has one number however it is reached.
 
 use rustc_hash::FxHashMap;
 
 use crate::context::{Context, recurse};
 use crate::graph::Graph;
 use crate::network::{Scope, Signature, Tree};
-use crate::{Around, Halt, Label, Listing, Moves, Operator, Shape, Term};
+use crate::{Around, Halt, Label, Listing, Moves, Operator, Shape, Term, limits};
 
-/// Past so many shapes, a component's terms are left to the source.
-const MOST_NESTS: usize = 1024;
 /// The numbers from here on stand for nested states.
 pub(crate) const NESTED: Term = 1 << 31;
 const NO_TERM: Term = Term::MAX;
@@ -29,11 +32,13 @@ struct Nest {
     terms: Vec<Term>,
 }
 
-/// The moves of one component.
+/// The moves of one component: those of its nests, and otherwise the source's.
 pub(crate) struct Nests {
     start: Term,
     pub scope: Scope,
     nests: Vec<Nest>,
+    /// An operator's number covers its sets and what follows it, and a signature all else that rules
+    /// are made from. So networks with one key differ only in the states that they start in.
     by_shape: FxHashMap<(Option<Operator>, Signature), usize>,
     /// The nest and the state that each number stands for.
     states: Vec<(u32, u32)>,
@@ -66,7 +71,7 @@ impl Nests {
             Err(Halt::Indivisible(_))
                 if self.nests.len() > 1 || term != self.start && !is_nested(term) =>
             {
-                Err(Halt::Indivisible(self.start))
+                Err(Halt::indivisible(self.start, "it steps into a network that cannot be split"))
             }
             Err(halt) => Err(halt),
         }
@@ -92,12 +97,12 @@ impl Nests {
             let (nest, state) = self.states[(term - NESTED) as usize];
             return Ok(Some((nest as usize, state)));
         }
-        // A process that spawns would nest for ever.
-        let Some(room) = self.scope.room.checked_sub(u8::from(term != self.start)) else {
+        let Some(depth_left) = self.scope.depth_left.checked_sub(u8::from(term != self.start))
+        else {
             return Ok(None);
         };
         let is_whole = [term, self.start].iter().any(|term| cx.indivisible.contains(term));
-        if is_whole || self.nests.len() >= MOST_NESTS || !cx.source.has_network(term) {
+        if is_whole || self.nests.len() >= limits::NESTS || !cx.source.has_network(term) {
             return Ok(None);
         }
         let (around, body) = match cx.source.shape(term) {
@@ -108,7 +113,7 @@ impl Nests {
         // A priority sees whether a state has a silent step, so nothing under it may lose one.
         let is_priority = matches!(around, Some((_, Around::Priority)));
         let scope =
-            Scope { room, keeps_silent_steps: self.scope.keeps_silent_steps || is_priority };
+            Scope { depth_left, keeps_silent_steps: self.scope.keeps_silent_steps || is_priority };
         let tree = Tree::of(cx, body, scope)?;
         if tree.is_whole() && tree.start_of(0) == term {
             return Ok(None);
@@ -119,7 +124,9 @@ impl Nests {
             None => {
                 let interrupt = match around {
                     Some((_, Around::Interrupt(right))) => cx.source.moves(right, Listing::Part)?,
-                    _ => Moves::default(),
+                    Some((_, Around::Priority | Around::Sequence(_) | Around::Throw(_))) | None => {
+                        Moves::default()
+                    }
                 };
                 let is_stable = interrupt.steps.iter().all(|&(label, _)| label != Label::SILENT);
                 if !is_stable
@@ -127,6 +134,7 @@ impl Nests {
                     || interrupt.is_partial
                     || interrupt.fault.is_some()
                 {
+                    tracing::trace!(term, "an interrupt is left whole, for its right side");
                     return Ok(None);
                 }
                 cx.charge(4096)?;
@@ -137,6 +145,12 @@ impl Nests {
                     terms: Vec::new(),
                 });
                 self.by_shape.insert(shape, self.nests.len() - 1);
+                if self.nests.len() == limits::NESTS {
+                    tracing::debug!(
+                        term = self.start,
+                        "a component's further networks are left whole"
+                    );
+                }
                 self.nests.len() - 1
             }
         };
@@ -152,16 +166,32 @@ impl Nests {
     fn nested_moves(&mut self, cx: &mut Context, at: usize, state: u32) -> Result<Moves, Halt> {
         let Nest { graph, around, interrupt, terms } = &mut self.nests[at];
         let mut moves = graph.moves(cx, state)?;
-        if let Some((operator, Around::Priority)) = *around {
-            if moves.is_partial {
-                return Err(Halt::Indivisible(self.start));
+        let mut throw = None;
+        // What the operator adds. These targets are terms already, where the graph's are its states.
+        let mut added = Vec::new();
+        match *around {
+            None => {}
+            Some((operator, Around::Priority)) => {
+                if moves.is_partial {
+                    return Err(Halt::indivisible(self.start, "a priority is over unlisted moves"));
+                }
+                moves.make_rest_explicit();
+                let mut possible: Vec<_> = moves.viable().map(|(label, _)| label).collect();
+                possible.extend(moves.can_end.then_some(Label::END));
+                possible.dedup();
+                let yields = |event| cx.source.yields(operator, event, &possible);
+                moves.steps.retain(|(label, _)| !label.event().is_some_and(yields));
             }
-            moves.make_rest_explicit();
-            let mut possible: Vec<_> = moves.viable().map(|(label, _)| label).collect();
-            possible.extend(moves.can_end.then_some(Label::END));
-            possible.dedup();
-            let yields = |event| cx.source.yields(operator, event, &possible);
-            moves.steps.retain(|(label, _)| !label.event().is_some_and(yields));
+            Some((_, Around::Sequence(next))) => {
+                added.extend(
+                    std::mem::take(&mut moves.can_end).then_some((Label::SILENT, Some(next))),
+                );
+            }
+            Some((operator, Around::Throw(handler))) => throw = Some((operator, handler)),
+            Some((_, Around::Interrupt(_))) => {
+                added.extend(&interrupt.steps);
+                moves.can_end |= interrupt.can_end;
+            }
         }
         terms.resize(graph.len(), NO_TERM);
         let known = self.states.len();
@@ -174,22 +204,14 @@ impl Nests {
         };
         moves.rest = moves.rest.map(&mut term);
         for (label, target) in &mut moves.steps {
-            *target = match (*around, label.event()) {
-                (Some((operator, Around::Throw(handler))), Some(event))
-                    if cx.source.throws(operator, event) =>
-                {
+            *target = match throw.zip(label.event()) {
+                Some(((operator, handler), event)) if cx.source.throws(operator, event) => {
                     target.and(handler)
                 }
                 _ => target.map(&mut term),
             };
         }
-        if let Some((_, Around::Sequence(next))) = *around
-            && std::mem::take(&mut moves.can_end)
-        {
-            moves.steps.push((Label::SILENT, Some(next)));
-        }
-        moves.steps.extend(&interrupt.steps);
-        moves.can_end |= interrupt.can_end;
+        moves.steps.append(&mut added);
         cx.charge(24 * (self.states.len() - known))?;
         Ok(moves)
     }

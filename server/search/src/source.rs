@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+/// A state of a process. Two have the same number only if they are equal, and never by a hash.
 pub type Term = u32;
 pub type Event = u32;
 pub type Operator = u32;
@@ -55,7 +56,8 @@ pub enum Equivalence {
     Branching,
 }
 
-/// What an operator makes of an event of one of its parts.
+/// What an operator makes of an event of one of its parts. In `P [a <-> b] Q`, P's `a` and Q's `b`
+/// both have the meeting `b`, and are seen as silent.
 #[derive(Clone, Copy, Debug)]
 pub struct Route {
     /// With this, every part must take an event that meets at the same one.
@@ -80,7 +82,8 @@ pub struct Moves {
     /// A move with no target is fatal.
     pub steps: Vec<(Label, Option<Term>)>,
     pub can_end: bool,
-    /// The term once each side of a parallel in it that can end has ended, if that is another.
+    /// The term *at rest*, if that is another: once each side of a parallel in it that can end has
+    /// ended. Silent steps lead there, but are not in `steps`. What it can refuse is read from there.
     pub rest: Option<Term>,
     /// Some moves were left out.
     pub is_partial: bool,
@@ -98,7 +101,7 @@ impl Moves {
     }
 }
 
-/// Why a search cannot go on.
+/// Why a search cannot go on as it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Halt {
     Cancelled,
@@ -107,7 +110,15 @@ pub enum Halt {
     /// This term cannot be searched in parts.
     Indivisible(Term),
     /// The spec has been compressed, so the search must begin again.
-    Again,
+    SpecCompressed,
+}
+
+impl Halt {
+    /// Asks for `term` to be left whole, and traces why.
+    pub(crate) fn indivisible(term: Term, why: &str) -> Self {
+        tracing::debug!(term, why, "a term cannot be searched in parts");
+        Self::Indivisible(term)
+    }
 }
 
 /// The limit that a search met.

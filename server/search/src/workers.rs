@@ -5,10 +5,8 @@ use std::sync::{Mutex, OnceLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::limits;
 use crate::states::Full;
-
-/// Less work than expanding so many states is not worth waking a thread for.
-const WORTH_SHARING: usize = 1500;
 
 pub(crate) struct Workers {
     threads: usize,
@@ -28,9 +26,16 @@ impl Workers {
         items: &mut [T],
         task: impl Fn(usize, &mut T) -> Result<(), Full> + Sync,
     ) -> Result<(), Full> {
-        let start = || ThreadPoolBuilder::new().num_threads(self.threads - 1).build().ok();
-        let helpers =
-            if work >= WORTH_SHARING { self.threads.min(items.len()).max(1) - 1 } else { 0 };
+        let start = || {
+            let pool = ThreadPoolBuilder::new().num_threads(self.threads - 1).build();
+            pool.inspect_err(|error| tracing::debug!(%error, "the search goes on with one thread"))
+                .ok()
+        };
+        let helpers = if work >= limits::STATES_WORTH_A_THREAD {
+            self.threads.min(items.len()).max(1) - 1
+        } else {
+            0
+        };
         let (items, is_full) = (Mutex::new(items.iter_mut().enumerate()), AtomicBool::new(false));
         let drain = || {
             let mut items = std::iter::from_fn(|| items.lock().ok()?.next());

@@ -1,25 +1,27 @@
 //! One batch of a layer: expanding it on the threads, supplying what it needs, and keeping what it reaches.
+//!
+//! The threads only read the network's tables. A state that needs something which is not in them yet is
+//! *deferred*: the caller's thread asks the source, and the state goes back on the queue. Jobs are cut,
+//! and their results taken in, in an order that the threads do not affect.
 
 use super::job::{Finding, Findings, Job, Want};
 use super::levels::Search;
 use crate::context::Context;
 use crate::states::{Layout, with_width};
-use crate::{Cut, Halt};
-
-/// None of these may depend on the threads, since the order of the states depends on them.
-const SHARDS: usize = 16;
-const JOBS: usize = 32;
-const STATES_IN_JOB: usize = 1024;
-/// Until there are so many states they are kept in one shard, in the order in which they are met.
-const FEW: usize = 1 << 14;
+use crate::{Cut, Halt, limits};
 
 impl Search {
     pub(super) fn batch(&mut self, cx: &mut Context) -> Result<(), Halt> {
         let (words, shards) = (self.seen.words, self.seen.shards.len());
-        let in_job = (STATES_IN_JOB * 64 / self.packer.layout.fields.len()).clamp(1, STATES_IN_JOB);
+        let in_job = (limits::STATES_IN_JOB * limits::COMPONENTS_IN_JOB
+            / self.packer.layout.fields.len())
+        .clamp(1, limits::STATES_IN_JOB);
         let (start, piece) = (self.next_key, in_job * words);
         // While order is kept there is one job, so that what it leaves comes next.
-        let end = self.queue.len().min(start + piece * if shards == 1 { 1 } else { JOBS });
+        let end = self
+            .queue
+            .len()
+            .min(start + piece * if shards == 1 { 1 } else { limits::JOBS_IN_BATCH });
         let (count, keys) = ((end - start).div_ceil(piece), &self.queue[start..end]);
         let mut all_jobs = std::mem::take(&mut self.jobs);
         all_jobs.resize_with(all_jobs.len().max(count), Job::default);
@@ -66,6 +68,7 @@ impl Search {
                 Err(Halt::Cut(cut @ (Cut::Component(_) | Cut::Work)))
                     if matches!(want, Want::Network(_)) && self.cut.is_none() =>
                 {
+                    tracing::debug!(?cut, "the search goes on among the states that it has");
                     self.cut = Some(cut);
                 }
                 Err(halt) => return Err(halt),
@@ -95,6 +98,7 @@ impl Search {
         }
         if self.findings.next.is_none() && jobs.iter().any(|job| !job.by_event.is_empty()) {
             let keys = |at| jobs.iter().map(move |job| job.by_event.shard(at));
+            // Repeats are dropped when the level is entered, so looking for them now only saves room.
             let has_few_repeats = 3 * self.next_level.shards[0].len() >= 2 * self.offered;
             self.offered += keys(0).map(|keys| keys.len() / self.seen.words).sum::<usize>();
             match has_few_repeats {
@@ -106,17 +110,20 @@ impl Search {
     }
 
     /// Repacks every key, if a field has been outgrown or it is time to use the shards.
-    fn fit(&mut self, cx: &mut Context) -> Result<(), Halt> {
-        let mut sizes = self.network.sizes();
-        sizes.extend(self.spec.as_ref().map(|spec| spec.nodes.len()));
+    pub(super) fn fit(&mut self, cx: &mut Context) -> Result<(), Halt> {
         let (states, shards) = (self.seen.len() + self.next_level.len(), self.seen.shards.len());
-        let wanted = if states > FEW && self.is_split() { SHARDS } else { shards };
-        let old = match self.packer.fit(&sizes, states) {
+        let wanted = if states > limits::STATES_IN_ONE_SHARD && self.is_split() {
+            limits::SHARDS
+        } else {
+            shards
+        };
+        let old = match self.packer.fit(&self.sizes(), states) {
             Some(old) => old,
             None if wanted != shards => self.packer.layout.clone(),
             None => return Ok(()),
         };
         let new: &Layout = &self.packer.layout;
+        tracing::trace!(states, words = new.words, shards = wanted, "the keys are repacked");
         let convert = |keys: &[u64]| {
             let mut converted = Vec::new();
             new.convert(&old, keys, &mut converted);

@@ -1,4 +1,7 @@
-//! Looking for a loop of silent steps among the states that have been kept.
+//! Looking for a loop of silent steps among the states that have been kept, by a depth-first search with
+//! three colours: a step to a state that is on the path closes a loop.
+//!
+//! Transitions are not stored, so they are made again, and only by the rules that may loop.
 
 use rustc_hash::FxHashSet;
 
@@ -73,8 +76,10 @@ impl Search {
                         path.push((place, waiting.len()));
                         let key = seen.shards[shard].key(position);
                         if expander.forbids_divergence(key) {
-                            expander.each_known(key, &mut at, |led, next| {
-                                if led.label == Label::SILENT && rules.contains(&led.rule) {
+                            expander.each_known(key, &mut at, |candidate, next| {
+                                if candidate.label == Label::SILENT
+                                    && rules.contains(&candidate.rule)
+                                {
                                     waiting.extend(seen.find(next));
                                 }
                             });

@@ -2,13 +2,10 @@
 
 use super::Sought;
 use super::job::{Finding, Job, Want};
-use crate::network::{Flags, Led, Need, Next, Parts, Tables};
-use crate::normal::{Demand, Node, Target};
+use crate::network::{Candidate, Flags, Need, Next, Parts, Tables};
+use crate::normal::{Demand, NextNode, Node};
 use crate::states::{Field, Width};
-use crate::{Flaw, Label};
-
-/// A job stops once it has put out so many words, which bounds its memory and its time.
-const MOST_OUTPUT: usize = 1 << 16;
+use crate::{Flaw, Label, limits};
 
 #[derive(Clone, Copy)]
 pub(super) struct Expander<'a> {
@@ -38,7 +35,7 @@ impl<'a> Expander<'a> {
         let (mut at, mut next, mut offered) = (tables.blank(), vec![0; words], Vec::new());
         let (lists_offers, mut output) = (self.sought.refusals(), 0);
         for (done, key) in keys.chunks_exact(words).enumerate() {
-            if output * words > MOST_OUTPUT {
+            if output * words > limits::SUCCESSORS {
                 return job.left.extend(&keys[done * words..]);
             }
             let flags = tables.unpack(width, fields, key, &mut at);
@@ -46,7 +43,7 @@ impl<'a> Expander<'a> {
                 tables.unexpanded(fields, key, |need| job.wants.push(Want::Network(need)));
                 job.deferred.extend(key);
                 continue;
-            } else if flags.has(Flags::BROKEN) {
+            } else if flags.has(Flags::HAS_FAULT) {
                 let fault = at.locals.iter().find_map(|local| local.fault).unwrap_or_default();
                 note(&mut job.findings.fault, key, None, fault);
                 continue;
@@ -60,7 +57,7 @@ impl<'a> Expander<'a> {
                 (key, &mut at),
                 &mut next,
                 #[inline(always)]
-                |&Led { label, .. }, next| {
+                |&Candidate { label, .. }, next| {
                     let next = match next {
                         Next::Fatal => return self.fatal(key, label, job),
                         Next::Key(next) => Some(next),
@@ -80,7 +77,7 @@ impl<'a> Expander<'a> {
                     }
                     match (next, spec.map(|(field, _, node)| (field, node.after(label)))) {
                         (Some(next), None) => job.by_event.push(width, next),
-                        (Some(next), Some((field, Some(Target::Node(node))))) => {
+                        (Some(next), Some((field, Some(NextNode::Node(node))))) => {
                             field.set(width, next, node);
                             job.by_event.push(width, next);
                         }
@@ -97,9 +94,9 @@ impl<'a> Expander<'a> {
             job.is_partial |= flags.has(Flags::PARTIAL);
             let can_end = !flags.has(Flags::CANNOT_END);
             job.can_end |= can_end;
-            let is_restless = flags.has(Flags::RESTLESS);
+            let has_endings = flags.has(Flags::HAS_ENDINGS);
             let flaw = match spec {
-                None if self.sought.deadlock && !can_end && (viable == 0 || is_restless) => {
+                None if self.sought.deadlock && !can_end && (viable == 0 || has_endings) => {
                     let offered = self.offers_at_rest(key, &mut at, &mut offered);
                     offered.is_some_and(<[_]>::is_empty).then_some(Flaw::Deadlock)
                 }
@@ -109,7 +106,7 @@ impl<'a> Expander<'a> {
                     let offered = match () {
                         () if !lists_offers => None,
                         () if can_end => Some(&[Label::END][..]),
-                        () if is_restless => self.offers_at_rest(key, &mut at, &mut offered),
+                        () if has_endings => self.offers_at_rest(key, &mut at, &mut offered),
                         () if is_stable && !flags.has(Flags::PARTIAL) => Some(sorted(&mut offered)),
                         () => None,
                     };
@@ -125,15 +122,15 @@ impl<'a> Expander<'a> {
     /// `offered` is given if the state may be stable with just those offers.
     #[inline(always)]
     fn against(&self, node: &Node, can_end: bool, offered: Option<&[Label]>) -> Option<Flaw> {
-        let is_own = matches!(self.sought.spec, Some((_, Demand::Determinism)));
-        if node.has_more_states && !is_own {
+        let is_determinism = matches!(self.sought.spec, Some((_, Demand::Determinism)));
+        if node.has_more_states && !is_determinism {
             return None;
         } else if can_end && !node.can_end {
             return (!node.has_more_states).then_some(Flaw::Termination);
         }
         let offered = offered.filter(|offered| !node.is_met_by(offered))?;
         let mut required = node.acceptances.iter();
-        Some(match is_own {
+        Some(match is_determinism {
             true => {
                 Flaw::Nondeterminism(*required.next()?.iter().find(|it| !offered.contains(it))?)
             }
@@ -162,10 +159,10 @@ impl<'a> Expander<'a> {
         let Some((_, number, node)) = self.spec(key.len(), key) else { return };
         match node.after(label) {
             None => job.wants.push(Want::Spec(number, label)),
-            Some(Target::Refused) => note(&mut job.findings.next, key, Some(label), flaw),
-            Some(Target::Broken(fault)) => note(&mut job.findings.fault, key, Some(label), fault),
-            Some(Target::Unknown) => job.is_partial = true,
-            Some(Target::Node(_) | Target::Chaos) => {}
+            Some(NextNode::Refused) => note(&mut job.findings.next, key, Some(label), flaw),
+            Some(NextNode::Broken(fault)) => note(&mut job.findings.fault, key, Some(label), fault),
+            Some(NextNode::Unknown) => job.is_partial = true,
+            Some(NextNode::Node(_) | NextNode::Chaos) => {}
         }
     }
 
@@ -182,25 +179,30 @@ impl<'a> Expander<'a> {
         let (words, mut next) = (key.len(), key.clone());
         let flags = self.tables.unpack(words, self.fields, &key, at);
         offered.clear();
-        self.tables.each_move(words, self.fields, (&key, at), &mut next, |led, next| {
-            offered.extend((!matches!(next, Next::Fatal)).then_some(led.label));
+        self.tables.each_move(words, self.fields, (&key, at), &mut next, |candidate, next| {
+            offered.extend((!matches!(next, Next::Fatal)).then_some(candidate.label));
         });
         let offered = sorted(offered);
         (!flags.has(Flags::PARTIAL) && offered.last() != Some(&Label::SILENT)).then_some(offered)
     }
 
     /// Visits the moves of a state that lead to another, as far as they are known.
-    pub fn each_known(&self, key: &[u64], at: &mut Parts<'a>, mut visit: impl FnMut(&Led, &[u64])) {
+    pub fn each_known(
+        &self,
+        key: &[u64],
+        at: &mut Parts<'a>,
+        mut visit: impl FnMut(&Candidate, &[u64]),
+    ) {
         let (words, mut next) = (key.len(), smallvec::SmallVec::<[u64; 4]>::from_slice(key));
         self.tables.unpack(words, self.fields, key, at);
         let spec = self.spec(words, key);
-        self.tables.each_move(words, self.fields, (key, at), &mut next, |led, next| {
+        self.tables.each_move(words, self.fields, (key, at), &mut next, |candidate, next| {
             let Next::Key(next) = next else { return };
-            if let Some((field, _, node)) = spec.filter(|_| led.label != Label::SILENT) {
-                let Some(Target::Node(node)) = node.after(led.label) else { return };
+            if let Some((field, _, node)) = spec.filter(|_| candidate.label != Label::SILENT) {
+                let Some(NextNode::Node(node)) = node.after(candidate.label) else { return };
                 field.set(words, next, node);
             }
-            visit(led, next);
+            visit(candidate, next);
         });
     }
 

@@ -4,9 +4,11 @@ use crate::network::Need;
 use crate::states::Buckets;
 use crate::{Fault, Flaw, Label};
 
+/// What a thread found missing. Only the thread that owns the source can work it out.
 #[derive(Clone, Copy)]
 pub(super) enum Want {
     Network(Need),
+    /// Where an event leads from a node of the normal form.
     Spec(u32, Label),
 }
 
@@ -30,6 +32,7 @@ pub(super) struct Findings {
 
 #[derive(Default)]
 pub(super) struct Job {
+    /// The successors by a silent step, and those by an event.
     pub by_silence: Buckets,
     pub by_event: Buckets,
     /// The states that must be expanded again, once `wants` are met.

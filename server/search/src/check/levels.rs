@@ -1,17 +1,28 @@
-//! The search itself. A level holds the states that so many visible events reach, in layers by silent steps.
+//! The search itself. A *level* holds the states that so many visible events first reach, in *layers*
+//! by the silent steps that follow.
+//!
+//! For `a -> STOP |~| b -> c -> STOP`:
+//!
+//! | level | its layers |
+//! |---|---|
+//! | 0 | the choice; then `a -> STOP` and `b -> c -> STOP` |
+//! | 1 | `STOP` and `c -> STOP` |
+//!
+//! A level is finished before the next is entered, so the first flaw in a state has the fewest events. A
+//! flaw in an event has one more, so it waits until its level has shown none in a state.
+//!
+//! `seen` keeps its keys in the order of their arrival, so a layer is only a mark in it. Between two
+//! batches, every number that has been given out fits its field in the keys' layout.
 
 use super::Sought;
 use super::expand::Expander;
 use super::job::{Findings, Job};
 use crate::context::Context;
 use crate::network::{Network, Scope, Tree};
-use crate::normal::{Normal, Target};
+use crate::normal::{NextNode, Normal};
 use crate::states::{Full, Mark, Packer, Store};
 use crate::workers::Workers;
-use crate::{Cut, Halt, Progress, Term, Verdict};
-
-/// For each shard.
-const KEYS_IN_PIECE: usize = 1 << 15;
+use crate::{Cut, Halt, Progress, Term, Verdict, limits};
 
 pub(super) struct Layer {
     pub end: Mark,
@@ -48,7 +59,7 @@ impl Search {
     pub fn new(cx: &mut Context, process: Term, sought: Sought) -> Result<Self, Halt> {
         let network = Network::of(Tree::of(cx, process, Scope::OUTERMOST)?);
         let spec = sought.spec.map(|(spec, demand)| Normal::new(cx, spec, demand)).transpose()?;
-        let is_needless = matches!(spec, Some((_, Target::Chaos)));
+        let is_needless = matches!(spec, Some((_, NextNode::Chaos)));
         let packer = Packer::new(&[network.sizes(), spec.iter().map(|_| 1).collect()].concat());
         let (mut next_level, seen) = [(); 2].map(|()| Store::new(packer.layout.words, 1)).into();
         if !is_needless {
@@ -80,6 +91,13 @@ impl Search {
         self.network.is_split() || self.spec.as_ref().is_some_and(Normal::is_split)
     }
 
+    /// How many values each field of a key must hold.
+    pub fn sizes(&self) -> Vec<usize> {
+        let mut sizes = self.network.sizes();
+        sizes.extend(self.spec.as_ref().map(|spec| spec.nodes.len()));
+        sizes
+    }
+
     pub fn progress(&self, cx: &Context) -> Progress {
         Progress {
             states: self.seen.len(),
@@ -99,7 +117,7 @@ impl Search {
     }
 
     pub fn run(&mut self, cx: &mut Context) -> Result<Verdict, Halt> {
-        let (mut depth, mut next_look_for_loops) = (0, 64);
+        let (mut depth, mut next_look_for_loops) = (0, limits::STATES_BEFORE_LOOPS);
         let stop = loop {
             match self.level(cx, depth) {
                 Ok(true) => depth += 1,
@@ -113,12 +131,22 @@ impl Search {
                 }
             }
         };
-        (self.jobs, self.queue) = (Vec::new(), Vec::new());
+        (self.jobs, self.queue, self.next_key) = (Vec::new(), Vec::new(), 0);
         self.next_level = Store::new(self.seen.words, self.seen.shards.len());
         match stop {
-            Some(Halt::Cut(cut)) => self.cut = self.cut.or(Some(cut)),
+            Some(Halt::Cut(cut)) => {
+                tracing::debug!(?cut, states = self.seen.len(), "the search stops at a limit");
+                self.cut = self.cut.or(Some(cut));
+            }
             Some(halt) => return Err(halt),
             None => {}
+        }
+        // A batch that was cut short may have numbered states that their fields cannot hold. Their
+        // bits would spill into other fields, and the look for loops would follow false steps.
+        if !self.packer.layout.holds(&self.sizes())
+            && let Err(Halt::Cancelled) = self.fit(cx)
+        {
+            return Err(Halt::Cancelled);
         }
         self.conclude(cx)
     }
@@ -149,7 +177,7 @@ impl Search {
 
     /// Takes in what events led to, a piece at a time, since it may be too much to hold or to wait for.
     fn enter_level(&mut self, cx: &mut Context) -> Result<(), Halt> {
-        let piece = KEYS_IN_PIECE * self.seen.words;
+        let piece = limits::JOBS_IN_BATCH * limits::STATES_IN_JOB * self.seen.words;
         let longest = self.next_level.shards.iter().map(|shard| shard.keys().len()).max();
         for at in 0..longest.unwrap_or(0).div_ceil(piece) {
             if at > 0 {

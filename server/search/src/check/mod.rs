@@ -1,4 +1,17 @@
-//! Deciding a property, by a search in order of the number of visible events.
+//! Deciding a property, by a breadth-first search in order of the number of visible events.
+//!
+//! A refinement is searched on pairs of a state of the process and a node of the spec's normal form, as
+//! in FDR. `levels` drives the search, `batch` shares it among threads, `expand` judges each state,
+//! `divergence` looks for loops, and `path` rebuilds the counterexample. This file says what each property
+//! counts as a flaw, and when a search is run again:
+//!
+//! | when | it is run again |
+//! |---|---|
+//! | a term cannot be split | with that term whole |
+//! | the spec is slow to normalise | with the spec compressed |
+//! | `never fails` met a fatal event that another state survives | beside the process's own traces |
+//! | the parts took too much work | with the process whole |
+//! | a counterexample is small, or has no terms | with the process whole, for one that reads better |
 
 mod batch;
 mod divergence;
@@ -8,15 +21,12 @@ mod levels;
 mod path;
 
 use crate::context::Context;
-use crate::normal::{Demand, Normal, Target};
+use crate::normal::{Demand, NextNode, Normal};
 use crate::{
-    Counterexample, Cut, Flaw, Halt, Label, Limits, Model, Outcome, Progress, Property, Source,
-    Term, Verdict, Watcher,
+    Counterexample, Cut, Flaw, Halt, Label, Limits, Model, Progress, Property, SearchReport,
+    Source, Term, Verdict, Watcher, limits,
 };
 use levels::Search;
-
-/// A counterexample among so few states is looked for again with the process whole.
-const RETOLD: usize = 2000;
 
 /// What counts as a flaw.
 #[derive(Clone, Copy, Default)]
@@ -57,44 +67,56 @@ pub fn check(
     property: Property,
     limits: Limits,
     watcher: &dyn Watcher,
-) -> Outcome {
+) -> SearchReport {
     let cx = &mut Context::new(source, limits, watcher);
     let sought = Sought::of(property, process);
     let spec = sought.spec.map(|(spec, _)| spec);
     if !limits.splits {
         cx.indivisible.extend([process].into_iter().chain(spec));
     }
-    let (outcome, was_split) = decide(cx, process, sought);
+    let (report, was_split) = decide(cx, process, sought);
     let mut whole = |spec, limits, work| {
         cx.indivisible.extend([process].into_iter().chain(spec));
         cx.limits = limits;
         cx.source.allow_work(work);
         decide(cx, process, sought).0
     };
-    match &outcome.verdict {
+    match &report.verdict {
         // Alone, a component may have far more moves than it has beside the others.
         Verdict::Open(Some(Cut::Work)) if was_split => {
+            tracing::debug!("the parts took too much work, so the process is searched whole");
             let again = whole(spec, limits, 100);
-            if matches!(again.verdict, Verdict::Open(_)) { outcome } else { again }
+            if matches!(again.verdict, Verdict::Open(_)) { report } else { again }
         }
         // The source lists events in the order of their declarations, and sees inside a compression.
+        // The verdict stands either way: only a counterexample that is as short can replace this one.
         Verdict::Refuted(found)
-            if was_split && (outcome.progress.states <= RETOLD || found.way.is_none()) =>
+            if was_split
+                && (report.progress.states <= limits::STATES_TO_FIND_AGAIN
+                    || found.path.is_none()) =>
         {
-            let states = if found.way.is_none() { 10 * RETOLD } else { RETOLD };
-            match whole(None, Limits { states, ..limits }, 4).verdict {
+            let states = if found.path.is_none() {
+                limits::STATES_TO_FIND_A_PATH
+            } else {
+                limits::STATES_TO_FIND_AGAIN
+            };
+            tracing::debug!(
+                states,
+                "the counterexample is looked for again, with the process whole"
+            );
+            match whole(None, Limits { states, ..limits }, limits::PERCENT_TO_FIND_AGAIN).verdict {
                 Verdict::Refuted(again) if again.trace.len() == found.trace.len() => {
-                    Outcome { verdict: Verdict::Refuted(again), ..outcome }
+                    SearchReport { verdict: Verdict::Refuted(again), ..report }
                 }
-                _ => outcome,
+                _ => report,
             }
         }
-        _ => outcome,
+        _ => report,
     }
 }
 
 /// With whether the process or its spec was searched in parts.
-fn decide(cx: &mut Context, process: Term, sought: Sought) -> (Outcome, bool) {
+fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, bool) {
     let (mut progress, mut was_split, mut can_end) = (Progress::default(), false, false);
     let mut run = |cx: &mut Context, sought| {
         let mut search = Search::new(cx, process, sought)?;
@@ -103,11 +125,14 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (Outcome, bool) {
         (progress, can_end) = (search.progress(cx), search.can_end);
         verdict
     };
-    let verdict = cx.settle(|cx| match run(cx, sought)? {
+    let verdict = cx.with_retries(|cx| match run(cx, sought)? {
         // Whether the event is rejected depends on all the states that its trace reaches.
         Verdict::Refuted(found)
             if found.flaw == Flaw::FatalEvent && !is_rejected(cx, process, &found)? =>
         {
+            tracing::debug!(
+                "a fatal event is masked, so the search starts again beside its traces"
+            );
             run(cx, Sought { spec: Some((process, Demand::Refinement(Model::Traces))), ..sought })
         }
         verdict => Ok(verdict),
@@ -116,16 +141,20 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (Outcome, bool) {
         Halt::Cancelled => Verdict::Cancelled,
         Halt::Cut(cut) => Verdict::Open(Some(cut)),
         Halt::Fault(fault) => Verdict::Broken { fault, trace: Vec::new() },
-        Halt::Indivisible(_) | Halt::Again => Verdict::Open(None),
+        Halt::Indivisible(_) | Halt::SpecCompressed => {
+            tracing::debug!(?halt, "no retry is left");
+            Verdict::Open(None)
+        }
     });
-    (Outcome { verdict, progress, can_end }, was_split)
+    (SearchReport { verdict, progress, can_end }, was_split)
 }
 
+/// Whether no state that the trace reaches survives its last event.
 fn is_rejected(cx: &mut Context, process: Term, found: &Counterexample) -> Result<bool, Halt> {
     let (mut normal, mut target) = Normal::new(cx, process, Demand::Refinement(Model::Traces))?;
     for &event in &found.trace {
-        let Target::Node(node) = target else { return Ok(false) };
+        let NextNode::Node(node) = target else { return Ok(false) };
         target = normal.after(cx, node, Label::of(event))?;
     }
-    Ok(target == Target::Refused)
+    Ok(target == NextNode::Refused)
 }

@@ -1,12 +1,13 @@
-//! Rebuilding a counterexample. No state keeps its parent: the layer before it is scanned for one.
+//! Rebuilding a counterexample. No state keeps its parent: the layers before it are scanned for one.
+//!
+//! That can expand every state once more, but only after a flaw, and it spares a search that passes the
+//! memory. A state in the first layer of a level came by an event from some layer of the level before.
+//! Any other came by a silent step from the layer just before its own.
 
 use super::job::{Finding, Findings};
 use super::levels::Search;
 use crate::context::Context;
-use crate::{Counterexample, Fault, Flaw, Halt, Label, Listing, Verdict, Way};
-
-/// Past so many steps times components, a counterexample is given without its terms.
-const MOST_TERMS: usize = 1 << 20;
+use crate::{Counterexample, Fault, Flaw, Halt, Label, Listing, Path, Verdict, limits};
 
 /// Each label with the key after it.
 pub(super) type Steps = Vec<(Label, Vec<u64>)>;
@@ -64,17 +65,20 @@ impl Search {
         let labels = steps.iter().map(|&(label, _)| label).chain(last);
         let trace = labels.filter_map(Label::event).collect();
         let fields = &self.packer.layout.fields;
-        let is_known = steps.len() * fields.len() <= MOST_TERMS;
+        let is_known = steps.len() * fields.len() <= limits::TERMS_OF_PATH;
         cx.source.allow_work(100);
         let step = |(label, key): (_, Vec<_>)| {
             Ok(self.network.term(cx, fields, &key)?.map(|term| (label, term)))
         };
-        let way = match is_known.then(|| steps.into_iter().map(step).collect()) {
-            Some(Ok(Some(steps))) => Some(Way { steps, cycle }),
+        let path = match is_known.then(|| steps.into_iter().map(step).collect()) {
+            Some(Ok(Some(steps))) => Some(Path { steps, cycle }),
             Some(Err(Halt::Cancelled)) => return Err(Halt::Cancelled),
-            _ => None,
+            _ => {
+                tracing::debug!("a counterexample is given without its terms");
+                None
+            }
         };
-        Ok(Counterexample { trace, flaw, way })
+        Ok(Counterexample { trace, flaw, path })
     }
 
     pub(super) fn steps_to(&self, cx: &Context, key: &[u64]) -> Result<Steps, Halt> {
@@ -112,17 +116,18 @@ impl Search {
         let fields = &expander.fields[..tables.components.len()];
         let keys = self.seen.between(&self.layers[layer - 1].end, &self.layers[layer].end);
         for (count, key) in keys.flat_map(|keys| keys.chunks_exact(words)).enumerate() {
-            if count % 4096 == 0 && cx.watcher.is_cancelled() {
+            if count % limits::STATES_BETWEEN_POLLS == 0 && cx.watcher.is_cancelled() {
                 return Err(Halt::Cancelled);
             }
+            // No rule moves more components than this, so most keys need not be expanded.
             let mut changed = fields.iter().filter(|it| it.get(words, key) != it.get(words, child));
             if changed.nth(tables.widest_rule).is_some() {
                 continue;
             }
             let mut label = None;
-            expander.each_known(key, &mut at, |led, next| {
-                if next == child && (led.label == Label::SILENT) == is_silent {
-                    label.get_or_insert(led.label);
+            expander.each_known(key, &mut at, |candidate, next| {
+                if next == child && (candidate.label == Label::SILENT) == is_silent {
+                    label.get_or_insert(candidate.label);
                 }
             });
             if let Some(label) = label {

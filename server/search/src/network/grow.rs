@@ -1,22 +1,25 @@
 //! Numbering and expanding the components' states, as a search comes to need them.
+//!
+//! A component's state goes through three stages. It has a *slot* once it is the target of one of the
+//! component's moves. It has a *number*, which is what a key holds, once the network takes such a
+//! move. It is *expanded*, with its own moves listed, once a key that has it is searched. So beside a
+//! process that allows two `up`s, `Count(n) = up -> Count(n + 1)` gets three numbers and four slots.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::moves::{ABSENT, CROWD, DOOM, FATAL, Port, SEVERAL, Slot, UNNUMBERED};
+use super::moves::{ABSENT, FATAL, FATAL_SLOT, Port, SEVERAL, Slot, TOO_MANY, UNNUMBERED};
 use super::rules::Meetings;
 use super::split::{Supply, Tree};
-use super::{Flags, Led, Local, Tables};
+use super::{Candidate, Flags, Local, Tables};
 use crate::context::Context;
 use crate::nests::is_nested;
 use crate::states::{Field, Full};
-use crate::{Cut, Halt, Label, Listing, Moves, Term};
+use crate::{Cut, Halt, Label, Listing, Moves, Term, limits};
 
 /// What a component is once it has ended.
 const ENDED: Term = Term::MAX;
-/// A component may have this many times more states of networks inside it than states of its own.
-const CHEAPER: usize = 20;
 
 /// What must be worked out before a state's moves can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,9 +44,10 @@ pub(crate) struct Network {
     /// The number of each port, and which of `rules` it leads.
     ports: FxHashMap<(u32, Label), (u32, Range<usize>)>,
     pub(super) port_counts: Vec<u32>,
-    pub(super) rules: Vec<Led>,
-    /// How many states of each component are the source's terms.
-    dear: Vec<usize>,
+    /// Each as a candidate whose target is not filled in.
+    pub(super) rules: Vec<Candidate>,
+    /// How many states of each component are the source's terms, and not those of a nest.
+    source_states: Vec<usize>,
 }
 
 impl Network {
@@ -55,7 +59,7 @@ impl Network {
                 components: (0..count).map(|_| Vec::new()).collect(),
                 numbers: vec![FATAL, UNNUMBERED],
                 ports: Vec::new(),
-                led: Vec::new(),
+                candidates: Vec::new(),
                 widest_rule: 1,
             },
             tree,
@@ -65,7 +69,7 @@ impl Network {
             ports: FxHashMap::default(),
             port_counts: vec![0; count],
             rules: Vec::new(),
-            dear: vec![0; count],
+            source_states: vec![0; count],
         };
         for (start, leaf) in network.tree.starts().into_iter().zip(0..) {
             let slot = network.slot(leaf, start);
@@ -145,7 +149,9 @@ impl Network {
     pub fn supply(&mut self, cx: &mut Context, need: Need) -> Result<(), Halt> {
         match need {
             Need::Expand { leaf, number } => self.expand(cx, leaf, number),
-            Need::Number(CROWD) => Err(Halt::Indivisible(self.tree.nodes[0].term)),
+            Need::Number(TOO_MANY) => {
+                Err(Halt::indivisible(self.tree.nodes[0].term, "a rule has too many targets"))
+            }
             Need::Number(slot) if self.tables.numbers[slot as usize] != UNNUMBERED => Ok(()),
             Need::Number(slot) => {
                 let (leaf, term) =
@@ -153,8 +159,10 @@ impl Network {
                 let most = cx.limits.component_states;
                 let is_full = match self.tree.leaves[leaf].supply {
                     Supply::Table(_) => false,
-                    _ if is_nested(term) => self.tables.components[leaf].len() / CHEAPER >= most,
-                    Supply::Source(_) => self.dear[leaf] >= most,
+                    _ if is_nested(term) => {
+                        self.tables.components[leaf].len() / limits::NETWORK_STATES_PER_TERM >= most
+                    }
+                    Supply::Source(_) => self.source_states[leaf] >= most,
                 };
                 if is_full {
                     return Err(Halt::Cut(Cut::Component(self.tree.start_of(leaf))));
@@ -178,7 +186,7 @@ impl Network {
         if *number == UNNUMBERED {
             let (leaf, term) = self.terms[slot as usize];
             let states = &mut self.tables.components[leaf as usize];
-            self.dear[leaf as usize] += usize::from(!is_nested(term));
+            self.source_states[leaf as usize] += usize::from(!is_nested(term));
             *number = states.len() as u32;
             states.push(Local {
                 slot,
@@ -209,24 +217,25 @@ impl Network {
             return Ok(());
         }
         let found = self.moves(cx, leaf as usize, self.terms[slot as usize].1)?;
-        let (mut moves, mut led) = (Vec::with_capacity(found.steps.len()), Vec::new());
+        let (mut moves, mut candidates) = (Vec::with_capacity(found.steps.len()), Vec::new());
         let slots = self.terms.len();
         for &(label, target) in &found.steps {
             let (port, rules) = self.port(cx, leaf, label)?;
-            let target = target.map_or(DOOM, |term| self.slot(leaf, term));
+            let target = target.map_or(FATAL_SLOT, |term| self.slot(leaf, term));
             moves.push((port, target));
-            led.extend(self.rules[rules].iter().map(|&rule| Led { target, ..rule }));
+            candidates.extend(self.rules[rules].iter().map(|&rule| Candidate { target, ..rule }));
         }
         moves.sort_unstable();
         moves.dedup();
         let by_port = if self.tables.components.len() > 1 { by_port(&moves) } else { Vec::new() };
-        let bytes = size_of_val(&moves[..]) + 2 * size_of_val(&led[..]) + size_of_val(&by_port[..]);
+        let bytes =
+            size_of_val(&moves[..]) + 2 * size_of_val(&candidates[..]) + size_of_val(&by_port[..]);
         cx.charge(bytes + 48 * (1 + self.terms.len() - slots))?;
-        let first = self.tables.led.len() as u32;
-        self.tables.led.try_reserve(led.len()).map_err(|_| Full)?;
-        self.tables.led.extend(led);
+        let first = self.tables.candidates.len() as u32;
+        self.tables.candidates.try_reserve(candidates.len()).map_err(|_| Full)?;
+        self.tables.candidates.extend(candidates);
         let mut local = Local {
-            led: first..u32::try_from(self.tables.led.len()).map_err(|_| Full)?,
+            candidates: first..u32::try_from(self.tables.candidates.len()).map_err(|_| Full)?,
             offers: moves.iter().fold(0, |offers, &(port, _)| offers | 1 << (port % 64)),
             by_port: by_port.into(),
             moves: moves.into(),
@@ -248,9 +257,9 @@ impl Network {
             local.fault = local.fault.or(at_rest.fault);
         }
         local.flags.set(Flags::CANNOT_END, !found.can_end);
-        local.flags.set(Flags::RESTLESS, rest.is_some());
+        local.flags.set(Flags::HAS_ENDINGS, rest.is_some());
         local.flags.set(Flags::PARTIAL, found.is_partial);
-        local.flags.set(Flags::BROKEN, local.fault.is_some());
+        local.flags.set(Flags::HAS_FAULT, local.fault.is_some());
         self.tables.components[leaf as usize][number as usize] = local;
         Ok(())
     }
@@ -268,12 +277,12 @@ impl Network {
         self.port_counts[leaf as usize] += 1;
         let (first, tables) = (self.rules.len(), &mut self.tables);
         for (label, ports) in self.meetings.add(cx, &self.tree, port, label)? {
-            cx.charge(2 * (size_of::<Led>() + size_of_val(&ports[..])))?;
+            cx.charge(2 * (size_of::<Candidate>() + size_of_val(&ports[..])))?;
             let rule = tables.ports.len() as u32;
             tables.ports.extend_from_slice(&ports);
             tables.widest_rule = tables.widest_rule.max(ports.len());
             let (end, partner) = (tables.ports.len() as u32, ports[ports.len() - 1]);
-            self.rules.push(Led { label, target: DOOM, rule, end, partner });
+            self.rules.push(Candidate { label, target: FATAL_SLOT, rule, end, partner });
         }
         cx.charge(64)?;
         let known = (port.number, first..self.rules.len());
@@ -285,7 +294,7 @@ impl Network {
 /// The target for each port, or nothing if most of that would be empty.
 fn by_port(moves: &[(u32, Slot)]) -> Vec<Slot> {
     let len = moves.last().map_or(1, |&(port, _)| port as usize + 1);
-    if len > 64 + 8 * moves.len() {
+    if len > limits::PORTS_PER_MOVE * (moves.len() + 8) {
         return Vec::new();
     }
     let mut targets = vec![ABSENT; len];

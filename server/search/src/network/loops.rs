@@ -1,16 +1,23 @@
-//! Which rules could be in a loop of silent steps. In most networks none can, and no state need be looked at.
+//! Which rules could be in a loop of silent steps. In most networks none can, and no state need be
+//! looked at.
+//!
+//! The rules that remain are a greatest fixed point: start from all the silent ones, and drop those
+//! that cannot be in a loop made of the rest. In `(P [| {a} |] Q) \ {a}` with `P = a -> b -> P`, P's `a`
+//! is on no cycle without the visible `b`. So its rule is dropped, and the network cannot diverge.
+//!
+//! A rule of a true loop is never dropped, so this can only keep too many, which costs time.
 
 use rustc_hash::FxHashSet;
 
 use super::moves::UNNUMBERED;
-use super::{Led, Network};
+use super::{Candidate, Network};
 use crate::{Label, cycles};
 
 impl Network {
     /// In a loop each component that moves comes back to where it was. So each port of a rule that is
     /// in one lies on a cycle of its own component, made only of such ports.
     pub fn rules_that_may_loop(&self) -> FxHashSet<u32> {
-        let ports_of = |rule: &Led| &self.tables.ports[rule.rule as usize..rule.end as usize];
+        let ports_of = |rule: &Candidate| &self.tables.ports[rule.rule as usize..rule.end as usize];
         let mut rules: Vec<_> = self.rules.iter().filter(|it| it.label == Label::SILENT).collect();
         let mut allowed: Vec<Option<Vec<bool>>> = vec![None; self.port_counts.len()];
         while !rules.is_empty() {

@@ -1,36 +1,46 @@
-//! The moves of a packed state. This part of a network is plain numbers, which threads share.
+//! The transitions of a key. This part of a network is plain numbers, which threads share.
+//!
+//! Each state of a component lists its [`Candidate`]s: its moves under the rules that it leads. The
+//! transitions of a key are the candidates of its components whose other ports are on offer. Every rule
+//! has one leader, so each transition is found once.
+//!
+//! This is the search's hottest loop. It first sifts the candidates by one bit each, then follows
+//! those that have one plain target for each port, and leaves all else to a cold path.
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
 use crate::states::{Field, Width};
-use crate::{Fault, Label};
+use crate::{Fault, Label, limits};
 
 /// A term of one component, which is given a number among that component's states only once the network reaches it.
 pub(crate) type Slot = u32;
 
 /// The slot of every fatal move's target.
-pub(super) const DOOM: Slot = 0;
+pub(super) const FATAL_SLOT: Slot = 0;
 /// Stands for the targets of a rule that has too many to list. It never gets a number.
-pub(super) const CROWD: Slot = 1;
-const MOST_TARGETS: usize = 1 << 16;
+pub(super) const TOO_MANY: Slot = 1;
+/// In place of a port's target: it has none, or more than one.
 pub(super) const ABSENT: Slot = u32::MAX;
 pub(super) const SEVERAL: Slot = u32::MAX - 1;
 
-/// Bits that a slot has in place of a number.
+/// Bits that a slot has in place of a number. They are above every number, so the numbers of a
+/// rule's targets are or-ed together, and one comparison tells whether all are plain.
 pub(super) const FATAL: u32 = 1 << 31;
 pub(super) const UNNUMBERED: u32 = 1 << 30;
 
+/// One label of one component.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Port {
     pub leaf: u32,
     pub number: u32,
 }
 
-/// A move of a component under a rule that it leads.
+/// A move of a component under a rule that it leads. It is a transition of the network wherever
+/// the rule's other ports are on offer too.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Led {
+pub(crate) struct Candidate {
     pub label: Label,
     pub(super) target: Slot,
     /// Where the rule's ports start in [`Tables::ports`], which also identifies it.
@@ -40,6 +50,7 @@ pub(crate) struct Led {
     pub(super) partner: Port,
 }
 
+/// Facts about a component's state. A network's state has each that any of its components has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Flags(pub(super) u8);
 
@@ -47,9 +58,11 @@ impl Flags {
     pub const UNEXPANDED: Self = Self(1);
     pub const CANNOT_END: Self = Self(2);
     /// It, or a side of a parallel in it, can give up its moves by ending.
-    pub const RESTLESS: Self = Self(4);
+    pub const HAS_ENDINGS: Self = Self(4);
+    /// Some of its moves were left out.
     pub const PARTIAL: Self = Self(8);
-    pub const BROKEN: Self = Self(16);
+    /// Listing its moves met an evaluation error.
+    pub const HAS_FAULT: Self = Self(16);
 
     #[inline(always)]
     pub fn has(self, flag: Self) -> bool {
@@ -64,9 +77,10 @@ impl Flags {
 /// One state of a component.
 #[derive(Default)]
 pub(crate) struct Local {
-    /// In [`Tables::led`].
-    pub(super) led: Range<u32>,
-    /// A bit for each port on offer, by its number modulo 64.
+    /// In [`Tables::candidates`].
+    pub(super) candidates: Range<u32>,
+    /// A bit for each port on offer, by its number modulo 64. Ports share bits, so this only rules
+    /// a candidate out. One that it lets through is looked up in full.
     pub(super) offers: u64,
     /// The target for each port, where that is not far longer than `moves`.
     pub(super) by_port: Box<[Slot]>,
@@ -99,6 +113,7 @@ impl Local {
     }
 }
 
+/// Where a transition of the network leads.
 pub(crate) enum Next<'a> {
     Key(&'a mut [u64]),
     Fatal,
@@ -109,7 +124,7 @@ pub(crate) enum Next<'a> {
 /// The states of one key's components.
 pub(crate) struct Parts<'t> {
     pub locals: Vec<&'t Local>,
-    /// Room for positions in [`Tables::led`].
+    /// Room for positions in [`Tables::candidates`].
     tried: Vec<u32>,
 }
 
@@ -120,8 +135,8 @@ pub(crate) struct Tables {
     pub(super) numbers: Vec<u32>,
     /// Those of every rule.
     pub(super) ports: Vec<Port>,
-    /// The moves that each state of each component leads.
-    pub(super) led: Vec<Led>,
+    /// Those of each state of each component.
+    pub(super) candidates: Vec<Candidate>,
     /// The most components that one rule moves.
     pub widest_rule: usize,
 }
@@ -167,45 +182,47 @@ impl Tables {
         fields: &[Field],
         (key, parts): (&[u64], &mut Parts),
         next: &mut [u64],
-        mut visit: impl FnMut(&Led, Next),
+        mut visit: impl FnMut(&Candidate, Next),
     ) {
         let (key, next) = (&key[..width.words()], &mut next[..width.words()]);
         let (likely, at) = (self.likely_moves(&parts.locals, &mut parts.tried), &parts.locals[..]);
-        'rules: for led in likely.iter().map(|&led| &self.led[led as usize]) {
-            let [leader, others @ ..] = &self.ports[led.rule as usize..led.end as usize] else {
+        'rules: for candidate in likely.iter().map(|&at| &self.candidates[at as usize]) {
+            let [leader, others @ ..] =
+                &self.ports[candidate.rule as usize..candidate.end as usize]
+            else {
                 continue;
             };
-            let mut odd = self.numbers[led.target as usize];
+            let mut all_bits = self.numbers[candidate.target as usize];
             next.copy_from_slice(key);
-            fields[leader.leaf as usize].set(width, next, odd);
+            fields[leader.leaf as usize].set(width, next, all_bits);
             for port in others {
                 let number = match at[port.leaf as usize].target(port.number) {
                     ABSENT => continue 'rules,
                     SEVERAL => UNNUMBERED,
                     slot => self.numbers[slot as usize],
                 };
-                odd |= number;
+                all_bits |= number;
                 fields[port.leaf as usize].set(width, next, number);
             }
-            if odd < UNNUMBERED {
-                visit(led, Next::Key(next));
+            if all_bits < UNNUMBERED {
+                visit(candidate, Next::Key(next));
             } else {
-                self.each_combination(fields, (key, at), led, &mut visit);
+                self.each_combination(fields, (key, at), candidate, &mut visit);
             }
         }
     }
 
-    /// The led moves whose partner seems ready. Which those are cannot be predicted, so no branch asks.
+    /// The candidates whose partner seems ready. Which those are cannot be predicted, so no branch asks.
     #[inline(always)]
     fn likely_moves<'r>(&self, at: &[&Local], room: &'r mut Vec<u32>) -> &'r [u32] {
         const STRIDE: usize = 4;
         let mut count = 0;
         for local in at {
-            let end = count + (local.led.end - local.led.start) as usize;
+            let end = count + (local.candidates.end - local.candidates.start) as usize;
             if end + STRIDE > room.len() {
                 room.resize(2 * (end + STRIDE), 0);
             }
-            let mut first = local.led.start;
+            let mut first = local.candidates.start;
             loop {
                 let moves: [u32; STRIDE] = std::array::from_fn(|step| first + step as u32);
                 room[count..count + STRIDE].copy_from_slice(&moves);
@@ -218,7 +235,7 @@ impl Tables {
         }
         let (tried, mut kept) = (&mut room[..count], 0);
         for place in 0..tried.len() {
-            let Port { leaf, number } = self.led[tried[place] as usize].partner;
+            let Port { leaf, number } = self.candidates[tried[place] as usize].partner;
             tried[kept] = tried[place];
             kept += (at[leaf as usize].offers >> (number % 64)) as usize & 1;
         }
@@ -231,29 +248,29 @@ impl Tables {
         &self,
         fields: &[Field],
         (key, at): (&[u64], &[&Local]),
-        led: &Led,
-        visit: &mut dyn FnMut(&Led, Next),
+        candidate: &Candidate,
+        visit: &mut dyn FnMut(&Candidate, Next),
     ) {
-        let ports = &self.ports[led.rule as usize..led.end as usize];
-        let leading = [(0, led.target)];
+        let ports = &self.ports[candidate.rule as usize..candidate.end as usize];
+        let leading = [(0, candidate.target)];
         let others = ports[1..].iter().map(|port| at[port.leaf as usize].moves_by(port.number));
         let choices: SmallVec<[_; 4]> = [&leading[..]].into_iter().chain(others).collect();
-        if choices.iter().map(|it| it.len()).fold(1, usize::saturating_mul) > MOST_TARGETS {
-            return visit(led, Next::Unnumbered(&[CROWD]));
+        if choices.iter().map(|it| it.len()).fold(1, usize::saturating_mul) > limits::SUCCESSORS {
+            return visit(candidate, Next::Unnumbered(&[TOO_MANY]));
         }
         let mut chosen = SmallVec::<[usize; 4]>::from_elem(0, ports.len());
         loop {
             let slots: SmallVec<[Slot; 4]> =
                 choices.iter().zip(&chosen).map(|(moves, &at)| moves[at].1).collect();
-            let (mut next, mut odd) = (SmallVec::<[u64; 4]>::from_slice(key), 0);
+            let (mut next, mut all_bits) = (SmallVec::<[u64; 4]>::from_slice(key), 0);
             for (port, &slot) in ports.iter().zip(&slots) {
-                odd |= self.numbers[slot as usize];
+                all_bits |= self.numbers[slot as usize];
                 fields[port.leaf as usize].set(key.len(), &mut next, self.numbers[slot as usize]);
             }
-            match odd {
-                FATAL.. => visit(led, Next::Fatal),
-                UNNUMBERED.. => visit(led, Next::Unnumbered(&slots)),
-                _ => visit(led, Next::Key(&mut next)),
+            match all_bits {
+                FATAL.. => visit(candidate, Next::Fatal),
+                UNNUMBERED.. => visit(candidate, Next::Unnumbered(&slots)),
+                _ => visit(candidate, Next::Key(&mut next)),
             }
             let Some(turned) = (0..ports.len()).find(|&at| chosen[at] + 1 < choices[at].len())
             else {

@@ -1,7 +1,11 @@
 //! Flattening the operators into rules: these ports move together, and the world sees this.
 //!
-//! A port is one label of one component. A rule is made when the last of its ports is met, and that port
-//! leads it. So no state that has been expanded ever gains a rule.
+//! A new port rises from its leaf to the root. An operator on the way blocks its event, relabels it,
+//! or has it wait at a *meeting* until every part has come. In `(P ||| Q) [| {a} |] R`, P's `a` and Q's
+//! `a` both wait at the top. When R's `a` is met, it completes two rules: R with P, and R with Q.
+//!
+//! A rule is made when the last of its ports is met, and that port *leads* it. A state that offers
+//! all of a rule's ports cannot have been expanded before that, so no expanded state gains a transition.
 
 use std::collections::BTreeMap;
 
@@ -11,15 +15,12 @@ use smallvec::{SmallVec, smallvec};
 use super::moves::Port;
 use super::split::Tree;
 use crate::context::Context;
-use crate::{Event, Halt, Label};
-
-/// With more rules than this for one port, the operator that multiplies them is better left to the source.
-const MOST_RULES: usize = 4096;
+use crate::{Event, Halt, Label, limits};
 
 /// The leader first.
 pub(super) type Ports = SmallVec<[Port; 2]>;
 
-/// For each node and event, the ways in which each part has been seen to come to that meeting.
+/// For each node and event, the sets of ports by which each part has been seen to come to that meeting.
 #[derive(Default)]
 pub(super) struct Meetings(FxHashMap<(usize, Event), BTreeMap<usize, Vec<Ports>>>);
 
@@ -41,8 +42,9 @@ impl Meetings {
                 continue;
             };
             let Some((operator, parts)) = &tree.nodes[above].operator else { continue };
-            let indivisible = Halt::Indivisible(tree.nodes[above].term);
-            let routes = cx.source.routes(*operator, part, event).ok_or(indivisible)?;
+            let indivisible = |why| Halt::indivisible(tree.nodes[above].term, why);
+            let routes = cx.source.routes(*operator, part, event);
+            let routes = routes.ok_or_else(|| indivisible("an event would be an error in it"))?;
             for route in routes.into_iter().rev() {
                 let Some(meeting) = route.meeting else {
                     rising.push((above, route.seen_as, ports.clone()));
@@ -55,11 +57,13 @@ impl Meetings {
                     continue;
                 }
                 let mut joined: Vec<Ports> = vec![ports.clone()];
-                for (_, ways) in present.iter().filter(|&(&other, _)| other != part) {
-                    if rules.len() + rising.len() + joined.len() * ways.len() > MOST_RULES {
-                        return Err(indivisible);
+                for (_, options) in present.iter().filter(|&(&other, _)| other != part) {
+                    if rules.len() + rising.len() + joined.len() * options.len()
+                        > limits::RULES_OF_PORT
+                    {
+                        return Err(indivisible("it makes too many rules"));
                     }
-                    joined = product(joined, ways);
+                    joined = product(joined, options);
                 }
                 rising.extend(joined.into_iter().map(|ports| (above, route.seen_as, ports)));
             }
@@ -68,11 +72,14 @@ impl Meetings {
     }
 }
 
-fn product(mut starts: Vec<Ports>, ways: &[Ports]) -> Vec<Ports> {
-    if let [only] = ways {
+fn product(mut starts: Vec<Ports>, options: &[Ports]) -> Vec<Ports> {
+    if let [only] = options {
         starts.iter_mut().for_each(|start| start.extend_from_slice(only));
         return starts;
     }
-    let joined = |start: &Ports, way: &Ports| start.iter().chain(way).copied().collect();
-    starts.iter().flat_map(|start| ways.iter().map(move |way| joined(start, way))).collect()
+    let joined = |start: &Ports, option: &Ports| start.iter().chain(option).copied().collect();
+    starts
+        .iter()
+        .flat_map(|start| options.iter().map(move |option| joined(start, option)))
+        .collect()
 }

@@ -5,22 +5,19 @@ use std::rc::Rc;
 use crate::compress::compress;
 use crate::context::{Context, recurse};
 use crate::nests::Nests;
-use crate::{Halt, Moves, Operator, Shape, Term};
-
-/// With more, the successors of one state could fill the memory.
-const MOST_COMPONENTS: usize = 8192;
+use crate::{Halt, Moves, Operator, Shape, Term, limits};
 
 /// Where a network stands among others.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope {
     /// How many more networks deep a component may step.
-    pub room: u8,
-    /// Whether only strong bisimulation may be used.
+    pub depth_left: u8,
+    /// Whether only strong bisimulation may be used, as under a priority, which sees silent steps.
     pub keeps_silent_steps: bool,
 }
 
 impl Scope {
-    pub const OUTERMOST: Self = Self { room: 2, keeps_silent_steps: false };
+    pub const OUTERMOST: Self = Self { depth_left: limits::NEST_DEPTH, keeps_silent_steps: false };
 }
 
 /// What networks have in common if they differ only in the terms that their components start as.
@@ -112,8 +109,8 @@ impl Tree {
         parent: Option<(usize, usize)>,
     ) -> Result<(), Halt> {
         cx.charge(size_of::<Node>())?;
-        if self.leaves.len() >= MOST_COMPONENTS {
-            return Err(Halt::Indivisible(self.nodes[0].term));
+        if self.leaves.len() >= limits::COMPONENTS {
+            return Err(Halt::indivisible(self.nodes[0].term, "it has too many components"));
         }
         let node = self.nodes.len();
         self.nodes.push(Node { term, parent, operator: None });
@@ -123,7 +120,7 @@ impl Tree {
                 Supply::Source(Box::new(Nests::new(term, self.scope)))
             }
             Shape::Copies => {
-                Supply::Source(Box::new(Nests::new(term, Scope { room: 0, ..self.scope })))
+                Supply::Source(Box::new(Nests::new(term, Scope { depth_left: 0, ..self.scope })))
             }
             Shape::Compressed(operator, equivalence, inner) => {
                 match recurse(|| compress(cx, term, equivalence, inner, self.scope))? {
@@ -158,8 +155,14 @@ impl Tree {
     pub fn indivisible_at(&self, cx: &Context, leaf: usize) -> Halt {
         let above = |&node: &usize| self.nodes[node].parent.map(|(parent, _)| parent);
         let nodes = std::iter::successors(Some(self.leaves[leaf].node), above);
-        let node = nodes.take(2 + cx.indivisible.len() / 16).last().unwrap_or_default();
-        Halt::Indivisible(self.nodes[node].term)
+        let node = nodes
+            .take(2 + cx.indivisible.len() / limits::WHOLE_TERMS_PER_LEVEL)
+            .last()
+            .unwrap_or_default();
+        Halt::indivisible(
+            self.nodes[node].term,
+            "alone, a component has an error or unlisted moves",
+        )
     }
 
     /// The whole term, with these in the places of the components.

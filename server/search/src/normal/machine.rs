@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::graph::Graph;
 use crate::nests::{NESTED, Nests, is_nested};
 use crate::network::{Scope, Tree};
-use crate::{Cut, Equivalence, Event, Halt, Label, Listing, Moves, Term};
+use crate::{Cut, Equivalence, Event, Halt, Label, Listing, Moves, Term, limits};
 
 enum States {
     Network(Box<Graph>),
@@ -22,7 +22,7 @@ pub(super) struct Row {
     pub moves: Moves,
     has_all_events: bool,
     /// Some of its silent steps are not known.
-    pub hides_more: bool,
+    pub has_unlisted_silence: bool,
 }
 
 pub(super) struct Machine {
@@ -34,7 +34,7 @@ pub(super) struct Machine {
     known: usize,
     most: usize,
     /// How many of the rows are of the source's terms.
-    dear: usize,
+    source_rows: usize,
 }
 
 impl Machine {
@@ -47,7 +47,7 @@ impl Machine {
             tree if tree.is_whole() => States::Terms(Nests::new(term, Scope::OUTERMOST)),
             tree => States::Network(Box::new(Graph::of(tree)?)),
         };
-        Ok(Self { term, states, listing, rows: Default::default(), known: 0, most, dear: 0 })
+        Ok(Self { term, states, listing, rows: Default::default(), known: 0, most, source_rows: 0 })
     }
 
     pub fn is_split(&self) -> bool {
@@ -58,14 +58,16 @@ impl Machine {
         if matches!(self.states, States::Terms(_)) { self.term } else { 0 }
     }
 
-    /// Compresses the spec, once normalising it has handled each state many times over.
-    pub fn review(&self, cx: &mut Context, handled: usize) -> Result<(), Halt> {
-        let is_slow = handled > 16 * self.known + (1 << 18);
+    /// Compresses the spec, once normalising it has handled each state many times over. No operator
+    /// is around a spec, and branching bisimulation keeps all that the three models see.
+    pub fn compress_if_slow(&self, cx: &mut Context, handled: usize) -> Result<(), Halt> {
+        let is_slow =
+            handled > limits::STEPS_PER_SPEC_STATE * self.known + limits::STEPS_BEFORE_COMPRESSING;
         if !is_slow || cx.compressed.contains_key(&(self.term, false)) {
             return Ok(());
         }
         let table = compress(cx, self.term, Equivalence::Branching, self.term, Scope::OUTERMOST)?;
-        table.map_or(Ok(()), |_| Err(Halt::Again))
+        table.map_or(Ok(()), |_| Err(Halt::SpecCompressed))
     }
 
     pub fn row(&mut self, cx: &mut Context, state: u32) -> Result<Rc<Row>, Halt> {
@@ -77,7 +79,7 @@ impl Machine {
             _ if self.known > self.most => return Err(Halt::Cut(Cut::States)),
             States::Compressed(table) => (table[state as usize].clone(), true),
             States::Network(graph) => (graph.moves(cx, state)?, true),
-            _ if self.dear >= cx.limits.component_states && !is_nested(state) => {
+            _ if self.source_rows >= cx.limits.component_states && !is_nested(state) => {
                 return Err(Halt::Cut(Cut::Component(self.term)));
             }
             States::Terms(nests) => nests.moves(cx, state, self.listing)?,
@@ -85,10 +87,10 @@ impl Machine {
         match moves.fault {
             // It may be in an event that never comes.
             _ if is_network && (moves.is_partial || moves.fault.is_some()) => {
-                return Err(Halt::Indivisible(self.term));
+                return Err(Halt::indivisible(self.term, "a spec has an error or unlisted moves"));
             }
             Some(fault) => return Err(Halt::Fault(fault)),
-            None => self.dear += usize::from(!is_network),
+            None => self.source_rows += usize::from(!is_network),
         }
         moves.steps.retain(|(_, target)| target.is_some());
         moves.steps.sort_unstable();
@@ -98,7 +100,7 @@ impl Machine {
         let row = Row {
             state,
             has_all_events: is_network || !moves.is_partial && !is_silent,
-            hides_more: moves.is_partial
+            has_unlisted_silence: moves.is_partial
                 && (is_silent || cx.source.moves(state, Listing::Silent)?.is_partial),
             moves,
         };

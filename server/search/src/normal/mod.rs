@@ -1,4 +1,23 @@
-//! Normalising a spec, lazily: a node is the set of states that it may be in after a trace.
+//! The normal form of a spec, by the subset construction of Roscoe's "Model-checking CSP" (1994). It is
+//! made lazily, for the traces that the process has, and is not minimised.
+//!
+//! A *node* is the set of states that the spec may be in after a trace, closed under silent steps. It
+//! keeps their minimal *acceptances*, which are what the stable ones offer. Take
+//! `a -> b -> STOP [] a -> c -> STOP`:
+//!
+//! | after | states | acceptances |
+//! |---|---|---|
+//! | `<>` | the spec | {a} |
+//! | `<a>` | `b -> STOP`, `c -> STOP` | {b}, {c} |
+//! | `<a, b>` or `<a, c>` | `STOP` | {} |
+//!
+//! A trace leads to at most one node, so a search can keep the node as one more field of its key.
+//!
+//! A process is deterministic if each stable state offers all that is possible after its trace. So it
+//! is checked against its own normal form, in which each node's one acceptance is all its offers.
+//!
+//! Where the source left moves out, the node says so. Nothing is held against the process on a guess,
+//! and the search does not pass.
 
 mod machine;
 
@@ -9,7 +28,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use crate::context::Context;
-use crate::{Fault, Halt, Label, Listing, Model, Moves, Term, cycles};
+use crate::{Fault, Halt, Label, Listing, Model, Moves, Term, cycles, limits};
 use machine::{Machine, Row};
 
 /// What a node demands of a stable state.
@@ -21,8 +40,9 @@ pub(crate) enum Demand {
     Determinism,
 }
 
+/// Where an event leads the normal form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Target {
+pub(crate) enum NextNode {
     Node(u32),
     Refused,
     /// The spec diverges, which allows anything from here on.
@@ -35,7 +55,7 @@ pub(crate) enum Target {
 #[derive(Default)]
 pub(crate) struct Node {
     /// Those that have been asked for, in order.
-    edges: SmallVec<[(Label, Target); 3]>,
+    edges: SmallVec<[(Label, NextNode); 3]>,
     /// A stable state must offer all of one of these. Each is in order.
     pub acceptances: Box<[Box<[Label]>]>,
     pub can_end: bool,
@@ -46,7 +66,7 @@ pub(crate) struct Node {
 
 impl Node {
     #[inline(always)]
-    pub fn after(&self, label: Label) -> Option<Target> {
+    pub fn after(&self, label: Label) -> Option<NextNode> {
         let at = self.edges.binary_search_by_key(&label, |&(it, _)| it).ok()?;
         Some(self.edges[at].1)
     }
@@ -69,8 +89,9 @@ pub(crate) struct Normal {
     demand: Demand,
     /// For each node, its states, and whether there may be more.
     sets: IndexSet<(States, bool), FxBuildHasher>,
-    /// Where states lead once silent steps are followed, if they have any.
-    closures: FxHashMap<(States, bool), Target>,
+    /// Where states lead once silent steps are followed, if they have any. The key is all that
+    /// [`Self::close`] is given, and a state's row never changes.
+    closures: FxHashMap<(States, bool), NextNode>,
     /// The node that was last asked about, and its states. It is seldom asked about just one event.
     last: (Option<u32>, Vec<Rc<Row>>),
     /// The states of all the nodes that have been stepped from, once for each event.
@@ -79,7 +100,7 @@ pub(crate) struct Normal {
 
 impl Normal {
     /// With where it starts.
-    pub fn new(cx: &mut Context, spec: Term, demand: Demand) -> Result<(Self, Target), Halt> {
+    pub fn new(cx: &mut Context, spec: Term, demand: Demand) -> Result<(Self, NextNode), Halt> {
         let is_traces = demand == Demand::Refinement(Model::Traces);
         let listing = if is_traces { Listing::Silent } else { Listing::Whole };
         let most = match demand {
@@ -104,14 +125,14 @@ impl Normal {
         self.machine.is_split()
     }
 
-    pub fn after(&mut self, cx: &mut Context, node: u32, label: Label) -> Result<Target, Halt> {
+    pub fn after(&mut self, cx: &mut Context, node: u32, label: Label) -> Result<NextNode, Halt> {
         let edges = &self.nodes[node as usize].edges;
         let at = match edges.binary_search_by_key(&label, |&(it, _)| it) {
             Ok(at) => return Ok(edges[at].1),
             Err(at) => at,
         };
         let target = match self.step(cx, node, label) {
-            Err(Halt::Fault(fault)) => Target::Broken(fault),
+            Err(Halt::Fault(fault)) => NextNode::Broken(fault),
             target => target?,
         };
         self.nodes[node as usize].edges.insert(at, (label, target));
@@ -119,32 +140,33 @@ impl Normal {
         Ok(target)
     }
 
-    fn step(&mut self, cx: &mut Context, node: u32, label: Label) -> Result<Target, Halt> {
+    fn step(&mut self, cx: &mut Context, node: u32, label: Label) -> Result<NextNode, Halt> {
         let ((states, has_more), mut targets) = (&self.sets[node as usize], Vec::new());
         self.handled += states.len();
-        self.machine.review(cx, self.handled)?;
+        self.machine.compress_if_slow(cx, self.handled)?;
         if self.last.0 != Some(node) {
             let rows = states.iter().map(|&state| self.machine.row(cx, state));
             self.last = (Some(node), rows.collect::<Result<_, _>>()?);
         }
         self.last.1.iter().try_for_each(|row| row.after(cx, label.0, &mut targets))?;
         match (targets.is_empty(), *has_more) {
-            (true, true) => Ok(Target::Unknown),
-            (true, false) => Ok(Target::Refused),
+            (true, true) => Ok(NextNode::Unknown),
+            (true, false) => Ok(NextNode::Refused),
             (false, has_more) => self.close(cx, targets, has_more),
         }
     }
 
+    /// The node of `seeds` and all that silent steps reach from them.
     fn close(
         &mut self,
         cx: &mut Context,
         mut seeds: Vec<u32>,
         mut has_more: bool,
-    ) -> Result<Target, Halt> {
+    ) -> Result<NextNode, Halt> {
         seeds.sort_unstable();
         seeds.dedup();
         let key = (States::from_vec(seeds), has_more);
-        let node = self.sets.get_index_of(&key).map(|node| Target::Node(node as u32));
+        let node = self.sets.get_index_of(&key).map(|node| NextNode::Node(node as u32));
         if let Some(known) = node.or_else(|| self.closures.get(&key).copied()) {
             return Ok(known);
         }
@@ -152,7 +174,7 @@ impl Normal {
         let mut moves = Vec::new();
         while let Some(&state) = states.get_index(moves.len()) {
             let found = self.machine.row(cx, state)?;
-            has_more |= found.hides_more;
+            has_more |= found.has_unlisted_silence;
             states.extend(found.targets_by(Label::SILENT));
             moves.push(found);
             cx.charge(0)?;
@@ -164,7 +186,7 @@ impl Normal {
         let target = if self.demand == Demand::Refinement(Model::FailuresDivergences)
             && cycles::has_cycle(states.len(), silent)
         {
-            Target::Chaos
+            NextNode::Chaos
         } else {
             let mut sorted: States = states.iter().copied().collect();
             sorted.sort_unstable();
@@ -174,9 +196,9 @@ impl Normal {
                 cx.charge(2 * size_of::<Node>() + 64 + 4 * states.len())?;
                 self.nodes.push(node);
             }
-            Target::Node(self.sets.insert_full(closed).0 as u32)
+            NextNode::Node(self.sets.insert_full(closed).0 as u32)
         };
-        if states.len() > key.0.len() || target == Target::Chaos {
+        if states.len() > key.0.len() || target == NextNode::Chaos {
             cx.charge(80 + 4 * key.0.len())?;
             self.closures.insert(key, target);
         }
@@ -224,13 +246,14 @@ fn offers<'m>(states: impl IntoIterator<Item = &'m Moves>, can_end: bool) -> Box
     labels.into()
 }
 
-/// Without the sets that contain another, as far as that is cheap to tell.
+/// Without the sets that contain another, as far as that is cheap to tell. Whatever meets a set
+/// meets its subsets, so neither keeping nor dropping one changes what is met.
 fn minimal(mut sets: Vec<Box<[Label]>>) -> Box<[Box<[Label]>]> {
     sets.sort_unstable_by(|one, other| one.len().cmp(&other.len()).then_with(|| one.cmp(other)));
     sets.dedup();
     let mut kept: Vec<Box<[Label]>> = Vec::new();
     for set in sets {
-        if !kept.iter().take(256).any(|smaller| is_subset(smaller, &set)) {
+        if !kept.iter().take(limits::ACCEPTANCES_COMPARED).any(|smaller| is_subset(smaller, &set)) {
             kept.push(set);
         }
     }

@@ -4,8 +4,7 @@ use bytemuck::Pod;
 use memmap2::MmapMut;
 
 use super::Full;
-
-const SMALL: usize = 1 << 16;
+use crate::limits;
 
 /// Zeroed items, of which those that are never touched take no memory.
 pub(super) enum Block<T> {
@@ -22,7 +21,7 @@ impl<T> Default for Block<T> {
 impl<T: Pod> Block<T> {
     pub fn new(len: usize) -> Result<Self, Full> {
         let bytes = len.checked_mul(size_of::<T>()).ok_or(Full)?;
-        if bytes < SMALL {
+        if bytes < limits::MAPPED_BYTES {
             return Ok(Self::Small(vec![T::zeroed(); len]));
         }
         MmapMut::map_anon(bytes).map(Self::Mapped).map_err(|_| Full)

@@ -1,10 +1,16 @@
 //! Where each component's state lies in a key.
+//!
+//! Components with 3, 2 and 200 states so far need fields of 2, 1 and 8 bits. They fit one word, and
+//! share out its other 53. Components grow as the search goes, so when one outgrows its field, there is
+//! a new layout and every key is converted. Writing a value that does not fit would spoil its neighbour.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Width;
+use crate::limits;
 
+/// The bits above are those that mark a target as fatal or unnumbered.
 const WIDEST: u32 = 30;
 
 /// Bits that lie within one word.
@@ -106,8 +112,11 @@ impl Packer {
             return None;
         }
         // Where many components grow one after another, room is cheaper than repacking for each.
+        // Making a layout costs about as much as converting 16 keys.
         self.converted += keys + 16;
-        if self.converted > 8 * keys + (1 << 20) / values.len() {
+        if self.converted
+            > limits::REPACKINGS * keys + limits::FIELDS_REPACKED_FREELY / values.len()
+        {
             (self.spare, self.converted) = (self.spare + 1, 0);
         }
         Some(std::mem::replace(&mut self.layout, Layout::new(values, self.spare)))

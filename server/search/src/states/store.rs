@@ -1,6 +1,7 @@
 //! A set of keys in shards, which threads fill side by side. Their order never depends on the threads.
 
 use super::{Full, Layout, Table, Width, hash, with_width};
+use crate::limits;
 use crate::workers::Workers;
 
 /// How many keys each shard held at some moment.
@@ -85,7 +86,7 @@ impl Store {
         keys: impl Fn(usize) -> Keys + Sync,
     ) -> Result<(), Full> {
         let words = self.words;
-        workers.each(count / 16, &mut self.shards, |at, shard| {
+        workers.each(count / limits::INSERTS_PER_EXPANSION, &mut self.shards, |at, shard| {
             with_width!(words, |width| keys(at).try_for_each(|keys| shard.insert_all(width, keys)))
         })
     }
@@ -98,7 +99,7 @@ impl Store {
         keys: impl Fn(usize) -> Keys + Sync,
     ) -> Result<(), Full> {
         let words = self.words;
-        workers.each(count / 16, &mut self.shards, |at, shard| {
+        workers.each(count / limits::INSERTS_PER_EXPANSION, &mut self.shards, |at, shard| {
             keys(at).try_for_each(|keys| match at {
                 0 => shard.insert_all(words, keys),
                 _ => shard.append(words, keys),
@@ -127,14 +128,15 @@ impl Store {
         workers: &Workers,
         poll: impl Fn() -> Result<(), E>,
     ) -> Result<(), E> {
-        const PIECE: usize = 2048;
         let mut was = std::mem::replace(self, Self::new(new.words, shards));
         was.shards.iter_mut().for_each(Table::drop_slots);
         let (mut from, mut end) = (vec![0; was.shards.len()].into(), was.mark());
         let mut jobs: Vec<Buckets> = Vec::new();
         for mark in marks.map(|mark| &mut *mark).chain([&mut end]) {
-            let pieces = was.between(&from, mark).flat_map(|keys| keys.chunks(PIECE * old.words));
-            for pieces in pieces.collect::<Vec<_>>().chunks(32) {
+            let pieces = was
+                .between(&from, mark)
+                .flat_map(|keys| keys.chunks(limits::STATES_IN_JOB * old.words));
+            for pieces in pieces.collect::<Vec<_>>().chunks(limits::JOBS_IN_BATCH) {
                 poll()?;
                 let count = pieces.iter().map(|piece| piece.len() / old.words).sum();
                 jobs.resize_with(jobs.len().max(pieces.len()), Buckets::default);

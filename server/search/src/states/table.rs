@@ -1,13 +1,18 @@
 //! A set of keys that keeps their order: an open-addressed table of positions, beside the keys themselves.
+//!
+//! Buckets are probed linearly. As in a Swiss table, a slot carries some bits of its key's hash, so most
+//! keys that differ are never read. With 4 buckets of 8 slots, the low 5 bits of a slot are a position
+//! plus one, and the other 27 are hash.
+//!
+//! The hash only says where to look. A key counts as present only once it has been compared in full, so
+//! this is no bitstate hashing or hash compaction, and no state is ever lost.
 
 use super::Width;
 use super::block::Block;
+use crate::limits::{self, KEYS_PROBED_TOGETHER};
 
-/// How many keys are probed together, so that their cache misses overlap.
-const BATCH: usize = 128;
+/// A bucket fills one 256-bit vector.
 const SLOTS: usize = 8;
-/// With so many words of keys, the unused part of a huge page no longer matters.
-const MANY_WORDS: usize = 1 << 21;
 
 /// Slots that are compared at once, filled from the first. An empty one is 0. In any other, the low bits
 /// hold a position plus one, and the rest a part of the key's hash.
@@ -119,7 +124,7 @@ impl Table {
 
     /// Empties it, keeping about the room that it needed.
     pub fn clear(&mut self) {
-        if self.buckets.items().len() > self.len / 2 + BATCH {
+        if self.buckets.items().len() > self.len / 2 + KEYS_PROBED_TOGETHER {
             *self = Self::default();
         } else if std::mem::take(&mut self.len) > 0 && self.has_slots {
             self.buckets.items_mut().fill([0; SLOTS]);
@@ -158,8 +163,9 @@ impl Table {
 
     pub fn insert_all(&mut self, width: impl Width, all: &[u64]) -> Result<(), Full> {
         let words = width.words();
-        let (mut hashes, mut found, mut unsure) = ([0; BATCH], [0; BATCH], [0_u8; BATCH]);
-        for batch in all.chunks(BATCH * words) {
+        let (mut hashes, mut found, mut unsure) =
+            ([0; KEYS_PROBED_TOGETHER], [0; KEYS_PROBED_TOGETHER], [0_u8; KEYS_PROBED_TOGETHER]);
+        for batch in all.chunks(KEYS_PROBED_TOGETHER * words) {
             self.reserve(width, batch.len() / words)?;
             if self.len == 0 {
                 self.insert(&batch[..words])?;
@@ -181,7 +187,7 @@ impl Table {
             }
             let mut count = 0;
             for (at, &found) in found[..hashes.len()].iter().enumerate() {
-                unsure[count % BATCH] = at as u8;
+                unsure[count % KEYS_PROBED_TOGETHER] = at as u8;
                 count += usize::from(found != 0);
             }
             for at in unsure[..count].iter().map(|&at| usize::from(at)) {
@@ -223,7 +229,7 @@ impl Table {
         let buckets = wanted.div_ceil(SLOTS - 1).next_power_of_two();
         u32::try_from(buckets * SLOTS).map_err(|_| Full)?;
         let mut keys = Block::new(buckets * SLOTS * words)?;
-        if keys.items().len() >= MANY_WORDS {
+        if keys.items().len() >= limits::HUGE_PAGE_WORDS {
             keys.prefer_huge_pages();
         }
         keys.populate(wanted * words);

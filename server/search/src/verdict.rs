@@ -19,7 +19,7 @@ pub enum Property {
 }
 
 #[derive(Clone, Debug)]
-pub struct Outcome {
+pub struct SearchReport {
     pub verdict: Verdict,
     pub progress: Progress,
     /// Some state that was searched can end.
@@ -44,12 +44,12 @@ pub struct Counterexample {
     pub trace: Vec<Event>,
     pub flaw: Flaw,
     /// It is not known through a compressed part of a large network.
-    pub way: Option<Way>,
+    pub path: Option<Path>,
 }
 
 /// Every step to the state that has the flaw. An event that is itself the flaw comes after them.
 #[derive(Clone, Debug)]
-pub struct Way {
+pub struct Path {
     /// Each with the term after it.
     pub steps: Vec<(Label, Term)>,
     /// So many of the last steps are the loop of a divergence.

@@ -1,0 +1,102 @@
+//! The numbers that bound and tune a search. None changes a verdict, except to leave it open.
+//!
+//! Those that a user sets are in [`crate::Limits`]. The sizes that are charged against the memory
+//! limit stand beside the allocations that they estimate.
+
+use std::time::Duration;
+
+// Bounds. Meeting one is a `tracing` event, and the search goes on in a slower way or says less.
+
+/// A network with more components is left whole: one state's successors could fill the memory.
+pub const COMPONENTS: usize = 8192;
+/// With more rules for one port, the operator that multiplies them is left whole.
+pub const RULES_OF_PORT: usize = 4096;
+/// The successors that are made at once. A rule with more targets leaves its network whole, and a
+/// job stops when it has put out so many words, which bounds its memory and its time.
+pub const SUCCESSORS: usize = 1 << 16;
+/// How many networks deep a component may step. A process that spawns would nest for ever.
+pub const NEST_DEPTH: u8 = 2;
+/// Past so many shapes of network inside one component, its terms are left to the source.
+pub const NESTS: usize = 1024;
+/// A state of a network costs far less than a term. So a nest, or a part that is compressed, may
+/// have this many times the states of a component. `docs/assertions.md` gives this figure.
+pub const NETWORK_STATES_PER_TERM: usize = 20;
+/// A part is explored at least so far before its compression is given up, however low the cap on
+/// the search is: it may well shrink to fit.
+pub const COMPRESSED_STATES: usize = 1024;
+/// Each compression that is given up halves the states that a component of the next may have, so
+/// that many infinite parts cost little more than one. It goes no lower than this.
+pub const COMPRESSED_COMPONENT_STATES: usize = 256;
+/// A long chain takes a round of minimising for each state. Past this many edges in all rounds,
+/// it is left unminimised.
+pub const MINIMISING_WORK: usize = 200_000_000;
+/// An acceptance is compared with only so many smaller ones, or dropping supersets is quadratic.
+pub const ACCEPTANCES_COMPARED: usize = 256;
+/// Past so many steps times components, a counterexample is given without its terms.
+pub const TERMS_OF_PATH: usize = 1 << 20;
+
+// Retries.
+
+/// After each so many terms that were left whole, the next is taken one operator further out.
+/// Every one restarts the search, so this keeps the restarts few.
+pub const WHOLE_TERMS_PER_LEVEL: usize = 16;
+/// A spec is compressed once normalising has stepped from each of its states this many times…
+pub const STEPS_PER_SPEC_STATE: usize = 16;
+/// …and this many times more in all. Less is over before a restart would pay.
+pub const STEPS_BEFORE_COMPRESSING: usize = 1 << 18;
+/// A counterexample among so few states is looked for again with the process whole, for one whose
+/// events are in the order of their declarations.
+pub const STATES_TO_FIND_AGAIN: usize = 2000;
+/// More is spent on that where it is the only way to get steps that the simulator can show.
+pub const STATES_TO_FIND_A_PATH: usize = 20_000;
+/// The share of the source's work that such a second look may take.
+pub const PERCENT_TO_FIND_AGAIN: u64 = 4;
+
+// The order of the states depends on these, so none may depend on the number of threads.
+
+/// Enough that threads seldom wait for one another. It is a power of two.
+pub const SHARDS: usize = 16;
+/// Until there are more states, they are kept in one shard, in the order in which they are met. So
+/// a small search gives the first counterexample as the spec is written.
+pub const STATES_IN_ONE_SHARD: usize = 1 << 14;
+/// Between two batches a search reports, counts its memory, and may be cancelled.
+pub const JOBS_IN_BATCH: usize = 32;
+/// Enough to make handing a job to a thread cheap, and few enough for its output to stay in cache.
+pub const STATES_IN_JOB: usize = 1024;
+/// With more components than this, a job has fewer states in proportion, to take no longer.
+pub const COMPONENTS_IN_JOB: usize = 64;
+
+// Tuning.
+
+/// Less work than expanding so many states is not worth waking a thread for.
+pub const STATES_WORTH_A_THREAD: usize = 1500;
+/// Inserting so many keys takes about as long as expanding one state.
+pub const INSERTS_PER_EXPANSION: usize = 16;
+/// Loops of silent steps are first looked for among so many states, and then at each doubling.
+pub const STATES_BEFORE_LOOPS: usize = 64;
+/// A plain loop over states asks whether it is cancelled after each so many.
+pub const STATES_BETWEEN_POLLS: usize = 1024;
+/// How many keys are probed together, so that their cache misses overlap. At most 256.
+pub const KEYS_PROBED_TOGETHER: usize = 128;
+/// A smaller table comes from the allocator, which is cheaper than a call to the system.
+pub const MAPPED_BYTES: usize = 1 << 16;
+/// With so many words of keys, the unused part of a huge page no longer matters.
+pub const HUGE_PAGE_WORDS: usize = 1 << 21;
+/// A state's targets are looked up by port while that array has at most so many entries for each
+/// move, a small state counting as eight moves more. Past that they are found by binary search.
+pub const PORTS_PER_MOVE: usize = 8;
+/// Every field gets a spare bit once the keys have all been repacked so many times over…
+pub const REPACKINGS: usize = 8;
+/// …and so many fields besides, below which repacking costs nothing that shows.
+pub const FIELDS_REPACKED_FREELY: usize = 1 << 20;
+
+// The system's memory.
+
+/// Asking the system takes some tens of microseconds.
+pub const BETWEEN_MEMORY_LOOKS: Duration = Duration::from_millis(10);
+/// For what is taken between two looks, and by the rest of the process.
+pub const MEMORY_SLACK: usize = 64 << 20;
+/// With less stack than this left, which is more than any one level takes, a recursion grows it…
+pub const STACK_LEFT: usize = 256 << 10;
+/// …by this much.
+pub const STACK_GROWTH: usize = 4 << 20;
