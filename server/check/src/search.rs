@@ -1,5 +1,7 @@
 //! Running a search on the engine's states, and reading what it finds.
 
+use std::sync::LazyLock;
+
 use cspe_engine::explore::Gaps;
 use cspe_engine::{Alternatives, Cause, Engine, State};
 use cspe_eval::{Error, ErrorKind, Event};
@@ -171,14 +173,16 @@ impl Searcher<'_> {
 
     pub(super) fn limits(&self) -> Limits {
         let SearchSettings { cap, memory, threads, splits } = self.settings;
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        // Asking reads several files, which takes longer than most searches.
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
         Limits {
             states: cap.unwrap_or(usize::MAX),
             // A component also has states that only say what is left of it once its sides have ended.
             component_states: cap
                 .map_or(self.engine.eval.limits().states, |cap| cap.saturating_mul(2).max(1024)),
             memory,
-            threads: if threads == 0 { cores() } else { threads },
+            threads: if threads == 0 { *CORES } else { threads },
             splits,
         }
     }

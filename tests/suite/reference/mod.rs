@@ -7,3 +7,4 @@ mod networks;
 mod product;
 mod regressions;
 mod runs;
+mod wide;

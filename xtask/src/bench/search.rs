@@ -12,7 +12,7 @@ use xshell::cmd;
 
 use crate::tools::system;
 use crate::workspace;
-use models::{COMPARED, Compared};
+use models::{COMPARED, Compared, Growing};
 
 const ROUNDS: usize = 3;
 
@@ -52,7 +52,7 @@ pub fn run(cspe: &Path) -> Result<()> {
             states(&run)?
         );
     }
-    Ok(())
+    models::GROWING.iter().try_for_each(|shape| bench.growth(shape))
 }
 
 fn report(what: &str, ratio: f64, target: String, is_met: bool, figures: &str) {
@@ -81,7 +81,15 @@ fn counted(pan: &Run, words: &str) -> Result<f64> {
 
 impl Bench<'_> {
     /// Runs the commands in turn, so that a change in the machine's load falls on all alike.
-    fn measure<const N: usize>(&self, mut commands: [Command; N]) -> Result<[Run; N]> {
+    fn measure<const N: usize>(&self, commands: [Command; N]) -> Result<[Run; N]> {
+        self.measure_exiting(0, commands)
+    }
+
+    fn measure_exiting<const N: usize>(
+        &self,
+        code: i32,
+        mut commands: [Command; N],
+    ) -> Result<[Run; N]> {
         let unmeasured = Run { seconds: f64::MAX, mebibytes: f64::MAX, output: String::new() };
         let (mut best, path) = ([(); N].map(|()| unmeasured.clone()), self.folder.join("output"));
         for _ in 0..ROUNDS {
@@ -92,7 +100,11 @@ impl Bench<'_> {
                 best.seconds = best.seconds.min(start.elapsed().as_secs_f64());
                 best.mebibytes = best.mebibytes.min(used.rusage.maxrss as f64 / f64::from(1 << 20));
                 best.output = std::fs::read_to_string(&path)?;
-                ensure!(used.status.success(), "{command:?} did not pass: {}", best.output);
+                ensure!(
+                    used.status.code() == Some(code),
+                    "{command:?} did not exit with {code}: {}",
+                    best.output
+                );
             }
         }
         Ok(best)
@@ -121,6 +133,15 @@ impl Bench<'_> {
         let mut command = Command::new(self.folder.join(name));
         command.arg("-w23");
         Ok(command)
+    }
+
+    /// A cost that is linear gives a ratio of 4, and one that is quadratic gives 16.
+    fn growth(&self, &Growing { name, exit_code, text }: &Growing) -> Result<()> {
+        let check = |size| self.check(&format!("{name} {size}"), &text(size), 1);
+        let [small, large] = self.measure_exiting(exit_code, [check(1000)?, check(4000)?])?;
+        let figures = format!("{:.3} s, {:.3} s", large.seconds, small.seconds);
+        at_most(&format!("{name}: 4,000 ÷ 1,000"), large.seconds / small.seconds, 6.0, &figures);
+        Ok(())
     }
 
     /// Gives our speed over SPIN's, on one thread and on two.

@@ -1,8 +1,8 @@
 //! The fields that a prefix knows before it meets an event, from which its key is made.
 //!
-//! Those are its outputs, its constant patterns, an input from a literal set of one, and an input that
-//! its `when` first tests with `==`. It stops at a field that could be an error, since the prefix must be
-//! asked about the events on which it meets that error.
+//! Those are its outputs, its constant patterns, the constants that start a dotted pattern, an input from a
+//! literal set of one, and an input that its `when` first tests with `==`. It stops at a field that could be
+//! an error, since the prefix must be asked about the events on which it meets that error.
 
 use cspe_eval::hash::mix;
 use cspe_eval::{Env, Event, Value};
@@ -18,8 +18,8 @@ use cspe_model::BinaryOp;
 pub(super) struct Known {
     pub channel: DefId,
     /// A bit for each known field. Fields past the last bit are never part of a key.
-    positions: u32,
-    fields: SmallVec<[(usize, u64); 4]>,
+    pub positions: u32,
+    pub fields: SmallVec<[(usize, u64); 4]>,
 }
 
 /// The key for a channel and some fields, each a position with a fingerprint, in any order.
@@ -165,6 +165,10 @@ pub(super) fn known_fields(engine: &Engine, prefix: &Prefix, env: &Env) -> Optio
                 });
                 let is_last = number + 1 == prefix.fields.len();
                 let is_dotted = matches!(pattern, Pattern::Dotted(..) | Pattern::Both(..));
+                if let Pattern::Dotted(_, parts) = pattern {
+                    let leading = parts.iter().map_while(|part| engine.eval.constant_of(part));
+                    known.add_valid(so_far, at, &leading.collect::<SmallVec<[_; 2]>>());
+                }
                 match engine.eval.constant_of(pattern) {
                     Some(atom) => known.add_valid(so_far, at, &[atom]),
                     None => (is_last || at < channel.flat && !is_dotted).then_some(at + 1),

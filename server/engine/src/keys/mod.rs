@@ -11,6 +11,7 @@
 
 mod finder;
 mod known;
+mod starts;
 
 use std::rc::Rc;
 
@@ -23,6 +24,7 @@ use crate::term::{Kind, Term};
 pub(crate) use finder::KeyFinder;
 use known::key_of;
 pub(crate) use known::key_vars;
+pub(crate) use starts::StartIndex;
 
 pub(crate) type Key = u32;
 pub(crate) type Keys = SmallVec<[Key; 8]>;

@@ -7,32 +7,29 @@ use crate::limits::NAME_ROOM;
 use crate::steps::Lane;
 use cspe_engine::Engine;
 use cspe_eval::Env;
-use cspe_model::{DefId, DefSource, ExprId, ExprKind, ItemId, Operator, Pattern};
+use cspe_model::{DefId, DefSource, ExprId, ExprKind, Operator, Pattern};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const TEXT_ROOM: usize = NAME_ROOM + 4;
 
 pub struct Names<'a> {
     engine: &'a Engine<'a>,
-    /// The written definitions of each item.
-    by_item: FxHashMap<ItemId, Vec<DefId>>,
     /// The prefixes and internal choices with which each definition starts.
     firsts: RefCell<FxHashMap<DefId, FxHashSet<ExprId>>>,
 }
 
 impl<'a> Names<'a> {
     pub fn new(engine: &'a Engine<'a>) -> Self {
-        let mut by_item = FxHashMap::<_, Vec<_>>::default();
-        for (id, def) in engine.program.defs().filter(|(_, it)| it.source == DefSource::Written) {
-            by_item.entry(def.item).or_default().extend(def.body().map(|_| id));
-        }
-        Self { engine, by_item, firsts: RefCell::default() }
+        Self { engine, firsts: RefCell::default() }
     }
 
     /// The innermost definition that an expression is written in.
     pub fn definition(&self, expr: ExprId) -> Option<DefId> {
         let program = self.engine.program;
-        let around = self.by_item.get(&program[expr].item)?.iter().copied();
+        let is_written = |&def: &DefId| {
+            program[def].source == DefSource::Written && program[def].body().is_some()
+        };
+        let around = program.defs_of(program[expr].item).filter(is_written);
         let around = around.filter(|&def| program[def].span.contains(program[expr].span));
         around.min_by_key(|&def| program[def].span.range.len())
     }

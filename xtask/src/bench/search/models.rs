@@ -135,3 +135,39 @@ assert Walk(0, 0) :[deadlock free]\n";
         ("scheduler 13 under a priority", prioritised),
     ]
 }
+
+/// A shape whose time should be linear in its size.
+pub struct Growing {
+    pub name: &'static str,
+    pub exit_code: i32,
+    pub text: fn(usize) -> String,
+}
+
+pub const GROWING: [Growing; 3] = [
+    Growing {
+        name: "a choice over constructors",
+        exit_code: 0,
+        text: |n| choice_over_constructors(n, |i| format!("c.K{i}?_ -> P")),
+    },
+    Growing {
+        name: "a choice over patterns",
+        exit_code: 0,
+        text: |n| choice_over_constructors(n, |i| format!("c?K{i}._ -> P")),
+    },
+    Growing { name: "failing assertions", exit_code: 1, text: failing_assertions },
+];
+
+fn choice_over_constructors(n: usize, branch: fn(usize) -> String) -> String {
+    let constructors: Vec<_> = (0..n).map(|i| format!("K{i}.Bool")).collect();
+    let branches: Vec<_> = (0..n).map(branch).collect();
+    format!(
+        "datatype T = {}\nchannel c : T\nP = {}\nassert P [FD= c?_ -> P\n",
+        constructors.join(" | "),
+        branches.join(" [] ")
+    )
+}
+
+fn failing_assertions(n: usize) -> String {
+    let each = (0..n).map(|i| format!("P{i} = a -> b -> STOP\nassert P{i} :[deadlock free]\n"));
+    format!("channel a, b\n{}", each.collect::<String>())
+}

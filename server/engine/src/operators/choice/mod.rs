@@ -18,7 +18,7 @@ use smallvec::SmallVec;
 use crate::change::Change;
 use crate::endings::{Ended, SideEnder};
 use crate::initials::{NextField, Values, channels_of_parts};
-use crate::keys::{Key, KeyFinder, Keys, event_keys};
+use crate::keys::{Key, KeyFinder, Keys, StartIndex, event_keys};
 use crate::limits::{MAX_KEYS, SMALL_TERM};
 use crate::moves::Move;
 use crate::operators::Behaviour;
@@ -50,8 +50,8 @@ impl PartialEq for Choice {
 #[derive(Debug, Default)]
 struct PrefixIndex {
     by_key: FxHashMap<Key, SmallVec<[u32; 2]>>,
-    /// `None` has those whose channel takes an evaluation to know.
-    by_channel: FxHashMap<Option<DefId>, SmallVec<[u32; 2]>>,
+    /// Made only once its events are listed, which a monitor seldom asks for.
+    by_start: OnceCell<StartIndex>,
 }
 
 #[inline]
@@ -106,11 +106,6 @@ impl Choice {
                 engine.eval.meter.note(8 * keys.len());
                 keys.into_iter()
                     .for_each(|key| index.by_key.entry(key).or_default().push(position));
-                index
-                    .by_channel
-                    .entry(engine.eval.prefix_of(prefix).channel)
-                    .or_default()
-                    .push(position);
             }
             Rc::new(index)
         };
@@ -193,9 +188,9 @@ impl Behaviour for Choice {
             Ok(())
         };
         if let Some(index) = self.index(engine) {
-            let channels = [Some(next.partial.channel), None];
-            let mut positions = channels.iter().filter_map(|it| index.by_channel.get(it)).flatten();
-            positions.try_for_each(|&at| add(&self.prefixes[at as usize]))?;
+            let index = index.by_start.get_or_init(|| StartIndex::of(engine, &self.prefixes));
+            let mut positions = index.prefixes_after(next.partial).into_iter();
+            positions.try_for_each(|at| add(&self.prefixes[at as usize]))?;
         } else {
             self.prefixes.iter().try_for_each(add)?;
         }
