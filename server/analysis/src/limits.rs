@@ -18,6 +18,9 @@ pub(crate) const VISITS_PER_EXPRESSION: usize = 16;
 
 /// So many times the evaluation limit. One endless recursion must leave room for the others.
 pub(crate) const SHARED_EVALUATIONS: u64 = 3;
+/// After so many cheap evaluations of an item have run out here too, the rest get fewer steps. Else
+/// each of its prefixes would begin one large type again, until the whole allowance was gone.
+pub(crate) const SHARED_OVERRUNS: u32 = 16;
 /// Searches for doom in context: all together, and one at most.
 pub(crate) const SHARED_SEARCH_STEPS: u64 = 20_000_000;
 pub(crate) const LONGEST_SEARCH: u64 = 6_000_000;

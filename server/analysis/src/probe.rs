@@ -54,8 +54,16 @@ impl<'a> Resources<'a> {
     }
 
     pub fn probe(&'a self, item: ItemId) -> Probe<'a> {
-        let (own, overruns, errors) = Default::default();
-        Probe { resources: self, program: self.program, item, own, overruns, errors }
+        let (own, overruns, shared_overruns, errors) = Default::default();
+        Probe {
+            resources: self,
+            program: self.program,
+            item,
+            own,
+            overruns,
+            shared_overruns,
+            errors,
+        }
     }
 
     fn engine(&self) -> Engine<'a> {
@@ -70,6 +78,8 @@ pub(crate) struct Probe<'a> {
     item: ItemId,
     own: OnceCell<Engine<'a>>,
     overruns: Cell<u32>,
+    /// Cheap evaluations that ran out on the shared engine too.
+    shared_overruns: Cell<u32>,
     /// The evaluation errors and limits met, by the expression that was being evaluated.
     pub errors: RefCell<BTreeMap<ExprId, Box<Error>>>,
 }
@@ -139,9 +149,17 @@ impl<'a> Probe<'a> {
         }
         // The shared engine may know a costly constant already, and then a few steps will do.
         let (engine, left) = (self.shared_engine()?, &self.resources.evaluation_steps);
-        let most = if need == Need::Exact { u64::MAX } else { OWN_STEPS };
+        let most = match need {
+            Need::Exact => u64::MAX,
+            Need::IfCheap if self.shared_overruns.get() < SHARED_OVERRUNS => OWN_STEPS,
+            Need::IfCheap => STEPS_AFTER_OVERRUNS,
+        };
         let (result, used) = metered(engine, left.get().clamp(STEPS_AFTER_OVERRUNS, most), &task);
         spend(left, used);
+        if need == Need::IfCheap && matches!(&result, Err(error) if error.kind == ErrorKind::Budget)
+        {
+            self.shared_overruns.set(self.shared_overruns.get() + 1);
+        }
         Some(result)
     }
 
