@@ -3,13 +3,13 @@
 //! Events are held as they are written, so that a conclusion needs no engine to be worded.
 
 use cspe_eval::Error;
+use cspe_logs::Problem;
 use cspe_model::{ExprId, Span};
+use cspe_monitor::driver::{self, Rejection};
 use cspe_simulate::explain::Failure;
 
 use crate::flaws::{Acceptance, Defect, Flaw, SilentLoop};
 use crate::search::Shortfall;
-use cspe_logs::Problem;
-use cspe_monitor::driver::{self, Rejection};
 
 /// Before any `not`.
 pub(crate) enum Conclusion {

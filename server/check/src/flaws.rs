@@ -3,11 +3,11 @@
 use cspe_engine::{Alternatives, Cause, Doom, Engine, Outcome, State};
 use cspe_eval::Event;
 use cspe_model::{Related, Span};
+use cspe_simulate::explain;
 use cspe_simulate::explain::{Deadlock, Failure};
 
 use crate::limits::EXPLAINING_WORK;
 use crate::search::{Counterexample, Offer, Path, Wrong};
-use cspe_simulate::explain;
 
 /// A [`Defect`] as the JSON has it. In a set of events, `✓` is ending.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]

@@ -21,7 +21,7 @@ pub const OFFERS_BREADTH: Breadth = Breadth { listed: 256, tried: 8, kept: 2, pe
 
 /// More copies of a process than this stay one component, in which their order does not count.
 pub const SPLIT_COPIES: u64 = 3;
-/// So do just that many, of a process with no more states than this.
+/// Exactly that many copies stay one component too, if the process has no more states than this.
 pub const FEW_STATES: usize = 16;
 /// A network under more operators than this is not looked for.
 pub const NETWORK_DEPTH: usize = 64;

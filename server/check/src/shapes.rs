@@ -94,9 +94,9 @@ impl Terms<'_> {
             }
         };
         let parts: Vec<_> = parts.into_iter().map(|part| self.term(part)).collect();
-        let entry = self.operators.entry(operator);
+        let entry = self.operators.entry((operator, state.observer()));
         let (number, body) = (entry.index() as u32, parts[0]);
-        let shape = match *entry.key() {
+        let shape = match entry.key().0 {
             Operator::Compress(Builtin::LazyEnumerate) => Shape::Operator(number, parts),
             Operator::Compress(Builtin::Sbisim | Builtin::Explicate) => {
                 Shape::Compressed(number, Equivalence::Strong, body)
@@ -127,6 +127,7 @@ impl Terms<'_> {
         })
     }
 
+    /// Whether these copies of a process stay one component, which only counts how many are in each state.
     fn are_counted(&self, (process, copies): &(State, u64)) -> bool {
         let glance =
             Breadth { listed: 2 * FEW_STATES, tried: 1, kept: 1, per_channel: 2 * FEW_STATES };
@@ -160,7 +161,9 @@ impl Terms<'_> {
     }
 
     pub(super) fn operator(&self, number: cspe_search::Operator) -> (&Operator, &State) {
-        self.operators.get_index(number as usize).expect("operators are never removed")
+        let ((operator, _), state) =
+            self.operators.get_index(number as usize).expect("operators are never removed");
+        (operator, state)
     }
 
     pub(super) fn routes_of(&mut self, operator: u32, part: usize, number: u32) -> Option<Routes> {

@@ -7,8 +7,7 @@ use cspe_model::ExprId;
 use cspe_simulate::explain::Deadlock;
 use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Subject};
-use cspe_simulate::steps::Tree;
-use cspe_simulate::steps::{Run, if_affordable};
+use cspe_simulate::steps::{Run, Tree, if_affordable};
 
 use super::search::{Counterexample, Path, Wrong};
 

@@ -1,7 +1,11 @@
 //! The engine's states and events, numbered for a search.
+//!
+//! `cspe_search` knows a state only by its number, which it calls a `Term`, and asks here for its
+//! transitions. Equal states have one number, and a number is never reused. A state's *rest* is what it
+//! becomes when all the sides of its parallels that can end have ended; its refusals are read off that.
 
 use cspe_engine::explore::{Breadth, Gaps};
-use cspe_engine::{Engine, State};
+use cspe_engine::{Engine, Observer, State};
 use cspe_eval::{Error, ErrorKind, Event};
 use cspe_search::{Cut, Halt, Label, Listing, Moves, Routes, Shape, Source, Term};
 use indexmap::{IndexMap, IndexSet};
@@ -14,8 +18,8 @@ pub(super) struct Terms<'a> {
     pub engine: &'a Engine<'a>,
     states: IndexSet<State, FxBuildHasher>,
     events: IndexSet<Event, FxBuildHasher>,
-    /// Each with a state that has it outermost.
-    pub operators: IndexMap<Operator, State, FxBuildHasher>,
+    /// Each with a state that has it outermost. Parts are put back under it for the same observer.
+    pub operators: IndexMap<(Operator, Observer), State, FxBuildHasher>,
     faults: Vec<(Option<Event>, Box<Error>)>,
     /// The spec, whose values are worth sampling too.
     pub peer: Option<State>,

@@ -2,16 +2,17 @@
 //!
 //! Each has a *summary* of a few words, for a lens or a table, and a *reason* for its diagnostic.
 
+use std::fmt::{self, Display, Formatter};
+
 use cspe_eval::{Error, ErrorKind};
 use cspe_model::{Code, Diagnostic, ExprId, Program, Related, Span, plural};
+use cspe_simulate::explain;
 use cspe_simulate::explain::{Failure, Reason, Wording};
 
 use crate::conclusion::{Doubt, Evidence, LogTrouble, Position, Refutation, Unassured};
 use crate::flaws::{Acceptance, Defect, Offered, SilentLoop, SilentStep, written};
 use crate::limits::EVENTS_IN_SENTENCE;
 use crate::search::{Shortage, Shortfall};
-use cspe_simulate::explain;
-use std::fmt::{self, Display, Formatter};
 
 impl Display for Position {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {

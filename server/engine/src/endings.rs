@@ -8,6 +8,9 @@
 //! no failures, and under a priority it blocks all that the first does. The exception is an ending
 //! that is fatal, as the last one in `(W(1) ||| W(2)) ; FAIL` is. Then a state in between can be
 //! stable, so there the sides are ended one at a time.
+//!
+//! A state in between can also have a fatal step that the first has not, but only before a doomed
+//! process. There the `;` makes these endings silent steps of its own, so that a search sees it.
 
 use cspe_eval::Result;
 use cspe_eval::hash::Fingerprinted;

@@ -8,6 +8,8 @@ pub const MAX_PROCESSES: u64 = 1 << 40;
 pub const MAX_FAILS: usize = 32;
 /// The prefixes that are named for one process which cannot end.
 pub const MAX_PREFIXES: usize = 8;
+/// The characters of each process that `chase` compares, to pick between steps that tie.
+pub const CHASE_TEXT: usize = 400;
 /// Values taken from each source of samples, for a field that has too many to list.
 pub const SAMPLE_POOL: usize = 32;
 /// How deep a sampled value goes into a recursive datatype.

@@ -13,6 +13,9 @@
 //! For example, `chase(SKIP [] a -> STOP)` offers `a`. But `chase((SKIP [] a -> STOP) ||| SKIP)`
 //! does not, since the left side ends by a silent step, which `chase` takes.
 //!
+//! A priority alone cannot tell `P ||| SKIP` from `P`. The extra silent step is there only when `P` can
+//! end, and then ✓, or the silent step of whatever `P` is a side of, blocks the same events.
+//!
 //! The invariant: whatever builds or steps a part of such an operator does so inside
 //! [`Engine::observed_by`](crate::Engine::observed_by), and whatever keeps a term for later (a cache,
 //! or a [`State`](crate::State)) keeps its observer with it.

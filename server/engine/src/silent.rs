@@ -10,7 +10,7 @@ use crate::term::{Term, Unfolded, ask_operator};
 /// Why a step is silent.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Cause {
-    /// Something ended, or a recursion came round.
+    /// A step with no name: something ended, or a recursion or an endless `chase` came round.
     Ending,
     /// An internal choice, the number of its branch, and that branch.
     Choice(ExprId, usize, Closure),

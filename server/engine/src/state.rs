@@ -4,12 +4,11 @@ use cspe_eval::hash::hash_by_fingerprint;
 use cspe_eval::{Env, Error, ErrorKind, Event, Result};
 use cspe_model::ExprId;
 
-use crate::Alternatives;
 use crate::explore::{Breadth, Gaps};
 use crate::silent::Endings;
 use crate::term::{Term, Unfolded};
 use crate::unfold::unfold;
-use crate::{Cause, Doom, Engine, Observer, Status};
+use crate::{Alternatives, Cause, Doom, Engine, Observer, Status};
 
 /// A viable term. It belongs to the engine that made it, and is cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,11 +56,15 @@ impl State {
         &self.term
     }
 
+    pub fn observer(&self) -> Observer {
+        self.observer
+    }
+
     fn fingerprint(&self) -> u64 {
         self.term.fingerprint()
     }
 
-    /// Whether it can end with no silent step first.
+    /// Whether it can end with no silent step first, or can do nothing but end.
     pub fn can_end(&self) -> bool {
         self.term.status.ends
     }

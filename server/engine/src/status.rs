@@ -5,8 +5,10 @@ use cspe_model::ExprId;
 
 use crate::limits::MAX_FAILS;
 
-/// The two bits that say whether a term is doomed. Of a term that waits, `ends` says only
-/// whether it can end with no silent step first; that is all that doom depends on.
+/// The two bits that say whether a term is doomed.
+///
+/// Of a term that waits, `ends` says whether it can end with no silent step first. A viable term that
+/// does not wait can do nothing but end, perhaps after silent steps, as `SKIP |~| SKIP` does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Status {
     pub waits: bool,

@@ -14,8 +14,7 @@ use crate::operators::parallel::Parallel;
 use crate::operators::priority::PriorityOrder;
 use crate::operators::sequence::resume;
 use crate::term::{Kind, Term};
-use crate::{Engine, Observer, Relation, Status};
-use crate::{State, Successor};
+use crate::{Engine, Observer, Relation, State, Status, Successor};
 
 /// The outermost operator of a state, if it stays as it is while its parts move.
 pub enum Structure {

@@ -2,6 +2,7 @@
 //!
 //! A term is a shared tree with one operator at each node. These always hold:
 //! - **It is viable.** Where a doomed term would be, there is an `Err(Doom)`; see [`Unfolded`].
+//!   The one exception is a side of an interrupt or a shared choice that was doomed from the start.
 //! - **It is simplified**, by the laws that each operator's file states. So `(Q ||| SKIP) ||| P` and
 //!   `P ||| Q` are one term, and a process that spawns others for ever has few states.
 //! - **Equal terms have equal transitions.** A node's fingerprint only tells terms apart quickly;
@@ -45,8 +46,8 @@ pub type Unfolded = std::result::Result<Term, Doom>;
 pub struct Node {
     pub kind: Kind,
     pub status: Status,
-    /// If this is false, its only silent steps are those by which something ends. A spec whose terms
-    /// are all so is never searched for silent steps.
+    /// If this is false, it has no silent step that a monitor must take to know its traces: at most
+    /// those by which a side or the left of a `;` ends. Most specs are never searched for any.
     pub may_be_unstable: bool,
     fingerprint: u64,
     pub(crate) signature: OnceCell<Signature>,
@@ -54,7 +55,7 @@ pub struct Node {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
-    /// `STOP`, `SKIP` or `SKIP [] STOP`, as the status says.
+    /// `STOP`, `SKIP` or `SKIP [] STOP`, as the status says; or that doomed side, with no status.
     Idle,
     Choice(Choice),
     GuardedChoice(GuardedChoice),

@@ -1,12 +1,10 @@
 //! Slow looks into a term, for messages: who waits, and what made the alternatives multiply.
 
 use cspe_eval::{Closure, Error, ErrorKind, Event};
-use cspe_model::{ExprId, ExprKind};
+use cspe_model::{ExprId, ExprKind, Related};
 
-use crate::Alternatives;
-use crate::Engine;
 use crate::term::{Kind, Term};
-use cspe_model::Related;
+use crate::{Alternatives, Engine};
 
 impl Alternatives {
     /// Up to `most` of the prefixes at which they wait.

@@ -1,9 +1,12 @@
 //! Processes on which a shortcut is easily wrong, each under every property, whatever the seeds make.
 
+use cspe_check::Verdict;
+
 use super::assertions::{checks_as_the_reference, equals_its_normal_form, searches};
 use super::generator::PRELUDE;
 use super::product::{Monitoring, SmallSteps};
 use super::runs::follows_the_reference;
+use crate::support::{analysis, reports};
 
 fn all_follow_the_reference(processes: &[&str]) {
     let mut misses = Vec::new();
@@ -59,6 +62,40 @@ fn keys_go_through_renamings() {
         "(n!0 -> STOP)[[n <- m]] ||| (n?x -> STOP)[[n.1 <- a]] ||| (b -> STOP)[[b <- n.1]]
         ||| (m!1 -> STOP)[[m.0 <- c]] ||| (m!0 -> STOP)[[m.0 <- n.1]][[n <- m]]";
     all_follow_the_reference(&[&members.join(" ||| "), with_fields]);
+}
+
+#[test]
+fn a_step_can_turn_fatal_once_another_side_has_ended() {
+    all_follow_the_reference(&[
+        "((SKIP |~| a -> STOP) ||| Maybe) ; FAIL",
+        "(((c -> SKIP [] a -> STOP) \\ {c}) ||| Maybe) ; FAIL",
+        "(a -> SKIP ||| Maybe) ; FAIL",
+        "(SKIP [] (((SKIP |~| a -> STOP) ||| Maybe) ; FAIL)) ||| c -> STOP",
+    ]);
+}
+
+#[test]
+fn sides_under_a_priority_end_one_at_a_time_before_a_doomed_process() {
+    let both = "prioritise((SKIP [] a -> STOP) ||| (SKIP [] b -> STOP), <{}>) ; FAIL";
+    all_follow_the_reference(&[both, &format!("prioritise({both}, <{{a}}, {{b}}>)")]);
+}
+
+/// The reference leaves these open, so the answers are given here.
+#[test]
+fn what_a_chase_takes_does_not_depend_on_the_rest_of_the_file() {
+    for unused in ["", "U = a -> FAIL\n", "U = b -> STOP\nV = a -> STOP\nassert V [T= U |~| V\n"] {
+        let text = format!(
+            "channel a, b, h\n{unused}X = (h -> b -> STOP [] h -> a -> STOP) \\ {{h}}
+I = SKIP |~| SKIP
+T = chase((I [> a -> STOP) ; b -> STOP)
+assert a -> STOP [FD= chase(X)
+assert a -> STOP [FD= chase(normal(X))
+assert b -> STOP [FD= T"
+        );
+        let reports = reports(&analysis(&text));
+        let verdicts: Vec<_> = reports.iter().rev().take(3).map(|it| it.verdict).collect();
+        assert_eq!(verdicts, [Verdict::Passed; 3], "{text}");
+    }
 }
 
 #[test]

@@ -16,13 +16,12 @@ use cspe_model::ExprId;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
-use crate::State;
 use crate::change::Change;
 use crate::moves::Move;
 use crate::operators::parallel::take_directly;
 use crate::silent::Endings;
 use crate::term::Term;
-use crate::{Cause, Doom, Engine, Status};
+use crate::{Cause, Doom, Engine, State, Status};
 pub use pending::Pending;
 pub use unseen::SilentBehaviour;
 

@@ -6,10 +6,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::Alternatives;
-use crate::State;
 use crate::silent::Endings;
 use crate::term::Term;
-use crate::{Cause, Doom, Engine};
+use crate::{Cause, Doom, Engine, State};
 
 #[derive(Clone, Debug, Default)]
 pub struct SilentBehaviour {

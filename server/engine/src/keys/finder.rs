@@ -7,8 +7,7 @@ use super::known::{Known, known_fields};
 use super::{ANY, Keys};
 use crate::limits::MAX_KEYS;
 use crate::operators::Behaviour;
-use crate::term::Term;
-use crate::term::ask_operator;
+use crate::term::{Term, ask_operator};
 use crate::{Engine, Relation};
 
 #[derive(Default)]

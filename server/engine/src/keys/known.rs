@@ -3,16 +3,20 @@
 //! Those are its outputs, its constant patterns, the constants that start a dotted pattern, an input from a
 //! literal set of one, and an input that its `when` first tests with `==`. It stops at a field that could be
 //! an error, since the prefix must be asked about the events on which it meets that error.
+//!
+//! Positions count *atoms*, the parts of a dotted value. With `id = 7`, the prefix
+//! `send!Data.id?size?to when to == 3` knows `Data` at 0, `7` at 1, nothing at 2, and `3` at 3. Past an
+//! input, positions are known only among a channel's first `flat` fields, which have one atom each.
 
 use cspe_eval::hash::mix;
-use cspe_eval::{Env, Event, Value};
-use cspe_model::{Builtin, DefId, ExprId, ExprKind, Field, Pattern, Prefix, VarId, recurse};
+use cspe_eval::{Channel, Env, Event, Value};
+use cspe_model::{
+    BinaryOp, Builtin, DefId, ExprId, ExprKind, Field, Pattern, Prefix, VarId, recurse,
+};
 use smallvec::SmallVec;
 
 use super::Key;
 use crate::Engine;
-use cspe_eval::Channel;
-use cspe_model::BinaryOp;
 
 /// A channel, and the fingerprints of some of its fields.
 pub(super) struct Known {
@@ -107,7 +111,7 @@ impl Known {
 pub(crate) fn key_vars(engine: &Engine, prefix: &Prefix) -> impl Iterator<Item = VarId> {
     let matters = |field: &&Field| {
         prefix.head.is_none()
-            || !matches!(field, Field::Input(_, Some(set)) if is_plain_set(engine, *set))
+            || !matches!(field, Field::Input(_, Some(set)) if gives_no_key(engine, *set))
     };
     let fields = prefix.fields.iter().filter(matters).filter_map(Field::expression);
     let parts = prefix
@@ -145,7 +149,7 @@ pub(super) fn known_fields(engine: &Engine, prefix: &Prefix, env: &Env) -> Optio
                 Err(_) => None,
             },
             Field::Input(ref pattern, set) => {
-                match set.filter(|&set| !is_plain_set(engine, set)).map(|set| {
+                match set.filter(|&set| !gives_no_key(engine, set)).map(|set| {
                     is_known(set, first_input).then(|| engine.eval.eval(set, env).ok())?
                 }) {
                     Some(Some(Value::Set(set)))
@@ -188,11 +192,11 @@ pub(super) fn known_fields(engine: &Engine, prefix: &Prefix, env: &Env) -> Optio
 }
 
 /// A set that gives no key, and that is asked without being made, so that it need not be evaluated.
-fn is_plain_set(engine: &Engine, set: ExprId) -> bool {
+fn gives_no_key(engine: &Engine, set: ExprId) -> bool {
     match &engine.program[set].kind {
         ExprKind::Var(_) | ExprKind::Builtin(Builtin::Int | Builtin::String, _) => true,
         ExprKind::Builtin(Builtin::Union | Builtin::Inter | Builtin::Diff, Some(sides)) => {
-            recurse(|| sides.iter().all(|&side| is_plain_set(engine, side)))
+            recurse(|| sides.iter().all(|&side| gives_no_key(engine, side)))
         }
         _ => false,
     }

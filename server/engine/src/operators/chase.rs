@@ -1,20 +1,22 @@
 //! `chase(P)`: it takes silent steps of `P` at once, unseen, until `P` is stable.
 //!
-//! Of several silent steps it takes the first, in an order that is the same everywhere: endings, then
-//! the branches of internal choices as they are written, then hidden events. So
-//! `chase(a -> STOP |~| b -> STOP)` is `a -> STOP`. If the steps come round, it diverges.
+//! Of several silent steps it takes the first: endings, then the branches of internal choices as they
+//! are written, then hidden events. So `chase(a -> STOP |~| b -> STOP)` is `a -> STOP`. Steps that tie,
+//! as two on one hidden event do, are ordered by the text of what they lead to. If the steps come
+//! round, it diverges.
 //!
 //! Its body is built for [`Observer::CHASE`]. Laws, which hold anywhere: a body that is chased already,
 //! or that has no transition but ✓, needs no second `chase`.
 
 use cspe_eval::hash::{Fingerprinted, mix};
-use cspe_eval::{Event, Result};
+use cspe_eval::{Closure, Event, Result};
 use cspe_model::{DefId, ExprId};
 use indexmap::IndexSet;
 
 use crate::endings::{Ended, SideEnder};
 use crate::initials::{NextField, Values, channels_of_parts};
 use crate::keys::KeyFinder;
+use crate::limits::CHASE_TEXT;
 use crate::moves::{Move, lift};
 use crate::operators::Behaviour;
 use crate::silent::{Endings, SilentSteps};
@@ -52,19 +54,60 @@ impl Chase {
 
 fn first_silent_step(engine: &Engine, body: &Term) -> Result<Option<Term>> {
     let steps = body.silent_steps(engine, Endings::All)?.into_iter();
-    let viable = steps.filter_map(|step| Some((step.cause, step.next.ok()?)));
-    let first = viable.min_by(|(cause, next), (other_cause, other_next)| {
-        (rank(cause), next.fingerprint()).cmp(&(rank(other_cause), other_next.fingerprint()))
-    });
-    Ok(first.map(|(_, next)| next))
+    let mut viable: Vec<_> = steps.filter_map(|step| Some((step.cause, step.next.ok()?))).collect();
+    keep_least(&mut viable, |(cause, _)| rank(cause));
+    // A fingerprint depends on all that the engine has met before, so it comes last.
+    keep_least(&mut viable, |(cause, _)| cause.show(engine));
+    keep_least(&mut viable, |(_, next)| waiting_texts(engine, next));
+    Ok(viable.into_iter().map(|(_, next)| next).min_by_key(Term::fingerprint))
 }
 
-fn rank(cause: &Cause) -> (Option<&Event>, Option<(ExprId, usize)>) {
+fn keep_least<T, K: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> K) {
+    if items.len() > 1 {
+        let keys: Vec<_> = items.iter().map(key).collect();
+        let (least, mut keys) = (keys.iter().min(), keys.iter());
+        items.retain(|_| keys.next() == least);
+    }
+}
+
+/// The processes in a term that have not started, as they are written, with their values, sorted.
+fn waiting_texts(engine: &Engine, term: &Term) -> Vec<String> {
+    let (mut pending, mut texts) = (vec![term], Vec::new());
+    let mut add = |it: &Closure| texts.push(engine.eval.show_expr(it.expr, &it.env, CHASE_TEXT));
+    while let Some(part) = pending.pop() {
+        engine.eval.meter.note(16);
+        part.each_part(|inner| pending.push(inner));
+        match &part.kind {
+            Kind::Choice(_) | Kind::GuardedChoice(_) => {
+                part.as_choice(engine).into_iter().flat_map(|it| &it.prefixes).for_each(&mut add)
+            }
+            Kind::InternalChoice(it) => it.branches.iter().for_each(|branch| add(branch.first())),
+            Kind::Timeout(it) => add(it.fallback.first()),
+            Kind::Sequence(it) => add(it.rest.first()),
+            Kind::Throw(it) => add(&it.handler),
+            Kind::Idle
+            | Kind::Interrupt(_)
+            | Kind::SharedChoice(_)
+            | Kind::Parallel(_)
+            | Kind::Restriction(_)
+            | Kind::Link(_)
+            | Kind::Hiding(_)
+            | Kind::Renaming(_)
+            | Kind::Priority(_)
+            | Kind::Chase(_)
+            | Kind::Compression(_) => {}
+        }
+    }
+    texts.sort_unstable();
+    texts
+}
+
+fn rank(cause: &Cause) -> (Option<Event>, Option<(ExprId, usize)>) {
     match cause {
         Cause::Ending => (None, None),
         Cause::Choice(origin, branch, _) => (None, Some((*origin, *branch))),
         Cause::Timeout(origin, _) => (None, Some((*origin, 0))),
-        Cause::Hidden(event) => (Some(event), None),
+        Cause::Hidden(event) => (Some(event.clone()), None),
     }
 }
 

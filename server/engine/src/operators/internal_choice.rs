@@ -81,8 +81,9 @@ pub(super) fn status_of_any(
     engine: &Engine,
     branches: &[Continuation],
 ) -> Result<std::result::Result<Status, Doom>> {
-    // With no `FAIL` nothing is doomed, so no branch need be unfolded to find out.
-    if !engine.program.has_fail() {
+    // With no `FAIL` nothing is doomed, so no branch need be unfolded to find out. Only a `chase`
+    // could tell that a choice is then said to wait when all its branches end.
+    if !engine.program.has_fail() && !engine.observer().sees_endings {
         return Ok(Ok(Status::WAITS));
     }
     let (mut can_end, mut doom) = (false, Doom::default());

@@ -41,7 +41,7 @@ pub(crate) trait Behaviour {
     /// Visits the terms that are running directly inside.
     fn each_part<'t>(&'t self, visit: impl FnMut(&'t Term));
 
-    /// Whether it may have a silent step, other than one by which something ends.
+    /// Whether it may have a silent step that a monitor must take to know its traces.
     fn may_be_unstable(&self) -> bool;
 
     /// Adds its transitions on `event`. See [`crate::moves`].

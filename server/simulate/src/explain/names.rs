@@ -2,13 +2,14 @@
 
 use std::cell::RefCell;
 
-use crate::lanes::Standing;
-use crate::limits::NAME_ROOM;
-use crate::steps::Lane;
 use cspe_engine::Engine;
 use cspe_eval::Env;
 use cspe_model::{DefId, DefSource, ExprId, ExprKind, Operator, Pattern};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::lanes::Standing;
+use crate::limits::NAME_ROOM;
+use crate::steps::Lane;
 
 const TEXT_ROOM: usize = NAME_ROOM + 4;
 

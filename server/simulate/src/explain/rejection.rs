@@ -11,8 +11,7 @@ use super::lane::LaneActivity;
 use super::names::Names;
 use crate::lanes::{Lanes, Obstacle, Refusal};
 use crate::limits::{CLAUSES, EXPLAINING_WORK, WAYS_ASKED};
-use crate::steps::Tree;
-use crate::steps::{Lane, Run, Way};
+use crate::steps::{Lane, Run, Tree, Way};
 
 #[derive(Clone, Debug)]
 pub enum Rejection {

@@ -2,7 +2,9 @@
 
 use std::rc::Rc;
 
-use cspe_engine::operators::priority::PriorityOrder;
+use cspe_engine::operators::link::linked_events;
+use cspe_engine::operators::priority::{PriorityOrder, is_blocked};
+use cspe_engine::operators::sequence::Continuation;
 use cspe_engine::{Cause, Observer, Relation};
 use cspe_eval::{Closure, Event, Result, Set};
 use cspe_model::{Builtin, ExprId};
@@ -12,8 +14,6 @@ use super::paper::Join;
 use super::rules::{Rules, Transition, unless_broken};
 use super::tree::{Form, Tree};
 use super::unfold::Unfolder;
-use cspe_engine::operators::link::linked_events;
-use cspe_engine::operators::priority::is_blocked;
 
 impl Rules<'_> {
     pub fn sequence(
@@ -25,18 +25,27 @@ impl Rules<'_> {
     ) -> Result<()> {
         let engine = self.engine;
         self.axiom(left.is_fail(), Rule::FailSequence, left);
+        // The left can do nothing but end. If it gets there by silent steps, those come first.
         let is_done =
             !left.status().waits && (!left.may_be_unstable() || tree.status().is_doomed());
         unfolded.into_iter().for_each(|it| self.axiom(is_done, Rule::SequenceDone, it));
-        self.lift(left, |left| {
+        // Before a doomed process, a step of one side can turn fatal once another has ended.
+        let sees_endings = self.wants_causes()
+            && Continuation::default().push(engine, right.clone()).observer() != Observer::PLAIN;
+        let ends_eagerly = self.ends_eagerly;
+        self.ends_eagerly |= sees_endings;
+        let lifted = self.lift(left, |left| {
             Ok((Rule::Sequence, Unfolder::new(engine).sequence(left, right.clone(), tree.lane())?))
-        })?;
+        });
+        self.ends_eagerly = ends_eagerly;
+        lifted?;
         let Some(unfolded) = unfolded.filter(|it| !self.is_tidying && !it.status().is_doomed())
         else {
             return Ok(());
         };
         self.end(left, |_| unfolded.clone());
         let mut steps = self.of(unfolded)?;
+        // A collapse inside the right side must not go on to it.
         steps.retain(|step| self.action.is_some() || step.cause.is_some());
         self.conclude(steps, |right| Ok((Rule::SequenceNext, right)))
     }

@@ -1,12 +1,5 @@
 //! Between trees and the terms of the engine.
 
-use cspe_engine::term::{Kind, Term, Unfolded};
-use cspe_engine::{Doom, Engine, Observer, State, Status, Successor};
-use cspe_eval::{Closure, Error, Result};
-
-use super::lane::Lane;
-use super::tree::{Form, Sets, Tree};
-use super::unfold::{Unfolder, restricted};
 use cspe_engine::operators::alphabet;
 use cspe_engine::operators::chase::Chase;
 use cspe_engine::operators::choice::Branches;
@@ -22,6 +15,13 @@ use cspe_engine::operators::sequence::{Continuation, followed_by};
 use cspe_engine::operators::shared_choice::SharedChoice;
 use cspe_engine::operators::throw::Throw;
 use cspe_engine::operators::timeout::Timeout;
+use cspe_engine::term::{Kind, Term, Unfolded};
+use cspe_engine::{Doom, Engine, Observer, State, Status, Successor};
+use cspe_eval::{Closure, Error, Result};
+
+use super::lane::Lane;
+use super::tree::{Form, Sets, Tree};
+use super::unfold::{Unfolder, restricted};
 
 impl Tree {
     /// The state that it is, unless it is doomed.

@@ -51,7 +51,7 @@ rules! {
     Rename "rename" "A step passes through the renaming, an event under its new name.";
     Priority "priority" "Nothing of a higher priority is possible, so the step is allowed.";
     Transparent "transparent" "A step passes through `chase` or a compression.";
-    End "end" "A part that can end does so, which lets events of low priority go on.";
+    End "end" "A part that can end does so, where a priority or a FAIL after it can tell.";
     Interrupt "interrupt" "The right side takes the event, and the left is abandoned.";
     InterruptLeft "interrupt-left" "The left side steps, and can still be interrupted.";
     InterruptSilent "interrupt-silent" "The right side takes a silent step, which interrupts nothing.";

@@ -48,7 +48,7 @@ pub(super) struct Rules<'a> {
     pub action: Option<&'a Event>,
     /// Look only for one collapse.
     pub is_tidying: bool,
-    /// Under a priority, what can end has a step that does so.
+    /// Under a priority, or before a process that may be doomed, what can end has a step that does so.
     pub ends_eagerly: bool,
     pub found: Vec<Transition>,
 }

@@ -2,18 +2,18 @@
 
 use std::cell::RefCell;
 
-use cspe_engine::{Engine, Observer, Relation, Status};
-use cspe_eval::{Closure, Env, Error, Result, Set};
-use cspe_model::{ExprId, ExprKind, Operator, Replicated, Wrapper};
-use rustc_hash::FxHashSet;
-
-use super::lane::{Lane, Split};
-use super::tree::{Form, Sets, Tree};
 use cspe_engine::operators::chase::Chase;
 use cspe_engine::operators::hiding::Hiding;
 use cspe_engine::operators::internal_choice::{self, InternalChoice};
 use cspe_engine::unfold::{ProcessFunction, check_may_be_empty};
+use cspe_engine::{Engine, Observer, Relation, Status};
+use cspe_eval::{Closure, Env, Error, Result, Set};
+use cspe_model::{ExprId, ExprKind, Operator, Replicated, Wrapper};
+use rustc_hash::FxHashSet;
 use smallvec::smallvec;
+
+use super::lane::{Lane, Split};
+use super::tree::{Form, Sets, Tree};
 
 impl Tree {
     /// Unfolds a process, as a lane of its own.

@@ -1,12 +1,11 @@
 //! The layout of a [`GuardedChoice`](super::GuardedChoice), worked out once from its expression.
 
 use cspe_eval::{Env, Event, Spread};
-use cspe_model::{DefId, ExprId, ExprKind, Field, Operator, Pattern, VarId};
+use cspe_model::{DefId, ExprId, ExprKind, Field, Operator, Pattern, Program, VarId};
 use smallvec::SmallVec;
 
 use crate::Engine;
 use crate::keys::key_vars;
-use cspe_model::Program;
 
 /// A set of a template's branches, a bit for each.
 pub(super) type BranchSet = u32;

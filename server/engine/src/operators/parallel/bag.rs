@@ -14,8 +14,7 @@ use smallvec::SmallVec;
 use super::counts::Counts;
 use super::groups::{Groups, Slot};
 use crate::Engine;
-use crate::keys::filter_of;
-use crate::keys::{Keys, event_keys};
+use crate::keys::{Keys, event_keys, filter_of};
 use crate::limits::{BAG_WITHOUT_INDEX, BAG_WITHOUT_KEYS};
 use crate::term::{Kind, Term};
 

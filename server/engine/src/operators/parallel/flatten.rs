@@ -28,7 +28,8 @@ impl Parallel {
         })
     }
 
-    /// Whether it has two different sides, one of which may have finished, and a listed set.
+    /// Whether it has two different sides, one of which may have finished, and a shared set whose events are
+    /// listed one by one.
     fn is_pair(&self) -> bool {
         let finished = usize::from(self.has_finished_member());
         self.members.distinct() + finished == 2
@@ -79,6 +80,7 @@ fn parts_of_nest(engine: &Engine, term: &Term) -> Option<(Term, [Term; 2], Set)>
     let Kind::Parallel(outer) = &term.kind else { return None };
     let (member, inner) = outer.nested()?;
     let ours = outer.other_side(member);
+    // The side that flattening made keeps to the set for good, since `keeps_to` covers all that it can become.
     if inner.shared.extra().any(|event| outer.shared.contains(event))
         || !outer.is_flattened && !keeps_to(engine, &ours, &outer.shared)
     {

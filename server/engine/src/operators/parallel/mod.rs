@@ -171,12 +171,12 @@ impl Parallel {
         ))
     }
 
-    /// The parallel with one copy of a member replaced.
+    /// The parallel with one copy of a member of its bag replaced.
     fn with_member(&self, engine: &Engine, member: &Term, after: Term) -> Result<Term> {
         engine.eval.meter.spend(4 * self.members.distinct())?;
         let mut rebuilt = self.emptied();
         for (other, copies) in self.members.iter() {
-            let is_it = other == member;
+            let is_it = other.is(member);
             if copies > u64::from(is_it) {
                 rebuilt.add(engine, other.clone(), copies - u64::from(is_it));
             }

@@ -1,6 +1,6 @@
 //! `prioritise` and `prioritisepo`: an event happens only when nothing above it can.
 //!
-//! Silent steps and ✓ are above every event but the highest. A fatal step blocks nothing. So
+//! Silent steps and ✓ are above every event but the highest. A step that dooms the body blocks nothing. So
 //! `prioritise(a -> P [] b -> Q, <{a}, {b}>)` offers only `a`, but with `FAIL` for `P` it offers `b`.
 //!
 //! Its body is built for [`Observer::PRIORITY`]. Laws, which hold anywhere: one order applied twice is
@@ -99,9 +99,15 @@ impl Behaviour for Priority {
         })
     }
 
-    fn end_sides(&self, _: &Engine, _: &mut SideEnder) -> Ended {
-        // Its endings are among its silent steps.
-        Ok(None)
+    fn end_sides(&self, engine: &Engine, ender: &mut SideEnder) -> Ended {
+        // One of its silent steps ends all its sides. That is enough, unless a `;` around it makes
+        // that step fatal, and needs the sides ended one at a time.
+        if !engine.observer().sees_endings {
+            return Ok(None);
+        }
+        engine.observed_by(Observer::PRIORITY, || {
+            ender.body(engine, &self.body, |body| Ok(self.with_body(engine, body)))
+        })
     }
 
     fn channels(&self, engine: &Engine, found: &mut Vec<DefId>) -> Result<()> {

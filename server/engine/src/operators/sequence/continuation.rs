@@ -21,7 +21,8 @@ struct Frame {
 }
 
 impl Continuation {
-    /// One process that is to be resumed, with nothing running before it.
+    /// One process that is to be resumed, with nothing running before it. So no one asks whether it
+    /// may be doomed, and it gets the answer that is always safe.
     pub fn of(process: Closure) -> Self {
         Self::default().with(process, true)
     }

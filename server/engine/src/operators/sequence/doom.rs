@@ -3,11 +3,10 @@
 //! "No" is certain, for all values of its variables. "Yes" only makes the engine simplify less, so it is
 //! the answer wherever the text does not tell.
 
-use cspe_model::{ExprId, ExprKind, Operator};
+use cspe_model::{ExprId, ExprKind, Operator, Program};
 
 use crate::Engine;
 use crate::limits::SIDE_CONDITION_EFFORT;
-use cspe_model::Program;
 
 #[inline]
 pub(super) fn may_be_doomed(engine: &Engine, process: ExprId) -> bool {

@@ -30,8 +30,7 @@ use crate::moves::{Move, lift};
 use crate::operators::Behaviour;
 use crate::silent::{Endings, SilentSteps};
 use crate::term::{Kind, Term, Unfolded};
-use crate::unfold;
-use crate::{Cause, Engine, Status};
+use crate::{Cause, Engine, Status, unfold};
 pub use continuation::Continuation;
 pub(crate) use in_progress::InProgress;
 
@@ -44,7 +43,7 @@ pub struct Sequence {
     pub next: Option<Term>,
 }
 
-/// `next` follows from the others.
+/// `next` has the transitions of `rest`, although a recursion in it may have been cut at another place.
 impl PartialEq for Sequence {
     fn eq(&self, other: &Self) -> bool {
         self.head == other.head && self.rest == other.rest
@@ -204,6 +203,17 @@ impl Behaviour for Sequence {
         let of_head =
             engine.observed_by(self.rest.observer(), || self.head.silent_steps(engine, endings))?;
         steps.put_back(engine, of_head, |head| self.with_head(engine, head))?;
+        // Before a doomed process, a step of one side can turn fatal once the others have ended. So
+        // here their ending is a step like any other, and the state after it is searched too.
+        if self.rest.observer().sees_endings && endings > Endings::NeededForTraces {
+            let whole = Term::new(
+                Kind::Sequence(self.clone()),
+                status_of(self.head.status, self.next.as_ref()),
+            );
+            for ended in whole.with_sides_ended(engine)?.into_iter().filter(|it| *it != whole) {
+                steps.push(Cause::Ending, Ok(ended));
+            }
+        }
         // Going on to `SKIP` is left to `end_sides`, like the ending of a side.
         let is_wanted = |next: &&Term| {
             next.may_be_unstable || next.status.waits && endings > Endings::NeededForTraces
