@@ -107,3 +107,11 @@ fn a_chase_that_is_never_stable_cannot_end() {
 fn sets_with_one_fingerprint_are_two_states() {
     all_follow_the_reference(&["Holds(({6..60}, 0)) |~| Holds(({60..}, 0))"]);
 }
+
+#[test]
+fn never_fails_sees_a_choice_that_is_fatal_once_the_other_side_has_ended() {
+    let process = "((SKIP [] c -> STOP) ||| (SKIP |~| b -> STOP)) ; FAIL";
+    let claims =
+        format!("assert {process} :[never fails]\nassert dbisim({process}) :[never fails]\n");
+    assert_eq!(checks_as_the_reference(&format!("{PRELUDE}{claims}")).unwrap(), [false, false]);
+}
