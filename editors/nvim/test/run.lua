@@ -19,7 +19,9 @@ vim.fn.mkdir(scratch)
 vim.fn.chdir(scratch)
 
 local passed, failed = 0, 0
-for _, module in ipairs({ 'plugin', 'editing', 'typing', 'buffers', 'simulator', 'lanes' }) do
+local modules =
+  { 'plugin', 'editing', 'typing', 'buffers', 'simulator', 'lanes', 'truth', 'twenty' }
+for _, module in ipairs(modules) do
   local tests = dofile(('%s/%s.lua'):format(folder, module))
   for name, test in vim.spairs(tests) do
     t.messages, vim.v.errmsg = {}, ''

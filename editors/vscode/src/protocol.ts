@@ -21,22 +21,24 @@ export interface Session {
   silent?: { position: number; steps: string[] }[];
   accepts?: string[];
   spec?: Omit<Session, "uri">;
+  /** The history that a load took away, which Forward brings back. */
+  replaced?: Omit<Session, "uri">;
 }
 
-/** What to assert of a trace that ends in a FAIL. */
+/** What to assert of a trace that may or may not show a bug. */
 export type Expect = "rejected" | "fails" | "accepted";
 
 export type Action =
   | { kind: "pick"; event: string }
   | { kind: "silent"; step: string }
   | { kind: "reopen" }
-  | { kind: "goto"; position: number }
+  | { kind: "goto"; position: number; silent?: string[]; by?: number }
   | { kind: "reset" }
   | { kind: "random"; seed?: number; steps?: number }
   | { kind: "findFailure" }
   | { kind: "findDeadlock" }
   | { kind: "bind"; name: string; value: string }
-  | { kind: "load"; trace: string[] };
+  | { kind: "load" | "expand"; from?: number; trace: string[] };
 
 /** An index into `View.places`. */
 export type Place = number;
@@ -47,11 +49,15 @@ export interface View {
   position: number;
   length: number;
   notice?: string;
+  revision: string;
   status: {
     kind: "running" | "canEnd" | "ended" | "stuck" | "failed" | "refused" | "error";
     message: string;
     places: Place[];
+    flaw?: string;
   };
+  assertion?: Asserted;
+  saves: { expect: Expect; label: string; detail: string }[];
   bindings: Binding[];
   alternatives: { term: Piece[]; variables: { name: string; value: string }[]; stuck: boolean }[];
   moreAlternatives: number;
@@ -69,6 +75,14 @@ export interface View {
   network?: Network;
   graph?: Graph;
   places: Location[];
+}
+
+export interface Asserted {
+  text: string;
+  verdict: Assertion["verdict"];
+  message: string;
+  here: boolean;
+  session?: Omit<Session, "uri">;
 }
 
 export interface Binding {
@@ -94,11 +108,13 @@ export interface Entry {
   moreBranches: number;
   lanes: number[];
   refusers?: number[];
-  hidden: (SilentStep & { rules: Rule[]; spread?: Branch })[];
+  hidden: (SilentStep & { rules: Rule[]; spread?: Branch; possible: boolean })[];
+  later?: string[];
 }
 
 export interface Lane {
   id: number;
+  column: number;
   name: string;
   state: string;
   status: "ready" | "blocked" | "ended" | "doomed";
@@ -121,11 +137,13 @@ export interface SpecState {
   allows: string[];
   message: string;
   refuses: boolean;
+  rejected?: { event: string; position: number };
 }
 
 export interface Network {
   lanes: number[];
   links: { from: number; to: number; channel: string; directed: boolean; hidden: boolean }[];
+  families: { name: string; lanes: number[] }[];
   note: string;
 }
 
@@ -148,7 +166,8 @@ export interface Rule {
 
 export interface Graph {
   nodes: GraphNode[];
-  edges: { from: number; to: number; label: string; fatal: boolean }[];
+  edges: { from: number; to: number; label: string; fatal: boolean; taken: boolean }[];
+  gap?: { to: number; events: number };
   note: string;
 }
 
@@ -159,8 +178,14 @@ export interface GraphNode {
   kind: "running" | "canEnd" | "ended" | "stuck" | "failed" | "error";
   current: boolean;
   cut: boolean;
+  more: number;
+  sampled: boolean;
   diverges: boolean;
-  trace?: string[];
+  changes?: { lane: string; state: string }[];
+  moreChanges: number;
+  go?: Action;
+  expand?: Action;
+  expanded: boolean;
   place?: Place;
 }
 

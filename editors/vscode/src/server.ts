@@ -61,7 +61,7 @@ export class Server {
   }
 
   simulate(
-    params: { session: Session; action?: Action; graph: boolean },
+    params: { session: Session; action?: Action; graph: boolean; states: number },
     token: vscode.CancellationToken,
   ): Promise<View> {
     return this.request("cspe/simulate", params.session.uri, params, token);

@@ -1,39 +1,68 @@
 import type { ComponentChildren } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { moveAmong } from "./keys";
-import { type Arrow, type Box, draw, LINE_HEIGHT, type Link } from "./layout";
+import { type Arrow, type Box, type Drawing, LEGIBLE, LINE_HEIGHT, textSize } from "./drawing";
+
+/** A pointer that moves more than this many pixels is dragging, and not clicking. */
+const SLOP = 4;
+/** A frame's border, and the scroll bar that it may come to have. */
+const FRAME = 14;
 
 interface Props {
-  captions: Map<number, string[]>;
-  links: Link[];
+  /** All that the layout depends on. Most steps only move a mark, and a layout is slow. */
+  content: unknown;
+  /** Gives a drawing that keeps within this width, if it can. */
+  layOut: (room: number) => Drawing;
   /** The box to keep in sight. */
-  centre: number;
+  centre?: number;
   /** The box whose arrows stand out. */
   emphasised?: number;
+  /** It starts fitted to the frame's height, as well as its width. */
+  startsWhole?: boolean;
   children: (boxes: Map<number, Box>) => ComponentChildren;
 }
 
 /** A drawing of boxes and arrows, which can be moved and zoomed. */
-export function Canvas({ captions, links, centre, emphasised, children }: Props) {
+export function Canvas({ content, layOut, centre, emphasised, startsWhole, children }: Props) {
   const frame = useRef<HTMLDivElement>(null);
-  const [zoom, setZoom] = useState(1);
-  // Most steps only move a mark, and a layout is slow.
-  const drawing = useMemo(() => draw(captions, links), [JSON.stringify([[...captions], links])]);
+  const dragged = useRef(0);
+  const [room, setRoom] = useState({ width: window.innerWidth, height: window.innerHeight });
+  const [chosen, setZoom] = useState<number | "fit" | undefined>(startsWhole ? "fit" : undefined);
+  const drawing = useMemo(() => layOut(room.width), [JSON.stringify(content), room.width]);
   const arrowClass = ({ kind, from }: Arrow) => `edge ${kind} ${from === emphasised ? "open" : ""}`;
+  const toFit = Math.min(
+    room.width / drawing.width,
+    chosen === "fit" ? room.height / drawing.height : 1,
+  );
+  // What cannot be both whole and legible is legible, and scrolls.
+  const zoom = typeof chosen === "number" ? chosen : Math.min(Math.max(toFit, LEGIBLE), 1);
 
   useLayoutEffect(() => {
-    const [box, view] = [drawing.boxes.get(centre), frame.current];
-    if (box && view)
-      view.scrollTo(box.x * zoom - view.clientWidth / 2, box.y * zoom - view.clientHeight / 2);
-  }, [drawing, centre, zoom]);
+    const measure = () => {
+      if (!frame.current) return;
+      const height = parseFloat(getComputedStyle(frame.current).maxHeight) - 2;
+      setRoom({ width: frame.current.offsetWidth - FRAME, height });
+    };
+    measure();
+    window.addEventListener("resize", measure);
+    return () => window.removeEventListener("resize", measure);
+  }, []);
 
-  const fit = () => {
-    if (!frame.current) return;
-    const tallest = parseFloat(getComputedStyle(frame.current).maxHeight) - 2;
-    setZoom(Math.min(1, frame.current.clientWidth / drawing.width, tallest / drawing.height));
-  };
+  useLayoutEffect(() => {
+    const [box, view] = [drawing.boxes.get(centre ?? -1), frame.current];
+    // More follows a state than leads to it.
+    if (box && view)
+      view.scrollTo(box.x * zoom - view.clientWidth / 2, box.y * zoom - view.clientHeight / 3);
+  }, [drawing.boxes.get(centre ?? -1)?.y, centre, zoom, room.width]);
+
   const pan = ({ buttons, movementX, movementY }: PointerEvent) => {
-    if (buttons === 1) frame.current?.scrollBy(-movementX, -movementY);
+    if (buttons !== 1) return;
+    dragged.current += Math.hypot(movementX, movementY);
+    frame.current?.scrollBy(-movementX, -movementY);
+  };
+  const swallowDrag = (click: MouseEvent) => {
+    if (dragged.current > SLOP) click.stopPropagation();
+    dragged.current = 0;
   };
 
   return (
@@ -53,11 +82,19 @@ export function Canvas({ captions, links, centre, emphasised, children }: Props)
         >
           +
         </button>
-        <button aria-keyshortcuts="0" onClick={fit}>
+        <button aria-keyshortcuts="0" onClick={() => setZoom("fit")}>
           Fit
         </button>
       </div>
-      <div class="frame" ref={frame} onPointerMove={pan} onKeyDown={moveAmong(".state")}>
+      <div
+        class="frame"
+        ref={frame}
+        tabIndex={-1}
+        onPointerDown={() => (dragged.current = 0)}
+        onPointerMove={pan}
+        onClickCapture={swallowDrag}
+        onKeyDown={moveAmong(".state")}
+      >
         <svg
           width={drawing.width * zoom}
           height={drawing.height * zoom}
@@ -93,15 +130,25 @@ export function Canvas({ captions, links, centre, emphasised, children }: Props)
 }
 
 function Label({ arrow, class: kind }: { arrow: Arrow; class: string }) {
-  const top = arrow.y - ((arrow.lines.length - 1) * LINE_HEIGHT) / 2;
+  const { width, height } = textSize(arrow.lines);
   return (
-    <g class={kind}>
+    <g class={kind} transform={`translate(${arrow.x},${arrow.y})`}>
       <title>{arrow.events.join("\n")}</title>
-      {arrow.lines.map((line, index) => (
-        <text x={arrow.x} y={top + index * LINE_HEIGHT}>
+      <rect x={-width / 2 - 1} y={1 - height / 2} width={width + 2} height={height - 2} />
+      <Caption lines={arrow.lines} />
+    </g>
+  );
+}
+
+/** Lines of text, centred on the origin. */
+export function Caption({ lines, x = 0 }: { lines: string[]; x?: number }) {
+  return (
+    <>
+      {lines.map((line, index) => (
+        <text x={x} y={(index - (lines.length - 1) / 2) * LINE_HEIGHT}>
           {line}
         </text>
       ))}
-    </g>
+    </>
   );
 }

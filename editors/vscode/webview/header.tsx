@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
-import type { Place, View } from "../src/protocol";
+import type { Asserted, Place, View } from "../src/protocol";
 import type { Command } from "../src/simulator/messages";
+import { shorten } from "./drawing";
 import { perform, type Shown } from "./host";
 import { Message } from "./message";
 import { describe } from "./places";
@@ -31,7 +32,11 @@ interface Props {
 
 export function Header({ view, shown, onToggle }: Props) {
   const [seed, setSeed] = useState("");
-  const atStart = view.position === 0;
+  const atStart = view.position === 0 && view.picked.length === 0;
+  const atEnd =
+    view.position >= view.length &&
+    !view.session.replaced &&
+    !view.history.some(({ later }) => later);
   return (
     <header>
       <div class="heading">
@@ -58,7 +63,7 @@ export function Header({ view, shown, onToggle }: Props) {
             label="Forward →"
             shortcut="ArrowRight"
             command={{ kind: "step", by: 1 }}
-            idle={view.position >= view.length}
+            idle={atEnd}
           />
         </div>
         <div class="group">
@@ -99,8 +104,8 @@ export function Header({ view, shown, onToggle }: Props) {
       </nav>
       <p class="status" role="status">
         <strong>
-          {STATUS[view.status.kind]}
-          {view.divergence && <span class="diverges">↺ Can diverge</span>}
+          {view.status.flaw ? `✗ ${view.status.flaw}` : STATUS[view.status.kind]}
+          {view.divergence && !view.status.flaw && <span class="diverges">↺ Can diverge</span>}
         </strong>
         <span>
           <Message text={view.status.message} />
@@ -111,7 +116,27 @@ export function Header({ view, shown, onToggle }: Props) {
             ))}
         </span>
       </p>
+      {view.assertion && <Assertion assertion={view.assertion} />}
     </header>
+  );
+}
+
+/** The assertion that the simulation came from, and its verdict on the text as it is. */
+function Assertion({ assertion: { text, verdict, message, session } }: { assertion: Asserted }) {
+  return (
+    <p class="asserted" title={message}>
+      <code class="faint">{shorten(text.replace(/\s+/g, " "), 70)}</code>
+      <span>{verdict === "running" ? "checking…" : verdict}</span>
+      {session && (
+        <button
+          aria-keyshortcuts="a"
+          title="Key: a"
+          onClick={() => perform({ kind: "open", session })}
+        >
+          Go to its counterexample
+        </button>
+      )}
+    </p>
   );
 }
 

@@ -5,13 +5,15 @@ import { perform, reveal } from "./host";
 import { moveAmong } from "./keys";
 import { Breakable, LaneList, LaneState } from "./lanes";
 import { useLocate } from "./places";
-import { lanesWorthShowing, type Row, rowsOf } from "./rows";
+import { columnsOf, lanesWorthShowing, type Row, rowsOf } from "./rows";
 import { Rules } from "./term";
 import { count, number } from "./words";
 
 const MARK = { taken: "", ahead: "", failed: "✗", refused: "⊘", misfit: "!" };
 /** So many lanes have room for their names and states. */
 const ROOMY = 4;
+/** Of the folded lanes that took part in a step, its row names so many. */
+const NAMED = 3;
 
 /** The trace as a sequence diagram: a column for each lane, and a row for each step. */
 export function History({ view, withRules }: { view: View; withRules: boolean }) {
@@ -19,9 +21,11 @@ export function History({ view, withRules }: { view: View; withRules: boolean })
   const earlier = view.history[0]?.position ?? 0;
   const later = view.length - (view.history.at(-1)?.position ?? view.length);
   const rows = rowsOf(view);
-  const lanes = lanesWorthShowing(view.lanes, rows);
+  const columns = columnsOf(view);
+  const lanes = lanesWorthShowing(columns, rows, window.innerWidth);
+  const folded = columns.filter((it) => !lanes.includes(it));
   const isRoomy = lanes.length <= ROOMY && window.innerWidth >= 200 + 80 * lanes.length;
-  const current = rows.findLast(({ entry }) => entry.position === view.position);
+  const current = rows.findLast(({ isAhead }) => !isAhead);
 
   // Only the diagram scrolls: to scroll the page would move the buttons from under the mouse.
   useLayoutEffect(() => {
@@ -71,7 +75,13 @@ export function History({ view, withRules }: { view: View; withRules: boolean })
           <tbody>
             {earlier > 0 && beyond(count(earlier, "earlier step"), earlier - 1)}
             {rows.map((row) => (
-              <Step row={row} lanes={lanes} current={row === current} withRules={withRules} />
+              <Step
+                row={row}
+                lanes={lanes}
+                folded={folded}
+                current={row === current}
+                withRules={withRules}
+              />
             ))}
             {later > 0 && beyond(count(later, "later step"), view.length - later + 1)}
             <Waiting lanes={lanes} />
@@ -90,7 +100,12 @@ export function History({ view, withRules }: { view: View; withRules: boolean })
           )}
         </table>
       </div>
-      <LaneList view={view} listed={isRoomy ? [] : lanes} drawn={lanes.length} />
+      <LaneList
+        view={view}
+        columns={columns}
+        listed={isRoomy ? [] : lanes}
+        folded={folded.length}
+      />
     </section>
   );
 }
@@ -98,18 +113,25 @@ export function History({ view, withRules }: { view: View; withRules: boolean })
 function Step({
   row,
   lanes,
+  folded,
   current,
   withRules,
 }: {
   row: Row;
   lanes: Lane[];
+  folded: Lane[];
   current: boolean;
   withRules: boolean;
 }) {
   const { entry, silent } = row;
   const location = useLocate()(entry.place);
-  const kind = silent ? `tau ${silent.fatal ? "failed" : ""}` : `entry ${entry.state}`;
+  const kind = silent
+    ? `tau ${silent.fatal ? "failed" : ""} ${row.isAhead ? "ahead" : ""}`
+    : `entry ${entry.state}`;
   const isFatal = silent ? silent.fatal : entry.state === "failed";
+  const others = folded
+    .filter(({ id }) => row.lanes.includes(id) || row.refusers.includes(id))
+    .map(({ id, name }) => (row.lanes.includes(id) ? name : `⊘ ${name}`));
   // The status has already said what stopped the run.
   const message = !silent && entry.state === "taken" && entry.message;
   return (
@@ -122,7 +144,7 @@ function Step({
             title={silent?.step ?? entry.message ?? entry.event}
             onClick={() => {
               reveal(location);
-              perform({ kind: "goto", position: entry.position });
+              perform(row.go);
             }}
           >
             <span class="index">{silent ? "τ" : number(entry.position)}</span>
@@ -135,6 +157,12 @@ function Step({
           </button>
         </th>
         <Cells lanes={lanes} parts={row.lanes} refusers={row.refusers} isFatal={isFatal} />
+        {others.length > 0 && (
+          <td class="others" title={others.join(", ")}>
+            {others.slice(0, NAMED).join(", ")}
+            {others.length > NAMED && ` and ${others.length - NAMED} more`}
+          </td>
+        )}
       </tr>
       {withRules && (
         <tr class="how">

@@ -8,13 +8,22 @@ export function pressShortcut(event: KeyboardEvent): void {
     if (event.key === "Escape") event.target.blur();
     return;
   }
-  const control = [...document.querySelectorAll<HTMLElement>("[aria-keyshortcuts]")].find(
+  const controls = [...document.querySelectorAll<HTMLElement>("[aria-keyshortcuts]")].filter(
     (candidate) => candidate.getAttribute("aria-keyshortcuts") === event.key,
   );
+  // Each drawing has the zoom keys.
+  const hasFocus = (it: HTMLElement) => it.closest("section")?.contains(document.activeElement);
+  const control = controls.find(hasFocus) ?? controls[0];
   if (!control) return;
   event.preventDefault();
   if (control instanceof HTMLInputElement) control.focus();
   else control.click();
+}
+
+/** A step moves other things under the pointer, which the second click of a double one must not take. */
+export function ignoreSecondClick(click: MouseEvent): void {
+  const isZoom = click.target instanceof Element && click.target.closest(".zoom");
+  if (click.detail > 1 && !isZoom) click.stopPropagation();
 }
 
 /** In a long list, Tab stops once and the arrows move among the items. */

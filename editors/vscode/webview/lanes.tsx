@@ -26,14 +26,14 @@ export function LaneState({ lane }: { lane: Lane }) {
 }
 
 /** The states of the lanes whose columns are too narrow to hold them, and the folded ones. */
-export function LaneList({ view, listed, drawn }: { view: View; listed: Lane[]; drawn: number }) {
+export function LaneList(props: { view: View; columns: Lane[]; listed: Lane[]; folded: number }) {
+  const { view, columns, listed, folded } = props;
   const [isUnfolded, setUnfolded] = useState(false);
-  const folded = view.lanes.length - drawn;
-  const names = new Map(view.lanes.map(({ id, name }) => [id, name]));
+  const names = new Map(columns.map(({ id, name }) => [id, name]));
   return (
     <>
       <ul class="lane-list">
-        {(isUnfolded && folded > 0 ? view.lanes : listed).map((lane) => (
+        {(isUnfolded && folded > 0 ? columns : listed).map((lane) => (
           <li key={lane.id}>
             <code>{lane.name}</code>
             <span>

@@ -8,7 +8,7 @@ import { StateGraph } from "./graph";
 import { Header } from "./header";
 import { History } from "./history";
 import { save, saved, send, type Shown } from "./host";
-import { pressShortcut } from "./keys";
+import { ignoreSecondClick, pressShortcut } from "./keys";
 import { NetworkView } from "./network";
 import { Offers } from "./offers";
 import { Places } from "./places";
@@ -21,7 +21,7 @@ import "./styles/lanes.css";
 import "./styles/graph.css";
 
 function Simulator() {
-  const [{ view, busy, notice }, setState] = useState<PanelState>({ busy: true });
+  const [{ view, busy, notice, isOld }, setState] = useState<PanelState>({ busy: true });
   const [shown, setShown] = useState<Shown>(saved);
   // The server works out the network and the state graph together.
   const graph = (shown.graph ?? false) || (shown.network ?? false);
@@ -43,10 +43,11 @@ function Simulator() {
 
   return (
     <Places.Provider value={view?.places ?? []}>
-      <main class={view?.status.kind} aria-busy={busy}>
+      <main class={`${view?.status.kind ?? ""} ${isOld ? "old" : ""}`} aria-busy={busy}>
         {view && <Header view={view} shown={shown} onToggle={toggle} />}
         <p class="notice" role="status">
           {notice}
+          {view && isOld && " What is shown is old, and may not be true of the file."}
         </p>
         {view && <Sections view={view} shown={shown} />}
         {busy && (
@@ -65,7 +66,7 @@ function Simulator() {
 function Sections({ view, shown }: { view: View; shown: Shown }) {
   const last = view.history.findLast((entry) => entry.state !== "ahead");
   return (
-    <div class="sections">
+    <div class="sections" onClickCapture={ignoreSecondClick}>
       <Refinement view={view} />
       <Bindings bindings={view.bindings} />
       {!view.spec?.refuses && <Offers view={view} />}

@@ -1,25 +1,21 @@
+import { useState } from "preact/hooks";
 import type { Lane, Network, View } from "../src/protocol";
-import { Canvas } from "./canvas";
+import { Canvas, Caption } from "./canvas";
+import { type Box, boxSize, bundle } from "./drawing";
+import { type Member, membersOf } from "./families";
 import { reveal } from "./host";
-import { type Box, LINE_HEIGHT, type Link, shorten } from "./layout";
+import { byShape } from "./layouts/shape";
 import { useLocate } from "./places";
 
 const TONES = { ready: "running", blocked: "stuck", ended: "ended", doomed: "failed" };
 
 /** The lanes as boxes, joined by the channels that they share. */
-export function NetworkView({ view }: { view: View }) {
-  const { network } = view;
-  const lanes = view.lanes.filter(({ id }) => network?.lanes.includes(id));
-  const centre = (
-    lanes.find(({ waits }) => waits) ??
-    lanes.find(({ changed }) => changed) ??
-    lanes[0]
-  )?.id;
+export function NetworkView({ view: { network, lanes } }: { view: View }) {
   return (
     <section class="network">
       <h2>Network</h2>
-      {network && centre !== undefined ? (
-        <Lanes network={network} lanes={lanes} centre={centre} />
+      {network?.lanes.length ? (
+        <Lanes network={network} lanes={lanes} />
       ) : (
         <p class="faint">No lane is running.</p>
       )}
@@ -27,22 +23,33 @@ export function NetworkView({ view }: { view: View }) {
   );
 }
 
-function Lanes({ network, lanes, centre }: { network: Network; lanes: Lane[]; centre: number }) {
-  const links = linksOf(network, lanes);
+function Lanes({ network, lanes }: { network: Network; lanes: Lane[] }) {
+  const [isFolded, setFolded] = useState(true);
+  const { members, links } = membersOf(network, lanes, isFolded);
   const has = (kind: string) => links.some((link) => link.kind.includes(kind));
+  const centre = (
+    members.find(({ lane }) => lane.waits) ??
+    members.find(({ lane }) => lane.changed) ??
+    members[0]
+  )?.lane.id;
+  // Directions that differ between two boxes are told apart, but channels alike share a label.
+  const bundles = bundle(links).map((it) =>
+    it.lines.join().length <= 12 ? { ...it, lines: [it.lines.join(", ")] } : it,
+  );
+  const sizes = () => new Map(members.map(({ lane, caption }) => [lane.id, boxSize(caption)]));
   return (
     <>
       <Canvas
-        captions={new Map(lanes.map((lane) => [lane.id, caption(lane)]))}
-        links={links}
+        content={[members.map(({ lane, caption }) => [lane.id, caption]), links]}
+        layOut={(room) => byShape(sizes(), bundles, room)}
         centre={centre}
+        startsWhole
       >
         {(boxes) =>
-          lanes.map((lane) => {
-            const box = boxes.get(lane.id);
-            return (
-              box && <LaneBox key={lane.id} lane={lane} box={box} tabStop={lane.id === centre} />
-            );
+          members.map((member) => {
+            const { id } = member.lane;
+            const box = boxes.get(id);
+            return box && <LaneBox key={id} member={member} box={box} tabStop={id === centre} />;
           })
         }
       </Canvas>
@@ -50,59 +57,38 @@ function Lanes({ network, lanes, centre }: { network: Network; lanes: Lane[]; ce
         {has("sends") && <span class="plain">→ from ! to ?</span>}
         {has("hidden") && <span class="cut">hidden</span>}
         {has("waits") && <span class="stuck">→ waits for</span>}
+        {network.families.length > 0 && (
+          <button aria-pressed={isFolded} onClick={() => setFolded(!isFolded)}>
+            Fold like lanes
+          </button>
+        )}
       </p>
       <p class="faint">{network.note}</p>
     </>
   );
 }
 
-/** Between two lanes, a wait says more than the channels do, so it takes their place. */
-function linksOf(network: Network, lanes: Lane[]): Link[] {
-  const waits = lanes.flatMap(({ id, waits = [] }) =>
-    waits.flatMap(({ event, lanes }) =>
-      lanes
-        .filter((to) => network.lanes.includes(to))
-        .map((to) => ({ from: id, to, label: event, kind: "waits" })),
-    ),
-  );
-  const pair = ({ from, to }: { from: number; to: number }) =>
-    `${Math.min(from, to)} ${Math.max(from, to)}`;
-  const waiting = new Set(waits.map(pair));
-  const shared = network.links
-    .filter((link) => !waiting.has(pair(link)))
-    .map(({ from, to, channel, directed, hidden }) => ({
-      from,
-      to,
-      label: channel,
-      kind: `${directed ? "sends" : "shares"} ${hidden ? "hidden" : ""}`,
-    }));
-  return [...waits, ...shared];
-}
-
-function caption({ name, state }: Lane): string[] {
-  return (name === state ? [name] : [name, state]).map(shorten);
-}
-
-function LaneBox({ lane, box, tabStop }: { lane: Lane; box: Box; tabStop: boolean }) {
+function LaneBox({ member, box, tabStop }: { member: Member; box: Box; tabStop: boolean }) {
+  const { lane, lanes, caption } = member;
   const location = useLocate()(lane.place);
-  const lines = caption(lane);
+  const outline = { x: -box.width / 2, y: -box.height / 2, width: box.width, height: box.height };
+  const changed = lanes.some((it) => it.changed) ? "changed" : "";
   return (
     <g
-      class={`state lane ${TONES[lane.status]} ${lane.changed ? "changed" : ""}`}
+      class={`state lane ${TONES[lane.status]} ${changed} ${lanes.length > 1 ? "family" : ""}`}
       transform={`translate(${box.x},${box.y})`}
       role="link"
-      aria-label={`${lane.name}, at ${lane.state}, ${lane.status}`}
+      aria-label={`${caption[0] ?? ""}, at ${lane.state}, ${lane.status}`}
       tabindex={tabStop ? 0 : -1}
       onClick={() => reveal(location)}
       onKeyDown={({ key }) => {
         if (key === "Enter") reveal(location);
       }}
     >
-      <title>{lane.state}</title>
-      <rect x={-box.width / 2} y={-box.height / 2} width={box.width} height={box.height} rx="4" />
-      {lines.map((line, index) => (
-        <text y={(index - (lines.length - 1) / 2) * LINE_HEIGHT}>{line}</text>
-      ))}
+      <title>{lanes.map(({ name, state }) => `${name}: ${state}`).join("\n")}</title>
+      {lanes.length > 1 && <rect {...outline} rx="4" transform="translate(4,-4)" />}
+      <rect {...outline} rx="4" />
+      <Caption lines={caption} />
     </g>
   );
 }

@@ -2,6 +2,7 @@ import type { View } from "../src/protocol";
 import { count } from "./words";
 
 const MOST_STATES = 6;
+const MOST_EVENTS = 12;
 
 /** The two sides of a refinement, after the same events. */
 export function Refinement({ view }: { view: View }) {
@@ -9,7 +10,7 @@ export function Refinement({ view }: { view: View }) {
   if (!spec) return null;
   const offers = view.offers.filter(({ fatal }) => !fatal).map(({ event }) => event);
   const live = view.lanes.filter(({ status }) => status !== "ended").map(({ state }) => state);
-  const last = view.history.findLast(({ state }) => state !== "ahead")?.event;
+  const refused = view.history.find(({ state }) => state === "refused")?.event;
   return (
     <section class="refinement">
       <div>
@@ -20,11 +21,16 @@ export function Refinement({ view }: { view: View }) {
       <div>
         <h2>The process</h2>
         <Side title={view.title} states={live} joint=", " />
-        {spec.refuses && last !== undefined ? (
-          <Events verb="did" events={[last]} isWrong />
+        {spec.rejected ? (
+          <Events
+            verb={`at step ${spec.rejected.position} did`}
+            events={[spec.rejected.event]}
+            isWrong
+          />
         ) : (
           <Events verb="offers" events={offers} />
         )}
+        {refused !== undefined && <Events verb="refuses" events={[refused]} />}
       </div>
     </section>
   );
@@ -50,7 +56,10 @@ function Events({ verb, events, isWrong }: { verb: string; events: string[]; isW
   return (
     <p>
       <span class="faint">{verb} </span>
-      <code class={isWrong ? "wrong" : undefined}>{events.join(", ") || "nothing"}</code>
+      <code class={isWrong ? "wrong" : undefined}>
+        {events.slice(0, MOST_EVENTS).join(", ") || "nothing"}
+      </code>
+      {events.length > MOST_EVENTS && <span class="faint"> and more</span>}
     </p>
   );
 }

@@ -91,3 +91,5 @@ pub(crate) const CACHED_FIELDS: usize = 1 << 14;
 pub(crate) const CACHED_REGEXES: usize = 256;
 /// The cells in one page of a table by expression: an item's evaluator fills one or two.
 pub(crate) const TABLE_PAGE: usize = 512;
+/// The work to find the value of one field of a printed term. What takes more is printed as written.
+pub(crate) const SHOWN_FIELD_WORK: u64 = 10_000;

@@ -27,14 +27,9 @@ pub fn lenses(analysis: &Analysis, file: FileId, reports: &[Option<Report>]) -> 
         });
     let assertions = program.assertions.iter().enumerate().filter_map(|(index, assertion)| {
         let span = Some(program[assertion.item].span).filter(|span| span.file == file)?;
-        Some(match reports.get(index).and_then(Option::as_ref) {
-            Some(report) => Lens { span, title: title(report), session: report.session.clone() },
-            None => Lens {
-                span,
-                title: "… checking".to_owned(),
-                session: Session::of_expr(program, assertion.process),
-            },
-        })
+        let report = reports.get(index).and_then(Option::as_ref);
+        let title = report.map_or("… checking".to_owned(), title);
+        Some(Lens { span, title, session: crate::simulator::session_of(program, index, report) })
     });
     let mut lenses: Vec<_> = processes.chain(assertions).collect();
     lenses.sort_by_key(|lens| lens.span.order());

@@ -4,7 +4,7 @@
 
 pub mod explain;
 pub mod lanes;
-mod limits;
+pub mod limits;
 pub mod logs;
 pub mod session;
 pub mod steps;

@@ -32,3 +32,9 @@ pub const CLAUSES: usize = 4;
 pub const EXPECTED_BREADTH: Breadth = Breadth { listed: 256, tried: 8, kept: 2, per_channel: 1024 };
 /// The characters of a value, or of a piece of text, in the name of a lane.
 pub const NAME_ROOM: usize = 24;
+/// How many events after the position a replay lists, which is enough to see where Forward leads.
+pub const AHEAD: usize = 20;
+/// A history up to this long is told from its start, so that its lanes keep their names.
+pub const TOLD_WHOLE: usize = 500;
+/// The work that telling a history may take. In a large state only the very last events are told.
+pub const TELLING_STEPS: usize = 4_000_000;

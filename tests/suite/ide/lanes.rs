@@ -9,12 +9,12 @@ use proptest::prelude::*;
 use crate::support::cli::{Folder, example};
 use crate::support::{analysis, no_logs, reports, seeded};
 
-fn view(analysis: &Analysis, session: Session, action: Option<Action>) -> View {
-    let extent = Extent { with_graph: true, whole_history: false };
+pub(super) fn view(analysis: &Analysis, session: Session, action: Option<Action>) -> View {
+    let extent = Extent { with_graph: true, ..Extent::default() };
     simulator::simulate(analysis, session, action, extent, &no_logs(), &Cancel::default()).unwrap()
 }
 
-fn after(analysis: &Analysis, process: &str, events: &[&str]) -> View {
+pub(super) fn after(analysis: &Analysis, process: &str, events: &[&str]) -> View {
     let trace = events.iter().map(|it| it.to_string()).collect();
     view(analysis, Session { trace, ..Session::new(process) }, None)
 }
@@ -253,7 +253,7 @@ proptest! {
         let count = |state: &str| state[3..state.len() - 1].parse::<usize>().unwrap();
         let mut session = Session::new("P");
         for event in events.into_iter().map(|at| EVENTS[at]) {
-            let extent = Extent { with_graph: false, whole_history: false };
+            let extent = Extent::default();
             let pick = Some(Action::Pick { event: event.into() });
             let now = simulator::simulate(&analysis, session, pick, extent, &no_logs(), &Cancel::default()).unwrap();
             let last = now.history.last().unwrap();

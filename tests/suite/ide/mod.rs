@@ -6,4 +6,6 @@ mod lanes;
 mod logs;
 mod markdown;
 mod simulator;
+mod steering;
+mod twenty;
 mod warnings;

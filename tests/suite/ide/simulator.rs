@@ -7,7 +7,7 @@ use crate::support::cli::{Folder, example};
 use crate::support::{analysis, no_logs, reports};
 
 fn view(analysis: &Analysis, session: Session, action: Option<Action>) -> View {
-    let extent = Extent { with_graph: true, whole_history: false };
+    let extent = Extent { with_graph: true, ..Extent::default() };
     simulator::simulate(analysis, session, action, extent, &no_logs(), &Cancel::default()).unwrap()
 }
 
@@ -163,7 +163,7 @@ fn searches_load_a_shortest_trace_and_the_graph_marks_where_it_leads() {
         let there = view(
             &analysis,
             Session::new("Greedy"),
-            Some(Action::Load { trace: node.trace.clone().unwrap() }),
+            Some(Action::Load(simulator::Route { from: None, trace: node.trace.clone().unwrap() })),
         );
         assert_eq!(
             there.graph.unwrap().nodes.iter().find(|it| it.current).unwrap().detail.len(),
@@ -204,12 +204,10 @@ fn a_log_assertion_opens_just_before_its_rejected_event() {
         (20_000, 20_001, Kind::Running)
     );
     assert_eq!(
-        view(&analysis, before.session.clone(), Some(Action::Goto { position: 20_001 }))
-            .status
-            .kind,
+        view(&analysis, before.session.clone(), Some(Action::goto(20_001))).status.kind,
         Kind::Refused
     );
-    let back = view(&analysis, before.session, Some(Action::Goto { position: 19_999 }));
+    let back = view(&analysis, before.session, Some(Action::goto(19_999)));
     assert_eq!(
         view(&analysis, back.session, Some(Action::Pick { event: "access.0.3".into() }))
             .status

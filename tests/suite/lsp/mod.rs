@@ -14,6 +14,7 @@ mod projects;
 mod random_edits;
 mod settings;
 mod simulator;
+mod simulator_truth;
 mod text;
 mod truncations;
 mod trust;

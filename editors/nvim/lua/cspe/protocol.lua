@@ -5,12 +5,14 @@
 ---@alias cspe.Action { kind: string, [string]: any }
 ---@alias cspe.Piece { text: string, role: string, place?: cspe.Place }
 ---@alias cspe.Rule { name: string, meaning: string, place?: cspe.Place }
+---@alias cspe.Family { name: string, lanes: integer[] }
 ---@alias cspe.Variable { name: string, value: string }
 ---@alias cspe.Binding { name: string, type: string, value: string, source: string }
 
 ---@class cspe.Session
 ---@field uri string
 ---@field process string
+---@field bindings? table<string, string>
 ---@field trace? string[]
 ---@field position? integer
 
@@ -32,6 +34,7 @@
 ---@field branches cspe.Branch[]
 ---@field moreBranches integer
 ---@field hidden cspe.SilentStep[]
+---@field later? string[]
 
 ---@class cspe.SilentStep
 ---@field step string
@@ -40,6 +43,7 @@
 ---@field place? cspe.Place
 ---@field rules? cspe.Rule[] of one that was taken
 ---@field spread? cspe.Branch
+---@field possible? boolean
 
 ---@class cspe.Lane
 ---@field id integer
@@ -61,6 +65,12 @@
 ---@field states string[]
 ---@field allows string[]
 ---@field refuses boolean
+---@field rejected? { event: string, position: integer }
+
+---@class cspe.Asserted
+---@field text string
+---@field verdict string
+---@field session? table a session with no `uri`
 
 ---@class cspe.Node
 ---@field id integer
@@ -68,13 +78,19 @@
 ---@field kind string
 ---@field current boolean
 ---@field cut boolean
+---@field more integer
+---@field sampled boolean
 ---@field diverges boolean
----@field trace? string[]
+---@field changes? { lane: string, state: string }[]
+---@field moreChanges integer
+---@field go? cspe.Action
+---@field expand? cspe.Action
 ---@field place? cspe.Place
 
 ---@class cspe.Graph
 ---@field nodes cspe.Node[]
----@field edges { from: integer, to: integer, label: string, fatal: boolean }[]
+---@field edges { from: integer, to: integer, label: string, fatal: boolean, taken: boolean }[]
+---@field gap? { to: integer, events: integer }
 ---@field note string
 
 ---@class cspe.View
@@ -83,7 +99,10 @@
 ---@field position integer
 ---@field length integer
 ---@field notice? string
----@field status { kind: string, message: string, places: cspe.Place[] }
+---@field status { kind: string, message: string, places: cspe.Place[], flaw?: string }
+---@field revision string
+---@field assertion? cspe.Asserted
+---@field saves { expect: string, label: string, detail: string }[]
 ---@field bindings cspe.Binding[]
 ---@field alternatives { term: cspe.Piece[], variables: cspe.Variable[], stuck: boolean }[]
 ---@field moreAlternatives integer
@@ -98,6 +117,6 @@
 ---@field picked string[]
 ---@field divergence? string
 ---@field spec? cspe.SpecState
----@field network? { lanes: integer[], links: cspe.Link[], note: string }
+---@field network? { lanes: integer[], links: cspe.Link[], families: cspe.Family[], note: string }
 ---@field graph? cspe.Graph
 ---@field places lsp.Location[]

@@ -15,6 +15,7 @@ export class Simulator implements vscode.Disposable {
   private readonly subscriptions: vscode.Disposable;
   private panel: vscode.WebviewPanel | undefined;
   private run: Run | undefined;
+  private watcher: vscode.Disposable | undefined;
   private graph = false;
 
   constructor(
@@ -23,8 +24,10 @@ export class Simulator implements vscode.Disposable {
   ) {
     this.subscriptions = vscode.Disposable.from(
       this.highlights,
-      server.onDidAnalyse((uri) => {
-        if (this.run && sameDocument(this.run.session.uri, uri)) this.run.refresh();
+      server.onDidAnalyse((uri) => this.follow(uri)),
+      // The server tells of open documents only, and a request opens its document again, with no tab.
+      vscode.workspace.onDidCloseTextDocument(({ uri }) => {
+        if (uri.scheme !== "untitled") this.follow(uri);
       }),
       vscode.window.registerWebviewPanelSerializer(VIEW_TYPE, {
         deserializeWebviewPanel: (panel, saved: { session?: Session } | undefined) => {
@@ -50,6 +53,22 @@ export class Simulator implements vscode.Disposable {
 
   dispose(): void {
     this.subscriptions.dispose();
+    this.watcher?.dispose();
+  }
+
+  private follow(uri: vscode.Uri): void {
+    if (this.run && sameDocument(this.run.session.uri, uri)) this.run.refresh();
+  }
+
+  /** VS Code reloads a document with no tab only if something watches its folder. */
+  private watch(file: vscode.Uri): void {
+    this.watcher?.dispose();
+    this.watcher = undefined;
+    if (file.scheme === "untitled") return;
+    const folder = new vscode.RelativePattern(vscode.Uri.joinPath(file, ".."), "*");
+    const watcher = (this.watcher = vscode.workspace.createFileSystemWatcher(folder));
+    for (const on of [watcher.onDidChange, watcher.onDidCreate, watcher.onDidDelete])
+      on((uri) => this.follow(uri));
   }
 
   private restore(panel: vscode.WebviewPanel, session: Session | undefined): void {
@@ -63,6 +82,7 @@ export class Simulator implements vscode.Disposable {
 
   private begin(session: Session): Run {
     this.run?.cancel();
+    this.watch(vscode.Uri.parse(session.uri));
     this.run = new Run(
       this.server,
       session,
@@ -80,7 +100,8 @@ export class Simulator implements vscode.Disposable {
     panel.webview.onDidReceiveMessage((message: FromPanel) => this.receive(message));
     panel.onDidDispose(() => {
       this.run?.cancel();
-      this.panel = this.run = undefined;
+      this.watcher?.dispose();
+      this.panel = this.run = this.watcher = undefined;
       this.highlights.show(undefined);
     });
   }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use cspe_analysis::{Analysis, Settings};
 use cspe_eval::Cancel;
-use cspe_ide::simulator::{Action, Extent, Session, Target, View, simulate, with_target};
+use cspe_ide::simulator::{Action, Extent, ResolvedProcess, Session, View, simulate, with_process};
 use cspe_model::{Code, Diagnostic, Program};
 
 use super::answer::Failure;
@@ -100,12 +100,12 @@ impl Spec {
         &self,
         process: &str,
         may_be_open: bool,
-        task: impl FnOnce(Target) -> Result<R, Failure>,
+        task: impl FnOnce(ResolvedProcess) -> Result<R, Failure>,
     ) -> Result<R, Failure> {
         let program = &self.analysis.program;
         self.require_parsed()?;
         let outcome =
-            with_target(&self.analysis, &Session::new(process), &Cancel::default(), |target| {
+            with_process(&self.analysis, &Session::new(process), &Cancel::default(), |target| {
                 match target.definition {
                     Some(def) if !may_be_open => {
                         let signature = cspe_analysis::locate::describe(

@@ -2,7 +2,7 @@
 
 use cspe_engine::Alternatives;
 use cspe_engine::explore::{Breadth, Destination as To, Gaps, Space, StateId};
-use cspe_ide::simulator::{Style, Target};
+use cspe_ide::simulator::{ResolvedProcess, Style};
 use cspe_model::plural;
 use cspe_simulate::explain;
 use serde::Serialize;
@@ -35,7 +35,12 @@ pub fn run(args: &Traces, out: &mut Output) -> Result<Answer, Failure> {
     spec.with_process(&args.subject.process, false, |target| list(&spec, &target, args.depth, out))
 }
 
-fn list(spec: &Spec, target: &Target, depth: usize, out: &mut Output) -> Result<Answer, Failure> {
+fn list(
+    spec: &Spec,
+    target: &ResolvedProcess,
+    depth: usize,
+    out: &mut Output,
+) -> Result<Answer, Failure> {
     let (engine, program, states) =
         (target.engine, target.engine.program, target.engine.eval.limits().states);
     let fail = |error: &cspe_eval::Error, trace: &[String]| {

@@ -49,7 +49,7 @@ impl Printer<'_> {
             ExprKind::Name(def) => self.name(id, def),
             ExprKind::Call(def, ref arguments) => {
                 self.name(id, def);
-                self.exprs("(", arguments, ")", env);
+                self.list("(", arguments, ")", |printer, &it| printer.known(it, env, Open));
             }
             ExprKind::Builtin(builtin, ref arguments) => {
                 self.put(builtin.name());
@@ -82,7 +82,9 @@ impl Printer<'_> {
                 );
             }
             ExprKind::Dot(channel, field) => {
-                self.parts([("", channel, Dot), (".", field, Sum)], env)
+                self.expr(channel, env, Dot);
+                self.put(".");
+                self.known(field, env, Sum);
             }
             ExprKind::Tuple(ref parts) => self.exprs("(", parts, ")", env),
             ExprKind::Sequence(ref items) => self.exprs("<", items, ">", env),
@@ -260,7 +262,10 @@ impl Printer<'_> {
         let mut mark = ".";
         for field in prefix.fields.iter().take(self.room) {
             match field {
-                Field::Output(value) => self.parts([(mark, *value, Level::Sum)], env),
+                Field::Output(value) => {
+                    self.put(mark);
+                    self.known(*value, env, Level::Sum);
+                }
                 Field::Input(pattern, set) => {
                     mark = "!";
                     self.put("?");

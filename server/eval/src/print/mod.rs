@@ -1,6 +1,7 @@
 //! Values and terms in source syntax.
 
 mod exprs;
+mod known;
 mod levels;
 mod values;
 
@@ -36,11 +37,12 @@ pub struct Printer<'a> {
     span: Option<Span>,
     /// Characters left. Once there are none, nothing more is visited, however large the term.
     pub room: usize,
+    may_call: bool,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(evaluator: &'a Evaluator<'a>, room: usize) -> Self {
-        Self { evaluator, pieces: Vec::new(), role: Role::Plain, span: None, room }
+        Self { evaluator, pieces: Vec::new(), role: Role::Plain, span: None, room, may_call: false }
     }
 
     pub fn is_full(&self) -> bool {
@@ -153,7 +155,7 @@ impl Evaluator<'_> {
 
     /// What stands before a prefix's arrow, with values in place of its variables.
     pub fn show_prefix(&self, offer: &crate::Closure) -> String {
-        let mut printer = Printer::new(self, 120);
+        let mut printer = Printer::new(self, 120).evaluating();
         printer.prefix(self.prefix_of(offer), &offer.env);
         printer.into_text()
     }

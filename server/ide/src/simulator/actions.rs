@@ -1,64 +1,70 @@
 //! What the simulator's controls do to a session.
 
 use cspe_check::{Finding, Model, Question, Searcher};
-use cspe_engine::explore::Breadth;
 use cspe_engine::{Alternatives, State};
 use cspe_eval::ErrorKind;
 use cspe_model::plural;
 use cspe_simulate::Logs;
-use cspe_simulate::session::{Replay, Session, Stop};
+use cspe_simulate::session::{Replay, Route, Session, Stop};
 
+use super::limits::{MAX_RANDOM_EVENTS, RANDOM_BREADTH, RANDOM_EVENTS, STEPS, WINDOW};
 use super::protocol::{Action, View};
-use super::target::Target;
-use super::view;
-
-/// How many events before the position a view tells of.
-const WINDOW: usize = 40;
+use super::resolved::ResolvedProcess;
+use super::{steering, view};
 
 /// What a view is to hold, beyond the current state.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Extent {
     pub with_graph: bool,
+    /// How many states the graph may fill up to, beyond the current one's path and successors.
+    pub graph_states: Option<usize>,
     /// Every event of the history, and not a window of them.
     pub whole_history: bool,
 }
 
-const RANDOM_STEPS: usize = 20;
-const MAX_RANDOM_STEPS: usize = 1_000_000;
-
 pub(super) fn perform(
-    target: Target,
+    resolved: ResolvedProcess,
     action: Option<Action>,
     extent: Extent,
     logs: &dyn Logs,
 ) -> View {
-    let mut session = target.session.clone();
+    let mut session = resolved.session.clone();
     let window = if extent.whole_history { usize::MAX } else { WINDOW };
     let mut replayed = None;
+    if !matches!(action, None | Some(Action::Expand(_))) {
+        session.expanded.clear();
+    }
     let notice = match action {
         None | Some(Action::Bind { .. }) => None,
-        Some(Action::Goto { position }) => {
-            session.position = Some(position.min(session.length()));
+        Some(Action::Goto { position, silent, by }) => {
+            steering::go_to(&mut session, position, silent, by);
+            None
+        }
+        Some(Action::Expand(route)) => {
+            match session.expanded.iter().position(|it| *it == route) {
+                Some(at) => _ = session.expanded.remove(at),
+                None => session.expanded.push(route),
+            }
             None
         }
         Some(Action::Silent { step }) => {
-            rewind(&target, &mut session, logs);
+            rewind(&resolved, &mut session, logs);
             session.pick(step);
             None
         }
         Some(Action::Reopen) => {
-            let position = rewind(&target, &mut session, logs);
+            let position = rewind(&resolved, &mut session, logs);
             session.silent.retain(|picks| picks.position != position);
             None
         }
-        Some(Action::Reset) => load(&mut session, Vec::new()),
-        Some(Action::Load { trace }) => load(&mut session, trace),
-        Some(Action::Pick { event }) => match target.engine.eval.read_event(&event) {
+        Some(Action::Reset) => load(&mut session, Route::default()),
+        Some(Action::Load(route)) => load(&mut session, route),
+        Some(Action::Pick { event }) => match resolved.engine.eval.read_event(&event) {
             Ok(event) => {
                 replayed = Some(pick(
-                    &target,
+                    &resolved,
                     &mut session,
-                    target.engine.eval.show_event(&event),
+                    resolved.engine.eval.show_event(&event),
                     window,
                     logs,
                 ));
@@ -67,21 +73,21 @@ pub(super) fn perform(
             Err(error) => Some(error.message),
         },
         Some(Action::Random { seed, steps }) => {
-            random(&target, &mut session, seed, steps.unwrap_or(RANDOM_STEPS), logs)
+            random(&resolved, &mut session, seed, steps.unwrap_or(RANDOM_EVENTS), logs)
         }
-        Some(Action::FindFailure) => find(&target, &mut session, Question::NeverFails, "failure"),
+        Some(Action::FindFailure) => find(&resolved, &mut session, Question::NeverFails, "failure"),
         Some(Action::FindDeadlock) => {
-            find(&target, &mut session, Question::DeadlockFree(Model::Failures), "deadlock")
+            find(&resolved, &mut session, Question::DeadlockFree(Model::Failures), "deadlock")
         }
     };
-    let replay = replayed.unwrap_or_else(|| Replay::of(target.subject(), &session, window, logs));
-    let view = view::of_replay(&target, session, replay, extent.with_graph);
+    let replay = replayed.unwrap_or_else(|| Replay::of(resolved.subject(), &session, window, logs));
+    let view = view::of_replay(&resolved, session, replay, extent);
     View { notice: notice.or(view.notice), ..view }
 }
 
 /// Drops the history after the position, and whatever stopped it before that. Gives the events that are left.
-fn rewind(target: &Target, session: &mut Session, logs: &dyn Logs) -> usize {
-    let replay = Replay::of(target.subject(), session, 0, logs);
+fn rewind(resolved: &ResolvedProcess, session: &mut Session, logs: &dyn Logs) -> usize {
+    let replay = Replay::of(resolved.subject(), session, 0, logs);
     drop_after(session, &replay);
     replay.accepted
 }
@@ -95,13 +101,13 @@ fn drop_after(session: &mut Session, replay: &Replay) {
     }
 }
 
-fn load(session: &mut Session, trace: Vec<String>) -> Option<String> {
-    session.load(trace);
+fn load(session: &mut Session, route: Route) -> Option<String> {
+    steering::load(session, route);
     None
 }
 
 fn pick(
-    target: &Target,
+    resolved: &ResolvedProcess,
     session: &mut Session,
     event: String,
     window: usize,
@@ -111,7 +117,7 @@ fn pick(
     loop {
         session.truncate(after);
         session.trace.push(event.clone());
-        let replay = Replay::of(target.subject(), session, window, logs);
+        let replay = Replay::of(resolved.subject(), session, window, logs);
         // If the history had stopped already, the event takes the place of the one that stopped it.
         if replay.accepted >= after && !matches!(replay.stop, Some(Stop::Fatal(..))) {
             return replay;
@@ -122,23 +128,21 @@ fn pick(
 }
 
 fn random(
-    target: &Target,
+    resolved: &ResolvedProcess,
     session: &mut Session,
     seed: Option<u64>,
     steps: usize,
     logs: &dyn Logs,
 ) -> Option<String> {
-    let replay = Replay::of(target.subject(), session, 0, logs);
+    let replay = Replay::of(resolved.subject(), session, 0, logs);
     let mut monitor: Alternatives = replay.run.as_ref()?.monitor.clone();
     drop_after(session, &replay);
     let seed = seed.unwrap_or(replay.accepted as u64);
-    let (engine, mut random) = (target.engine, fastrand::Rng::with_seed(seed));
+    let (engine, mut random) = (resolved.engine, fastrand::Rng::with_seed(seed));
     let mut is_sampled = false;
-    for _ in 0..steps.min(MAX_RANDOM_STEPS) {
-        let breadth = Breadth { listed: 256, tried: 8, kept: 3, per_channel: 1024 };
-        let Ok(offers) = engine
-            .eval
-            .within_budget(super::viewer::STEPS, || monitor.offers(engine, breadth, None, None))
+    for _ in 0..steps.min(MAX_RANDOM_EVENTS) {
+        let Ok(offers) =
+            engine.eval.within_budget(STEPS, || monitor.offers(engine, RANDOM_BREADTH, None, None))
         else {
             break;
         };
@@ -168,19 +172,26 @@ fn random(
     ))
 }
 
-fn find(target: &Target, session: &mut Session, question: Question, what: &str) -> Option<String> {
-    let engine = target.engine;
-    let Ok(Ok(start)) = State::start(engine, target.expr, &target.env) else {
-        return load(session, Vec::new());
+fn find(
+    resolved: &ResolvedProcess,
+    session: &mut Session,
+    question: Question,
+    what: &str,
+) -> Option<String> {
+    let engine = resolved.engine;
+    let Ok(Ok(start)) = State::start(engine, resolved.expr, &resolved.env) else {
+        return load(session, Route::default());
     };
     let texts = |trace: &[cspe_eval::Event]| {
         trace.iter().map(|event| engine.eval.show_event(event)).collect()
     };
-    let searcher = Searcher { engine, settings: target.search, on_progress: &|_| {} };
+    let searcher = Searcher { engine, settings: resolved.search, on_progress: &|_| {} };
+    let before = session.clone();
     Some(match searcher.search(&start, question) {
         (Finding::Refuted(found), _) => {
-            load(session, texts(&found.trace));
+            session.load(texts(&found.trace));
             found.show_in(engine, session);
+            steering::keep_for_undoing(session, before);
             format!("Found a {what} after {}.", plural(found.trace.len(), "event"))
         }
         (Finding::Holds { .. }, states) => {
@@ -192,7 +203,8 @@ fn find(target: &Target, session: &mut Session, question: Question, what: &str) 
         }
         (Finding::Stopped(error, _), _) if error.kind == ErrorKind::Cancelled => return None,
         (Finding::Stopped(_, trace), _) => {
-            load(session, texts(&trace));
+            session.load(texts(&trace));
+            steering::keep_for_undoing(session, before);
             format!("The search for a {what} met an error, at the end of this trace.")
         }
     })

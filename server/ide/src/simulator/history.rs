@@ -47,14 +47,14 @@ impl Viewer<'_> {
     }
 
     /// Says who took part in each step of one way, and puts its silent steps after their events.
-    pub(super) fn deeds(&mut self, replay: &Replay, way: &Way) {
+    pub(super) fn past_steps(&mut self, replay: &Replay, way: &Way) {
         let first = self.view.history.first().map_or(0, |entry| entry.position);
         let mut fatal =
             replay.fatal.as_ref().filter(|_| matches!(replay.stop, Some(Stop::Fatal(..))));
-        for deed in way.past_steps().take_while(|deed| deed.position >= first) {
-            let Some(cause) = &deed.cause else {
-                let lanes = deed.lanes.iter().map(|lane| lane.id()).collect();
-                if let Some(entry) = self.entry(deed.position) {
+        for past in way.past_steps().take_while(|past| past.position >= first) {
+            let Some(cause) = &past.cause else {
+                let lanes = past.lanes.iter().map(|lane| lane.id()).collect();
+                if let Some(entry) = self.entry(past.position) {
                     entry.lanes = lanes;
                 }
                 continue;
@@ -63,12 +63,13 @@ impl Viewer<'_> {
                 .take()
                 .and_then(|derivations| derivations.branches.first())
                 .map(|it| self.branch(it));
-            let Some(step) = self.silent(cause, deed.lanes.iter(), &deed.derivation) else {
+            let Some(step) = self.silent(cause, past.lanes.iter(), &past.derivation) else {
                 continue;
             };
             let step = SilentOffer { fatal: spread.is_some(), ..step };
-            let hidden = Hidden { step, rules: self.rules(&deed.derivation), spread };
-            if let Some(entry) = self.entry(deed.position) {
+            let hidden =
+                Hidden { step, rules: self.rules(&past.derivation), spread, possible: false };
+            if let Some(entry) = self.entry(past.position) {
                 entry.hidden.push(hidden);
             }
         }

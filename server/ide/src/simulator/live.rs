@@ -7,11 +7,9 @@ use cspe_model::plural;
 use cspe_simulate::explain::Reason;
 use cspe_simulate::steps::{Run, Way};
 
+use super::limits::{BREADTH, MAX_ALTERNATIVES, MAX_OFFERS, MAX_SILENT, STEPS};
 use super::protocol::*;
-use super::viewer::{BREADTH, MAX_OFFERS, STEPS, Viewer};
-
-const MAX_ALTERNATIVES: usize = 12;
-const MAX_SILENT: usize = 48;
+use super::viewer::{Viewer, breadth_for};
 
 impl Viewer<'_> {
     /// Gives the events on offer, and the first way that is stuck.
@@ -23,7 +21,9 @@ impl Viewer<'_> {
         let engine = self.engine;
         let mut offers = engine
             .eval
-            .within_budget(STEPS, || run.monitor.offers(engine, BREADTH, near, None))
+            .within_budget(STEPS, || {
+                run.monitor.offers(engine, breadth_for(engine, &run.monitor), near, None)
+            })
             .unwrap_or_default();
         offers.gaps.is_cut |= offers.events.len() > MAX_OFFERS;
         offers.events.truncate(MAX_OFFERS);

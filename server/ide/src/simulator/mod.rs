@@ -1,42 +1,52 @@
 //! The simulator: a session in, the whole view out. It keeps no state between requests.
 
 mod actions;
+mod asserted;
+mod columns;
 pub mod diagram;
 mod graph;
 mod history;
 mod lanes;
+mod limits;
 mod live;
+mod network;
 mod protocol;
+mod resolved;
 mod save;
 mod spec_state;
-mod target;
+mod steering;
 mod text;
 mod view;
 mod viewer;
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 pub use actions::Extent;
+pub use asserted::{add_verdict, assertion_of, session_of};
 use cspe_analysis::{Analysis, locate};
 use cspe_eval::{Cancel, Cancelled};
 use cspe_model::{FileId, TextRange};
 use cspe_simulate::Logs;
-pub use cspe_simulate::session::{LogPrefix, Picks, Session, Within};
+pub use cspe_simulate::session::{LogPrefix, Picks, Route, Session, Within};
 pub use graph::{GraphSize, graph};
+use limits::LONGEST_TRACE;
 pub use protocol::*;
-pub use save::{Expect, save_trace};
-pub use target::{Broken, Target, with_target};
+pub use resolved::{Broken, ResolvedProcess, with_process};
+pub use save::save_trace;
 pub use text::{Style, render};
 
 pub fn simulate(
     analysis: &Analysis,
-    session: Session,
+    mut session: Session,
     action: Option<Action>,
     extent: Extent,
     logs: &dyn Logs,
     cancel: &Cancel,
 ) -> Result<View, Cancelled> {
+    let gone = asserted::follow(&analysis.program, &mut session);
     let view = |session: &Session, action: Option<Action>| {
-        with_target(analysis, session, cancel, |target| {
-            actions::perform(target, action, extent, logs)
+        with_process(analysis, session, cancel, |resolved| {
+            actions::perform(resolved, action, extent, logs)
         })
     };
     let view = match action {
@@ -53,11 +63,21 @@ pub fn simulate(
     let mut view = view.unwrap_or_else(|broken| view::of_broken(session, broken));
     if let Some(spec) = view.session.spec.clone().filter(|_| view.status.kind != Kind::Error) {
         let shown =
-            with_target(analysis, &spec, cancel, |spec| spec_state::add(&spec, &mut view, logs));
+            with_process(analysis, &spec, cancel, |spec| spec_state::add(&spec, &mut view, logs));
         view.notice =
             view.notice.or(shown.err().map(|it| format!("The spec is not shown: {}.", it.message)));
     }
+    view.notice = view.notice.into_iter().chain(gone).reduce(|all, more| format!("{all} {more}"));
+    (view.saves, view.revision) = (save::choices(&view), revision(analysis));
     if cancel.is_cancelled() { Err(Cancelled) } else { Ok(view) }
+}
+
+/// What a search found holds for as long as this stays the same.
+fn revision(analysis: &Analysis) -> String {
+    let mut hasher = DefaultHasher::new();
+    analysis.program.files().for_each(|(_, file)| file.text.hash(&mut hasher));
+    format!("{:?}", analysis.settings).hash(&mut hasher);
+    format!("{:016x}", hasher.finish())
 }
 
 /// The session's trace, or else a seeded random run, as text.
@@ -70,8 +90,8 @@ pub fn transcript(
     let is_fresh = session.trace.is_empty() && session.log.is_none();
     let action = is_fresh.then_some(Action::Random { seed: Some(0), steps: None });
     let extent = Extent {
-        with_graph: false,
-        whole_history: session.trace.len() <= 1000 && session.log.is_none(),
+        whole_history: session.trace.len() <= LONGEST_TRACE && session.log.is_none(),
+        ..Extent::default()
     };
     let view =
         simulate(analysis, Session { position: None, ..session }, action, extent, logs, cancel)?;
@@ -103,8 +123,8 @@ pub fn session_at(analysis: &Analysis, file: FileId, range: TextRange) -> Option
         program
             .assertions
             .iter()
-            .find(|assertion| assertion.item == id)
-            .map(|assertion| assertion.process)
+            .position(|assertion| assertion.item == id)
+            .map(|index| session_of(program, index, None))
     };
     let defined = || {
         program.defs().find(|&(def, it)| {
@@ -113,7 +133,7 @@ pub fn session_at(analysis: &Analysis, file: FileId, range: TextRange) -> Option
     };
     let whole = || item.span.range.contains_range(core).then_some(());
     selected
-        .or_else(|| whole().and(asserted()))
         .map(|expr| Session::of_expr(program, expr))
+        .or_else(|| whole().and(asserted()))
         .or_else(|| Some(Session::new(whole().and(defined())?.1.name.as_str())))
 }

@@ -1,22 +1,48 @@
 //! The simulator's requests and views, as `docs/protocol.md` describes them.
 
 use cspe_model::Span;
-use cspe_simulate::session::Session;
+use cspe_simulate::session::{Route, Session};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "camelCase")]
 pub enum Action {
-    Pick { event: String },
-    Silent { step: String },
+    Pick {
+        event: String,
+    },
+    Silent {
+        step: String,
+    },
     Reopen,
-    Goto { position: usize },
+    /// To just after so many events and then these silent steps, and from there `by` rows.
+    Goto {
+        position: usize,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        silent: Option<Vec<String>>,
+        #[serde(default)]
+        by: i64,
+    },
     Reset,
-    Random { seed: Option<u64>, steps: Option<usize> },
+    Random {
+        seed: Option<u64>,
+        steps: Option<usize>,
+    },
     FindFailure,
     FindDeadlock,
-    Bind { name: String, value: String },
-    Load { trace: Vec<String> },
+    Bind {
+        name: String,
+        value: String,
+    },
+    Load(Route),
+    /// Shows the successors of a state of the graph, or hides them again.
+    Expand(Route),
+}
+
+impl Action {
+    /// To just after so many events, and the silent steps that were picked there.
+    pub fn goto(position: usize) -> Self {
+        Self::Goto { position, silent: None, by: 0 }
+    }
 }
 
 /// An index into [`View::places`].
@@ -31,7 +57,13 @@ pub struct View {
     pub length: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub notice: Option<String>,
+    /// It differs whenever the text or the settings do.
+    pub revision: String,
     pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assertion: Option<Asserted>,
+    /// What a saved assertion could say, where the user must choose.
+    pub saves: Vec<Saving>,
     pub bindings: Vec<Binding>,
     pub alternatives: Vec<Alternative>,
     pub more_alternatives: usize,
@@ -63,6 +95,42 @@ pub struct Status {
     pub kind: Kind,
     pub message: String,
     pub places: Vec<Place>,
+    /// A heading that says more than the kind, at the flaw of an assertion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flaw: Option<&'static str>,
+}
+
+/// The assertion that a simulation was opened from, as the text is now.
+#[derive(Clone, Debug, Serialize)]
+pub struct Asserted {
+    pub text: String,
+    pub verdict: &'static str,
+    pub message: String,
+    /// The view stands at its flaw.
+    pub here: bool,
+    /// The session that stands at its flaw, if that is elsewhere.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub session: Option<Session>,
+}
+
+/// What to assert of a history that may or may not show a bug.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Expect {
+    /// That the process does what it does now; after a `FAIL`, that this is no trace, for whatever reason.
+    #[default]
+    Rejected,
+    /// That a `FAIL` rejects its last event. It passes until the `FAIL` is mended.
+    Fails,
+    /// That there is no such bug. It fails until the bug is mended.
+    Accepted,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Saving {
+    pub expect: Expect,
+    pub label: &'static str,
+    pub detail: &'static str,
 }
 
 /// How things stand, in a run or at a node of the graph.
@@ -77,6 +145,12 @@ pub enum Kind {
     Refused,
     #[default]
     Error,
+}
+
+impl Kind {
+    pub fn can_end(self) -> bool {
+        matches!(self, Self::CanEnd | Self::Ended)
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -152,6 +226,9 @@ pub struct Entry {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub refusers: Vec<LaneId>,
     pub hidden: Vec<Hidden>,
+    /// The silent steps after those, which Forward goes through.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub later: Vec<String>,
 }
 
 pub type LaneId = u32;
@@ -159,6 +236,8 @@ pub type LaneId = u32;
 #[derive(Clone, Debug, Serialize)]
 pub struct Lane {
     pub id: LaneId,
+    /// The first lane of its column in the diagram.
+    pub column: LaneId,
     pub name: String,
     pub state: String,
     pub status: LaneStatus,
@@ -213,6 +292,8 @@ pub struct Hidden {
     /// How its `FAIL` spreads, if it is fatal.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spread: Option<Branch>,
+    /// It is not done, but is one way that the process may go on.
+    pub possible: bool,
 }
 
 /// The left side of a refinement, after the same events.
@@ -224,13 +305,34 @@ pub struct SpecState {
     pub allows: Vec<String>,
     pub message: String,
     pub refuses: bool,
+    /// The first event that the process did, and that the spec does not allow.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rejected: Option<Rejected>,
+    pub can_end: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Rejected {
+    pub event: String,
+    pub position: usize,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Network {
+    /// In the order of a walk along the links.
     pub lanes: Vec<LaneId>,
     pub links: Vec<Link>,
+    pub families: Vec<Family>,
+    /// Each lane meets just the next, and the last meets the first.
+    pub ring: bool,
     pub note: String,
+}
+
+/// Lanes of one definition, at one place in it, that meet the same others in the same ways.
+#[derive(Clone, Debug, Serialize)]
+pub struct Family {
+    pub name: String,
+    pub lanes: Vec<LaneId>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -280,10 +382,30 @@ pub struct Rule {
 pub struct Graph {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
+    /// The part of the run that is not drawn, from node 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gap: Option<Gap>,
+    /// How many states the process has, if they are few.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub states: Option<usize>,
     pub note: String,
 }
 
+#[derive(Clone, Debug, Serialize)]
+pub struct Gap {
+    pub to: usize,
+    pub events: usize,
+}
+
+/// A lane that a step moved, and where to.
+#[derive(Clone, Debug, Serialize)]
+pub struct Change {
+    pub lane: String,
+    pub state: String,
+}
+
 #[derive(Clone, Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Node {
     pub id: usize,
     pub label: String,
@@ -291,7 +413,22 @@ pub struct Node {
     pub kind: Kind,
     pub current: bool,
     pub cut: bool,
+    /// How many of its transitions are known, and not drawn.
+    pub more: usize,
+    /// It has transitions on values that were not tried.
+    pub sampled: bool,
     pub diverges: bool,
+    /// What the step by which it was first reached changed, where there are several lanes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Change>,
+    pub more_changes: usize,
+    /// The action that leads to it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub go: Option<Action>,
+    /// The action that shows its other successors, or that hides them again if `expanded`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expand: Option<Action>,
+    pub expanded: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -304,4 +441,6 @@ pub struct Edge {
     pub to: usize,
     pub label: String,
     pub fatal: bool,
+    /// It is one of the last steps of the run.
+    pub taken: bool,
 }

@@ -8,14 +8,12 @@ use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Stop};
 use rustc_hash::FxHashSet;
 
-use super::protocol::{Kind, SpecState, View};
-use super::target::Target;
-use super::viewer::{STEPS, sentence};
+use super::limits::{BREADTH, SPEC_STATES, STEPS};
+use super::protocol::{Entry, EntryState, Kind, Rejected, SpecState, View};
+use super::resolved::ResolvedProcess;
+use super::viewer::sentence;
 
-/// Of a spec with more states than this after one trace, no refusal is explained.
-const MOST_STATES: usize = 500;
-
-pub(super) fn add(spec: &Target, view: &mut View, logs: &dyn Logs) {
+pub(super) fn add(spec: &ResolvedProcess, view: &mut View, logs: &dyn Logs) {
     let (state, kind) = of(spec, view, logs);
     // The process has done something that it may not, which matters more than what it could do next.
     if let Some(kind) = kind.filter(|_| !matches!(view.status.kind, Kind::Failed | Kind::Refused)) {
@@ -26,10 +24,20 @@ pub(super) fn add(spec: &Target, view: &mut View, logs: &dyn Logs) {
 }
 
 /// Where `spec` stands after the events that the view has done, or before the one that it rejects; and how it does so.
-fn of(spec: &Target, view: &View, logs: &dyn Logs) -> (SpecState, Option<Kind>) {
+fn of(spec: &ResolvedProcess, view: &View, logs: &dyn Logs) -> (SpecState, Option<Kind>) {
     let (engine, mut state) =
         (spec.engine, SpecState { title: spec.title(), ..SpecState::default() });
-    let history = Session { silent: Vec::new(), accepts: None, ..view.session.clone() };
+    // The spec is not asked about an event that the process itself did not do.
+    let is_undone = |it: &&Entry| !matches!(it.state, EntryState::Taken | EntryState::Ahead);
+    let undone = view.history.iter().find(is_undone).map(|it| it.position.saturating_sub(1));
+    let position = Some(undone.unwrap_or(view.position));
+    let history = Session {
+        silent: Vec::new(),
+        partway: None,
+        accepts: None,
+        position,
+        ..view.session.clone()
+    };
     let replay = Replay::of(spec.subject(), &history, 0, logs);
     let Some(run) = &replay.run else {
         let why =
@@ -50,8 +58,11 @@ fn of(spec: &Target, view: &View, logs: &dyn Logs) -> (SpecState, Option<Kind>) 
         );
     }
     let expected = explain::expected(engine, &run.monitor, None);
-    let allows = expected.describe(run.monitor.status().ends).replacen("expected", "it allows", 1);
+    let allows = |start| expected.describe_with(start, run.monitor.status().ends);
     let event = replay.derivations.last().map_or("", |(event, _)| event);
+    state.can_end = run.monitor.status().ends;
+    state.rejected = matches!(replay.stop, Some(Stop::Rejected(..)))
+        .then(|| Rejected { event: event.to_owned(), position: replay.position() });
     let rejects =
         format!("the spec `{}` does not allow {event} (event {})", state.title, replay.position());
     let (message, kind) = match &replay.stop {
@@ -59,17 +70,24 @@ fn of(spec: &Target, view: &View, logs: &dyn Logs) -> (SpecState, Option<Kind>) 
             format!("{rejects}: it {}", explain::failure(engine, doom).message),
             Some(Kind::Failed),
         ),
-        Some(Stop::Rejected(..)) => (format!("{rejects}; {allows}"), Some(Kind::Refused)),
+        Some(Stop::Rejected(..)) => {
+            (format!("{rejects}; {}", allows("it allows")), Some(Kind::Refused))
+        }
         Some(_) => ("the spec meets an error on this trace".to_owned(), None),
         None => match refusal(engine, &run.monitor, view, &state.title) {
             Some(why) if view.status.kind == Kind::Stuck => {
                 (format!("{} {}", view.status.message, sentence(&why)), Some(Kind::Stuck))
             }
             Some(why) => (why, Some(Kind::Refused)),
-            None => (allows.replacen("it allows", "here the spec allows", 1), None),
+            None if view.status.kind.can_end() && !state.can_end => {
+                let why =
+                    format!("the process can end here, and the spec `{}` cannot", state.title);
+                (why, Some(Kind::Refused))
+            }
+            None => (allows("here the spec allows"), None),
         },
     };
-    let allows = expected.events.into_iter().take(48).collect();
+    let allows = expected.events.into_iter().take(BREADTH.per_channel).collect();
     (
         SpecState { allows, message: sentence(&message), refuses: replay.stop.is_some(), ..state },
         kind,
@@ -107,7 +125,7 @@ fn always_beyond(engine: &Engine, spec: &Alternatives, offered: &[&str]) -> Opti
     let (mut waiting, mut seen, mut missing) =
         (spec.states().collect::<Vec<_>>(), FxHashSet::default(), Vec::new());
     while let Some(state) = waiting.pop() {
-        if state.can_end() || seen.len() > MOST_STATES {
+        if state.can_end() || seen.len() > SPEC_STATES {
             return None;
         } else if !seen.insert(state.clone()) {
             continue;
@@ -125,8 +143,8 @@ fn always_beyond(engine: &Engine, spec: &Alternatives, offered: &[&str]) -> Opti
                 missing.push(beyond.into_iter().next()?);
             }
         }
-        for (_, target) in silent {
-            waiting.push(target.ok()?);
+        for (_, next) in silent {
+            waiting.push(next.ok()?);
         }
     }
     missing.sort();

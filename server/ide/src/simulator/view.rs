@@ -6,10 +6,12 @@ use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Stop};
 use cspe_simulate::steps::{self, Way, if_affordable};
 
+use super::actions::Extent;
+use super::limits::{DIAGRAM_COLUMNS, GRAPH_STATES};
 use super::protocol::*;
-use super::target::{Broken, Target};
+use super::resolved::{Broken, ResolvedProcess};
 use super::viewer::{Viewer, sentence};
-use super::{diagram, graph};
+use super::{columns, diagram, graph, steering};
 
 pub(super) fn of_broken(session: Session, broken: Broken) -> View {
     let places: Vec<_> = broken.cause.iter().map(|cause| cause.span).collect();
@@ -17,6 +19,7 @@ pub(super) fn of_broken(session: Session, broken: Broken) -> View {
         kind: Kind::Error,
         message: sentence(&broken.message),
         places: (0..places.len()).collect(),
+        flaw: None,
     };
     let title = session.process.split_whitespace().take(12).collect::<Vec<_>>().join(" ");
     // Values that no longer fit stay on show, so that they can be changed.
@@ -31,20 +34,22 @@ pub(super) fn of_broken(session: Session, broken: Broken) -> View {
 }
 
 pub(super) fn of_replay(
-    target: &Target,
+    resolved: &ResolvedProcess,
     session: Session,
     replay: Replay,
-    with_graph: bool,
+    extent: Extent,
 ) -> View {
     let (position, length, bindings) =
-        (replay.position(), session.length(), target.bindings.clone());
-    let picked = session.picks(position).unwrap_or_default().to_vec();
+        (replay.position(), session.length(), resolved.bindings.clone());
+    // What was picked after an event that stopped the run is not done.
+    let picked = session.picks(position).filter(|_| position == replay.accepted);
+    let picked = picked.unwrap_or_default().to_vec();
     let notice = replay
         .lost_pick
         .as_ref()
         .map(|it| format!("The silent step `{it}` is not possible there, and is left out."));
     let view = View {
-        title: target.title(),
+        title: resolved.title(),
         session,
         position,
         length,
@@ -53,15 +58,17 @@ pub(super) fn of_replay(
         notice,
         ..View::default()
     };
-    let mut viewer = Viewer::new(target, view);
+    let mut viewer = Viewer::new(resolved, view);
     viewer.history(&replay);
-    viewer.state(&replay, with_graph);
-    viewer.view.diagram = diagram::lines(&viewer.view, diagram::COLUMNS);
+    viewer.state(&replay, extent);
+    steering::note_rows(&mut viewer.view);
+    columns::share(&mut viewer.view);
+    viewer.view.diagram = diagram::lines(&viewer.view, DIAGRAM_COLUMNS);
     viewer.view
 }
 
 impl Viewer<'_> {
-    fn state(&mut self, replay: &Replay, with_graph: bool) {
+    fn state(&mut self, replay: &Replay, extent: Extent) {
         let engine = self.engine;
         let near =
             if let Some(Stop::Rejected(event, _)) = &replay.stop { Some(event) } else { None };
@@ -77,8 +84,9 @@ impl Viewer<'_> {
             self.view.alternatives =
                 vec![Alternative { term, variables: Vec::new(), stuck: false }];
         }
-        let stuck =
-            live.as_ref().and_then(|(_, (_, stuck))| *stuck).filter(|_| replay.stop.is_none());
+        // Among the rows of a history, what is shown is that row, and not what may come after it.
+        let may_look_ahead = replay.stop.is_none() && self.view.session.partway.is_none();
+        let stuck = live.as_ref().and_then(|(_, (_, stuck))| *stuck).filter(|_| may_look_ahead);
         let rested = stuck.and_then(|way| if_affordable(engine, || way.at_rest(engine)).ok()?);
         let fatal =
             replay.fatal.as_ref().and_then(|derivations| Some(&derivations.fatal.as_ref()?.0));
@@ -87,22 +95,29 @@ impl Viewer<'_> {
             .as_ref()
             .filter(|_| replay.run.is_none())
             .map(|it| Way::new(it.term.clone(), 0));
-        let first = replay.run.as_ref().and_then(|run| run.ways.first());
+        // While an event is on offer, the lanes are those of a way that is not stuck.
+        let goes_on = self.view.offers.iter().any(|it| !it.fatal);
+        let is_stuck = |way: &&Way| goes_on && stuck.is_some_and(|it| std::ptr::eq(it, *way));
+        let ways = replay.run.as_ref().map_or(&[][..], |run| &run.ways);
+        let first = ways.iter().find(|it| !is_stuck(it)).or(ways.first());
+        let why_stuck =
+            rested.as_ref().map(|it| Deadlock::of(engine, &Lanes::of(engine, &it.tree)));
+        let ((deadlock, waits), wording) = (why_stuck.unzip(), Wording::new(engine.program));
+        deadlock.into_iter().for_each(|it| self.say_why_stuck(it.words(&wording)));
+        let (rested, waits) = rested.zip(waits).filter(|_| !goes_on).unzip();
         let offers = live.as_ref().map(|(run, (offers, _))| (*run, offers));
         // The way that says most about how things stand.
         if let Some(way) = fatal.or(blamed).or(rested.as_ref()).or(first).or(doomed.as_ref()) {
             let lanes = Lanes::of(engine, &way.tree);
-            let (deadlock, waits) = rested.as_ref().map(|_| Deadlock::of(engine, &lanes)).unzip();
-            let wording = Wording::new(engine.program);
-            deadlock.into_iter().for_each(|it| self.say_why_stuck(it.words(&wording)));
-            self.deeds(replay, way);
+            self.past_steps(replay, way);
             let listed = self.lanes(way, &lanes, offers, &waits.unwrap_or_default());
-            if with_graph {
+            if extent.with_graph {
                 self.network(&lanes, &listed);
             }
         }
-        if with_graph {
-            self.view.graph = graph::around(self, replay, offers.map(|it| it.1));
+        if extent.with_graph {
+            self.view.graph =
+                graph::near(self, replay, extent.graph_states.unwrap_or(GRAPH_STATES));
         }
     }
 

@@ -1,31 +1,28 @@
 //! A view in the making, and the pieces that all its parts use.
 
 use cspe_engine::explore::Breadth;
-use cspe_engine::{Cause, Engine};
+use cspe_engine::{Alternatives, Cause, Engine};
 use cspe_eval::{Error, Role};
 use cspe_model::{ExprId, ExprKind, Span};
 use cspe_simulate::explain::{self, Names, Reason};
 use cspe_simulate::steps::{self, Inference, Tree};
 use rustc_hash::FxHashMap;
 
+use super::limits::{BREADTH, MAX_LANES, MAX_RULES, TERM_COLUMNS};
 use super::protocol::*;
-use super::target::Target;
-
-/// How many events are on offer.
-pub(super) const BREADTH: Breadth = Breadth { listed: 48, tried: 8, kept: 3, per_channel: 48 };
-pub(super) const MAX_OFFERS: usize = 300;
-/// The work for each part of a view.
-pub(super) const STEPS: u64 = 3_000_000;
-const MAX_RULES: usize = 40;
-/// The columns in which terms are laid out.
-const WIDTH: usize = 72;
+use super::resolved::ResolvedProcess;
 
 pub(super) struct Viewer<'a> {
-    pub target: &'a Target<'a>,
+    pub resolved: &'a ResolvedProcess<'a>,
     pub engine: &'a Engine<'a>,
     pub names: Names<'a>,
     pub view: View,
     places: FxHashMap<Span, Place>,
+}
+
+/// Each waiting prefix may supply one value of a field, and what a process supplies is never sampled.
+pub(super) fn breadth_for(engine: &Engine, state: &Alternatives) -> Breadth {
+    Breadth { listed: BREADTH.listed + state.active(engine, MAX_LANES).len(), ..BREADTH }
 }
 
 pub(super) fn sentence(clause: &str) -> String {
@@ -33,14 +30,14 @@ pub(super) fn sentence(clause: &str) -> String {
 }
 
 impl<'a> Viewer<'a> {
-    pub fn new(target: &'a Target<'a>, view: View) -> Self {
-        let engine = target.engine;
-        Self { target, engine, names: Names::new(engine), view, places: FxHashMap::default() }
+    pub fn new(resolved: &'a ResolvedProcess<'a>, view: View) -> Self {
+        let engine = resolved.engine;
+        Self { resolved, engine, names: Names::new(engine), view, places: FxHashMap::default() }
     }
 
     pub fn place(&mut self, span: Span) -> Option<Place> {
         let all = &mut self.view.places;
-        self.target.is_in_files(span).then(|| {
+        self.resolved.is_in_files(span).then(|| {
             *self.places.entry(span).or_insert_with(|| {
                 all.push(span);
                 all.len() - 1
@@ -54,7 +51,7 @@ impl<'a> Viewer<'a> {
     }
 
     pub fn term(&mut self, tree: &Tree, room: usize) -> Vec<Piece> {
-        let pieces = tree.show(self.engine, WIDTH, room).into_iter().map(|piece| {
+        let pieces = tree.show(self.engine, TERM_COLUMNS, room).into_iter().map(|piece| {
             let role = match piece.role {
                 Role::Plain => "plain",
                 Role::Operator => "operator",
@@ -130,12 +127,12 @@ impl<'a> Viewer<'a> {
 
     pub fn set_status(&mut self, kind: Kind, reason: Reason) {
         let places = reason.places.iter().filter_map(|related| self.place(related.span)).collect();
-        self.view.status = Status { kind, message: reason.message, places };
+        self.view.status = Status { kind, message: reason.message, places, flaw: None };
     }
 
     pub fn set_error(&mut self, error: &Error, when: &str) {
         let program = self.engine.program;
-        let span = error.span.filter(|&span| self.target.is_in_files(span));
+        let span = error.span.filter(|&span| self.resolved.is_in_files(span));
         let message = format!(
             "An error{}{when}: {}.",
             span.map_or(String::new(), |span| format!(" on {}", explain::line_of(program, span))),
@@ -145,6 +142,7 @@ impl<'a> Viewer<'a> {
             kind: Kind::Error,
             message,
             places: span.and_then(|span| self.place(span)).into_iter().collect(),
+            flaw: None,
         };
     }
 }

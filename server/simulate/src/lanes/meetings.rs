@@ -11,6 +11,7 @@ use crate::steps::{Form, Lane, Tree};
 /// An event that a lane offers, and what keeps it from happening.
 #[derive(Clone, Debug)]
 pub struct Want {
+    /// By the name that it has outside all renamings, or where it is hidden.
     pub event: Event,
     pub prefix: Closure,
     /// They must share it, and do not offer it.
@@ -34,6 +35,8 @@ pub struct Link {
 struct Journey<'t> {
     /// Each term that must take it too, with its name there.
     meetings: Vec<(&'t Tree, Event)>,
+    /// Each priority that it passes, with its name there.
+    priorities: Vec<(&'t Tree, Event)>,
     is_hidden: bool,
     obstacle: Option<Obstacle>,
 }
@@ -53,35 +56,36 @@ fn around<'t>(tree: &'t Tree, is_wanted: &impl Fn(&Tree) -> bool) -> Option<Arou
     })
 }
 
-fn journey<'t>(around: &Around<'t>, mut event: Event) -> Journey<'t> {
+/// It leaves in `event` the last name that it has.
+fn journey<'t>(around: &Around<'t>, event: &mut Event) -> Journey<'t> {
     let mut journey = Journey::default();
     for &(tree, at) in around {
         let other = || tree.form().parts()[1 - at];
         match tree.form() {
-            Form::Parallel(_, sets, _) => match sets.roles(&event) {
+            Form::Parallel(_, sets, _) => match sets.roles(event) {
                 (_, true) => journey.meetings.push((other(), event.clone())),
                 (alone, _) if alone[at] => {}
                 _ => return Journey { obstacle: Some(Obstacle::Alphabet(sets.origin)), ..journey },
             },
             Form::Interrupt(_, shared, ..) | Form::SharedChoice(_, shared, ..)
-                if shared.has_event(&event) =>
+                if shared.has_event(event) =>
             {
                 journey.meetings.push((other(), event.clone()))
             }
             Form::Link(_, links, ..) => {
-                if let Some(partner) = links.partner(at, &event) {
+                if let Some(partner) = links.partner(at, event) {
                     journey.meetings.push((other(), partner));
                     return Journey { is_hidden: true, ..journey };
                 }
             }
-            Form::Hiding(_, events) if events.has_event(&event) => {
+            Form::Hiding(_, events) if events.has_event(event) => {
                 return Journey { is_hidden: true, ..journey };
             }
+            Form::Priority(..) => journey.priorities.push((tree, event.clone())),
             Form::Renaming(_, renaming) => {
-                event = renaming
-                    .images(&event)
-                    .and_then(|images| images.into_iter().next())
-                    .unwrap_or(event);
+                if let Some(image) = renaming.images(event).and_then(|it| it.into_iter().next()) {
+                    *event = image;
+                }
             }
             Form::Stop
             | Form::Skip
@@ -98,8 +102,7 @@ fn journey<'t>(around: &Around<'t>, mut event: Event) -> Journey<'t> {
             | Form::Compression(..)
             | Form::Hiding(..)
             | Form::Interrupt(..)
-            | Form::SharedChoice(..)
-            | Form::Priority(..) => {}
+            | Form::SharedChoice(..) => {}
         }
     }
     journey
@@ -114,8 +117,8 @@ impl Lanes<'_> {
                 leaf.lane() == lane && matches!(leaf.form(), Form::Prefix(it) if it == prefix)
             };
             let around = around(&self.tree, &is_it).unwrap_or_default();
-            for event in self.events_of(prefix).0.into_iter().take(most - wants.len()) {
-                let Journey { meetings, obstacle, .. } = journey(&around, event.clone());
+            for mut event in self.events_of(prefix).0.into_iter().take(most - wants.len()) {
+                let Journey { meetings, priorities, obstacle, .. } = journey(&around, &mut event);
                 let mut want =
                     Want { event, prefix: prefix.clone(), blockers: Vec::new(), obstacle };
                 for (other, event) in meetings {
@@ -123,6 +126,11 @@ impl Lanes<'_> {
                         want.blockers = self.refusers(&refusal, 3);
                         break;
                     }
+                }
+                for (priority, event) in priorities {
+                    let obstacle = self.answer(priority, &event)?.err().and_then(|it| it.obstacle);
+                    want.obstacle =
+                        want.obstacle.or(obstacle.filter(|&it| it == Obstacle::Priority));
                 }
                 wants.push(want);
             }
@@ -138,10 +146,10 @@ impl Lanes<'_> {
             let repertoire = self.repertoire(lane);
             let events: IndexSet<_> =
                 repertoire.prefixes.iter().flat_map(|it| self.events_of(it).0).collect();
-            for event in events {
+            for mut event in events {
                 let (channel, is_input) =
                     (event.channel, self.may_take(lane, &event) == Some(true));
-                let Journey { meetings, is_hidden, .. } = journey(&around, event);
+                let Journey { meetings, is_hidden, .. } = journey(&around, &mut event);
                 let mut partners = Vec::new();
                 meetings.iter().try_for_each(|(other, event)| {
                     self.partners(other, event, lanes, &mut partners)

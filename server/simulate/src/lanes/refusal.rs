@@ -2,6 +2,7 @@
 
 use cspe_eval::{Closure, Event, Result, Value};
 use cspe_model::ExprId;
+use indexmap::IndexSet;
 
 use super::{Lanes, running};
 use crate::limits::LANES_LOOKED_INTO;
@@ -27,6 +28,17 @@ pub struct Refusal {
     pub obstacle: Option<Obstacle>,
     /// One lane of each group must take part, and none of them offers the event.
     groups: Vec<Vec<(Lane, Event)>>,
+}
+
+/// How likely it is that an event was for a lane. The fields are in the order of their weight.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Nearness {
+    /// How many of the event's values it holds.
+    values: usize,
+    is_running: bool,
+    /// The first field of an event most often says whose it is.
+    holds_first: bool,
+    is_on_channel: bool,
 }
 
 /// The prefix that takes the event, or why none can.
@@ -87,30 +99,38 @@ impl Lanes<'_> {
         Ok(self.answer(&self.tree, event)?.err())
     }
 
-    /// Up to `most` lanes that must take part and do not offer the event. Where any of several
-    /// would have done, it is those that could take it at some other time.
+    /// Up to `most` lanes that must take part and do not offer the event, those that hold its values first.
     pub fn refusers(&self, refusal: &Refusal, most: usize) -> Vec<Lane> {
-        let mut found = Vec::new();
-        for group in refusal.groups.iter().take(most) {
-            let mut group: Vec<_> =
-                group.iter().filter(|(lane, event)| !self.offers(lane, event)).collect();
-            group.dedup_by_key(|(lane, _)| lane);
-            if group.len() > 1 {
-                group.sort_by_cached_key(|(lane, event)| {
-                    std::cmp::Reverse(self.nearness(lane, event))
-                });
-                group.truncate(LANES_LOOKED_INTO);
-                let able =
-                    group.iter().filter(|(lane, event)| self.may_take(lane, event).is_some());
-                let able: Vec<_> = able.copied().take(2).collect();
-                group = if able.is_empty() { group.into_iter().take(3).collect() } else { able };
-            }
-            for (lane, _) in group {
-                found.extend((!found.contains(lane)).then(|| lane.clone()));
-            }
+        let groups = refusal.groups.iter().take(most);
+        let mut meant: Vec<_> = groups.flat_map(|group| self.meant(group)).collect();
+        meant.sort_by_cached_key(|(lane, event)| self.nearness(lane, event).values == 0);
+        let lanes: IndexSet<_> = meant.into_iter().map(|it| it.0.clone()).collect();
+        lanes.into_iter().take(most).collect()
+    }
+
+    /// Of lanes that would each have done, those that the event was most likely for: those that could take it
+    /// at some other time, or else those that hold the most of its values.
+    fn meant<'g>(&self, group: &'g [(Lane, Event)]) -> Vec<&'g (Lane, Event)> {
+        let mut group: Vec<_> = group.iter().filter(|it| !self.offers(&it.0, &it.1)).collect();
+        group.dedup_by_key(|(lane, _)| lane);
+        if group.len() <= 1 {
+            return group;
         }
-        found.truncate(most);
-        found
+        let nearness = |it: &(Lane, Event)| self.nearness(&it.0, &it.1);
+        group.sort_by_cached_key(|it| std::cmp::Reverse(nearness(it)));
+        group.truncate(LANES_LOOKED_INTO);
+        // One that could take any event of the channel is not meant where another holds the event's values.
+        let is_held = nearness(group[0]).values > 0;
+        group.retain(|it| !is_held || nearness(it).values > 0);
+        let able = group.iter().filter(|(lane, event)| self.may_take(lane, event).is_some());
+        let able: Vec<_> = able.copied().take(2).collect();
+        if !able.is_empty() {
+            return able;
+        }
+        let best = nearness(group[0]);
+        let is_as_near =
+            |it: Nearness| (it.values, it.is_running) == (best.values, best.is_running);
+        group.into_iter().filter(|it| is_as_near(nearness(it))).take(3).collect()
     }
 
     fn offers(&self, lane: &Lane, event: &Event) -> bool {
@@ -119,8 +139,7 @@ impl Lanes<'_> {
             .is_some_and(|it| it.prefixes.iter().any(|offer| self.accepts(offer, event)))
     }
 
-    /// How many of the event's values the lane holds, and whether it waits on its channel.
-    fn nearness(&self, lane: &Lane, event: &Event) -> (usize, bool) {
+    fn nearness(&self, lane: &Lane, event: &Event) -> Nearness {
         let prefixes = self.standings.get(lane).map_or(&[][..], |it| &it.prefixes);
         let holds = |value: &&Value| {
             prefixes
@@ -131,7 +150,12 @@ impl Lanes<'_> {
         };
         let is_on_channel =
             |offer| self.engine.eval.prefix_of(offer).channel == Some(event.channel);
-        (event.fields.iter().filter(holds).count(), prefixes.iter().any(is_on_channel))
+        Nearness {
+            values: event.fields.iter().filter(holds).count(),
+            is_running: !prefixes.is_empty(),
+            holds_first: event.fields.first().as_ref().is_some_and(holds),
+            is_on_channel: prefixes.iter().any(is_on_channel),
+        }
     }
 
     pub(super) fn answer(&self, tree: &Tree, event: &Event) -> Result<Answer> {

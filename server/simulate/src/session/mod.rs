@@ -6,8 +6,8 @@ mod rejection;
 mod replay;
 mod subject;
 
-pub use record::{LogPrefix, Picks, Session, Within};
+pub use crate::limits::TOLD_WHOLE;
+pub use record::{LogPrefix, Origin, Picks, Route, Session, Within};
 pub use rejection::rejection;
-pub use replay::TOLD_WHOLE;
 pub use replay::{Replay, Stop};
 pub use subject::Subject;

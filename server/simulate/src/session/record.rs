@@ -29,6 +29,42 @@ pub struct Session {
     /// What the process was to refine.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spec: Option<Box<Session>>,
+    /// The assertion that the process is taken from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub assertion: Option<Origin>,
+    /// The silent steps that are done at the position, where they are not those in `silent`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub partway: Option<Picks>,
+    /// The silent steps that were last shown between the events. They narrow nothing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shown: Vec<Picks>,
+    /// The session as it was before a load took its history away.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replaced: Option<Box<Session>>,
+    /// The states of the graph whose successors were asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub expanded: Vec<Route>,
+}
+
+/// Enough to find an assertion again after an edit.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    pub text: String,
+    /// Its place among the `count` assertions of the program.
+    pub index: usize,
+    pub count: usize,
+    /// Where the process starts in the text, unless it is the one that the assertion is about.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub offset: Option<u32>,
+}
+
+/// The way to a state: the first `from` events of the history, and then `trace`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Route {
+    /// Without it, the history starts afresh, with no silent step picked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<usize>,
+    pub trace: Vec<String>,
 }
 
 /// The silent steps that were taken after so many events, by name.
@@ -102,17 +138,25 @@ impl Session {
             .filter(|_| events > 0)
             .map(|log| LogPrefix { events: log.events.min(events), ..log });
         self.silent.retain(|picks| picks.position <= events);
-        (self.position, self.accepts) = (None, None);
+        if let Some(partway) = self.partway.take().filter(|it| it.position == events) {
+            self.silent.retain(|picks| picks.position != events);
+            self.silent.push(partway);
+        }
+        self.shown.retain(|steps| steps.position < events);
+        (self.position, self.accepts, self.replaced) = (None, None, None);
     }
 
     /// Starts a new history.
     pub fn load(&mut self, trace: Vec<String>) {
         (self.log, self.trace, self.position, self.accepts) = (None, trace, None, None);
+        (self.partway, self.replaced) = (None, None);
         self.silent.clear();
+        self.shown.clear();
     }
 
     pub fn picks(&self, position: usize) -> Option<&[String]> {
-        self.silent.iter().find(|it| it.position == position).map(|it| it.steps.as_slice())
+        let mut all = self.partway.iter().chain(&self.silent);
+        all.find(|it| it.position == position).map(|it| it.steps.as_slice())
     }
 
     /// Adds a silent step at the end of the history.

@@ -9,13 +9,7 @@ use super::history::History;
 use super::record::Session;
 use super::subject::Subject;
 use crate::Logs;
-
-/// How many events after the position are listed.
-const AHEAD: usize = 20;
-/// A history up to this long is told from its start, so that its lanes keep their names.
-pub const TOLD_WHOLE: usize = 500;
-/// The work that telling may take. In a large state only the very last events are told.
-const TELLING_STEPS: usize = 4_000_000;
+use crate::limits::{AHEAD, TELLING_STEPS, TOLD_WHOLE};
 
 /// Why a replay ended before its position.
 pub enum Stop {
@@ -36,7 +30,7 @@ pub struct Replay {
     pub accepted: usize,
     /// How the process starts.
     pub start: Option<Branch>,
-    /// How many events come before those in `told`.
+    /// How many events come before those in `derivations`.
     pub skipped: usize,
     /// The window of the history, ending with the event that stopped it if one did.
     pub derivations: Vec<(String, Derivations)>,
@@ -257,10 +251,8 @@ impl Replayer<'_> {
     /// Keeps just the way that the session means, if it means one.
     fn narrow(&self, run: &mut Run) -> cspe_eval::Result<()> {
         let (engine, session) = (self.subject.engine, self.session);
-        let Some(accepts) = session.accepts.as_ref().filter(|_| self.position == session.length())
-        else {
-            return Ok(());
-        };
+        let is_at_end = self.position == session.length() && session.partway.is_none();
+        let Some(accepts) = session.accepts.as_ref().filter(|_| is_at_end) else { return Ok(()) };
         let is_meant = |way: &Way| {
             let Ok(state) = way.tree.state(engine)? else { return Ok(false) };
             let moves = state.moves(engine, Breadth::search(0), None)?;

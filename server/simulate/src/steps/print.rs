@@ -27,7 +27,7 @@ enum Operand<'t> {
 impl Tree {
     /// A term of at most `room` characters. What is wider than `width` gets a line for each operand.
     pub fn show(&self, engine: &Engine, width: usize, room: usize) -> Vec<Piece> {
-        let mut printer = Printer::new(&engine.eval, room);
+        let mut printer = Printer::new(&engine.eval, room).evaluating();
         print(&mut printer, self, Layout { indent: 0, width }, Level::Open);
         printer.pieces
     }
@@ -224,7 +224,8 @@ fn pairs(printer: &Printer, relation: &Relation, arrow: &str) -> String {
 fn fits(printer: &Printer, tree: &Tree, layout: Layout) -> bool {
     layout.width == usize::MAX || {
         let mut trial =
-            Printer::new(printer.evaluator, layout.width.saturating_sub(layout.indent).max(32));
+            Printer::new(printer.evaluator, layout.width.saturating_sub(layout.indent).max(32))
+                .evaluating();
         print(&mut trial, tree, ONE_LINE, Level::Open);
         !trial.is_full()
     }

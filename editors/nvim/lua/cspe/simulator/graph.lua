@@ -9,7 +9,7 @@ local MOST_RAILS, DEEPEST = 6, 7
 ---@class cspe.Row
 ---@field stem string the tree's lines
 ---@field node cspe.Node
----@field edge? { labels: string[], fatal: boolean, is_new: boolean }
+---@field edge? { labels: string[], fatal: boolean, is_new: boolean, is_run?: boolean }
 
 --- The edges that leave each node, with those to one node as one. The first to reach a node is new.
 ---@param graph cspe.Graph
@@ -19,7 +19,12 @@ local function bundle(graph)
   for _, node in ipairs(graph.nodes) do
     leaving[node.id] = {}
   end
-  for _, edge in ipairs(graph.edges) do
+  local edges, gap = vim.list_slice(graph.edges), graph.gap
+  if gap then
+    local label = '⋯ ' .. style.count(gap.events, 'event')
+    table.insert(edges, 1, { from = 0, to = gap.to, label = label, taken = true })
+  end
+  for _, edge in ipairs(edges) do
     local found = vim.iter(leaving[edge.from]):find(function(other)
       return other.to == edge.to
     end)
@@ -27,7 +32,7 @@ local function bundle(graph)
       found = { to = edge.to, labels = {}, fatal = edge.fatal, is_new = not reached[edge.to] }
       table.insert(leaving[edge.from], found)
     end
-    reached[edge.to] = true
+    reached[edge.to], found.is_run = true, found.is_run or edge.taken
     table.insert(found.labels, edge.label)
   end
   return leaving
@@ -40,16 +45,25 @@ local function lay_out(graph)
   local leaving, rows, homes = bundle(graph), {}, {}
   local function grow(node, stem, depth)
     homes[node.id] = #rows
-    for index, edge in ipairs(leaving[node.id]) do
-      local target, is_last = graph.nodes[edge.to + 1], index == #leaving[node.id]
+    -- The run comes last. It and an only successor go straight down, so a long way needs no width.
+    local edges = vim.list_slice(leaving[node.id])
+    for index, edge in ipairs(edges) do
+      if edge.is_run and edge.is_new then
+        table.insert(edges, table.remove(edges, index))
+        break
+      end
+    end
+    for index, edge in ipairs(edges) do
+      local target, is_last = graph.nodes[edge.to + 1], index == #edges
+      local is_straight = is_last and edge.is_new and (edge.is_run or #edges == 1)
       -- A branch that would run off the page starts again at the left.
-      local has_room = depth < DEEPEST or #leaving[edge.to] == 0
+      local has_room = is_straight or depth < DEEPEST or #leaving[edge.to] == 0
       edge.is_new = edge.is_new and has_room and not homes[edge.to]
-      table.insert(
-        rows,
-        { stem = stem .. (is_last and '└─ ' or '├─ '), node = target, edge = edge }
-      )
-      if edge.is_new then
+      local branch = is_straight and '↓ ' or is_last and '└─ ' or '├─ '
+      table.insert(rows, { stem = stem .. branch, node = target, edge = edge })
+      if edge.is_new and is_straight then
+        grow(target, stem, depth)
+      elseif edge.is_new then
         grow(target, stem .. (is_last and '   ' or '│  '), depth + 1)
       end
     end
@@ -108,6 +122,29 @@ local function margins(rows, homes)
   return texts
 end
 
+--- The lanes that the step to a state moved; or the state itself, where there is one lane.
+---@param node cspe.Node
+---@return string
+local function caption(node)
+  local changes = vim.tbl_map(function(it)
+    return it.lane == it.state and it.lane .. ' again'
+      or ('%s: %s'):format(it.lane, (it.state:gsub(' %-> …', '…')))
+  end, node.changes or {})
+  if node.moreChanges > 0 then
+    table.insert(changes, style.count(node.moreChanges, 'more lane'))
+  end
+  return #changes > 0 and table.concat(changes, ' · ') or node.label
+end
+
+--- What is not drawn of a state's transitions.
+---@param node cspe.Node
+---@return string
+local function left_out(node)
+  local text = (node.more > 0 and '  +' .. node.more or '')
+    .. (node.sampled and '  ≈ sampled' or '')
+  return text == '' and node.cut and '  ⋯ cut' or text
+end
+
 ---@param page cspe.Page
 ---@param graph cspe.Graph
 function M.add(page, graph)
@@ -127,12 +164,11 @@ function M.add(page, graph)
       { (edge and ' → #' or '#') .. node.id, 'CspeFaint' },
     }
     if is_home then
-      local text = (' %s %s'):format(node.diverges and '↺' or kind.mark, node.label)
+      local text = (' %s %s'):format(node.diverges and '↺' or kind.mark, caption(node))
       table.insert(chunks, { text, node.current and 'CspeActive' or kind.group })
-      table.insert(chunks, { node.cut and '  ⋯ cut' or '', 'CspeFaint' })
+      table.insert(chunks, { left_out(node), 'CspeFaint' })
     end
-    local action = node.trace and { kind = 'load', trace = node.trace }
-    page:add(chunks, { action = action, place = node.place })
+    page:add(chunks, { action = node.go, expand = node.expand, place = node.place })
   end
   style.add_note(page, graph.note)
 end

@@ -59,9 +59,9 @@ local function add_entry(page, entry, view, with_rules)
   local group = kind and kind.group or entry.state == 'ahead' and 'CspeFaint' or 'CspeEvent'
   local digits = #tostring(view.length)
   local indent = (' '):rep(digits + 4)
-  local target = style.going_to(entry.position, entry.place)
+  local target = style.going_to_row(entry, 0, entry.place)
   local chunks = {
-    { entry.position == view.position and '▸ ' or '  ', 'CspeTitle' },
+    { style.is_current(view, entry, 0) and '▸ ' or '  ', 'CspeTitle' },
     { ('%' .. digits .. 'd  '):format(entry.position), 'CspeFaint' },
     { (entry.event or 'start') .. (kind and ' ' .. kind.mark or ''), group },
   }
@@ -84,10 +84,25 @@ local function add_entry(page, entry, view, with_rules)
     table.insert(chunks, { '\n' .. entry.message, group })
   end
   page:add(chunks, target, { indent })
-  for _, step in ipairs(entry.hidden) do
-    local text = ('%sτ  %s'):format((' '):rep(digits + 1), step.step)
-    chunks = { { text, step.fatal and 'CspeFailed' or 'CspeFaint', place = step.place } }
-    page:add(vim.list_extend(chunks, style.rules(with_rules and step.rules or {})), target)
+  for index, step in ipairs(entry.hidden) do
+    local text = ('%sτ  %s'):format((' '):rep(digits - 1), step.step)
+    chunks = {
+      { style.is_current(view, entry, index) and '▸ ' or '  ', 'CspeTitle' },
+      { text, step.fatal and 'CspeFailed' or 'CspeFaint', place = step.place },
+    }
+    vim.list_extend(chunks, style.rules(with_rules and step.rules or {}))
+    page:add(chunks, style.going_to_row(entry, index, step.place))
+  end
+end
+
+--- The silent steps after an entry that are still to come.
+---@param page cspe.Page
+---@param entry cspe.Entry
+---@param view cspe.View
+local function add_later(page, entry, view)
+  for index, step in ipairs(entry.later or {}) do
+    local text = ('%sτ  %s'):format((' '):rep(#tostring(view.length) - 1), step)
+    style.add_note(page, text, style.going_to_row(entry, #entry.hidden + index))
   end
 end
 
@@ -111,6 +126,7 @@ function M.add_trace(page, view, with_rules)
     if not is_drawn or entry.state == 'ahead' then
       add_entry(page, entry, view, with_rules)
     end
+    add_later(page, entry, view)
   end
   if last < view.length then
     style.add_note(

@@ -43,6 +43,13 @@ local function rest_cursor(window, page)
   end)
 end
 
+--- What a step changes, and neither an edit nor expanding the graph does.
+---@param view cspe.View
+---@return table
+local function standing(view)
+  return { view.title, view.position, view.picked, view.session.trace or {}, view.session.bindings }
+end
+
 local function draw()
   if not pane then
     return
@@ -54,7 +61,7 @@ local function draw()
   vim.cmd('redrawstatus!')
   if run.view and run.view ~= before then
     source.mark(run.view, run.encoding)
-    if not (before and vim.deep_equal(before.session, run.view.session)) then
+    if not (before and vim.deep_equal(standing(before), standing(run.view))) then
       for _, window in ipairs(vim.fn.win_findbuf(pane.buffer)) do
         rest_cursor(window, pane.page)
       end
@@ -92,6 +99,12 @@ local function create_pane()
   })
   local group = vim.api.nvim_create_augroup('cspe.simulator', {})
   vim.api.nvim_create_autocmd('WinResized', { group = group, callback = fit })
+  vim.api.nvim_create_autocmd('LspDetach', {
+    group = group,
+    callback = vim.schedule_wrap(function(event)
+      M.replay(event.buf)
+    end),
+  })
   return created
 end
 
@@ -125,6 +138,11 @@ end
 --- Replays the simulation, if it is of this buffer.
 ---@param buffer integer
 function M.replay(buffer)
+  -- A file that was closed and opened again has a new buffer.
+  local is_loaded = vim.api.nvim_buf_is_loaded(buffer)
+  if pane and is_loaded and vim.uri_from_bufnr(buffer) == pane.run.session.uri then
+    pane.run.source = buffer
+  end
   if pane and pane.run.source == buffer then
     pane.run:replay()
   end

@@ -121,31 +121,42 @@ local function toggling(part)
   end
 end
 
-local EXPECTATIONS = {
-  accepted = 'This is a bug: fail while this FAIL fires, and pass once it is mended',
-  fails = 'This must fail: pass only while a FAIL rejects the last event',
-}
-
---- A trace that ends in a FAIL can be saved either way round.
+--- Only the person knows whether a FAIL or a deadlock is meant.
 ---@param pane cspe.Pane
 local function save(pane)
-  local has_failed = vim.iter(pane.run.view and pane.run.view.history or {}):any(function(entry)
-    return entry.state == 'failed'
-  end)
-  if not has_failed then
+  local choices = pane.run.view and pane.run.view.saves or {}
+  if #choices == 0 then
     return pane.run:perform({ kind = 'save' })
   end
   local options = {
     prompt = 'What should the assertion say of this trace?',
-    format_item = function(expect)
-      return EXPECTATIONS[expect]
+    format_item = function(choice)
+      return choice.label .. '. ' .. choice.detail
     end,
   }
-  vim.ui.select({ 'accepted', 'fails' }, options, function(expect)
-    if expect then
-      pane.run:perform({ kind = 'save', expect = expect })
+  vim.ui.select(choices, options, function(choice)
+    if choice then
+      pane.run:perform({ kind = 'save', expect = choice.expect })
     end
   end)
+end
+
+---@param pane cspe.Pane
+local function expand(pane)
+  local action = vim.tbl_get(pane.page.targets, vim.fn.line('.'), 'expand')
+  if not action then
+    return vim.notify('cspe: The cursor is not on a state with more to show.')
+  end
+  pane.run:perform(action)
+end
+
+---@param pane cspe.Pane
+local function go_to_counterexample(pane)
+  local session = vim.tbl_get(pane.run.view or {}, 'assertion', 'session')
+  if not session then
+    return vim.notify('cspe: There is no counterexample elsewhere.')
+  end
+  pane.run:perform({ kind = 'open', session = session })
 end
 
 ---@param pane cspe.Pane
@@ -171,14 +182,16 @@ M.KEYS = {
   { 'i', 'Type an event', type_event },
   { 'o', 'Leave open the silent steps that were picked here', performing('reopen') },
   { 'u', 'Go back [count] steps', stepping(-1) },
-  { '<C-r>', 'Go forward [count] steps', stepping(1) },
+  { '<C-r>', 'Go forward [count] steps; at the end, undo a search or a reset', stepping(1) },
   { 'R', 'Reset', performing('reset') },
   { 'r', 'Run at random, with seed [count]', run_at_random },
   { 'F', 'Find a failure', performing('findFailure') },
   { 'D', 'Find a deadlock', performing('findDeadlock') },
+  { 'A', "Go to the assertion's counterexample", go_to_counterexample },
   { 'p', 'Give a parameter a value', choose_binding },
   { 's', 'Save the trace as an assertion', save },
   { 'S', 'Show or hide the state graph', toggling('graph') },
+  { 'x', 'Show or hide the successors of this state', expand },
   { 'N', 'Show or hide the network', toggling('network') },
   { 't', 'Show or hide the rules and the term', toggling('rules') },
   { 'gd', 'Go to the source of what is under the cursor', jump },

@@ -31,24 +31,25 @@ end
 ---@param page cspe.Page
 ---@param view cspe.View
 function M.add_diagram(page, view)
-  page:add({ { '   ' .. view.diagram[1], 'CspeTitle' } })
+  local start = { action = { kind = 'goto', position = 0, silent = {} } }
+  page:add({ { '   ' .. view.diagram[1], 'CspeTitle' } }, start)
   local row = 2
-  local function add_row(position, place, group, is_current)
+  local function add_row(entry, done, place, group)
+    local is_current = style.is_current(view, entry, done)
     local number, rest = view.diagram[row]:match('^(%s*%S+)(.*)')
     local chunks =
       { { is_current and '▸ ' or '  ', 'CspeTitle' }, { number .. ' ', 'CspeFaint' } }
-    page:add(colour(rest, group, chunks), style.going_to(position, place))
+    page:add(colour(rest, group, chunks), style.going_to_row(entry, done, place))
     row = row + 1
   end
   for _, entry in ipairs(view.history) do
-    local is_here = entry.position == view.position
     if entry.event and entry.state ~= 'ahead' then
       local group = entry.state == 'taken' and 'CspeRunning' or 'CspeFailed'
-      add_row(entry.position, entry.place, group, is_here and #entry.hidden == 0)
+      add_row(entry, 0, entry.place, group)
     end
     for index, step in ipairs(entry.state ~= 'ahead' and entry.hidden or {}) do
       local group = step.fatal and 'CspeFailed' or 'CspeFaint'
-      add_row(entry.position, step.place, group, is_here and index == #entry.hidden)
+      add_row(entry, index, step.place, group)
     end
   end
   for _, line in ipairs(vim.list_slice(view.diagram, row)) do
@@ -66,12 +67,14 @@ end
 
 --- What leaves each lane: who it waits for, then the channels that it shares.
 ---@param view cspe.View
+---@param heads table<integer, integer> for a lane in a family, the one that stands for it
 ---@return table<integer, cspe.Tie[]>
-local function ties_of(view)
+local function ties_of(view, heads)
   local ties = vim.defaulttable(function()
     return {}
   end)
   local function add(from, to, arrow, group, label)
+    from, to = heads[from] or from, heads[to] or to
     local tie = vim.iter(ties[from]):find(function(tie)
       return tie.to == to and tie.arrow == arrow and tie.group == group
     end)
@@ -79,7 +82,9 @@ local function ties_of(view)
       tie = { to = to, arrow = arrow, group = group, labels = {} }
       table.insert(ties[from], tie)
     end
-    table.insert(tie.labels, label)
+    if not vim.list_contains(tie.labels, label) then
+      table.insert(tie.labels, label)
+    end
   end
   for _, lane in ipairs(view.lanes) do
     for _, wait in ipairs(lane.waits or {}) do
@@ -103,11 +108,26 @@ function M.add_network(page, view)
   if not view.network then
     return style.add_note(page, 'No lane is running.')
   end
-  local lanes, ties = {}, ties_of(view)
+  local lanes, heads = {}, {}
   for _, lane in ipairs(view.lanes) do
     lanes[lane.id] = lane
   end
-  for _, id in ipairs(view.network.lanes) do
+  for _, family in ipairs(view.network.families) do
+    local head = lanes[family.lanes[1]]
+    local is_alike = true
+    for _, id in ipairs(family.lanes) do
+      heads[id], is_alike = head.id, is_alike and lanes[id].state == head.state
+    end
+    lanes[head.id] = vim.tbl_extend('force', head, {
+      name = ('%d × %s'):format(#family.lanes, family.name),
+      state = (is_alike and '' or 'like ') .. head.state,
+    })
+  end
+  local ties = ties_of(view, heads)
+  local drawn = vim.tbl_filter(function(id)
+    return (heads[id] or id) == id
+  end, view.network.lanes)
+  for _, id in ipairs(drawn) do
     local lane = lanes[id]
     page:add({ { ('  [%s]  '):format(lane.name), 'CspeTitle' }, M.state(lane) })
     for index, tie in ipairs(ties[id]) do

@@ -2,8 +2,9 @@
 
 ---@alias cspe.Chunk { [1]: string, [2]?: string, place?: cspe.Place } text, and its highlight group
 
----@class cspe.Target what <CR> and gd do on a line
+---@class cspe.Target what <CR>, x and gd do on a line
 ---@field action? cspe.Action
+---@field expand? cspe.Action
 ---@field template? string
 ---@field binding? cspe.Binding
 ---@field place? cspe.Place

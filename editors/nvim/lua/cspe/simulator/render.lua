@@ -15,12 +15,12 @@ local function add_status(page, view)
     { view.title, 'CspeTitle' },
     { ('   step %d of %d   g? for keys'):format(view.position, view.length), 'CspeFaint' },
   })
-  local kind = style.KINDS[view.status.kind]
+  local kind, flaw = style.KINDS[view.status.kind], view.status.flaw
   local chunks = {
-    { kind.mark .. ' ' .. kind.name, kind.group },
+    { flaw and '✗ ' .. flaw or kind.mark .. ' ' .. kind.name, kind.group },
     { '  ' .. view.status.message:gsub('; `', ';\n`') },
   }
-  if view.divergence then
+  if view.divergence and not flaw then
     table.insert(chunks, 2, { '  ↺ Can diverge', 'CspeStuck' })
   end
   local named = {}
@@ -34,6 +34,18 @@ local function add_status(page, view)
     named[text] = true
   end
   page:add(chunks)
+end
+
+--- The assertion that the simulation came from, and its verdict on the text as it is.
+---@param page cspe.Page
+---@param asserted cspe.Asserted
+local function add_assertion(page, asserted)
+  local text, session = asserted.text:gsub('%s+', ' '), asserted.session
+  page:add({
+    { vim.fn.strchars(text) > 60 and vim.fn.strcharpart(text, 0, 59) .. '…' or text, 'CspeFaint' },
+    { '  ' .. (asserted.verdict == 'running' and 'checking…' or asserted.verdict) },
+    { session and '  A goes to its counterexample' or '', 'CspeFaint' },
+  }, { action = session and { kind = 'open', session = session } })
 end
 
 ---@param page cspe.Page
@@ -125,6 +137,10 @@ local function add_spec(page, spec)
     { spec.refuses and '  allowed  ' or '  allows   ', 'CspeFaint' },
     { #spec.allows > 0 and table.concat(spec.allows, ', ') or 'nothing', 'CspeEvent' },
   })
+  if spec.rejected then
+    local text = ('%s, at step %d'):format(spec.rejected.event, spec.rejected.position)
+    page:add({ { '  but not  ', 'CspeFaint' }, { text, 'CspeFailed' } })
+  end
 end
 
 ---@param run cspe.Run
@@ -135,6 +151,12 @@ return function(run)
     add_status(page, view)
   else
     page:add({ { run.session.process, 'CspeTitle' } })
+  end
+  if view and view.assertion then
+    add_assertion(page, view.assertion)
+  end
+  if view and run.is_behind and not run.pending then
+    page:add({ { '» What is shown is old, and may not be true of the file.', 'CspeStuck' } })
   end
   if run.notice then
     page:add({ { '» ' .. run.notice, 'CspeRunning' } })

@@ -1,18 +1,24 @@
 -- One simulation. Each request needs the session from the last reply, so they go one at a time.
 local server = require('cspe.server')
 
+--- The states that a graph fills up to, which is about half a window's height of them.
+local GRAPH_STATES = 14
+
 ---@class cspe.Run
 ---@field source integer the spec's buffer
 ---@field session cspe.Session
 ---@field view? cspe.View
 ---@field notice? string
+---@field is_behind? boolean the file may have changed since the view was asked for
+---@field private saved? string the notice of the last save, which outlasts the edit that it makes
 ---@field encoding string what the characters of the view's places count
 ---@field graph boolean
 ---@field network? boolean
 ---@field rules? boolean
 ---@field columns? integer the room for the diagram
 ---@field pending? { client: vim.lsp.Client, id: integer }
----@field private queue cspe.Action[] the server's actions, and `step` and `save`
+---@field private queue cspe.Action[] the server's actions, and `step`, `open` and `save`
+---@field private is_lost? boolean the notice says that the server was not reached
 ---@field private stale boolean
 ---@field private on_change fun()
 local Run = {}
@@ -36,7 +42,7 @@ end
 
 --- Replays the same trace on the text as it now is.
 function Run:replay()
-  self.stale = true
+  self.stale, self.is_behind = true, true
   self:work()
 end
 
@@ -69,27 +75,31 @@ end
 ---@param action? cspe.Action
 function Run:fetch(action)
   if action and action.kind == 'step' then
-    local view = self.view or { position = 0, length = 0 }
-    local position = math.min(math.max(view.position + action.by, 0), view.length)
-    action = { kind = 'goto', position = position }
+    local view = self.view or { position = 0 }
+    action = { kind = 'goto', position = view.position, silent = view.picked, by = action.by }
+  elseif action and action.kind == 'open' then
+    self.session = vim.tbl_extend('keep', action.session, { uri = self.session.uri })
+    action, self.notice = nil, nil
   end
   self.stale = false
   local params = { session = self.session, action = action, columns = self.columns }
-  params.graph = self.graph or self.network
+  params.graph, params.states = self.graph or self.network, GRAPH_STATES
   self:request('cspe/simulate', params, function(view)
-    -- What the last action came to stays on show for as long as it holds.
-    local holds = not action and self.view and self.view.status.message == view.status.message
+    -- What a search found is true only of the text that it searched.
+    local is_same_text = self.view and self.view.revision == view.revision and not self.is_lost
+    local holds = not action and (is_same_text or self.notice == self.saved)
     self.notice = view.notice or holds and self.notice or nil
-    self.view, self.session = view, view.session
+    self.view, self.session, self.is_behind, self.is_lost = view, view.session, self.stale, false
   end)
 end
 
 ---@private
----@param expect? string what to assert of a trace that ends in a FAIL
+---@param expect? string what to assert of a trace that may or may not show a bug
 function Run:save(expect)
   self:request('cspe/saveTrace', { session = self.session, expect = expect }, function(saved)
     local applied, problem = pcall(vim.lsp.util.apply_workspace_edit, saved.edit, self.encoding)
     self.notice = applied and 'Added to the file: ' .. saved.assertion or tostring(problem)
+    self.saved = self.notice
   end)
 end
 
@@ -120,6 +130,7 @@ function Run:request(method, params, on_result)
     self.pending = pending
   else
     self.queue, self.notice = {}, 'The file is closed, or its server is not running.'
+    self.is_lost = true
   end
 end
 

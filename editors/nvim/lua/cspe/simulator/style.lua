@@ -67,6 +67,32 @@ function M.going_to(position, place)
   return { action = { kind = 'goto', position = position }, place = place }
 end
 
+--- The row after an entry's event and so many of its silent steps.
+---@param entry cspe.Entry
+---@param done integer
+---@param place? cspe.Place
+---@return cspe.Target
+function M.going_to_row(entry, done, place)
+  local steps = vim.tbl_map(function(it)
+    return it.step
+  end, entry.hidden)
+  local target = M.going_to(entry.position, place)
+  target.action.silent = vim.list_slice(vim.list_extend(steps, entry.later or {}), 1, done)
+  return target
+end
+
+--- Whether that row is the last that is done.
+---@param view cspe.View
+---@param entry cspe.Entry
+---@param done integer
+---@return boolean
+function M.is_current(view, entry, done)
+  local taken = vim.tbl_filter(function(it)
+    return not it.possible
+  end, entry.hidden)
+  return entry.position == view.position and done == #taken
+end
+
 --- The first few, and how many more there are.
 ---@param texts string[]
 ---@return string

@@ -47,7 +47,7 @@ fn diagram(report: &Report, spec: &Spec, out: &mut Output) {
     }
     // A trace that is rejected is drawn to its end, though the simulator opens just before that.
     let session = Session { position: None, ..report.session.clone() };
-    let view = spec.simulate(session, None, Extent { with_graph: false, whole_history: false });
+    let view = spec.simulate(session, None, Extent::default());
     let steps: usize = view.history.iter().map(|it| 1 + it.hidden.len()).sum();
     if view.lanes.len() > 1 && steps <= 2 * LONGEST_COUNTEREXAMPLE_DRAWN {
         view.diagram.iter().for_each(|line| out.line(&printable(line)));

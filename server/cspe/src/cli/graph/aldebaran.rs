@@ -2,7 +2,7 @@
 
 use cspe_check::{Incomplete, Searcher};
 use cspe_engine::State;
-use cspe_ide::simulator::Target;
+use cspe_ide::simulator::ResolvedProcess;
 use cspe_simulate::explain;
 
 use super::dialect::Dialect;
@@ -15,7 +15,7 @@ use crate::cli::spec::Spec;
 /// The format cannot say that a graph is cut, so only a whole one is written.
 pub fn write(
     spec: &Spec,
-    target: &Target,
+    target: &ResolvedProcess,
     args: &args::Graph,
     out: &mut Output,
 ) -> Result<(), Failure> {

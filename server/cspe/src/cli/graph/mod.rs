@@ -8,7 +8,7 @@ mod network;
 mod sketch;
 
 use cspe_engine::explore::Breadth;
-use cspe_ide::simulator::{self, Extent, Graph, GraphSize, Kind, Target};
+use cspe_ide::simulator::{self, Extent, Graph, GraphSize, Kind, ResolvedProcess};
 use cspe_simulate::explain;
 
 use super::answer::{Answer, Failure};
@@ -60,7 +60,7 @@ fn print_network(
             .into());
     }
     let session = spec.session(&args.subject.process, args.trace.as_deref(), false)?;
-    let view = spec.simulate(session, None, Extent { with_graph: true, whole_history: false });
+    let view = spec.simulate(session, None, Extent { with_graph: true, ..Extent::default() });
     let Some(network) = view
         .network
         .as_ref()
@@ -95,7 +95,7 @@ fn cut_arrows(sketch: &mut Sketch) {
     }
 }
 
-fn explore(spec: &Spec, target: &Target, states: usize) -> Result<Graph, Failure> {
+fn explore(spec: &Spec, target: &ResolvedProcess, states: usize) -> Result<Graph, Failure> {
     let (_progress, program, limits) =
         (Progress::new("exploring"), target.engine.program, target.engine.eval.limits());
     let breadth = Breadth { listed: 256, tried: 8, kept: 2, per_channel: 4096 };

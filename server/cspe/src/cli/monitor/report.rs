@@ -2,7 +2,7 @@
 
 use std::io;
 
-use cspe_ide::simulator::{Style, Target};
+use cspe_ide::simulator::{ResolvedProcess, Style};
 use cspe_logs::{Notes, Problem, Warning};
 use cspe_model::{Code, Program, plural};
 use cspe_monitor::driver::{Cause, Driver, Halt, Rejection};
@@ -60,7 +60,7 @@ impl Summary {
 
 pub struct Report<'a> {
     spec: &'a Spec,
-    target: &'a Target<'a>,
+    target: &'a ResolvedProcess<'a>,
     args: &'a args::Monitor,
     /// The log's.
     name: String,
@@ -74,7 +74,7 @@ pub struct Report<'a> {
 impl<'a> Report<'a> {
     pub fn new(
         spec: &'a Spec,
-        target: &'a Target<'a>,
+        target: &'a ResolvedProcess<'a>,
         args: &'a args::Monitor,
         name: String,
         out: &'a mut Output,

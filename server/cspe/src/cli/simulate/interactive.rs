@@ -16,18 +16,16 @@ use crate::logs::Files;
 const HELP: &str = "\
   2, open.0.3          take an event, by its number or by its name; a silent step, by its number
   :reopen              leave open the silent steps that were picked here
-  :back, :forward      one step; :goto N goes to any
+  :back, :forward      one step, silent or not; :goto N goes to any event
   :reset               start again
   :random [N [SEED]]   go on at random for N events
   :failure, :deadlock  load a shortest trace to one
   :set NAME VALUE      give a parameter a value
   :assert              print the history as an assertion
   :assert fails        after a FAIL: one that passes only while the FAIL rejects the last event
-  :assert accepted     after a FAIL: one that fails until it is mended
+  :assert accepted     after a FAIL, a deadlock or a divergence: one that fails until it is mended
   :rules               the rules of the last step, and the whole term
   :history, :help, :quit";
-
-const EXTENT: Extent = Extent { with_graph: false, whole_history: false };
 
 enum Input {
     /// With the position from which the history is to be printed, if not just the last event.
@@ -39,7 +37,7 @@ enum Input {
 }
 
 pub fn run(spec: &Spec, session: Session, out: &mut Output) -> Result<Answer, Failure> {
-    let mut view = spec.simulate(session, None, EXTENT);
+    let mut view = spec.simulate(session, None, Extent::default());
     show::print_briefly(&view, 0, out);
     out.line("Type an event or its number, or :help.");
     let mut lines = std::io::stdin().lock().split(b'\n');
@@ -76,7 +74,7 @@ pub fn run(spec: &Spec, session: Session, out: &mut Output) -> Result<Answer, Fa
             }
             Ok(Input::Act(action, from)) => {
                 let is_pick = matches!(action, Some(Action::Pick { .. }));
-                view = spec.simulate(view.session, action, EXTENT);
+                view = spec.simulate(view.session, action, Extent::default());
                 match view.notice.as_ref().filter(|_| is_pick) {
                     Some(not_an_event) => out.line(&printable(not_an_event)),
                     None => show::print_briefly(&view, from.unwrap_or(view.position), out),
@@ -104,21 +102,14 @@ fn parse(line: &str, spec: &Spec, view: &View) -> Result<Input, String> {
             .map(|it| it.parse::<usize>().map_err(|_| format!("`{it}` is not a number")))
             .transpose()
     };
+    let rows = || number(0).map(|it| i64::try_from(it.unwrap_or(1)).unwrap_or(i64::MAX));
+    let step = |by| Action::Goto { position: view.position, silent: Some(view.picked.clone()), by };
     // The colon may be left out, unless the word is also a channel.
     let is_channel = spec.analysis.program.channels().any(|(_, def)| def.name == word);
     match if is_channel { "an event" } else { word.trim_start_matches(':') } {
-        "back" | "b" | "undo" => act(
-            Action::Goto { position: view.position.saturating_sub(number(0)?.unwrap_or(1)) },
-            None,
-        ),
-        "forward" | "f" => act(
-            Action::Goto { position: view.position.saturating_add(number(0)?.unwrap_or(1)) },
-            None,
-        ),
-        "goto" => act(
-            Action::Goto { position: number(0)?.ok_or("say which step, as in `:goto 2`")? },
-            None,
-        ),
+        "back" | "b" | "undo" => act(step(-rows()?), None),
+        "forward" | "f" => act(step(rows()?), None),
+        "goto" => act(Action::goto(number(0)?.ok_or("say which step, as in `:goto 2`")?), None),
         "reset" => act(Action::Reset, None),
         "random" | "r" => act(
             Action::Random { steps: number(0)?, seed: number(1)?.map(|seed| seed as u64) },

@@ -30,7 +30,7 @@ pub fn run(args: &Simulate, format: Format, out: &mut Output) -> Result<Answer, 
     let view = spec.simulate(
         session,
         random,
-        Extent { with_graph: false, whole_history: length <= LONGEST_RUN_TOLD },
+        Extent { whole_history: length <= LONGEST_RUN_TOLD, ..Extent::default() },
     );
     let answer = match view.status.kind {
         Kind::Error => Answer::Unknown,

@@ -1,6 +1,7 @@
 //! `cspe/assertions`.
 
 use cspe_check::Verdict;
+use cspe_ide::simulator::session_of;
 use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::{Range, TextDocumentIdentifier};
 
@@ -33,8 +34,8 @@ pub fn answer(cx: &Context, standings: &[Standing]) -> Vec<Assertion> {
     let program = &cx.analysis.program;
     let is_shown = cx.convert.layout.shown.contains_key(&program[cx.file].path);
     let spans = program.assertions.iter().map(|it| program[it.item].span);
-    let here = spans.zip(standings).filter(|(span, _)| span.file == cx.file);
-    here.map(|(span, standing)| {
+    let here = spans.zip(standings).enumerate().filter(|(_, (span, _))| span.file == cx.file);
+    here.map(|(index, (span, standing))| {
         let report = standing.report.as_deref().filter(|_| !standing.is_running);
         let (verdict, message) = match report {
             Some(report) => {
@@ -51,7 +52,7 @@ pub fn answer(cx: &Context, standings: &[Standing]) -> Vec<Assertion> {
             message: message.to_owned(),
             active: standing.is_active,
             cancelled: standing.was_cancelled,
-            session: report.map(|it| Session::new(cx, it.session.clone())),
+            session: report.map(|it| Session::new(cx, session_of(program, index, Some(it)))),
         }
     })
     .collect()

@@ -56,7 +56,12 @@ fn quick_fixes(cx: &Context, standings: &[Standing], range: TextRange) -> Vec<Co
         }));
         if let (Code::AssertionFailed, Some(report)) = (finding.diagnostic.code, finding.report) {
             let title = "Open in the simulator";
-            let command = Session::new(cx, report.session.clone()).command(title.to_owned());
+            let (program, span) = (&cx.analysis.program, finding.diagnostic.span);
+            let index =
+                program.assertions.iter().position(|it| program[it.item].span.contains(span));
+            let session = index.map(|it| simulator::session_of(program, it, Some(report)));
+            let session = session.unwrap_or_else(|| report.session.clone());
+            let command = Session::new(cx, session).command(title.to_owned());
             actions.push(CodeAction { command: Some(command), ..quick_fix(title) });
         }
     }

@@ -13,10 +13,11 @@ use super::{configuration, notifications};
 use crate::lsp::checks::Standing;
 use crate::lsp::requests::session::Session;
 use crate::lsp::requests::{
-    Context, QUICK, assertions, check_commands, code_action, code_lens, completion, definition,
-    document_highlight, document_link, document_symbol, execute_command, folding_range, formatting,
-    hover, inlay_hint, on_type_formatting, range_formatting, references, rename, save_trace,
-    selection_range, semantic_tokens, session_at, signature_help, simulate, workspace_symbol,
+    Context, QUICK, Subject, assertions, check_commands, code_action, code_lens, completion,
+    definition, document_highlight, document_link, document_symbol, execute_command, folding_range,
+    formatting, hover, inlay_hint, on_type_formatting, range_formatting, references, rename,
+    save_trace, selection_range, semantic_tokens, session_at, signature_help, simulate,
+    workspace_symbol,
 };
 use crate::lsp::wire::transport::encoded::{self, Encoded};
 
@@ -96,7 +97,10 @@ impl Server {
     }
 
     async fn simulate(&self, params: simulate::Params) -> Result<Value> {
-        simulate::answer(&self.state.world().await?, params).await
+        let world = self.state.world().await?;
+        let standings =
+            |it: &Subject| self.state.standings(&world.layout, &it.project, &it.analysis);
+        simulate::answer(&world, params, standings).await
     }
 
     async fn code_lens(&self, params: code_lens::Params) -> Result<Option<Encoded>> {

@@ -11,7 +11,7 @@ use super::protocol::{Binding, Source};
 use crate::witness::Witnesses;
 
 /// A process that is ready to run.
-pub struct Target<'a> {
+pub struct ResolvedProcess<'a> {
     pub engine: &'a Engine<'a>,
     pub expr: ExprId,
     pub env: Env,
@@ -34,11 +34,11 @@ pub struct Broken {
 }
 
 /// Finds the session's process, and gives it to `task`.
-pub fn with_target<R>(
+pub fn with_process<R>(
     analysis: &Analysis,
     session: &Session,
     cancel: &Cancel,
-    task: impl FnOnce(Target) -> R,
+    task: impl FnOnce(ResolvedProcess) -> R,
 ) -> Result<R, Broken> {
     let files = &analysis.program;
     let mut session = session.clone();
@@ -112,7 +112,16 @@ pub fn with_target<R>(
         matches!(files[def].kind, cspe_model::DefKind::Equation { parameters: Some(_), .. })
     });
     let search = analysis.settings.search;
-    Ok(task(Target { engine: &engine, expr, env, session, bindings, definition, search, files }))
+    Ok(task(ResolvedProcess {
+        engine: &engine,
+        expr,
+        env,
+        session,
+        bindings,
+        definition,
+        search,
+        files,
+    }))
 }
 
 fn binding(
@@ -189,7 +198,7 @@ fn find_subterm(program: &Program, within: &Within, text: &str) -> Option<ExprId
     same.or_else(edited).map(|(id, _)| id)
 }
 
-impl Target<'_> {
+impl ResolvedProcess<'_> {
     pub fn subject(&self) -> Subject<'_> {
         Subject { engine: self.engine, expr: self.expr, env: &self.env }
     }
