@@ -72,7 +72,10 @@ impl Basis {
     }
 
     /// A report on an assertion of an earlier text, with its places as they are in this one. There
-    /// is none if its words name a line that has moved.
+    /// is none if its words name a line that has moved, or if it has a place in an item that has changed.
+    ///
+    /// This only moves places. [`Self::of`] says whether the verdict stands, and neither looks at
+    /// the contents of a log.
     pub fn carry(&self, earlier: &Self, report: &Report) -> Option<Report> {
         // The item that a place is in, as it was and as it is.
         let item_around = |span: Span| {

@@ -1,8 +1,8 @@
 //! Assertions: from a process to a verdict.
 //!
-//! A claim about one trace is followed by the monitor (`traces`). Any other is a search (`properties`),
-//! for which `shapes` and `terms` show the engine's states to `cspe_search` as a network. Either way the
-//! result is a typed `Conclusion`, which `words` puts into English for the [`Report`].
+//! A Bool is evaluated, and a claim about one trace is followed by the monitor (`traces`). Any other is
+//! a search (`properties`), for which `shapes` and `terms` show the engine's states to `cspe_search` as a
+//! network. Each gives a typed `Conclusion`, which `words` puts into English for the [`Report`].
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 

@@ -6,6 +6,10 @@
 //! of the whole is a *key* of a few machine words. A process that cannot be split is a network of one
 //! component. The crate knows no CSP text and no engine: it asks a [`Source`].
 //!
+//! A process is *doomed* if a `FAIL` leaves it no traces, and otherwise *viable*. A move to a doomed
+//! process is *fatal*. Only `never fails` sees one: to all else it is no offer, and it leaves its state
+//! stable. So `(a -> FAIL) \ {a}` deadlocks.
+//!
 //! | module | its job |
 //! |---|---|
 //! | `source`, `verdict` | what a search is given, and what it answers |
@@ -16,13 +20,18 @@
 //! | `normal` | the normal form of a spec |
 //! | `check` | the breadth-first search, and its counterexamples |
 //! | `states` | packed keys, and sets of them |
+//! | `export` | every transition, for other tools |
+//! | `context`, `limits` | what the parts share, the loop that retries, and the fixed numbers |
+//! | `headroom`, `cgroup`, `workers` | the machine's memory and threads |
+//! | `cycles` | strongly connected components, which are not a network's components |
 //!
 //! Three things always hold:
 //!
 //! - [`Verdict::Holds`] is a proof. States are compared whole, never by a hash, and a search that
 //!   met a limit or left a move out is [`Verdict::Open`].
-//! - Splitting, nesting and compressing change only speed. Where one cannot be done, the term is left
-//!   to the source, and a `tracing` event says why. `tests/suite/reference` checks with and without them.
+//! - Splitting, nesting and compressing change only the cost, and so whether a limit is met. Where one
+//!   cannot be done, the term is left to the source, and a `tracing` event says why.
+//!   `tests/suite/reference` checks with and without them.
 //! - The answer does not depend on the number of threads.
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.

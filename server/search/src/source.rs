@@ -35,6 +35,7 @@ pub enum Shape {
     /// An operator that stays while its parts move, ends when all do, and is doomed when any is.
     Operator(Operator, Vec<Term>),
     Compressed(Operator, Equivalence, Term),
+    /// One component, whose running part may be a network of its own: see `nests`.
     Around(Operator, Around, Term),
 }
 
@@ -74,6 +75,7 @@ pub enum Listing {
     Whole,
     /// All, of a part of a network. Listing may give up early, since another part may supply the values.
     Part,
+    /// Only the silent steps. Events are then asked about one at a time, by [`Source::after`].
     Silent,
 }
 

@@ -40,6 +40,8 @@ impl Search {
             self.keep_to_cap(cx);
             self.next_key = end;
             for job in jobs.iter().rev() {
+                // If nothing was supplied, deferred states are dropped. That loses no proof: a want
+                // goes unmet only once `cut` is set or a flaw is found.
                 for keys in [&job.left[..], if is_supplied { &job.deferred } else { &[] }] {
                     self.next_key -= keys.len();
                     self.queue[self.next_key..][..keys.len()].copy_from_slice(keys);

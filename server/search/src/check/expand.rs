@@ -105,6 +105,7 @@ impl<'a> Expander<'a> {
                     job.is_partial |= node.has_more_states || node.has_more_offers;
                     let offered = match () {
                         () if !lists_offers => None,
+                        // A state that can end may refuse every event, stable or not.
                         () if can_end => Some(&[Label::END][..]),
                         () if has_endings => self.offers_at_rest(key, &mut at, &mut offered),
                         () if is_stable && !flags.has(Flags::PARTIAL) => Some(sorted(&mut offered)),
@@ -119,7 +120,9 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// `offered` is given if the state may be stable with just those offers.
+    /// The flaw of a state beside the spec's node. `offered` is given if the state may be stable with
+    /// just those offers. A spec's unknown states might excuse a refusal. They cannot excuse
+    /// nondeterminism, since more states only add to what must be offered.
     #[inline(always)]
     fn against(&self, node: &Node, can_end: bool, offered: Option<&[Label]>) -> Option<Flaw> {
         let is_determinism = matches!(self.sought.spec, Some((_, Demand::Determinism)));

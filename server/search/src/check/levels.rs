@@ -37,7 +37,7 @@ pub(super) struct Search {
     pub seen: Store,
     /// What events lead to from this level. It waits until silent steps have reached all that they can.
     pub next_level: Store,
-    /// How many keys its first shard has been given.
+    /// How many keys its first shard has been given, repeats included.
     pub offered: usize,
     pub layers: Vec<Layer>,
     /// What is left of the last layer, from `next_key` on.
@@ -48,6 +48,7 @@ pub(super) struct Search {
     pub findings: Findings,
     /// After a cut, the states that have been kept are still looked at.
     pub cut: Option<Cut>,
+    /// Some moves of the process or the spec were left out. Like `cut`, this rules out a pass.
     pub is_partial: bool,
     pub can_end: bool,
     pub transitions: u64,
@@ -59,6 +60,8 @@ impl Search {
     pub fn new(cx: &mut Context, process: Term, sought: Sought) -> Result<Self, Halt> {
         let network = Network::of(Tree::of(cx, process, Scope::OUTERMOST)?);
         let spec = sought.spec.map(|(spec, demand)| Normal::new(cx, spec, demand)).transpose()?;
+        // A spec that diverges at once allows anything, so no state is searched. Otherwise the first
+        // key is all zeros: each component's first state, and the spec's first node.
         let is_needless = matches!(spec, Some((_, NextNode::Chaos)));
         let packer = Packer::new(&[network.sizes(), spec.iter().map(|_| 1).collect()].concat());
         let (mut next_level, seen) = [(); 2].map(|()| Store::new(packer.layout.words, 1)).into();
@@ -221,6 +224,7 @@ impl Search {
         Ok(!self.queue.is_empty())
     }
 
+    /// Drops the states beyond the cap, from those in no layer yet, and records that as a cut.
     pub fn keep_to_cap(&mut self, cx: &Context) {
         if self.seen.truncate(&self.layers[self.layers.len() - 1].end, cx.limits.states) {
             self.cut.get_or_insert(Cut::States);

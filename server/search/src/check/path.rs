@@ -13,6 +13,9 @@ use crate::{Counterexample, Fault, Flaw, Halt, Label, Listing, Path, Verdict, li
 pub(super) type Steps = Vec<(Label, Vec<u64>)>;
 
 impl Search {
+    /// The only place where a search passes. A flaw with the fewest events comes first, then an
+    /// error, then anything that was cut or left out. A flaw stands even after a cut, since every
+    /// state that was kept is reachable.
     pub(super) fn conclude(&mut self, cx: &mut Context) -> Result<Verdict, Halt> {
         let Findings { here, next, fault } = std::mem::take(&mut self.findings);
         let divergence = self.divergence(cx)?;

@@ -244,7 +244,8 @@ impl Network {
             fault: found.fault,
             flags: Flags::default(),
         };
-        // Where the whole process can end, nothing asks what else it might refuse.
+        // Several components are sides of a parallel, so one that can end may do so silently and give
+        // up its moves. A lone one is the whole process, and nothing asks what else that might refuse.
         let rest = match found.can_end {
             true => (!found.steps.is_empty() && self.tables.components.len() > 1).then_some(ENDED),
             false => found.rest,

@@ -23,7 +23,9 @@ impl Scope {
 /// What networks have in common if they differ only in the terms that their components start as.
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Signature {
+    /// For each node, its operator and how many parts it has. In the nodes' order, that fixes the tree.
     operators: Vec<Option<(Operator, usize)>>,
+    /// For each leaf, its term if it is compressed, since a table serves no other term.
     compressed: Vec<Option<Term>>,
 }
 

@@ -20,6 +20,7 @@ pub(super) struct Row {
     state: u32,
     /// The viable ones, in the order of their labels.
     pub moves: Moves,
+    /// Otherwise an event that is not in `moves` may still be possible, so the source is asked.
     has_all_events: bool,
     /// Some of its silent steps are not known.
     pub has_unlisted_silence: bool,
@@ -31,6 +32,7 @@ pub(super) struct Machine {
     listing: Listing,
     /// By state, with nested ones apart. Neighbours have near numbers, which a hash would scatter.
     rows: [Vec<Option<Rc<Row>>>; 2],
+    /// How many rows there are, and how many there may be.
     known: usize,
     most: usize,
     /// How many of the rows are of the source's terms.
@@ -41,6 +43,8 @@ impl Machine {
     /// With [`Listing::Silent`], a spec that is one component is unfolded only by the events that come.
     pub fn new(cx: &mut Context, term: Term, listing: Listing, most: usize) -> Result<Self, Halt> {
         let states = match Tree::of(cx, term, Scope::OUTERMOST)? {
+            // The spec was written as a compression, or `compress_if_slow` made this table and
+            // began the search again.
             _ if matches!(cx.compressed.get(&(term, false)), Some(Some(_))) => {
                 States::Compressed(cx.compressed[&(term, false)].clone().unwrap_or_default())
             }
