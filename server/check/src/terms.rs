@@ -144,16 +144,9 @@ impl Source for Terms<'_> {
         let listed = self.ask(|it| {
             let is_wanted = !can_end && listing != Listing::Silent;
             let rests = if is_wanted { it.state(term).at_rest(it.engine)? } else { Vec::new() };
-            // A search never visits a lone rest, so it would miss a silent step that is fatal only there.
-            let rest_may_fail = match &rests[..] {
-                [rest] if it.engine.program.has_fail() && rest != it.state(term) => {
-                    rest.silent_moves(it.engine)?.iter().any(|(_, next)| next.is_err())
-                }
-                _ => false,
-            };
-            Ok((it.listed(term, listing)?, rests, rest_may_fail))
+            Ok((it.listed(term, listing)?, rests))
         });
-        let (found, mut rests, rest_may_fail) = match listed {
+        let (found, mut rests) = match listed {
             Err(Halt::Fault(fault)) => return Ok(Moves { fault: Some(fault), ..Moves::default() }),
             listed => listed?,
         };
@@ -170,7 +163,7 @@ impl Source for Terms<'_> {
         let mut moves = Moves {
             steps: Vec::with_capacity(found.visible.len() + found.silent.len()),
             can_end,
-            rest: (rests.len() == 1 && !rest_may_fail).then(|| self.term(rests.remove(0))),
+            rest: (rests.len() == 1).then(|| self.term(rests.remove(0))),
             is_partial: !found.gaps.is_empty(),
             fault: found.error.map(|fault| self.note_fault(fault)),
         };
