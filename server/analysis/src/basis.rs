@@ -63,7 +63,7 @@ impl Basis {
             // One that cannot run names the error in its way, which may be any item's.
             (affected.binary_search(&it.item).is_err() && program[it.item].disabled_by.is_none())
                 .then_some(())?;
-            let (before, item) = (&earlier?.assertions, changes.earlier(it.item)?);
+            let (before, item) = (&earlier?.assertions, changes.old_id(it.item)?);
             let index = before.binary_search_by_key(&item, |it| it.item).ok()?;
             (before[index].may_be_inconclusive == it.may_be_inconclusive).then_some(index)
         };

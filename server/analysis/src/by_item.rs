@@ -14,7 +14,7 @@ impl<T: Clone + Default> ByItem<T> {
         if changes.keeps_ids {
             return self.clone();
         }
-        let kept = |(item, _)| changes.earlier(item).map(|was| self[was].clone());
+        let kept = |(item, _)| changes.old_id(item).map(|was| self[was].clone());
         Self(program.items().map(kept).map(Option::unwrap_or_default).collect())
     }
 }
@@ -38,7 +38,7 @@ pub(crate) type Sparse<T> = BTreeMap<ItemId, T>;
 
 /// The entries of the unchanged items, under their new ids.
 pub(crate) fn carried<T: Clone>(earlier: &Sparse<T>, changes: &Changes) -> Sparse<T> {
-    earlier.iter().filter_map(|(&was, it)| Some((changes.now(was)?, it.clone()))).collect()
+    earlier.iter().filter_map(|(&was, it)| Some((changes.new_id(was)?, it.clone()))).collect()
 }
 
 pub(crate) fn sorted(mut items: Vec<ItemId>) -> Vec<ItemId> {
@@ -49,5 +49,5 @@ pub(crate) fn sorted(mut items: Vec<ItemId>) -> Vec<ItemId> {
 
 /// Those of some items that are unchanged, under their new ids.
 pub(crate) fn carried_set(earlier: &BTreeSet<ItemId>, changes: &Changes) -> BTreeSet<ItemId> {
-    earlier.iter().filter_map(|&was| changes.now(was)).collect()
+    earlier.iter().filter_map(|&was| changes.new_id(was)).collect()
 }

@@ -71,10 +71,10 @@ pub struct Changes<'a> {
     program: &'a Program,
     /// What the program is now.
     pub baseline: Baseline,
-    /// The earlier id of each item that is not where it was, or `None` if it has changed.
-    earlier: FxHashMap<ItemId, Option<ItemId>>,
+    /// The old id of each item that is not where it was, or `None` if it has changed.
+    old_ids: FxHashMap<ItemId, Option<ItemId>>,
     /// The same from the other side: `None` for one that has changed or gone.
-    now: FxHashMap<ItemId, Option<ItemId>>,
+    new_ids: FxHashMap<ItemId, Option<ItemId>>,
     /// Whether every unchanged item has its old id, and none has come or gone.
     pub keeps_ids: bool,
     /// Whether, besides, every item declares the names, and uses the items, that it did.
@@ -85,7 +85,7 @@ pub struct Changes<'a> {
 }
 
 impl Program {
-    pub fn changes_since(&self, earlier: &Baseline) -> Changes<'_> {
+    pub fn changes_since(&self, old: &Baseline) -> Changes<'_> {
         let count = |kind| self.items.iter().filter(|it| it.declares == kind).count();
         let baseline = Baseline {
             items: self.items.iter().map(State::of).collect(),
@@ -95,38 +95,39 @@ impl Program {
             has_fail: self.has_fail(),
             uses: self.dependencies.order.version,
         };
-        let positions = 0..earlier.items.len().max(self.items.len());
-        let differs = |&at: &usize| earlier.items.get(at) != baseline.items.get(at);
-        let others: Vec<_> = positions.filter(differs).map(|at| ItemId(at as u32)).collect();
-        let by_state: FxHashMap<_, _> =
-            others.iter().filter_map(|&id| Some((*earlier.items.get(id.index())?, id))).collect();
-        let mut now: FxHashMap<_, _> = by_state.values().map(|&id| (id, None)).collect();
-        let (mut before, mut changed) = (FxHashMap::default(), Vec::new());
-        let mut keeps_ids = earlier.items.len() == self.items.len();
-        for &id in others.iter().take_while(|id| id.index() < self.items.len()) {
-            let was = by_state.get(&baseline.items[id.index()]).copied();
-            before.insert(id, was);
+        // Most items have the state that their id had. Only the others are looked up, by their states.
+        let positions = 0..old.items.len().max(self.items.len());
+        let differs = |&at: &usize| old.items.get(at) != baseline.items.get(at);
+        let differing: Vec<_> = positions.filter(differs).map(|at| ItemId(at as u32)).collect();
+        let old_by_state: FxHashMap<_, _> =
+            differing.iter().filter_map(|&id| Some((*old.items.get(id.index())?, id))).collect();
+        let mut new_ids: FxHashMap<_, _> = old_by_state.values().map(|&id| (id, None)).collect();
+        let (mut old_ids, mut changed) = (FxHashMap::default(), Vec::new());
+        let mut keeps_ids = old.items.len() == self.items.len();
+        for &id in differing.iter().take_while(|id| id.index() < self.items.len()) {
+            let was = old_by_state.get(&baseline.items[id.index()]).copied();
+            old_ids.insert(id, was);
             match was {
-                Some(was) => _ = now.insert(was, Some(id)),
+                Some(was) => _ = new_ids.insert(was, Some(id)),
                 None => changed.push(id),
             }
             keeps_ids &= was.is_none();
         }
-        if baseline.has_fail != earlier.has_fail {
+        if baseline.has_fail != old.has_fail {
             // Looking for doom unfolds more of every process, and may meet an error there.
             changed = self.items().map(|it| it.0).collect();
-        } else if baseline.channels != earlier.channels {
+        } else if baseline.channels != old.channels {
             changed.extend(self.readers_of(Declares::Channels));
-        } else if baseline.vocabulary != earlier.vocabulary {
+        } else if baseline.vocabulary != old.vocabulary {
             changed.extend(self.readers_of(Declares::Vocabulary));
         }
-        let keeps_uses = keeps_ids && baseline.uses == earlier.uses;
-        let chases = baseline.chases || earlier.chases;
+        let keeps_uses = keeps_ids && baseline.uses == old.uses;
+        let chases = baseline.chases || old.chases;
         Changes {
             program: self,
             baseline,
-            earlier: before,
-            now,
+            old_ids,
+            new_ids,
             keeps_ids,
             keeps_uses,
             changed,
@@ -172,13 +173,13 @@ impl Program {
 
 impl Changes<'_> {
     /// The id that an item had, unless it has changed itself.
-    pub fn earlier(&self, item: ItemId) -> Option<ItemId> {
-        self.earlier.get(&item).copied().unwrap_or(Some(item))
+    pub fn old_id(&self, item: ItemId) -> Option<ItemId> {
+        self.old_ids.get(&item).copied().unwrap_or(Some(item))
     }
 
     /// The id that an earlier item has now, unless it has changed or gone.
-    pub fn now(&self, earlier: ItemId) -> Option<ItemId> {
-        self.now.get(&earlier).copied().unwrap_or(Some(earlier))
+    pub fn new_id(&self, old: ItemId) -> Option<ItemId> {
+        self.new_ids.get(&old).copied().unwrap_or(Some(old))
     }
 
     /// The items of which some part, evaluated to this depth, can come to a changed item, or to one

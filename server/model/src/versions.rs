@@ -5,7 +5,8 @@
 //! - items with the same version have the same module path, name and text, their names stand for
 //!   the same declarations, and they have the same lowering and types;
 //! - the items that keep their versions also keep their order, since values are ordered by where
-//!   their channels, constructors and processes are declared.
+//!   their channels, constructors and processes are declared. Items are numbered in that same order,
+//!   across includes too, and one that moves to another file is a new item.
 //!
 //! Items are compared in full. No hash ever stands for one.
 

@@ -63,3 +63,27 @@ fn a_verdict_follows_the_order_of_declarations_and_the_names_of_bodies() {
         assert_eq!(each(&editor.assertions("a.cspe"), "verdict"), ["failed"], "{failing}");
     }
 }
+
+#[test]
+fn a_verdict_follows_the_order_of_channels_across_includes() {
+    let claim = "assert head(seq({a, b})) == a\n";
+    let files = [("a.cspe", "channel a\n"), ("b.cspe", "channel b\n")];
+    let (mut editor, mut verdicts) = (Editor::with_files(&files), Vec::new());
+    editor.open("main.cspe", "");
+    for head in [
+        "include \"a.cspe\"\ninclude \"b.cspe\"\n",
+        "include \"b.cspe\"\ninclude \"a.cspe\"\n",
+        "channel b\ninclude \"a.cspe\"\n",
+        "include \"a.cspe\"\nchannel b\n",
+        "channel a\ninclude \"b.cspe\"\n",
+        "include \"b.cspe\"\nchannel a\n",
+    ] {
+        let (mut fresh, text) = (Editor::with_files(&files), format!("{head}{claim}"));
+        editor.replace("main.cspe", &text);
+        fresh.open("main.cspe", &text);
+        let verdict = editor.assertions("main.cspe")[0]["verdict"].take();
+        assert_eq!(verdict, fresh.assertions("main.cspe")[0]["verdict"], "{text}");
+        verdicts.push(verdict);
+    }
+    assert_eq!(verdicts[..2], ["passed", "failed"]);
+}

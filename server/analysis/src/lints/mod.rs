@@ -147,7 +147,7 @@ impl Lints {
         let mut is_due = vec![false; program.items().len()];
         due.iter().for_each(|item| is_due[item.index()] = true);
         // An item that has changed is due, so where it has kept its id there is nothing to look up.
-        let now = |item| if changes.keeps_ids { Some(item) } else { changes.now(item) };
+        let now = |item| if changes.keeps_ids { Some(item) } else { changes.new_id(item) };
         let mut outdated = due.to_vec();
         for &(reader, read) in &earlier.reads {
             match now(read).filter(|it| !is_due[it.index()]) {

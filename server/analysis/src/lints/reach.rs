@@ -83,7 +83,7 @@ impl Reach {
         let entries = if keeps_entries { self.entries.clone() } else { entries(program, &items) };
         let reach = Self { items, entries };
         let differs = |&item: &ItemId| {
-            changes.earlier(item).is_some_and(|was| {
+            changes.old_id(item).is_some_and(|was| {
                 self.entry(was).map(Entry::is_exact) != reach.entry(item).map(Entry::is_exact)
                     || self.items[was].exprs != reach.items[item].exprs
             })
