@@ -15,13 +15,13 @@ use std::mem::discriminant;
 use cspe_model::{ExprId, ExprKind, Literal, Pattern, Program, VarId};
 
 use crate::FxIndexMap;
-use crate::by_expr::ByExpr;
 use crate::limits::{COMPARED_PARTS, COMPARED_TEXT_BYTES};
+use crate::paged::Paged;
 
 #[derive(Default)]
 pub(crate) struct Classes {
     /// For each expression met so far, one more than the index of the first that is like it.
-    firsts: ByExpr<u32>,
+    firsts: Paged<u32>,
     by_encoding: FxIndexMap<Box<[u8]>, ExprId>,
 }
 
@@ -29,7 +29,7 @@ impl Classes {
     /// A number that only expressions with the same meaning share.
     #[inline]
     pub fn number(&mut self, program: &Program, id: ExprId) -> u32 {
-        match self.firsts.get(id) {
+        match self.firsts.get(id.index()) {
             0 => self.find(program, id),
             known => known,
         }
@@ -41,8 +41,8 @@ impl Classes {
             Some(encoding) => *self.by_encoding.entry(encoding).or_insert(id),
             None => id,
         };
-        self.firsts.set(id, first.index() as u32 + 1);
-        self.firsts.get(id)
+        self.firsts.set(id.index(), first.index() as u32 + 1);
+        self.firsts.get(id.index())
     }
 }
 

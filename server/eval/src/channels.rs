@@ -7,6 +7,7 @@ use cspe_model::{Def, DefId, DefKind, ExprId, Related, Span, Type, recurse};
 use rustc_hash::FxHashMap;
 
 use crate::limits::CACHED_FIELDS;
+use crate::paged::Paged;
 use crate::value::Fit;
 use crate::{Env, Error, ErrorKind, Evaluator, Event, Result, Set, Shape, Value};
 
@@ -61,7 +62,7 @@ impl Channel {
 /// The channels and constructors whose types have been worked out.
 #[derive(Default)]
 pub(crate) struct Channels {
-    by_id: Vec<Option<Rc<Channel>>>,
+    by_id: Paged<Option<Rc<Channel>>>,
     in_order: Vec<DefId>,
 }
 
@@ -72,15 +73,15 @@ impl Channels {
 
     /// Forgets all but the first.
     pub fn truncate(&mut self, count: usize) {
-        self.in_order.drain(count..).for_each(|id| self.by_id[id.index()] = None);
+        self.in_order.drain(count..).for_each(|id| self.by_id.set(id.index(), None));
     }
 
     fn insert(&mut self, channel: Rc<Channel>) {
         let id = channel.id;
-        self.by_id.resize(self.by_id.len().max(id.index() + 1), None);
-        if self.by_id[id.index()].replace(channel).is_none() {
+        if self.by_id.get(id.index()).is_none() {
             self.in_order.push(id);
         }
+        self.by_id.set(id.index(), Some(channel));
     }
 }
 
@@ -96,7 +97,7 @@ impl<'p> Evaluator<'p> {
 
     #[inline]
     pub fn channel(&self, id: DefId) -> Result<Rc<Channel>> {
-        let known = self.channels.borrow().by_id.get(id.index()).cloned().flatten();
+        let known = self.channels.borrow().by_id.get(id.index());
         known.map_or_else(|| self.new_channel(id), Ok)
     }
 

@@ -3,7 +3,6 @@
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod alike;
-mod by_expr;
 mod channels;
 mod env;
 mod error;
@@ -11,6 +10,7 @@ mod eval;
 pub mod hash;
 mod limits;
 mod meter;
+mod paged;
 mod prefix;
 mod print;
 mod reading;

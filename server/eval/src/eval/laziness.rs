@@ -15,8 +15,8 @@ use std::cell::{Cell, RefCell};
 
 use cspe_model::{ExprId, ExprKind};
 
-use crate::by_expr::ByExpr;
 use crate::limits::SEQUENCE_END_STEPS;
+use crate::paged::Paged;
 use crate::value::{Map, Sequence, Suspended};
 use crate::{Env, Error, ErrorKind, Evaluator, Result, Value};
 
@@ -32,7 +32,7 @@ enum Attempt {
 #[derive(Default)]
 pub(crate) struct Speculation {
     /// The state of each expression.
-    states: RefCell<ByExpr<Attempt>>,
+    states: RefCell<Paged<Attempt>>,
     /// The expression whose evaluation is being given up, by an error that goes up to it.
     abandoned: Cell<Option<ExprId>>,
     /// How often a constant has needed itself. Such an error may be gone once the constant is finished.
@@ -64,8 +64,8 @@ impl Evaluator<'_> {
         let Speculation { states, abandoned, circles } = &self.speculation;
         {
             let mut states = states.borrow_mut();
-            match states.get(id) {
-                Attempt::Idle => states.set(id, Attempt::Running),
+            match states.get(id.index()) {
+                Attempt::Idle => states.set(id.index(), Attempt::Running),
                 Attempt::Running => {
                     abandoned.set(Some(id));
                     return Err(Error::ill_typed());
@@ -75,7 +75,7 @@ impl Evaluator<'_> {
         }
         let circles_before = circles.get();
         let value = self.eval_deeper(id, env);
-        states.borrow_mut().set(id, Attempt::Idle);
+        states.borrow_mut().set(id.index(), Attempt::Idle);
         value.or_else(|error| self.put_off(id, env, error, circles.get() != circles_before))
     }
 
@@ -89,7 +89,7 @@ impl Evaluator<'_> {
         if abandoned.take().is_some() {
             let text = || self.program.excerpt(self.program[id].span);
             tracing::debug!(expression = %text(), "it needs itself, so it is evaluated lazily");
-            states.borrow_mut().set(id, Attempt::Recursive);
+            states.borrow_mut().set(id.index(), Attempt::Recursive);
         } else if !may_pass {
             thunk.outcome.get_or_init(|| Err(error));
         }
