@@ -85,5 +85,9 @@ fn a_verdict_follows_the_order_of_channels_across_includes() {
         assert_eq!(verdict, fresh.assertions("main.cspe")[0]["verdict"], "{text}");
         verdicts.push(verdict);
     }
-    assert_eq!(verdicts[..2], ["passed", "failed"]);
+    assert_eq!(
+        verdicts[..2],
+        ["failed", "passed"],
+        "the last file to be included is declared first"
+    );
 }
