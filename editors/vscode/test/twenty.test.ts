@@ -17,7 +17,12 @@ async function simulate(editor: Editor, file: string, line: string, events: stri
   await editor.page.setViewportSize({ width: 1440, height: 900 });
   await editor.closeSideBar();
   await editor.open(file);
-  await editor.clickLens(line, "Simulate");
+  // The lines move while their lenses come in, so a click may meet another's.
+  await eventually(async () => {
+    await editor.clickLens(line, "Simulate");
+    const title = await editor.panel.locator("h1").innerText();
+    assert.equal(`${title} =`, line);
+  });
   await editor.stands(0, "Running");
   for (const [index, event] of events.entries()) {
     await editor.offer(event).click();

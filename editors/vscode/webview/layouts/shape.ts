@@ -140,7 +140,7 @@ function join(boxes: Map<number, Box>, bundles: Bundle[]): Arrow[] {
     const tallest = Math.max(from.height, to.height);
     if (Math.abs(from.y - to.y) < tallest / 2 && Math.abs(near.x - far.x) < label.width + 8) {
       const outwards = Math.sign(bow * normal.y) || Math.sign(y - middle) || 1;
-      y = (from.y + to.y + outwards * (tallest + label.height)) / 2;
+      y = (from.y + to.y + outwards * (tallest + label.height + CLEARANCE)) / 2;
     }
     const [start, end] = [border(from, { x, y }), border(to, { x, y })];
     const pull = `${2 * x - (start.x + end.x) / 2},${2 * y - (start.y + end.y) / 2}`;
