@@ -4,9 +4,13 @@
 //! A run at the start of a line goes without a trace. One inside a line shrinks to a single NUL, which
 //! tells the reader of that line that it may be two halves of different records.
 
+use std::borrow::Cow;
+
 use crate::limits::LOOKAHEAD_BYTES;
 
 const ESCAPE: u8 = 0x1b;
+/// `tput sgr0` ends with it on the Linux console and in screen.
+const SHIFT_IN: u8 = 0x0f;
 
 enum Sequence {
     Length(usize),
@@ -20,14 +24,17 @@ fn sequence(bytes: &[u8]) -> Sequence {
     let after = |from: usize, is_inside: fn(&u8) -> bool| {
         from + bytes[from..].iter().take_while(|it| is_inside(it)).count()
     };
+    let is_intermediate = |byte: &u8| (b' '..=b'/').contains(byte);
     let last = match bytes.get(1) {
         None => 1,
         // A colour or a movement, such as `ESC [ 1 ; 31 m`.
-        Some(b'[') => after(2, |byte| (b'0'..=b'?').contains(byte)),
-        // Saving and restoring the cursor, moving it up, and the keypad's modes.
-        Some(b'7' | b'8' | b'M' | b'=' | b'>') => return Sequence::Length(2),
+        Some(b'[') => after(after(2, |byte| (b'0'..=b'?').contains(byte)), is_intermediate),
+        // Saving and restoring the cursor, moving it, the keypad's modes, a tab stop and a reset.
+        Some(b'7' | b'8' | b'D' | b'E' | b'M' | b'=' | b'>' | b'H' | b'c') => {
+            return Sequence::Length(2);
+        }
         // A character set, as in the `ESC ( B` of `tput sgr0`.
-        Some(b'(' | b')') => 2,
+        Some(b'#' | b'%' | b'('..=b'+') => 2,
         // A title or a link, which ends in BEL or in `ESC \`.
         Some(b']') => {
             let end = after(2, |byte| *byte >= b' ');
@@ -41,7 +48,7 @@ fn sequence(bytes: &[u8]) -> Sequence {
         Some(_) => return Sequence::Malformed,
     };
     match bytes.get(last) {
-        Some(b'@'..=b'~') => Sequence::Length(last + 1),
+        Some(b'0'..=b'~') => Sequence::Length(last + 1),
         None if bytes.len() < LOOKAHEAD_BYTES => Sequence::Unfinished,
         _ => Sequence::Malformed,
     }
@@ -54,6 +61,7 @@ pub(crate) struct Filter {
     unfinished: Vec<u8>,
     /// Whether a NUL that came next would be the first of a run inside a line.
     is_after_text: bool,
+    is_after_sequence: bool,
     pub has_kept_nul: bool,
 }
 
@@ -79,7 +87,10 @@ impl Filter {
                 bytes.iter().take_while(|&&byte| byte == 0).count()
             } else {
                 match sequence(bytes) {
-                    Sequence::Length(length) => length,
+                    Sequence::Length(length) => {
+                        self.is_after_sequence = true;
+                        length
+                    }
                     Sequence::Unfinished if !is_last => return self.unfinished.extend(bytes),
                     Sequence::Unfinished | Sequence::Malformed => {
                         self.keep(&[ESCAPE], text);
@@ -92,7 +103,10 @@ impl Filter {
         self.keep(bytes, text);
     }
 
-    fn keep(&mut self, bytes: &[u8], text: &mut Vec<u8>) {
+    fn keep(&mut self, mut bytes: &[u8], text: &mut Vec<u8>) {
+        if !bytes.is_empty() && std::mem::take(&mut self.is_after_sequence) {
+            bytes = bytes.strip_prefix(&[SHIFT_IN]).unwrap_or(bytes);
+        }
         if let Some(last) = bytes.last() {
             text.extend_from_slice(bytes);
             self.is_after_text = !matches!(last, b'\n' | b'\r');
@@ -100,17 +114,60 @@ impl Filter {
     }
 }
 
-/// Drops the escape sequences of a value in which they were spelt out, as JSON's `\u001b[31m` is.
+/// That of the sequence which a text starts with, if it does.
+fn length(text: &str) -> Option<usize> {
+    let bytes = Some(text.as_bytes()).filter(|it| it.first() == Some(&ESCAPE))?;
+    let Sequence::Length(length) = sequence(bytes) else { return None };
+    Some(length + usize::from(bytes.get(length) == Some(&SHIFT_IN)))
+}
+
+/// Drops the colour codes around a value, and the erasing of the line that `grep` adds to them.
+/// Any other sequence may be the very thing that a spec forbids.
+pub(crate) fn trim_colours(text: &mut String) {
+    let colour = |text: &str| {
+        let code = &text[..length(text)?];
+        (code.trim_end_matches(char::from(SHIFT_IN)).ends_with(['m', 'K']) || code == "\x1b(B")
+            .then_some(code.len())
+    };
+    let mut rest = text.as_str();
+    while let Some(length) = colour(rest) {
+        rest = &rest[length..];
+    }
+    while let Some(at) =
+        rest.rfind(char::from(ESCAPE)).filter(|&at| colour(&rest[at..]) == Some(rest.len() - at))
+    {
+        rest = &rest[..at];
+    }
+    if rest.len() < text.len() {
+        *text = rest.to_owned();
+    }
+}
+
+/// A text as a terminal shows it.
+#[inline]
+pub(crate) fn without_colours(text: &str) -> Cow<'_, str> {
+    let mut text = Cow::Borrowed(text);
+    if text.as_bytes().contains(&ESCAPE) {
+        drop_colours(text.to_mut());
+    }
+    text
+}
+
+/// Whether a regex names the escape character, or the control characters.
+pub(crate) fn is_sought_by(regex: &str) -> bool {
+    let regex = regex.to_ascii_lowercase();
+    let names = ["\x1b", r"\x1b", r"\x1f", r"\u001b", r"\u001f", "{1b}", "{1f}", ":cntrl:", "{cc}"];
+    names.iter().any(|name| regex.contains(name))
+}
+
+/// Drops the escape sequences of a text in which they were spelt out, as JSON's `\u001b[31m` is.
 pub(crate) fn drop_colours(text: &mut String) {
     if !text.as_bytes().contains(&ESCAPE) {
         return;
     }
     let (mut plain, mut rest) = (String::new(), text.as_str());
     while let Some(at) = rest.find(char::from(ESCAPE)) {
-        let (kept, dropped) = match sequence(&rest.as_bytes()[at..]) {
-            Sequence::Length(length) => (at, length),
-            Sequence::Unfinished | Sequence::Malformed => (at + 1, 0),
-        };
+        let (kept, dropped) = length(&rest[at..]).map_or((at + 1, 0), |length| (at, length));
         plain += &rest[..kept];
         rest = &rest[kept + dropped..];
     }

@@ -101,7 +101,7 @@ impl Monitor {
         })
     }
 
-    /// Takes the next line of the log, or several, through the spec's `log` declaration if it has one.
+    /// Takes the next line of the log, or several, in UTF-8, through the spec's `log` declaration if it has one.
     ///
     /// A record that is rejected or cannot be read leaves the process where it was, and is remembered
     /// for [`Self::finish`]. After [`Error::Spec`], or input that cannot be cut into records, every

@@ -99,3 +99,33 @@ fn runs_of_nul_are_dropped() {
     }
     assert_eq!(read(RULES, "op=lock id=1\nop=idle i\0\0\0op=lock id=2"), "1:lock.1 damaged-record");
 }
+
+#[test]
+fn what_resets_a_terminal_hides_no_record() {
+    for code in ["\x1bc", "\x1b[0 q", "\x1b[!p", "\x1b[m\x0f", "\x1b(0", "\x1b%G"] {
+        assert_eq!(
+            read(RULES, format!("op=lock id=1\n{code}op=lock id=2")),
+            "1:lock.1 2:lock.2",
+            "{code:?}"
+        );
+    }
+}
+
+#[test]
+fn a_value_loses_only_the_colours_around_it() {
+    let user = |text: &str| serde_json::json!({ "user": text }).to_string();
+    let listed = r#"log L { ${user} != "ada" => lock.1, else => tick }"#;
+    assert_eq!(read(listed, user("\x1b[1;31mada\x1b(B\x1b[m")), "1:tick");
+    for text in ["ad\x1b[0ma", "\x1b[2Jada"] {
+        assert_eq!(read(listed, user(text)), "1:lock.1");
+        assert_ne!(read("log L { else => say.${user} }", user(text)), r#"1:say."ada""#);
+    }
+    let sought = r#"log L { matches(${user}, "\\x1b") => lock.1, else => tick }"#;
+    for text in ["a\x1b[2Jb", "\x1b[31mada"] {
+        assert_eq!(read(sought, user(text)), "1:lock.1");
+    }
+    let shown = r#"log L { matches(${user}, "^lock (?<id>\\d+)$") => lock.${id} }"#;
+    assert_eq!(read(shown, user("\x1b[2Klock \x1b[1m7\x1b[0m\n")), "1:lock.7");
+    assert_eq!(read(RULES, r#"{"op": "\u001b[2Klock", "id": 1}"#), "1:lock.1");
+    assert_eq!(read(RULES, r#"{"op": "\u001b[2Jlock", "id": 1}"#), "near-miss no-events");
+}

@@ -144,3 +144,109 @@ fn kubernetes_puts_a_prefix_before_a_line_and_cuts_it_into_parts() {
     );
     assert_eq!(read(RULES, "2024-03-01T10:00:00Z stdout P op=lock id=1"), "1:lock.1");
 }
+
+/// What the rules and the flags both make of a CSV log.
+#[track_caller]
+fn by_both(log: &str) -> String {
+    let found = read(RULES, log);
+    let options = Options { ignore_unknown: true, ..keys("op", &["id", "text"]) };
+    assert_eq!(read_with("", log.as_bytes(), options), found, "{log}");
+    found
+}
+
+#[test]
+fn a_row_whose_values_are_names_of_columns_is_a_record() {
+    assert_eq!(
+        by_both("op,text,host\nsay,a,x\nfind,text,host\nsay,text,host\nsay,b,x"),
+        r#"2:say."a" 4:say."text" 5:say."b""#
+    );
+}
+
+#[test]
+fn a_further_header_draws_a_warning_unless_it_has_the_same_names() {
+    assert_eq!(by_both("op,id\nlock,1\nId,Op\n2,lock"), "2:lock.1 4:lock.2");
+    assert_eq!(by_both("#op,id\nlock,1\n#id,op\n2,lock"), "2:lock.1 4:lock.2");
+    assert_eq!(by_both("op,id\nlock,1\nid,op,at\n2,lock,x"), "2:lock.1 4:lock.2 damaged-record");
+    assert_eq!(by_both("op,id\nlock,1\n# id, op\nlock,2"), "2:lock.1 4:lock.2 damaged-record");
+    assert_eq!(by_both("op,id,at\nlock,1,x\nat,op,n\nx,lock,2"), "2:lock.1 damaged-record");
+}
+
+#[test]
+fn a_header_is_judged_by_the_first_row_that_is_no_comment() {
+    for top in
+        ["# t,op,id\n# units: s", "# t,op,id\n# op, what was done", "t,op,id\n# as in op=idle"]
+    {
+        assert_eq!(by_both(&format!("{top}\n1,lock,2")), "3:lock.2");
+    }
+    assert_eq!(read(RULES, "# op, id\n# and more\nStarting\nop=lock id=1"), "4:lock.1");
+}
+
+#[test]
+fn a_row_that_starts_with_a_hash_may_take_several_lines_or_come_first() {
+    for row in ["##general,lock,\"a\nb\",2", "# 2,lock,\"a\nb\",2", "# 2, lock, \"a\nb\", 2"] {
+        assert_eq!(by_both(&format!("n,op,note,id\n1,lock,x,1\n{row}")), "2:lock.1 3:lock.2");
+    }
+    assert_eq!(by_both("op,id\n# well, \"so\nlock,1"), "3:lock.1");
+    let numbered = r#"log L { ${2} == "lock" => lock.${3}, else => <> }"#;
+    for log in ["#1;lock;1\n2;lock;2", "#1\tlock\t1\n2\tlock\t2"] {
+        assert_eq!(read(numbered, log), "1:lock.1 2:lock.2");
+        assert_eq!(read_with("", log.as_bytes(), keys("2", &["3"])), "1:lock.1 2:lock.2");
+    }
+    assert_eq!(read(numbered, "# one, two, three\n2;lock;2"), "2:lock.2");
+}
+
+#[test]
+fn a_record_inside_a_line_of_text_among_json_is_never_skipped_in_silence() {
+    let rules = r#"log L { matches(${msg}, "lock (?<id>\\d+)") => lock.${id}, matches(${0}, "^echo") => <>, else => <> }"#;
+    let after = |line: &str| read(rules, format!("{{\"msg\": \"lock 1\"}}\n{line}"));
+    for line in [
+        r#"Starting...{"msg":"lock 2"}"#,
+        r#",{"msg" : "lock 2"}"#,
+        "{'msg': 'lock 2'}",
+        "{ msg: 'lock 2' }",
+    ] {
+        starts(after(line), "1:lock.1 2!this is not JSON");
+    }
+    assert_eq!(after(r#"Starting...{"msg":"lock 2"} done"#), "1:lock.1 damaged-record");
+    for line in ["{ a: 1 }", "{main} thrown in x.php", r#"return {"a": 1}"#, r#"echo {"msg": 1}"#] {
+        assert_eq!(after(line), "1:lock.1", "{line}");
+    }
+    let skipping = Options { ignore_unknown: true, ..Options::default() };
+    let log = b"{\"event\": \"tick\"}\n{main} thrown\nStarting...{\"event\": \"tick\"}";
+    starts(read_with("", log, skipping), "1:tick 3!this is not JSON");
+}
+
+#[test]
+fn docker_cuts_a_line_only_at_its_own_length() {
+    let rules = r#"log L { matches(${log}, "^lock (?<id>\\d+)") => lock.${id}, else => <> }"#;
+    let after = |first: String| {
+        let lines =
+            [&first, r"lock 2\n"].map(|it| format!(r#"{{"log":"{it}","stream":"stdout"}}"#));
+        read(rules, lines.join("\n"))
+    };
+    assert_eq!(after("x".repeat(20_000)), "2:lock.2");
+    assert_eq!(after(r"\u003c".repeat(2800)), "2:lock.2");
+    assert_eq!(after(format!("lock 1{}", r"\u003c".repeat(16_378))), "1:lock.1");
+    assert_eq!(after(format!(r"lock 1{}\ufffd", "x".repeat(16_377))), "1:lock.1");
+}
+
+#[test]
+fn kubernetes_may_cut_a_line_inside_a_character() {
+    let line = |rest: &[u8]| [b"2024-03-01T10:00:00Z std", rest, b"\n"].concat();
+    let first = line(b"out P op=say text=a\xe2");
+    let rest = [line(b"err F op=lock id=1"), line(b"out P \x82"), line(b"out F \xacb")].concat();
+    assert_eq!(read(RULES, [&first[..], &rest].concat()), r#"2:lock.1 1:say."a€b""#);
+    starts(read(RULES, &first), "1!this line is cut off inside a character");
+    assert!(read(RULES, [first, line(b"out F b")].concat()).contains("has the byte 0xE2"));
+}
+
+#[test]
+fn a_field_that_journald_has_twice_draws_a_warning() {
+    let rules =
+        r#"log L { matches(${MESSAGE}, "^lock") or matches(${tags}, "x") => tick, else => <> }"#;
+    assert_eq!(
+        read(rules, "{\"MESSAGE\": \"lock\"}\n{\"MESSAGE\": [\"lock\", \"x\"]}"),
+        "1:tick duplicate-key"
+    );
+    assert_eq!(read(rules, r#"{"tags": ["x", "y"]}"#), "1:tick");
+}

@@ -71,3 +71,55 @@ fn a_time_with_no_date_draws_a_warning_past_midnight() {
     let found = times(r#"millisAs(${0}, "%H:%M")"#, &["23:59", "00:01"]);
     assert_eq!(found, ["86340000", "60000", "ambiguous-time"]);
 }
+
+#[test]
+fn one_key_does_not_turn_the_year_for_another() {
+    let stay = r#"((millisAs(${e}, "%b-%d") - millisAs(${s}, "%b-%d")) / 86400000)"#;
+    assert_eq!(times(stay, &["s=Jan-10 e=Aug-01"]), ["203", "ambiguous-time"]);
+    assert_eq!(
+        times(stay, &["s=Dec-20 e=Dec-30", "s=Dec-31 e=Jan-02", "s=Jan-01 e=Jan-04"]),
+        ["10", "2", "3"]
+    );
+    let rules = r#"log L { millisAs(${exp}, "%b-%d") > 0 => lock.millisAs(${t}, "%b-%d-%M") }"#;
+    assert_eq!(
+        read(rules, "t=Jan-01-00 exp=Dec-01\nt=Jan-01-01 exp=Dec-01"),
+        "1:lock.0 2:lock.60000 ambiguous-time"
+    );
+}
+
+#[test]
+fn keys_that_take_turns_share_their_years() {
+    let rules = r#"log L {
+      ${a} != "" => lock.(millisAs(${a}, "%b-%d") / 86400000),
+      else => unlock.(millisAs(${b}, "%b-%d") / 86400000)
+    }"#;
+    assert_eq!(
+        read(rules, "a=Dec-31\nb=Jan-01\na=Feb-29\nb=Mar-01"),
+        "1:lock.364 2:unlock.365 3:lock.424 4:unlock.425"
+    );
+    assert!(
+        read(rules, "b=Feb-01\na=Jul-01\na=Dec-01\na=Feb-01\nb=Feb-02").ends_with("ambiguous-time")
+    );
+}
+
+#[test]
+fn a_late_line_of_the_old_year_gains_no_year_in_silence() {
+    let reading = r#"millisAs(${0}, "%b %d %H:%M")"#;
+    let late = ["Dec 31 23:59", "Jan 1 00:31", "Dec 31 23:20", "Jan 1 00:32"];
+    let minutes = [-1, 31, -40, 32].map(|it| (365 * DAY + it * 60_000).to_string());
+    assert_eq!(times(reading, &late), minutes);
+    for unsure in [
+        &["Dec 31 23:59", "Jan 1 00:31", "Dec 15 00:00"][..],
+        &["Jan 1 00:00", "Dec 31 23:59"],
+        &["Mar 1 00:00", "Feb 29 23:59"],
+    ] {
+        assert_eq!(times(reading, unsure).last().unwrap(), "ambiguous-time", "{unsure:?}");
+    }
+}
+
+#[test]
+fn a_format_reads_the_numbers_and_zones_that_millis_does() {
+    let same = ["1709287200", "1709287200000", "1709287200000000"];
+    assert_eq!(times(r#"millisAs(${0}, "%s")"#, &same), ["1709287200000"; 3]);
+    assert_eq!(times("millis(${0})", &["1970-01-02 10:00:00 +1000 ChST"]), ["86400000"]);
+}

@@ -230,7 +230,10 @@ impl Evaluator<'_> {
             }
             (Builtin::MillisAs, [time, format]) => {
                 let (time, format) = (time.as_str()?, format.as_str()?);
-                self.time(arguments[0], |calendar| text::millis_as(time, format, calendar))
+                self.time(arguments[0], |calendar| {
+                    let source = self.program.text(self.program[arguments[0]].span);
+                    text::millis_as(time, format, calendar.map(|it| it.reading(source)))
+                })
             }
             (Builtin::Scaled, [decimal, Value::Int(factor)]) => {
                 text::scaled(decimal.as_str()?, *factor)

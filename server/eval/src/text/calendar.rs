@@ -10,6 +10,10 @@
 //! Feb 29 12:00   day 424; this year is now a day longer, so that Mar 1 is day 425
 //! ```
 //!
+//! Each source of times, such as `${sent}` and `${expires}`, steps from its own last time, so that one
+//! cannot turn the year for another. A new source steps from the record before. Where another year would
+//! fit as well, the time is noted for a warning.
+//!
 //! A time that has been given is never moved, and a record's times are the same however often they are read.
 
 use chrono::{Datelike, NaiveDate};
@@ -17,21 +21,65 @@ use chrono::{Datelike, NaiveDate};
 const HOUR: i64 = 3_600_000;
 const DAY: i64 = 24 * HOUR;
 const HALF_YEAR: i64 = 183 * DAY;
+const LEAP_YEAR: i64 = 366 * DAY;
+/// A line of the old year may be written so long after lines of the new.
+const LATE: i64 = 7 * DAY;
+/// Dates so close across New Year are likelier to be neighbours than to be eleven months apart.
+const NEAR: i64 = 31 * DAY;
 /// Days are counted from 0, as in a leap year.
 const LEAP_DAY: i64 = 59;
 /// A spreadsheet's numbers for the days of 2000 to 2049.
 const DAY_NUMBERS: std::ops::Range<i64> = 36_526..54_789;
 
+#[derive(Clone, Copy, Default)]
+struct Year {
+    start: i64,
+    has_leap_day: bool,
+    /// A time has been given that a new leap day would move.
+    is_past_february: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Date {
+    /// Counted from 0.
+    year: usize,
+    /// From the start of the year, as if that had a leap day.
+    place: i64,
+}
+
+impl Date {
+    /// The year of a time that comes next.
+    fn year_of(self, place: i64) -> usize {
+        match place - self.place {
+            step if step < -HALF_YEAR => self.year + 1,
+            step if step > LEAP_YEAR - LATE => self.year.saturating_sub(1),
+            _ => self.year,
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Source {
+    /// The expression, as the spec spells it.
+    name: String,
+    last: Date,
+    /// The number of the record that it was last read in, among those with dates.
+    record: usize,
+}
+
 #[derive(Clone, Default)]
 pub struct Calendar {
-    /// When the current year began.
-    year_start: i64,
-    has_leap_day: bool,
-    is_past_february: bool,
-    /// The last time that was read, from the start of its year.
-    last: Option<i64>,
-    /// The times of the current record: the day and the time of day, and what they came to.
-    of_record: Vec<((i64, i64), i64)>,
+    years: Vec<Year>,
+    /// A name is here twice if it gave two dates in one record, as a function's parameter may.
+    sources: Vec<Source>,
+    /// The name of the source that is being read.
+    source: String,
+    dated_records: usize,
+    /// The last date of the records before this one.
+    earlier: Option<Date>,
+    /// The dates of the current record, and what they came to.
+    of_record: Vec<(Date, i64)>,
+    is_year_unsure: bool,
     /// The first number that was read, while all have been like a spreadsheet's.
     day_number: Option<String>,
     has_other_time: bool,
@@ -44,47 +92,88 @@ pub struct Calendar {
 impl Calendar {
     #[inline]
     pub fn begin_record(&mut self) {
+        if let Some((date, _)) = self.of_record.last() {
+            (self.earlier, self.dated_records) = (Some(*date), self.dated_records + 1);
+        }
         self.of_record.clear();
+        self.is_year_unsure = false;
         self.earlier_time_of_day = self.time_of_day.take().or(self.earlier_time_of_day);
     }
 
+    /// Says where the next time comes from.
+    pub(crate) fn reading(&mut self, source: &str) -> &mut Self {
+        source.clone_into(&mut self.source);
+        self
+    }
+
     pub(super) fn at_date(&mut self, month: u32, day: u32, of_day: i64) -> Option<i64> {
-        let day = NaiveDate::from_ymd_opt(1972, month, day)?.ordinal0();
-        Some(self.once(day.into(), of_day, |it, day| {
+        let day = i64::from(NaiveDate::from_ymd_opt(1972, month, day)?.ordinal0());
+        Some(self.once(day, of_day, |year| {
             // If March has been seen already, a late 29 February shares the day before it.
-            it.has_leap_day |= day == LEAP_DAY && !it.is_past_february;
-            it.is_past_february |= day > LEAP_DAY;
-            day - i64::from(day >= LEAP_DAY && !it.has_leap_day)
+            year.has_leap_day |= day == LEAP_DAY && !year.is_past_february;
+            year.is_past_february |= day > LEAP_DAY;
+            let days = day - i64::from(day >= LEAP_DAY && !year.has_leap_day);
+            (days, day == LEAP_DAY && !year.has_leap_day)
         }))
     }
 
     pub(super) fn at_ordinal(&mut self, ordinal: u32, of_day: i64) -> Option<i64> {
-        Some(self.once(ordinal.checked_sub(1)?.into(), of_day, |it, day| {
-            it.has_leap_day |= day == 365;
-            day
+        let day = i64::from(ordinal.checked_sub(1)?);
+        Some(self.once(day, of_day, |year| {
+            year.has_leap_day |= day == 365 && !year.is_past_february;
+            (day, day == 365 && !year.has_leap_day)
         }))
     }
 
-    /// `days` gives how many days of the current year come before this one.
-    fn once(&mut self, day: i64, of_day: i64, days: impl FnOnce(&mut Self, i64) -> i64) -> i64 {
-        if let Some((_, time)) = self.of_record.iter().find(|it| it.0 == (day, of_day)) {
+    /// `days` gives how many days of its year come before this one, and whether it shares another's day.
+    fn once(&mut self, day: i64, of_day: i64, days: impl FnOnce(&mut Year) -> (i64, bool)) -> i64 {
+        let place = day * DAY + of_day;
+        if let Some((_, time)) = self.of_record.iter().find(|it| it.0.place == place) {
             return *time;
         }
-        let (place, leap_year) = (day * DAY + of_day, 366 * DAY);
-        let step = self.last.map_or(0, |last| place - last);
-        let time = if self.year_start > 0 && step > leap_year - HOUR {
-            // A line of the old year that was written just after the first of the new.
-            self.year_start + place - leap_year
-        } else {
-            if step < -HALF_YEAR {
-                self.year_start += (365 + i64::from(self.has_leap_day)) * DAY;
-                (self.has_leap_day, self.is_past_february) = (false, false);
-            }
-            self.last = Some(place);
-            days(self, day) * DAY + self.year_start + of_day
-        };
-        self.of_record.push(((day, of_day), time));
+        let date = self.step_to(place);
+        while self.years.len() <= date.year {
+            let start = self.years.last_mut().map_or(0, |last| {
+                last.is_past_february = true;
+                last.start + (365 + i64::from(last.has_leap_day)) * DAY
+            });
+            self.years.push(Year { start, ..Year::default() });
+        }
+        let year = &mut self.years[date.year];
+        let (days, is_shared) = days(year);
+        let time = year.start + days * DAY + of_day;
+        self.is_year_unsure |=
+            is_shared || self.of_record.iter().any(|it| (it.1 - time).abs() > HALF_YEAR);
+        self.of_record.push((date, time));
         time
+    }
+
+    /// Finds the year of the current source's next time, and moves the source there.
+    fn step_to(&mut self, place: i64) -> Date {
+        let record = self.dated_records;
+        let known = self.sources.iter_mut().find(|it| it.name == self.source && it.record < record);
+        let beside =
+            self.of_record.iter().map(|it| it.0).find(|it| it.place - place > LEAP_YEAR - NEAR);
+        let from = known.as_ref().map(|it| it.last).or(beside).or(self.earlier);
+        let date = Date { year: from.map_or(0, |it| it.year_of(place)), place };
+        self.is_year_unsure |=
+            from.is_some_and(|it| it.year == date.year && place - it.place > LEAP_YEAR - NEAR);
+        match known {
+            Some(source) => {
+                // While it was not read, the others may have gone on to another year.
+                self.is_year_unsure |= source.record + 1 < record
+                    && self.earlier.is_some_and(|it| it.year_of(place) != date.year);
+                (source.last, source.record) = (date, record);
+            }
+            None => self.sources.push(Source { name: self.source.clone(), last: date, record }),
+        }
+        date
+    }
+
+    /// Whether a date of the current record may belong to another year, or another day, than it was given.
+    #[inline]
+    pub fn is_year_unsure(&self) -> bool {
+        self.is_year_unsure
     }
 
     pub(super) fn note_number(&mut self, text: &str, whole: Option<i64>) {

@@ -48,6 +48,8 @@ fn without_zone_name(text: &str) -> &str {
         |text: &str, is_inside: fn(&u8) -> bool| text.bytes().take_while(is_inside).count();
     let name = match rest.strip_prefix(['+', '-']).filter(|_| rest.len() < text.len()) {
         Some(digits) => 1 + length(digits, u8::is_ascii_digit),
+        // Guam's is the one name with a small letter.
+        None if rest.starts_with("ChST") => 4,
         None => length(rest, u8::is_ascii_uppercase),
     };
     if (3..=5).contains(&name) {
@@ -63,8 +65,8 @@ fn without_zone_name(text: &str) -> &str {
 /// What was not read is that of 1970-01-01 00:00 UTC, but that the calendar of a log supplies the year.
 fn since_1970(parsed: &Parsed, calendar: Option<&mut Calendar>) -> Option<i64> {
     let fraction = i64::from(parsed.nanosecond().unwrap_or(0) / 1_000_000);
-    if let Some(seconds) = parsed.timestamp() {
-        return seconds.checked_mul(1000)?.checked_add(fraction);
+    if let Some(number) = parsed.timestamp() {
+        return of_small_unit(number).or_else(|| number.checked_mul(1000)?.checked_add(fraction));
     }
     let short_year = parsed
         .year_mod_100()
@@ -111,6 +113,15 @@ fn iso_8601(text: &str) -> Option<i64> {
 
 /// A number counts seconds, or from 10^11, 10^14 and 10^17 a unit that is each time a thousandth of the last.
 /// 10^11 seconds is in the year 5138 and 10^11 milliseconds is in 1973, so times since then are not mistaken.
+fn of_small_unit(number: i64) -> Option<i64> {
+    match number.unsigned_abs().checked_ilog10()? {
+        ..11 => None,
+        11..14 => Some(number),
+        14..17 => Some(number.div_euclid(1000)),
+        17.. => Some(number.div_euclid(1_000_000)),
+    }
+}
+
 pub fn millis(text: &str, calendar: Option<&mut Calendar>) -> Result<i64, String> {
     let text = text.trim();
     let number = decimal::times(text, 1);
@@ -118,12 +129,7 @@ pub fn millis(text: &str, calendar: Option<&mut Calendar>) -> Result<i64, String
         calendar.note_number(text, number.flatten().map(|it| it.0));
     }
     match number {
-        Some(Some((whole, _))) => match whole.unsigned_abs().checked_ilog10() {
-            None | Some(..11) => decimal::scaled(text, 1000),
-            Some(11..14) => Ok(whole),
-            Some(14..17) => Ok(whole.div_euclid(1000)),
-            Some(17..) => Ok(whole.div_euclid(1_000_000)),
-        },
+        Some(Some((whole, _))) => of_small_unit(whole).map_or_else(|| decimal::scaled(text, 1000), Ok),
         Some(None) => decimal::scaled(text, 1000),
         None => iso_8601(text).ok_or_else(|| format!(
             "`{}` is not a time such as 2024-03-01T10:00:00Z, nor a number of seconds; for another format use `millisAs`",

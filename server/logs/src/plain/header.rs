@@ -39,6 +39,13 @@ pub(super) fn keys(options: &Options) -> Vec<&str> {
     keys.map(String::as_str).filter(|key| records::cell_number(key).is_none()).collect()
 }
 
+/// Whether a column holds the channel, a field or the key of `--each`.
+pub(super) fn is_read(header: &Header, options: &Options, at: usize) -> bool {
+    let column = |key: &str| records::column(Some(header), key);
+    column(options.event_key.as_deref().unwrap_or("event")).unwrap_or(0) == at
+        || options.field_keys.iter().chain(&options.each).any(|key| column(key) == Some(at))
+}
+
 /// Skips a header that is known by its first cell or by the flags' keys.
 pub(super) fn find(
     evaluator: &Evaluator,
@@ -81,7 +88,7 @@ pub(super) fn find(
         }
     };
     let refutes = |header: &Header, row: &Row| {
-        options.format.is_none() && header.is_refuted_by(row, event_key.as_slice())
+        if options.format.is_none() { header.is_refuted_by(row, &keys) } else { Some(false) }
     };
     Ok(rows.find_header(judge, refutes)?.map_or(top, Top::Header))
 }

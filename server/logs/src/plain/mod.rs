@@ -136,7 +136,11 @@ impl Plain {
             _ => self.dialect.after(line),
         };
         if dialect.format.map_or(rows.row.clean().starts_with('"'), |it| it == Format::Csv) {
-            rows.complete(dialect.delimiter.unwrap_or(b','))?;
+            let delimiter = dialect.delimiter.unwrap_or(b',');
+            let is_name = |cell: &str| is_channel(evaluator, cell);
+            rows.complete(delimiter, |line| {
+                self.has_columns && csv::is_row_begun(line, delimiter, is_name)
+            })?;
         }
         let row = &rows.row;
         if row.is_joined {
@@ -233,7 +237,9 @@ impl Plain {
                     {
                         Record::text(line)
                     }
-                    Ok(Record::Text(..)) if is_json => return Err(among_json(evaluator, line)),
+                    Ok(Record::Text(..)) if is_json => {
+                        return Err(among_json(evaluator, line, event_key));
+                    }
                     record => record.map_err(Miss::Bad)?,
                 }
             }
@@ -263,8 +269,10 @@ impl Plain {
                 if cells.iter().all(|cell| cell.is_empty()) {
                     return Ok(None);
                 }
-                let header = self.header.as_ref().filter(|_| self.has_columns && !row.is_title);
-                if let Some(another) = header.and_then(|it| it.repeated(&cells)) {
+                let header = self.header.as_ref().filter(|_| self.has_columns);
+                if let Some(another) = header.and_then(|it| {
+                    it.repeated(row, &cells, |at| header::is_read(it, options, at), notes)
+                }) {
                     (self.header, notes.comments) = (Some(another), notes.comments + 1);
                     return Ok(None);
                 }
@@ -283,11 +291,14 @@ impl Plain {
     }
 }
 
-/// A line of text among JSON lines may be skipped as a banner, unless it starts with a channel's name.
+/// A line of text among JSON lines may be skipped as a banner, unless it starts with a channel's name
+/// or has the event's key, as a record does that a banner is glued to.
 #[cold]
-fn among_json(evaluator: &Evaluator, line: &str) -> Miss {
+fn among_json(evaluator: &Evaluator, line: &str, event_key: &str) -> Miss {
     let message = records::json::Object::parse(line.trim_end()).err().unwrap_or_default();
-    match is_channel(evaluator, leading_name(line.trim_start_matches('"'))) {
+    match is_channel(evaluator, leading_name(line.trim_start_matches('"')))
+        || records::json::spells_key(line, event_key)
+    {
         true => Miss::Bad(message),
         false => Miss::Nameless(message),
     }

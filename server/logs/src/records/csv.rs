@@ -34,6 +34,13 @@ pub(crate) fn is_unclosed(row: &str, delimiter: u8) -> bool {
     row.contains('"') && each_cell(row, delimiter).any(|cell| matches!(cell, Err(BadRow::Unclosed)))
 }
 
+/// Whether a line that starts with `#` and leaves a quote open is a row, and not prose: a cell names an
+/// event, or the quote follows its delimiter with no space.
+pub(crate) fn is_row_begun(line: &str, delimiter: u8, is_name: impl Fn(&str) -> bool) -> bool {
+    line.as_bytes().windows(2).any(|pair| pair == [delimiter, b'"'])
+        || each_cell(line, delimiter).flatten().any(|cell| is_name(&cell))
+}
+
 /// The first that a line has. Tabs at its end may be white space, and say nothing.
 pub(crate) fn delimiter(line: &str) -> Option<u8> {
     line.trim_end().bytes().find(|byte| DELIMITERS.contains(byte))

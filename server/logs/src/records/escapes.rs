@@ -19,7 +19,7 @@ fn utf16(text: &str) -> Option<(Option<char>, &str)> {
 
 /// The text between the quotes, unless it has a backslash that starts no escape. An escape that
 /// stands for no character, such as `\xff` or half of a surrogate pair, stays as it is spelt.
-pub(super) fn unescape(mut text: &str) -> Option<String> {
+pub(crate) fn unescape(mut text: &str) -> Option<String> {
     let mut bytes = Vec::with_capacity(text.len());
     while let Some((plain, escape)) = text.split_once('\\') {
         bytes.extend(plain.bytes());

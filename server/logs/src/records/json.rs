@@ -238,9 +238,21 @@ pub(crate) fn is_meant(line: &str) -> bool {
         let first_key = line.find("\":").filter(|_| line.ends_with('}'));
         first_key.is_some_and(|at| !line[..at].contains('{'))
     };
-    line.starts_with('{')
+    starts_record(line)
         || ["[{", "[\"", "\"{"].iter().any(|start| line.starts_with(start))
-        || line == "["
+        || matches!(line, "[" | "{")
         || items(line).is_some()
         || is_end_of_record()
+}
+
+/// Whether a line has a path, or its first part, as the key of an object: `"op":`, `'op':` or `{ op:`.
+pub(crate) fn spells_key(line: &str, path: &str) -> bool {
+    const QUOTES: [char; 3] = ['"', '\'', '\\'];
+    let first = path.split('.').next().filter(|it| it.len() < path.len());
+    first.into_iter().chain([path]).flat_map(|key| line.match_indices(key)).any(|(at, key)| {
+        let (before, after) = (&line[..at], &line[at + key.len()..]);
+        let is_quoted = before.ends_with(QUOTES) && after.starts_with(QUOTES);
+        let is_bare = line.starts_with('{') && before.trim_end().ends_with(['{', ',']);
+        (is_quoted || is_bare) && after.trim_start_matches(QUOTES).trim_start().starts_with(':')
+    })
 }

@@ -13,6 +13,7 @@ use cspe_eval::{Cell, Spelling};
 
 use crate::limits::SURVEYED_KEYS;
 use crate::rows::Row;
+pub(crate) use escapes::unescape;
 pub(crate) use header::Header;
 pub(crate) use pairs::{Pair, pairs};
 

@@ -13,6 +13,7 @@
 use super::cutter::too_long;
 use super::{Pause, Row};
 use crate::limits::RECORD_BYTES;
+use crate::records::unescape;
 
 /// Docker's `json-file` driver ends a part after so many bytes, with no line break.
 const DOCKER_PART_BYTES: usize = 16 << 10;
@@ -51,19 +52,53 @@ fn docker(line: &str) -> Option<Part> {
     Some(Part {
         output: DOCKER_START.len()..DOCKER_START.len() + output.len(),
         is_stderr: after.starts_with("err"),
-        is_last: ends_line || output.len() < DOCKER_PART_BYTES,
+        is_last: ends_line || !is_full_part(output),
     })
+}
+
+/// Whether the output was exactly as long as a part, before it was escaped. Docker writes U+FFFD for each
+/// byte that is no text, such as those of a character that it cut, so one may stand for one byte or three.
+fn is_full_part(output: &str) -> bool {
+    output.len() >= DOCKER_PART_BYTES
+        && unescape(output).is_some_and(|text| {
+            let replaced = text.matches(char::REPLACEMENT_CHARACTER).count();
+            (text.len() - 2 * replaced..=text.len()).contains(&DOCKER_PART_BYTES)
+        })
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Joiner {
     /// For stdout and stderr: the line up to the end of its output so far, and what follows that.
     unfinished: [Option<(Row, String)>; 2],
+    /// For each, the first bytes of a character that the end of its last part cut in two.
+    cut: [Vec<u8>; 2],
 }
 
 impl Joiner {
     pub fn is_empty(&self) -> bool {
         self.unfinished.iter().all(Option::is_none)
+    }
+
+    #[inline]
+    pub fn has_cut_character(&self) -> bool {
+        self.cut.iter().any(|it| !it.is_empty())
+    }
+
+    /// Kubernetes cuts by bytes. This gives a line of its own with the start of a character moved from the
+    /// end of one part to the start of the next, so that each is text.
+    #[cold]
+    pub fn move_cut_character(&mut self, bytes: &[u8]) -> Option<Vec<u8>> {
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let part = kubernetes(bytes.utf8_chunks().next()?.valid())?;
+        let cut = &mut self.cut[usize::from(part.is_stderr)];
+        let (prefix, output) = bytes.split_at(part.output.start);
+        let mut line = [prefix, &std::mem::take(cut), output].concat();
+        let tail = line.utf8_chunks().last()?.invalid();
+        if !part.is_last && std::str::from_utf8(tail).is_err_and(|it| it.error_len().is_none()) {
+            let end = line.len() - tail.len();
+            *cut = line.split_off(end);
+        }
+        Some(line)
     }
 
     /// Gives whether `row` is now a whole line. If not, it has been taken.
@@ -100,8 +135,14 @@ impl Joiner {
 
     /// At the end of the log, a line whose last part never came.
     pub fn flush(&mut self) -> Option<Row> {
-        let held = self.unfinished.iter_mut().filter(|it| it.is_some());
-        held.min_by_key(|it| it.as_ref().map(|(row, _)| row.number))?.take().map(whole)
+        let held = self.unfinished.iter_mut().zip(&mut self.cut).filter(|it| it.0.is_some());
+        let (parts, cut) = held.min_by_key(|it| it.0.as_ref().map(|(row, _)| row.number))?;
+        let mut row = whole(parts.take()?);
+        if !std::mem::take(cut).is_empty() {
+            row.text.push(char::REPLACEMENT_CHARACTER);
+            row.damage.get_or_insert_with(|| "this line is cut off inside a character".to_owned());
+        }
+        Some(row)
     }
 }
 

@@ -102,7 +102,14 @@ impl Rows {
         text.clear();
         let (number, break_before) = (self.cutter.number, self.cutter.break_before);
         (*row, self.is_loaded) = (Row { number, text, break_before, ..Row::default() }, true);
-        match std::str::from_utf8(bytes) {
+        let mut decoded = std::str::from_utf8(bytes);
+        let may_be_cut = decoded.is_err() || self.joiner.has_cut_character();
+        let mended = if may_be_cut { self.joiner.move_cut_character(bytes) } else { None };
+        let bytes = mended.as_deref().unwrap_or(bytes);
+        if mended.is_some() {
+            decoded = std::str::from_utf8(bytes);
+        }
+        match decoded {
             Ok(text) => row.text.push_str(text),
             Err(error) => {
                 row.text.push_str(&String::from_utf8_lossy(bytes));
@@ -165,13 +172,14 @@ impl Rows {
         Ok(true)
     }
 
-    /// Moves to a header, and gives what `judge` made of it, unless the row after it `refutes` that.
+    /// Moves to a header, and gives what `judge` made of it, unless the first row after it that shows
+    /// anything `refutes` that.
     ///
     /// No other row is lost. Those above the header are read next, marked as titles.
     pub fn find_header<T>(
         &mut self,
         mut judge: impl FnMut(&Row) -> Sign<T>,
-        refutes: impl Fn(&T, &Row) -> bool,
+        refutes: impl Fn(&T, &Row) -> Option<bool>,
     ) -> Result<Option<T>, Pause> {
         let mut titles = 0;
         for at in 0..LINES_ABOVE_HEADER {
@@ -189,11 +197,14 @@ impl Rows {
                     }
                 },
             };
-            let mut next = at + 1;
-            while next < LINES_ABOVE_HEADER && self.hold(next)? && self.held[next].is_blank() {
+            let (mut next, mut is_refuted) = (at + 1, None);
+            while is_refuted.is_none() && next < LINES_ABOVE_HEADER && self.hold(next)? {
+                is_refuted = Some(&self.held[next])
+                    .filter(|it| !it.is_blank())
+                    .and_then(|it| refutes(&header, it));
                 next += 1;
             }
-            if !self.held.get(next).is_some_and(|row| refutes(&header, row)) {
+            if is_refuted != Some(true) {
                 self.held.iter_mut().take(at).for_each(|row| row.is_title = true);
                 (self.row, self.is_loaded) = (self.held.remove(at).unwrap_or_default(), true);
                 return Ok(Some(header));
@@ -207,11 +218,15 @@ impl Rows {
     }
 
     /// Joins to the current row the further lines of a quoted cell, with their line breaks as they are.
-    /// After a pause, the next call of `advance` goes on with that.
+    /// After a pause, the next call of `advance` goes on with that. A line that may be a comment is
+    /// joined only if it starts with a tag or `is_row`.
     #[inline]
-    pub fn complete(&mut self, delimiter: u8) -> Result<(), Pause> {
+    pub fn complete(&mut self, delimiter: u8, is_row: impl Fn(&str) -> bool) -> Result<(), Pause> {
         let row = &self.row;
-        let is_prose = || row.is_title || row.may_be_comment() && !row.starts_with_tag();
+        let is_prose = || {
+            row.is_title
+                || row.may_be_comment() && !row.starts_with_tag() && !is_row(row.cells_text())
+        };
         if !csv::is_unclosed(row.cells_text(), delimiter) || is_prose() || row.is_joined {
             return Ok(());
         }

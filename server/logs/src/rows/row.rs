@@ -57,7 +57,8 @@ impl Row {
     /// Whether it is a comment, unless it turns out to be a record.
     #[inline]
     pub fn may_be_comment(&self) -> bool {
-        self.clean().starts_with('#') && !self.is_joined
+        let is_marked = |line: &str| line.trim_start().starts_with('#');
+        self.clean().starts_with('#') && (!self.is_joined || self.clean().lines().all(is_marked))
     }
 
     /// Whether it starts as `#1002` or `#general` does, and not as `# a comment`.

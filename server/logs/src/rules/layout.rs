@@ -1,9 +1,9 @@
 //! Whether a log that is read by a declaration is JSON, CSV or text, and each of its rows as a record.
 
 use super::declaration::Declaration;
-use crate::Format;
 use crate::records::{self, Header, Record, csv, json};
 use crate::rows::{Pause, Row, Rows, Sign};
+use crate::{Format, Notes};
 
 #[derive(Clone)]
 pub(super) enum Layout {
@@ -49,8 +49,9 @@ impl Layout {
                 _ => Sign::Neither,
             }
         };
-        let refutes =
-            |header: &Header, row: &Row| format.is_none() && header.is_refuted_by(row, &names);
+        let refutes = |header: &Header, row: &Row| {
+            if format.is_none() { header.is_refuted_by(row, &names) } else { Some(false) }
+        };
         Ok(match rows.find_header(judge, refutes)? {
             Some(header) => Self::Csv { delimiter: Some(header.delimiter), header: Some(header) },
             None if is_json => Self::Json,
@@ -77,8 +78,15 @@ impl Layout {
     /// Reads on to the end of a CSV row that takes several lines.
     pub fn complete(&mut self, declaration: &Declaration, rows: &mut Rows) -> Result<(), Pause> {
         let Self::Csv { delimiter, .. } = self else { return Ok(()) };
-        *delimiter = delimiter.or_else(|| numbered_delimiter(declaration, &rows.row));
-        rows.complete(delimiter.unwrap_or(b','))
+        let of_row = delimiter.or_else(|| numbered_delimiter(declaration, &rows.row));
+        // A comment's punctuation says nothing of the rows after it.
+        if delimiter.is_none() && !rows.row.may_be_comment() {
+            *delimiter = of_row;
+        }
+        let delimiter = of_row.unwrap_or(b',');
+        let is_name =
+            |cell: &str| declaration.names.iter().flat_map(|it| &it.1).any(|it| it == cell);
+        rows.complete(delimiter, |line| csv::is_row_begun(line, delimiter, is_name))
     }
 
     /// It is `None` for a further header, which then names the columns.
@@ -86,6 +94,7 @@ impl Layout {
         &'a mut self,
         declaration: &Declaration,
         row: &'a Row,
+        notes: &mut Notes,
     ) -> Result<Option<Record<'a>>, String> {
         let line = row.clean();
         Ok(Some(match self {
@@ -96,9 +105,15 @@ impl Layout {
             })?,
             Self::Text => Record::text(line),
             Self::Csv { delimiter, header } => {
+                let delimiter = delimiter.or_else(|| numbered_delimiter(declaration, row));
                 let cells = csv::cells(row.cells_text(), delimiter.unwrap_or(b','))?;
                 if let Some(header) = header {
-                    if let Some(another) = header.repeated(&cells).filter(|_| !row.is_title) {
+                    let is_read = |at| {
+                        declaration
+                            .asked()
+                            .any(|key| records::column(Some(&*header), key) == Some(at))
+                    };
+                    if let Some(another) = header.repeated(row, &cells, is_read, notes) {
                         *header = another;
                         return Ok(None);
                     }
@@ -122,10 +137,5 @@ fn numbered_delimiter(declaration: &Declaration, row: &Row) -> Option<u8> {
     let is_enough = |it: &&(usize, u8)| {
         csv::cells(line, it.1).is_ok_and(|cells| cells.len() > last.unwrap_or(0).max(1))
     };
-    present
-        .iter()
-        .find(is_enough)
-        .or(present.first())
-        .map(|it| it.1)
-        .filter(|_| !row.may_be_comment())
+    present.iter().find(is_enough).or(present.first()).map(|it| it.1)
 }

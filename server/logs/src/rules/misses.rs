@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::declaration::Declaration;
 use super::slots::Slots;
 use crate::limits::SURVEYED_RECORDS;
-use crate::records::{self, Header, Record, csv};
+use crate::records::{self, Header, Record, csv, json};
 use crate::rows::Row;
 use crate::{Notes, Problem, WarningCode, terminal};
 
@@ -72,7 +72,7 @@ impl Misses {
         if !name.is_empty()
             && notes.count(&name)
             && !self.strings.contains(&*name)
-            && let Some(string) = self.nearly(&name)
+            && let Some(string) = self.nearly(&terminal::without_colours(&name))
         {
             notes.near_miss(&name, row.number, &format!("a rule's `{string}`"));
         }
@@ -105,6 +105,36 @@ impl Misses {
             notes.warn_once(WarningCode::NearMiss, &shown, said);
             self.first_hidden.get_or_insert_with(said);
         }
+    }
+
+    /// A line of text that no condition took may be a JSON record with a banner glued to it, or with its
+    /// head torn off. In a log of JSON that is an error, if the line ends as a record does.
+    pub fn look_for_json(
+        slots: &Slots,
+        row: &Row,
+        is_json: bool,
+        notes: &mut Notes,
+    ) -> Result<(), String> {
+        let (declaration, line) = (&slots.declaration, row.clean());
+        // In a log of text, `ignore` warns of the records that have a rule's string.
+        if row.may_be_comment() || !is_json && declaration.names.is_some() || !line.contains(':') {
+            return Ok(());
+        }
+        let Some(key) = declaration.asked().find(|key| json::spells_key(line, key)) else {
+            return Ok(());
+        };
+        let has_pair = records::has_pair(line, &declaration.asked().collect::<Vec<_>>());
+        if is_json && row.prefix == 0 && !has_pair && line.trim_end().ends_with('}') {
+            return Err(format!(
+                "this is not JSON, but it has the key `{key}` of a record; put the record on a line of its own, or skip such lines by a rule with `matches(${{0}}, …)`"
+            ));
+        }
+        if is_json || !has_pair {
+            notes.warn_once(WarningCode::DamagedRecord, "JSON", || format!(
+                "line {} is ignored as text, but it has the key `{key}` as JSON spells it, so it may hold a record", row.number
+            ));
+        }
+        Ok(())
     }
 
     #[cold]

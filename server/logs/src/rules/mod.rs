@@ -102,8 +102,9 @@ impl Ruled {
         if let Some(header) = layout.header().filter(|_| row.is_joined) {
             misses.look_in_quotes(slots, row, header, notes);
         }
+        let may_have_json = matches!(layout, Layout::Json | Layout::Mixed);
         let (read_as, is_json) = (layout.name(), matches!(layout, Layout::Json));
-        let record = match layout.record(declaration, row) {
+        let record = match layout.record(declaration, row, notes) {
             Ok(Some(record)) => record,
             Err(problem) if !is_aside => return Err(problem.into()),
             Ok(None) | Err(_) => {
@@ -143,6 +144,12 @@ impl Ruled {
                 let name = &declaration.name;
                 let cause = misses.cause_at_first_record(slots, read_as);
                 return Err(format!("no rule of `log {name}` takes this record{cause}; add one, or end with `else => <>` to skip it").into());
+            }
+            if may_have_json
+                && matches!(record, Record::Text(..))
+                && rule.is_none_or(|it| declaration.rules[it].condition.is_none())
+            {
+                Misses::look_for_json(slots, row, is_json, notes)?;
             }
             misses.ignore(slots, row, &record, notes);
             return Ok(());

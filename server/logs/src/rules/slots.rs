@@ -34,8 +34,17 @@ struct Slot {
 #[derive(Clone)]
 enum Doubt {
     TwoValues,
+    /// journald writes the values of a field that is there twice as an array.
+    RepeatedField,
     /// With what the key must be instead.
     NotAnInt(String),
+}
+
+/// Why a slot gives no value.
+enum NoValue {
+    /// That only takes away the truth of the condition which asked.
+    Untestable,
+    Error(String),
 }
 
 #[derive(Clone)]
@@ -49,6 +58,8 @@ pub(super) struct Slots {
     pub has_read_damage: Cell<bool>,
     /// A key that is missing needs no message, since it only makes a condition false.
     is_testing: Cell<bool>,
+    /// The calls of `matches` that look for escape sequences. If there are any, values keep their colours.
+    escape_seekers: Vec<ExprId>,
     doubts: RefCell<Vec<(usize, Doubt)>>,
     pub calendar: RefCell<Calendar>,
 }
@@ -63,13 +74,6 @@ impl Slot {
     fn cell(&self) -> cspe_eval::Cell<'_> {
         cspe_eval::Cell { text: &self.text, spelling: self.spelling }
     }
-
-    /// The text that its array of bytes stands for, if it is one.
-    fn text_of_bytes(&self) -> Option<String> {
-        let mut text = self.cell().text_of_bytes()?;
-        terminal::drop_colours(&mut text);
-        Some(text)
-    }
 }
 
 impl Slots {
@@ -83,7 +87,10 @@ impl Slots {
             fills: 0,
             was_ever_there: false,
         };
+        let seekers =
+            declaration.patterns.iter().filter(|it| terminal::is_sought_by(it.1.regex.as_str()));
         Self {
+            escape_seekers: seekers.map(|it| *it.0).collect(),
             slots: RefCell::new(declaration.keys.iter().map(slot).collect()),
             declaration,
             record: 0.into(),
@@ -121,16 +128,29 @@ impl Slots {
                 slot.set(&field.text, field.spelling);
                 // Only a text that had escapes can still have colour codes.
                 if let std::borrow::Cow::Owned(_) = field.text {
-                    terminal::drop_colours(&mut slot.text);
+                    self.trim_colours(&mut slot.text);
                 }
             }
             Some(Err(Unreadable { message, spelt })) => {
                 slot.set(&spelt.unwrap_or_default(), Spelling::Plain);
-                terminal::drop_colours(&mut slot.text);
+                self.trim_colours(&mut slot.text);
                 slot.problem = Some(message);
             }
             None => slot.set("", Spelling::Plain),
         }
+    }
+
+    fn trim_colours(&self, text: &mut String) {
+        if self.escape_seekers.is_empty() {
+            terminal::trim_colours(text);
+        }
+    }
+
+    /// The text that a slot's array of bytes stands for, if it is one.
+    fn text_of_bytes(&self, slot: &Slot) -> Option<String> {
+        let mut text = slot.cell().text_of_bytes()?;
+        self.trim_colours(&mut text);
+        Some(text)
     }
 
     pub fn text(&self, slot: usize) -> Ref<'_, str> {
@@ -155,12 +175,20 @@ impl Slots {
             let key = &self.declaration.keys[slot];
             match doubt {
                 Doubt::TwoValues => notes.duplicate_key(key, line),
+                Doubt::RepeatedField => notes.warn_once(WarningCode::DuplicateKey, key, || format!(
+                    "the key `{key}` has several values in one record, first on line {line}, and they are read as one text; `${{{key}.0}}` is the first"
+                )),
                 Doubt::NotAnInt(wanted) => {
                     notes.warn_once(WarningCode::NearMiss, &format!("${{{key}}}"), || format!(
                         "a condition is taken as false, first on line {line}, because the key `{key}` {wanted}; `scaled` reads a decimal"
                     ))
                 }
             }
+        }
+        if self.calendar.borrow().is_year_unsure() {
+            notes.warn_once(WarningCode::AmbiguousTime, "year", || format!(
+                "a date on line {line} has no year, and the dates around it do not settle one, so the time between them may be wrong"
+            ));
         }
         if let Some(time) = self.calendar.borrow_mut().take_step_back() {
             notes.warn_once(WarningCode::AmbiguousTime, "midnight", || format!(
@@ -179,7 +207,7 @@ impl Slots {
         }
         let slot = &self.slots.borrow()[at];
         self.doubts.borrow_mut().extend(slot.is_ambiguous.then_some((at, Doubt::TwoValues)));
-        text.push_str(slot.text_of_bytes().as_ref().unwrap_or(&slot.text));
+        text.push_str(self.text_of_bytes(slot).as_ref().unwrap_or(&slot.text));
     }
 
     /// The numbers of the rules that may take the record, in order.
@@ -194,7 +222,7 @@ impl Slots {
         let listed = self.declaration.index.candidates(|key| {
             self.load(key.slot, record);
             let value = (!has_bad_key).then(|| self.read(evaluator, key.slot, &key.of, || true))?;
-            has_bad_key = value.as_ref().is_err_and(|message| !message.is_empty());
+            has_bad_key = matches!(value, Err(NoValue::Error(_)));
             value.ok()
         });
         self.is_testing.set(false);
@@ -251,14 +279,14 @@ impl Slots {
         error.span.is_some_and(|span| evaluator.program.text(span).starts_with("${"))
     }
 
-    /// The value in a slot, or why it has none. An empty reason only takes away a condition's truth.
+    /// The value in a slot, or why it has none.
     fn read(
         &self,
         evaluator: &Evaluator,
         at: usize,
         of: &Type,
         is_equated: impl Fn() -> bool,
-    ) -> std::result::Result<Value, String> {
+    ) -> std::result::Result<Value, NoValue> {
         let (slot, name) = (&self.slots.borrow()[at], &self.declaration.keys[at]);
         let is_testing = self.is_testing.get();
         // A key that is not ASCII may be missing because the log spells it in another encoding.
@@ -273,12 +301,17 @@ impl Slots {
         }
         if let Some(problem) = slot.problem.as_ref().filter(|_| !is_testing || slot.text.is_empty())
         {
-            return Err(format!("the key `{name}` cannot be read: {problem}"));
+            return Err(NoValue::Error(format!("the key `{name}` cannot be read: {problem}")));
         }
-        if matches!(of, Type::String | Type::Unknown(_) | Type::Elided)
-            && let Some(text) = slot.text_of_bytes()
+        if slot.spelling == Spelling::Json
+            && matches!(of, Type::String | Type::Unknown(_) | Type::Elided)
         {
-            return Ok(Value::string(text));
+            if let Some(text) = self.text_of_bytes(slot) {
+                return Ok(Value::string(text));
+            }
+            if is_repeated_field(name, &slot.text) {
+                self.doubts.borrow_mut().push((at, Doubt::RepeatedField));
+            }
         }
         match (!slot.text.is_empty()).then(|| evaluator.read_typed(of, slot.cell())) {
             Some(Ok(value)) => Ok(value),
@@ -288,13 +321,19 @@ impl Slots {
                 if *of == Type::Int && is_numeric(&slot.text) && !is_unequal() {
                     self.doubts.borrow_mut().push((at, Doubt::NotAnInt(wanted)));
                 }
-                Err(String::new())
+                Err(NoValue::Untestable)
             }
-            Some(Err(wanted)) => Err(format!("the key `{name}` {wanted}")),
-            None if is_testing => Err(String::new()),
-            None => Err(format!("the key `{name}` is missing, null or empty")),
+            Some(Err(wanted)) => Err(NoValue::Error(format!("the key `{name}` {wanted}"))),
+            None if is_testing => Err(NoValue::Untestable),
+            None => Err(NoValue::Error(format!("the key `{name}` is missing, null or empty"))),
         }
     }
+}
+
+/// Whether a key is spelt as journald's are, and its JSON is an array of strings or of arrays of bytes.
+fn is_repeated_field(key: &str, json: &str) -> bool {
+    key.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'))
+        && json.strip_prefix('[').is_some_and(|it| it.trim_start().starts_with(['"', '[']))
 }
 
 /// Whether it is a number to the eye, as `150.5` and `1,500` are.
@@ -314,8 +353,13 @@ fn is_fraction(cell: cspe_eval::Cell) -> bool {
 impl cspe_eval::Record for Slots {
     fn value(&self, evaluator: &Evaluator, key: ExprId) -> Result<Value> {
         let (at, of) = self.declaration.uses.get(&key).ok_or_else(Error::ill_typed)?;
-        self.read(evaluator, *at, of, || self.declaration.equated.contains(&key))
-            .map_err(Error::evaluation)
+        self.read(evaluator, *at, of, || self.declaration.equated.contains(&key)).map_err(|why| {
+            Error::evaluation(match why {
+                // The evaluator carries this to `truth`. Only a key gives an error with no words at a `${…}`.
+                NoValue::Untestable => String::new(),
+                NoValue::Error(message) => message,
+            })
+        })
     }
 
     fn calendar(&self) -> &RefCell<Calendar> {
@@ -324,7 +368,11 @@ impl cspe_eval::Record for Slots {
 
     fn search(&self, call: ExprId, text: &str) -> Option<bool> {
         let pattern = self.declaration.patterns.get(&call)?;
-        let Some(text) = cspe_eval::text::matching(&pattern.regex, text) else {
+        let text = match self.escape_seekers.contains(&call) {
+            true => text.into(),
+            false => terminal::without_colours(text),
+        };
+        let Some(text) = cspe_eval::text::matching(&pattern.regex, &text) else {
             return Some(false);
         };
         let found = (!pattern.groups.is_empty()).then(|| pattern.regex.captures(text)).flatten();
