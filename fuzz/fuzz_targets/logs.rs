@@ -4,8 +4,8 @@
 use std::io::Read;
 use std::sync::LazyLock;
 
+use cspe_engine::Engine;
 use cspe_eval::{Cancel, Limits};
-use cspe_engine::{Engine};
 use cspe_logs::{Format, Options, Reader};
 use cspe_model::{NoIncludes, Program, SourceFile};
 
