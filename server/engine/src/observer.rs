@@ -7,8 +7,8 @@
 //! | operator around the term | also sees | law that it rules out |
 //! |---|---|---|
 //! | a priority | which events one stable state offers together | `P [] P = P` |
-//! | `;` before a process that may be doomed | the silent step by which a side ends | `P \|\|\| SKIP = P`, `P [] STOP = P` |
-//! | `chase` | both | all three |
+//! | `chase` | that, and the silent step by which a side ends | also `P \|\|\| SKIP = P` and `P [] STOP = P` |
+//! | `;` before a process that may be doomed | the same, since the last step to its end is fatal | all three |
 //!
 //! For example, `chase(SKIP [] a -> STOP)` offers `a`. But `chase((SKIP [] a -> STOP) ||| SKIP)`
 //! does not, since the left side ends by a silent step, which `chase` takes.

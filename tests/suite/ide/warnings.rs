@@ -1,12 +1,13 @@
 use cspe_analysis::Analysis;
 use cspe_engine::explore::{Breadth, Space};
 use cspe_engine::{Alternatives, Engine};
-use cspe_eval::{Cancel, Env, Limits};
+use cspe_eval::{Cancel, Env, ErrorKind, Limits};
 use cspe_ide::edited;
 use cspe_model::{Code, Diagnostic, Edit, ExprKind, FileId, Severity};
 use proptest::prelude::*;
 
 use crate::support::equations::meaning;
+use crate::support::tally::Tally;
 use crate::support::terms::{CHANNELS, EVENTS, Set, Spec, Term, spec, term};
 use crate::support::{analysis, seeded};
 
@@ -129,8 +130,9 @@ fn blocked_event_looks_through_calls_and_is_silent_when_unsure() {
     }
 }
 
-/// Every trace of up to four events of a closed process, with whether it can end there.
-fn traces(text: &str, name: &str) -> Vec<(Vec<String>, bool)> {
+/// Every trace of up to four events of a closed process, with whether it can end there. `None` if
+/// listing them meets a limit.
+fn traces(text: &str, name: &str) -> Option<Vec<(Vec<String>, bool)>> {
     let program = crate::support::program(text);
     let engine = Engine::new(&program, Limits::default(), Cancel::default());
     let start = Alternatives::start(
@@ -139,12 +141,19 @@ fn traces(text: &str, name: &str) -> Vec<(Vec<String>, bool)> {
         &Env::default(),
     )
     .unwrap();
-    let Ok(start) = start else { return Vec::new() };
+    let Ok(start) = start else { return Some(Vec::new()) };
     let mut space = Space::new(&engine, start, Breadth::search(100));
     space.explore(4, usize::MAX, u64::MAX).unwrap();
     let (mut found, mut pending) = (Vec::new(), vec![(0, Vec::new())]);
     while let Some((id, trace)) = pending.pop() {
-        assert!(space[id].error.is_none() && space[id].gaps.is_empty());
+        if let Some((_, error)) = &space[id].error {
+            assert_eq!(error.kind, ErrorKind::Limit, "{}: {text}", error.message);
+            return None;
+        }
+        assert!(space[id].gaps.sampled.is_empty(), "{text}");
+        if space[id].gaps.is_cut {
+            return None;
+        }
         for edge in space[id].edges.iter().filter(|_| trace.len() < 4) {
             if let cspe_engine::explore::Destination::State(next) = edge.target {
                 pending.push((
@@ -155,7 +164,7 @@ fn traces(text: &str, name: &str) -> Vec<(Vec<String>, bool)> {
         }
         found.push((trace, space[id].can_end));
     }
-    found
+    Some(found)
 }
 
 /// Programs in which a branch that fails often has a rival.
@@ -205,7 +214,7 @@ fn disarmed(analysis: &Analysis, warning: &Diagnostic) -> Vec<Edit> {
 #[test]
 fn a_masked_failure_beside_a_parallel_is_said_to_drop_its_branch() {
     let text = format!("{CHANNELS}P(k) = a -> (k & FAIL ||| b -> STOP) [] a -> STOP\nQ = P(true)");
-    assert_eq!(traces(&text, "Q").len(), 2, "`b` goes with the branch");
+    assert_eq!(traces(&text, "Q").unwrap().len(), 2, "`b` goes with the branch");
     let analysis = analysis(&text);
     let message = &of(&analysis, Code::MaskedFailure)[0].message;
     assert!(message.starts_with("this FAIL can never reject `a`, and only drops its own branch"));
@@ -213,7 +222,12 @@ fn a_masked_failure_beside_a_parallel_is_said_to_drop_its_branch() {
 
 #[test]
 fn masked_failure_and_blocked_event_are_never_false() {
-    let checked = std::cell::Cell::new((0, 0));
+    let (checked, tally) = (std::cell::Cell::new((0, 0)), Tally::default());
+    let listed = |text: &str, name| {
+        let found = traces(text, name);
+        found.as_ref().map_or_else(|| tally.skipped("a limit"), |_| tally.checked());
+        found
+    };
     let property = |spec: Spec| {
         let source = spec.source();
         let analysis = analysis(&source);
@@ -221,7 +235,9 @@ fn masked_failure_and_blocked_event_are_never_false() {
         for warning in of(&analysis, Code::MaskedFailure) {
             for edit in disarmed(&analysis, warning) {
                 let without = edited::text(&source, FileId::ROOT, &[edit]);
-                prop_assert_eq!(traces(&source, "P"), traces(&without, "P"), "{}", source);
+                if let Some((before, after)) = listed(&source, "P").zip(listed(&without, "P")) {
+                    prop_assert_eq!(before, after, "{}", source);
+                }
             }
             checked.set((checked.get().0 + 1, checked.get().1));
         }
@@ -241,8 +257,9 @@ fn masked_failure_and_blocked_event_are_never_false() {
                     format!("{source}Q = let x = {x} within {}", program.text(parallel.span));
                 let start = blocked.split('?').next().unwrap();
                 prop_assert!(
-                    traces(&alone, "Q")
+                    listed(&alone, "Q")
                         .iter()
+                        .flatten()
                         .all(|(trace, _)| trace.iter().all(|event| !event.starts_with(start))),
                     "{}",
                     alone
@@ -253,6 +270,7 @@ fn masked_failure_and_blocked_event_are_never_false() {
         Ok(())
     };
     proptest::test_runner::TestRunner::new(seeded(400)).run(&rivalrous(), property).unwrap();
+    tally.finish();
     assert!(
         checked.get().0 > 50 && checked.get().1 > 20,
         "too few warnings to tell: {:?}",

@@ -70,6 +70,7 @@ fn a_step_can_turn_fatal_once_another_side_has_ended() {
         "((SKIP |~| a -> STOP) ||| Maybe) ; FAIL",
         "(((c -> SKIP [] a -> STOP) \\ {c}) ||| Maybe) ; FAIL",
         "(a -> SKIP ||| Maybe) ; FAIL",
+        "let X = (a -> SKIP [] b -> STOP) \\ {a} within (X [] X [] X [] X) ; FAIL",
         "(SKIP [] (((SKIP |~| a -> STOP) ||| Maybe) ; FAIL)) ||| c -> STOP",
     ]);
 }

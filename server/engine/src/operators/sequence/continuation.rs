@@ -42,8 +42,8 @@ impl Continuation {
     /// step is fatal, and then it matters which silent step was the last.
     #[inline]
     pub fn observer(&self) -> Observer {
-        let sees_endings = self.0.as_ref().is_some_and(|frame| frame.may_be_doomed);
-        Observer { sees_endings, ..Observer::PLAIN }
+        let may_be_doomed = self.0.as_ref().is_some_and(|frame| frame.may_be_doomed);
+        Observer { sees_acceptances: may_be_doomed, sees_endings: may_be_doomed }
     }
 
     pub(super) fn is_empty(&self) -> bool {
