@@ -43,7 +43,7 @@ impl Read for Trickle<'_> {
 fn read(engine: &Engine, source: impl Read, options: Options) -> (Vec<(usize, String)>, bool) {
     let (mut reader, mut events) = (Reader::new(source, options), Vec::new());
     loop {
-        let next = reader.next(engine);
+        let next = reader.next(&engine.eval);
         reader.parser.text();
         let Ok(Some(event)) = next else { return (events, next.is_ok()) };
         let spelt = engine.eval.show_event(&event);
