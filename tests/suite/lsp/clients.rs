@@ -78,9 +78,10 @@ fn a_refusal_opens_with_what_the_spec_must_offer_until_it_is_mended() {
     editor.open("a.cspe", spec);
     let params = json!({ "session": editor.assertions("a.cspe")[0]["session"] });
     let view = editor.request("cspe/simulate", params.clone());
-    let [only, other] = if view["offers"][0]["event"] == "b" { ["b", "c"] } else { ["c", "b"] };
-    let why =
-        format!("The process offers only {only} here, but the spec `S` must also offer {other}.");
+    let only = if view["offers"][0]["event"] == "b" { "b" } else { "c" };
+    let why = format!(
+        "after <a> the right side can offer only {{{only}}}, where the left always offers {{b, c}}"
+    );
     assert_eq!(view["status"]["message"], why);
     editor.replace("a.cspe", &spec.replace("S [] c", "S |~| c"));
     assert_eq!(editor.request("cspe/simulate", params)["status"]["kind"], "running");
