@@ -6,6 +6,7 @@ mod conformance;
 mod data;
 mod docs;
 mod editing;
+mod fail_messages;
 mod ide;
 mod library;
 mod logs;

@@ -46,7 +46,7 @@ pub(crate) fn resolved(engine: &Engine, id: ExprId, env: &Env) -> Result<Unfolde
     match engine.program[id].kind {
         ExprKind::Stop | ExprKind::Guard(..) => Ok(Ok(Term::idle(Status::WAITS))),
         ExprKind::Skip => Ok(Ok(Term::idle(Status::ENDS))),
-        ExprKind::Fail => Ok(Err(Doom { fails: vec![(id, env.clone())] })),
+        ExprKind::Fail(_) => Ok(Err(Doom { fails: vec![(id, env.clone())] })),
         ExprKind::Name(def) => named(engine, def, env),
         ExprKind::Prefix(_) => choice::unfold(engine, id, env),
         ExprKind::Compose(operator, left, right) => {

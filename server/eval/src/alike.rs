@@ -94,7 +94,7 @@ impl Encoding {
             it.iter().map(|statement| statement.pattern().is_some()).collect::<Vec<_>>()
         };
         match kind {
-            Fail | Error(_) | Key(_) | Lambda(_) | Match(_) => return None,
+            Fail(_) | Error(_) | Key(_) | Lambda(_) | Match(_) => return None,
             Name(def) | Call(def, _) if program[*def].scope.is_some() => return None,
             Name(def) | Call(def, _) => def.hash(self),
             Int(number) => number.hash(self),

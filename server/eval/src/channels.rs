@@ -236,7 +236,7 @@ impl<'p> Evaluator<'p> {
 
     /// Why no event of the channel starts with these atoms.
     #[cold]
-    pub(crate) fn misfit(&self, channel: &Channel, atoms: &[Value]) -> String {
+    pub fn misfit(&self, channel: &Channel, atoms: &[Value]) -> String {
         let (field, start) = channel.field_at(atoms);
         let Some(set) = channel.sets.get(field) else {
             return format!("`{}` is given more fields than it has", self.program[channel.id].name);
@@ -255,7 +255,7 @@ impl<'p> Evaluator<'p> {
         )
     }
 
-    pub(crate) fn field_name(&self, channel: &Channel, index: usize) -> String {
+    pub fn field_name(&self, channel: &Channel, index: usize) -> String {
         let name = &self.program[channel.id].name;
         if channel.sets.len() == 1 {
             format!("the field of `{name}`")

@@ -35,7 +35,7 @@ pub use prefix::Next;
 pub use print::{Piece, Printer, Role};
 pub use reading::{BadEvent, Cell, Spelling};
 pub use record::Record;
-pub use value::{Coverage, Event, Set, Shape, Value};
+pub use value::{Coverage, Event, Map, Set, Shape, Value};
 
 /// Freeing in the order of insertion reads memory in order, and leaves the heap in one piece.
 type FxIndexMap<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;

@@ -9,15 +9,23 @@ use crate::{Error, ErrorKind, Result};
 
 /// A flag that stops the engine from another thread.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel {
+    flag: Arc<AtomicBool>,
+    poll: Option<fn() -> bool>,
+}
 
 impl Cancel {
+    /// One that also asks `poll`, on the working thread, for a host that has no other thread to set the flag.
+    pub fn polling(poll: fn() -> bool) -> Self {
+        Self { flag: Arc::default(), poll: Some(poll) }
+    }
+
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.flag.load(Ordering::Relaxed) || self.poll.is_some_and(|poll| poll())
     }
 }
 

@@ -92,7 +92,7 @@ impl Uses {
                 .each_part(id, |part| is_unguarded[at(part)] |= is_reached && Some(part) != next);
             match kind {
                 ExprKind::Builtin(Builtin::Events, _) => uses.takes_any_event = true,
-                ExprKind::Fail => uses.fails = true,
+                ExprKind::Fail(_) => uses.fails = true,
                 ExprKind::Builtin(Builtin::Chase, _) => uses.chases = true,
                 ExprKind::Wrap(Wrapper::Project(_), _) => uses.needs_channels = true,
                 ExprKind::Prefix(prefix) if prefix.head.is_none() => {

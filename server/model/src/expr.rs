@@ -69,7 +69,8 @@ pub enum ExprKind {
 
     Stop,
     Skip,
-    Fail,
+    /// With its message and values, if it has any. They are evaluated only to explain a rejection.
+    Fail(Ids<ExprId>),
     Prefix(Box<Prefix>),
     Guard(ExprId, ExprId),
     Compose(Operator, ExprId, ExprId),
@@ -325,9 +326,9 @@ impl ExprKind {
             | Name(_)
             | Builtin(_, None)
             | Stop
-            | Skip
-            | Fail => {}
+            | Skip => {}
             Error(parts)
+            | Fail(parts)
             | Call(_, parts)
             | Builtin(_, Some(parts))
             | Tuple(parts)

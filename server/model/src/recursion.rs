@@ -257,6 +257,7 @@ impl Search<'_> {
                 }
                 None => kind.each_child(|child| self.sure_calls(child, calls)),
             },
+            ExprKind::Fail(_) => {}
             _ => kind.each_child(|child| self.sure_calls(child, calls)),
         });
     }

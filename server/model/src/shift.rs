@@ -137,13 +137,14 @@ impl Shifted for Expr {
         span.shift(by);
         match kind {
             E::Int(_) | E::Bool(_) | E::Char(_) | E::String(_) | E::Key(_) => {}
-            E::Stop | E::Skip | E::Fail => {}
+            E::Stop | E::Skip => {}
             E::Var(var) => var.shift(by),
             E::Name(def) | E::Lambda(def) => def.shift(by),
             E::Call(def, arguments) => shift!(by: def, arguments),
             E::Apply(function, arguments) => shift!(by: function, arguments),
             E::Builtin(_, arguments) => arguments.shift(by),
             E::Error(parts)
+            | E::Fail(parts)
             | E::Tuple(parts)
             | E::Sequence(parts)
             | E::Set(parts)

@@ -38,3 +38,11 @@ pub const AHEAD: usize = 20;
 pub const TOLD_WHOLE: usize = 500;
 /// The work that telling a history may take. In a large state only the very last events are told.
 pub const TELLING_STEPS: usize = 4_000_000;
+/// How many variables a rejection shows. More would bury those of the condition.
+pub(crate) const SHOWN_VARIABLES: usize = 8;
+/// How much of a value a rejection shows: a line of a terminal.
+pub(crate) const VALUE_CHARACTERS: usize = 80;
+/// How much of a `FAIL`'s message is shown. It may be made of a log's text, which has any length.
+pub(crate) const MESSAGE_CHARACTERS: usize = 400;
+/// The steps for one value of a `FAIL`, a few milliseconds, so that an endless one costs little.
+pub(crate) const SHOWN_VALUE_STEPS: u64 = 100_000;

@@ -121,7 +121,7 @@ fn a_rejection_says_which_event_where_and_why() {
     assert!(
         drawn.contains(" 4 │ exit.7")
             && drawn.contains("spec.cspe:11:59")
-            && drawn.contains("pid = 7, fds = {3}"),
+            && drawn.contains("fds = {3}, pid = 7"),
         "{drawn}"
     );
     let (found, drawn) = rejection("spawn.0.7\nspawn.0.7", &[]);

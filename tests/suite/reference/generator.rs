@@ -49,7 +49,7 @@ const LEAVES: &[&[&str]] = &[
     &["SKIP [] 'E -> STOP", "SKIP [] 'E -> SKIP", "SKIP |~| 'E -> SKIP", "Maybe"],
     &["'M"],
     &["'M |~| 'M"],
-    &["FAIL", "'E -> FAIL", "'E -> FAIL [] 'E -> SKIP"],
+    &["FAIL", "'E -> FAIL", "'E -> FAIL(\"why\", 1 / 0) [] 'E -> SKIP"],
     &["DIV", "CHAOS('A)", "RUN('A)", "Spin", "Retry", "BUFFER(1, {(n.0, m.0), (n.1, m.1)})"],
     &["Holds(('I, x))", "|~| i:{0..7} @ Holds(({i..60}, x))"],
     // Copies of one process. They are of small ones, since the reference lists their every order.

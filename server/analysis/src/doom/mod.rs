@@ -104,7 +104,7 @@ impl<'a> Dooms<'a> {
 
 /// Whether this is a bare `FAIL` where invariants are written.
 pub(crate) fn is_deliberate(program: &Program, expr: ExprId) -> bool {
-    matches!(program[expr].kind, ExprKind::Fail) && may_fail_deliberately(program, expr)
+    matches!(program[expr].kind, ExprKind::Fail(_)) && may_fail_deliberately(program, expr)
 }
 
 /// Whether a bare `FAIL` in this place would be deliberate.

@@ -132,7 +132,7 @@ impl Finder<'_, '_> {
         match program[id].kind {
             ExprKind::Stop | ExprKind::Prefix(_) => Possible::WAITS,
             ExprKind::Skip => Possible::ENDS,
-            ExprKind::Fail => {
+            ExprKind::Fail(_) => {
                 self.set_fails(id, std::iter::once(id));
                 Possible::DOOMED
             }

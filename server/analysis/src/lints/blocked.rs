@@ -105,7 +105,7 @@ impl Scanner<'_, '_> {
             self.budget = self.budget.saturating_sub(1);
             match self.program[id].kind {
                 _ if self.budget == 0 => return false,
-                Stop | Skip | Fail => {}
+                Stop | Skip | Fail(_) => {}
                 Prefix(ref prefix) if visit(self, prefix) => pending.push_back(prefix.next),
                 Prefix(_) => return false,
                 Name(def) | Call(def, _) => {

@@ -128,7 +128,7 @@ fn by_form(program: &Program, dooms: Dooms, id: ExprId) -> String {
             format!("`{}` reaches FAIL before any event", text(id))
         }
         ExprKind::Match(_) => "every clause reaches FAIL before any event".to_owned(),
-        ExprKind::Fail => "it fails before any event".to_owned(),
+        ExprKind::Fail(_) => "it fails before any event".to_owned(),
         ExprKind::Name(_) => format!("`{}` reaches FAIL before any event", text(id)),
         ExprKind::Call(..) if program.is_closed(id) => {
             format!("with these arguments, `{}` reaches FAIL before any event", text(id))

@@ -216,7 +216,7 @@ impl<'a> Walk<'a> {
         match *kind {
             _ if self.trace == Some(id) => {}
             E::Int(_) | E::Bool(_) | E::Char(_) | E::String(_) | E::Lambda(_) => return false,
-            E::Stop | E::Skip | E::Fail => return false,
+            E::Stop | E::Skip | E::Fail(_) => return false,
             // This is how a spec says that something must not be used.
             E::Builtin(Builtin::Error, _) => return false,
             // A top-level name is looked at where it is defined.

@@ -194,7 +194,7 @@ impl Evaluator<'_> {
                 Err(crate::Error::ill_typed())
             }
             If(..) | Let(..) | Call(..) | Apply(..) | Match(_) | Builtin(..) | Stop | Skip
-            | Fail | Prefix(_) | Guard(..) | Compose(..) | Wrap(..) | Replicated(_) => {
+            | Fail(_) | Prefix(_) | Guard(..) | Compose(..) | Wrap(..) | Replicated(_) => {
                 Ok(Value::Process(self.suspend(id, env)))
             }
         }

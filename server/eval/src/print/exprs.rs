@@ -46,6 +46,12 @@ impl Printer<'_> {
             ExprKind::Bool(truth) => self.value(&Value::Bool(truth)),
             ExprKind::Stop => self.put("STOP"),
             ExprKind::Skip => self.put("SKIP"),
+            ExprKind::Fail(ref parts) => {
+                self.put("FAIL");
+                if !parts.is_empty() {
+                    self.list("(", parts, ")", |printer, &it| printer.known(it, env, Open));
+                }
+            }
             ExprKind::Name(def) => self.name(id, def),
             ExprKind::Call(def, ref arguments) => {
                 self.name(id, def);
@@ -164,8 +170,7 @@ impl Printer<'_> {
                 self.put("]]");
             }
             ExprKind::Replicated(ref it) => self.replicated(it, env),
-            ExprKind::Fail
-            | ExprKind::Error(_)
+            ExprKind::Error(_)
             | ExprKind::Char(_)
             | ExprKind::String(_)
             | ExprKind::Var(_)

@@ -67,7 +67,7 @@ pub(super) fn level(program: &Program, kind: &ExprKind, env: &Env) -> Level {
         ExprKind::Wrap(Wrapper::Rename(_), _)
         | ExprKind::Stop
         | ExprKind::Skip
-        | ExprKind::Fail => Level::Atom,
+        | ExprKind::Fail(_) => Level::Atom,
         ExprKind::Error(_)
         | ExprKind::Int(_)
         | ExprKind::Bool(_)

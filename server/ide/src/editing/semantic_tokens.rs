@@ -56,7 +56,7 @@ pub fn semantic_tokens(
     let deliberate: FxHashSet<_> = program
         .exprs()
         .filter(|&(id, _)| analysis.is_deliberate(id))
-        .map(|(_, it)| it.span)
+        .map(|(_, it)| it.span.with(it.handle))
         .collect();
     let parts =
         source.parse.root().children_with_tokens().filter(|part| overlaps(part.text_range()));

@@ -45,7 +45,7 @@ fn leads_to(program: &Program, fail: Span) -> Vec<bool> {
     let mut pending = Vec::new();
     for (_, expr) in program.exprs() {
         pending.extend(
-            (expr.span == fail && matches!(expr.kind, ExprKind::Fail)).then_some(expr.item),
+            (expr.span == fail && matches!(expr.kind, ExprKind::Fail(_))).then_some(expr.item),
         );
         if let Some(def) = expr.kind.definition().filter(|&def| program[def].item != expr.item) {
             users[program[def].item.index()].push(expr.item);

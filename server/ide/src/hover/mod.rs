@@ -151,7 +151,7 @@ impl Hovering<'_> {
             ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::String(_) | ExprKind::Builtin(_, None) => {}
             _ => self.value(id),
         }
-        if matches!(expr.kind, ExprKind::Fail) {
+        if matches!(expr.kind, ExprKind::Fail(_)) {
             self.rejected_by(id).unwrap_or_else(|error| self.no_answer("trace", &error));
         }
         expr.span

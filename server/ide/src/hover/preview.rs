@@ -80,14 +80,9 @@ impl Hovering<'_> {
                     Some(Cause::Hidden(event)) => format!(", by the hidden {}", show(event)),
                     Some(_) => ", by a silent step".to_owned(),
                 };
-                let condition = self.condition(fail).map_or(String::new(), |it| format!(": {it}"));
-                (
-                    '✗',
-                    format!(
-                        "FAIL, {}{when}{condition}",
-                        explain::line_of(program, program[fail].span)
-                    ),
-                )
+                let why = explain::notice(engine, doom).or_else(|| self.condition(fail));
+                let why = why.map_or(String::new(), |it| format!(": {it}"));
+                ('✗', format!("FAIL, {}{when}{why}", explain::line_of(program, program[fail].span)))
             }
             Ending::Error(event, error) => {
                 let event = event.as_ref().map_or(String::new(), |it| format!(" on {}", show(it)));

@@ -78,7 +78,7 @@ impl Lowerer<'_> {
             Kind::SkipKw if self.tock().is_some() => self.idle("TSKIP", range),
             Kind::StopKw => ExprKind::Stop,
             Kind::SkipKw => ExprKind::Skip,
-            Kind::FailKw => ExprKind::Fail,
+            Kind::FailKw => ExprKind::Fail(Ids::default()),
             Kind::TrueKw => ExprKind::Bool(true),
             Kind::FalseKw => ExprKind::Bool(false),
             Kind::String => ExprKind::String(crate::unquote(text).unwrap_or_default().into()),

@@ -4,7 +4,7 @@ use cspe_syntax::ast::Parts;
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
 
 use super::scope::{self, Meaning};
-use super::{Lowerer, first_range, timed};
+use super::{Lowerer, first_kind, first_range, timed};
 use crate::{Binder, Builtin, Code, DefKind, ExprId, ExprKind, Ids, Pattern};
 
 impl Lowerer<'_> {
@@ -13,6 +13,12 @@ impl Lowerer<'_> {
         if let Some(name) = callee.as_ref().filter(|it| self.is_name(it)) {
             let arguments = list.map(|list| self.all(&list));
             return self.name(name, arguments, node.text_range());
+        }
+        let is_fail =
+            |it: &&SyntaxNode| it.kind() == Kind::Literal && first_kind(it) == Kind::FailKw;
+        if let Some(fail) = callee.as_ref().filter(is_fail) {
+            let parts = list.map(|list| self.all(&list)).unwrap_or_default();
+            return self.push(ExprKind::Fail(parts), node.text_range(), fail.text_range());
         }
         let function = self.part(callee, node);
         let handle = list.as_ref().map_or(node.text_range(), first_range);

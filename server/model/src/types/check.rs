@@ -149,7 +149,14 @@ impl<'a> Checker<'a> {
                 self.define_all(defs);
                 self.check(body, expected);
             }
-            E::Stop | E::Skip | E::Fail => self.expect(id, T::PROCESS, expected),
+            E::Stop | E::Skip => self.expect(id, T::PROCESS, expected),
+            E::Fail(ref parts) => {
+                self.expect(id, T::PROCESS, expected);
+                if let [message, values @ ..] = &**parts {
+                    self.check(*message, T::STRING);
+                    self.infer_all(values);
+                }
+            }
             E::Prefix(_) | E::Guard(..) | E::Compose(..) | E::Wrap(..) | E::Replicated(_) => {
                 self.expect(id, T::PROCESS, expected);
                 self.process(id);

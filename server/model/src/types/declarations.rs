@@ -275,6 +275,6 @@ fn is_plainly_a_process(kind: &ExprKind) -> bool {
     use ExprKind::*;
     matches!(
         kind,
-        Stop | Skip | Fail | Prefix(_) | Guard(..) | Compose(..) | Wrap(..) | Replicated(_)
+        Stop | Skip | Fail(_) | Prefix(_) | Guard(..) | Compose(..) | Wrap(..) | Replicated(_)
     )
 }

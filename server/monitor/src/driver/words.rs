@@ -23,6 +23,9 @@ impl Rejection {
 
     /// "it reaches the FAIL on line 9", with the places that show it.
     pub fn words(&self, wording: &Wording) -> explain::Reason {
+        if let (Some(explain::Rejection::Failed(failure)), None) = (&self.why, &self.event) {
+            return failure.words_about("the process is doomed: before any event it", wording);
+        }
         let why = self.why.as_ref().map(|why| why.words(wording));
         let (clause, places) = why
             .map_or(("it is refused".to_owned(), self.waiting.clone()), |it| {
@@ -33,9 +36,6 @@ impl Rejection {
                 self.with_expected("the events of this key end here, but the process cannot")
             }
             Cause::Unfinished => self.with_expected("the log ends here, but the process cannot"),
-            Cause::Fail(_) if self.event.is_none() => {
-                format!("the process is doomed: before any event {clause}")
-            }
             Cause::Fail(_) | Cause::Refused(_) => clause,
         };
         explain::Reason { message, places }

@@ -15,9 +15,9 @@ mod words;
 
 pub use deadlock::Deadlock;
 pub use expected::{Expected, expected, waiting};
-pub use failure::{Failure, variables};
+pub use failure::Failure;
 pub use monitoring::{Unfinished, unfinished};
 pub use names::Names;
 pub use places::{Reason, Wording, capitalised, error, error_after, gaps, line_of, trace};
 pub use rejection::{Rejection, rejection, rejection_in};
-pub use words::failure;
+pub use words::{failure, notice};

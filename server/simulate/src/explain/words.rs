@@ -1,11 +1,11 @@
 //! The reasons, in English. No code reads these words back.
 
 use cspe_engine::{Doom, Engine};
-use cspe_model::{Related, Span};
+use cspe_model::Related;
 
 use super::deadlock::{Account, Deadlock, Hindrance, Wait};
 use super::expected::Expected;
-use super::failure::Failure;
+use super::failure::{Failure, Reached};
 use super::lane::{Activity, LaneActivity, LaneName};
 use super::places::{Reason, Wording, listed};
 use super::rejection::{Blame, Rejection, ShownPrefix};
@@ -17,17 +17,56 @@ pub fn failure(engine: &Engine, doom: &Doom) -> Reason {
     Failure::of(engine, doom).words(&Wording::new(engine.program))
 }
 
+/// What the first `FAIL` of a doom says, if it has a message.
+pub fn notice(engine: &Engine, doom: &Doom) -> Option<String> {
+    let (fail, env) = doom.fails.first()?;
+    Reached::of(engine, *fail, env).notice()
+}
+
+impl Reached {
+    /// "job late (job = 7)"
+    fn notice(&self) -> Option<String> {
+        self.message.as_ref().map(|message| match self.values.as_slice() {
+            [] => message.clone(),
+            values => format!("{message} ({})", values.join(", ")),
+        })
+    }
+
+    /// ", where pid = 7"
+    fn whereabouts(&self) -> String {
+        match self.variables.as_slice() {
+            [] => String::new(),
+            variables => format!(", where {}", variables.join(", ")),
+        }
+    }
+
+    /// Its notice as an aside, and its variables.
+    fn details(&self) -> String {
+        let notice = self.notice().map_or(String::new(), |it| format!(", which says: {it}"));
+        notice + &self.whereabouts()
+    }
+}
+
 impl Failure {
     /// "reaches the FAIL on line 9, where pid = 7: `Server({})` fails because `member(c, open)` is false"
     pub fn words(&self, wording: &Wording) -> Reason {
-        let values = |variables: &str| {
-            if variables.is_empty() { String::new() } else { format!(", where {variables}") }
+        self.words_with(Reached::details, wording)
+    }
+
+    /// A whole clause, which the `FAIL`'s own message leads: "job late (job = 7): it reaches the FAIL on line 9".
+    pub fn words_about(&self, subject: &str, wording: &Wording) -> Reason {
+        let Reason { message, places } = self.words_with(Reached::whereabouts, wording);
+        let message = match self.fails.first().and_then(Reached::notice) {
+            Some(notice) => format!("{notice}: {subject} {message}"),
+            None => format!("{subject} {message}"),
         };
+        Reason { message, places }
+    }
+
+    fn words_with(&self, details: fn(&Reached) -> String, wording: &Wording) -> Reason {
         let mut message = match self.fails.first() {
             None => "reaches FAIL".to_owned(),
-            Some((span, variables)) => {
-                format!("reaches the FAIL on {}{}", wording.line_of(*span), values(variables))
-            }
+            Some(it) => format!("reaches the FAIL on {}{}", wording.line_of(it.span), details(it)),
         };
         message
             .extend((self.fails.len() > 1).then(|| format!(", and {} more", self.fails.len() - 1)));
@@ -37,9 +76,9 @@ impl Failure {
             }
             None => format!(", in `{owner}`"),
         }));
-        let place = |(span, variables): &(Span, String)| Related {
-            span: *span,
-            message: format!("this FAIL is reached{}", values(variables)),
+        let place = |it: &Reached| Related {
+            span: it.span,
+            message: format!("this FAIL is reached{}", it.details()),
         };
         Reason { message, places: self.fails.iter().map(place).collect() }
     }
@@ -49,10 +88,7 @@ impl Rejection {
     /// A clause such as "nothing accepts it; expected a or b".
     pub fn words(&self, wording: &Wording) -> Reason {
         match self {
-            Self::Failed(failure) => {
-                let reason = failure.words(wording);
-                Reason { message: format!("it {}", reason.message), ..reason }
-            }
+            Self::Failed(failure) => failure.words_about("it", wording),
             Self::Refused(refused) => {
                 let Reason { message, mut places } = refused.blame.words(wording);
                 places.extend(refused.waiting.iter().cloned());

@@ -134,7 +134,7 @@ fn bare(printer: &mut Printer, tree: &Tree, layout: Layout, place: Level) {
         Form::Lost => printer.marked(Role::Fail, None, |printer| printer.put("FAIL")),
         Form::Fail(fail) => {
             let span = Some(printer.evaluator.program[fail.expr].span);
-            printer.marked(Role::Fail, span, |printer| printer.put("FAIL"));
+            printer.marked(Role::Fail, span, |printer| printer.expr(fail.expr, &fail.env, place));
         }
         Form::Recursion(process) => waiting(printer, process.expr, process, place, layout),
         Form::Prefix(offer) => prefix(printer, offer, layout),

@@ -52,7 +52,7 @@ impl<'a> Unfolder<'a> {
         match engine.program[id].kind {
             ExprKind::Stop | ExprKind::Guard(..) => leaf(Form::Stop),
             ExprKind::Skip => leaf(Form::Skip),
-            ExprKind::Fail => leaf(Form::Fail(engine.eval.closure(id, env))),
+            ExprKind::Fail(_) => leaf(Form::Fail(engine.eval.closure(id, env))),
             ExprKind::Prefix(_) => leaf(Form::Prefix(engine.eval.closure(id, env))),
             ExprKind::Name(def) => {
                 let def = &engine.program[def];

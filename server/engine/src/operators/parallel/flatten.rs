@@ -118,7 +118,7 @@ fn stays_in(
         return Some(());
     }
     match &engine.program[id].kind {
-        ExprKind::Stop | ExprKind::Skip | ExprKind::Fail | ExprKind::Guard(..) => Some(()),
+        ExprKind::Stop | ExprKind::Skip | ExprKind::Fail(_) | ExprKind::Guard(..) => Some(()),
         ExprKind::Name(def) => stays_in(engine, engine.program[*def].body()?, &env, events, seen),
         ExprKind::Compose(Operator::Choice, left, right) => [left, right]
             .into_iter()
