@@ -1,5 +1,8 @@
 //! `cspe-monitor`, as a program uses it.
 
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
 use cspe_monitor::{Error, Options, Reason, Spec};
 use serde_json::{Value, json};
 
@@ -73,9 +76,12 @@ fn bad_input_is_no_violation_and_fails_the_finish() {
     monitor.record("lock.1").unwrap();
     let error = monitor.record("unlock.x").unwrap_err().to_string();
     assert!(error.starts_with("line 2 of the log: the field of `unlock` must be"), "{error}");
+    for unreadable in [&b"x".repeat(5 << 20)[..], b"unlock.1\n\x1f\x8b\x08\xff"] {
+        assert!(matches!(monitor.record(unreadable), Err(Error::Input(_))));
+    }
+    let miscounted = monitor.event("unlock", (1, 1)).unwrap_err().to_string();
+    assert_eq!(miscounted, "event 1: `unlock` has 1 field, but is given 2");
     monitor.record("unlock.1").unwrap();
-    let long = monitor.record("x".repeat(5 << 20)).unwrap_err().to_string();
-    assert_eq!(monitor.record("lock.1").unwrap_err().to_string(), long);
     assert_eq!(monitor.finish().unwrap_err().to_string(), error);
     assert!(monitor.violations().is_empty());
 }
@@ -103,4 +109,96 @@ fn errors_of_the_spec_have_their_places() {
     let Err(Error::Spec(error)) = monitor.record("lock.0\nunlock.0") else { panic!() };
     assert_eq!((error.diagnostics[0].code, error.diagnostics[0].place.line), ("evaluation", 4));
     assert!(matches!(monitor.record("lock.1"), Err(Error::Spec(_))));
+}
+
+const VALUES: &str = "datatype Message = Data.{0..9} | Pair.Int.Bool | Nothing
+channel tick
+channel send : Int.Message
+channel batch : Seq(Int)
+channel mixed : String.Bool.Set(Int).(Int, String)
+channel table : Map(String, Int)
+";
+
+/// The event as the language spells it, which a process that refuses everything tells.
+fn spelt(give: impl FnOnce(&mut cspe_monitor::Monitor) -> Result<(), Error>) -> Option<String> {
+    match give(&mut Spec::from_text(VALUES).unwrap().monitor("STOP").unwrap()) {
+        Err(Error::Violation(violation)) => violation.event,
+        Err(Error::Input(_)) => None,
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn fields_are_read_as_json_arguments_are() {
+    let cases = [
+        ("tick", json!([]), true),
+        ("tick", json!([1]), false),
+        ("send", json!([1, "Nothing"]), true),
+        ("send", json!(["1", "Data", 3]), true),
+        ("send", json!([1e3, "Data.3"]), true),
+        ("send", json!([1, "Data", 10]), false),
+        ("send", json!([1, "Data"]), false),
+        ("send", json!([1.5, "Nothing"]), false),
+        ("send", json!([u64::MAX, "Nothing"]), false),
+        ("send", json!([true, "Nothing"]), false),
+        ("batch", json!([[3, 1]]), true),
+        ("batch", json!([null]), false),
+        ("mixed", json!(["a.\"b", true, [2, 1, 2], [1, "x"]]), true),
+        ("mixed", json!([7, "false", [], [1, ""]]), true),
+        ("mixed", json!(["", 1, [], [1, "x"]]), false),
+        ("unknown", json!([]), false),
+    ];
+    for (name, args, is_event) in cases {
+        let given = spelt(|it| it.event(name, &args));
+        let recorded = spelt(|it| it.record(json!({"event": name, "args": args}).to_string()));
+        assert_eq!((given.is_some(), &given), (is_event, &recorded), "{name} {args}");
+    }
+}
+
+#[test]
+fn rusts_own_types_are_fields() {
+    #[derive(serde::Serialize)]
+    enum Message {
+        Data(u8),
+        Pair { first: i128, second: bool },
+        Nothing,
+    }
+    #[derive(serde::Serialize)]
+    struct Sent {
+        id: Option<u64>,
+        message: Message,
+    }
+    let sent = |id, message| spelt(|it| it.event("send", Sent { id, message }));
+    assert_eq!(sent(Some(1), Message::Data(3)).unwrap(), "send.1.Data.3");
+    assert_eq!(sent(Some(1), Message::Nothing).unwrap(), "send.1.Nothing");
+    let pair = Message::Pair { first: -2, second: true };
+    assert_eq!(sent(Some(1), pair).unwrap().replace(['(', ')'], ""), "send.1.Pair.-2.true");
+    assert_eq!(sent(None, Message::Nothing), None);
+    assert_eq!(spelt(|it| it.event("tick", ())).unwrap(), "tick");
+    assert_eq!(spelt(|it| it.event("batch", (vec![2, 1],))).unwrap(), "batch.<2, 1>");
+    let table = spelt(|it| it.event("table", BTreeMap::from([("a", 1)])));
+    assert_eq!(table.unwrap(), r#"table.(| "a" => 1 |)"#);
+}
+
+#[test]
+fn monitors_move_between_threads_while_others_of_their_spec_run() {
+    let spec = Spec::from_text(LOCKS).unwrap();
+    let monitors = [(); 3].map(|()| Mutex::new(spec.monitor("M({})").unwrap()));
+    std::thread::scope(|scope| {
+        for id in 0..4 {
+            let monitors = &monitors;
+            scope.spawn(move || {
+                for monitor in monitors.iter().cycle().take(3 * 200) {
+                    monitor.lock().unwrap().event("lock", id).unwrap();
+                    monitor.lock().unwrap().record(format!("unlock.{id}")).unwrap();
+                }
+            });
+        }
+    });
+    drop(spec);
+    for monitor in monitors {
+        let mut monitor = monitor.into_inner().unwrap();
+        let ended = std::thread::spawn(move || monitor.finish().unwrap().events);
+        assert_eq!(ended.join().unwrap(), 4 * 200 * 2);
+    }
 }

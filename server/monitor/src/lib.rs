@@ -1,4 +1,4 @@
-//! Checks the records of a log against a process of a CSP_E spec, as `cspe monitor` does.
+//! Checks a program's events, or the records of its log, against a process of a CSP_E spec, as `cspe monitor` does.
 //!
 //! ```
 //! use cspe_monitor::{Error, Reason, Spec};
@@ -18,7 +18,7 @@
 //! assert_eq!(violation.expected, ["unlock.7"]);
 //!
 //! // The process stays where it was, but the violation is remembered.
-//! monitor.record("op=unlock id=7")?;
+//! monitor.event("unlock", 7)?;
 //! assert!(monitor.finish().is_err());
 //! # Ok::<(), Error>(())
 //! ```
@@ -29,12 +29,15 @@
 // It is no part of the public interface.
 #[doc(hidden)]
 pub mod driver;
+mod fields;
 mod limits;
 mod monitor;
+mod options;
 mod outcome;
 mod spec;
 
-pub use monitor::{Monitor, Options};
+pub use monitor::Monitor;
+pub use options::{LogFormat, Options};
 pub use outcome::{
     Diagnostic, Error, InputError, Note, Place, Reason, SpecError, Summary, Violation, Warning,
 };

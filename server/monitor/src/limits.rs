@@ -9,3 +9,7 @@ pub(crate) const STEPS_OF_WORDING: u64 = 1000;
 pub(crate) const PENDING_LISTED: usize = 100;
 /// How many masked `FAIL`s are warned of. A longer list is not read.
 pub(crate) const MASKED_LISTED: usize = 20;
+/// The deepest field of an event, as for a JSON record. It bounds the stack, and stops at a list that holds itself.
+pub(crate) const FIELD_DEPTH: usize = 128;
+/// Input that is longer may hold a line that is too long to be a record, which takes four times as much.
+pub(crate) const SUSPECT_BYTES: usize = 1 << 20;

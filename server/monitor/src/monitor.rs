@@ -3,44 +3,16 @@
 use std::sync::Arc;
 
 use cspe_engine::Engine;
-use cspe_eval::{Cancel, Env, Limits};
+use cspe_eval::{Env, Event};
+use cspe_logs::WarningCode;
 use cspe_model::{ExprId, Program};
 use cspe_simulate::session::Subject;
+use serde::Serialize;
 
-use crate::driver::{Driver, Halt, Policy, Rejection, Step};
-use crate::{Error, InputError, Summary, Violation};
-
-/// How records are read and followed. Each field is the flag of `cspe monitor` with its name.
-///
-/// ```
-/// # use cspe_monitor::{Error, Options, Spec};
-/// let spec = Spec::from_text("channel order, pay\nMain = order -> pay -> SKIP")?;
-/// let mut options = Options::default();
-/// options.each = Some("case".to_owned());
-/// options.require_termination = true;
-///
-/// let mut monitor = spec.monitor_with("Main", &options)?;
-/// monitor.record("event=order case=a\nevent=order case=b\nevent=pay case=a")?;
-/// assert!(monitor.finish().is_err());
-/// assert_eq!(monitor.violations()[0].key.as_deref(), Some("b"));
-/// # Ok::<(), Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// The name of the `log` declaration, if the spec has several.
-    pub log: Option<String>,
-    /// With no declaration, the key that has the channel's name.
-    pub event_key: Option<String>,
-    /// With no declaration, the keys that have the fields.
-    pub field_keys: Vec<String>,
-    /// Follow the process once for each value of this key.
-    pub each: Option<String>,
-    /// Skip the records that no rule takes, or that name no channel.
-    pub ignore_unknown: bool,
-    /// It is a violation if the process cannot end where the log does.
-    pub require_termination: bool,
-}
+use crate::driver::{Driver, Halt, Policy, Rejected, Rejection, Step};
+use crate::fields::Tokens;
+use crate::limits::SUSPECT_BYTES;
+use crate::{Error, InputError, Options, Summary, Violation};
 
 self_cell::self_cell!(
     struct OwnEngine {
@@ -50,16 +22,72 @@ self_cell::self_cell!(
     }
 );
 
-/// Follows one process through one log. [`Spec::monitor`](crate::Spec::monitor) starts one.
+/// Follows one process through one run. [`Spec::monitor`](crate::Spec::monitor) starts one.
+///
+/// It may move between threads, and they may share it behind a `Mutex`.
 pub struct Monitor {
     driver: Driver,
     engine: OwnEngine,
     process: ExprId,
+    has_keys: bool,
+    must_end: bool,
+    tokens: Tokens,
+    /// How often `event` has been called.
+    events: usize,
+    has_records: bool,
+    is_finished: bool,
+    history: History,
+}
+
+// SAFETY: only their `Rc`s keep the engine and the driver from being `Send`. Moving all the owners of
+// an `Rc` to another thread at once is sound, and every one of these is inside this monitor:
+// - They are all made by its own engine. What comes in is the `Program`, which is `Sync`, and text
+//   and numbers: a caller's `Serialize` sees only `Tokens`.
+// - None gets out. A `Monitor` is not `Clone`, and all that its methods give is `Send + Sync` by the
+//   compiler's own judgement, which `is_plain_data` below asks for. A new method must keep to that.
+// - None is in a `static`, which must be `Sync`, nor in a thread-local, which `clippy.toml` forbids.
+//   No dependency keeps a value of ours: `tracing` formats them at once.
+#[allow(unsafe_code)]
+unsafe impl Send for Monitor {}
+
+const _: fn() = || {
+    fn is_plain_data<T: Send + Sync + 'static>() {}
+    is_plain_data::<(Program, Options, Tokens, History, Summary)>();
+};
+
+#[derive(Default)]
+struct History {
     violations: Vec<Violation>,
     first_error: Option<Error>,
-    /// Why no further record can be taken.
+    /// The first that is no violation.
+    first_fault: Option<Error>,
+    /// Why nothing further can be taken.
     last_error: Option<Error>,
-    is_finished: bool,
+    /// If it is kept: each event that was accepted or rejected, after its key.
+    trace: Option<Vec<(String, String)>>,
+}
+
+impl History {
+    #[cold]
+    fn note(&mut self, error: Error) -> Error {
+        match &error {
+            Error::Violation(it) => self.violations.push(Violation::clone(it)),
+            Error::Input(_) => _ = self.first_fault.get_or_insert_with(|| error.clone()),
+            Error::Spec(_) => {
+                self.first_fault.get_or_insert_with(|| error.clone());
+                self.last_error = Some(error.clone());
+            }
+        }
+        self.first_error.get_or_insert_with(|| error.clone());
+        error
+    }
+
+    #[inline]
+    fn note_event(&mut self, engine: &Engine, key: &str, event: &Event) {
+        if let Some(trace) = &mut self.trace {
+            trace.push((key.to_owned(), engine.eval.show_event(event)));
+        }
+    }
 }
 
 impl Monitor {
@@ -68,125 +96,254 @@ impl Monitor {
         process: ExprId,
         options: &Options,
     ) -> Result<Self, Error> {
-        let Options { log, event_key, field_keys, each, ignore_unknown, require_termination } =
-            options.clone();
-        let reading = cspe_logs::Options {
-            format: None,
-            declaration: log,
-            event_key,
-            field_keys,
-            each,
-            ignore_unknown,
-        };
         let engine =
-            OwnEngine::new(program, |it| Engine::new(it, Limits::default(), Cancel::default()));
+            OwnEngine::new(program, |it| Engine::new(it, options.limits(), options.cancel()));
         let subject =
             Subject { engine: engine.borrow_dependent(), expr: process, env: &Env::default() };
         let program = engine.borrow_owner();
-        let driver =
-            Driver::start(subject, reading, Policy { keep_going: true, require_termination })
-                .map_err(|error| {
-                    Error::of_halt(program, process, Halt::Evaluation(error, None), 0)
-                })?
-                .map_err(|doom| Violation::new(program, &Rejection::doomed(subject, &doom)))?;
-        let (violations, first_error, last_error) = (Vec::new(), None, None);
+        // Whether the process must end may be said as late as `finish`, which then asks or does not.
+        let policy = Policy { keep_going: options.keep_going, require_termination: true };
+        let driver = Driver::start(subject, options.reading(), policy)
+            .map_err(|error| Error::of_halt(program, process, Halt::Evaluation(error, None), 0))?
+            .map_err(|doom| Violation::new(program, &Rejection::doomed(subject, &doom)))?;
         Ok(Self {
             driver,
             engine,
             process,
-            violations,
-            first_error,
-            last_error,
+            has_keys: options.each.is_some(),
+            must_end: options.require_termination,
+            tokens: Tokens::default(),
+            events: 0,
+            has_records: false,
             is_finished: false,
+            history: History::default(),
         })
+    }
+
+    /// Takes an event of the channel `name`.
+    ///
+    /// `fields` is `()` for none, a value for one, or a tuple, struct or list of them all; so a lone field
+    /// that is itself a tuple or a list is written `(field,)`. Each is read by the channel's type, as
+    /// the `args` of a JSON record are. A variant of an enum is the constructor of its name.
+    ///
+    /// An event that is rejected or cannot be read leaves the process where it was, and is remembered for
+    /// [`Self::finish`]. Its error has the number of this call as its line.
+    ///
+    /// ```
+    /// # use cspe_monitor::{Error, Spec};
+    /// #[derive(serde::Serialize)]
+    /// enum Reply { Done(u32), Busy }
+    ///
+    /// let spec = Spec::from_text(
+    ///     "datatype Reply = Done.Int | Busy
+    ///      channel reply : String.Reply
+    ///      Main = reply?_?Busy -> Main [] reply?_?Done.n -> (n > 0 & Main)",
+    /// )?;
+    /// let mut monitor = spec.monitor("Main")?;
+    /// monitor.event("reply", ("ada", Reply::Busy))?;
+    /// monitor.event("reply", ("ada", Reply::Done(3)))?;
+    /// assert!(matches!(monitor.event("reply", "ada"), Err(Error::Input(_))));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[inline]
+    pub fn event(&mut self, name: &str, fields: impl Serialize) -> Result<(), Error> {
+        let written = self.tokens.fill(fields).map_err(|it| it.0);
+        self.take_event(None, name, written)
+    }
+
+    /// Like [`Self::event`], for the run of one value of [`Options::each`].
+    #[inline]
+    pub fn event_for(
+        &mut self,
+        key: &str,
+        name: &str,
+        fields: impl Serialize,
+    ) -> Result<(), Error> {
+        let written = self.tokens.fill(fields).map_err(|it| it.0);
+        self.take_event(Some(key), name, written)
+    }
+
+    fn take_event(
+        &mut self,
+        key: Option<&str>,
+        name: &str,
+        written: Result<(), String>,
+    ) -> Result<(), Error> {
+        self.require_open()?;
+        self.events += 1;
+        let (engine, line) = (self.engine.borrow_dependent(), self.events);
+        let event = written.and_then(|()| match (key, self.has_keys) {
+            (None | Some(""), true) => Err("with the option `each`, an event needs a key".into()),
+            (Some(_), false) => Err("an event has a key only with the option `each`".into()),
+            _ => self.tokens.event(&engine.eval, name),
+        });
+        let event = match event {
+            Ok(event) => event,
+            Err(message) => return Err(self.history.note(InputError::of_event(line, message))),
+        };
+        let key = key.unwrap_or_default();
+        self.history.note_event(engine, key, &event);
+        match self.driver.offer_from(engine, &event, Some((key, line))) {
+            Ok(None) => Ok(()),
+            Ok(Some(rejected)) => Err(self.reject(&rejected)),
+            Err(error) => {
+                let halt = Halt::Evaluation(error, Some(engine.eval.show_event(&event)));
+                Err(self.history.note(Error::of_halt(engine.program, self.process, halt, line)))
+            }
+        }
     }
 
     /// Takes the next line of the log, or several, in UTF-8, through the spec's `log` declaration if it has one.
     ///
     /// A record that is rejected or cannot be read leaves the process where it was, and is remembered
-    /// for [`Self::finish`]. After [`Error::Spec`], or input that cannot be cut into records, every
-    /// later call gives that error again.
+    /// for [`Self::finish`]. Input that cannot be cut into records, such as a binary file, is refused
+    /// whole. After [`Error::Spec`], every later call gives that error again.
     ///
     /// The first error is returned. It may be that of an earlier line, which had to wait: the first few
     /// lines of a log do if they may be titles above a header.
     pub fn record(&mut self, line: impl AsRef<[u8]>) -> Result<(), Error> {
-        if self.is_finished {
-            let (line, message) =
-                (0, "the monitor has finished, and takes no more records".to_owned());
-            return Err(Error::Input(InputError { line, message }));
-        }
-        if let Some(error) = &self.last_error {
-            return Err(error.clone());
-        }
-        let line = line.as_ref();
-        self.driver.parser.feed(line);
-        if !line.ends_with(b"\n") {
-            self.driver.parser.feed(b"\n");
-        }
-        self.catch_up().map_or(Ok(()), Err)
+        self.take_lines(line.as_ref())
     }
 
-    /// Ends the log. It gives the first error if there has been any, also one that was returned before.
+    fn take_lines(&mut self, lines: &[u8]) -> Result<(), Error> {
+        self.require_open()?;
+        // Only such input can stop a reader of lines for good, so only it is worth a copy to go back to.
+        let is_suspect = self.driver.parser.line() == 0
+            || lines.len() > SUSPECT_BYTES
+            || !lines.is_ascii() && str::from_utf8(lines).is_err();
+        let before = is_suspect.then(|| {
+            let History { violations, trace, .. } = &self.history;
+            let lengths = (violations.len(), trace.as_ref().map_or(0, Vec::len));
+            (self.driver.clone(), self.has_records, lengths)
+        });
+        self.has_records = true;
+        self.driver.parser.feed(lines);
+        if !lines.ends_with(b"\n") {
+            self.driver.parser.feed(b"\n");
+        }
+        let first = self.catch_up();
+        if let Some((driver, has_records, (violations, events))) = before
+            && let Some(error) = self.history.last_error.take_if(|it| matches!(it, Error::Input(_)))
+        {
+            tracing::debug!("the input cannot be cut into records, so it is taken back");
+            (self.driver, self.has_records) = (driver, has_records);
+            self.history.violations.truncate(violations);
+            self.history.trace.iter_mut().for_each(|trace| trace.truncate(events));
+            return Err(error);
+        }
+        first.map_or(Ok(()), Err)
+    }
+
+    /// Ends the run. It gives the first error if there has been any, also one that was returned before.
     pub fn finish(&mut self) -> Result<Summary, Error> {
         if !std::mem::replace(&mut self.is_finished, true) {
-            self.driver.parser.close();
-            self.catch_up();
-            if self.last_error.is_none() {
+            // A spec may have no way to read a log, and still take events.
+            if self.has_records || self.events == 0 {
+                self.driver.parser.close();
+                self.catch_up();
+            }
+            if self.history.last_error.is_none() {
                 self.conclude();
             }
         }
-        self.first_error.clone().map_or_else(|| Ok(Summary::new(&self.driver)), Err)
+        self.history.first_error.clone().map_or_else(|| Ok(self.summary()), Err)
     }
 
     /// All the violations so far, in order.
     pub fn violations(&self) -> &[Violation] {
-        &self.violations
+        &self.history.violations
+    }
+
+    #[inline]
+    fn require_open(&self) -> Result<(), Error> {
+        if self.is_finished {
+            let message = "the monitor has finished, and takes no more".to_owned();
+            return Err(InputError::of_record(0, message));
+        }
+        self.history.last_error.as_ref().map_or(Ok(()), |error| Err(error.clone()))
+    }
+
+    #[cold]
+    fn reject(&mut self, rejected: &Rejected) -> Error {
+        let engine = self.engine.borrow_dependent();
+        let subject = Subject { engine, expr: self.process, env: &Env::default() };
+        let rejection = self.driver.explain(subject, rejected);
+        self.history.note(Violation::new(engine.program, &rejection).into())
     }
 
     /// Takes all the records that have been fed, and gives the first error among them.
     fn catch_up(&mut self) -> Option<Error> {
-        let (program, engine) = (self.engine.borrow_owner(), self.engine.borrow_dependent());
-        let subject = Subject { engine, expr: self.process, env: &Env::default() };
         let mut first = None;
-        while self.last_error.is_none() {
+        while self.history.last_error.is_none() {
+            let engine = self.engine.borrow_dependent();
             let error = match self.driver.step(engine) {
-                Ok(Step::Accepted(_)) => continue,
+                Ok(Step::Accepted(event)) => {
+                    self.history.note_event(engine, self.driver.parser.key(), &event);
+                    continue;
+                }
                 Ok(Step::NeedsBytes | Step::End) => break,
                 Ok(Step::Rejected(rejected)) => {
-                    let violation =
-                        Violation::new(program, &self.driver.explain(subject, &rejected));
-                    self.violations.push(violation.clone());
-                    violation.into()
+                    self.history.note_event(engine, self.driver.parser.key(), &rejected.event);
+                    self.reject(&rejected)
                 }
                 Err(halt) => {
-                    let is_last =
-                        matches!(halt, Halt::Evaluation(..)) || self.driver.parser.is_broken();
-                    let error =
-                        Error::of_halt(program, self.process, halt, self.driver.parser.line());
-                    self.last_error = is_last.then(|| error.clone());
-                    error
+                    let line = self.driver.parser.line();
+                    let error = Error::of_halt(engine.program, self.process, halt, line);
+                    self.history.last_error = self.driver.parser.is_broken().then(|| error.clone());
+                    self.history.note(error)
                 }
             };
             first.get_or_insert(error);
         }
-        self.first_error = self.first_error.take().or_else(|| first.clone());
         first
     }
 
     fn conclude(&mut self) {
-        let (program, engine) = (self.engine.borrow_owner(), self.engine.borrow_dependent());
+        let engine = self.engine.borrow_dependent();
         let subject = Subject { engine, expr: self.process, env: &Env::default() };
-        let error = self
-            .driver
-            .finish(engine)
-            .err()
-            .map(|it| Error::Input(InputError { line: 0, message: it.in_full() }));
-        if error.is_none() {
-            self.violations
-                .extend(self.driver.unfinished(subject).map(|it| Violation::new(program, &it)));
+        if let Err(problem) = self.driver.finish(engine) {
+            self.history.note(InputError::of_record(0, problem.in_full()));
+        } else if self.must_end {
+            for mut rejection in self.driver.unfinished(subject) {
+                if !self.has_records && !self.has_keys {
+                    rejection.line = self.events;
+                }
+                self.history.note(Violation::new(engine.program, &rejection).into());
+            }
         }
-        let unfinished = || self.violations.first().cloned().map(Error::from);
-        self.first_error = self.first_error.take().or(error).or_else(unfinished);
+        if self.events > 0 {
+            self.driver.parser.notes.warnings.retain(|it| it.code != WarningCode::NoEvents);
+        }
+    }
+}
+
+/// What the Python package needs besides. It is no part of the public interface.
+#[doc(hidden)]
+impl Monitor {
+    pub fn require_termination(&mut self) {
+        self.must_end = true;
+    }
+
+    /// `finish` fails all the same.
+    pub fn take_violations(&mut self) -> Vec<Violation> {
+        std::mem::take(&mut self.history.violations)
+    }
+
+    /// The first error that was no violation.
+    pub fn fault(&self) -> Option<&Error> {
+        self.history.first_fault.as_ref()
+    }
+
+    pub fn summary(&self) -> Summary {
+        Summary::new(&self.driver)
+    }
+
+    pub fn keep_trace(&mut self) {
+        self.history.trace.get_or_insert_default();
+    }
+
+    pub fn trace(&self) -> &[(String, String)] {
+        self.history.trace.as_deref().unwrap_or_default()
     }
 }
 
@@ -194,7 +351,7 @@ impl std::fmt::Debug for Monitor {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         (formatter.debug_struct("Monitor"))
             .field("events", &self.driver.accepted())
-            .field("violations", &self.violations.len())
+            .field("violations", &self.history.violations.len())
             .finish_non_exhaustive()
     }
 }

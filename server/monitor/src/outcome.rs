@@ -1,9 +1,10 @@
 //! What the library answers: plain data that needs no spec at hand.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::path::PathBuf;
 
-use cspe_model::{ExprId, Program, Span};
+use cspe_model::{ExprId, Program, Span, TextRange};
 use cspe_simulate::explain;
 use cspe_simulate::explain::Wording;
 
@@ -30,7 +31,7 @@ pub enum Error {
 pub struct Violation {
     /// Which kind it is.
     pub reason: Reason,
-    /// The line of the log, from 1. It is 0 before any record.
+    /// The line of the log, or the number of the call of `event`, from 1. It is 0 before any.
     pub line: usize,
     /// As the language spells it. There is none if the log is unfinished or the process fails at once.
     pub event: Option<String>,
@@ -63,14 +64,15 @@ pub enum Reason {
     Unfinished,
 }
 
-/// A record that cannot be read.
+/// A record or an event that cannot be read.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct InputError {
-    /// The line of the log, from 1. It is 0 if no one line is to blame.
+    /// The line of the log, or the number of the call of `event`, from 1. It is 0 if no one line is to blame.
     pub line: usize,
     /// The cause.
     pub message: String,
+    is_event: bool,
 }
 
 /// A spec that cannot be read or run.
@@ -115,6 +117,10 @@ pub struct Place {
     pub line: usize,
     /// Of its start, in characters from 1.
     pub column: usize,
+    /// Of its end.
+    pub end_line: usize,
+    /// Just past its end.
+    pub end_column: usize,
     /// In bytes of the text as UTF-8.
     pub range: std::ops::Range<usize>,
 }
@@ -129,6 +135,10 @@ pub struct Summary {
     pub can_terminate: Option<bool>,
     /// How many records gave no event.
     pub ignored: usize,
+    /// The first names among those, with their counts.
+    pub ignored_names: BTreeMap<String, usize>,
+    /// With [`Options::each`](crate::Options::each), how many values the key has had.
+    pub slices: Option<usize>,
     /// The line that was taken as a header.
     pub header: Option<usize>,
     /// How many lines were skipped as comments, titles or further headers.
@@ -154,6 +164,8 @@ impl Place {
             file: file.path.clone(),
             line: program.line(span),
             column: file.lines.column(&file.text, span.start()) + 1,
+            end_line: program.line(span.with(TextRange::empty(span.range.end()))),
+            end_column: file.lines.column(&file.text, span.range.end()) + 1,
             range: span.range.into(),
         }
     }
@@ -184,6 +196,16 @@ impl Violation {
     }
 }
 
+impl InputError {
+    pub(crate) fn of_record(line: usize, message: String) -> Error {
+        Error::Input(Self { line, message, is_event: false })
+    }
+
+    pub(crate) fn of_event(line: usize, message: String) -> Error {
+        Error::Input(Self { line, message, is_event: true })
+    }
+}
+
 impl SpecError {
     /// There must be an error.
     pub(crate) fn new(program: &Program, errors: &[cspe_model::Diagnostic]) -> Self {
@@ -200,9 +222,7 @@ impl SpecError {
 impl Error {
     pub(crate) fn of_halt(program: &Program, process: ExprId, halt: Halt, line: usize) -> Self {
         match halt {
-            Halt::BadRecord(problem) => {
-                Self::Input(InputError { line, message: problem.in_full() })
-            }
+            Halt::BadRecord(problem) => InputError::of_record(line, problem.in_full()),
             Halt::Evaluation(error, event) => {
                 let mut error =
                     SpecError::new(program, &[explain::error(&error, program[process].span)]);
@@ -224,6 +244,8 @@ impl Summary {
             events: driver.accepted(),
             can_terminate: Some(driver.can_end()),
             ignored: notes.ignored,
+            ignored_names: notes.ignored_names.iter().map(|(it, &n)| (it.clone(), n)).collect(),
+            slices: driver.key_count(),
             header: notes.header,
             comments: notes.comments,
             warnings: notes.warnings.iter().map(public).collect(),
@@ -262,6 +284,7 @@ impl Display for Violation {
 impl Display for InputError {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
         match self.line {
+            line if self.is_event => write!(formatter, "event {line}: {}", self.message),
             0 => write!(formatter, "cannot read {LOG}: {}", self.message),
             line => write!(formatter, "line {line} of {LOG}: {}", self.message),
         }

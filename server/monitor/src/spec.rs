@@ -61,6 +61,18 @@ impl Spec {
     }
 }
 
+/// What the Python package needs besides. It is no part of the public interface.
+#[doc(hidden)]
+impl Spec {
+    pub fn of_program(program: Program) -> Result<Self, SpecError> {
+        Ok(Self { program: checked(program)? })
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+}
+
 fn checked(program: Program) -> Result<Arc<Program>, SpecError> {
     let mut errors = cspe_logs::check_regexes(&program);
     errors

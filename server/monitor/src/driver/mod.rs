@@ -148,9 +148,22 @@ impl Driver {
         engine: &Engine,
         event: &Event,
     ) -> Result<Option<Box<Rejected>>, Box<Error>> {
+        self.offer_from(engine, event, None)
+    }
+
+    /// The same for an event that may be no record's, and then comes with its own key and line.
+    #[inline(always)]
+    pub fn offer_from(
+        &mut self,
+        engine: &Engine,
+        event: &Event,
+        own: Option<(&str, usize)>,
+    ) -> Result<Option<Box<Rejected>>, Box<Error>> {
+        let (key, line) = own.unwrap_or_else(|| (self.parser.key(), self.parser.line()));
         let (run, at) = match &mut self.runs {
+            Runs::One(_) if self.is_stopped => return Ok(None),
             Runs::One(run) => (run, 0),
-            Runs::Each(keys) => match keys.run(self.parser.key(), self.parser.line()) {
+            Runs::Each(keys) => match keys.run(key, line) {
                 Some(found) => found,
                 None => {
                     self.unchecked += 1;
@@ -163,7 +176,7 @@ impl Driver {
         let outcome = run.advance(engine, event)?;
         if !matches!(outcome, Outcome::Accepted) {
             let run = run.clone();
-            return Ok(Some(self.reject(event, outcome, run, at)));
+            return Ok(Some(self.reject(event, outcome, (run, at), own)));
         }
         if let Runs::Each(keys) = &mut self.runs {
             keys.share_if_ended(at);
@@ -173,7 +186,7 @@ impl Driver {
             self.first.push(event.clone());
         }
         if let Some(doom) = engine.take_masked() {
-            self.warn_of_masked(engine, doom, Mask::Alternative, self.parser.line());
+            self.warn_of_masked(engine, doom, Mask::Alternative, line);
         }
         Ok(None)
     }
@@ -183,20 +196,21 @@ impl Driver {
         &mut self,
         event: &Event,
         outcome: Outcome,
-        run: Alternatives,
-        at: usize,
+        (run, at): (Alternatives, usize),
+        own: Option<(&str, usize)>,
     ) -> Box<Rejected> {
+        let (value, line) = own.unwrap_or_else(|| (self.parser.key(), self.parser.line()));
         let (key, before) = match &mut self.runs {
             Runs::One(_) => (None, (self.accepted <= TOLD_WHOLE).then_some(self.accepted)),
             Runs::Each(keys) => {
                 if !self.policy.keep_going {
                     keys.stop(at);
                 }
-                (keys.key(self.parser.key()), None)
+                (keys.key(value), None)
             }
         };
         self.is_stopped = !self.policy.keep_going && key.is_none();
-        let (line, text) = (self.parser.line(), self.parser.text());
+        let text = if own.is_none() { self.parser.text() } else { String::new() };
         Box::new(Rejected { event: event.clone(), outcome, run, before, line, text, key })
     }
 
