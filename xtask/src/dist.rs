@@ -1,6 +1,7 @@
 //! `cargo xtask dist`.
 
 use crate::clients;
+use crate::tools::python;
 use crate::workspace::{Profile, VERSION, build_cspe, copy_tree, fresh_folder, root, shell};
 use anyhow::Result;
 use std::env::consts::EXE_SUFFIX;
@@ -14,6 +15,7 @@ const COMPLETIONS: [(&str, &str); 3] =
 pub struct Release {
     pub archive: PathBuf,
     pub vsix: PathBuf,
+    pub wheel: PathBuf,
 }
 
 pub fn run() -> Result<Release> {
@@ -34,6 +36,7 @@ pub fn run() -> Result<Release> {
     cmd!(sh, "tar -czf {archive} -C {folder} {name}").run()?;
     sh.remove_path(contents)?;
     let vsix = clients::platform_vsix(&cspe, &folder)?;
-    println!("{}\n{}", archive.display(), vsix.display());
-    Ok(Release { archive, vsix })
+    let wheel = python::release_wheel(&folder)?;
+    println!("{}\n{}\n{}", archive.display(), vsix.display(), wheel.display());
+    Ok(Release { archive, vsix, wheel })
 }

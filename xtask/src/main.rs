@@ -30,7 +30,7 @@ enum Task {
         #[arg(long = "editor", value_name = "COMMAND", value_parser = install::EDITORS)]
         editors: Vec<String>,
     },
-    /// Build a binary archive and a .vsix with the server inside, under target/dist
+    /// Build a binary archive, a .vsix with the server inside and a Python wheel, under target/dist
     Dist,
     /// Measure the monitor, the language server and the search
     #[command(disable_help_flag = true)]

@@ -6,11 +6,17 @@ pub mod logs;
 mod lsp;
 mod trace;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 pub use cspe_files as files;
 
 pub fn main() -> ExitCode {
+    main_with(std::env::args_os().collect())
+}
+
+/// For a host whose own arguments are others, as Python's are. The first is the command's name.
+pub fn main_with(arguments: Vec<OsString>) -> ExitCode {
     trace::start();
-    cli::run()
+    cli::run(&arguments)
 }

@@ -4,6 +4,7 @@
 
 use super::{NODE_TEST, use_home, vscode_tests};
 use crate::dist::{self, Release};
+use crate::tools::python::{self, PIP_INSTALL};
 use crate::tools::{code_server, nvim, path_with, system};
 use crate::workspace::{
     Profile, VERSION, build_cspe, copy_tree, fresh_folder, root, shell, target,
@@ -34,9 +35,10 @@ type Case<'a> = &'a dyn Fn(&Shell) -> Result<()>;
 pub fn run() -> Result<()> {
     system::require(&[system::GIT])?;
     let (release, repository) = (dist::run()?, snapshot()?);
-    let cases: [(&str, Case); 6] = [
+    let cases: [(&str, Case); 7] = [
         ("the archive", &|sh| archive(sh, &release)),
         ("the .vsix, with nothing on PATH", &|_| bundled_server(&release)),
+        ("the wheel", &|sh| wheel(sh, &release)),
         ("cargo xtask install", &xtask_install),
         ("cargo install --git", &|sh| git_install(sh, &repository)),
         ("the packaged crates", &packaged_crates),
@@ -61,7 +63,7 @@ pub fn run() -> Result<()> {
 }
 
 /// A git repository of the work tree as it is now, committed or not.
-fn snapshot() -> Result<PathBuf> {
+pub(super) fn snapshot() -> Result<PathBuf> {
     let (sh, repository) = (shell()?, fresh_folder("snapshot")?);
     let files = cmd!(sh, "git ls-files -z --cached --others --exclude-standard").read()?;
     for file in files.split_terminator('\0').filter(|file| sh.path_exists(file)) {
@@ -80,7 +82,7 @@ fn snapshot() -> Result<PathBuf> {
     Ok(repository)
 }
 
-fn check_binary(sh: &Shell, folder: &Path) -> Result<()> {
+pub(super) fn check_binary(sh: &Shell, folder: &Path) -> Result<()> {
     let cspe = folder.join(format!("cspe{EXE_SUFFIX}"));
     let version = cmd!(sh, "{cspe} --version").read()?;
     ensure!(version == format!("cspe {VERSION}"), "--version printed {version}");
@@ -112,6 +114,12 @@ fn archive(sh: &Shell, Release { archive, .. }: &Release) -> Result<()> {
 fn bundled_server(Release { vsix, .. }: &Release) -> Result<()> {
     let sh = vscode_tests()?;
     Ok(cmd!(sh, "node {NODE_TEST...} out/bundled.js").env("CSPE_VSIX", vsix).run()?)
+}
+
+fn wheel(sh: &Shell, Release { wheel, .. }: &Release) -> Result<()> {
+    let python = python::environment(&sh.current_dir().join("venv"))?;
+    cmd!(sh, "{python} {PIP_INSTALL...} --no-index {wheel}").run()?;
+    super::python::check_package(sh, &python)
 }
 
 fn xtask_install(sh: &Shell) -> Result<()> {

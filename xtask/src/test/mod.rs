@@ -1,6 +1,7 @@
 //! `cargo xtask test`.
 
 mod install;
+mod python;
 
 use crate::clients;
 use crate::tools::{code_server, nvim, path_with, system};
@@ -12,7 +13,7 @@ use xshell::{Shell, cmd};
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 pub enum Stage {
-    /// rustfmt, clippy, Prettier, tsc, ESLint and luacheck
+    /// rustfmt, clippy, Prettier, tsc, ESLint, luacheck, Ruff and mypy
     Lint,
     /// The Rust tests
     Rust,
@@ -24,6 +25,8 @@ pub enum Stage {
     Vscode,
     /// Each way of installing, outside the checkout
     Install,
+    /// The Python package, with pytest and Spark
+    Python,
 }
 
 /// A stage that fails does not stop the next, so that one run shows every fault.
@@ -39,6 +42,7 @@ pub fn run(stages: &[Stage]) -> Result<()> {
             Stage::Emacs => emacs(),
             Stage::Vscode => vscode(),
             Stage::Install => install::run(),
+            Stage::Python => python::run(),
         };
         failures.extend(outcome.err().map(|error| format!("{stage:?}: {error:#}")));
     }
@@ -57,6 +61,7 @@ fn lint() -> Result<()> {
     cmd!(sh, "cargo fmt {fuzz} --check").run()?;
     cmd!(sh, "cargo clippy {fuzz} --target-dir {target} --all-targets -- -D warnings").run()?;
     cmd!(sh, "{luacheck} --quiet plugin editors/nvim").run()?;
+    python::lint()?;
     clients::npm_run("lint").map(drop)
 }
 

@@ -3,6 +3,7 @@
 
 pub mod code_server;
 pub mod nvim;
+pub mod python;
 pub mod system;
 
 use crate::workspace::{fresh_folder, shell, target};

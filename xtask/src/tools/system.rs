@@ -22,6 +22,7 @@ pub const COMPILER: Program = Program { commands: &["g++"], packages: "g++" };
 pub const EMACS: Program = Program { commands: &["emacs"], packages: "emacs-nox elpa-eglot" };
 pub const GRAPHVIZ: Program = Program { commands: &["dot"], packages: "graphviz" };
 pub const GIT: Program = Program { commands: &["git"], packages: "git" };
+pub const JAVA: Program = Program { commands: &["java"], packages: "default-jre-headless" };
 pub const LUACHECK: Program = Program { commands: &["luacheck"], packages: "lua-check" };
 pub const MAKE: Program = Program { commands: &["make"], packages: "make" };
 pub const PIP: Program = Program { commands: &["pip3"], packages: "python3-pip" };
@@ -47,14 +48,18 @@ pub fn require(programs: &[Program]) -> Result<()> {
     if missing.is_empty() {
         return Ok(());
     }
-    let sh = shell()?;
     let packages: Vec<_> = missing.iter().flat_map(|program| program.packages.split(' ')).collect();
+    let commands: Vec<_> = missing.iter().map(|program| program.commands[0]).collect();
+    install(&format!("{} on PATH", commands.join(", ")), &packages)
+}
+
+/// Installs Debian's packages, or else says that `what` is needed.
+pub fn install(what: &str, packages: &[&str]) -> Result<()> {
+    let sh = shell()?;
     let is_root = cmd!(sh, "id -u").read().is_ok_and(|id| id == "0");
     if !is_root || which::which("apt-get").is_err() {
-        let commands: Vec<_> = missing.iter().map(|program| program.commands[0]).collect();
         bail!(
-            "this needs {} on PATH. On Debian or Ubuntu:\n\n    sudo apt-get install {}",
-            commands.join(", "),
+            "this needs {what}. On Debian or Ubuntu:\n\n    sudo apt-get install {}",
             packages.join(" ")
         );
     }

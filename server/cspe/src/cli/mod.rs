@@ -23,6 +23,7 @@ mod simulate;
 mod spec;
 mod traces;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -31,10 +32,10 @@ use answer::{Answer, Failure};
 use args::{Cli, Command, Format};
 use output::Output;
 
-pub fn run() -> ExitCode {
-    let cli = match Cli::try_parse() {
+pub fn run(words: &[OsString]) -> ExitCode {
+    let cli = match Cli::try_parse_from(words) {
         Ok(cli) => cli,
-        Err(error) => return usage(&error),
+        Err(error) => return usage(&error, words),
     };
     if let Command::Lsp { .. } = cli.command {
         return crate::lsp::run();
@@ -75,8 +76,7 @@ fn dispatch(cli: Cli, out: &mut Output) -> Result<Answer, Failure> {
 }
 
 /// Prints help, the version, or a mistake in the arguments: as JSON, if that was asked for.
-fn usage(error: &clap::Error) -> ExitCode {
-    let words: Vec<_> = std::env::args_os().collect();
+fn usage(error: &clap::Error, words: &[OsString]) -> ExitCode {
     let wants_json = words.iter().any(|word| word == "--format=json")
         || words.windows(2).any(|pair| pair == ["--format", "json"]);
     if wants_json && error.use_stderr() {

@@ -1,0 +1,57 @@
+//! The Python package, installed as its users install it, outside the checkout.
+//!
+//! There is one build, with no optimisation: pip makes it from a git URL, and the wheel that this
+//! leaves behind is the one that the tests run on.
+
+use super::install::{check_binary, snapshot};
+use crate::tools::python::{self, PIP_INSTALL};
+use crate::tools::{path_with, system};
+use crate::workspace::{root, shell, target};
+use anyhow::{Context, Result, ensure};
+use std::path::Path;
+use xshell::{Shell, cmd};
+
+const MONITOR: &str = "import cspe
+monitor = cspe.Spec('spec.cspe').monitor('P')
+monitor.event('a')
+print(monitor.finish().events)";
+
+pub fn lint() -> Result<()> {
+    let (sh, python) = (shell()?, python::tools()?);
+    sh.set_var("RUFF_CACHE_DIR", target().join("ruff"));
+    sh.set_var("MYPY_CACHE_DIR", target().join("mypy"));
+    cmd!(sh, "{python} -m ruff format --check").run()?;
+    cmd!(sh, "{python} -m ruff check").run()?;
+    Ok(cmd!(sh, "{python} -m mypy").run()?)
+}
+
+pub fn run() -> Result<()> {
+    system::require(&[system::GIT, system::JAVA])?;
+    let (sh, home, repository) = (shell()?, tempfile::tempdir()?, snapshot()?);
+    sh.change_dir(home.path());
+    // The stage `install` has built the dependencies here.
+    let build = target().join("install");
+    sh.remove_path(build.join("wheels"))?;
+    let from_git = python::environment(&home.path().join("from-git"))?;
+    cmd!(sh, "{from_git} {PIP_INSTALL...} --no-cache-dir git+file://{repository}")
+        .env("CARGO_TARGET_DIR", &build)
+        .env("MATURIN_PEP517_ARGS", "--profile dev --strip")
+        .run()?;
+    check_package(&sh, &from_git)?;
+
+    let wheel = python::only_wheel(&build.join("wheels"))?;
+    let python = python::with_wheel(&home.path().join("from-wheel"), &wheel)?;
+    check_package(&sh, &python)?;
+    let tests = root().join("server/python/tests");
+    Ok(cmd!(sh, "{python} -B -m pytest -p no:cacheprovider {tests}")
+        .env("PATH", path_with(&[python.parent().context("a program is in a folder")?])?)
+        .run()?)
+}
+
+/// The command is beside the interpreter, and a monitor runs.
+pub(super) fn check_package(sh: &Shell, python: &Path) -> Result<()> {
+    check_binary(sh, python.parent().context("a program is in a folder")?)?;
+    let events = cmd!(sh, "{python} -c {MONITOR}").read()?;
+    ensure!(events == "1", "the monitor printed {events}");
+    Ok(())
+}
