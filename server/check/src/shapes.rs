@@ -97,6 +97,8 @@ impl Terms<'_> {
         let entry = self.operators.entry((operator, state.observer()));
         let (number, body) = (entry.index() as u32, parts[0]);
         let shape = match entry.key().0 {
+            // A minimised part has lost its sites.
+            Operator::Compress(_) if self.engine.has_sites() => Shape::Operator(number, parts),
             Operator::Compress(Builtin::LazyEnumerate) => Shape::Operator(number, parts),
             Operator::Compress(Builtin::Sbisim | Builtin::Explicate) => {
                 Shape::Compressed(number, Equivalence::Strong, body)
@@ -120,6 +122,8 @@ impl Terms<'_> {
     fn until(&mut self, state: &State) -> Option<Operator> {
         Some(match self.ask(|it| state.until(it.engine)).ok()?? {
             Until::Ending(next) => Operator::Until(Around::Sequence(self.term(next.ok()?))),
+            // Only the engine can say which `FAIL`s doom the handler.
+            Until::Event(_, Err(_)) if self.engine.has_sites() => return None,
             Until::Event(events, next) => {
                 Operator::Throw(events, next.ok().map(|it| self.term(it)))
             }

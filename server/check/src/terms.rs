@@ -5,9 +5,9 @@
 //! becomes when all the sides of its parallels that can end have ended; its refusals are read off that.
 
 use cspe_engine::explore::{Breadth, Gaps};
-use cspe_engine::{Engine, Observer, State};
+use cspe_engine::{Engine, Observer, State, Successor, Takers};
 use cspe_eval::{Error, ErrorKind, Event};
-use cspe_search::{Cut, Halt, Label, Listing, Moves, Routes, Shape, Source, Term};
+use cspe_search::{Cut, Halt, Label, Listing, Moves, Routes, Shape, Source, StepSite, Term};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
@@ -87,11 +87,30 @@ impl<'a> Terms<'a> {
         })
     }
 
+    /// There are takers only on an engine with sites.
+    fn add_step(
+        &mut self,
+        moves: &mut Moves,
+        label: Label,
+        next: Successor,
+        takers: Option<Takers>,
+    ) {
+        let next = next.map(|next| self.term(next));
+        let target = next.as_ref().ok().copied();
+        moves.steps.push((label, target));
+        if let Some(takers) = takers {
+            let fails = next.err().map(|doom| self.engine.fail_sites(&doom));
+            let sites = takers.all().chain(fails.into_iter().flatten());
+            moves.sites.extend(sites.map(|site| StepSite { label, target, site }));
+        }
+    }
+
     fn listed(&self, term: Term, listing: Listing) -> cspe_eval::Result<cspe_engine::Moves> {
         let (engine, state) = (self.engine, self.state(term));
         match listing {
             Listing::Silent => {
-                Ok(cspe_engine::Moves { silent: state.silent_moves(engine)?, ..Default::default() })
+                let mut moves = cspe_engine::Moves::default();
+                state.add_silent_moves(engine, &mut moves).map(|()| moves)
             }
             Listing::Part => state.moves(engine, PART_BREADTH, None),
             Listing::Whole => state.moves(
@@ -166,15 +185,17 @@ impl Source for Terms<'_> {
             rest: (rests.len() == 1).then(|| self.term(rests.remove(0))),
             is_partial: !found.gaps.is_empty(),
             fault: found.error.map(|fault| self.note_fault(fault)),
+            sites: Vec::new(),
         };
+        let mut takers = found.takers.into_iter();
         for (event, target) in found.visible {
             let label = Label::of(self.number(event));
-            moves.steps.push((label, target.ok().map(|next| self.term(next))));
+            self.add_step(&mut moves, label, target, takers.next());
         }
         // Where there are several ways to come to rest, each is a silent step like any other.
-        let silent = found.silent.into_iter().map(|(_, target)| target.ok());
-        for target in silent.chain(rests.into_iter().map(Some)) {
-            moves.steps.push((Label::SILENT, target.map(|next| self.term(next))));
+        let silent = found.silent.into_iter().map(|(_, target)| target);
+        for target in silent.chain(rests.into_iter().map(Ok)) {
+            self.add_step(&mut moves, Label::SILENT, target, takers.next());
         }
         Ok(moves)
     }
@@ -182,6 +203,16 @@ impl Source for Terms<'_> {
     fn after(&mut self, term: Term, event: u32) -> Result<Vec<Term>, Halt> {
         let targets = self.ask(|it| it.state(term).after(it.engine, it.event(event)))?;
         Ok(targets.into_iter().flatten().map(|next| self.term(next)).collect())
+    }
+
+    fn moves_on(&mut self, term: Term, event: u32) -> Result<Moves, Halt> {
+        let mut moves = Moves::default();
+        for (next, takers) in
+            self.ask(|it| it.state(term).taken_after(it.engine, it.event(event)))?
+        {
+            self.add_step(&mut moves, Label::of(event), next, Some(takers));
+        }
+        Ok(moves)
     }
 
     fn allow_work(&mut self, percent: u64) {

@@ -12,6 +12,7 @@ use crate::moves::Move;
 use crate::operators::choice::Template;
 use crate::operators::priority::PriorityOrder;
 use crate::operators::sequence::InProgress;
+use crate::sites::Sites;
 use crate::term::{Term, Unfolded};
 use crate::{Doom, Observer, Relation, Status};
 
@@ -29,6 +30,8 @@ pub struct Engine<'p> {
     pub(crate) placeholder: Term,
     /// An empty buffer, to save an allocation for each event.
     pub(crate) spare_moves: Cell<Vec<Move>>,
+    /// Only for coverage.
+    pub(crate) sites: Option<Sites>,
     last_id: Cell<u32>,
 }
 
@@ -64,6 +67,7 @@ impl<'p> Engine<'p> {
             masked: Cell::default(),
             placeholder: Term::idle(Status::WAITS),
             spare_moves: Cell::default(),
+            sites: None,
             last_id: Cell::default(),
         }
     }

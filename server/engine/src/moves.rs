@@ -9,35 +9,60 @@ use cspe_eval::{Error, ErrorKind, Event, Result};
 use crate::change::Change;
 use crate::operators::Behaviour;
 use crate::term::{Kind, Term, Unfolded, ask_operator};
-use crate::{Doom, Engine};
+use crate::{Doom, Engine, Status, Takers};
 
 pub(crate) enum Move {
-    Viable(Change),
-    Fatal(Doom),
+    Viable(Change, Takers),
+    Fatal(Doom, Takers),
     /// An evaluation error. It counts only if every process that shares the event takes it.
     Broken(Box<Error>),
 }
 
 impl Move {
+    #[inline]
+    pub fn viable(change: Change) -> Self {
+        Self::Viable(change, Takers::default())
+    }
+
     pub fn becomes(term: Term) -> Self {
-        Self::Viable(Change::Become(term))
+        Self::viable(Change::Become(term))
+    }
+
+    /// The same move, in which these prefixes take part.
+    #[inline]
+    pub fn taken_by(mut self, prefixes: Takers) -> Self {
+        if let Self::Viable(_, takers) | Self::Fatal(_, takers) = &mut self {
+            *takers = prefixes;
+        }
+        self
+    }
+
+    /// The prefixes that take part in any of these.
+    pub fn takers_of_any<'m>(moves: impl IntoIterator<Item = &'m Self>) -> Takers {
+        let mut any = Takers::default();
+        for found in moves {
+            if let Self::Viable(_, takers) | Self::Fatal(_, takers) = found {
+                any.add(takers, 1);
+            }
+        }
+        any
     }
 
     /// The move to what was just unfolded. Running out of work is no move: it ends the whole step.
     pub fn to(unfolded: Result<Unfolded>) -> Result<Self> {
         match unfolded {
             Ok(Ok(term)) => Ok(Self::becomes(term)),
-            Ok(Err(doom)) => Ok(Self::Fatal(doom)),
+            Ok(Err(doom)) => Ok(Self::Fatal(doom, Takers::default())),
             Err(error) if error.kind == ErrorKind::Evaluation => Ok(Self::Broken(error)),
             Err(error) => Err(error),
         }
     }
 
     /// What this move of `term` leads to.
-    pub fn result(self, engine: &Engine, term: &Term) -> Result<Unfolded> {
+    pub fn result(self, engine: &Engine, term: &Term) -> Result<(Unfolded, Takers)> {
         match self {
-            Self::Viable(change) => Ok(Ok(change.apply(engine, term.clone()))),
-            Self::Fatal(doom) => Ok(Err(doom)),
+            Self::Viable(change, takers) => Ok((Ok(change.apply(engine, term.clone())), takers)),
+            Self::Fatal(doom, takers) => Ok((Err(doom), takers)),
             Self::Broken(error) => Err(error),
         }
     }
@@ -50,10 +75,9 @@ pub(crate) fn lift(
     mut around: impl FnMut(Change) -> Result<Move>,
 ) -> Result<()> {
     for slot in moves {
-        if matches!(slot, Move::Viable(_))
-            && let Move::Viable(change) = std::mem::replace(slot, Move::Fatal(Doom::default()))
-        {
-            *slot = around(change)?;
+        if let Move::Viable(change, takers) = slot {
+            let change = std::mem::replace(change, Change::Stay(Status::DOOMED));
+            *slot = around(change)?.taken_by(std::mem::take(takers));
         }
     }
     Ok(())
@@ -61,7 +85,7 @@ pub(crate) fn lift(
 
 /// The same, for an operator that stays as it is around its one part.
 pub(crate) fn lift_into_body(moves: &mut [Move]) -> Result<()> {
-    lift(moves, |change| Ok(Move::Viable(change.of_body())))
+    lift(moves, |change| Ok(Move::viable(change.of_body())))
 }
 
 impl Term {
@@ -105,7 +129,7 @@ impl Term {
     }
 
     /// What each move on `event` leads to. An evaluation error in any of them counts.
-    pub(crate) fn after(&self, engine: &Engine, event: &Event) -> Result<Vec<Unfolded>> {
+    pub(crate) fn after(&self, engine: &Engine, event: &Event) -> Result<Vec<(Unfolded, Takers)>> {
         let mut moves = Vec::new();
         self.moves(engine, event, &mut moves)?;
         moves.into_iter().map(|found| found.result(engine, self)).collect()

@@ -3,9 +3,9 @@
 use cspe_eval::{Closure, Event, Result};
 use cspe_model::ExprId;
 
-use crate::Engine;
 use crate::operators::Behaviour;
 use crate::term::{Term, Unfolded, ask_operator};
+use crate::{Engine, Takers};
 
 /// Why a step is silent.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -36,6 +36,7 @@ pub(crate) struct SilentStep {
     pub cause: Cause,
     /// The step is fatal if this is doomed.
     pub next: Unfolded,
+    pub takers: Takers,
 }
 
 /// Which of the steps by which something ends are wanted. Most callers can do without some, since a
@@ -54,10 +55,15 @@ pub(crate) enum Endings {
 pub(crate) struct SilentSteps(Vec<SilentStep>);
 
 impl SilentSteps {
-    /// A fatal step that only an ending takes is no step at all.
+    /// Adds a step in which no prefix takes part.
     pub fn push(&mut self, cause: Cause, next: Unfolded) {
+        self.push_taken(cause, next, Takers::default());
+    }
+
+    /// A fatal step that only an ending takes is no step at all.
+    pub fn push_taken(&mut self, cause: Cause, next: Unfolded, takers: Takers) {
         if next.is_ok() || cause != Cause::Ending {
-            self.0.push(SilentStep { cause, next });
+            self.0.push(SilentStep { cause, next, takers });
         }
     }
 
@@ -95,9 +101,9 @@ impl SilentSteps {
         steps: Vec<SilentStep>,
         around: impl Fn(Term) -> Result<Unfolded>,
     ) -> Result<()> {
-        for SilentStep { cause, next } in steps {
+        for SilentStep { cause, next, takers } in steps {
             engine.eval.meter.spend(8)?;
-            self.push(cause, next.map_or_else(|doom| Ok(Err(doom)), &around)?);
+            self.push_taken(cause, next.map_or_else(|doom| Ok(Err(doom)), &around)?, takers);
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::explore::{Breadth, Gaps};
 use crate::silent::Endings;
 use crate::term::{Term, Unfolded};
 use crate::unfold::unfold;
-use crate::{Alternatives, Cause, Doom, Engine, Observer, Status};
+use crate::{Alternatives, Cause, Doom, Engine, Observer, Status, Takers};
 
 /// A viable term. It belongs to the engine that made it, and is cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub struct Moves {
     /// its right side are here, and a silent step to that side is in `silent` too.
     pub visible: Vec<(Event, Successor)>,
     pub silent: Vec<(Cause, Successor)>,
+    /// On an engine with sites, the takers of each of `visible`, and then of each of `silent`.
+    pub takers: Vec<Takers>,
     pub gaps: Gaps,
     /// The first evaluation error or limit, with the visible event that meets it if one does.
     pub error: Option<(Option<Event>, Box<Error>)>,
@@ -88,35 +90,57 @@ impl State {
 
     /// The transitions on one event, whose fields are in their types.
     pub fn after(&self, engine: &Engine, event: &Event) -> Result<Vec<Successor>> {
+        Ok(self.taken_after(engine, event)?.into_iter().map(|(next, _)| next).collect())
+    }
+
+    /// The same, each with its takers.
+    pub fn taken_after(&self, engine: &Engine, event: &Event) -> Result<Vec<(Successor, Takers)>> {
         let results = self.run(engine, || self.term.after(engine, event))?;
-        Ok(results.into_iter().map(|next| self.successor(next)).collect())
+        Ok(results.into_iter().map(|(next, takers)| (self.successor(next), takers)).collect())
     }
 
     /// The silent steps. Those by which the sides of parallels end are left to [`Self::at_rest`].
     pub fn silent_moves(&self, engine: &Engine) -> Result<Vec<(Cause, Successor)>> {
+        let mut moves = Moves::default();
+        self.add_silent_moves(engine, &mut moves)?;
+        Ok(moves.silent)
+    }
+
+    /// The same, with their takers.
+    pub fn add_silent_moves(&self, engine: &Engine, moves: &mut Moves) -> Result<()> {
         let steps = self.run(engine, || self.term.silent_steps(engine, Endings::OfSequences))?;
-        Ok(steps.into_iter().map(|step| (step.cause, self.successor(step.next))).collect())
+        moves.silent.reserve_exact(steps.len());
+        for step in steps {
+            moves.silent.push((step.cause, self.successor(step.next)));
+            moves.takers.extend(engine.has_sites().then_some(step.takers));
+        }
+        Ok(())
     }
 
     /// Every transition. Samples also come from the values in `peer`.
     pub fn moves(&self, engine: &Engine, breadth: Breadth, peer: Option<&Self>) -> Result<Moves> {
         let alone = |state: &Self| Alternatives::of(state.term.clone());
         let take = |event: &Event| {
-            let mut successors = self.after(engine, event)?;
+            let mut successors = self.taken_after(engine, event)?;
             Ok(match successors.as_slice() {
                 [] => None,
-                [Err(_)] => successors.pop().and_then(Successor::err).map(Err),
+                [(Err(_), takers)] if takers.is_empty() => {
+                    successors.pop().and_then(|(next, _)| next.err()).map(Err)
+                }
                 _ => Some(Ok(successors)),
             })
         };
         let offers = alone(self).list(engine, breadth, None, peer.map(alone).as_ref(), &take)?;
         let mut moves = Moves { gaps: offers.gaps, error: offers.error, ..Moves::default() };
         for offer in offers.events {
-            let successors = offer.next.unwrap_or_else(|doom| vec![Err(doom)]);
-            moves.visible.extend(successors.into_iter().map(|next| (offer.event.clone(), next)));
+            let fatal = |doom| vec![(Err(doom), Takers::default())];
+            for (next, takers) in offer.next.unwrap_or_else(fatal) {
+                moves.visible.push((offer.event.clone(), next));
+                moves.takers.extend(engine.has_sites().then_some(takers));
+            }
         }
-        match self.silent_moves(engine) {
-            Ok(silent) => moves.silent = silent,
+        match self.add_silent_moves(engine, &mut moves) {
+            Ok(()) => {}
             Err(error) if error.kind == ErrorKind::Budget => moves.gaps.is_cut = true,
             Err(error) if error.kind == ErrorKind::Cancelled => return Err(error),
             Err(error) => moves.error = Some((None, error)),
@@ -134,7 +158,7 @@ impl State {
     /// Whether it is certain that it can halt for good without ending, with no step first but endings.
     pub fn can_halt(&self, engine: &Engine, breadth: Breadth) -> Result<bool> {
         for rested in if self.can_end() { Vec::new() } else { self.at_rest(engine)? } {
-            let Moves { visible, silent, gaps, error } = rested.moves(engine, breadth, None)?;
+            let Moves { visible, silent, gaps, error, .. } = rested.moves(engine, breadth, None)?;
             let mut successors =
                 visible.iter().map(|it| &it.1).chain(silent.iter().map(|it| &it.1));
             if gaps.is_empty() && error.is_none() && successors.all(|it| it.is_err()) {

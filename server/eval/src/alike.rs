@@ -23,6 +23,8 @@ pub(crate) struct Classes {
     /// For each expression met so far, one more than the index of the first that is like it.
     firsts: Paged<u32>,
     by_encoding: FxIndexMap<Box<[u8]>, ExprId>,
+    /// Whether a prefix is like only its own copies, in the instances of a module.
+    pub keeps_prefixes_apart: bool,
 }
 
 impl Classes {
@@ -37,7 +39,7 @@ impl Classes {
 
     #[cold]
     fn find(&mut self, program: &Program, id: ExprId) -> u32 {
-        let first = match Encoding::of(program, id) {
+        let first = match Encoding::of(program, id, self.keeps_prefixes_apart) {
             Some(encoding) => *self.by_encoding.entry(encoding).or_insert(id),
             None => id,
         };
@@ -70,7 +72,7 @@ impl Hasher for Encoding {
 }
 
 impl Encoding {
-    fn of(program: &Program, id: ExprId) -> Option<Box<[u8]>> {
+    fn of(program: &Program, id: ExprId, with_places: bool) -> Option<Box<[u8]>> {
         if u32::from(program[id].span.range.len()) > COMPARED_TEXT_BYTES {
             return None;
         }
@@ -79,6 +81,9 @@ impl Encoding {
             let Some(part) = pending.pop() else { return Some(encoding.bytes.into()) };
             let (kind, before) = (&program[part].kind, pending.len());
             encoding.add(program, kind)?;
+            if let Some(prefix) = kind.prefix().filter(|_| with_places) {
+                prefix.span.hash(&mut encoding);
+            }
             kind.each_pattern(|pattern| encoding.add_pattern(pattern));
             kind.each_child(|child| pending.push(child));
             (pending.len() - before).hash(&mut encoding);

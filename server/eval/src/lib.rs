@@ -74,6 +74,11 @@ impl<'p> Evaluator<'p> {
         }
     }
 
+    /// Makes prefixes in different places differ, however alike. It must come before any evaluation.
+    pub fn keep_prefixes_apart(&mut self) {
+        self.classes.get_mut().keeps_prefixes_apart = true;
+    }
+
     pub fn limits(&self) -> Limits {
         self.meter.limits.get()
     }

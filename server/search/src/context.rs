@@ -7,7 +7,7 @@ use std::time::Instant;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::headroom::Headroom;
-use crate::{Cut, Halt, Moves, Source, Term, limits};
+use crate::{Cut, Halt, Missing, Moves, Site, Source, Term, limits};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -63,6 +63,8 @@ pub(crate) struct Context<'a> {
     pub memory: usize,
     /// The bytes in the search's own tables.
     pub table_memory: usize,
+    /// Only in a search for coverage.
+    pub missing: Option<&'a mut Missing>,
     headroom: Headroom,
 }
 
@@ -77,6 +79,7 @@ impl<'a> Context<'a> {
             compressed: FxHashMap::default(),
             memory: 0,
             table_memory: 0,
+            missing: None,
             headroom: Headroom::new(limits.memory),
         }
     }
@@ -101,6 +104,14 @@ impl<'a> Context<'a> {
                 result => return result,
             }
         }
+    }
+
+    pub fn is_missing(&self, site: Site) -> bool {
+        self.missing.as_ref().is_some_and(|missing| missing.has(site))
+    }
+
+    pub fn hit(&mut self, site: Site) {
+        self.missing.iter_mut().for_each(|missing| missing.remove(site));
     }
 
     pub fn memory_left(&self) -> usize {

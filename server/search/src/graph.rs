@@ -5,7 +5,7 @@
 use crate::context::Context;
 use crate::network::{Flags, Need, Network, Next, Tree};
 use crate::states::{Full, Layout, Packer, Table};
-use crate::{Cut, Halt, Moves, Term};
+use crate::{Cut, Halt, Moves, StepSite, Term};
 
 impl From<Full> for Halt {
     fn from(_: Full) -> Self {
@@ -111,6 +111,18 @@ impl Graph {
             },
         );
         room?;
+        if flags.has(Flags::HAS_SITES) && needs.is_empty() {
+            let mut found = Vec::new();
+            tables.each_site(fields, (&key, &mut at), |label, next, site| {
+                found.push((label, next.map(<[_]>::to_vec), site));
+            });
+            for (label, next, site) in found {
+                let target = next.map(|key| self.states.insert(&key)).transpose()?;
+                moves.sites.push(StepSite { label, target: target.map(|it| it as u32), site });
+            }
+            moves.sites.sort_unstable();
+            moves.sites.dedup();
+        }
         if flags.has(Flags::HAS_ENDINGS) && !moves.can_end {
             tables.bring_to_rest(fields, &mut key);
             moves.rest = Some(self.states.insert(&key)? as u32);

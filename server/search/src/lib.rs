@@ -19,6 +19,7 @@
 //! | `compress`, `bisimulation` | minimising a part |
 //! | `normal` | the normal form of a spec |
 //! | `check` | the breadth-first search, and its counterexamples |
+//! | `sites` | the sites that a search for coverage has not hit yet |
 //! | `states` | packed keys, and sets of them |
 //! | `export` | every transition, for other tools |
 //! | `context`, `limits` | what the parts share, the loop that retries, and the fixed numbers |
@@ -49,16 +50,18 @@ mod limits;
 mod nests;
 mod network;
 mod normal;
+mod sites;
 mod source;
 mod states;
 mod verdict;
 mod workers;
 
-pub use check::check;
+pub use check::{check, cover};
 pub use context::{Limits, Progress, Watcher};
 pub use export::{Transitions, transitions};
+pub use sites::Missing;
 pub use source::{
     Around, Cut, Equivalence, Event, Fault, Halt, Label, Listing, Moves, Operator, Route, Routes,
-    Shape, Source, Term,
+    Shape, Site, Source, StepSite, Term,
 };
 pub use verdict::{Counterexample, Flaw, Model, Path, Property, SearchReport, Verdict};

@@ -181,6 +181,7 @@ impl Nests {
                 possible.dedup();
                 let yields = |event| cx.source.yields(operator, event, &possible);
                 moves.steps.retain(|(label, _)| !label.event().is_some_and(yields));
+                moves.sites.retain(|it| !it.label.event().is_some_and(yields));
             }
             Some((_, Around::Sequence(next))) => {
                 added.extend(
@@ -203,7 +204,9 @@ impl Nests {
             terms[state as usize]
         };
         moves.rest = moves.rest.map(&mut term);
-        for (label, target) in &mut moves.steps {
+        let steps = moves.steps.iter_mut().map(|(label, target)| (*label, target));
+        let sites = moves.sites.iter_mut().map(|it| (it.label, &mut it.target));
+        for (label, target) in steps.chain(sites) {
             *target = match throw.zip(label.event()) {
                 Some(((operator, handler), event)) if cx.source.throws(operator, event) => {
                     target.and(handler)
@@ -212,6 +215,7 @@ impl Nests {
             };
         }
         moves.steps.append(&mut added);
+        moves.sites.extend(&interrupt.sites);
         cx.charge(24 * (self.states.len() - known))?;
         Ok(moves)
     }

@@ -8,6 +8,8 @@ pub type Event = u32;
 pub type Operator = u32;
 /// An evaluation error, which the source keeps.
 pub type Fault = u32;
+/// A prefix or a `FAIL`, whose coverage is wanted.
+pub type Site = u32;
 
 /// An event, or a silent step. The silent step sorts last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -90,6 +92,16 @@ pub struct Moves {
     /// Some moves were left out.
     pub is_partial: bool,
     pub fault: Option<Fault>,
+    /// The sites of the steps. There are none unless coverage is wanted.
+    pub sites: Vec<StepSite>,
+}
+
+/// A site that takes part in the step with this label and target, or makes it fatal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct StepSite {
+    pub label: Label,
+    pub target: Option<Term>,
+    pub site: Site,
 }
 
 impl Moves {
@@ -159,6 +171,9 @@ pub trait Source {
 
     /// The viable terms after one event.
     fn after(&mut self, term: Term, event: Event) -> Result<Vec<Term>, Halt>;
+
+    /// The steps on one event, fatal ones too, with their sites.
+    fn moves_on(&mut self, term: Term, event: Event) -> Result<Moves, Halt>;
 
     /// From now on, allows so much of the work that a search may do.
     fn allow_work(&mut self, percent: u64);

@@ -155,8 +155,8 @@ impl Alternatives {
             term.moves(engine, event, moves)?;
             ends.push(moves.len());
         }
-        if let ([_], [Move::Viable(_)]) = (ends.as_slice(), moves.as_slice())
-            && let Some(Move::Viable(change)) = moves.pop()
+        if let ([_], [Move::Viable(..)]) = (ends.as_slice(), moves.as_slice())
+            && let Some(Move::Viable(change, _)) = moves.pop()
         {
             if !matches!(change, Change::Stay(_)) {
                 let only = std::mem::replace(&mut self.terms[0], engine.placeholder.clone());
@@ -180,8 +180,8 @@ impl Alternatives {
         for (number, found) in moves.drain(..).enumerate() {
             position += ends[position..].partition_point(|&end| end <= number);
             match found {
-                Move::Viable(change) => changes.push((position, change)),
-                Move::Fatal(more) => doom.get_or_insert_default().add(more),
+                Move::Viable(change, _) => changes.push((position, change)),
+                Move::Fatal(more, _) => doom.get_or_insert_default().add(more),
                 Move::Broken(error) => return Err(error),
             }
         }

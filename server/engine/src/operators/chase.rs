@@ -7,6 +7,9 @@
 //!
 //! Its body is built for [`Observer::CHASE`]. Laws, which hold anywhere: a body that is chased already,
 //! or that has no transition but ✓, needs no second `chase`.
+//!
+//! On an engine with sites, a chase that took hidden events has one silent step, which carries their
+//! takers, and does nothing else before that. A state whose only transition is silent adds no trace.
 
 use cspe_eval::hash::{Fingerprinted, mix};
 use cspe_eval::{Closure, Event, Result};
@@ -21,45 +24,61 @@ use crate::moves::{Move, lift};
 use crate::operators::Behaviour;
 use crate::silent::{Endings, SilentSteps};
 use crate::term::{Kind, Term};
-use crate::{Cause, Engine, Observer, Status};
+use crate::{Cause, Engine, Observer, Status, Takers};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chase {
     /// It is stable, unless the chase is endless.
     pub body: Term,
     pub is_endless: bool,
+    /// The prefixes of the steps that it took, until a silent step has shown them.
+    chased: Takers,
 }
 
 impl Chase {
     pub fn around(engine: &Engine, mut body: Term) -> Result<Term> {
         let mut seen = IndexSet::<Term, Fingerprinted>::default();
+        let mut chased = Takers::default();
         while seen.insert(body.clone()) {
-            let Some(next) =
+            let Some((next, takers)) =
                 engine.observed_by(Observer::CHASE, || first_silent_step(engine, &body))?
             else {
-                let (status, it) = (body.status, Self { body, is_endless: false });
-                return Ok(it
-                    .simplified(engine)
-                    .unwrap_or_else(|| Term::new(Kind::Chase(it), status)));
+                return Ok(Self { body, is_endless: false, chased }.into_term(engine));
             };
+            chased.add(&takers, 1);
             body = next;
         }
-        Ok(Self::endless(body))
+        Ok(Self { body, is_endless: true, chased }.into_term(engine))
     }
 
-    fn endless(body: Term) -> Term {
-        Term::new(Kind::Chase(Self { body, is_endless: true }), Status::WAITS)
+    fn into_term(self, engine: &Engine) -> Term {
+        let mut status = if self.is_endless { Status::WAITS } else { self.body.status };
+        if !self.chased.is_empty() {
+            // It must not end before its silent step, unless waiting could keep it from being doomed.
+            if status.waits || !engine.observer().sees_endings {
+                status = Status::WAITS;
+            } else {
+                engine.note_missed_sites("a chase may end before it shows its hidden events");
+            }
+        }
+        self.simplified(engine).unwrap_or_else(|| Term::new(Kind::Chase(self), status))
+    }
+
+    /// Whether a silent step is all that it can do.
+    fn is_busy(&self) -> bool {
+        self.is_endless || !self.chased.is_empty()
     }
 }
 
-fn first_silent_step(engine: &Engine, body: &Term) -> Result<Option<Term>> {
+fn first_silent_step(engine: &Engine, body: &Term) -> Result<Option<(Term, Takers)>> {
     let steps = body.silent_steps(engine, Endings::All)?.into_iter();
-    let mut viable: Vec<_> = steps.filter_map(|step| Some((step.cause, step.next.ok()?))).collect();
+    let mut viable: Vec<_> =
+        steps.filter_map(|step| Some((step.cause, (step.next.ok()?, step.takers)))).collect();
     keep_least(&mut viable, |(cause, _)| rank(cause));
     // A fingerprint depends on all that the engine has met before, so it comes last.
     keep_least(&mut viable, |(cause, _)| cause.show(engine));
-    keep_least(&mut viable, |(_, next)| waiting_texts(engine, next));
-    Ok(viable.into_iter().map(|(_, next)| next).min_by_key(Term::fingerprint))
+    keep_least(&mut viable, |(_, (next, _))| waiting_texts(engine, next));
+    Ok(viable.into_iter().map(|(_, next)| next).min_by_key(|(next, _)| next.fingerprint()))
 }
 
 fn keep_least<T, K: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> K) {
@@ -121,19 +140,19 @@ impl Behaviour for Chase {
     }
 
     fn may_be_unstable(&self) -> bool {
-        self.is_endless || self.body.may_be_unstable
+        self.is_busy() || self.body.may_be_unstable
     }
 
     fn moves(&self, engine: &Engine, event: &Event, moves: &mut Vec<Move>) -> Result<()> {
-        if self.is_endless {
+        if self.is_busy() {
             return Ok(());
         }
-        engine.observed_by(Observer::CHASE, || {
-            let first = moves.len();
-            self.body.moves(engine, event, moves)?;
-            lift(&mut moves[first..], |change| {
-                Move::to(Self::around(engine, change.apply(engine, self.body.clone())).map(Ok))
-            })
+        let first = moves.len();
+        engine.observed_by(Observer::CHASE, || self.body.moves(engine, event, moves))?;
+        lift(&mut moves[first..], |change| {
+            let body =
+                engine.observed_by(Observer::CHASE, || change.apply(engine, self.body.clone()));
+            Move::to(Self::around(engine, body).map(Ok))
         })
     }
 
@@ -143,8 +162,9 @@ impl Behaviour for Chase {
         endings: Endings,
         steps: &mut SilentSteps,
     ) -> Result<()> {
-        if self.is_endless {
-            steps.push(Cause::Ending, Ok(Self::endless(self.body.clone())));
+        if self.is_busy() {
+            let next = Self { chased: Takers::default(), ..self.clone() }.into_term(engine);
+            steps.push_taken(Cause::Ending, Ok(next), self.chased.clone());
             return Ok(());
         }
         // The body is stable, so these are only its fatal steps.
@@ -171,6 +191,7 @@ impl Behaviour for Chase {
     }
 
     fn simplified(&self, _: &Engine) -> Option<Term> {
-        (self.body.is_idle() || matches!(self.body.kind, Kind::Chase(_))).then(|| self.body.clone())
+        let is_needless = self.body.is_idle() || matches!(self.body.kind, Kind::Chase(_));
+        (is_needless && !self.is_busy()).then(|| self.body.clone())
     }
 }

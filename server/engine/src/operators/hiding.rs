@@ -68,10 +68,11 @@ impl Behaviour for Hiding {
     ) -> Result<()> {
         steps.lift(engine, &self.body, endings, |body| Ok(Ok(self.with_body(engine, body))))?;
         for event in self.body.initials_within(engine, &self.hidden)? {
-            for next in self.body.after(engine, &event)? {
-                steps.push(
+            for (next, takers) in self.body.after(engine, &event)? {
+                steps.push_taken(
                     Cause::Hidden(event.clone()),
                     next.map(|body| self.with_body(engine, body)),
+                    takers,
                 );
             }
         }

@@ -33,7 +33,11 @@ impl PartialEq for Interrupt {
 
 impl Interrupt {
     pub fn of(origin: ExprId, shared: Set, sides: [Unfolded; 2]) -> Unfolded {
-        viable_sides(sides, |sides| Self { sides, shared, origin }.into_term())
+        match sides {
+            // A `FAIL` on the right has no part in this.
+            [Err(doom), _] => Err(doom),
+            sides => viable_sides(sides, |sides| Self { sides, shared, origin }.into_term()),
+        }
     }
 
     fn into_term(self) -> Term {

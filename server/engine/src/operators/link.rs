@@ -114,7 +114,8 @@ impl Behaviour for Link {
             self.joint_moves(engine, [&left, &right], &mut moves)?;
             for found in moves {
                 // A joint move makes a whole new term, so it edits none.
-                steps.push(Cause::Hidden(left.clone()), found.result(engine, &engine.placeholder)?);
+                let (next, takers) = found.result(engine, &engine.placeholder)?;
+                steps.push_taken(Cause::Hidden(left.clone()), next, takers);
             }
         }
         Ok(())

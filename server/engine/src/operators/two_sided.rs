@@ -8,7 +8,7 @@ use crate::initials::{NextField, Values};
 use crate::moves::{Move, lift};
 use crate::silent::{Endings, SilentSteps};
 use crate::term::{Term, Unfolded};
-use crate::{Doom, Engine, Status};
+use crate::{Doom, Engine, Status, Takers};
 
 /// Builds an operator from sides that may be doomed. A doomed side is an idle term with no status,
 /// and the whole is doomed if its status then says so.
@@ -69,18 +69,26 @@ pub(super) trait TwoSided {
                 return Ok(());
             }
         }
+        // A fatal move stands for every joint one that it is in.
+        let everyone = Move::takers_of_any(found.iter().flatten());
         let mut viable = [Vec::new(), Vec::new()];
         for ((term, found), viable) in self.sides().iter().zip(found).zip(&mut viable) {
             for one in found {
                 match one {
-                    Move::Viable(change) => viable.push(change.apply(engine, term.clone())),
-                    Move::Fatal(_) | Move::Broken(_) => moves.push(one),
+                    Move::Viable(change, takers) => {
+                        viable.push((change.apply(engine, term.clone()), takers))
+                    }
+                    Move::Fatal(..) => moves.push(one.taken_by(everyone.clone())),
+                    Move::Broken(_) => moves.push(one),
                 }
             }
         }
-        for left in &viable[0] {
+        for (left, ours) in &viable[0] {
             engine.eval.meter.spend(8 * viable[1].len())?;
-            let with = |right: &Term| Move::becomes(self.with_sides([left.clone(), right.clone()]));
+            let with = |(right, theirs): &(Term, Takers)| {
+                Move::becomes(self.with_sides([left.clone(), right.clone()]))
+                    .taken_by(ours.and(theirs))
+            };
             moves.extend(viable[1].iter().map(with));
         }
         Ok(())

@@ -32,6 +32,8 @@ impl Search {
             with_width!(words, |width| expander.run(width, keys, job));
             Ok(())
         })?;
+        let missing = cx.missing.as_ref().map(|it| it.count());
+        jobs.iter().flat_map(|job| &job.hit).for_each(|&site| cx.hit(site));
         let is_decided = shards > 1 && jobs.iter().any(|job| job.findings.here.is_some());
         let is_supplied = !is_decided && self.supply(cx, jobs)?;
         // To keep the order, all that was done without what has now been supplied is done again.
@@ -49,6 +51,9 @@ impl Search {
             }
         }
         self.jobs = all_jobs;
+        if cx.missing.as_ref().map(|it| it.count()) != missing {
+            self.network.tables.keep_sites(|site| cx.is_missing(site));
+        }
         cx.watcher.report(self.progress(cx));
         self.count_memory(cx)?;
         self.fit(cx)

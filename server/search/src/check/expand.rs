@@ -47,6 +47,8 @@ impl<'a> Expander<'a> {
                 let fault = at.locals.iter().find_map(|local| local.fault).unwrap_or_default();
                 note(&mut job.findings.fault, key, None, fault);
                 continue;
+            } else if flags.has(Flags::HAS_SITES) {
+                tables.add_sites_taken(&at, &mut job.hit);
             }
             let (spec, wants) = (self.spec(width, key), job.wants.len());
             let (mut viable, mut is_stable) = (0, true);
@@ -86,13 +88,16 @@ impl<'a> Expander<'a> {
                 },
             );
             output += viable;
+            let can_end = !flags.has(Flags::CANNOT_END);
+            if can_end && self.sought.sites {
+                self.outside_spec(key, Label::END, Flaw::Termination, job);
+            }
             if job.wants.len() > wants {
                 job.deferred.extend(key);
             } else {
                 job.transitions += viable;
             }
             job.is_partial |= flags.has(Flags::PARTIAL);
-            let can_end = !flags.has(Flags::CANNOT_END);
             job.can_end |= can_end;
             let has_endings = flags.has(Flags::HAS_ENDINGS);
             let flaw = match spec {
@@ -101,6 +106,10 @@ impl<'a> Expander<'a> {
                     offered.is_some_and(<[_]>::is_empty).then_some(Flaw::Deadlock)
                 }
                 None => None,
+                Some((_, _, node)) if self.sought.sites => {
+                    job.is_partial |= node.has_more_states;
+                    None
+                }
                 Some((_, _, node)) => {
                     job.is_partial |= node.has_more_states || node.has_more_offers;
                     let offered = match () {

@@ -2,7 +2,7 @@
 
 use crate::network::Need;
 use crate::states::Buckets;
-use crate::{Fault, Flaw, Label};
+use crate::{Fault, Flaw, Label, Site};
 
 /// What a thread found missing. Only the thread that owns the source can work it out.
 #[derive(Clone, Copy)]
@@ -41,6 +41,8 @@ pub(super) struct Job {
     pub left: Vec<u64>,
     pub wants: Vec<Want>,
     pub findings: Findings,
+    /// The sites that were missing, and that a step has hit.
+    pub hit: Vec<Site>,
     pub transitions: usize,
     pub is_partial: bool,
     pub can_end: bool,
@@ -53,6 +55,7 @@ impl Job {
         self.deferred.clear();
         self.left.clear();
         self.wants.clear();
+        self.hit.clear();
         (self.findings, self.transitions) = (Findings::default(), 0);
         (self.is_partial, self.can_end) = (false, false);
     }

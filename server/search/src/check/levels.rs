@@ -161,6 +161,9 @@ impl Search {
         while self.open_layer(cx, depth)? {
             while self.next_key < self.queue.len() {
                 self.batch(cx)?;
+                if cx.missing.as_ref().is_some_and(|missing| missing.count() == 0) {
+                    return Ok(false);
+                }
                 let Findings { here, next, fault } = &self.findings;
                 if here.is_some() || fault.is_some() && next.is_none() {
                     return Ok(false);

@@ -23,8 +23,8 @@ mod path;
 use crate::context::Context;
 use crate::normal::{Demand, NextNode, Normal};
 use crate::{
-    Counterexample, Cut, Flaw, Halt, Label, Limits, Model, Progress, Property, SearchReport,
-    Source, Term, Verdict, Watcher, limits,
+    Counterexample, Cut, Flaw, Halt, Label, Limits, Missing, Model, Progress, Property,
+    SearchReport, Source, Term, Verdict, Watcher, limits,
 };
 use levels::Search;
 
@@ -36,6 +36,8 @@ struct Sought {
     deadlock: bool,
     divergence: bool,
     fatal_moves: bool,
+    /// Nothing is a flaw, and the spec is followed only for the sites that match.
+    sites: bool,
 }
 
 impl Sought {
@@ -113,6 +115,36 @@ pub fn check(
         }
         _ => report,
     }
+}
+
+/// Takes out of `missing` each site that a step of the process hits, and each of the spec that matches
+/// such a step. Gives whether that is all of them: the search was whole, or nothing is missing.
+///
+/// The source must offer no compression, since a minimised part has lost its sites.
+pub fn cover(
+    source: &mut dyn Source,
+    (process, spec): (Term, Option<Term>),
+    missing: &mut Missing,
+    limits: Limits,
+    watcher: &dyn Watcher,
+) -> bool {
+    let cx = &mut Context::new(source, limits, watcher);
+    cx.missing = Some(missing);
+    let terms = [process].into_iter().chain(spec);
+    let spec = spec.map(|spec| (spec, Demand::Refinement(Model::Traces)));
+    let sought = Sought { spec, sites: true, ..Sought::default() };
+    if !limits.splits {
+        cx.indivisible.extend(terms.clone());
+    }
+    let (mut report, was_split) = decide(cx, process, sought);
+    if was_split && matches!(report.verdict, Verdict::Open(Some(Cut::Work))) {
+        tracing::debug!("the parts took too much work, so the process is covered whole");
+        cx.indivisible.extend(terms);
+        cx.source.allow_work(100);
+        report = decide(cx, process, sought).0;
+    }
+    matches!(report.verdict, Verdict::Holds)
+        || cx.missing.as_ref().is_some_and(|it| it.count() == 0)
 }
 
 /// With whether the process or its spec was searched in parts.

@@ -61,6 +61,7 @@ impl Network {
                 ports: Vec::new(),
                 candidates: Vec::new(),
                 widest_rule: 1,
+                sites: Default::default(),
             },
             tree,
             meetings: Meetings::default(),
@@ -261,6 +262,13 @@ impl Network {
         local.flags.set(Flags::HAS_ENDINGS, rest.is_some());
         local.flags.set(Flags::PARTIAL, found.is_partial);
         local.flags.set(Flags::HAS_FAULT, local.fault.is_some());
+        for it in found.sites.iter().filter(|it| cx.is_missing(it.site)) {
+            let Some(&(port, _)) = self.ports.get(&(leaf, it.label)) else { continue };
+            let target = it.target.map_or(FATAL_SLOT, |term| self.slot(leaf, term));
+            self.tables.sites.add((leaf, number), slot, (port, target), it.site);
+            local.flags.set(Flags::HAS_SITES, true);
+        }
+        cx.memory += size_of_val(&found.sites[..]);
         self.tables.components[leaf as usize][number as usize] = local;
         Ok(())
     }
@@ -283,6 +291,9 @@ impl Network {
             tables.ports.extend_from_slice(&ports);
             tables.widest_rule = tables.widest_rule.max(ports.len());
             let (end, partner) = (tables.ports.len() as u32, ports[ports.len() - 1]);
+            if cx.missing.is_some() {
+                tables.sites.add_rule(&ports, rule..end);
+            }
             self.rules.push(Candidate { label, target: FATAL_SLOT, rule, end, partner });
         }
         cx.charge(64)?;

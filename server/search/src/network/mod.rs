@@ -24,6 +24,7 @@ mod grow;
 mod loops;
 mod moves;
 mod rules;
+mod sites;
 mod split;
 
 pub(crate) use grow::{Need, Network};

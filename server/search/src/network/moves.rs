@@ -11,6 +11,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::sites::SiteTables;
 use crate::states::{Field, Width};
 use crate::{Fault, Label, limits};
 
@@ -63,6 +64,8 @@ impl Flags {
     pub const PARTIAL: Self = Self(8);
     /// Listing its moves met an evaluation error.
     pub const HAS_FAULT: Self = Self(16);
+    /// Some of its moves have sites that are not hit yet.
+    pub const HAS_SITES: Self = Self(32);
 
     #[inline(always)]
     pub fn has(self, flag: Self) -> bool {
@@ -100,7 +103,7 @@ impl Local {
     }
 
     #[inline(always)]
-    fn target(&self, port: u32) -> Slot {
+    pub(super) fn target(&self, port: u32) -> Slot {
         match self.by_port.get(port as usize) {
             Some(&slot) => slot,
             None if !self.by_port.is_empty() => ABSENT,
@@ -139,6 +142,7 @@ pub(crate) struct Tables {
     pub(super) candidates: Vec<Candidate>,
     /// The most components that one rule moves.
     pub widest_rule: usize,
+    pub(super) sites: SiteTables,
 }
 
 impl Tables {

@@ -17,11 +17,11 @@ enum States {
 
 /// What is known of one state.
 pub(super) struct Row {
-    state: u32,
-    /// The viable ones, in the order of their labels.
+    pub state: u32,
+    /// In the order of their labels. The fatal ones are kept only for coverage.
     pub moves: Moves,
     /// Otherwise an event that is not in `moves` may still be possible, so the source is asked.
-    has_all_events: bool,
+    pub has_all_events: bool,
     /// Some of its silent steps are not known.
     pub has_unlisted_silence: bool,
 }
@@ -67,7 +67,7 @@ impl Machine {
     pub fn compress_if_slow(&self, cx: &mut Context, handled: usize) -> Result<(), Halt> {
         let is_slow =
             handled > limits::STEPS_PER_SPEC_STATE * self.known + limits::STEPS_BEFORE_COMPRESSING;
-        if !is_slow || cx.compressed.contains_key(&(self.term, false)) {
+        if !is_slow || cx.missing.is_some() || cx.compressed.contains_key(&(self.term, false)) {
             return Ok(());
         }
         let table = compress(cx, self.term, Equivalence::Branching, self.term, Scope::OUTERMOST)?;
@@ -96,10 +96,11 @@ impl Machine {
             Some(fault) => return Err(Halt::Fault(fault)),
             None => self.source_rows += usize::from(!is_network),
         }
-        moves.steps.retain(|(_, target)| target.is_some());
+        moves.steps.retain(|(_, target)| target.is_some() || cx.missing.is_some());
+        moves.sites.retain(|it| cx.is_missing(it.site));
         moves.steps.sort_unstable();
         moves.steps.shrink_to_fit();
-        cx.charge(128 + 12 * moves.steps.len())?;
+        cx.charge(128 + 12 * moves.steps.len() + size_of_val(&moves.sites[..]))?;
         let is_silent = self.listing == Listing::Silent;
         let row = Row {
             state,

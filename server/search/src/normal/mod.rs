@@ -20,6 +20,7 @@
 //! and the search does not pass.
 
 mod machine;
+mod sites;
 
 use std::rc::Rc;
 
@@ -148,8 +149,13 @@ impl Normal {
             let rows = states.iter().map(|&state| self.machine.row(cx, state));
             self.last = (Some(node), rows.collect::<Result<_, _>>()?);
         }
-        self.last.1.iter().try_for_each(|row| row.after(cx, label.0, &mut targets))?;
+        match cx.missing {
+            Some(_) => sites::hit_matches(cx, &self.last.1, label, &mut targets)?,
+            None => self.last.1.iter().try_for_each(|row| row.after(cx, label.0, &mut targets))?,
+        }
         match (targets.is_empty(), *has_more) {
+            // Coverage follows the process on, beside a spec that has no state left.
+            (true, has_more) if cx.missing.is_some() => self.close(cx, targets, has_more),
             (true, true) => Ok(NextNode::Unknown),
             (true, false) => Ok(NextNode::Refused),
             (false, has_more) => self.close(cx, targets, has_more),

@@ -83,12 +83,17 @@ fn prefix_move(
     moves: &mut Vec<Move>,
 ) -> Result<()> {
     engine.eval.meter.spend(2)?;
-    match (engine.eval.accept(prefix, env, event), stays) {
-        (Ok(None), _) => {}
-        (Ok(Some(_)), Some(status)) => moves.push(Move::Viable(Change::Stay(status))),
-        (Ok(Some(env)), None) => moves.push(Move::to(after_prefix(engine, prefix.next, &env))?),
-        (Err(error), _) => moves.push(Move::to(Err(error))?),
-    }
+    let found = match (engine.eval.accept(prefix, env, event), stays) {
+        (Ok(None), _) => return Ok(()),
+        (Ok(Some(_)), Some(status)) => Move::viable(Change::Stay(status)),
+        (Ok(Some(env)), None) => Move::to(after_prefix(engine, prefix.next, &env))?,
+        (Err(error), _) => Move::to(Err(error))?,
+    };
+    moves.push(if engine.has_sites() {
+        found.taken_by(engine.site_at(prefix.span))
+    } else {
+        found
+    });
     Ok(())
 }
 

@@ -49,8 +49,8 @@ fn descend(
     }
     member.moves(engine, event, moves)?;
     match moves.pop().filter(|_| moves.is_empty()) {
-        Some(Move::Viable(Change::Stay(_))) => Ok(true),
-        Some(Move::Viable(Change::Become(after)))
+        Some(Move::Viable(Change::Stay(_), _)) => Ok(true),
+        Some(Move::Viable(Change::Become(after), _))
             if after.status == member.status
                 && !after.may_be_unstable
                 && parallel.keeps(&after) =>

@@ -60,7 +60,7 @@ pub fn is_blocked(
             return Ok(true);
         }
         for other in body.initials_within(engine, &blockers)? {
-            if body.after(engine, &other)?.iter().any(|next| next.is_ok()) {
+            if body.after(engine, &other)?.iter().any(|(next, _)| next.is_ok()) {
                 return Ok(true);
             }
         }

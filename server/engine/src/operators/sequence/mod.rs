@@ -151,7 +151,7 @@ impl Sequence {
     fn lift_change(&self, engine: &Engine, change: Change) -> Result<Move> {
         let head = change.status();
         match change {
-            Change::Stay(_) => Ok(Move::Viable(Change::Stay(status_of(head, self.next.as_ref())))),
+            Change::Stay(_) => Ok(Move::viable(Change::Stay(status_of(head, self.next.as_ref())))),
             Change::Become(head) => Move::to(self.with_head(engine, head)),
             // The head may have ended, so the sequence may be gone.
             Change::Edit(_) if !head.waits => {
@@ -164,7 +164,7 @@ impl Sequence {
                     resumed => resumed.and_then(|unfolded| unfolded.ok()?.ok()),
                 };
                 let status = status_of(head, next.as_ref());
-                Ok(Move::Viable(Change::edit(status, Part::Head(change, next))))
+                Ok(Move::viable(Change::edit(status, Part::Head(change, next))))
             }
         }
     }
