@@ -155,10 +155,12 @@ kinds! {
     InstanceDecl,
     /// `Timed` ArgList? `{` declarations `}`
     TimedSection,
-    /// `log` Name `{` LogRule, … `}`
+    /// `log` Name `{` LogRule or LogSetting, … `}`
     LogDecl,
     /// An expression or `else`, then `=>` expression.
     LogRule,
+    /// An identifier, which is no Name, then `=` expression.
+    LogSetting,
     /// Expressions between dots.
     FieldTypes,
     /// A Name, or in a subtype a NameRef, then (`.` FieldTypes)?

@@ -196,3 +196,19 @@ fn output_stays_in_proportion_at_the_limits() {
         assert!(output.lines().count() > 100 && output.len() < 30 * text.len());
     }
 }
+
+#[test]
+fn settings_share_a_line_where_they_did() {
+    check(
+        "log L{time=${ts},skew=2*10,\neach=${tx},${a}==1=>b,\nsort=true}\nP=STOP",
+        expect![[r#"
+            log L {
+              time = ${ts}, skew = 2 * 10,
+              each = ${tx},
+              ${a} == 1 => b,
+              sort = true
+            }
+            P = STOP
+        "#]],
+    );
+}

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use cspe_analysis::Analysis;
 use cspe_eval::Cancel;
 use cspe_eval::text::shown;
-use cspe_model::{Claim, DefId, FileId, Span, TextRange, TextSize, TraceSource};
+use cspe_model::{
+    Claim, DefId, ExprKind, FileId, Log, Setting, Span, TextRange, TextSize, TraceSource,
+};
 use cspe_simulate::Logs;
 
 use crate::editing::{Completion, CompletionKind, Completions};
@@ -46,17 +48,22 @@ pub fn key_completions(
     let (_, typed) =
         line.rsplit_once("${").filter(|(lead, _)| !lead.trim_start().starts_with("--"))?;
     // A key that is half typed may cut its declaration short, so the nearest one above is taken.
-    let starts = cspe_logs::declarations(program).map(|(id, _)| (program[id].span, id));
+    let starts = cspe_logs::declarations(program).map(|(id, log)| (program[id].span, (id, log)));
     let above = starts.filter(|(span, _)| span.file == file && span.start() < offset);
-    let (_, def) = above.max_by_key(|(span, _)| span.start())?;
+    let (_, (def, log)) = above.max_by_key(|(span, _)| span.start())?;
     let written = after.find(|c| is_end(c) || c == '$').filter(|&at| after[at..].starts_with('}'));
     let range = TextRange::new(
         offset - TextSize::of(typed),
         offset + TextSize::from(written.unwrap_or(0) as u32),
     );
+    let array = log.get(Setting::Records).filter(|it| !it.span.range.contains_inclusive(offset));
+    let array = array.and_then(|it| match &program[it.value].kind {
+        ExprKind::Key(key) => Some(key.trim()),
+        _ => None,
+    });
     let mut keys = indexmap::IndexMap::new();
     for log in logs_of(analysis, def).take(4).filter_map(|path| logs.open(&path, None).ok()) {
-        log.keys(RECORDS_FOR_KEYS)
+        log.keys(RECORDS_FOR_KEYS, array)
             .into_iter()
             .for_each(|(key, text)| _ = keys.entry(key).or_insert(text));
     }
@@ -82,12 +89,13 @@ pub fn rule_hover(
     cancel: &Cancel,
 ) -> Option<RuleHover> {
     let program = &analysis.program;
-    let (def, number, span) = cspe_logs::declarations(program).find_map(|(def, rules)| {
-        let number = rules
-            .iter()
-            .position(|it| it.span.file == file && it.span.range.contains_inclusive(offset))?;
-        Some((def, number, rules[number].span))
-    })?;
+    let (def, number, span) =
+        cspe_logs::declarations(program).find_map(|(def, Log { rules, .. })| {
+            let number = rules
+                .iter()
+                .position(|it| it.span.file == file && it.span.range.contains_inclusive(offset))?;
+            Some((def, number, rules[number].span))
+        })?;
     let open = |path: PathBuf| Some((logs.open(&path, Some(&program[def].name)).ok()?, path));
     let (mut log, path) = logs_of(analysis, def).find_map(open)?;
     let (engine, mut examples, mut records) = (analysis.engine(cancel), Vec::new(), 0);

@@ -4,7 +4,8 @@ use cspe_eval::Evaluator;
 use cspe_eval::text::whole_number;
 use cspe_model::{Def, Type, quote};
 
-use crate::limits::DRAFT_RULES;
+use crate::limits::{DRAFT_KEYS, DRAFT_RULES};
+use crate::records::json::Object;
 
 /// The keys that most often say what kind of record it is.
 const KINDS: [&str; 12] = [
@@ -26,8 +27,27 @@ pub(crate) fn is_channel(evaluator: &Evaluator, name: &str) -> bool {
     evaluator.head_named(name.trim()).is_some_and(|it| evaluator.program[it].fields().is_some())
 }
 
+fn is_writable(key: &str) -> bool {
+    !key.contains(|c: char| c == '}' || c.is_control())
+}
+
+pub(crate) fn key_list<'e>(entries: impl IntoIterator<Item = &'e (String, String)>) -> String {
+    let keys = entries.into_iter().filter(|(key, _)| is_writable(key)).take(DRAFT_KEYS);
+    keys.map(|(key, _)| format!("${{{key}}}")).collect::<Vec<_>>().join(", ")
+}
+
+/// The key of an array of objects that seem to be the real records. A draft would read only the first of them.
+pub(crate) fn wrapper_key(evaluator: &Evaluator, line: &str) -> Option<String> {
+    let object = Object::parse(line.trim_end()).ok()?;
+    let (key, bytes) = object.longest_array_of_objects(3)?;
+    let (mut entries, inside) = (Vec::new(), format!("{key}."));
+    object.leaves("", 4, &mut entries);
+    let named: Vec<_> = entries.iter().filter(|(_, text)| is_channel(evaluator, text)).collect();
+    let is_named_outside = named.iter().any(|(key, _)| !key.starts_with(&inside));
+    (!is_named_outside && (2 * bytes > line.len() || !named.is_empty())).then_some(key)
+}
+
 pub(crate) fn draft(evaluator: &Evaluator, entries: &[(String, String)]) -> String {
-    let is_writable = |key: &str| !key.contains(|c: char| c == '}' || c.is_control());
     let entries: Vec<_> = entries.iter().filter(|(key, _)| is_writable(key)).collect();
     let named = |kind: &&str| {
         let last = |key: &str| key.rsplit(['.', ':']).next().unwrap_or_default().to_lowercase();
@@ -45,8 +65,7 @@ pub(crate) fn draft(evaluator: &Evaluator, entries: &[(String, String)]) -> Stri
     };
     let mut lines = vec!["log Records {".to_owned()];
     if !entries.is_empty() {
-        let keys: Vec<_> = entries.iter().take(24).map(|(key, _)| format!("${{{key}}}")).collect();
-        lines.push(format!("  -- The record has {}.", keys.join(", ")));
+        lines.push(format!("  -- The record has {}.", key_list(entries.iter().copied())));
     }
     lines.extend(evaluator.program.channels().take(DRAFT_RULES).map(rule));
     lines.extend(["  else => <>".to_owned(), "}".to_owned()]);

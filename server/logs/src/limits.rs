@@ -4,6 +4,8 @@
 
 /// The longest record. It bounds memory where a file has no line breaks.
 pub(crate) const RECORD_BYTES: usize = 4 << 20;
+/// The longest export of OTLP, which holds a whole batch of spans. The Collector's default is 8,192 of them.
+pub(crate) const EXPORT_BYTES: usize = 256 << 20;
 /// The deepest JSON record. It bounds the parser's stack.
 pub(crate) const JSON_DEPTH: usize = 128;
 /// The most memory that a compressed file may ask for. `xz -9` and `zstd --long` fit.
@@ -38,3 +40,5 @@ pub(crate) const OFFERED_KEYS: usize = 500;
 pub(crate) const REMEMBERED_NAMES: usize = 4096;
 /// How many channels get a rule in the draft of a declaration, which is part of a message.
 pub(crate) const DRAFT_RULES: usize = 8;
+/// How many of a record's keys a message lists.
+pub(crate) const DRAFT_KEYS: usize = 24;

@@ -10,20 +10,22 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use cspe_eval::text::Calendar;
 use cspe_eval::{Evaluator, Event};
 
 use crate::limits::SURVEYED_RECORDS;
 use crate::plain::Plain;
 use crate::rows::{Pause, Row, Rows};
-use crate::rules::{Declaration, Ruled};
-use crate::{Format, Notes, Options, Problem, WarningCode};
+use crate::rules::{Declaration, Ruled, Stamper};
+use crate::settings::{Plan, Stamp};
+use crate::{Format, Nanos, Notes, Options, Problem, Rank, Settings, WarningCode};
 
 /// How records become events.
 #[derive(Clone)]
 enum Mapping {
     Unchosen,
-    /// The declaration is chosen, if there is one, but too little has come to show the log's format.
-    Chosen(Option<Rc<Declaration>>),
+    /// The settings are known, but too little has come to show the log's format.
+    Chosen(Rc<Declaration>),
     Plain(Box<Plain>),
     Ruled(Box<Ruled>),
 }
@@ -35,12 +37,15 @@ pub type Taken = (Option<usize>, Result<Vec<Event>, Problem>);
 pub struct Parser {
     pub(crate) rows: Rows,
     options: Options,
+    plan: Plan,
+    /// As it is before the first record.
+    calendar: Calendar,
     mapping: Mapping,
     /// While a row is just a channel and its fields, what stands between them.
     separator: Option<u8>,
     /// The current record's further events.
     queue: VecDeque<Event>,
-    key: String,
+    stamp: Stamp,
     has_event: bool,
     /// The first skipped line that looked more like binary data than like text.
     binary_line: Option<usize>,
@@ -57,12 +62,24 @@ impl Parser {
             mapping: Mapping::Unchosen,
             separator: None,
             queue: VecDeque::new(),
-            key: String::new(),
+            stamp: Stamp::default(),
+            plan: Plan::default(),
+            calendar: Calendar::default(),
             has_event: false,
             binary_line: None,
             fault: None,
             notes: Notes::default(),
         }
+    }
+
+    /// A parser for another log of the same run, whose times have the same years.
+    pub fn beside(&self) -> Self {
+        Self { calendar: self.calendar.beside(), ..Self::new(self.options.clone()) }
+    }
+
+    /// They are final once [`Self::start`] has given `true`, or a record has been read.
+    pub fn settings(&self) -> &Settings {
+        &self.plan.settings
     }
 
     /// Adds the next bytes of the log, which may end anywhere.
@@ -115,10 +132,7 @@ impl Parser {
                 Err(pause) => Err(self.note_fault(pause)),
             },
         };
-        next.or_else(|pause| match pause {
-            Pause::NeedsBytes => Ok(None),
-            Pause::Error(problem) => Err(*problem),
-        })
+        next.or_else(|pause| pause.or(None))
     }
 
     /// Reads on from the current line, if `has_line`, until it has an event.
@@ -126,72 +140,158 @@ impl Parser {
     fn next_of_any_form(
         &mut self,
         evaluator: &Evaluator,
-        has_line: bool,
+        mut has_line: bool,
     ) -> Result<Option<Event>, Pause> {
-        self.separator = None;
-        if let Some(fault) = &self.fault {
-            return Err(fault.clone().into());
-        }
-        self.start(evaluator).map_err(|it| self.note_fault(it))?;
-        let mut has_row = has_line
-            && self.rows.load().map_err(|it| self.note_fault(it))?
-            && !self.rows.row.is_blank();
         while self.queue.is_empty() {
-            if !std::mem::take(&mut has_row)
-                && !self.rows.advance().map_err(|it| self.note_fault(it))?
-            {
+            if !self.record_of_any_form(evaluator, std::mem::take(&mut has_line))? {
                 return Ok(None);
             }
-            self.read_row(evaluator).inspect_err(|_| self.queue.clear())?;
         }
-        self.has_event = true;
         Ok(self.queue.pop_front())
     }
 
+    /// Reads one record, and adds its events, of which a skipped one has none. It gives `false` once all
+    /// that has been fed is used up.
     #[inline]
-    fn start(&mut self, evaluator: &Evaluator) -> Result<(), Pause> {
-        let Self { rows, options, notes, mapping, .. } = self;
+    pub fn next_events(
+        &mut self,
+        evaluator: &Evaluator,
+        events: &mut Vec<Event>,
+    ) -> Result<bool, Problem> {
+        let has_line = self.separator.is_some();
+        if let Some(separator) = self.separator {
+            match self.rows.advance_raw() {
+                Ok(Some(line)) => {
+                    if let Some(event) = evaluator.read_plain(line, separator) {
+                        events.push(event);
+                        return Ok(true);
+                    }
+                }
+                Ok(None) => return Ok(false),
+                Err(pause) => return self.note_fault(pause).or(false),
+            }
+        }
+        let has_record = self.record_of_any_form(evaluator, has_line).or_else(|it| it.or(false))?;
+        events.extend(self.queue.drain(..));
+        Ok(has_record)
+    }
+
+    /// Puts in the queue the events of the current line, if `has_line`, or else of the next record.
+    #[inline(never)]
+    fn record_of_any_form(&mut self, evaluator: &Evaluator, has_line: bool) -> Result<bool, Pause> {
+        self.separator = None;
+        self.prepare(evaluator)?;
+        let has_row = has_line
+            && self.rows.load().map_err(|it| self.note_fault(it))?
+            && !self.rows.row.is_blank();
+        if !has_row && !self.rows.advance().map_err(|it| self.note_fault(it))? {
+            return Ok(false);
+        }
+        self.read_row(evaluator).inspect_err(|_| self.queue.clear())?;
+        self.has_event |= !self.queue.is_empty();
+        Ok(true)
+    }
+
+    /// Gives whether enough has been fed to show how the log is read. Then [`Self::settings`] is final.
+    pub fn start(&mut self, evaluator: &Evaluator) -> Result<bool, Problem> {
+        self.prepare(evaluator).map(|()| true).or_else(|it| it.or(false))
+    }
+
+    #[inline]
+    fn prepare(&mut self, evaluator: &Evaluator) -> Result<(), Pause> {
+        match (&self.fault, &self.mapping) {
+            (Some(fault), _) => Err(fault.clone().into()),
+            (None, Mapping::Plain(_) | Mapping::Ruled(_)) => Ok(()),
+            (None, _) => self.choose_mapping(evaluator).map_err(|it| self.note_fault(it)),
+        }
+    }
+
+    #[cold]
+    fn choose_mapping(&mut self, evaluator: &Evaluator) -> Result<(), Pause> {
+        let Self { rows, options, plan, notes, mapping, calendar, .. } = self;
         if let Mapping::Unchosen = mapping {
-            *mapping = Mapping::Chosen(match (options.format, options.declaration.as_deref()) {
-                (Some(Format::Events), None) => None,
-                (_, name) => Declaration::choose(evaluator, name, options.each.as_deref())?,
-            });
+            *plan = Plan::of(evaluator, options)?;
+            *mapping = Mapping::Chosen(Declaration::of(evaluator, plan)?);
         }
-        if let Mapping::Chosen(declaration) = mapping {
-            *mapping = match declaration {
-                Some(it) => Mapping::Ruled(Box::new(Ruled::start(it, rows, options, notes)?)),
-                None => Mapping::Plain(Box::new(Plain::start(evaluator, rows, options, notes)?)),
-            };
+        let Mapping::Chosen(declaration) = mapping else { return Ok(()) };
+        let is_otlp = plan.format == Some(Format::Otlp);
+        if let Some(key) = &plan.records {
+            rows.unwrap_array(key);
+        } else if (is_otlp || plan.may_be_otlp) && rows.look_for_otlp(is_otlp)? {
+            plan.take_as_otlp();
         }
+        plan.check_time()?;
+        if options.skew.is_some() && !plan.settings.is_timed {
+            notes.unused("--skew", "nothing names the key of the records' times");
+        }
+        *mapping = if declaration.has_rules() {
+            Mapping::Ruled(Box::new(Ruled::start((declaration, calendar), rows, plan, notes)?))
+        } else {
+            let is_ordered =
+                plan.time.is_some() || plan.time_key.is_some() || plan.source_key.is_some();
+            let stamper = is_ordered.then(|| Stamper::new(declaration, calendar));
+            Mapping::Plain(Box::new(Plain::start(evaluator, stamper, rows, plan, notes)?))
+        };
         Ok(())
     }
 
     fn read_row(&mut self, evaluator: &Evaluator) -> Result<(), Pause> {
-        let Self { rows, options, notes, queue, key, .. } = self;
+        let Self { rows, plan, notes, queue, stamp, .. } = self;
+        stamp.clear();
+        if let Some(problem) = &rows.row.problem {
+            return Err(problem.into());
+        }
+        let comments = notes.comments;
         let read = match &mut self.mapping {
             Mapping::Unchosen | Mapping::Chosen(_) => Ok(false),
-            Mapping::Plain(plain) => {
-                plain.read(evaluator, rows, options, notes, key).map(|event| {
-                    queue.extend(event);
-                    self.separator =
-                        plain.separator().filter(|_| !queue.is_empty() && !rows.holds_rows());
-                    options.each.as_ref().is_some_and(|each| plain.has_key(each))
-                })
-            }
+            Mapping::Plain(plain) => plain.read(evaluator, rows, plan, notes, stamp).map(|event| {
+                queue.extend(event);
+                self.separator =
+                    plain.separator().filter(|_| !queue.is_empty() && !rows.holds_rows());
+                plan.each.as_ref().is_some_and(|each| plain.has_key(each))
+            }),
             Mapping::Ruled(ruled) => {
-                ruled.read(evaluator, rows, options, notes, (queue, key)).map(|()| true)
+                ruled.read(evaluator, rows, plan, notes, (queue, stamp)).map(|()| true)
             }
         };
+        if notes.comments > comments {
+            stamp.clear();
+        }
+        if let Some(origin) = &rows.row.origin {
+            if plan.time.is_none() && plan.time_key.is_none() {
+                stamp.time = origin.time;
+            }
+            if plan.source_key.is_none() {
+                stamp.source.push_str(&origin.resource);
+            }
+        }
         if !matches!(read, Err(Pause::NeedsBytes)) {
             self.check_bytes(read.is_ok() && !self.queue.is_empty())?;
         }
-        let has_key = read? && !self.queue.is_empty();
-        match self.options.each.as_ref().filter(|_| has_key) {
-            Some(each) if self.key.is_empty() => {
-                Err(format!("the key `{each}` of --each is missing, null or empty").into())
+        let has_keys = read?;
+        if self.queue.is_empty() { Ok(()) } else { Ok(self.check_stamp(has_keys)?) }
+    }
+
+    /// A record that gives an event must have all that the settings ask of it.
+    #[inline]
+    fn check_stamp(&self, has_keys: bool) -> Result<(), Problem> {
+        let Self { plan, stamp, .. } = self;
+        let check = |key: &str, origin: &str, text: &str| match text {
+            "" => Err(format!("the key `{key}` of {origin} is missing, null or empty")),
+            _ => self.rows.row.damage_in(text).map_or(Ok(()), |it| Err(it.clone())),
+        };
+        if let Some(key) = plan.each.as_ref().filter(|_| has_keys) {
+            check(key, plan.each_origin, &stamp.key)?;
+        }
+        if let Some(key) = &plan.source_key {
+            check(key, "the source", &stamp.source)?;
+        }
+        match (plan.settings.is_timed && stamp.time.is_none(), &stamp.lack) {
+            (false, _) => Ok(()),
+            (true, Some(lack)) => Err(format!("this record has no time: {lack}").into()),
+            (true, None) => {
+                Err("this record has no time, which its place in the order needs".into())
             }
-            Some(_) => self.rows.row.damage_in(&self.key).map_or(Ok(()), |it| Err(it.into())),
-            None => Ok(()),
         }
     }
 
@@ -230,7 +330,7 @@ impl Parser {
         let cause = match &self.mapping {
             Mapping::Unchosen | Mapping::Chosen(_) => return Ok(()),
             Mapping::Plain(plain) => {
-                plain.finish(evaluator, &self.options, &mut self.notes).map(|()| String::new())?
+                plain.finish(evaluator, &self.plan, &mut self.notes).map(|()| String::new())?
             }
             Mapping::Ruled(ruled) => ruled.finish(&mut self.notes)?,
         };
@@ -252,11 +352,31 @@ impl Parser {
 
     /// What the current record has for the key of `--each`. It is empty in a log that has no such key.
     pub fn key(&self) -> &str {
-        &self.key
+        &self.stamp.key
+    }
+
+    /// That of the current record, even if it was skipped.
+    pub fn time(&self) -> Option<Nanos> {
+        self.stamp.time
+    }
+
+    /// Which of the log's sources the current record is from. It is empty if the log is one source.
+    pub fn source(&self) -> &str {
+        &self.stamp.source
+    }
+
+    /// What [`sort`](crate::sort) needs of the current record, beside its time.
+    pub fn rank(&self) -> Rank {
+        Rank(self.rows.row.origin.clone())
+    }
+
+    /// What the current record is, where its line holds many: the start of a span, for example.
+    pub fn title(&self) -> Option<String> {
+        self.rank().title()
     }
 
     pub(crate) fn next_record(&mut self, evaluator: &Evaluator) -> Result<Option<Taken>, Pause> {
-        self.start(evaluator)?;
+        self.prepare(evaluator)?;
         if !self.rows.advance()? {
             return Ok(None);
         }

@@ -47,7 +47,12 @@ impl<'a> Reader<'a> {
     }
 
     /// The keys of the first records, each with a text that it has, whatever a declaration says.
-    pub fn keys(mut self, records: usize) -> Vec<(String, String)> {
+    /// `array` is the key that holds the records, if one does.
+    pub fn keys(mut self, records: usize, array: Option<&str>) -> Vec<(String, String)> {
+        match array {
+            Some(key) => self.parser.rows.unwrap_array(key),
+            None => _ = self.waiting(|it| it.rows.look_for_otlp(false)),
+        }
         let (mut found, mut header) = (indexmap::IndexMap::<String, String>::new(), None);
         let is_lines = self.waiting(|it| it.rows.look_for_json()) == Some(false);
         for number in 0..records {

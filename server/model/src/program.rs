@@ -166,20 +166,11 @@ pub enum DefKind {
     /// With its datatype, and the set of each field.
     Constructor(DefId, Ids<ExprId>),
     /// A `log` declaration.
-    Log(Vec<LogRule>),
+    Log(Box<crate::Log>),
     /// A constant, a nametype, a function or a process.
     Equation { parameters: Option<Vec<Pattern>>, body: ExprId, is_nametype: bool },
     /// It has no value: a module, a parameter of one with no instance, or what was not understood.
     Opaque,
-}
-
-#[derive(Clone, Debug)]
-pub struct LogRule {
-    /// `else` has none.
-    pub condition: Option<ExprId>,
-    /// An event, or a sequence of them.
-    pub events: ExprId,
-    pub span: Span,
 }
 
 impl Def {

@@ -252,9 +252,12 @@ impl Shifted for Def {
             // A datatype and its constructors are declared, and so keep their ids.
             DefKind::Datatype(_) | DefKind::Opaque => {}
             DefKind::Channel(fields) | DefKind::Constructor(_, fields) => fields.shift(by),
-            DefKind::Log(rules) => {
-                for LogRule { condition, events, span } in rules {
+            DefKind::Log(log) => {
+                for LogRule { condition, events, span } in &mut log.rules {
                     shift!(by: condition, events, span);
+                }
+                for LogSetting { name: _, value, span } in &mut log.settings {
+                    shift!(by: value, span);
                 }
             }
             DefKind::Equation { parameters, body, is_nametype: _ } => {

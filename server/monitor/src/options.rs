@@ -94,6 +94,7 @@ impl Options {
             field_keys: self.field_keys.clone(),
             each: self.each.clone(),
             ignore_unknown: self.ignore_unknown,
+            ..Default::default()
         }
     }
 

@@ -9,4 +9,4 @@ pub mod logs;
 pub mod session;
 pub mod steps;
 
-pub use logs::Logs;
+pub use logs::{Logs, Run};

@@ -1,11 +1,31 @@
 //! Logs, as this crate needs them. The binary opens the files.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use cspe_logs::{Options, Reader};
 
+/// The logs that one run left.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    /// Its one file, or its folder.
+    pub name: PathBuf,
+    pub files: Vec<PathBuf>,
+}
+
+impl Run {
+    pub fn of_file(path: &Path) -> Self {
+        Self { name: path.to_owned(), files: vec![path.to_owned()] }
+    }
+}
+
 pub trait Logs {
+    /// The runs that a path stands for, of which there is at least one: a file, a folder of files, or
+    /// each match of a pattern.
+    fn runs(&self, path: &Path) -> Result<Vec<Run>, String> {
+        Ok(vec![Run::of_file(path)])
+    }
+
     /// The log's bytes, or the reason that it cannot be read.
     fn source(&self, path: &Path) -> Result<Box<dyn Read + '_>, String>;
 

@@ -8,9 +8,17 @@ use super::style::{FILL, LINE, MARGIN, NEW_LINE, NONE, OUTER_LINE, SPACE};
 use super::style::{Style, before_body, is_at_line_break, parts};
 use crate::SyntaxKind::*;
 use crate::ast::{self, Parts};
-use crate::{SyntaxNode, recurse};
+use crate::{SyntaxElement, SyntaxNode, recurse};
 
 const NEW_OUTER_LINE: Gap = Gap::Break(When::Always, To::Base, 1);
+
+/// Whether a setting is on the line of the setting before it.
+fn shares_line(setting: &SyntaxElement) -> bool {
+    let before = setting.as_node().and_then(SyntaxNode::prev_sibling);
+    let gap = setting.prev_sibling_or_token().and_then(SyntaxElement::into_token);
+    before.is_some_and(|it| it.kind() == LogSetting)
+        && gap.is_none_or(|it| !it.text().contains(['\n', '\r']))
+}
 
 impl Style<'_> {
     pub(super) fn declarations(&mut self, nodes: &[SyntaxNode], gap: Gap) {
@@ -53,7 +61,8 @@ impl Style<'_> {
             }
             self.out.gap(match part.kind() {
                 ExportsKw | EndmoduleKw | RBrace => NEW_OUTER_LINE,
-                LogRule => NEW_LINE,
+                LogSetting if shares_line(&part) => FILL,
+                LogRule | LogSetting => NEW_LINE,
                 Name | LBrace => SPACE,
                 _ => NONE,
             });

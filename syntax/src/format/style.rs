@@ -129,10 +129,12 @@ impl Style<'_> {
                     if before == Comma || after == FatArrow { SPACE } else { NONE }
                 })
             }
-            ArrowType | LogRule => self.group(node, MARGIN, Loose, |before, after| match before {
-                Arrow | FatArrow | FatArrowStar => before_body(after),
-                _ => SPACE,
-            }),
+            ArrowType | LogRule | LogSetting => {
+                self.group(node, MARGIN, Loose, |before, after| match before {
+                    Arrow | FatArrow | FatArrowStar | Eq => before_body(after),
+                    _ => SPACE,
+                })
+            }
             FieldTypes | Input | Output => self.row(node, Tight, |_, _| NONE),
             Unary => {
                 self.row(node, spacing, |before, _| if before == NotKw { SPACE } else { NONE })

@@ -21,6 +21,30 @@ pub(super) fn mark(tokens: &mut [Token]) {
     }
 }
 
+/// A setting of a `log` declaration looks like a definition, but begins none.
+pub(super) fn unmark_settings(tokens: &mut [Token]) {
+    let mut at = 0;
+    while let Some(log) = tokens[at..].iter().position(|it| it.kind == LogKw) {
+        at += log + 3;
+        let (end, mut lets) = (tokens[at - 1].partner(), 0_usize);
+        // If the `}` is missing, the first column holds the next declaration.
+        let is_inside = |at: usize, it: Token| end.map_or(!it.in_column_one, |end| at < end);
+        while !matches!(tokens[at].kind, Eof | LogKw) && is_inside(at, tokens[at]) {
+            let is_placed =
+                !tokens[at].in_column_one || matches!(tokens[at - 1].kind, LBrace | Comma);
+            match tokens[at].kind {
+                LetKw => lets += 1,
+                WithinKw => lets = lets.saturating_sub(1),
+                Ident if lets == 0 && is_placed && tokens[at + 1].kind == Eq => {
+                    tokens[at].heads_definition = false
+                }
+                _ => {}
+            }
+            at += 1;
+        }
+    }
+}
+
 /// The first of some names between commas, on one line.
 fn names_start(tokens: &[Token], mut at: usize) -> usize {
     while !tokens[at].starts_line

@@ -122,7 +122,10 @@ impl Parser<'_> {
         self.in_log = true;
         let mut rules = 0;
         while self.at(ElseKw) || self.at_expression() {
-            self.node(LogRule, Self::log_rule);
+            match [self.current(), self.nth(1)] {
+                [Ident, Eq] => self.node(LogSetting, Self::log_setting),
+                _ => self.node(LogRule, Self::log_rule),
+            }
             self.count_item(&mut rules);
             if !self.eat(Comma) && (self.at(ElseKw) || self.at_expression()) {
                 self.lacks_comma();
@@ -140,6 +143,12 @@ impl Parser<'_> {
         let fix =
             crate::Replacement { title: "Add the missing `,`".into(), range, text: ",".into() };
         self.report(crate::ErrorKind::Syntax, range, "expected `,` between two rules", vec![fix]);
+    }
+
+    fn log_setting(&mut self) {
+        self.bump();
+        self.bump();
+        self.value(Place::ANYWHERE);
     }
 
     fn log_rule(&mut self) {

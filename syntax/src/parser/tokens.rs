@@ -76,6 +76,7 @@ pub(super) fn significant(text: &str) -> (Vec<Token>, Option<TextRange>) {
     pair_brackets(&mut tokens);
     mark_keywords(text, &mut tokens);
     heads::mark(&mut tokens);
+    heads::unmark_settings(&mut tokens);
     mark_boundaries(&mut tokens);
     (tokens, unclosed)
 }

@@ -3,14 +3,17 @@
 mod bytes;
 mod formats;
 mod lines;
+mod otlp;
 mod rules;
+mod settings;
 mod times;
+mod wrapped;
 
 use std::io::{Read, Write};
 
 use cspe_engine::Engine;
 use cspe_eval::{Cancel, Limits};
-use cspe_logs::{Options, Reader};
+use cspe_logs::{Nanos, Options, Parser, Rank, Reader};
 
 use crate::support::program;
 
@@ -67,6 +70,54 @@ fn read_with(rules: &str, log: &[u8], options: Options) -> String {
 
 fn read(rules: &str, log: impl AsRef<[u8]>) -> String {
     read_with(rules, log.as_ref(), Options::default())
+}
+
+/// A record as `Parser::next_events` gives it.
+#[derive(Debug)]
+struct Stamped {
+    /// Or its problem, after a `!`.
+    events: String,
+    line: usize,
+    time: Option<Nanos>,
+    source: String,
+    key: String,
+    rank: Rank,
+}
+
+/// The records of each log of a run. They are the same however the bytes arrive.
+fn records(rules: &str, logs: &[&str], options: Options) -> Vec<Stamped> {
+    let program = program(&format!("{CHANNELS}{rules}"));
+    assert_eq!(program.diagnostics, []);
+    let engine = Engine::new(&program, Limits::default(), Cancel::default());
+    let [whole, trickled] = [usize::MAX, 1].map(|most| {
+        let (first, mut found) = (Parser::new(options.clone()), Vec::new());
+        for log in logs {
+            let (mut parser, mut chunks) = (first.beside(), log.as_bytes().chunks(most));
+            while !parser.is_broken() {
+                let mut events = Vec::new();
+                let shown = match parser.next_events(&engine.eval, &mut events) {
+                    Ok(true) => events.iter().map(|it| engine.eval.show_event(it)).collect(),
+                    Ok(false) if parser.is_closed() => break,
+                    Ok(false) => {
+                        parser.feed_chunk(Ok(chunks.next().unwrap_or_default()));
+                        continue;
+                    }
+                    Err(problem) => vec![format!("!{}", problem.in_full())],
+                };
+                found.push(Stamped {
+                    events: shown.join(" "),
+                    line: parser.line(),
+                    time: parser.time(),
+                    source: parser.source().to_owned(),
+                    key: parser.key().to_owned(),
+                    rank: parser.rank(),
+                });
+            }
+        }
+        found
+    });
+    assert_eq!(format!("{whole:?}"), format!("{trickled:?}"));
+    whole
 }
 
 fn keys(event: &str, fields: &[&str]) -> Options {

@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use cspe_analysis::Settings;
 use cspe_check::SearchSettings;
 use cspe_eval::Limits;
+use cspe_logs::Nanos;
 
 const EXIT_STATUS: &str = "Exit status: 0 fine; 1 the answer is no; 2 no answer could be given.";
 
@@ -110,6 +111,10 @@ fn size(text: &str) -> Result<usize, &'static str> {
     Some((number * 1024_f64.powi(power)) as usize).filter(|&bytes| bytes > 0).ok_or(EXPECTED)
 }
 
+fn duration(text: &str) -> Result<Nanos, &'static str> {
+    cspe_logs::duration(text).ok_or("expected a length of time, such as 20ms, 1.5s, 10m, 1h or 2d")
+}
+
 fn positive<T: std::str::FromStr + Default + PartialEq>(text: &str) -> Result<T, &'static str> {
     text.replace('_', "")
         .parse()
@@ -205,6 +210,8 @@ pub enum LogFormat {
     Json,
     /// Any lines, with or without key=value pairs
     Text,
+    /// OpenTelemetry's spans and log records, as OTLP/JSON
+    Otlp,
 }
 
 #[derive(Args)]
@@ -222,6 +229,18 @@ pub struct Monitor {
     /// Run a monitor of its own for each value of this key
     #[arg(long, value_name = "KEY")]
     pub each: Option<String>,
+    /// The key of each record's time
+    #[arg(long, value_name = "KEY")]
+    pub time_key: Option<String>,
+    /// The key that says which source of a file a record is from, such as a thread
+    #[arg(long, value_name = "KEY")]
+    pub source_key: Option<String>,
+    /// The most that the clocks of two sources differ, such as 20ms
+    #[arg(long, value_name = "DURATION", value_parser = duration)]
+    pub skew: Option<Nanos>,
+    /// Sort each source by time first
+    #[arg(long)]
+    pub sort: bool,
     /// Exit with 1 if there is a warning
     #[arg(long)]
     pub deny_warnings: bool,

@@ -14,7 +14,13 @@
 //! cannot turn the year for another. A new source steps from the record before. Where another year would
 //! fit as well, the time is noted for a warning.
 //!
+//! The logs of one run share their years. Each begins in the year that puts it nearest to the first date
+//! of the run, which may be 1969: one node's log may start on 31 December, and another's a minute later.
+//!
 //! A time that has been given is never moved, and a record's times are the same however often they are read.
+
+use std::cell::RefCell;
+use std::rc::Rc;
 
 use chrono::{Datelike, NaiveDate};
 
@@ -26,6 +32,10 @@ const LEAP_YEAR: i64 = 366 * DAY;
 const LATE: i64 = 7 * DAY;
 /// Dates so close across New Year are likelier to be neighbours than to be eleven months apart.
 const NEAR: i64 = 31 * DAY;
+/// 1970.
+const FIRST_YEAR: usize = 1;
+/// Logs of one run that start so far apart may as well be in the other order.
+const SEASON: i64 = 122 * DAY;
 /// Days are counted from 0, as in a leap year.
 const LEAP_DAY: i64 = 59;
 /// A spreadsheet's numbers for the days of 2000 to 2049.
@@ -41,7 +51,7 @@ struct Year {
 
 #[derive(Clone, Copy)]
 struct Date {
-    /// Counted from 0.
+    /// Counted from 1969.
     year: usize,
     /// From the start of the year, as if that had a leap day.
     place: i64,
@@ -52,11 +62,24 @@ impl Date {
     fn year_of(self, place: i64) -> usize {
         match place - self.place {
             step if step < -HALF_YEAR => self.year + 1,
-            step if step > LEAP_YEAR - LATE => self.year.saturating_sub(1),
+            step if step > LEAP_YEAR - LATE && self.year > FIRST_YEAR => self.year - 1,
             _ => self.year,
         }
     }
 }
+
+/// What the logs of a run share. It only gains facts, so a copy of a calendar shares it too.
+#[derive(Default)]
+struct Shared {
+    years: Vec<Year>,
+    /// The place of the run's first date, which is in 1970.
+    first: Option<i64>,
+}
+
+/// What a calendar needs to go on after a restart, as plain data: each year's start, whether it has a leap
+/// day and whether it is past February; the place of the first date; and each source's year and place,
+/// the last record's under the empty name.
+pub type Learnt = (Vec<(i64, bool, bool)>, Option<i64>, Vec<(String, usize, i64)>);
 
 #[derive(Clone)]
 struct Source {
@@ -69,7 +92,7 @@ struct Source {
 
 #[derive(Clone, Default)]
 pub struct Calendar {
-    years: Vec<Year>,
+    shared: Rc<RefCell<Shared>>,
     /// A name is here twice if it gave two dates in one record, as a function's parameter may.
     sources: Vec<Source>,
     /// The name of the source that is being read.
@@ -90,6 +113,38 @@ pub struct Calendar {
 }
 
 impl Calendar {
+    /// That of another log of the same run.
+    pub fn beside(&self) -> Self {
+        Self { shared: self.shared.clone(), ..Self::default() }
+    }
+
+    pub fn learnt(&self) -> Learnt {
+        let shared = self.shared.borrow();
+        let years = shared.years.iter().map(|it| (it.start, it.has_leap_day, it.is_past_february));
+        let last = self.of_record.last().map(|it| it.0).or(self.earlier);
+        let dates = self.sources.iter().map(|it| (it.name.clone(), it.last));
+        let dates = dates.chain(last.map(|it| (String::new(), it)));
+        (years.collect(), shared.first, dates.map(|(name, it)| (name, it.year, it.place)).collect())
+    }
+
+    pub fn recall(&mut self, (years, first, dates): &Learnt) {
+        let year = |&(start, has_leap_day, is_past_february)| Year {
+            start,
+            has_leap_day,
+            is_past_february,
+        };
+        *self.shared.borrow_mut() =
+            Shared { years: years.iter().map(year).collect(), first: *first };
+        self.dated_records = 1;
+        for (name, year, place) in dates {
+            let last = Date { year: years.len().min(*year), place: *place };
+            match name.is_empty() {
+                true => self.earlier = Some(last),
+                false => self.sources.push(Source { name: name.clone(), last, record: 0 }),
+            }
+        }
+    }
+
     #[inline]
     pub fn begin_record(&mut self) {
         if let Some((date, _)) = self.of_record.last() {
@@ -132,14 +187,15 @@ impl Calendar {
             return *time;
         }
         let date = self.step_to(place);
-        while self.years.len() <= date.year {
-            let start = self.years.last_mut().map_or(0, |last| {
+        let years = &mut self.shared.borrow_mut().years;
+        while years.len() <= date.year.max(FIRST_YEAR) {
+            let start = years.last_mut().map_or(-365 * DAY, |last| {
                 last.is_past_february = true;
                 last.start + (365 + i64::from(last.has_leap_day)) * DAY
             });
-            self.years.push(Year { start, ..Year::default() });
+            years.push(Year { start, ..Year::default() });
         }
-        let year = &mut self.years[date.year];
+        let year = &mut years[date.year];
         let (days, is_shared) = days(year);
         let time = year.start + days * DAY + of_day;
         self.is_year_unsure |=
@@ -155,7 +211,13 @@ impl Calendar {
         let beside =
             self.of_record.iter().map(|it| it.0).find(|it| it.place - place > LEAP_YEAR - NEAR);
         let from = known.as_ref().map(|it| it.last).or(beside).or(self.earlier);
-        let date = Date { year: from.map_or(0, |it| it.year_of(place)), place };
+        let year = from.map(|it| it.year_of(place)).or(self.of_record.first().map(|it| it.0.year));
+        let year = year.unwrap_or_else(|| {
+            let step = place - *self.shared.borrow_mut().first.get_or_insert(place);
+            self.is_year_unsure |= (SEASON..LEAP_YEAR - SEASON).contains(&step.abs());
+            FIRST_YEAR + usize::from(step < -HALF_YEAR) - usize::from(step > HALF_YEAR)
+        });
+        let date = Date { year, place };
         self.is_year_unsure |=
             from.is_some_and(|it| it.year == date.year && place - it.place > LEAP_YEAR - NEAR);
         match known {

@@ -5,6 +5,11 @@ use super::shown;
 /// A decimal times a factor, rounded down, and whether nothing was rounded away.
 /// The inner `None` is an overflow.
 pub(super) fn times(text: &str, factor: i64) -> Option<Option<(i64, bool)>> {
+    let narrow = |(number, is_exact): (i128, bool)| Some((number.try_into().ok()?, is_exact));
+    Some(wide_times(text, factor)?.and_then(narrow))
+}
+
+pub(super) fn wide_times(text: &str, factor: i64) -> Option<Option<(i128, bool)>> {
     let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
     let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
@@ -32,7 +37,7 @@ pub(super) fn times(text: &str, factor: i64) -> Option<Option<(i64, bool)>> {
             before.try_fold(0_u128, |sum, byte| sum.checked_mul(10)?.checked_add(share(byte)))?;
         let size = i128::try_from(sum.checked_add(carry)?).ok()?;
         let is_negative = text.starts_with('-') != (factor < 0);
-        i64::try_from(if is_negative { -size - i128::from(!is_exact) } else { size }).ok()
+        Some(if is_negative { -size - i128::from(!is_exact) } else { size })
     };
     Some({ product }().map(|number| (number, is_exact)))
 }

@@ -4,10 +4,10 @@ mod calendar;
 mod decimal;
 mod time;
 
-pub use calendar::Calendar;
+pub use calendar::{Calendar, Learnt};
 pub use decimal::{scaled, whole_number};
 pub use regex::Regex;
-pub use time::{millis, millis_as};
+pub use time::{millis, millis_as, nanos};
 
 use crate::limits::MAX_REGEX_BYTES;
 

@@ -1,4 +1,4 @@
-//! Times, as milliseconds since 1970.
+//! Times since 1970.
 
 use std::sync::LazyLock;
 
@@ -94,7 +94,8 @@ fn since_1970(parsed: &Parsed, calendar: Option<&mut Calendar>) -> Option<i64> {
     Some(date.and_time(NaiveTime::MIN).and_utc().timestamp_millis() + of_day)
 }
 
-fn iso_8601(text: &str) -> Option<i64> {
+/// With the nanoseconds since the last whole millisecond.
+fn iso_8601(text: &str) -> Option<(i64, u32)> {
     let mut parsed = Parsed::new();
     text.get(..4).filter(|year| year.bytes().all(|byte| byte.is_ascii_digit()))?;
     let mut rest = read_any(&mut parsed, text, &DATES)?;
@@ -108,18 +109,48 @@ fn iso_8601(text: &str) -> Option<i64> {
         rest = read_any(&mut parsed, rest, &ZONES).map_or(rest, without_zone_name);
         rest = without_utc(rest).unwrap_or(rest);
     }
-    since_1970(&parsed, None).filter(|_| rest.is_empty())
+    let millis = since_1970(&parsed, None).filter(|_| rest.is_empty())?;
+    Some((millis, parsed.nanosecond().unwrap_or(0) % 1_000_000))
 }
 
 /// A number counts seconds, or from 10^11, 10^14 and 10^17 a unit that is each time a thousandth of the last.
 /// 10^11 seconds is in the year 5138 and 10^11 milliseconds is in 1973, so times since then are not mistaken.
-fn of_small_unit(number: i64) -> Option<i64> {
-    match number.unsigned_abs().checked_ilog10()? {
-        ..11 => None,
-        11..14 => Some(number),
-        14..17 => Some(number.div_euclid(1000)),
-        17.. => Some(number.div_euclid(1_000_000)),
+fn nanos_in_unit(number: i64) -> i64 {
+    match number.unsigned_abs().checked_ilog10().unwrap_or(0) {
+        ..11 => 1_000_000_000,
+        11..14 => 1_000_000,
+        14..17 => 1000,
+        17.. => 1,
     }
+}
+
+/// The milliseconds of a number that does not count seconds.
+fn of_small_unit(number: i64) -> Option<i64> {
+    Some(1_000_000 / nanos_in_unit(number)).filter(|&it| it > 0).map(|it| number.div_euclid(it))
+}
+
+fn not_a_time(text: &str) -> String {
+    format!(
+        "`{}` is not a time such as 2024-03-01T10:00:00Z, nor a number of seconds; for another format use `millisAs`",
+        shown(text)
+    )
+}
+
+/// As [`millis`] reads it, but in nanoseconds.
+pub fn nanos(text: &str, calendar: &mut Calendar) -> Result<i128, String> {
+    let text = text.trim();
+    let number = decimal::times(text, 1).flatten();
+    calendar.note_number(text, number.map(|it| it.0));
+    let time = match number {
+        Some((whole, true)) => Some(i128::from(whole) * i128::from(nanos_in_unit(whole))),
+        Some((whole, false)) => {
+            decimal::wide_times(text, nanos_in_unit(whole)).flatten().map(|it| it.0)
+        }
+        None => {
+            iso_8601(text).map(|(millis, rest)| i128::from(millis) * 1_000_000 + i128::from(rest))
+        }
+    };
+    time.ok_or_else(|| not_a_time(text))
 }
 
 pub fn millis(text: &str, calendar: Option<&mut Calendar>) -> Result<i64, String> {
@@ -129,12 +160,11 @@ pub fn millis(text: &str, calendar: Option<&mut Calendar>) -> Result<i64, String
         calendar.note_number(text, number.flatten().map(|it| it.0));
     }
     match number {
-        Some(Some((whole, _))) => of_small_unit(whole).map_or_else(|| decimal::scaled(text, 1000), Ok),
+        Some(Some((whole, _))) => {
+            of_small_unit(whole).map_or_else(|| decimal::scaled(text, 1000), Ok)
+        }
         Some(None) => decimal::scaled(text, 1000),
-        None => iso_8601(text).ok_or_else(|| format!(
-            "`{}` is not a time such as 2024-03-01T10:00:00Z, nor a number of seconds; for another format use `millisAs`",
-            shown(text)
-        )),
+        None => iso_8601(text).map(|it| it.0).ok_or_else(|| not_a_time(text)),
     }
 }
 

@@ -3,12 +3,20 @@
 use cspe_eval::Evaluator;
 
 use super::{Miss, Plain, header};
-use crate::draft::{draft, is_channel};
+use crate::draft::{draft, is_channel, key_list, wrapper_key};
 use crate::limits::SURVEYED_SKIPS;
 use crate::notes::near_channel;
 use crate::records::{self, Record};
 use crate::rows::Rows;
-use crate::{Format, Notes, Options, Problem};
+use crate::settings::Plan;
+use crate::{Format, Notes, Problem};
+
+fn unwrap_advice(key: &str) -> String {
+    let key = cspe_eval::text::shown(key);
+    format!(
+        "if the records are the items of the array `{key}`, say so with `records = ${{{key}}}` in a `log` declaration"
+    )
+}
 
 impl Plain {
     pub(super) fn survey(&mut self, evaluator: &Evaluator, rows: &Rows) {
@@ -25,6 +33,7 @@ impl Plain {
         let is_telling = naming.peek().is_some();
         naming.take(8).for_each(|(key, _)| *self.naming.entry(key.clone()).or_default() += 1);
         if is_telling {
+            self.wrapper = wrapper_key(evaluator, rows.row.clean());
             self.sample = entries;
         }
     }
@@ -45,6 +54,11 @@ impl Plain {
             return message.into();
         }
         let entries = Record::guess(&rows.row, self.header.as_ref()).entries();
+        if let Some(key) =
+            wrapper_key(evaluator, rows.row.clean()).filter(|_| !rows.is_unwrapping())
+        {
+            return format!("{message}; {}", unwrap_advice(&key)).into();
+        }
         let place = entries
             .iter()
             .find(|(_, text)| is_channel(evaluator, text))
@@ -52,6 +66,13 @@ impl Plain {
         let place = place.map(|(key, _)| {
             format!("; `{key}` holds a channel's name, so try `--event-key {key}`")
         });
+        if rows.is_unwrapping() {
+            let (place, keys) = (place.unwrap_or_default(), key_list(&entries));
+            return format!(
+                "{message}{place}; the rules of a `log` declaration can read this record's {keys}"
+            )
+            .into();
+        }
         Problem {
             message: format!(
                 "{message}{}; a `log` declaration reads any log, and this is a first draft of one",
@@ -65,24 +86,35 @@ impl Plain {
     pub fn finish(
         &self,
         evaluator: &Evaluator,
-        options: &Options,
+        options: &Plan,
         notes: &mut Notes,
     ) -> Result<(), Problem> {
         let most = self.naming.iter().max_by_key(|(_, count)| **count);
         if let Some((key, _)) =
             most.filter(|(_, count)| !self.has_event && 2 * **count > self.surveyed)
         {
+            let is_unwrapping = options.records.is_some() || options.format == Some(Format::Otlp);
+            if let Some(key) = self.wrapper.as_ref().filter(|_| !is_unwrapping) {
+                return Err(format!("no record gave an event; {}", unwrap_advice(key)).into());
+            }
             let place = if records::cell_number(key).is_some() {
                 format!("column {key}")
             } else {
                 format!("`{key}`")
             };
+            let declaration = match is_unwrapping {
+                true => "rules to a `log` declaration",
+                false => "a `log` declaration such as this draft",
+            };
             return Err(Problem {
                 message: format!(
-                    "no record gave an event, but in most of them {place} holds a channel's name; give `--event-key {key}` with `--field-keys`, or add a `log` declaration such as this draft"
+                    "no record gave an event, but in most of them {place} holds a channel's name; give `--event-key {key}` with `--field-keys`, or add {declaration}"
                 ),
-                draft: Some(draft(evaluator, &self.sample)),
+                draft: (!is_unwrapping).then(|| draft(evaluator, &self.sample)),
             });
+        }
+        if let (Some(stamper), Some(Format::Csv)) = (&self.stamper, self.dialect.format) {
+            stamper.warn_of_day_numbers(notes);
         }
         let has_keys = matches!(self.dialect.format, Some(Format::Json | Format::Text));
         let reason = |what: &str| match (&self.header, self.dialect.format) {
@@ -99,7 +131,7 @@ impl Plain {
         let has_field_keys = self.keyed.has_seen_field_key
             || !has_keys && options.field_keys.iter().any(|key| self.has_key(key));
         lacks(&options.event_key).then(|| notes.unused("--event-key", &reason("that key")));
-        lacks(&options.each).then(|| notes.unused("--each", &reason("that key")));
+        lacks(&options.each).then(|| notes.unused(options.each_origin, &reason("that key")));
         if self.has_event && !options.field_keys.is_empty() && !has_field_keys {
             notes.unused("--field-keys", &reason("any of those keys"));
         }

@@ -3,11 +3,12 @@
 use cspe_eval::Evaluator;
 use cspe_eval::text::scaled;
 
+use crate::Format;
 use crate::draft::is_channel;
 use crate::notes::near_channel;
 use crate::records::{self, Header, csv, json};
 use crate::rows::{Pause, Row, Rows, Sign};
-use crate::{Format, Options};
+use crate::settings::Plan;
 
 const USUAL_NAMES: [&str; 3] = ["event", "name", "channel"];
 
@@ -34,24 +35,20 @@ pub(super) fn leading_name(text: &str) -> &str {
     &text[..end]
 }
 
-pub(super) fn keys(options: &Options) -> Vec<&str> {
-    let keys = options.event_key.iter().chain(&options.field_keys).chain(&options.each);
+pub(super) fn keys(options: &Plan) -> Vec<&str> {
+    let keys = options.event_key.iter().chain(&options.field_keys).chain(options.stamp_keys());
     keys.map(String::as_str).filter(|key| records::cell_number(key).is_none()).collect()
 }
 
 /// Whether a column holds the channel, a field or the key of `--each`.
-pub(super) fn is_read(header: &Header, options: &Options, at: usize) -> bool {
+pub(super) fn is_read(header: &Header, options: &Plan, at: usize) -> bool {
     let column = |key: &str| records::column(Some(header), key);
     column(options.event_key.as_deref().unwrap_or("event")).unwrap_or(0) == at
-        || options.field_keys.iter().chain(&options.each).any(|key| column(key) == Some(at))
+        || options.field_keys.iter().chain(options.stamp_keys()).any(|key| column(key) == Some(at))
 }
 
 /// Skips a header that is known by its first cell or by the flags' keys.
-pub(super) fn find(
-    evaluator: &Evaluator,
-    rows: &mut Rows,
-    options: &Options,
-) -> Result<Top, Pause> {
+pub(super) fn find(evaluator: &Evaluator, rows: &mut Rows, options: &Plan) -> Result<Top, Pause> {
     let may_be_csv = matches!(options.format, None | Some(Format::Csv));
     let (keys, mut top) = (if may_be_csv { keys(options) } else { Vec::new() }, Top::Nothing);
     let (event_key, mut is_first) = (options.event_key.as_deref(), true);
@@ -94,7 +91,7 @@ pub(super) fn find(
 }
 
 /// Whether a line shows that the log is `key=value` pairs.
-pub(super) fn is_pairs(evaluator: &Evaluator, line: &str, options: &Options) -> bool {
+pub(super) fn is_pairs(evaluator: &Evaluator, line: &str, options: &Plan) -> bool {
     let names_channel =
         |pair: records::Pair| pair.key == "event" && is_channel(evaluator, pair.spelt);
     let has_event_key = match &options.event_key {

@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 
 use super::{Miss, unknown};
 use crate::records::{self, Field, Record, Unreadable, json};
-use crate::{Notes, Options, WarningCode};
+use crate::settings::Plan;
+use crate::{Notes, WarningCode};
 
 #[derive(Clone, Default)]
 pub(super) struct Keyed {
@@ -47,7 +48,7 @@ impl Keyed {
         &mut self,
         evaluator: &Evaluator,
         (record, line): (&Record, usize),
-        options: &Options,
+        options: &Plan,
         notes: &mut Notes,
     ) -> Result<Event, Miss> {
         let key = options.event_key.as_deref().unwrap_or("event");
@@ -89,23 +90,31 @@ impl Keyed {
             Record::Csv(cells, header) if !has_columns(*header) => {
                 let at = records::column(*header, key).unwrap_or(0);
                 let each = options.each.as_ref().and_then(|key| records::column(*header, key));
-                let fields = |skipped: Option<usize>| {
-                    let later = cells
-                        .iter()
-                        .enumerate()
-                        .skip(at + 1)
-                        .filter(|(at, _)| Some(*at) != skipped);
+                let order =
+                    options.order_keys.iter().filter_map(|key| records::column(*header, key));
+                let order: SmallVec<[usize; 4]> = order.collect();
+                let fields = |skips_order: bool, skipped: Option<usize>| {
+                    let later = cells.iter().enumerate().skip(at + 1).filter(|(at, _)| {
+                        Some(*at) != skipped && !(skips_order && order.contains(at))
+                    });
                     later
                         .map(|(_, cell)| Field { text: cell[..].into(), spelling: Spelling::Csv })
                         .collect::<Fields>()
                 };
-                read(evaluator, &channel, &fields(None)).or_else(|miss| match each {
-                    // The columns of a log that the flags describe are not all fields.
-                    _ if channel.sets.is_empty() && (at > 0 || each.is_some()) => {
-                        Ok(Event::new(channel.id))
+                let without =
+                    |skips_order, each| read(evaluator, &channel, &fields(skips_order, each));
+                // The columns of a log that the flags describe are not all fields. The time's is one only
+                // if the channel has room for it beside the others, or else an empty cell would shift it.
+                without(true, None).or_else(|miss| {
+                    let is_described = at > 0 || each.is_some() || !order.is_empty();
+                    if channel.sets.is_empty() && is_described {
+                        return Ok(Event::new(channel.id));
                     }
-                    Some(_) => read(evaluator, &channel, &fields(each)).map_err(|_| miss),
-                    None => Err(miss),
+                    let is_full = cells.iter().skip(at + 1).all(|cell| !cell.is_empty());
+                    let with_order =
+                        (!order.is_empty() && is_full).then(|| without(false, None).ok());
+                    let without_each = || without(true, Some(each?)).ok();
+                    with_order.flatten().or_else(without_each).ok_or(miss)
                 })
             }
             Record::Json(_) if options.field_keys.is_empty() => {
@@ -132,7 +141,7 @@ impl Keyed {
         evaluator: &Evaluator,
         channel: &Channel,
         (record, line): (&Record, usize),
-        options: &Options,
+        options: &Plan,
         notes: &mut Notes,
     ) -> Result<Event, Miss> {
         let (mut present, mut whole, mut spread) =

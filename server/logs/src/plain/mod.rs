@@ -10,7 +10,9 @@ use indexmap::IndexMap;
 use crate::draft::is_channel;
 use crate::records::{self, Field, Header, Record, csv};
 use crate::rows::{Pause, Row, Rows};
-use crate::{Format, Notes, Options};
+use crate::rules::Stamper;
+use crate::settings::{Plan, Stamp};
+use crate::{Format, Notes};
 use header::{Top, leading_name};
 
 /// Why a row is no event.
@@ -42,6 +44,8 @@ pub(crate) struct Plain {
     /// The flags name columns, so a row is more than a channel and its fields.
     has_columns: bool,
     keyed: keyed::Keyed,
+    /// There is one if a time or a source is to be read.
+    stamper: Option<Stamper>,
     has_event: bool,
     rows: usize,
     /// Until there is an event: how many records were skipped, and how many had a channel's name under each key.
@@ -49,18 +53,21 @@ pub(crate) struct Plain {
     naming: IndexMap<String, usize>,
     /// The keys of one of those, with their texts.
     sample: Vec<(String, String)>,
+    /// The key under which that one seems to hold the real records.
+    wrapper: Option<String>,
 }
 
 impl Plain {
     pub fn start(
         evaluator: &Evaluator,
+        stamper: Option<Stamper>,
         rows: &mut Rows,
-        options: &Options,
+        options: &Plan,
         notes: &mut Notes,
     ) -> Result<Self, Pause> {
         let mut dialect = Dialect { format: options.format, delimiter: None };
         let top = match options.format {
-            None | Some(Format::Json) if rows.look_for_json()? => {
+            None | Some(Format::Json | Format::Otlp) if rows.look_for_json()? => {
                 dialect.format = Some(Format::Json);
                 Top::Nothing
             }
@@ -79,7 +86,8 @@ impl Plain {
             }
             Top::Nothing => None,
         };
-        let mut keys = options.event_key.iter().chain(&options.field_keys).chain(&options.each);
+        let mut keys =
+            options.event_key.iter().chain(&options.field_keys).chain(options.stamp_keys());
         let has_columns = keys.any(|key| records::column(header.as_ref(), key).is_some());
         if let Some(header) = &header {
             notes.header = Some(rows.line());
@@ -98,12 +106,15 @@ impl Plain {
             surveyed: 0,
             naming: IndexMap::new(),
             sample: Vec::new(),
+            wrapper: None,
+            stamper,
         })
     }
 
     /// What stands between a channel and its fields, if the rows to come are just those.
     pub fn separator(&self) -> Option<u8> {
         match self.dialect.format {
+            _ if self.stamper.is_some() => None,
             Some(Format::Events) => Some(b'.'),
             _ => self.dialect.delimiter.filter(|_| !self.has_columns),
         }
@@ -121,9 +132,9 @@ impl Plain {
         &mut self,
         evaluator: &Evaluator,
         rows: &mut Rows,
-        options: &Options,
+        options: &Plan,
         notes: &mut Notes,
-        key: &mut String,
+        stamp: &mut Stamp,
     ) -> Result<Option<Event>, Pause> {
         let line = rows.row.clean();
         if line.is_empty() {
@@ -157,7 +168,7 @@ impl Plain {
         let is_aside = row.is_title || row.may_be_comment();
         self.rows += usize::from(!is_aside);
         self.keyed.has_named_channel = false;
-        let event = self.event(evaluator, rows, dialect, (options, notes), key);
+        let event = self.event(evaluator, rows, dialect, (options, notes), stamp);
         if is_aside && !self.is_record(row, &event, options) {
             notes.comments += 1;
             return Ok(None);
@@ -203,7 +214,7 @@ impl Plain {
     }
 
     /// Whether a row that starts with `#`, or stands above the header, is a record all the same.
-    fn is_record(&self, row: &Row, event: &Result<Option<Event>, Miss>, options: &Options) -> bool {
+    fn is_record(&self, row: &Row, event: &Result<Option<Event>, Miss>, options: &Plan) -> bool {
         let fits = self.header.as_ref().filter(|_| self.has_columns).map(|it| it.fits(row));
         match event {
             Ok(None) => true,
@@ -221,8 +232,8 @@ impl Plain {
         evaluator: &Evaluator,
         rows: &Rows,
         dialect: Dialect,
-        (options, notes): (&Options, &mut Notes),
-        key: &mut String,
+        (options, notes): (&Plan, &mut Notes),
+        stamp: &mut Stamp,
     ) -> Result<Option<Event>, Miss> {
         let (row, line) = (&rows.row, rows.row.clean());
         let event_key = options.event_key.as_deref().unwrap_or("event");
@@ -281,11 +292,14 @@ impl Plain {
                 Record::Csv(cells, header)
             }
         };
+        if let Some(stamper) = &self.stamper {
+            stamper.stamp(evaluator, (row, &record), notes, stamp);
+        }
         let event = self.keyed.event(evaluator, (&record, row.number), options, notes)?;
         if let Some(each) = &options.each {
-            key.clear();
+            stamp.key.clear();
             let field = keyed::get((&record, row.number), each, notes)?;
-            key.push_str(&field.map(Field::into_text).unwrap_or_default());
+            stamp.key.push_str(&field.map(Field::into_text).unwrap_or_default());
         }
         Ok(Some(event))
     }

@@ -38,7 +38,7 @@ fn next_value<'a>(parser: &mut Jiter, text: &'a str) -> Result<&'a str, JiterErr
 
 /// What a JSON string holds, unless that has half of a surrogate pair.
 #[inline]
-fn unquoted(string: &str) -> Option<Cow<'_, str>> {
+pub(crate) fn unquoted(string: &str) -> Option<Cow<'_, str>> {
     Some(match string.as_bytes().contains(&b'\\') {
         false => string[1..string.len() - 1].into(),
         true => Jiter::new(string.as_bytes()).next_str().ok()?.to_owned().into(),
@@ -124,6 +124,26 @@ impl<'a> Object<'a> {
         })
     }
 
+    /// Each key with the JSON of its value, which is a part of the text that was parsed.
+    pub fn members(&self) -> &[(Cow<'a, str>, &'a str)] {
+        &self.0
+    }
+
+    /// Its path and its length in bytes, if there is one within so many levels.
+    pub fn longest_array_of_objects(&self, depth: usize) -> Option<(String, usize)> {
+        let found = self.0.iter().filter_map(|(key, value)| match value.strip_prefix('[') {
+            Some(rest) => {
+                rest.trim_start().starts_with('{').then(|| (key.to_string(), value.len()))
+            }
+            None => {
+                let inner = Object::parse(value).ok()?;
+                let (path, bytes) = inner.longest_array_of_objects(depth.checked_sub(1)?)?;
+                Some((format!("{key}.{path}"), bytes))
+            }
+        });
+        found.max_by_key(|it| it.1)
+    }
+
     /// The texts of the keys that differ from this one only in case, or in the spaces around them.
     pub fn alike(&self, key: &str) -> impl Iterator<Item = Cow<'a, str>> {
         let alike = self.0.iter().filter(move |(it, _)| it.trim().eq_ignore_ascii_case(key));
@@ -184,7 +204,7 @@ fn leaves(path: String, value: &str, depth: usize, found: &mut Vec<(String, Stri
     }
 }
 
-fn items(value: &str) -> Option<Vec<&str>> {
+pub(crate) fn items(value: &str) -> Option<Vec<&str>> {
     let items = read(value.starts_with('[').then_some(value)?, |parser| {
         let (mut items, mut next) = (Vec::new(), parser.next_array()?);
         while next.is_some() {

@@ -7,7 +7,9 @@ use std::ops::Range;
 
 use super::Pause;
 use super::buffer::Buffer;
-use crate::limits::{LOOKAHEAD_BYTES, RECORD_BYTES};
+use super::probe::Probe;
+use super::unwrapper::Unwrapper;
+use crate::limits::{EXPORT_BYTES, LOOKAHEAD_BYTES, RECORD_BYTES};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Mode {
@@ -32,7 +34,11 @@ struct Nesting {
 pub(super) struct Cutter {
     pub buffer: Buffer,
     mode: Mode,
+    /// It finds the objects, if they are in the arrays at a key.
+    unwrapper: Option<Box<Unwrapper>>,
     has_looked_for_json: bool,
+    probe: Probe,
+    is_otlp: Option<bool>,
     current: Range<usize>,
     /// How much of the next row is known not to hold its end.
     scanned: usize,
@@ -74,6 +80,37 @@ impl Cutter {
             (self.number, self.has_looked_for_json) = (usize::from(!self.is_by_lines()), true);
         }
         Ok(())
+    }
+
+    pub fn unwrap_array(&mut self, key: &str) {
+        if self.unwrapper.is_none() {
+            self.unwrapper = Some(Box::new(Unwrapper::new(key)));
+            (self.mode, self.number, self.has_looked_for_json) = (Mode::Objects, 1, true);
+        }
+    }
+
+    pub fn is_unwrapping(&self) -> bool {
+        self.unwrapper.is_some()
+    }
+
+    pub fn look_for_otlp(&mut self, is_said_to_be: bool) -> Result<bool, Pause> {
+        if let Some(is_otlp) = self.is_otlp {
+            return Ok(is_otlp);
+        }
+        self.look_for_json()?;
+        let found = self.probe.run(&self.buffer, self.mode == Mode::Lines);
+        let has_break = found.inspect_err(|it| self.number |= usize::from(it.is_error()))?;
+        let is_export = self.probe.is_export;
+        let is_otlp = *self.is_otlp.insert(is_export || is_said_to_be);
+        if is_otlp && has_break && self.is_by_lines() {
+            (self.mode, self.number) = (Mode::Objects, 1);
+        }
+        Ok(is_otlp)
+    }
+
+    #[inline]
+    fn longest_row(&self) -> usize {
+        if self.is_otlp == Some(true) { EXPORT_BYTES } else { RECORD_BYTES }
     }
 
     /// The first byte from `at` on that is not passed, and its place.
@@ -130,7 +167,7 @@ impl Cutter {
         self.break_before = self.break_after;
         let rest = self.buffer.rest();
         match memchr::memchr2(b'\n', b'\r', &rest[self.scanned..]).map(|at| self.scanned + at) {
-            Some(length) if length <= RECORD_BYTES => {
+            Some(length) if length <= RECORD_BYTES || length <= self.longest_row() => {
                 (self.after_return, self.break_after) = (rest[length] == b'\r', "\n");
                 self.current = self.buffer.start..self.buffer.start + length;
                 self.buffer.start = self.current.end + 1;
@@ -144,10 +181,10 @@ impl Cutter {
     #[cold]
     fn line_with_no_break(&mut self) -> Result<bool, Pause> {
         let length = self.buffer.rest().len();
-        let end = match length > RECORD_BYTES {
+        let end = match length > self.longest_row() {
             true => Err(Pause::from(format!(
-                "this line is past the limit of {} MiB; a log has one record on each line, or is one JSON array",
-                RECORD_BYTES >> 20
+                "this line is past the limit of {} MiB; a log has one record on each line, or is one JSON array, or holds its records at the key that `records = ${{…}}` names",
+                self.longest_row() >> 20
             ))),
             false => self.buffer.require_end(),
         };
@@ -187,6 +224,17 @@ impl Cutter {
     /// Passes what stands before an object.
     fn find_object(&mut self) -> Result<bool, Pause> {
         while self.object.is_none() {
+            if let Some(unwrapper) = &mut self.unwrapper {
+                let Some(byte) = self.buffer.peek(0)? else {
+                    return Ok(unwrapper.end().map(|()| false)?);
+                };
+                if unwrapper.is_at_record(byte)? {
+                    break;
+                }
+                self.count_break(byte);
+                self.buffer.start += 1;
+                continue;
+            }
             let is_outside = matches!(self.mode, Mode::BeforeArray | Mode::Objects);
             let Some(byte) = self.buffer.peek(0)? else {
                 let cut_off = || "the JSON array is cut off here, with no `]`".into();
@@ -233,8 +281,9 @@ impl Cutter {
             if in_string && let Some(rest) = self.buffer.rest().get(at..) {
                 at += memchr::memchr2(b'"', b'\\', rest).unwrap_or(rest.len());
             }
-            if at > RECORD_BYTES {
-                return Err(too_long());
+            if at > self.longest_row() {
+                let limit = self.longest_row() >> 20;
+                return Err(format!("this record is past the limit of {limit} MiB; if it holds the real records, name their array with `records = ${{…}}`").into());
             }
             let Some(&byte) = self.buffer.rest().get(at) else {
                 (self.object, self.scanned) = (Some(Nesting { depth, in_string }), at);

@@ -6,12 +6,15 @@
 mod buffer;
 mod containers;
 mod cutter;
+mod probe;
 mod row;
+mod unwrapper;
 
 use std::collections::VecDeque;
 
 use crate::encoding::{self, Encoding};
 use crate::limits::{LINES_ABOVE_HEADER, RECORD_BYTES, TITLE_LINES};
+use crate::otlp::Exports;
 use crate::records::csv;
 use crate::{Problem, magic};
 use containers::Joiner;
@@ -27,6 +30,15 @@ pub(crate) enum Pause {
 impl Pause {
     fn is_error(&self) -> bool {
         matches!(self, Self::Error(_))
+    }
+
+    /// The error, or `meanwhile` if it only waits for bytes.
+    #[inline]
+    pub fn or<T>(self, meanwhile: T) -> Result<T, Problem> {
+        match self {
+            Self::NeedsBytes => Ok(meanwhile),
+            Self::Error(problem) => Err(*problem),
+        }
     }
 }
 
@@ -54,7 +66,9 @@ struct Unclosed {
 pub(crate) struct Rows {
     cutter: Cutter,
     joiner: Joiner,
-    /// Rows that were read ahead in the search for a header.
+    /// There is one if the log is OTLP.
+    exports: Option<Exports>,
+    /// Rows that were read ahead in the search for a header, or are the rest of an export.
     held: VecDeque<Row>,
     unclosed: Option<Unclosed>,
     pub row: Row,
@@ -81,7 +95,26 @@ impl Rows {
 
     /// Gives whether the log is JSON whose records are not its lines.
     pub fn look_for_json(&mut self) -> Result<bool, Pause> {
-        self.cutter.look_for_json().map(|()| !self.cutter.is_by_lines())
+        self.cutter.look_for_json().map(|()| !self.cutter.is_by_lines() || self.exports.is_some())
+    }
+
+    /// Gives whether the log is OTLP, whose rows are then the records in its exports.
+    pub fn look_for_otlp(&mut self, is_said_to_be: bool) -> Result<bool, Pause> {
+        if self.exports.is_none() && self.cutter.look_for_otlp(is_said_to_be)? {
+            tracing::debug!("the log is OTLP");
+            self.exports = Some(Exports::default());
+        }
+        Ok(self.exports.is_some())
+    }
+
+    /// Makes the rows the items of the arrays at this key. Nothing may have been read.
+    pub fn unwrap_array(&mut self, key: &str) {
+        self.cutter.unwrap_array(key);
+    }
+
+    /// Whether the rows are parts of larger JSON objects.
+    pub fn is_unwrapping(&self) -> bool {
+        self.exports.is_some() || self.cutter.is_unwrapping()
     }
 
     /// Moves to the next line, and leaves it as bytes. No row may be held.
@@ -127,6 +160,10 @@ impl Rows {
         if self.cutter.buffer.filter.has_kept_nul && row.text.contains('\0') {
             row.nul_runs = row.text.trim_matches(['\0', ' ', '\t']).matches('\0').count();
             row.text.retain(|c| c != '\0');
+        }
+        if let Some(exports) = &mut self.exports {
+            exports.flatten(row, &mut self.held);
+            return Ok(self.held.pop_front().map(|first| *row = first).is_some());
         }
         if self.cutter.is_by_lines() { self.joiner.join(row) } else { Ok(true) }
     }

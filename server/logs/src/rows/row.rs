@@ -1,6 +1,9 @@
 //! One row of a log, as text.
 
+use std::rc::Rc;
+
 use crate::limits::BINARY_NUL_RUNS;
+use crate::otlp::Origin;
 
 #[derive(Clone, Default)]
 pub(crate) struct Row {
@@ -20,6 +23,10 @@ pub(crate) struct Row {
     pub is_title: bool,
     /// It is a CSV row of several lines.
     pub is_joined: bool,
+    /// Which part of an OTLP export it is.
+    pub origin: Option<Rc<Origin>>,
+    /// Why it is no record, though those after it may be.
+    pub problem: Option<String>,
     pub(super) break_before: &'static str,
 }
 

@@ -5,12 +5,14 @@ use std::rc::Rc;
 use cspe_eval::Evaluator;
 use cspe_eval::text::{self, Regex};
 use cspe_model::{
-    BinaryOp, Builtin, Code, DefId, DefKind, Diagnostic, ExprId, ExprKind, LogRule, Program, Type,
+    BinaryOp, Builtin, Code, DefId, DefKind, Diagnostic, ExprId, ExprKind, Log, LogRule, Program,
+    Type,
 };
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::Index;
+use crate::settings::Plan;
 
 pub(super) struct Rule {
     pub condition: Option<ExprId>,
@@ -20,8 +22,8 @@ pub(super) struct Rule {
     pub groups: std::ops::Range<usize>,
     /// The slots of the record's keys that it names.
     pub keys: Vec<usize>,
-    /// The slot of the key of `--each`, which may be one of its groups.
-    pub each: Option<usize>,
+    /// Each of the record's slots that one of its groups hides, with that group's slot.
+    pub hidden: Vec<(usize, usize)>,
 }
 
 pub(super) struct Pattern {
@@ -45,12 +47,22 @@ pub(crate) struct Declaration {
     /// The slot that is most often compared with a string, and those strings.
     pub names: Option<(usize, Vec<String>)>,
     pub(super) index: Index,
+    /// The slots of the settings' keys.
+    pub(super) each: Option<usize>,
+    pub(super) source: Option<usize>,
+    pub(super) time: Option<Time>,
+}
+
+pub(super) enum Time {
+    Key(usize),
+    /// An expression, which stands where a rule's events do.
+    Millis(Rule),
 }
 
 /// The `log` declarations of a program.
-pub fn declarations(program: &Program) -> impl Iterator<Item = (DefId, &[LogRule])> {
+pub fn declarations(program: &Program) -> impl Iterator<Item = (DefId, &Log)> {
     program.defs().filter_map(|(id, def)| match &def.kind {
-        DefKind::Log(rules) if !program[def.item].is_template => Some((id, &rules[..])),
+        DefKind::Log(log) if !program[def.item].is_template => Some((id, &**log)),
         _ => None,
     })
 }
@@ -81,67 +93,86 @@ pub fn check_regexes(program: &Program) -> Vec<Diagnostic> {
     exprs.filter_map(|call| regex_of(program, call)).filter_map(wrong).collect()
 }
 
-impl Declaration {
-    /// The one with this name, or else the only one.
-    pub fn choose(
-        evaluator: &Evaluator,
-        name: Option<&str>,
-        each: Option<&str>,
-    ) -> Result<Option<Rc<Self>>, String> {
-        let program = evaluator.program;
-        let all: Vec<_> = declarations(program).collect();
-        let names = || {
-            all.iter()
-                .map(|(id, _)| format!("`{}`", program[*id].name))
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        let (id, rules) = match (name, &all[..]) {
-            (None, []) => return Ok(None),
-            (None, &[only]) => only,
-            (None, [(first, _), ..]) => {
-                return Err(format!(
-                    "the spec has several `log` declarations ({}); pick one, as in `--log {1}`, or `{1}(\"run.log\")` in an assertion",
-                    names(),
-                    program[*first].name
-                ));
-            }
-            (Some(name), _) => {
-                *all.iter().find(|(id, _)| program[*id].name == name).ok_or_else(|| {
-                    let others = if all.is_empty() { "none".to_owned() } else { names() };
-                    format!(
-                        "the spec has no `log` declaration named `{}`; it has {others}",
-                        text::shown(name)
-                    )
-                })?
-            }
-        };
-        let broken = |error: Option<&Diagnostic>| {
-            let cause = error.map(|it| {
-                format!(" on line {} of the spec: {}", program.line(it.span), it.message)
-            });
-            format!(
-                "`log {}` cannot be used, because of an error{}",
-                program[id].name,
-                cause.unwrap_or_default()
-            )
-        };
-        if !program.can_use(id) {
-            return Err(broken(program.obstacle(program[id].item)));
+fn broken(program: &Program, id: DefId, error: Option<&Diagnostic>) -> String {
+    let cause =
+        error.map(|it| format!(" on line {} of the spec: {}", program.line(it.span), it.message));
+    format!(
+        "`log {}` cannot be used, because of an error{}",
+        program[id].name,
+        cause.unwrap_or_default()
+    )
+}
+
+/// The declaration with this name, or else the only one.
+pub(crate) fn choose<'p>(
+    program: &'p Program,
+    name: Option<&str>,
+) -> Result<Option<(DefId, &'p Log)>, String> {
+    let all: Vec<_> = declarations(program).collect();
+    let names = || {
+        all.iter().map(|(id, _)| format!("`{}`", program[*id].name)).collect::<Vec<_>>().join(", ")
+    };
+    let (id, log) = match (name, &all[..]) {
+        (None, []) => return Ok(None),
+        (None, &[only]) => only,
+        (None, [(first, _), ..]) => {
+            return Err(format!(
+                "the spec has several `log` declarations ({}); pick one, as in `--log {1}`, or `{1}(\"run.log\")` in an assertion",
+                names(),
+                program[*first].name
+            ));
         }
-        let mut declaration = Self::new(program, id, rules, each).ok_or_else(|| {
-            broken(check_regexes(program).iter().find(|it| program[id].span.contains(it.span)))
+        (Some(name), _) => {
+            *all.iter().find(|(id, _)| program[*id].name == name).ok_or_else(|| {
+                let others = if all.is_empty() { "none".to_owned() } else { names() };
+                format!(
+                    "the spec has no `log` declaration named `{}`; it has {others}",
+                    text::shown(name)
+                )
+            })?
+        }
+    };
+
+    match program.can_use(id) {
+        true => Ok(Some((id, log))),
+        false => Err(broken(program, id, program.obstacle(program[id].item))),
+    }
+}
+
+impl Declaration {
+    /// Where the spec has none, it has only the keys of the flags.
+    pub fn of(evaluator: &Evaluator, plan: &Plan) -> Result<Rc<Self>, String> {
+        let program = evaluator.program;
+        let mut declaration = Self::new(program, plan).ok_or_else(|| {
+            let errors = check_regexes(program);
+            let error = |id: DefId| errors.iter().find(|it| program[id].span.contains(it.span));
+            plan.log.map(|id| broken(program, id, error(id))).unwrap_or_default()
         })?;
         declaration.index = Index::new(evaluator, &declaration);
-        Ok(Some(Rc::new(declaration)))
+        Ok(Rc::new(declaration))
     }
 
-    fn new(program: &Program, id: DefId, rules: &[LogRule], each: Option<&str>) -> Option<Self> {
+    pub fn has_rules(&self) -> bool {
+        !self.rules.is_empty()
+    }
+
+    fn new(program: &Program, plan: &Plan) -> Option<Self> {
+        let log = declarations(program).find(|it| Some(it.0) == plan.log).map(|it| it.1);
+        let mut rules = log.map_or(Vec::new(), |it| it.rules.clone());
+        let (count, settings) = (rules.len(), log.map_or(&[][..], |it| &it.settings));
+        // The time's expression is made ready as one more rule.
+        let time = settings.iter().find(|it| Some(it.value) == plan.time);
+        rules.extend(time.map(|it| LogRule { condition: None, events: it.value, span: it.span }));
         let mut parts = vec![Vec::new(); rules.len()];
-        for expr in program[program[id].item].exprs() {
-            let after =
-                rules.partition_point(|rule| rule.span.start() <= program[expr].span.start());
-            after.checked_sub(1).into_iter().for_each(|rule| parts[rule].push(expr));
+        for expr in plan.log.into_iter().flat_map(|id| program[program[id].item].exprs()) {
+            let span = program[expr].span;
+            let rule = match settings.iter().find(|it| it.span.contains(span)) {
+                Some(setting) => (Some(setting.value) == plan.time).then_some(count),
+                None => rules[..count]
+                    .partition_point(|it| it.span.start() <= span.start())
+                    .checked_sub(1),
+            };
+            rule.into_iter().for_each(|rule| parts[rule].push(expr));
         }
         let (mut regexes, mut groups) = (Vec::new(), Vec::new());
         for (rule, exprs) in parts.iter().enumerate() {
@@ -170,7 +201,10 @@ impl Declaration {
         let own = uses()
             .filter(|(rule, (_, key))| !groups[*rule].contains(*key))
             .map(|(_, (_, key))| key);
-        let own: IndexSet<&str> = own.chain(each).collect();
+        let named = [&plan.each, &plan.source_key, &plan.time_key];
+        let own: IndexSet<&str> =
+            own.chain(named.into_iter().flatten().map(String::as_str)).collect();
+        let [each, source, time] = named.map(|key| own.get_index_of(key.as_deref()?));
         let (mut keys, mut ready) =
             (own.iter().map(|&key| key.to_owned()).collect::<Vec<_>>(), Vec::new());
         for (LogRule { condition, events, span }, names) in rules.iter().zip(&groups) {
@@ -180,9 +214,9 @@ impl Declaration {
                 condition: *condition,
                 events: *events,
                 line: program.line(*span),
-                each: each.and_then(|key| {
-                    names.get_index_of(key).map(|at| groups.start + at).or(own.get_index_of(key))
-                }),
+                hidden: (names.iter().zip(groups.clone()))
+                    .filter_map(|(name, slot)| Some((own.get_index_of(name.as_str())?, slot)))
+                    .collect(),
                 groups,
                 keys: Vec::new(),
             });
@@ -207,16 +241,20 @@ impl Declaration {
                 named.filter_map(|(number, name)| Some((number, slot(rule, name?)?))).collect();
             (call, Pattern { regex, groups })
         };
-        let names = most_compared(program, parts.iter().flatten().copied(), &uses)
+        let names = most_compared(program, parts[..count].iter().flatten().copied(), &uses)
             .filter(|it| it.0 < own.len());
         let patterns = regexes.into_iter().map(pattern).collect();
+        let time = ready.drain(count..).next().map(Time::Millis).or(time.map(Time::Key));
         Some(Self {
-            name: program[id].name.to_string(),
+            name: plan.log.map(|id| program[id].name.to_string()).unwrap_or_default(),
+            each,
+            source,
+            time,
             rules: ready,
             record_keys: own.len(),
             keys,
             uses,
-            equated: equated(program, rules),
+            equated: equated(program, &rules),
             patterns,
             names,
             index: Index::default(),

@@ -27,7 +27,7 @@ impl Layout {
     ) -> Result<Self, Pause> {
         let (numbers, names): (Vec<_>, Vec<_>) =
             declaration.asked().partition(|key| records::cell_number(key).is_some());
-        let may_be_json = matches!(format, None | Some(Format::Json));
+        let may_be_json = matches!(format, None | Some(Format::Json | Format::Otlp));
         if may_be_json && rows.look_for_json()? || format == Some(Format::Json) {
             return Ok(Self::Json);
         }

@@ -9,20 +9,24 @@ mod index;
 mod layout;
 mod misses;
 mod slots;
+mod stamps;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use cspe_eval::text::Calendar;
 use cspe_eval::{Evaluator, Event, Value};
 
 use crate::records::Record;
 use crate::rows::{Pause, Row, Rows};
-use crate::{Notes, Options, Problem, WarningCode};
-pub(crate) use declaration::Declaration;
+use crate::settings::{Plan, Stamp};
+use crate::{Notes, Problem};
+pub(crate) use declaration::{Declaration, choose};
 pub use declaration::{check_regexes, declarations};
 use layout::Layout;
 use misses::Misses;
 use slots::Slots;
+pub(crate) use stamps::Stamper;
 
 pub(crate) struct Ruled {
     slots: Rc<Slots>,
@@ -49,9 +53,9 @@ struct RuleError {
 impl Ruled {
     /// It pauses until the log has shown its layout.
     pub fn start(
-        declaration: &Rc<Declaration>,
+        (declaration, calendar): (&Rc<Declaration>, &Calendar),
         rows: &mut Rows,
-        options: &Options,
+        options: &Plan,
         notes: &mut Notes,
     ) -> Result<Self, Pause> {
         let layout = Layout::detect(declaration, rows, options.format)?;
@@ -79,8 +83,8 @@ impl Ruled {
             "reading by rules"
         );
         notes.has_declaration = true;
-        let (slots, misses) = (Rc::new(Slots::new(declaration.clone())), Misses::new(declaration));
-        Ok(Self { slots, layout, misses, rule: None })
+        let slots = Rc::new(Slots::new(declaration.clone(), calendar.clone()));
+        Ok(Self { slots, layout, misses: Misses::new(declaration), rule: None })
     }
 
     /// Adds the events of the current row.
@@ -88,9 +92,9 @@ impl Ruled {
         &mut self,
         evaluator: &Evaluator,
         rows: &mut Rows,
-        options: &Options,
+        options: &Plan,
         notes: &mut Notes,
-        (events, key): (&mut VecDeque<Event>, &mut String),
+        (events, stamp): (&mut VecDeque<Event>, &mut Stamp),
     ) -> Result<(), Pause> {
         let Self { slots, layout, misses, rule } = self;
         let declaration = &slots.declaration;
@@ -139,7 +143,13 @@ impl Ruled {
         }
         applied.map_err(|error| error.message)?;
         slots.warn(row.number, notes);
-        let Some(rule) = rule.filter(|_| !events.is_empty()) else {
+        if options.settings.is_timed
+            || !events.is_empty() && (options.each.is_some() || options.settings.has_sources)
+        {
+            stamps::stamp(evaluator, slots, ((row, &record), *rule), stamp);
+            slots.warn(row.number, notes);
+        }
+        if events.is_empty() {
             if rule.is_none() && !options.ignore_unknown {
                 let name = &declaration.name;
                 let cause = misses.cause_at_first_record(slots, read_as);
@@ -153,12 +163,8 @@ impl Ruled {
             }
             misses.ignore(slots, row, &record, notes);
             return Ok(());
-        };
-        misses.has_event = true;
-        if options.each.is_some() {
-            slots.copy_each(&declaration.rules[rule], (row, &record), key);
-            slots.warn(row.number, notes);
         }
+        misses.has_event = true;
         let has_json_event = matches!(record, Record::Json(_));
         drop(record);
         if has_json_event && !is_json {
@@ -173,13 +179,8 @@ impl Ruled {
 
     /// Warns of what may have been misread, and says what may be why there was no event.
     pub fn finish(&self, notes: &mut Notes) -> Result<String, Problem> {
-        let calendar = self.slots.calendar.borrow();
-        if let Some(time) =
-            calendar.day_number().filter(|_| matches!(self.layout, Layout::Csv { .. }))
-        {
-            notes.warn_once(WarningCode::AmbiguousTime, "days", || format!(
-                "`millis` read `{time}` and the other times as seconds, but all may be a spreadsheet's day numbers; write `scaled(…, 86400000)` for days, or `scaled(…, 1000)` for seconds"
-            ));
+        if matches!(self.layout, Layout::Csv { .. }) {
+            self.slots.warn_of_day_numbers(notes);
         }
         self.misses.finish(&self.slots, self.layout.name(), notes)
     }

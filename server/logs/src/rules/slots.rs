@@ -53,6 +53,8 @@ pub(super) struct Slots {
     slots: RefCell<Vec<Slot>>,
     /// The number of the current record.
     record: Cell<usize>,
+    /// While the settings are read, the rule that took the record.
+    taker: Cell<Option<usize>>,
     /// The row has bad bytes, and they have been asked for.
     is_damaged: Cell<bool>,
     pub has_read_damage: Cell<bool>,
@@ -77,7 +79,7 @@ impl Slot {
 }
 
 impl Slots {
-    pub fn new(declaration: Rc<Declaration>) -> Self {
+    pub fn new(declaration: Rc<Declaration>, calendar: Calendar) -> Self {
         let slot = |_| Slot {
             text: String::new(),
             spelling: Spelling::Plain,
@@ -94,11 +96,12 @@ impl Slots {
             slots: RefCell::new(declaration.keys.iter().map(slot).collect()),
             declaration,
             record: 0.into(),
+            taker: None.into(),
             is_damaged: false.into(),
             has_read_damage: false.into(),
             is_testing: false.into(),
             doubts: RefCell::default(),
-            calendar: RefCell::default(),
+            calendar: calendar.into(),
         }
     }
 
@@ -106,6 +109,7 @@ impl Slots {
     pub fn begin(&self, row: &Row) {
         self.record.set(self.record.get() + 1);
         self.is_damaged.set(row.damage.is_some());
+        self.taker.set(None);
         self.has_read_damage.set(false);
         self.doubts.borrow_mut().clear();
         self.calendar.borrow_mut().begin_record();
@@ -160,7 +164,14 @@ impl Slots {
     /// The slots of the keys that were in no record in which they were sought.
     pub fn never_there(&self) -> Vec<usize> {
         let (slots, keys) = (self.slots.borrow(), &self.declaration.keys);
-        let is_absent = |&slot: &usize| !slots[slot].was_ever_there && keys[slot] != "0";
+        let rules = || self.declaration.rules.iter();
+        // A key that only a setting asks for may be meant as a group.
+        let is_group = |slot: usize| {
+            rules().any(|it| it.hidden.iter().any(|it| it.0 == slot))
+                && rules().all(|it| !it.keys.contains(&slot))
+        };
+        let is_absent =
+            |&slot: &usize| !slots[slot].was_ever_there && keys[slot] != "0" && !is_group(slot);
         (0..self.declaration.record_keys).filter(is_absent).collect()
     }
 
@@ -198,16 +209,40 @@ impl Slots {
         }
     }
 
-    /// Puts in `text` what the key of `--each` is in a rule.
-    pub fn copy_each(&self, rule: &Rule, record: (&Row, &Record), text: &mut String) {
-        text.clear();
-        let Some(at) = rule.each else { return };
+    pub fn warn_of_day_numbers(&self, notes: &mut Notes) {
+        if let Some(time) = self.calendar.borrow().day_number() {
+            notes.warn_once(WarningCode::AmbiguousTime, "days", || format!(
+                "`millis` read `{time}` and the other times as seconds, but all may be a spreadsheet's day numbers; write `scaled(…, 86400000)` for days, or `scaled(…, 1000)` for seconds"
+            ));
+        }
+    }
+
+    /// Reads the settings' keys from here on, some of which may be groups of the rule that took the record.
+    pub fn turn_to_settings(&self, taker: Option<usize>) {
+        self.taker.set(taker);
+    }
+
+    /// The slot that a key is read from.
+    #[inline]
+    fn visible(&self, at: usize) -> usize {
+        let hidden = self.taker.get().map_or(&[][..], |it| &self.declaration.rules[it].hidden);
+        hidden.iter().find(|it| it.0 == at).map_or(at, |it| it.1)
+    }
+
+    /// Gives `read` the text of a setting's key, which is empty if that is missing.
+    pub fn with_setting<R>(
+        &self,
+        at: usize,
+        record: (&Row, &Record),
+        read: impl FnOnce(&str) -> R,
+    ) -> R {
+        let at = self.visible(at);
         if at < self.declaration.record_keys {
             self.load(at, record);
         }
         let slot = &self.slots.borrow()[at];
         self.doubts.borrow_mut().extend(slot.is_ambiguous.then_some((at, Doubt::TwoValues)));
-        text.push_str(self.text_of_bytes(slot).as_ref().unwrap_or(&slot.text));
+        read(self.text_of_bytes(slot).as_ref().unwrap_or(&slot.text))
     }
 
     /// The numbers of the rules that may take the record, in order.
@@ -353,13 +388,14 @@ fn is_fraction(cell: cspe_eval::Cell) -> bool {
 impl cspe_eval::Record for Slots {
     fn value(&self, evaluator: &Evaluator, key: ExprId) -> Result<Value> {
         let (at, of) = self.declaration.uses.get(&key).ok_or_else(Error::ill_typed)?;
-        self.read(evaluator, *at, of, || self.declaration.equated.contains(&key)).map_err(|why| {
-            Error::evaluation(match why {
-                // The evaluator carries this to `truth`. Only a key gives an error with no words at a `${…}`.
-                NoValue::Untestable => String::new(),
-                NoValue::Error(message) => message,
+        self.read(evaluator, self.visible(*at), of, || self.declaration.equated.contains(&key))
+            .map_err(|why| {
+                Error::evaluation(match why {
+                    // The evaluator carries this to `truth`. Only a key gives an error with no words at a `${…}`.
+                    NoValue::Untestable => String::new(),
+                    NoValue::Error(message) => message,
+                })
             })
-        })
     }
 
     fn calendar(&self) -> &RefCell<Calendar> {

@@ -7,8 +7,8 @@ use super::collections::comprehension;
 use super::declare::Declaration;
 use super::{Lowerer, first_kind};
 use crate::{
-    Binder, Builtin, Code, Collection, DefId, DefKind, Diagnostic, ExprId, ExprKind, Ids, LogRule,
-    Pattern, Statement, recurse,
+    Binder, Builtin, Code, Collection, DefId, DefKind, Diagnostic, ExprId, ExprKind, Ids, Pattern,
+    Statement, recurse,
 };
 
 impl Lowerer<'_> {
@@ -47,8 +47,8 @@ impl Lowerer<'_> {
             (Kind::InstanceDecl, _) => self.instance(defs.first().copied(), node),
             (Kind::TimedSection, _) => _ = self.timed_head(node, None),
             (Kind::LogDecl, &[def]) => {
-                let rules = node.children_of(Kind::LogRule).map(|it| self.log_rule(&it)).collect();
-                self.define(def, DefKind::Log(rules));
+                let log = self.log(node);
+                self.define(def, DefKind::Log(Box::new(log)));
             }
             _ => {}
         }
@@ -149,15 +149,5 @@ impl Lowerer<'_> {
                 diagnostic.fix("Write `nametype`", self.span(keyword.text_range()), "nametype");
         }
         self.warn(diagnostic);
-    }
-
-    fn log_rule(&mut self, rule: &SyntaxNode) -> LogRule {
-        let mut parts = rule.expressions();
-        let condition = rule.token(Kind::ElseKw).is_none().then(|| self.part(parts.next(), rule));
-        LogRule {
-            condition,
-            events: self.part(parts.next(), rule),
-            span: self.span(rule.text_range()),
-        }
     }
 }

@@ -158,7 +158,7 @@ impl Lowerer<'_> {
             }
             Kind::Definition | Kind::NametypeDecl | Kind::SubtypeDecl => definitions::pending(node),
             Kind::ModuleDecl | Kind::InstanceDecl => DefKind::Opaque,
-            Kind::LogDecl => DefKind::Log(Vec::new()),
+            Kind::LogDecl => DefKind::Log(Box::default()),
             _ => return Ids::default(),
         };
         names.next().map(|name| declare(&name, kind)).into_iter().collect()

@@ -15,6 +15,7 @@ mod declare;
 mod definitions;
 mod expressions;
 mod locals;
+mod logs;
 mod modules;
 mod names;
 mod patterns;

@@ -67,7 +67,7 @@ pub(super) fn possible_names(declaration: &SyntaxNode) -> Vec<TextRange> {
             .any(|it| it.kind() == Kind::Bar && is_skipped(it));
         let is_possible = match next.map(SyntaxToken::kind) {
             _ if token.kind() != Kind::Ident || parent(token) == Some(Kind::Name) => false,
-            Some(Kind::Eq) => true,
+            Some(Kind::Eq) => parent(token) != Some(Kind::LogSetting),
             Some(Kind::LParen) => is_skipped(token),
             _ => is_by_bar || lists_names && is_skipped(token),
         };

@@ -157,7 +157,10 @@ impl Checker<'_> {
                     _ => self.define_fields(id, sets),
                 },
                 DefKind::Constructor(_, sets) => self.define_fields(id, sets),
-                DefKind::Log(rules) => rules.iter().for_each(|rule| self.log_rule(rule)),
+                DefKind::Log(log) => {
+                    log.settings.iter().for_each(|it| self.log_setting(def.item, it));
+                    log.rules.iter().for_each(|rule| self.log_rule(rule));
+                }
                 DefKind::Equation { body, .. } => self.define_equation(id, *body),
                 DefKind::Datatype(_) | DefKind::Opaque => {}
             }
@@ -243,6 +246,37 @@ impl Checker<'_> {
             _ => return None,
         };
         Some(self.types.table.add(member))
+    }
+
+    fn log_setting(&mut self, item: ItemId, &LogSetting { name, value, .. }: &LogSetting) {
+        let is_key = matches!(self.program[value].kind, ExprKind::Key(_));
+        match name {
+            // By itself, the key of a time is read as text.
+            Some(Setting::Time) if !is_key => self.check(value, TypeId::INT),
+            Some(Setting::Skew | Setting::Period) => self.check(value, TypeId::INT),
+            Some(Setting::Sort) => self.check(value, TypeId::BOOL),
+            Some(Setting::Clock) => self.clock(item, value),
+            Some(Setting::Time | Setting::Each | Setting::Source | Setting::Records) | None => {
+                self.infer(value, Class::ANY);
+            }
+        }
+    }
+
+    fn clock(&mut self, item: ItemId, value: ExprId) {
+        let found = self.infer(value, Class::ANY);
+        let ExprKind::Name(def) = self.program[value].kind else { return };
+        let (table, def) = (&mut self.types.table, &self.program[def]);
+        let timed = table.channel(&[TypeId::INT], TypeId::EVENT);
+        if !def.fields().is_some_and(|it| it.is_empty() || table.unify(found, timed)) {
+            let message = format!(
+                "`{}` cannot be a clock, which is a channel with no field, or with one Int for the time",
+                def.name
+            );
+            self.error(
+                item,
+                Diagnostic::new(Code::TypeMismatch, self.program[value].span, message),
+            );
+        }
     }
 
     fn log_rule(&mut self, rule: &LogRule) {

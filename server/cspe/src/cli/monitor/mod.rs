@@ -25,11 +25,16 @@ fn options(args: &Monitor) -> Options {
             LogFormat::Csv => Format::Csv,
             LogFormat::Jsonl | LogFormat::Json => Format::Json,
             LogFormat::Text => Format::Text,
+            LogFormat::Otlp => Format::Otlp,
         }),
         declaration: args.declaration.clone(),
         event_key: args.event_key.clone(),
         field_keys: args.field_keys.clone(),
         each: args.each.clone(),
+        time_key: args.time_key.clone(),
+        source_key: args.source_key.clone(),
+        skew: args.skew,
+        sort: args.sort,
         ignore_unknown: args.ignore_unknown,
     }
 }

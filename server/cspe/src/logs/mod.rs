@@ -1,12 +1,14 @@
 //! Logs on disk.
 
+pub mod runs;
+
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::rc::Rc;
 
 use cspe_logs::encoding::describe;
-use cspe_simulate::Logs;
+use cspe_simulate::{Logs, Run};
 
 pub struct Files<'a> {
     progress: Rc<dyn Fn(u64, u64) + 'a>,
@@ -27,6 +29,10 @@ impl<'a> Files<'a> {
 }
 
 impl Logs for Files<'_> {
+    fn runs(&self, path: &Path) -> Result<Vec<Run>, String> {
+        runs::of(path)
+    }
+
     fn source(&self, path: &Path) -> Result<Box<dyn Read + '_>, String> {
         crate::files::require_regular(path)?;
         self.stream(path)

@@ -1,0 +1,65 @@
+//! The runs that a path stands for.
+//!
+//! A file is a run, a folder is one run of the files in it, and a pattern is a run for each match.
+//! Names that start with a dot are passed over, as a shell does, since editors leave such files about.
+
+use std::path::{Path, PathBuf};
+
+use cspe_logs::encoding::describe;
+use cspe_simulate::Run;
+use glob::{MatchOptions, Pattern};
+
+pub fn of(path: &Path) -> Result<Vec<Run>, String> {
+    match split_pattern(path) {
+        Some((folder, pattern)) => matches(folder, pattern)?.iter().map(|it| run(it)).collect(),
+        None => Ok(vec![run(path)?]),
+    }
+}
+
+/// If a path is a pattern: the part of it that exists as it is written, and the rest.
+pub fn split_pattern(path: &Path) -> Option<(&Path, &str)> {
+    let exists = |it: &&Path| it.as_os_str().is_empty() || it.symlink_metadata().is_ok();
+    let folder = path.ancestors().find(exists)?;
+    let rest = path.to_str()?.get(folder.as_os_str().len()..)?;
+    rest.contains(['*', '?', '['])
+        .then(|| (folder, rest.trim_start_matches(std::path::is_separator)))
+}
+
+fn matches(folder: &Path, pattern: &str) -> Result<Vec<PathBuf>, String> {
+    let whole = Path::new(&Pattern::escape(&folder.to_string_lossy())).join(pattern);
+    let paths = glob::glob_with(&whole.to_string_lossy(), MatchOptions::new())
+        .map_err(|error| format!("it is neither a file nor a pattern: {}", error.msg))?;
+    let unreadable =
+        |it: glob::GlobError| format!("{}: {}", it.path().display(), describe(it.error()));
+    let mut found = paths.collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
+    // The crate's own option for this panics at a name that is not Unicode.
+    let wants_hidden = Path::new(pattern).iter().any(is_hidden);
+    found.retain(|it| wants_hidden || !it.iter().rev().take(depth(it, folder)).any(is_hidden));
+    found.sort();
+    if found.is_empty() { Err("no file matches this pattern".to_owned()) } else { Ok(found) }
+}
+
+/// How many names of a match come from the pattern.
+fn depth(path: &Path, folder: &Path) -> usize {
+    let names = |path: &Path| path.iter().filter(|it| *it != ".").count();
+    names(path).saturating_sub(names(folder))
+}
+
+fn is_hidden(name: &std::ffi::OsStr) -> bool {
+    name.as_encoded_bytes().starts_with(b".") && name != "." && name != ".."
+}
+
+fn run(path: &Path) -> Result<Run, String> {
+    if !path.is_dir() {
+        return Ok(Run::of_file(path));
+    }
+    let entries = path.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let entries = entries.map_err(|error| format!("{}: {}", path.display(), describe(&error)))?;
+    let shown = entries.iter().filter(|it| !is_hidden(&it.file_name()));
+    let mut files: Vec<_> = shown.map(|it| it.path()).filter(|it| !it.is_dir()).collect();
+    files.sort();
+    match files.is_empty() {
+        true => Err(format!("the folder {} has no file in it", path.display())),
+        false => Ok(Run { name: path.to_owned(), files }),
+    }
+}
