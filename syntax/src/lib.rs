@@ -7,7 +7,7 @@ mod format;
 mod kind;
 mod level;
 mod lexer;
-mod limits;
+pub mod limits;
 mod line_index;
 mod parser;
 mod reparse;

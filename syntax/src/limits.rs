@@ -10,14 +10,14 @@ pub const MAX_NESTING: usize = 1024;
 pub const MAX_CHAIN: usize = 250_000;
 /// The most syntax errors in one file. A file with more is no spec, and is not read.
 pub const MAX_ERRORS: usize = 100_000;
-/// How many tokens after a `[` the `<->` of a link is looked for. Looking further would make a
-/// run of unclosed brackets quadratic.
-pub(crate) const LINK_LOOKAHEAD: usize = 256;
+/// The tokens, expressions or lines around one place that are looked at to settle one small question,
+/// such as whether a `[` starts a link or a law applies. It keeps asking at every place linear.
+pub const MOST_LOOKED_AT: usize = 256;
 
 // The formatter's style. Changing one reformats users' files.
 
-/// The columns of a line.
-pub(crate) const LINE_WIDTH: usize = 100;
+/// The columns of a line, wherever the product writes the language.
+pub const LINE_WIDTH: usize = 100;
 /// Nothing is indented or lined up past this column. It leaves room on the line, and keeps the
 /// output of deep nesting in proportion to its input.
 pub(crate) const DEEPEST_COLUMN: usize = 60;

@@ -47,7 +47,7 @@ impl<'a> Resources<'a> {
             may_share,
             shared: OnceCell::new(),
             evaluation_steps: limits.evaluation.saturating_mul(SHARED_EVALUATIONS).into(),
-            search_steps: SHARED_SEARCH_STEPS.into(),
+            search_steps: LONG_STEPS.into(),
             costly: RefCell::default(),
             postponed: RefCell::default(),
         }
@@ -151,7 +151,7 @@ impl<'a> Probe<'a> {
         let (engine, left) = (self.shared_engine()?, &self.resources.evaluation_steps);
         let most = match need {
             Need::Exact => u64::MAX,
-            Need::IfCheap if self.shared_overruns.get() < SHARED_OVERRUNS => OWN_STEPS,
+            Need::IfCheap if self.shared_overruns.get() < SHARED_OVERRUNS => BRIEF_STEPS,
             Need::IfCheap => STEPS_AFTER_OVERRUNS,
         };
         let (result, used) = metered(engine, left.get().clamp(STEPS_AFTER_OVERRUNS, most), &task);
@@ -175,14 +175,14 @@ impl<'a> Probe<'a> {
             }
         }
         let (engine, left) = (self.shared_engine()?, &self.resources.search_steps);
-        let steps = Some(left.get().min(LONGEST_SEARCH)).filter(|&it| it > 0)?;
+        let steps = Some(left.get().min(ANSWER_STEPS)).filter(|&it| it > 0)?;
         let (found, used) = metered(engine, steps, &task);
         spend(left, used);
         Some(found)
     }
 
     fn own_steps(&self) -> u64 {
-        if self.overruns.get() < OWN_OVERRUNS { OWN_STEPS } else { STEPS_AFTER_OVERRUNS }
+        if self.overruns.get() < OWN_OVERRUNS { BRIEF_STEPS } else { STEPS_AFTER_OVERRUNS }
     }
 
     fn own_engine(&self) -> Option<&Engine<'a>> {

@@ -6,7 +6,7 @@ use cspe_model::{Related, Span};
 use cspe_simulate::explain;
 use cspe_simulate::explain::{Deadlock, Failure};
 
-use crate::limits::EXPLAINING_WORK;
+use crate::limits::LONG_STEPS;
 use crate::search::{Counterexample, Offer, Path, Wrong};
 
 /// A [`Defect`] as the JSON has it. In a set of events, `✓` is ending.
@@ -183,13 +183,13 @@ fn waiting(engine: &Engine, state: Option<&State>) -> Vec<Related> {
     let at_rest = |state: &State| {
         Alternatives::of_states(engine, state.at_rest(engine).ok()?.into_iter().take(1)).ok()
     };
-    let monitor = engine.eval.within_budget(EXPLAINING_WORK, || state.and_then(at_rest));
+    let monitor = engine.eval.within_budget(LONG_STEPS, || state.and_then(at_rest));
     monitor.map(|monitor| explain::waiting(engine, &monitor, None)).unwrap_or_default()
 }
 
 /// The `FAIL`s that the last event of a trace reaches, if it reaches any.
 fn doom_after(engine: &Engine, start: &State, trace: &[Event]) -> Option<Doom> {
-    engine.eval.within_budget(EXPLAINING_WORK, || {
+    engine.eval.within_budget(LONG_STEPS, || {
         let mut monitor = Alternatives::of_states(engine, [start.clone()]).ok()?;
         for event in trace {
             if let Outcome::Failed(doom) = monitor.advance(engine, event).ok()? {

@@ -9,7 +9,7 @@ use cspe_search::{Cut, Label, Limits, Model, Progress, Property, Verdict, Watche
 use cspe_simulate::explain;
 
 use super::terms::Terms;
-use crate::limits::REMARK_WORK;
+use crate::limits::ANSWER_STEPS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SearchSettings {
@@ -234,7 +234,7 @@ impl Searcher<'_> {
         let (engine, program) = (self.engine, self.engine.program);
         let monitor = engine
             .eval
-            .within_budget(REMARK_WORK, || Alternatives::of_states(engine, [state.clone()]))
+            .within_budget(ANSWER_STEPS, || Alternatives::of_states(engine, [state.clone()]))
             .ok()?;
         let offer = monitor.active(engine, 1).pop()?;
         Some(&program[explain::Names::new(engine).definition(offer.expr)?].name)

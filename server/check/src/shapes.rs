@@ -15,7 +15,7 @@ use cspe_model::{Builtin, recurse};
 use cspe_search::{Around, Equivalence, Label, Route, Routes, Shape, Term};
 
 use super::terms::Terms;
-use crate::limits::{FEW_STATES, NETWORK_DEPTH, SPLIT_COPIES};
+use crate::limits::{FEW_STATES, MOST_LOOKED_AT, SPLIT_COPIES};
 
 /// An operator, without its parts.
 #[derive(PartialEq)]
@@ -52,7 +52,7 @@ impl Hash for Operator {
 /// Whether there are several processes, or a compression, in its fixed structure.
 pub(super) fn has_network(state: &State) -> bool {
     let mut state = state.clone();
-    for _ in 0..NETWORK_DEPTH {
+    for _ in 0..MOST_LOOKED_AT {
         state = match recurse(|| state.structure()) {
             Structure::Parallel { members, .. } => {
                 return members.len() > 1 || members.iter().all(|it| it.1 <= SPLIT_COPIES);

@@ -15,7 +15,7 @@ use super::search::{Counterexample, Path, Wrong};
 use super::{Check, Checked};
 use crate::conclusion::{Conclusion, Evidence, Position, Refutation, Unassured};
 use crate::flaws::{Acceptance, SilentLoop};
-use crate::limits::REMARK_WORK;
+use crate::limits::ANSWER_STEPS;
 pub use bookmark::Bookmark;
 
 /// How the trace must end.
@@ -189,7 +189,7 @@ impl<'a> Check<'a> {
     /// FDR reads a bare `has trace` in the failures-divergences model.
     fn first_unassured(&self, events: &[(Event, ExprId)]) -> Option<Position> {
         let engine = self.engine;
-        engine.eval.within_budget(REMARK_WORK, || {
+        engine.eval.within_budget(ANSWER_STEPS, || {
             let start = State::start(engine, self.assertion.process, &Env::default()).ok()?.ok()?;
             let mut follower = Follower::new(engine, start, Model::FailuresDivergences);
             for ((event, _), number) in events.iter().zip(1..) {

@@ -11,7 +11,7 @@ use cspe_simulate::explain::{Failure, Reason, Wording};
 
 use crate::conclusion::{Doubt, Evidence, LogTrouble, Position, Refutation, Unassured};
 use crate::flaws::{Acceptance, Defect, Offered, SilentLoop, SilentStep, written};
-use crate::limits::EVENTS_IN_SENTENCE;
+use crate::limits::MOST_LISTED;
 use crate::search::{Shortage, Shortfall};
 
 impl Display for Position {
@@ -181,7 +181,7 @@ impl Defect {
 }
 
 fn set(offers: &[Offered]) -> String {
-    let mut shown: Vec<_> = offers.iter().take(EVENTS_IN_SENTENCE).map(written).collect();
+    let mut shown: Vec<_> = offers.iter().take(MOST_LISTED).map(written).collect();
     let more = offers.len() - shown.len();
     shown.extend((more > 0).then(|| format!("… {more} more")));
     format!("{{{}}}", shown.join(", "))
@@ -191,7 +191,7 @@ fn demand(required: &[Vec<Offered>]) -> String {
     let one = |offers: &Vec<Offered>| {
         if let [None] = offers[..] { "to end".to_owned() } else { set(offers) }
     };
-    let mut sets: Vec<_> = required.iter().take(EVENTS_IN_SENTENCE / 2).map(one).collect();
+    let mut sets: Vec<_> = required.iter().take(MOST_LISTED / 2).map(one).collect();
     let more = required.len() - sets.len();
     sets.extend((more > 0).then(|| format!("one of {more} more sets")));
     match sets.is_empty() {
@@ -217,7 +217,7 @@ impl SilentLoop {
         let mut places = Vec::<Related>::new();
         for step in &self.0 {
             if let SilentStep::InternalChoice(span) | SilentStep::Timeout(span) = *step
-                && places.len() < EVENTS_IN_SENTENCE / 2
+                && places.len() < MOST_LISTED / 2
                 && places.iter().all(|place| place.span != span)
             {
                 places.push(Related { span, message: "a step of the loop is taken here".into() });

@@ -2,12 +2,17 @@
 
 use std::time::Duration;
 
+pub(crate) use cspe_ide::limits::{
+    EVENTS_ON_A_LINE, MOST_COMPLETIONS, MOST_EXAMPLES, MOST_GRAPH_STATES,
+};
+pub(crate) use cspe_model::limits::MOST_SUGGESTIONS;
+pub(crate) use cspe_simulate::limits::LONGEST_TRACE_KEPT;
+pub(crate) use cspe_syntax::limits::{LINE_WIDTH, MOST_LOOKED_AT};
+
 // Limits that the user of an editor can meet.
 
 /// In bytes: room for the largest spec with every character escaped.
 pub(crate) const LONGEST_MESSAGE: u64 = 8 * cspe_syntax::MAX_FILE_BYTES as u64;
-/// In bytes, so that input which is no LSP cannot fill the memory.
-pub(crate) const LONGEST_HEADER_LINE: u64 = 1 << 20;
 /// In bytes. A search that no one has asked for must leave the machine usable.
 pub(crate) const EDITOR_SEARCH_MEMORY: usize = 1 << 30;
 /// For one file. No editor copes with many more, and each costs kilobytes on its way there.
@@ -16,16 +21,6 @@ pub(crate) const MOST_DIAGNOSTICS: usize = 10_000;
 pub(crate) const MOST_ENTRIES_SCANNED: usize = 200_000;
 /// Folders that are watched for new specs. The system gives each user only so many watches.
 pub(crate) const MOST_WATCHED_FOLDERS: usize = 128;
-/// The editor asks again as the query grows, so no more files are analysed after this many.
-pub(crate) const MOST_WORKSPACE_SYMBOLS: usize = 500;
-/// Each fix is tried before it is offered, and a selection may hold thousands of diagnostics.
-pub(crate) const MOST_DIAGNOSTICS_FIXED: usize = 32;
-/// A notification has one line.
-pub(crate) const EVENTS_IN_A_MESSAGE: usize = 12;
-/// Lines above the cursor. They are read on the thread that takes messages.
-pub(crate) const LINES_READ_FOR_INDENT: usize = 200;
-/// The columns of a tab, for which a client may give any number.
-pub(crate) const WIDEST_TAB: u32 = 64;
 
 // Tuning of the server. None of these changes an answer.
 
@@ -41,18 +36,15 @@ pub(crate) const QUICK_CHECK: Duration = Duration::from_millis(50);
 pub(crate) const SLOW_CHECK: Duration = Duration::from_secs(1);
 /// A log this large keeps a thread, to be read on when it grows. A smaller one is read again whole.
 pub(crate) const LARGE_LOG_BYTES: u64 = 256 << 10;
-/// Of the progress of a search. No one reads faster.
-pub(crate) const SECONDS_BETWEEN_REPORTS: f64 = 0.25;
-/// Most verdicts come within this, so lenses seldom flicker, and need no refresh to show them.
-pub(crate) const WAIT_FOR_VERDICTS: Duration = Duration::from_millis(200);
+/// No one notices such a wait: for verdicts before lenses are shown without them, between reports of
+/// progress, or for the finest edits of a formatting.
+pub(crate) const UNNOTICED_WAIT: Duration = Duration::from_millis(200);
 /// A write is many events, and the first often shows an empty file.
 pub(crate) const WAIT_AFTER_WRITE: Duration = Duration::from_millis(40);
 /// Where the end of the editor cannot be waited for. A server that outlives it by this does no
 /// harm.
 #[cfg(unix)]
 pub(crate) const BETWEEN_LOOKS_FOR_EDITOR: Duration = Duration::from_secs(3);
-/// After this the edits of a formatting are coarser, and give the same text.
-pub(crate) const LONGEST_DIFF: Duration = Duration::from_millis(100);
 /// Once the input is over, as when a script pipes it in.
 pub(crate) const WAIT_FOR_LAST_REPLIES: Duration = Duration::from_millis(500);
 /// Past so many, the editor is made to wait, and memory stays bounded.
@@ -68,8 +60,6 @@ pub(crate) const LONGEST_COUNTEREXAMPLE_DRAWN: usize = 20;
 pub(crate) const LONGEST_LINE_DRAWN: usize = 500;
 /// For each state that `traces` may visit, the events that it may print, over all traces.
 pub(crate) const EVENTS_PER_STATE: usize = 100;
-/// Of a longer run, only the last events are told.
-pub(crate) const LONGEST_RUN_TOLD: usize = 10_000;
 /// The first rejection of each group is drawn, for so many groups. Any other gets a line.
 pub(crate) const MOST_GROUPS_DRAWN: usize = 10;
 /// Lines of the log that a monitor's summary names for one group.
@@ -79,23 +69,15 @@ pub(crate) const LINES_FOR_A_GROUP: usize = 5;
 
 /// Mermaid draws no diagram past 50,000, and some room is left for a note.
 pub(crate) const MERMAID_BYTES: usize = 49_000;
-/// Half is left for the lanes and their states.
-pub(crate) const MERMAID_STEP_BYTES: usize = MERMAID_BYTES / 2;
 /// More cannot be read side by side.
 pub(crate) const MOST_MERMAID_LANES: usize = 24;
 /// A label sets the width of its column.
 pub(crate) const LONGEST_MERMAID_LABEL: usize = 60;
-/// States of a drawing, unless more are asked for.
-pub(crate) const GRAPH_STATES: usize = 500;
 /// Mermaid draws 500 arrows at most, and Graphviz can take minutes over that many.
 pub(crate) const MOST_ARROWS: usize = 200;
-/// More events than this from one state to another can share an arrow.
-pub(crate) const EVENTS_NAMED: usize = 3;
 /// Graphviz reads no string over 16 KB, and an escape makes five bytes of one.
 pub(crate) const LONGEST_DETAIL: usize = 2_000;
 /// A longer one would hide the graph.
-pub(crate) const LONGEST_STATE_LABEL: usize = 200;
-/// The same, for a process or a link of a network.
-pub(crate) const LONGEST_NETWORK_LABEL: usize = 100;
+pub(crate) const LONGEST_GRAPH_LABEL: usize = 200;
 /// LTSmin reads a line into 2,048 bytes, and the two states take some of those.
 pub(crate) const LTSMIN_LABEL_BYTES: usize = 2000;

@@ -164,10 +164,12 @@ pub(crate) fn list_without_sampling(
         return possible.members(&engine.eval.meter);
     }
     let message = format!(
-        "the events that start `{}` are hidden, linked or given priority, and their values are past any limit; let an output supply the input, or give the field a finite type",
+        "the events that start `{}` are hidden, linked or given priority, and their values are past any limit",
         engine.eval.show_event(partial)
     );
-    Err(Error::of(ErrorKind::Limit, message).at(engine.program[partial.channel].name_span))
+    Err(Error::of(ErrorKind::Limit, message)
+        .advising("let an output supply the input, or give the field a finite type")
+        .at(engine.program[partial.channel].name_span))
 }
 
 pub(crate) fn extended(partial: &Event, value: Value) -> Event {

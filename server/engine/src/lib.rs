@@ -21,7 +21,7 @@ mod engine;
 pub mod explore;
 pub mod initials;
 mod keys;
-mod limits;
+pub mod limits;
 mod memo;
 mod moves;
 mod observer;

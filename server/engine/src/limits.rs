@@ -1,13 +1,13 @@
 //! The engine's numbers. The limits that users can raise are `cspe_eval::Limits`.
 
+pub(crate) use cspe_model::limits::{MOST_LISTED, MOST_LOOKED_AT};
+
 // Limits that users meet.
 
 /// Live processes in one parallel, counting copies. It keeps their counts far from overflow.
 pub const MAX_PROCESSES: u64 = 1 << 40;
 /// The `FAIL`s that one doomed term names. A message lists no more.
 pub const MAX_FAILS: usize = 32;
-/// The prefixes that are named for one process which cannot end.
-pub const MAX_PREFIXES: usize = 8;
 /// The characters of each process that `chase` compares, to pick between steps that tie.
 pub const CHASE_TEXT: usize = 400;
 /// Values taken from each source of samples, for a field that has too many to list.
@@ -32,7 +32,5 @@ pub const SMALL_TERM: usize = 32;
 /// Parallels nested less deeply are left as written, which is how messages speak of them, and can
 /// take the direct path. Deeper ones are flattened where a law allows it.
 pub const DEEP_NEST: usize = 16;
-/// Expressions looked at to show that a law's side condition holds. Past that, the law is not used.
-pub const SIDE_CONDITION_EFFORT: usize = 64;
 /// Entries of a memo. One whose keys hold values could otherwise grow with each event of a long log.
 pub const MEMO_ENTRIES: usize = 4096;

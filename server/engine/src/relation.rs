@@ -161,11 +161,11 @@ impl Relation {
         for side in [&links.forwards, &links.backwards] {
             engine.eval.meter.spend(side.0.len())?;
             if let Some(twice) = side.0.windows(2).find(|it| it[1].from.starts_with(&it[0].from)) {
-                let message = format!(
-                    "`{}` is linked twice; an event can have only one partner",
-                    engine.eval.show_event(&twice[1].from)
-                );
-                return Err(Error::evaluation(message).at(engine.program[id].span));
+                let message =
+                    format!("`{}` is linked twice", engine.eval.show_event(&twice[1].from));
+                return Err(Error::evaluation(message)
+                    .advising("an event can have only one partner")
+                    .at(engine.program[id].span));
             }
         }
         Ok(links)

@@ -174,14 +174,17 @@ fn replicated(engine: &Engine, id: ExprId, it: &Replicated, env: &Env) -> Result
 
 /// An error for the replicated operators that mean nothing over no values.
 pub fn check_may_be_empty(engine: &Engine, id: ExprId, operator: Operator) -> Result<()> {
-    let message = if operator == Operator::InternalChoice {
-        "this internal choice is over an empty set, so it has nothing to choose; guard it with `not empty(…)`"
+    let error = if operator == Operator::InternalChoice {
+        Error::evaluation("this internal choice is over an empty set, so it has nothing to choose")
+            .advising("guard it with `not empty(…)`")
     } else if let Operator::Linked(_) = operator {
-        "this linked parallel is over an empty sequence, so it has nothing to link"
+        Error::evaluation(
+            "this linked parallel is over an empty sequence, so it has nothing to link",
+        )
     } else {
         return Ok(());
     };
-    Err(Error::evaluation(message).at(engine.program[id].span))
+    Err(error.at(engine.program[id].span))
 }
 
 fn wrapped(engine: &Engine, wrapper: Wrapper, body: ExprId, env: &Env) -> Result<Unfolded> {

@@ -94,10 +94,10 @@ impl Term {
         let mut error = Error::of(
             ErrorKind::Limit,
             format!(
-                "the monitor is past the limit of {} alternatives, because this can take {event} in several ways that stay apart; let the event say which is meant, or raise the limit (`--max-alternatives`, `cspe.limits.alternatives`)",
+                "the monitor is past the limit of {} alternatives, because this can take {event} in several ways that stay apart",
                 engine.eval.limits().alternatives
             ),
-        );
+        ).advising("let the event say which is meant, or raise the limit (`--max-alternatives`, `cspe.limits.alternatives`)");
         error.span = place.or(prefixes.first().copied());
         error.related = prefixes
             .into_iter()

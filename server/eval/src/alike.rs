@@ -15,7 +15,7 @@ use std::mem::discriminant;
 use cspe_model::{ExprId, ExprKind, Literal, Pattern, Program, VarId};
 
 use crate::FxIndexMap;
-use crate::limits::{COMPARED_PARTS, COMPARED_TEXT_BYTES};
+use crate::limits::{COMPARED_TEXT_BYTES, MOST_LOOKED_AT};
 use crate::paged::Paged;
 
 #[derive(Default)]
@@ -77,7 +77,7 @@ impl Encoding {
             return None;
         }
         let (mut encoding, mut pending) = (Self::default(), vec![id]);
-        for _ in 0..COMPARED_PARTS {
+        for _ in 0..MOST_LOOKED_AT {
             let Some(part) = pending.pop() else { return Some(encoding.bytes.into()) };
             let (kind, before) = (&program[part].kind, pending.len());
             encoding.add(program, kind)?;

@@ -20,7 +20,9 @@ pub enum ErrorKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     pub kind: ErrorKind,
+    /// The cause, and then any advice.
     pub message: String,
+    advice_bytes: usize,
     pub span: Option<Span>,
     pub related: Vec<Related>,
     /// It was met while working out the type of a field.
@@ -34,7 +36,15 @@ impl Error {
     pub fn of(kind: ErrorKind, message: impl Into<String>) -> Box<Self> {
         let message = message.into();
         let (span, related) = (None, Vec::new());
-        Box::new(Self { kind, message, span, related, is_in_type: false, is_raised: false })
+        Box::new(Self {
+            kind,
+            message,
+            advice_bytes: 0,
+            span,
+            related,
+            is_in_type: false,
+            is_raised: false,
+        })
     }
 
     pub fn evaluation(message: impl Into<String>) -> Box<Self> {
@@ -50,6 +60,22 @@ impl Error {
         Self::evaluation(
             "this cannot be evaluated, because it depends on something that has an error",
         )
+    }
+
+    /// Adds how to mend it.
+    #[cold]
+    pub fn advising(mut self: Box<Self>, advice: &str) -> Box<Self> {
+        let advice = format!("; {advice}");
+        self.advice_bytes += advice.len();
+        self.message += &advice;
+        self
+    }
+
+    /// The message without its advice, for where there is little room.
+    pub fn cause(&self) -> &str {
+        self.message
+            .get(..self.message.len().saturating_sub(self.advice_bytes))
+            .unwrap_or(&self.message)
     }
 
     /// Gives the error a place, unless it has a more exact one.

@@ -8,7 +8,7 @@ mod env;
 mod error;
 mod eval;
 pub mod hash;
-mod limits;
+pub mod limits;
 mod meter;
 mod paged;
 mod prefix;

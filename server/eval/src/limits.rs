@@ -1,6 +1,8 @@
 //! This crate's numbers, each with its reason. What single operations cost in steps is written
 //! where they are done, so that a step is some tens of nanoseconds throughout.
 
+pub(crate) use cspe_model::limits::MOST_LOOKED_AT;
+
 /// The limits that a user can set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -15,7 +17,7 @@ pub struct Limits {
 impl Default for Limits {
     /// Each lets a mistake show within about a second.
     fn default() -> Self {
-        Self { evaluation: 20_000_000, alternatives: 10_000, states: 100_000 }
+        Self { evaluation: LONG_STEPS, alternatives: 10_000, states: 100_000 }
     }
 }
 
@@ -29,6 +31,17 @@ impl Limits {
 /// The work that a search may do for each state that it may visit.
 const STEPS_PER_STATE: u64 = 2500;
 
+// The budgets of all work that is not the answer itself, such as a preview or an explanation.
+
+/// Under a millisecond, for what is done at every expression. Ordinary definitions need far less.
+pub const BRIEF_STEPS: u64 = 20_000;
+/// A few milliseconds, for what is done at a keystroke or a hover.
+pub const QUICK_STEPS: u64 = 200_000;
+/// About a tenth of a second, for what someone has asked for and waits for.
+pub const ANSWER_STEPS: u64 = 4_000_000;
+/// About a second, for what is done once in a check.
+pub const LONG_STEPS: u64 = 20_000_000;
+
 // Fixed limits. Past one of these there is an error.
 
 /// How deep calls and operators may nest in one evaluation. It bounds the memory of the stack.
@@ -40,13 +53,21 @@ pub(crate) const MAX_LITERAL_DEPTH: usize = 128;
 /// The size of a compiled regex, which a short text such as `\w{1000}` can make huge.
 pub(crate) const MAX_REGEX_BYTES: usize = 10 << 20;
 
+// Which year a date without one is in.
+
+/// A line of the old year may be written so long after lines of the new.
+pub(crate) const LATE_DAYS: i64 = 7;
+/// Dates so close across New Year are likelier to be neighbours than to be eleven months apart.
+pub(crate) const NEAR_DAYS: i64 = 31;
+/// Logs of one run that start so far apart may as well be in the other order.
+pub(crate) const SEASON_DAYS: i64 = 122;
+
 // What is shown of a value that is too large to show whole.
 
 /// `show` lists a set up to this size, and gives a larger one by its shape.
 pub(crate) const SHOWN_MEMBERS: u128 = 10_000;
-/// How many items of an endless sequence are shown, and the work that finding them may take.
+/// How many items of an endless sequence are shown.
 pub(crate) const SHOWN_ITEMS: usize = 10;
-pub(crate) const SHOWN_ITEMS_STEPS: u64 = 100_000;
 /// How deep examples go into the parts of a set, which may be recursive, and how many they visit.
 pub(crate) const EXAMPLE_DEPTH: usize = 8;
 pub(crate) const EXAMPLE_SHAPES: usize = 2000;
@@ -58,12 +79,8 @@ pub(crate) const EXAMPLE_SHAPES: usize = 2000;
 pub(crate) const LISTED_RANGE: i64 = 16;
 /// The same for any other combination of shapes.
 pub(crate) const LISTED_COMBINATION: u128 = 256;
-/// The work of looking for the end of a lazy sequence, before it is kept lazy.
-pub(crate) const SEQUENCE_END_STEPS: u64 = 400_000;
 /// Larger expressions are not compared with others, which keeps a long chain of prefixes linear.
-/// The text is the quick test, and the parts bound what lowering makes of a short text.
 pub(crate) const COMPARED_TEXT_BYTES: u32 = 400;
-pub(crate) const COMPARED_PARTS: usize = 256;
 
 // Tuning. None of these changes a value.
 
@@ -74,12 +91,9 @@ pub(crate) const SEQUENCE_STEPS: usize = 16;
 /// How often the flag for cancelling is read: several times in a millisecond.
 pub(crate) const STEPS_BETWEEN_CHECKS: u64 = 8192;
 /// A set or a sequence up to this size is an array. A persistent tree's smallest piece takes a
-/// kilobyte, which is too much for each state of a search.
+/// kilobyte, which is too much for each state of a search. So few are not worth an index either,
+/// nor the copy of a piece that taking them off a shared vector makes.
 pub(crate) const ARRAY_ITEMS: usize = 24;
-/// Taking the head of a shared vector copies a piece of it, so that waits until so many are to go.
-pub(crate) const DEFERRED_REMOVALS: usize = 16;
-/// A generator over a set up to this size is gone through, which costs less than indexing it.
-pub(crate) const SCANNED_MEMBERS: u128 = 32;
 /// How many variables share one allocation. Most definitions have no more parameters.
 pub(crate) const VARIABLES_PER_CHUNK: usize = 3;
 /// How many variables a closure keeps that it no longer uses. Messages show them, but each slows
@@ -91,5 +105,3 @@ pub(crate) const CACHED_FIELDS: usize = 1 << 14;
 pub(crate) const CACHED_REGEXES: usize = 256;
 /// The cells in one page of a table by expression: an item's evaluator fills one or two.
 pub(crate) const TABLE_PAGE: usize = 512;
-/// The work to find the value of one field of a printed term. What takes more is printed as written.
-pub(crate) const SHOWN_FIELD_WORK: u64 = 10_000;

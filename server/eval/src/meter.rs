@@ -105,10 +105,10 @@ impl Meter {
                 false => Error::of(
                     ErrorKind::Limit,
                     format!(
-                        "this is past the evaluation limit of {} steps; look for a recursion that never stops or a huge set, or raise the limit (`--max-evaluation`, `cspe.limits.evaluation`)",
+                        "this is past the evaluation limit of {} steps",
                         self.limits.get().evaluation
                     ),
-                ),
+                ).advising("look for a recursion that never stops or a huge set, or raise the limit (`--max-evaluation`, `cspe.limits.evaluation`)"),
             });
         }
         self.next_check.set(evaluation.min(budget).min(self.work() + STEPS_BETWEEN_CHECKS));
@@ -133,8 +133,7 @@ impl Meter {
 
 #[cold]
 fn too_deep() -> Box<Error> {
-    let message = format!(
-        "this is past the evaluation limit of {MAX_DEPTH} nested calls and operators; look for a recursion that never stops"
-    );
-    Error::of(ErrorKind::Limit, message)
+    let message =
+        format!("this is past the evaluation limit of {MAX_DEPTH} nested calls and operators");
+    Error::of(ErrorKind::Limit, message).advising("look for a recursion that never stops")
 }

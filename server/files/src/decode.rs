@@ -21,10 +21,11 @@ pub struct Decoded {
 
 /// Text past the size limit comes back cut, but still past it, for the parser to report.
 pub fn decode(source: impl Read) -> Result<Decoded, String> {
-    const MOST: usize = 2 * MAX_FILE_BYTES + 8;
+    // UTF-16 takes up to twice the bytes, after its mark.
+    let most = 2 * MAX_FILE_BYTES + 8;
     let mut bytes = Vec::new();
-    source.take(MOST as u64).read_to_end(&mut bytes).map_err(|error| describe(&error))?;
-    if bytes.len() == MOST {
+    source.take(most as u64).read_to_end(&mut bytes).map_err(|error| describe(&error))?;
+    if bytes.len() == most {
         bytes = vec![b' '; MAX_FILE_BYTES + 1];
     }
     let (encoding, mark) = Encoding::detect(&bytes)?;

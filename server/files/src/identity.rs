@@ -36,16 +36,13 @@ impl Named {
 pub struct Aliases(FxHashMap<PathBuf, Vec<PathBuf>>);
 
 impl Aliases {
-    /// Links that lead in a circle give a file endless names.
-    const MOST: usize = 16;
-
     pub fn of(&self, file: &Path) -> &[PathBuf] {
         self.0.get(file).map_or(&[], Vec::as_slice)
     }
 
     pub fn add(&mut self, file: &Path, name: PathBuf) {
         let names = self.0.entry(file.to_owned()).or_default();
-        if names.len() < Self::MOST && !names.contains(&name) {
+        if names.len() < crate::limits::MOST_ALIASES && !names.contains(&name) {
             names.push(name);
         }
     }

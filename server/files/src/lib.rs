@@ -4,6 +4,7 @@
 
 mod decode;
 mod identity;
+mod limits;
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};

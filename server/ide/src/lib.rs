@@ -7,7 +7,7 @@ pub mod editing;
 pub mod fixes;
 pub mod hover;
 pub mod lenses;
-mod limits;
+pub mod limits;
 pub mod logs;
 pub mod markdown;
 pub mod prints;

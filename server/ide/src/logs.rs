@@ -11,7 +11,7 @@ use cspe_model::{
 use cspe_simulate::Logs;
 
 use crate::editing::{Completion, CompletionKind, Completions};
-use crate::limits::{RECORDS_FOR_KEYS, RECORDS_FOR_RULE, RECORDS_SHOWN, STEPS_FOR_RULE};
+use crate::limits::{ANSWER_STEPS, MOST_EXAMPLES, RECORDS_READ};
 use crate::markdown;
 
 /// The first records that a rule takes.
@@ -63,7 +63,7 @@ pub fn key_completions(
     });
     let mut keys = indexmap::IndexMap::new();
     for log in logs_of(analysis, def).take(4).filter_map(|path| logs.open(&path, None).ok()) {
-        log.keys(RECORDS_FOR_KEYS, array)
+        log.keys(RECORDS_READ, array)
             .into_iter()
             .for_each(|(key, text)| _ = keys.entry(key).or_insert(text));
     }
@@ -99,13 +99,13 @@ pub fn rule_hover(
     let open = |path: PathBuf| Some((logs.open(&path, Some(&program[def].name)).ok()?, path));
     let (mut log, path) = logs_of(analysis, def).find_map(open)?;
     let (engine, mut examples, mut records) = (analysis.engine(cancel), Vec::new(), 0);
-    while examples.len() < RECORDS_SHOWN
-        && records < RECORDS_FOR_RULE
-        && engine.eval.work() < STEPS_FOR_RULE
+    while examples.len() < MOST_EXAMPLES
+        && records < RECORDS_READ
+        && engine.eval.work() < ANSWER_STEPS
         && !cancel.is_cancelled()
     {
         let Some((rule, events)) =
-            engine.eval.within_budget(STEPS_FOR_RULE, || log.next_record(&engine.eval))
+            engine.eval.within_budget(ANSWER_STEPS, || log.next_record(&engine.eval))
         else {
             break;
         };

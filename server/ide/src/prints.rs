@@ -6,7 +6,7 @@ use cspe_eval::{Cancel, Env};
 use cspe_model::{Diagnostic, ExprId, Span};
 use cspe_simulate::explain;
 
-use crate::limits::{LONGEST_HINT, STEPS_FOR_HINT, STEPS_FOR_HINTS};
+use crate::limits::{ANSWER_STEPS, LINE_WIDTH};
 
 /// An expression with no free variables, as the language spells its value.
 pub fn value(engine: &Engine, expr: ExprId) -> Result<String, Diagnostic> {
@@ -40,9 +40,9 @@ pub(crate) fn glimpses(
     let (program, engine) = (&analysis.program, analysis.engine(&Cancel::default()));
     runnable(analysis).into_iter().filter_map(move |expr| {
         let span = Some(program[program[expr].item].span).filter(|&span| is_wanted(span))?;
-        let steps = STEPS_FOR_HINT.min(STEPS_FOR_HINTS.saturating_sub(engine.eval.work()));
+        let steps = (ANSWER_STEPS / 4).min(ANSWER_STEPS.saturating_sub(engine.eval.work()));
         let mut text = engine.eval.within_budget(steps, || value(&engine, expr)).ok()?;
-        if let Some((end, _)) = text.char_indices().nth(LONGEST_HINT) {
+        if let Some((end, _)) = text.char_indices().nth(LINE_WIDTH) {
             text.replace_range(end.., "…");
         }
         Some((span, text))

@@ -12,7 +12,7 @@ mod expr;
 mod free;
 mod graph;
 mod ids;
-mod limits;
+pub mod limits;
 mod log;
 mod lower;
 mod module;

@@ -1,5 +1,8 @@
 //! The limits and tuning numbers of this crate.
 
+pub(crate) use cspe_syntax::limits::MAX_FILE_BYTES;
+pub use cspe_syntax::limits::MOST_LOOKED_AT;
+
 // Limits that users meet. Passing one is an error that names it.
 
 /// Variables in use at one place. Each expression lists its own, so more would cost their square.
@@ -7,14 +10,14 @@ pub(crate) const MOST_FREE_VARIABLES: usize = 2048;
 
 // How much a message shows.
 
-/// Characters of a spec that a message quotes.
-pub(crate) const LONGEST_EXCERPT: usize = 48;
-/// Calls of an unguarded recursion that its error lists.
-pub(crate) const LONGEST_CYCLE_SHOWN: usize = 8;
+/// Characters of a spec that a message or a label quotes.
+pub const LONGEST_EXCERPT: usize = 48;
+/// Calls, events, channels or conditions that one sentence lists.
+pub const MOST_LISTED: usize = 8;
 /// Parts of a type that are shown. A short text can have an enormous type.
 pub(crate) const LARGEST_TYPE_SHOWN: usize = 256;
-/// Unknown names that get a suggestion. Looking for one reads every name, so a flood goes without.
-pub(crate) const MOST_SUGGESTIONS: usize = 32;
+/// Diagnostics that get a suggestion or a fix at once. Each reads the whole program, so a flood goes without.
+pub const MOST_SUGGESTIONS: usize = 32;
 /// Other uses of an unknown name that its error points at.
 pub(crate) const MOST_USES_LISTED: usize = 200;
 
@@ -34,8 +37,6 @@ pub(crate) const SETTLING_ROUNDS: usize = 4;
 
 /// Names that one pattern defines. Each has a copy of the pattern.
 pub(crate) const MOST_PATTERN_NAMES: usize = 256;
-/// Text that all instances copy. Modules that hold instances can multiply without end.
-pub(crate) const MOST_COPIED_BYTES: usize = cspe_syntax::MAX_FILE_BYTES;
 /// Modules in modules. A name has the whole path in it.
 pub(crate) const DEEPEST_MODULE: usize = 64;
 /// Instances that each wait for a later one. Each takes another pass over all that wait.

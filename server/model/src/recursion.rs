@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Operator::*;
 use crate::graph::Graph;
-use crate::limits::LONGEST_CYCLE_SHOWN as SHOWN;
+use crate::limits::MOST_LISTED;
 use crate::{
     BinaryOp, Code, DefId, DefKind, DefSource, Depth, Diagnostic, ExprId, ExprKind, Ids, ItemId,
     Program, Type, recurse,
@@ -146,8 +146,8 @@ fn describe(program: &Program, code: Code, first: DefId, cycle: &[ExprId]) -> Di
     path.extend(
         callees.filter(|def| def.source == DefSource::Written).map(|def| def.name.as_str()),
     );
-    if path.len() > SHOWN {
-        path.splice(SHOWN - 1..path.len() - 1, ["…"]);
+    if path.len() > MOST_LISTED {
+        path.splice(MOST_LISTED - 1..path.len() - 1, ["…"]);
     }
     let path = path.join(" → ");
     let message = match program.signature(first).1 {
@@ -166,7 +166,7 @@ fn describe(program: &Program, code: Code, first: DefId, cycle: &[ExprId]) -> Di
     };
     let diagnostic = Diagnostic::new(code, program[cycle[0]].span, message);
     let mut caller = first;
-    cycle.iter().take(SHOWN).fold(diagnostic, |diagnostic, &call| {
+    cycle.iter().take(MOST_LISTED).fold(diagnostic, |diagnostic, &call| {
         let from = std::mem::replace(&mut caller, callee(program, call));
         diagnostic.related(
             program[call].span,

@@ -38,7 +38,7 @@ pub(crate) fn minimise(
         let mut signatures = IndexSet::<(u32, Box<[Edge]>), FxBuildHasher>::default();
         let (mut refined, mut signature) = (Vec::<u32>::with_capacity(nodes.len()), Vec::new());
         for (node, edges) in nodes.iter().enumerate() {
-            if node % limits::STATES_BETWEEN_POLLS == 0 && watcher.is_cancelled() {
+            if node % limits::STATES_IN_JOB == 0 && watcher.is_cancelled() {
                 return Err(Halt::Cancelled);
             }
             signature.clear();

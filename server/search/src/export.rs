@@ -39,7 +39,7 @@ fn list(cx: &mut Context, process: Term, states: &mut usize) -> Result<Option<Tr
         edges.try_reserve(moves.steps.len()).map_err(|_| Halt::Cut(Cut::Memory))?;
         edges.extend(moves.viable().map(|(label, to)| (state, label, to)));
         ending.extend(moves.can_end.then_some(state));
-        if (state as usize).is_multiple_of(limits::STATES_BETWEEN_POLLS) {
+        if (state as usize).is_multiple_of(limits::STATES_IN_JOB) {
             let (transitions, seconds) = (edges.len() as u64, cx.started.elapsed().as_secs_f64());
             cx.watcher.report(Progress { states: *states, transitions, depth: 0, seconds });
         }

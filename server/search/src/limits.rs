@@ -62,20 +62,17 @@ pub const STATES_IN_ONE_SHARD: usize = 1 << 14;
 /// Between two batches a search reports, counts its memory, and may be cancelled.
 pub const JOBS_IN_BATCH: usize = 32;
 /// Enough to make handing a job to a thread cheap, and few enough for its output to stay in cache.
+/// Less work wakes no thread, and a plain loop asks whether it is cancelled after so many.
 pub const STATES_IN_JOB: usize = 1024;
 /// With more components than this, a job has fewer states in proportion, to take no longer.
 pub const COMPONENTS_IN_JOB: usize = 64;
 
 // Tuning.
 
-/// Less work than expanding so many states is not worth waking a thread for.
-pub const STATES_WORTH_A_THREAD: usize = 1500;
 /// Inserting so many keys takes about as long as expanding one state.
 pub const INSERTS_PER_EXPANSION: usize = 16;
 /// Loops of silent steps are first looked for among so many states, and then at each doubling.
 pub const STATES_BEFORE_LOOPS: usize = 64;
-/// A plain loop over states asks whether it is cancelled after each so many.
-pub const STATES_BETWEEN_POLLS: usize = 1024;
 /// How many keys are probed together, so that their cache misses overlap. At most 256.
 pub const KEYS_PROBED_TOGETHER: usize = 128;
 /// A smaller table comes from the allocator, which is cheaper than a call to the system.

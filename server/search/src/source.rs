@@ -89,7 +89,7 @@ pub struct Moves {
     /// The term *at rest*, if that is another: once each side of a parallel in it that can end has
     /// ended. Silent steps lead there, but are not in `steps`. What it can refuse is read from there.
     pub rest: Option<Term>,
-    /// Some moves were left out.
+    /// Some events were left out. The silent steps are always all there, or else there is a fault.
     pub is_partial: bool,
     pub fault: Option<Fault>,
     /// The sites of the steps. There are none unless coverage is wanted.

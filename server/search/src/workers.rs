@@ -31,7 +31,7 @@ impl Workers {
             pool.inspect_err(|error| tracing::debug!(%error, "the search goes on with one thread"))
                 .ok()
         };
-        let helpers = if work >= limits::STATES_WORTH_A_THREAD {
+        let helpers = if work >= limits::STATES_IN_JOB {
             self.threads.min(items.len()).max(1) - 1
         } else {
             0

@@ -256,7 +256,7 @@ impl Parser<'_> {
 
     /// At the `[` of `[ a <-> b ]`.
     pub(super) fn at_link(&self) -> bool {
-        let inside = (1..crate::limits::LINK_LOOKAHEAD)
+        let inside = (1..crate::limits::MOST_LOOKED_AT)
             .take_while(|&ahead| !matches!(self.nth(ahead), RBracket | Bar2 | Eof));
         inside.into_iter().any(|ahead| self.joined(ahead, Lt, Arrow))
     }

@@ -16,7 +16,7 @@ use super::surroundings::{self, Fact};
 use super::symbolic::Symbolic;
 use super::worlds::{Flow, Halt, Worlds};
 use super::{Dooms, InContext, Outside, Possible, add_fails};
-use crate::limits::{EXPLAINING_STEPS, MOST_FACTS, STEPS_PER_FOLLOWED};
+use crate::limits::{MOST_LOOKED_AT, QUICK_STEPS, STEPS_PER_FOLLOWED};
 use crate::probe::Probe;
 
 enum Verdict {
@@ -63,12 +63,12 @@ fn decide(symbolic: &mut Symbolic, id: ExprId) -> Result<InContext, Verdict> {
     let (program, engine) = (symbolic.program, symbolic.engine);
     let (facts, depth) = surroundings::of(program, id);
     engine.eval.meter.note(depth + STEPS_PER_FOLLOWED * facts.len());
-    let facts = &facts[facts.len().saturating_sub(MOST_FACTS)..];
+    let facts = &facts[facts.len().saturating_sub(MOST_LOOKED_AT)..];
     let mut others = surroundings::completed(program, facts, program.free(id));
     let own = take_connected(program, &mut others, program.free(id));
     match judge(symbolic, &own, id) {
         Verdict::Doomed(mut fails) if may_hold(symbolic, others) => {
-            let needed = engine.eval.within_budget(EXPLAINING_STEPS, || needed(symbolic, own, id));
+            let needed = engine.eval.within_budget(QUICK_STEPS, || needed(symbolic, own, id));
             let premises = needed.iter().flat_map(|it| it.premises(program, program[id].item));
             fails.sort_by_key(|&fail| program[fail].span.order());
             let fails = fails.into_iter().map(|it| ExprAnchor::new(program, it)).collect();

@@ -26,7 +26,7 @@ use cspe_engine::Status;
 use cspe_model::{ExprId, ExprKind, ItemId, Operator, Program};
 
 use crate::kept::KeptError;
-use crate::limits::MOST_FAILS;
+use crate::limits::MAX_FAILS;
 pub use arguments::doomed_when;
 pub(crate) use outside::Outside;
 pub(crate) use possible::{Possible, wrapped_by_builtin};
@@ -125,7 +125,7 @@ pub(crate) fn may_fail_deliberately(program: &Program, expr: ExprId) -> bool {
 
 fn add_fails(fails: &mut Vec<ExprId>, more: &[ExprId]) {
     for fail in more {
-        if fails.len() < MOST_FAILS && !fails.contains(fail) {
+        if fails.len() < MAX_FAILS && !fails.contains(fail) {
             fails.push(*fail);
         }
     }

@@ -15,7 +15,7 @@ use cspe_model::{
 
 use super::{DoomTable, Dooms, Possible, wrapped_by_builtin};
 use crate::kept::KeptError;
-use crate::limits::MOST_FAILS;
+use crate::limits::MAX_FAILS;
 use crate::probe::{Need, Probe, Resources};
 
 struct Finder<'a, 'b> {
@@ -190,9 +190,9 @@ impl Finder<'_, '_> {
         let more = || self.table.items[holder].fails.get(&part).cloned();
         if let Some(more) = possible.may_be(Possible::DOOMED).then(more).flatten() {
             let fails = self.table.items[item].fails.entry(at).or_insert_with(|| more.clone());
-            if fails.len() < MOST_FAILS && !Arc::ptr_eq(fails, &more) {
+            if fails.len() < MAX_FAILS && !Arc::ptr_eq(fails, &more) {
                 let new = more.iter().filter(|fail| !fails.contains(fail));
-                *fails = fails.iter().chain(new).take(MOST_FAILS).copied().collect();
+                *fails = fails.iter().chain(new).take(MAX_FAILS).copied().collect();
             }
         }
         possible

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Context, hides_events};
 use crate::doom::wrapped_by_builtin;
-use crate::limits::{MOST_LISTED, OWN_VISITS, VISITS_PER_EXPRESSION};
+use crate::limits::{MOST_LISTED, MOST_LOOKED_AT, VISITS_PER_EXPRESSION};
 use crate::probe::Probe;
 
 struct Scanner<'a, 'p> {
@@ -26,7 +26,7 @@ struct Scanner<'a, 'p> {
 pub(super) fn check(context: &Context, shared: &mut usize, found: &mut Vec<Diagnostic>) -> bool {
     let program = context.dooms.program;
     let exprs = program[context.item].exprs();
-    let budget = *shared + OWN_VISITS + VISITS_PER_EXPRESSION * exprs.len();
+    let budget = *shared + MOST_LOOKED_AT + VISITS_PER_EXPRESSION * exprs.len();
     let mut scanner = Scanner { context, probe: &context.probe, program, budget };
     for (id, expr) in exprs.map(|id| (id, &program[id])) {
         if let ExprKind::Compose(

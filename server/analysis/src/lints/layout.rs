@@ -8,7 +8,7 @@ use cspe_model::{
 use cspe_syntax::ast::Parts;
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode};
 
-use crate::limits::MOST_READ_FOR_LAYOUT;
+use crate::limits::MOST_FOLLOWED;
 use crate::tree;
 
 /// An `if` or a replicated operator whose body starts on the line of its `else` or `@`.
@@ -49,7 +49,7 @@ pub(super) fn columns(program: &Program, span: Span) -> [usize; 2] {
     let source = &program[span.file];
     let start = source.lines.start(source.lines.line(span.start())).unwrap_or_default();
     let before = source.text[TextRange::new(start, span.start())].trim_start_matches('\u{feff}');
-    let before = before.chars().take(MOST_READ_FOR_LAYOUT);
+    let before = before.chars().take(MOST_FOLLOWED);
     [1, 8].map(|tab| {
         before.clone().fold(0, |at, c| if c == '\t' { at + tab - at % tab } else { at + 1 })
     })
@@ -160,7 +160,7 @@ impl Walk<'_> {
             .exprs()
             .map(|id| &program[id])
             .filter(|it| end <= it.span.start() && form.contains_range(it.span.range));
-        self.item.exprs().len() <= MOST_READ_FOR_LAYOUT
+        self.item.exprs().len() <= MOST_FOLLOWED
             && !rest.any(|expr| match expr.kind {
                 ExprKind::Var(var) => {
                     let var = &program[var];

@@ -13,7 +13,7 @@ use cspe_simulate::session::LogPrefix;
 use super::bookmark::{Bookmark, Progress};
 use super::{Ending, Run, Stop, at_end};
 use crate::conclusion::{Conclusion, Doubt, Evidence, LogTrouble, Position};
-use crate::limits::KEPT_FROM_LOG;
+use crate::limits::LONGEST_TRACE_KEPT;
 use crate::{Check, Checked, LogLine};
 
 enum End {
@@ -57,7 +57,7 @@ impl Reading<'_, '_> {
                         }
                     }
                     self.trace.extend(
-                        (self.count <= KEPT_FROM_LOG).then(|| engine.eval.show_event(&event)),
+                        (self.count <= LONGEST_TRACE_KEPT).then(|| engine.eval.show_event(&event)),
                     );
                     continue;
                 }
@@ -157,7 +157,7 @@ impl Check<'_> {
             Some(stop) => reading.stop(stop),
             None => reading.read_on(self.engine),
         };
-        if reading.count <= KEPT_FROM_LOG {
+        if reading.count <= LONGEST_TRACE_KEPT {
             self.trace = std::mem::take(&mut reading.trace);
         }
         let (events, shown) = (reading.count, path.display().to_string());
@@ -179,7 +179,7 @@ impl Check<'_> {
         let (line, text) = (driver.parser.line(), driver.parser.text());
         let noted = |message: &str| Some(LogLine { path, line, text, message: message.to_owned() });
         let mut stop_at = |event: String| {
-            self.trace.extend((reading.count <= KEPT_FROM_LOG).then(|| event.clone()));
+            self.trace.extend((reading.count <= LONGEST_TRACE_KEPT).then(|| event.clone()));
             self.report.session.trace = vec![event];
         };
         match end {

@@ -68,19 +68,6 @@ fn source(text: &str) -> Source {
     Source::from(text.chars().map(harmless).chain([' ']).collect::<String>())
 }
 
-/// Splits a message at the first of `marks` that is not in code or in a string.
-fn split<'m>(message: &'m str, marks: &[&str]) -> (&'m str, Option<&'m str>) {
-    let (mut in_code, mut in_string) = (false, false);
-    for (at, c) in message.char_indices() {
-        in_code ^= c == '`';
-        in_string ^= c == '"' && !message[..at].ends_with('\\');
-        if !in_code && !in_string && marks.iter().any(|mark| message[at..].starts_with(mark)) {
-            return (&message[..at], Some(&message[at + 2..]));
-        }
-    }
-    (message, None)
-}
-
 impl<'a> Drawer<'a> {
     pub fn new(places: Places<'a>, has_colour: bool) -> Self {
         Self { places, sources: Sources::default(), has_colour }
@@ -120,19 +107,17 @@ impl<'a> Drawer<'a> {
     }
 
     pub fn diagnostic(&mut self, diagnostic: &Diagnostic, log: Option<&LogLine>) -> String {
-        let log = log.map(|log| self.log(log, &log.message)).unwrap_or_default();
+        let log = log.map(|log| self.log(log)).unwrap_or_default();
         let Some(place) = self.place(diagnostic.span) else {
             return format!("{}\n{log}", self.one_line(diagnostic));
         };
         let colour =
             if diagnostic.severity() == Severity::Error { Color::Red } else { Color::Yellow };
-        let (title, rest) = split(&diagnostic.message, &[": ", "; ", ". "]);
-        let (label, help) = rest.map_or(("here", None), |rest| split(rest, &["; ", ". "]));
         let kind =
             self.paint(format!("{}[{}]", severity(diagnostic), diagnostic.code.name()), colour);
-        let places =
-            self.places(Some((place, label.to_owned(), colour)), &diagnostic.related, help);
-        format!("{kind}: {}\n{places}{log}", printable(title))
+        let places = self.places(Some((place, "here".to_owned(), colour)), &diagnostic.related);
+        // The message stands whole above the drawing, where a terminal can wrap it without harm.
+        format!("{kind}: {}\n{places}{log}", printable(&diagnostic.message))
     }
 
     /// A report about a line of a log, with places in the spec.
@@ -143,9 +128,8 @@ impl<'a> Drawer<'a> {
         log: &LogLine,
         related: &[Related],
     ) -> String {
-        let (message, help) = split(&log.message, &["; "]);
-        let (kind, line) = (self.paint(kind.to_owned(), Color::Red), self.log(log, message));
-        format!("{kind}: {}\n{line}{}", printable(title), self.places(None, related, help))
+        let (kind, line) = (self.paint(kind.to_owned(), Color::Red), self.log(log));
+        format!("{kind}: {}\n{line}{}", printable(title), self.places(None, related))
     }
 
     fn paint(&self, text: String, colour: Color) -> String {
@@ -153,23 +137,18 @@ impl<'a> Drawer<'a> {
     }
 
     /// ariadne numbers a line by counting those before it, and a streamed log has none of them left.
-    fn log(&self, log: &LogLine, message: &str) -> String {
+    fn log(&self, log: &LogLine) -> String {
         let text: String = log.text.lines().next().unwrap_or_default().chars().take(200).collect();
         let (number, text) = (log.number.to_string(), self.paint(printable(&text), Color::Red));
         let (margin, rule) = (" ".repeat(number.len() + 2), "─".repeat(number.len() + 2));
-        let (file, message) = (printable(&log.file), printable(message));
+        let (file, message) = (printable(&log.file), printable(&log.message));
         format!(
             "{margin}╭─[ {file}:{number} ]\n{margin}│\n {number} │ {text}\n{margin}│ ╰── {message}\n{rule}╯\n"
         )
     }
 
     /// The source lines of the labels, with no heading.
-    fn places(
-        &mut self,
-        main: Option<(Place, String, Color)>,
-        related: &[Related],
-        help: Option<&str>,
-    ) -> String {
+    fn places(&mut self, main: Option<(Place, String, Color)>, related: &[Related]) -> String {
         let (mut labels, mut notes) = (Vec::from_iter(main), Vec::new());
         for related in related.iter().take(8) {
             match self.place(related.span) {
@@ -183,11 +162,7 @@ impl<'a> Drawer<'a> {
             }
         }
         let Some((first, ..)) = labels.first().cloned() else {
-            return notes
-                .into_iter()
-                .chain(help.map(|help| format!("Help: {}", printable(help))))
-                .map(|line| line + "\n")
-                .collect();
+            return notes.into_iter().map(|line| line + "\n").collect();
         };
         labels.sort_by_key(|((name, range), ..)| (*name != first.0, name.clone(), range.start));
         let config = Config::default().with_index_type(IndexType::Byte).with_color(self.has_colour);
@@ -197,7 +172,6 @@ impl<'a> Drawer<'a> {
         };
         report.add_labels(labels.into_iter().map(label));
         notes.iter().for_each(|note| report.add_note(note));
-        help.into_iter().for_each(|help| report.set_help(printable(help)));
         let mut drawn = Vec::new();
         // Writing to memory does not fail.
         let _ = report.finish().write(&mut self.sources, &mut drawn);

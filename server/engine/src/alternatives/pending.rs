@@ -5,7 +5,7 @@ use cspe_model::{ExprId, recurse};
 
 use super::Alternatives;
 use crate::Engine;
-use crate::limits::MAX_PREFIXES;
+use crate::limits::MOST_LISTED;
 use crate::term::{Kind, Term};
 use crate::waiting::active_prefixes;
 
@@ -79,7 +79,7 @@ fn add_pending(
         Some(part) => recurse(|| add_pending(engine, part, parallel, copies, found)),
         None => {
             let prefixes =
-                active_prefixes(engine, [term], MAX_PREFIXES).into_iter().cloned().collect();
+                active_prefixes(engine, [term], MOST_LISTED).into_iter().cloned().collect();
             found.push(Pending { prefixes, parallel, copies });
         }
     }

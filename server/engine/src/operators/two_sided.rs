@@ -1,13 +1,18 @@
 //! What interrupt, shared choice and linked parallel have in common: two different sides, both running.
 
+use std::marker::PhantomData;
+
 use cspe_eval::hash::mix;
 use cspe_eval::{Coverage, Event, Result, Set};
+use cspe_model::{DefId, ExprId};
 
 use crate::endings::{Ended, SideEnder};
-use crate::initials::{NextField, Values};
+use crate::initials::{NextField, Values, channels_of_parts};
+use crate::keys::KeyFinder;
 use crate::moves::{Move, lift};
+use crate::operators::Behaviour;
 use crate::silent::{Endings, SilentSteps};
-use crate::term::{Term, Unfolded};
+use crate::term::{Kind, Term, Unfolded};
 use crate::{Doom, Engine, Status, Takers};
 
 /// Builds an operator from sides that may be doomed. A doomed side is an idle term with no status,
@@ -125,5 +130,118 @@ pub(super) trait TwoSided {
             return next.in_all(engine, self.sides(), found);
         }
         self.sides().iter().try_for_each(|side| side.next_values(engine, next, found))
+    }
+}
+
+/// Two sides that take the events of a set together: an interrupt, or a synchronising choice.
+#[derive(Clone, Debug)]
+pub struct Sharing<R> {
+    pub sides: [Term; 2],
+    /// Empty for a plain interrupt.
+    pub shared: Set,
+    /// The operator in the source, for messages.
+    pub origin: ExprId,
+    rules: PhantomData<R>,
+}
+
+/// All that those two differ in.
+pub trait SharingRules: Sized {
+    fn kind(term: Box<Sharing<Self>>) -> Kind;
+
+    fn status(left: Status, right: Status) -> Status;
+
+    fn fingerprint(shared: &Set) -> u64;
+
+    /// Whether an event that this side takes alone abandons the other.
+    fn settles(side: usize) -> bool;
+}
+
+impl<R> PartialEq for Sharing<R> {
+    fn eq(&self, other: &Self) -> bool {
+        self.sides == other.sides && self.shared == other.shared
+    }
+}
+
+impl<R: SharingRules> Sharing<R> {
+    pub fn of(origin: ExprId, shared: Set, sides: [Unfolded; 2]) -> Unfolded {
+        match sides {
+            // What interrupts has no part in this doom.
+            [Err(doom), _] if !R::settles(0) => Err(doom),
+            sides => viable_sides(sides, |sides| {
+                Self { sides, shared, origin, rules: PhantomData }.into_term()
+            }),
+        }
+    }
+
+    fn into_term(self) -> Term {
+        let status = R::status(self.sides[0].status, self.sides[1].status);
+        match self.sides.iter().all(Term::is_idle) {
+            true => Term::idle(status),
+            false => Term::new(R::kind(Box::new(self)), status),
+        }
+    }
+}
+
+impl<R: SharingRules> TwoSided for Sharing<R> {
+    fn sides(&self) -> &[Term; 2] {
+        &self.sides
+    }
+
+    fn with_sides(&self, sides: [Term; 2]) -> Term {
+        Self { sides, shared: self.shared.clone(), origin: self.origin, rules: PhantomData }
+            .into_term()
+    }
+}
+
+impl<R: SharingRules> Behaviour for Sharing<R> {
+    fn fingerprint(&self) -> u64 {
+        self.fingerprint_with_sides(R::fingerprint(&self.shared))
+    }
+
+    fn each_part<'t>(&'t self, visit: impl FnMut(&'t Term)) {
+        self.sides.iter().for_each(visit)
+    }
+
+    fn may_be_unstable(&self) -> bool {
+        self.sides.iter().any(|side| side.may_be_unstable)
+    }
+
+    fn moves(&self, engine: &Engine, event: &Event, moves: &mut Vec<Move>) -> Result<()> {
+        if self.shared.has_event(event) {
+            return self.joint_moves(engine, [event, event], moves);
+        }
+        (0..2).try_for_each(|side| match R::settles(side) {
+            true => self.sides[side].moves_as_branch(engine, event, moves),
+            false => self.moves_of_side(engine, side, event, moves),
+        })
+    }
+
+    fn silent_steps(
+        &self,
+        engine: &Engine,
+        endings: Endings,
+        steps: &mut SilentSteps,
+    ) -> Result<()> {
+        self.silent_steps_of_sides(engine, endings, steps)
+    }
+
+    fn end_sides(&self, engine: &Engine, ender: &mut SideEnder) -> Ended {
+        self.end_in_sides(engine, ender, false)
+    }
+
+    fn channels(&self, engine: &Engine, found: &mut Vec<DefId>) -> Result<()> {
+        channels_of_parts(engine, self, found)
+    }
+
+    fn next_values(&self, engine: &Engine, next: NextField, found: &mut Values) -> Result<()> {
+        self.values_of_sides(engine, &self.shared, next, found)
+    }
+
+    fn keys<'t>(&'t self, engine: &Engine, finder: &mut KeyFinder<'t>) {
+        self.sides.iter().for_each(|side| finder.add_part(engine, side))
+    }
+
+    fn simplified(&self, _: &Engine) -> Option<Term> {
+        None
     }
 }

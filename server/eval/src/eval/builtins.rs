@@ -121,9 +121,8 @@ impl Evaluator<'_> {
         let eval = |&id: &ExprId| self.eval(id, env);
         let is_empty = || {
             let name = builtin.name();
-            Error::evaluation(format!(
-                "`{name}` of an empty sequence has no value; test `null` first"
-            ))
+            Error::evaluation(format!("`{name}` of an empty sequence has no value"))
+                .advising("test `null` first")
         };
         match (builtin, arguments) {
             (Builtin::Seq, &[set]) => Ok(Value::sequence(self.members_of(set, env)?)),
@@ -189,7 +188,8 @@ impl Evaluator<'_> {
                 let (map, key) = (map(of)?, key(at)?);
                 return map.get(&key).cloned().ok_or_else(|| {
                     let key = self.show(&key);
-                    Error::evaluation(format!("the map has no key {key}; test `mapMember` first"))
+                    Error::evaluation(format!("the map has no key {key}"))
+                        .advising("test `mapMember` first")
                 });
             }
             (Builtin::MapToList, [of]) => {

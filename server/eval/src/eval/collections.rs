@@ -90,9 +90,10 @@ impl Evaluator<'_> {
         let span = self.program[id].span;
         let members = match self.eval(id, env)? {
             Value::Set(set) if set.bound().is_none() => Err(Error::evaluation(format!(
-                "`{}` is infinite, so its members cannot be listed; to pick among them, use an input with `when`, as in `c?y when y > 0`",
+                "`{}` is infinite, so its members cannot be listed",
                 self.program.excerpt(span)
-            ))),
+            ))
+            .advising("to pick among them, use an input with `when`, as in `c?y when y > 0`")),
             Value::Set(set) => set.members(&self.meter),
             sequence => self.finite(sequence).and_then(|items| {
                 self.meter.spend(items.length()).map(|()| items.items().collect())

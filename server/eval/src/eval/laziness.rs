@@ -15,7 +15,7 @@ use std::cell::{Cell, RefCell};
 
 use cspe_model::{ExprId, ExprKind};
 
-use crate::limits::SEQUENCE_END_STEPS;
+use crate::limits::QUICK_STEPS;
 use crate::paged::Paged;
 use crate::value::{Map, Sequence, Suspended};
 use crate::{Env, Error, ErrorKind, Evaluator, Result, Value};
@@ -131,7 +131,7 @@ impl Evaluator<'_> {
             _ if value.is_listed() => return Ok(value),
             Value::Thunk(thunk) => self.force(thunk).map(Some),
             Value::Stream(stream) if !stream.seems_endless.get() => {
-                let whole = self.finite_within(&value, SEQUENCE_END_STEPS);
+                let whole = self.finite_within(&value, 2 * QUICK_STEPS);
                 if matches!(whole, Ok(None)) {
                     tracing::debug!("no end of a sequence was found, so it stays lazy");
                     stream.seems_endless.set(true);

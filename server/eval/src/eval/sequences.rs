@@ -11,7 +11,7 @@ use std::ops::ControlFlow;
 use cspe_model::ExprId;
 
 use super::operators::overflow;
-use crate::limits::{SEQUENCE_STEPS, SHOWN_ITEMS_STEPS};
+use crate::limits::{QUICK_STEPS, SEQUENCE_STEPS};
 use crate::value::{Recipe, Sequence, Stream};
 use crate::{Env, Error, Evaluator, Result, Value};
 
@@ -158,7 +158,7 @@ impl Evaluator<'_> {
     /// Those of the first items that come with little work, and whether they are all.
     pub(crate) fn first_items(&self, sequence: &Value, most: usize) -> (Vec<Value>, bool) {
         let (mut items, mut rest) = (Vec::new(), sequence.clone());
-        let has_ended = self.within_budget(SHOWN_ITEMS_STEPS, || {
+        let has_ended = self.within_budget(QUICK_STEPS, || {
             while items.len() < most {
                 match self.uncons(&rest) {
                     Ok(Some((item, more))) => {

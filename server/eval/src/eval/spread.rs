@@ -5,7 +5,7 @@
 
 use cspe_model::{Collection, DefId, ExprId, ExprKind, Pattern, Statement, VarId};
 
-use crate::limits::SCANNED_MEMBERS;
+use crate::limits::ARRAY_ITEMS;
 use crate::{Env, Evaluator, Event, Result, Set, Value};
 
 /// Each with its channel, and the field that the member fills.
@@ -22,7 +22,7 @@ impl Spread {
     /// The members, if they are many listed atoms.
     pub fn members(self, env: &Env) -> Option<&Set> {
         let Value::Set(set) = env.get(self.set)? else { return None };
-        let is_large = set.shape().is_none() && set.bound()? > SCANNED_MEMBERS;
+        let is_large = set.shape().is_none() && set.bound()? > ARRAY_ITEMS as u128;
         (is_large && set.any_member()?.is_atom()).then_some(set)
     }
 }

@@ -4,7 +4,7 @@ use cspe_model::{ExprId, ExprKind, Level, recurse};
 
 use super::Printer;
 use super::levels::value_level;
-use crate::limits::SHOWN_FIELD_WORK;
+use crate::limits::BRIEF_STEPS;
 use crate::{Env, Value};
 
 impl Printer<'_> {
@@ -28,7 +28,7 @@ impl Printer<'_> {
         if self.is_full() || !is_closed || !may_evaluate {
             return None;
         }
-        let value = evaluator.within_budget(SHOWN_FIELD_WORK, || evaluator.eval(id, env)).ok()?;
+        let value = evaluator.within_budget(BRIEF_STEPS, || evaluator.eval(id, env)).ok()?;
         // A larger value often says less than its name does.
         matches!(value, Value::Int(_) | Value::Bool(_) | Value::Char(_) | Value::Data(_))
             .then_some(value)

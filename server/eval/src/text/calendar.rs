@@ -24,18 +24,13 @@ use std::rc::Rc;
 
 use chrono::{Datelike, NaiveDate};
 
+use crate::limits::{LATE_DAYS, NEAR_DAYS, SEASON_DAYS};
+
 const HOUR: i64 = 3_600_000;
 const DAY: i64 = 24 * HOUR;
-const HALF_YEAR: i64 = 183 * DAY;
 const LEAP_YEAR: i64 = 366 * DAY;
-/// A line of the old year may be written so long after lines of the new.
-const LATE: i64 = 7 * DAY;
-/// Dates so close across New Year are likelier to be neighbours than to be eleven months apart.
-const NEAR: i64 = 31 * DAY;
 /// 1970.
 const FIRST_YEAR: usize = 1;
-/// Logs of one run that start so far apart may as well be in the other order.
-const SEASON: i64 = 122 * DAY;
 /// Days are counted from 0, as in a leap year.
 const LEAP_DAY: i64 = 59;
 /// A spreadsheet's numbers for the days of 2000 to 2049.
@@ -61,8 +56,8 @@ impl Date {
     /// The year of a time that comes next.
     fn year_of(self, place: i64) -> usize {
         match place - self.place {
-            step if step < -HALF_YEAR => self.year + 1,
-            step if step > LEAP_YEAR - LATE && self.year > FIRST_YEAR => self.year - 1,
+            step if step < -LEAP_YEAR / 2 => self.year + 1,
+            step if step > LEAP_YEAR - LATE_DAYS * DAY && self.year > FIRST_YEAR => self.year - 1,
             _ => self.year,
         }
     }
@@ -199,7 +194,7 @@ impl Calendar {
         let (days, is_shared) = days(year);
         let time = year.start + days * DAY + of_day;
         self.is_year_unsure |=
-            is_shared || self.of_record.iter().any(|it| (it.1 - time).abs() > HALF_YEAR);
+            is_shared || self.of_record.iter().any(|it| (it.1 - time).abs() > LEAP_YEAR / 2);
         self.of_record.push((date, time));
         time
     }
@@ -208,18 +203,23 @@ impl Calendar {
     fn step_to(&mut self, place: i64) -> Date {
         let record = self.dated_records;
         let known = self.sources.iter_mut().find(|it| it.name == self.source && it.record < record);
-        let beside =
-            self.of_record.iter().map(|it| it.0).find(|it| it.place - place > LEAP_YEAR - NEAR);
+        let beside = self
+            .of_record
+            .iter()
+            .map(|it| it.0)
+            .find(|it| it.place - place > LEAP_YEAR - NEAR_DAYS * DAY);
         let from = known.as_ref().map(|it| it.last).or(beside).or(self.earlier);
         let year = from.map(|it| it.year_of(place)).or(self.of_record.first().map(|it| it.0.year));
         let year = year.unwrap_or_else(|| {
             let step = place - *self.shared.borrow_mut().first.get_or_insert(place);
-            self.is_year_unsure |= (SEASON..LEAP_YEAR - SEASON).contains(&step.abs());
-            FIRST_YEAR + usize::from(step < -HALF_YEAR) - usize::from(step > HALF_YEAR)
+            self.is_year_unsure |=
+                (SEASON_DAYS * DAY..LEAP_YEAR - SEASON_DAYS * DAY).contains(&step.abs());
+            FIRST_YEAR + usize::from(step < -LEAP_YEAR / 2) - usize::from(step > LEAP_YEAR / 2)
         });
         let date = Date { year, place };
-        self.is_year_unsure |=
-            from.is_some_and(|it| it.year == date.year && place - it.place > LEAP_YEAR - NEAR);
+        self.is_year_unsure |= from.is_some_and(|it| {
+            it.year == date.year && place - it.place > LEAP_YEAR - NEAR_DAYS * DAY
+        });
         match known {
             Some(source) => {
                 // While it was not read, the others may have gone on to another year.

@@ -181,9 +181,10 @@ impl Set {
             }
             None if is_complex => {
                 let message = format!(
-                    "this infinite set is past the limit of {MAX_SET_COMPLEXITY} operations in its making; keep a finite set of the exceptions instead"
+                    "this infinite set is past the limit of {MAX_SET_COMPLEXITY} operations in its making"
                 );
-                Err(Error::of(ErrorKind::Limit, message))
+                Err(Error::of(ErrorKind::Limit, message)
+                    .advising("keep a finite set of the exceptions instead"))
             }
             _ => Ok(set),
         }

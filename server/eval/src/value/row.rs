@@ -1,7 +1,7 @@
 //! Values in a row: an array while they are few, a persistent vector after that.
 
 use super::Value;
-use crate::limits::{ARRAY_ITEMS, DEFERRED_REMOVALS};
+use crate::limits::ARRAY_ITEMS;
 
 type Vector = imbl::GenericVector<Value, imbl::shared_ptr::RcK>;
 
@@ -53,7 +53,7 @@ impl Row {
     pub fn remove_first(&mut self) {
         match self {
             Self::Few(items) => drop(items.remove(0)),
-            Self::Many(_, skipped) if *skipped < DEFERRED_REMOVALS => *skipped += 1,
+            Self::Many(_, skipped) if *skipped < ARRAY_ITEMS => *skipped += 1,
             Self::Many(items, skipped) => remove_front(items, std::mem::take(skipped) + 1),
         }
     }

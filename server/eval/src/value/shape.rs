@@ -317,6 +317,6 @@ fn product(sets: &[Set]) -> Option<u128> {
 
 pub(super) fn infinite() -> Box<Error> {
     Error::evaluation(
-        "this needs an infinite set to be listed, counted or compared; `member`, `union`, `inter`, `diff` and `Union` work on any, and comparisons on those of Int",
-    )
+        "this needs an infinite set to be listed, counted or compared",
+    ).advising("`member`, `union`, `inter`, `diff` and `Union` work on any, and comparisons on those of Int")
 }

@@ -7,7 +7,7 @@ use cspe_syntax::SyntaxKind::*;
 use cspe_syntax::SyntaxNode;
 use cspe_syntax::ast::Parts;
 
-use crate::limits::MOST_FIELDS;
+use crate::limits::MOST_LOOKED_AT;
 
 pub(super) enum Slot {
     /// Where the function's name is, and the numbers of the list and of the argument.
@@ -43,7 +43,7 @@ pub(super) fn field_at(
     let (head, name) = symbol_at(program, file, names[0]?)?;
     let count = |symbol| declared_fields(program, symbol).map_or(0, <[_]>::len);
     let mut open = vec![(head, name, 0)];
-    for name in names.get(1..).filter(|it| it.len() <= MOST_FIELDS)? {
+    for name in names.get(1..).filter(|it| it.len() <= MOST_LOOKED_AT)? {
         let inner = name.and_then(|at| symbol_at(program, file, at));
         if let Some((symbol, name)) = inner.filter(|&(symbol, _)| count(symbol) > 0) {
             open.push((symbol, name, 0));

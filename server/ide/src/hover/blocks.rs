@@ -1,6 +1,6 @@
 //! A hover's parts, as Markdown and as plain text.
 
-use crate::limits::WIDEST_ALIGNED_TRACE;
+use crate::limits::LONGEST_EXCERPT;
 use crate::markdown;
 use crate::simulator::Session;
 
@@ -32,7 +32,7 @@ pub type Link<'a> = &'a dyn Fn(&Session) -> String;
 
 fn table(rows: &[Row]) -> String {
     let widths = rows.iter().map(|row| row.trace.chars().count());
-    let width = widths.filter(|&width| width <= WIDEST_ALIGNED_TRACE).max().unwrap_or(0);
+    let width = widths.filter(|&width| width <= LONGEST_EXCERPT).max().unwrap_or(0);
     let line = |row: &Row| format!("{} {:width$}   {}", row.mark, row.trace, row.label);
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }

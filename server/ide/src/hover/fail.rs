@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::outcomes::{Ending, Outcomes};
 use super::{Hovering, preview};
-use crate::limits::{PROCESSES_SEARCHED, REQUEST_STEPS};
+use crate::limits::{CLAUSES, QUICK_STEPS};
 use crate::simulator::Session;
 
 /// Those that are asserted about, else those that nothing calls, else all.
@@ -65,11 +65,11 @@ impl Hovering<'_> {
         let (place, all) = (program[fail].span, tops(program));
         let leads = leads_to(program, place);
         let mut tops: Vec<_> = all.iter().filter(|it| leads[program[it.0].item.index()]).collect();
-        let (mut is_complete, mut gaps) = (tops.len() <= PROCESSES_SEARCHED, Vec::new());
-        tops.truncate(PROCESSES_SEARCHED);
+        let (mut is_complete, mut gaps) = (tops.len() <= CLAUSES, Vec::new());
+        tops.truncate(CLAUSES);
         let mut best = None;
         for (top, session) in &tops {
-            let steps = 3 * REQUEST_STEPS / 2 / tops.len() as u64;
+            let steps = 3 * QUICK_STEPS / 2 / tops.len() as u64;
             let start = program.can_run(*top).then(|| {
                 engine
                     .eval
@@ -98,10 +98,8 @@ impl Hovering<'_> {
             }
         }
         let names = |tops: &[&(ExprId, Session)]| {
-            let names =
-                tops.iter().take(PROCESSES_SEARCHED).map(|(_, it)| format!("`{}`", it.process));
-            let more =
-                (tops.len() > PROCESSES_SEARCHED).then(|| "the other top processes".to_owned());
+            let names = tops.iter().take(CLAUSES).map(|(_, it)| format!("`{}`", it.process));
+            let more = (tops.len() > CLAUSES).then(|| "the other top processes".to_owned());
             names.chain(more).collect::<Vec<_>>().join(" or ")
         };
         match best {

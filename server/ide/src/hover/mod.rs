@@ -21,7 +21,7 @@ use crate::simulator::Session;
 use crate::witness::Witnesses;
 use blocks::Block;
 
-use crate::limits::REQUEST_STEPS;
+use crate::limits::QUICK_STEPS;
 pub use blocks::Link;
 
 #[derive(Clone, Debug)]
@@ -104,8 +104,7 @@ impl Hovering<'_> {
             _ if def.is_ambiguous => self.note("It is declared more than once."),
             DefKind::Equation { body, .. } if locate::is_process(program, id) => {
                 let when = || cspe_analysis::doomed_when(self.engine, self.analysis.dooms(), id);
-                if let Some((condition, is_all)) =
-                    self.engine.eval.within_budget(REQUEST_STEPS, when)
+                if let Some((condition, is_all)) = self.engine.eval.within_budget(QUICK_STEPS, when)
                 {
                     self.note(format!(
                         "Doomed {}when `{condition}`.",
@@ -162,7 +161,7 @@ impl Hovering<'_> {
         if engine.program.is_closed(expr) && engine.program.can_run(expr) {
             match engine
                 .eval
-                .within_budget(REQUEST_STEPS, || engine.eval.evaluate(expr, &Env::default()))
+                .within_budget(QUICK_STEPS, || engine.eval.evaluate(expr, &Env::default()))
             {
                 Ok(value) => self
                     .blocks
@@ -174,8 +173,7 @@ impl Hovering<'_> {
 
     fn channel(&mut self, id: DefId) {
         let engine = self.engine;
-        let Ok(channel) = engine.eval.within_budget(REQUEST_STEPS, || engine.eval.channel(id))
-        else {
+        let Ok(channel) = engine.eval.within_budget(QUICK_STEPS, || engine.eval.channel(id)) else {
             return;
         };
         let sets: Vec<_> =
@@ -217,7 +215,7 @@ impl Hovering<'_> {
         session.bindings = env.iter().map(binding).collect();
         let shown = engine
             .eval
-            .within_budget(REQUEST_STEPS, || Alternatives::start(engine, expr, &env))
+            .within_budget(QUICK_STEPS, || Alternatives::start(engine, expr, &env))
             .and_then(|start| match start {
                 Ok(monitor) => self.preview(&monitor, &session),
                 Err(doom) => self.doomed(expr, &env, &doom),
@@ -269,7 +267,7 @@ impl Hovering<'_> {
             false => format!("Doomed with these values: it has no traces, and {reached}."),
         });
         let Some(start) =
-            engine.eval.within_budget(REQUEST_STEPS, || Run::start(engine, expr, env))?.0
+            engine.eval.within_budget(QUICK_STEPS, || Run::start(engine, expr, env))?.0
         else {
             return Ok(());
         };

@@ -5,7 +5,7 @@ use cspe_engine::{Alternatives, Cause, Doom, Engine, Outcome, State};
 use cspe_eval::{Error, ErrorKind, Event, Result};
 use cspe_model::Span;
 
-use crate::limits::{LONGEST_TRACE_FOLLOWED, NARROW_PREVIEW, REQUEST_STEPS, WIDE_PREVIEW};
+use crate::limits::{LONGEST_TRACE, NARROW_PREVIEW, QUICK_STEPS, WIDE_PREVIEW};
 
 /// In the order in which they are shown.
 #[derive(Clone)]
@@ -82,7 +82,7 @@ impl<'a> Outcomes<'a> {
         engine.eval.within_budget(steps / 4, || this.look_into(&space, &[]))?;
         this.space = space;
         if !this.gaps.is_empty() {
-            engine.eval.within_budget(REQUEST_STEPS / 2, || {
+            engine.eval.within_budget(QUICK_STEPS / 2, || {
                 known.iter().try_for_each(|it| this.follow(start, it))
             })?;
         }
@@ -184,7 +184,7 @@ impl<'a> Outcomes<'a> {
     /// Looks at where a trace leads, if this process has it.
     fn follow(&mut self, start: &Alternatives, texts: &[String]) -> Result<()> {
         let (engine, mut monitor, mut trace) = (self.engine, start.clone(), Vec::new());
-        for text in texts.iter().take(LONGEST_TRACE_FOLLOWED) {
+        for text in texts.iter().take(LONGEST_TRACE) {
             let Ok(event) = engine.eval.read_event(text) else { return Ok(()) };
             let outcome = monitor.advance(engine, &event);
             trace.push(event);

@@ -9,7 +9,7 @@ use cspe_simulate::explain;
 use super::blocks::{Block, Row};
 use super::outcomes::{Ending, Line, Outcomes};
 use super::{Hovering, runs, samples};
-use crate::limits::{CHANNELS_LISTED, EVENTS_ON_A_LINE, LARGEST_PREVIEW, REQUEST_STEPS};
+use crate::limits::{EVENTS_ON_A_LINE, LARGEST_PREVIEW, MOST_LISTED, QUICK_STEPS};
 use crate::simulator::Session;
 
 impl Hovering<'_> {
@@ -19,7 +19,7 @@ impl Hovering<'_> {
             settings.preview_depth.min(LARGEST_PREVIEW),
             settings.preview_count.clamp(1, LARGEST_PREVIEW),
         );
-        let outcomes = Outcomes::find(engine, start, &self.known, REQUEST_STEPS * 3 / 2)?;
+        let outcomes = Outcomes::find(engine, start, &self.known, QUICK_STEPS * 3 / 2)?;
         let mut lines = fairly(&outcomes.lines, most);
         let left_out = outcomes.lines.len() - lines.len();
         runs::add(&outcomes.space, &mut lines, most, depth);
@@ -46,7 +46,7 @@ impl Hovering<'_> {
         session: &Session,
     ) {
         let engine = self.engine;
-        engine.eval.within_budget(REQUEST_STEPS / 4, || {
+        engine.eval.within_budget(QUICK_STEPS / 4, || {
             let literals = samples::literals(engine, &outcomes.gaps);
             for line in lines.iter_mut().filter(|_| !outcomes.gaps.sampled.is_empty()) {
                 samples::tell_apart(engine, start, &outcomes.gaps, &literals, line);
@@ -89,13 +89,7 @@ impl Hovering<'_> {
                 let place = error
                     .span
                     .map_or(String::new(), |it| format!(", {}", explain::line_of(program, it)));
-                (
-                    '!',
-                    format!(
-                        "error{event}{place}: {}",
-                        error.message.split(';').next().unwrap_or_default()
-                    ),
-                )
+                ('!', format!("error{event}{place}: {}", error.cause()))
             }
             Ending::Stuck(true) => ('■', "stuck".to_owned()),
             Ending::Stuck(false) => ('■', "can be stuck".to_owned()),
@@ -103,7 +97,7 @@ impl Hovering<'_> {
                 let hidden = causes.iter().filter_map(|it| {
                     if let Cause::Hidden(it) = it { Some(show(it)) } else { None }
                 });
-                let hidden: Vec<_> = hidden.take(CHANNELS_LISTED).collect();
+                let hidden: Vec<_> = hidden.take(MOST_LISTED).collect();
                 let by = if hidden.is_empty() {
                     String::new()
                 } else {
@@ -197,12 +191,9 @@ fn starts_with(engine: &Engine, start: &Alternatives, outcomes: &Outcomes) -> Op
         )
     };
     let channels = first.edges.chunk_by(|one, other| one.event.channel == other.event.channel);
-    let mut parts: Vec<_> = channels.clone().take(CHANNELS_LISTED).map(describe).collect();
+    let mut parts: Vec<_> = channels.clone().take(MOST_LISTED).map(describe).collect();
     parts.extend(
-        channels
-            .count()
-            .checked_sub(CHANNELS_LISTED + 1)
-            .map(|more| format!("and {} more", more + 1)),
+        channels.count().checked_sub(MOST_LISTED + 1).map(|more| format!("and {} more", more + 1)),
     );
     (!parts.is_empty()).then(|| format!("starts with   {}", parts.join("   ")))
 }

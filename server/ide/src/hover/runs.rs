@@ -8,7 +8,7 @@ use cspe_model::DefId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::outcomes::{Ending, Line};
-use crate::limits::CHANNELS_TRIED;
+use crate::limits::CANDIDATES_TRIED;
 
 /// The events and states of a walk from the start.
 #[derive(Clone)]
@@ -40,7 +40,7 @@ pub(super) fn add(space: &Space, lines: &mut Vec<Line>, most: usize, depth: usiz
     let mut firsts: Vec<_> = steps.filter(|(_, (event, _))| met.insert(event.channel)).collect();
     while lines.len() < most {
         firsts.retain(|(_, (event, _))| !shown.contains(&event.channel));
-        let candidates = firsts.iter().take(CHANNELS_TRIED).map(|&(from, way)| {
+        let candidates = firsts.iter().take(CANDIDATES_TRIED).map(|&(from, way)| {
             let mut walk = walk_to(space, from);
             walk.push(way);
             finish(space, walk, &shown, depth)

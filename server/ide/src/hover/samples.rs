@@ -6,7 +6,7 @@ use cspe_eval::{Env, Event, Value};
 use cspe_model::{DefId, ExprId, ExprKind, Field};
 
 use super::outcomes::{Ending, Line};
-use crate::limits::{LONGEST_TRACE_SAMPLED, SAMPLES_PER_FIELD};
+use crate::limits::MOST_EXAMPLES;
 
 /// The literals that the spec puts in sampled fields, each with its channel and its place.
 pub(super) fn literals(engine: &Engine, gaps: &Gaps) -> Vec<(DefId, usize, Value)> {
@@ -96,17 +96,14 @@ pub(super) fn tell_apart(
     line: &mut Line,
 ) -> Option<()> {
     let mut places = Vec::new();
-    for (number, event) in line.trace.iter().enumerate().take(LONGEST_TRACE_SAMPLED) {
+    for (number, event) in line.trace.iter().enumerate() {
         let channel = engine.eval.channel(event.channel).ok()?;
         let is_sample = |&at: &usize| {
             gaps.sampled.contains(&(event.channel, channel.field_at(&event.fields[..at]).0))
         };
         places.extend((0..event.fields.len()).filter(is_sample).map(|at| (number, at)));
     }
-    let reached =
-        replay(engine, start, line.trace.get(..).filter(|it| it.len() <= LONGEST_TRACE_SAMPLED)?)?
-            .0
-            .pop()?;
+    let reached = replay(engine, start, &line.trace)?.0.pop()?;
     for (count, &(number, at)) in places.iter().enumerate() {
         let value = |&(number, at): &(usize, usize)| line.trace[number].fields[at].clone();
         let (old, channel) = (value(&(number, at)), line.trace[number].channel);
@@ -125,7 +122,7 @@ pub(super) fn tell_apart(
         let tries = own
             .chain(plain)
             .filter(is_unused)
-            .take(SAMPLES_PER_FIELD)
+            .take(MOST_EXAMPLES)
             .flat_map(|new| [false, true].map(|all| (new.clone(), all)));
         let mut traces = tries.map(|(new, with_later)| {
             let mut trace = line.trace.clone();

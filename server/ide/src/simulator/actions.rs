@@ -7,7 +7,7 @@ use cspe_model::plural;
 use cspe_simulate::Logs;
 use cspe_simulate::session::{Replay, Route, Session, Stop};
 
-use super::limits::{MAX_RANDOM_EVENTS, RANDOM_BREADTH, RANDOM_EVENTS, STEPS, WINDOW};
+use super::limits::{ANSWER_STEPS, MAX_RANDOM_EVENTS, OFFERS_BREADTH, RANDOM_EVENTS, WINDOW};
 use super::protocol::{Action, View};
 use super::resolved::ResolvedProcess;
 use super::{steering, view};
@@ -141,8 +141,9 @@ fn random(
     let (engine, mut random) = (resolved.engine, fastrand::Rng::with_seed(seed));
     let mut is_sampled = false;
     for _ in 0..steps.min(MAX_RANDOM_EVENTS) {
-        let Ok(offers) =
-            engine.eval.within_budget(STEPS, || monitor.offers(engine, RANDOM_BREADTH, None, None))
+        let Ok(offers) = engine
+            .eval
+            .within_budget(ANSWER_STEPS, || monitor.offers(engine, OFFERS_BREADTH, None, None))
         else {
             break;
         };

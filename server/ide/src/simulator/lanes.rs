@@ -7,7 +7,7 @@ use cspe_simulate::lanes::{Lanes, Standing, Want};
 use cspe_simulate::steps::{self, Run, Way};
 use rustc_hash::FxHashSet;
 
-use super::limits::{MAX_LANES, STEPS};
+use super::limits::{ANSWER_STEPS, MAX_LANES};
 use super::protocol::*;
 use super::viewer::Viewer;
 
@@ -41,7 +41,7 @@ impl Viewer<'_> {
         });
         self.view.more_lanes = total - all.len();
         let moving = live.map(|(run, offers)| self.moving(run, way, offers));
-        self.engine.eval.within_budget(STEPS, || {
+        self.engine.eval.within_budget(ANSWER_STEPS, || {
             for lane in &all {
                 let standing = lanes.standings.get(lane);
                 let is_ready = |standing: &Standing| match (&moving, live) {
@@ -107,7 +107,7 @@ impl Viewer<'_> {
             moving.extend(steps.flat_map(|step| step.lanes).map(|(lane, _)| lane));
             cspe_eval::Result::Ok(())
         };
-        let is_all = engine.eval.within_budget(STEPS, || all.try_for_each(add)).is_ok();
+        let is_all = engine.eval.within_budget(ANSWER_STEPS, || all.try_for_each(add)).is_ok();
         // The ways that silent steps lead to are listed only up to a limit.
         let is_all = is_all && run.ways.len() < cspe_simulate::limits::WAYS;
         (moving, is_all && offers.gaps.is_empty())

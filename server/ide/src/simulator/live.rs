@@ -7,7 +7,7 @@ use cspe_model::plural;
 use cspe_simulate::explain::Reason;
 use cspe_simulate::steps::{Run, Way};
 
-use super::limits::{BREADTH, MAX_ALTERNATIVES, MAX_OFFERS, MAX_SILENT, STEPS};
+use super::limits::{ANSWER_STEPS, BREADTH, MAX_ALTERNATIVES, MAX_OFFERS};
 use super::protocol::*;
 use super::viewer::{Viewer, breadth_for};
 
@@ -21,7 +21,7 @@ impl Viewer<'_> {
         let engine = self.engine;
         let mut offers = engine
             .eval
-            .within_budget(STEPS, || {
+            .within_budget(ANSWER_STEPS, || {
                 run.monitor.offers(engine, breadth_for(engine, &run.monitor), near, None)
             })
             .unwrap_or_default();
@@ -94,8 +94,9 @@ impl Viewer<'_> {
     fn silent_offers(&mut self, run: &Run) {
         let engine = self.engine;
         let steps = |way: &Way| way.silent_steps(engine).unwrap_or_default();
-        let steps: Vec<_> =
-            engine.eval.within_budget(STEPS, || run.path.ways.iter().flat_map(steps).collect());
+        let steps: Vec<_> = engine
+            .eval
+            .within_budget(ANSWER_STEPS, || run.path.ways.iter().flat_map(steps).collect());
         for step in steps {
             let lanes = step.lanes.iter().map(|it| &it.0);
             let Some(offer) =
@@ -103,7 +104,7 @@ impl Viewer<'_> {
             else {
                 continue;
             };
-            let is_full = self.view.silent.len() == MAX_SILENT;
+            let is_full = self.view.silent.len() == BREADTH.per_channel;
             match self.view.silent.iter_mut().find(|it| it.step == offer.step) {
                 Some(same) => same.fatal &= step.fatal.is_some(),
                 None if is_full => {
@@ -118,7 +119,7 @@ impl Viewer<'_> {
         }
         let quiet = engine
             .eval
-            .within_budget(STEPS, || run.monitor.silent_behaviour(engine))
+            .within_budget(ANSWER_STEPS, || run.monitor.silent_behaviour(engine))
             .unwrap_or_default();
         self.view.divergence = quiet.divergence.map(|causes| {
             let hidden = causes.iter().filter(|it| matches!(it, Cause::Hidden(_)));
@@ -138,7 +139,7 @@ impl Viewer<'_> {
 
     fn offers(&mut self, run: &Run, offers: &Offers) {
         let (engine, program) = (self.engine, self.engine.program);
-        engine.eval.within_budget(STEPS, || {
+        engine.eval.within_budget(ANSWER_STEPS, || {
             for offer in &offers.events {
                 let fail = offer.next.as_ref().err().and_then(|doom| doom.fails.first());
                 let fail_place = fail.and_then(|(fail, _)| self.place_of(*fail));
@@ -203,12 +204,12 @@ impl Viewer<'_> {
         let is_stuck =
             |way: &Way| state(way).is_some_and(|it| it.can_halt(engine, BREADTH).unwrap_or(false));
         let stuck: Vec<_> =
-            engine.eval.within_budget(STEPS, || run.ways.iter().map(is_stuck).collect());
+            engine.eval.within_budget(ANSWER_STEPS, || run.ways.iter().map(is_stuck).collect());
         let (first_stuck, listed) =
             (stuck.iter().position(|&it| it), run.path.ways.len().min(MAX_ALTERNATIVES));
         for at in (0..listed).chain(first_stuck.filter(|&at| at >= listed)) {
             let (tree, stuck) = (&run.ways[at].tree, stuck[at]);
-            let monitor = engine.eval.within_budget(STEPS / 8, || {
+            let monitor = engine.eval.within_budget(ANSWER_STEPS / 8, || {
                 Alternatives::of_states(engine, [state(&run.ways[at])?]).ok()
             });
             let mut variables = Vec::new();

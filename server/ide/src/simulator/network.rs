@@ -9,7 +9,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::columns::definition;
-use super::limits::{NETWORK_LANES, SMALLEST_FAMILY, STEPS};
+use super::limits::{ANSWER_STEPS, MOST_BOXES, SMALLEST_FAMILY};
 use super::protocol::{Family, Lane, LaneId, Link, Network};
 use super::viewer::Viewer;
 
@@ -19,7 +19,7 @@ impl Viewer<'_> {
         let mut drawn: Vec<_> = listed.iter().zip(&self.view.lanes).collect();
         drawn.retain(|(lane, _)| lanes.standings.contains_key(*lane));
         let total = drawn.len() + self.view.more_lanes;
-        if drawn.len() > NETWORK_LANES {
+        if drawn.len() > MOST_BOXES {
             let history = self.view.history.iter();
             let recent: FxHashSet<_> =
                 history.flat_map(|it| it.lanes.iter().chain(&it.refusers)).collect();
@@ -27,12 +27,12 @@ impl Viewer<'_> {
             drawn.iter().for_each(|it| *counts.entry(definition(&it.1.name)).or_default() += 1);
             // The one server of a thousand clients matters more than any of them.
             drawn.sort_by_key(|(_, it)| (counts[definition(&it.name)], !recent.contains(&it.id)));
-            drawn.truncate(NETWORK_LANES);
+            drawn.truncate(MOST_BOXES);
             drawn.sort_by_key(|(_, it)| it.id);
         }
         let (drawn, shown): (Vec<_>, Vec<_>) =
             drawn.into_iter().map(|(lane, shown)| (lane.clone(), shown)).unzip();
-        let links = self.engine.eval.within_budget(4 * STEPS, || lanes.links(&drawn));
+        let links = self.engine.eval.within_budget(4 * ANSWER_STEPS, || lanes.links(&drawn));
         let is_found = links.is_ok();
         let links = links.unwrap_or_default().into_iter().map(|link| Link {
             from: link.from.id(),

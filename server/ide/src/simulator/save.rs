@@ -11,7 +11,7 @@ use cspe_model::{Edit, FileId, Pattern, Span, TextRange, TextSize, Type};
 use cspe_simulate::session::{Replay, Session, Stop};
 use cspe_simulate::{Logs, explain};
 
-use super::limits::{SAVED_COLUMNS, SAVED_EVENTS};
+use super::limits::{LINE_WIDTH, LONGEST_TRACE_KEPT};
 use super::protocol::{EntryState, Expect, Kind, Saving, View};
 use super::resolved::{ResolvedProcess, with_process};
 use super::{Extent, asserted};
@@ -62,9 +62,9 @@ pub fn save_trace(
     logs: &dyn Logs,
     cancel: &Cancel,
 ) -> Result<(String, Edit), String> {
-    if session.done() > SAVED_EVENTS {
+    if session.done() > LONGEST_TRACE_KEPT {
         return Err(format!(
-            "a trace of more than {SAVED_EVENTS} events belongs in a log: `assert P :[has trace]: \"run.csv\"`"
+            "a trace of more than {LONGEST_TRACE_KEPT} events belongs in a log: `assert P :[has trace]: \"run.csv\"`"
         ));
     }
     let view = super::simulate(analysis, session.clone(), None, Extent::default(), logs, cancel)
@@ -232,7 +232,7 @@ fn with_trace(claim: String, events: &[&str]) -> String {
     let mut text = claim + ": <";
     for (position, event) in events.iter().enumerate() {
         let column = text[text.rfind('\n').map_or(0, |at| at + 1)..].chars().count();
-        let fits = column + event.chars().count() + 3 <= SAVED_COLUMNS;
+        let fits = column + event.chars().count() + 3 <= LINE_WIDTH;
         let separator = if fits { ", " } else { ",\n  " };
         text.extend([if position == 0 { "" } else { separator }, event]);
     }

@@ -8,7 +8,7 @@ use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Stop};
 use rustc_hash::FxHashSet;
 
-use super::limits::{BREADTH, SPEC_STATES, STEPS};
+use super::limits::{ANSWER_STEPS, BREADTH, MOST_GRAPH_STATES};
 use super::protocol::{Entry, EntryState, Kind, Rejected, SpecState, View};
 use super::resolved::ResolvedProcess;
 use super::viewer::sentence;
@@ -105,7 +105,8 @@ fn refusal(engine: &Engine, spec: &Alternatives, view: &View, title: &str) -> Op
     }
     let offered: Vec<_> =
         view.offers.iter().filter(|it| !it.fatal).map(|it| it.event.as_str()).collect();
-    let missing = engine.eval.within_budget(STEPS, || always_beyond(engine, spec, &offered))?;
+    let missing =
+        engine.eval.within_budget(ANSWER_STEPS, || always_beyond(engine, spec, &offered))?;
     let list = |events: &[&str], joint| match events {
         [first @ .., _, _] if first.len() > 2 => format!("{}{joint}others", events[..3].join(", ")),
         _ => events.join(joint),
@@ -125,7 +126,7 @@ fn always_beyond(engine: &Engine, spec: &Alternatives, offered: &[&str]) -> Opti
     let (mut waiting, mut seen, mut missing) =
         (spec.states().collect::<Vec<_>>(), FxHashSet::default(), Vec::new());
     while let Some(state) = waiting.pop() {
-        if state.can_end() || seen.len() > SPEC_STATES {
+        if state.can_end() || seen.len() > MOST_GRAPH_STATES {
             return None;
         } else if !seen.insert(state.clone()) {
             continue;

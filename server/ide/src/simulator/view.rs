@@ -7,7 +7,7 @@ use cspe_simulate::session::{Replay, Session, Stop};
 use cspe_simulate::steps::{self, Way, if_affordable};
 
 use super::actions::Extent;
-use super::limits::{DIAGRAM_COLUMNS, GRAPH_STATES};
+use super::limits::{DIAGRAM_COLUMNS, MOST_BOXES};
 use super::protocol::*;
 use super::resolved::{Broken, ResolvedProcess};
 use super::viewer::{Viewer, sentence};
@@ -116,8 +116,7 @@ impl Viewer<'_> {
             }
         }
         if extent.with_graph {
-            self.view.graph =
-                graph::near(self, replay, extent.graph_states.unwrap_or(GRAPH_STATES));
+            self.view.graph = graph::near(self, replay, extent.graph_states.unwrap_or(MOST_BOXES));
         }
     }
 

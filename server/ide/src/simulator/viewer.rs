@@ -8,7 +8,7 @@ use cspe_simulate::explain::{self, Names, Reason};
 use cspe_simulate::steps::{self, Inference, Tree};
 use rustc_hash::FxHashMap;
 
-use super::limits::{BREADTH, MAX_LANES, MAX_RULES, TERM_COLUMNS};
+use super::limits::{BREADTH, MAX_LANES, TERM_COLUMNS, WINDOW};
 use super::protocol::*;
 use super::resolved::ResolvedProcess;
 
@@ -67,7 +67,7 @@ impl<'a> Viewer<'a> {
     /// A rule that is applied several times in a row is named once.
     pub fn rules(&mut self, derivation: &[Inference]) -> Vec<Rule> {
         let runs = derivation.chunk_by(|one, other| one == other && one.prefix.is_none());
-        let mut rules: Vec<_> = (runs.take(MAX_RULES + 1))
+        let mut rules: Vec<_> = (runs.take(WINDOW + 1))
             .map(|run| {
                 let Inference { rule, prefix } = run[0];
                 let name = if run.len() == 1 {
@@ -82,7 +82,7 @@ impl<'a> Viewer<'a> {
                 }
             })
             .collect();
-        if let Some(last) = rules.get_mut(MAX_RULES) {
+        if let Some(last) = rules.get_mut(WINDOW) {
             *last = Rule {
                 name: "…".to_owned(),
                 meaning: "The rest of the derivation is cut.",

@@ -14,7 +14,7 @@ use cspe_model::{
 use rustc_hash::FxHashMap;
 
 use super::Witnesses;
-use crate::limits::{WITNESS_CALLS, WITNESS_CANDIDATES, WITNESS_GOALS, WITNESS_STEPS};
+use crate::limits::{MOST_FIELD_VALUES, QUICK_STEPS, WITNESS_CALLS, WITNESS_GOALS};
 
 #[derive(Clone, Copy)]
 enum Goal<'a> {
@@ -45,7 +45,7 @@ impl Witnesses<'_> {
                 let (constants, parents) = Default::default();
                 let mut search =
                     Search { witnesses: self, goals_left: WITNESS_GOALS, constants, parents };
-                engine.eval.within_budget(4 * WITNESS_STEPS, || {
+                engine.eval.within_budget(QUICK_STEPS, || {
                     let mut goals = search.way_to(place, counts);
                     goals.extend(vars.iter().copied().map(Goal::Know));
                     search.attempt(&goals, &[], |_| {})
@@ -123,9 +123,9 @@ impl<'a> Search<'_, 'a> {
         let engine = self.witnesses.engine;
         let samples = if let Pattern::Var(_) = pattern { self.samples(var) } else { Vec::new() };
         let samples = samples.into_iter().filter(|it| set.contains(it));
-        let members: Vec<_> = match engine.eval.some_members(&set, WITNESS_CANDIDATES) {
+        let members: Vec<_> = match engine.eval.some_members(&set, MOST_FIELD_VALUES) {
             Ok(first) => first.into_iter().chain(samples).collect(),
-            Err(_) => samples.chain(set.examples(WITNESS_CANDIDATES)).collect(),
+            Err(_) => samples.chain(set.examples(MOST_FIELD_VALUES)).collect(),
         };
         let fits = |it: &Value| {
             engine.eval.bind(pattern, it.clone(), &mut Env::default()).unwrap_or(false)
@@ -147,7 +147,7 @@ impl<'a> Search<'_, 'a> {
                 let numbers = known.filter_map(|it| it.clone().into_int().ok());
                 let near =
                     numbers.flat_map(|it| [0, 1, -1, 2, -2].map(|step| it.saturating_add(step)));
-                samples.extend(near.chain(0..WITNESS_CANDIDATES as i64).map(Value::Int));
+                samples.extend(near.chain(0..MOST_FIELD_VALUES as i64).map(Value::Int));
             }
             Type::String => {
                 samples.extend(known.filter(|it| matches!(it, Value::String(_))).cloned());
@@ -220,7 +220,7 @@ impl<'a> Search<'_, 'a> {
 
     fn note_constants(&mut self, condition: ExprId) {
         let (engine, mut pending) = (self.witnesses.engine, vec![condition]);
-        while let Some(part) = pending.pop().filter(|_| self.constants.len() < WITNESS_CANDIDATES) {
+        while let Some(part) = pending.pop().filter(|_| self.constants.len() < MOST_FIELD_VALUES) {
             if !engine.program.is_closed(part) {
                 engine.program[part].kind.each_child(|child| pending.push(child));
                 continue;

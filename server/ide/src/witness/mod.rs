@@ -7,7 +7,7 @@ use cspe_eval::{Env, Event, Set, Value};
 use cspe_model::{Binder, DefId, DefKind, ExprId, ExprKind, Field, Pattern, Span, Type, VarId};
 use rustc_hash::FxHashMap;
 
-use crate::limits::{WITNESS_CALLS, WITNESS_STEPS};
+use crate::limits::{QUICK_STEPS, WITNESS_CALLS};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Witness {
@@ -64,7 +64,7 @@ impl<'a> Witnesses<'a> {
             .free(expr)
             .iter()
             .fold(Env::default(), |env, &var| env.with(var, self.of(var).value));
-        engine.eval.within_budget(WITNESS_STEPS, || engine.eval.evaluate(expr, &env)).ok()
+        engine.eval.within_budget(QUICK_STEPS / 4, || engine.eval.evaluate(expr, &env)).ok()
     }
 
     fn bind(&mut self, pattern: &Pattern, value: Value, call: Option<ExprId>) {
@@ -155,7 +155,7 @@ impl<'a> Witnesses<'a> {
         let set = self.evaluate(set)?.into_set().ok()?;
         self.engine
             .eval
-            .within_budget(WITNESS_STEPS, || self.engine.eval.some_members(&set, 1))
+            .within_budget(QUICK_STEPS / 4, || self.engine.eval.some_members(&set, 1))
             .ok()?
             .pop()
     }
@@ -200,7 +200,7 @@ impl<'a> Witnesses<'a> {
     fn event(&mut self, missing: &[&Type]) -> Option<Event> {
         let engine = self.engine;
         let channels = engine.program.channels().take(256).filter_map(|(id, _)| {
-            engine.eval.within_budget(WITNESS_STEPS, || engine.eval.channel(id)).ok()
+            engine.eval.within_budget(QUICK_STEPS / 4, || engine.eval.channel(id)).ok()
         });
         let fits = |types: &[Type]| {
             types.len() >= missing.len()

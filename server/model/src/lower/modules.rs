@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::declare::Declaration;
 use super::scope::Meaning;
 use super::{Context, Lowerer, PENDING};
-use crate::limits::{DEEPEST_MODULE, MOST_COPIED_BYTES, MOST_INSTANCE_ROUNDS};
+use crate::limits::{DEEPEST_MODULE, MAX_FILE_BYTES, MOST_INSTANCE_ROUNDS};
 use crate::{Code, DefId, DefKind, DefSource, FileId, Ids, Module, ModuleId, Span, plural};
 
 #[derive(Default)]
@@ -44,7 +44,7 @@ enum Parameter {
 impl Modules {
     /// How many more bytes instances may copy.
     pub fn room(&self) -> usize {
-        MOST_COPIED_BYTES.saturating_sub(self.copied_bytes)
+        MAX_FILE_BYTES.saturating_sub(self.copied_bytes)
     }
 }
 
@@ -102,10 +102,10 @@ impl Lowerer<'_> {
             return None;
         }
         self.modules.copied_bytes += if def == text { 0 } else { usize::from(place.range.len()) };
-        if self.modules.copied_bytes > MOST_COPIED_BYTES || holders.len() >= DEEPEST_MODULE {
+        if self.modules.copied_bytes > MAX_FILE_BYTES || holders.len() >= DEEPEST_MODULE {
             let message = format!(
                 "this is past the limit of modules {DEEPEST_MODULE} deep, or of instances that copy {} MiB in all; use fewer instances",
-                MOST_COPIED_BYTES >> 20
+                MAX_FILE_BYTES >> 20
             );
             self.error_at(Code::Limit, name, message);
             return None;

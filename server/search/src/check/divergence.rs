@@ -75,15 +75,11 @@ impl Search {
                         colours[shard][position] = Colour::OnPath;
                         path.push((place, waiting.len()));
                         let key = seen.shards[shard].key(position);
-                        if expander.forbids_divergence(key) {
-                            expander.each_known(key, &mut at, |candidate, next| {
-                                if candidate.label == Label::SILENT
-                                    && rules.contains(&candidate.rule)
-                                {
-                                    waiting.extend(seen.find(next));
-                                }
-                            });
-                        }
+                        expander.each_known(key, &mut at, |candidate, next| {
+                            if candidate.label == Label::SILENT && rules.contains(&candidate.rule) {
+                                waiting.extend(seen.find(next));
+                            }
+                        });
                     }
                 }
                 while let Some(((shard, position), _)) = path.pop_if(|it| it.1 == waiting.len()) {

@@ -106,12 +106,9 @@ impl<'a> Expander<'a> {
                     offered.is_some_and(<[_]>::is_empty).then_some(Flaw::Deadlock)
                 }
                 None => None,
-                Some((_, _, node)) if self.sought.sites => {
-                    job.is_partial |= node.has_more_states;
-                    None
-                }
+                Some(_) if self.sought.sites => None,
                 Some((_, _, node)) => {
-                    job.is_partial |= node.has_more_states || node.has_more_offers;
+                    job.is_partial |= node.has_more_offers;
                     let offered = match () {
                         () if !lists_offers => None,
                         // A state that can end may refuse every event, stable or not.
@@ -130,15 +127,12 @@ impl<'a> Expander<'a> {
     }
 
     /// The flaw of a state beside the spec's node. `offered` is given if the state may be stable with
-    /// just those offers. A spec's unknown states might excuse a refusal. They cannot excuse
-    /// nondeterminism, since more states only add to what must be offered.
+    /// just those offers.
     #[inline(always)]
     fn against(&self, node: &Node, can_end: bool, offered: Option<&[Label]>) -> Option<Flaw> {
         let is_determinism = matches!(self.sought.spec, Some((_, Demand::Determinism)));
-        if node.has_more_states && !is_determinism {
-            return None;
-        } else if can_end && !node.can_end {
-            return (!node.has_more_states).then_some(Flaw::Termination);
+        if can_end && !node.can_end {
+            return Some(Flaw::Termination);
         }
         let offered = offered.filter(|offered| !node.is_met_by(offered))?;
         let mut required = node.acceptances.iter();
@@ -173,7 +167,6 @@ impl<'a> Expander<'a> {
             None => job.wants.push(Want::Spec(number, label)),
             Some(NextNode::Refused) => note(&mut job.findings.next, key, Some(label), flaw),
             Some(NextNode::Broken(fault)) => note(&mut job.findings.fault, key, Some(label), fault),
-            Some(NextNode::Unknown) => job.is_partial = true,
             Some(NextNode::Node(_) | NextNode::Chaos) => {}
         }
     }
@@ -216,12 +209,6 @@ impl<'a> Expander<'a> {
             }
             visit(candidate, next);
         });
-    }
-
-    /// Whether the spec is known not to diverge beside this state, or is not one that could excuse it.
-    pub fn forbids_divergence(&self, key: &[u64]) -> bool {
-        matches!(self.sought.spec, Some((_, Demand::Determinism)))
-            || self.spec(key.len(), key).is_none_or(|(_, _, node)| !node.has_more_states)
     }
 }
 

@@ -119,7 +119,7 @@ impl Search {
         let fields = &expander.fields[..tables.components.len()];
         let keys = self.seen.between(&self.layers[layer - 1].end, &self.layers[layer].end);
         for (count, key) in keys.flat_map(|keys| keys.chunks_exact(words)).enumerate() {
-            if count % limits::STATES_BETWEEN_POLLS == 0 && cx.watcher.is_cancelled() {
+            if count % limits::STATES_IN_JOB == 0 && cx.watcher.is_cancelled() {
                 return Err(Halt::Cancelled);
             }
             // No rule moves more components than this, so most keys need not be expanded.

@@ -22,8 +22,6 @@ pub(super) struct Row {
     pub moves: Moves,
     /// Otherwise an event that is not in `moves` may still be possible, so the source is asked.
     pub has_all_events: bool,
-    /// Some of its silent steps are not known.
-    pub has_unlisted_silence: bool,
 }
 
 pub(super) struct Machine {
@@ -102,13 +100,8 @@ impl Machine {
         moves.steps.shrink_to_fit();
         cx.charge(128 + 12 * moves.steps.len() + size_of_val(&moves.sites[..]))?;
         let is_silent = self.listing == Listing::Silent;
-        let row = Row {
-            state,
-            has_all_events: is_network || !moves.is_partial && !is_silent,
-            has_unlisted_silence: moves.is_partial
-                && (is_silent || cx.source.moves(state, Listing::Silent)?.is_partial),
-            moves,
-        };
+        let row =
+            Row { state, has_all_events: is_network || !moves.is_partial && !is_silent, moves };
         let rows = &mut self.rows[kind];
         rows.resize(rows.len().max(at + 1), None);
         self.known += 1;

@@ -16,7 +16,7 @@
 //! A process is deterministic if each stable state offers all that is possible after its trace. So it
 //! is checked against its own normal form, in which each node's one acceptance is all its offers.
 //!
-//! Where the source left moves out, the node says so. Nothing is held against the process on a guess,
+//! Where the source left events out, the node says so. Nothing is held against the process on a guess,
 //! and the search does not pass.
 
 mod machine;
@@ -48,8 +48,6 @@ pub(crate) enum NextNode {
     Refused,
     /// The spec diverges, which allows anything from here on.
     Chaos,
-    /// Not all the spec's silent steps could be listed, so nothing can be held against the process.
-    Unknown,
     Broken(Fault),
 }
 
@@ -60,8 +58,7 @@ pub(crate) struct Node {
     /// A stable state must offer all of one of these. Each is in order.
     pub acceptances: Box<[Box<[Label]>]>,
     pub can_end: bool,
-    /// The spec may have states, or offers, besides those that are known.
-    pub has_more_states: bool,
+    /// The spec may have offers besides those that are known.
     pub has_more_offers: bool,
 }
 
@@ -88,11 +85,11 @@ pub(crate) struct Normal {
     pub nodes: Vec<Node>,
     machine: Machine,
     demand: Demand,
-    /// For each node, its states, and whether there may be more.
-    sets: IndexSet<(States, bool), FxBuildHasher>,
+    /// For each node, its states.
+    sets: IndexSet<States, FxBuildHasher>,
     /// Where states lead once silent steps are followed, if they have any. The key is all that
     /// [`Self::close`] is given, and a state's row never changes.
-    closures: FxHashMap<(States, bool), NextNode>,
+    closures: FxHashMap<States, NextNode>,
     /// The node that was last asked about, and its states. It is seldom asked about just one event.
     last: (Option<u32>, Vec<Rc<Row>>),
     /// The states of all the nodes that have been stepped from, once for each event.
@@ -118,7 +115,7 @@ impl Normal {
             last: (None, Vec::new()),
             handled: 0,
         };
-        let start = normal.close(cx, vec![normal.machine.start()], false)?;
+        let start = normal.close(cx, vec![normal.machine.start()])?;
         Ok((normal, start))
     }
 
@@ -142,7 +139,7 @@ impl Normal {
     }
 
     fn step(&mut self, cx: &mut Context, node: u32, label: Label) -> Result<NextNode, Halt> {
-        let ((states, has_more), mut targets) = (&self.sets[node as usize], Vec::new());
+        let (states, mut targets) = (&self.sets[node as usize], Vec::new());
         self.handled += states.len();
         self.machine.compress_if_slow(cx, self.handled)?;
         if self.last.0 != Some(node) {
@@ -153,34 +150,24 @@ impl Normal {
             Some(_) => sites::hit_matches(cx, &self.last.1, label, &mut targets)?,
             None => self.last.1.iter().try_for_each(|row| row.after(cx, label.0, &mut targets))?,
         }
-        match (targets.is_empty(), *has_more) {
-            // Coverage follows the process on, beside a spec that has no state left.
-            (true, has_more) if cx.missing.is_some() => self.close(cx, targets, has_more),
-            (true, true) => Ok(NextNode::Unknown),
-            (true, false) => Ok(NextNode::Refused),
-            (false, has_more) => self.close(cx, targets, has_more),
-        }
+        // Coverage follows the process on, beside a spec that has no state left.
+        let is_refused = targets.is_empty() && cx.missing.is_none();
+        if is_refused { Ok(NextNode::Refused) } else { self.close(cx, targets) }
     }
 
     /// The node of `seeds` and all that silent steps reach from them.
-    fn close(
-        &mut self,
-        cx: &mut Context,
-        mut seeds: Vec<u32>,
-        mut has_more: bool,
-    ) -> Result<NextNode, Halt> {
+    fn close(&mut self, cx: &mut Context, mut seeds: Vec<u32>) -> Result<NextNode, Halt> {
         seeds.sort_unstable();
         seeds.dedup();
-        let key = (States::from_vec(seeds), has_more);
+        let key = States::from_vec(seeds);
         let node = self.sets.get_index_of(&key).map(|node| NextNode::Node(node as u32));
         if let Some(known) = node.or_else(|| self.closures.get(&key).copied()) {
             return Ok(known);
         }
-        let mut states: IndexSet<u32, FxBuildHasher> = key.0.iter().copied().collect();
+        let mut states: IndexSet<u32, FxBuildHasher> = key.iter().copied().collect();
         let mut moves = Vec::new();
         while let Some(&state) = states.get_index(moves.len()) {
             let found = self.machine.row(cx, state)?;
-            has_more |= found.has_unlisted_silence;
             states.extend(found.targets_by(Label::SILENT));
             moves.push(found);
             cx.charge(0)?;
@@ -196,27 +183,21 @@ impl Normal {
         } else {
             let mut sorted: States = states.iter().copied().collect();
             sorted.sort_unstable();
-            let closed = (sorted, has_more);
-            if !self.sets.contains(&closed) {
-                let node = self.node(cx, &moves, has_more)?;
+            if !self.sets.contains(&sorted) {
+                let node = self.node(cx, &moves)?;
                 cx.charge(2 * size_of::<Node>() + 64 + 4 * states.len())?;
                 self.nodes.push(node);
             }
-            NextNode::Node(self.sets.insert_full(closed).0 as u32)
+            NextNode::Node(self.sets.insert_full(sorted).0 as u32)
         };
-        if states.len() > key.0.len() || target == NextNode::Chaos {
-            cx.charge(80 + 4 * key.0.len())?;
+        if states.len() > key.len() || target == NextNode::Chaos {
+            cx.charge(80 + 4 * key.len())?;
             self.closures.insert(key, target);
         }
         Ok(target)
     }
 
-    fn node(
-        &mut self,
-        cx: &mut Context,
-        states: &[Rc<Row>],
-        has_more_states: bool,
-    ) -> Result<Node, Halt> {
+    fn node(&mut self, cx: &mut Context, states: &[Rc<Row>]) -> Result<Node, Halt> {
         let can_end = states.iter().any(|row| row.moves.can_end);
         let (mut acceptances, mut has_more_offers) = (Vec::new(), false);
         match self.demand {
@@ -239,7 +220,7 @@ impl Normal {
         }
         let acceptances = minimal(acceptances);
         cx.charge(acceptances.iter().map(|set| 32 + 4 * set.len()).sum())?;
-        Ok(Node { acceptances, can_end, has_more_states, has_more_offers, ..Node::default() })
+        Ok(Node { acceptances, can_end, has_more_offers, ..Node::default() })
     }
 }
 

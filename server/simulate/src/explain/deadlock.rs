@@ -6,7 +6,7 @@ use cspe_model::Span;
 use super::lane::{LaneActivity, LaneName};
 use super::names::Names;
 use crate::lanes::{Lanes, Obstacle, Want};
-use crate::limits::{CLAUSES, EVENTS_ASKED, EXPLAINING_WORK, LANES_ASKED};
+use crate::limits::{ANSWER_STEPS, CLAUSES, MOST_ASKED, MOST_LISTED};
 use crate::steps::Lane;
 
 /// The most telling account that fits.
@@ -57,11 +57,11 @@ impl Deadlock {
     /// For a term that can do nothing.
     pub fn of(engine: &Engine, lanes: &Lanes) -> (Self, Wants) {
         let waiting =
-            lanes.standings.iter().filter(|(_, it)| !it.prefixes.is_empty()).take(LANES_ASKED);
+            lanes.standings.iter().filter(|(_, it)| !it.prefixes.is_empty()).take(MOST_ASKED);
         let ask =
-            |(lane, _): (&Lane, _)| Some((lane.clone(), lanes.wants(lane, EVENTS_ASKED).ok()?));
+            |(lane, _): (&Lane, _)| Some((lane.clone(), lanes.wants(lane, MOST_LISTED).ok()?));
         let wants: Wants =
-            engine.eval.within_budget(EXPLAINING_WORK, || waiting.map_while(ask).collect());
+            engine.eval.within_budget(ANSWER_STEPS, || waiting.map_while(ask).collect());
         let graph = WaitGraph { engine, lanes, names: Names::new(engine), wants: &wants };
         let account =
             graph.finished_partner().or_else(|| graph.circle()).unwrap_or_else(|| graph.plain());

@@ -4,7 +4,7 @@ use cspe_engine::{Alternatives, Engine};
 use cspe_eval::Event;
 use cspe_model::Related;
 
-use crate::limits::{CLAUSES, EXPECTED_BREADTH, EXPLAINING_WORK};
+use crate::limits::{ANSWER_STEPS, CLAUSES, OFFERS_BREADTH};
 
 /// Events that a monitor would accept.
 #[derive(Clone, Debug, Default)]
@@ -16,7 +16,7 @@ pub struct Expected {
 pub fn expected(engine: &Engine, monitor: &Alternatives, near: Option<&Event>) -> Expected {
     let offers = engine
         .eval
-        .within_budget(EXPLAINING_WORK, || monitor.offers(engine, EXPECTED_BREADTH, near, None));
+        .within_budget(ANSWER_STEPS, || monitor.offers(engine, OFFERS_BREADTH, near, None));
     offers.map_or_else(
         |_| Expected::default(),
         |offers| Expected {

@@ -9,7 +9,7 @@ use cspe_model::{DefSource, ExprId, ExprKind, Program, Span};
 use rustc_hash::FxHashSet;
 
 use super::names::Names;
-use crate::limits::{MESSAGE_CHARACTERS, SHOWN_VALUE_STEPS, SHOWN_VARIABLES, VALUE_CHARACTERS};
+use crate::limits::{MESSAGE_CHARACTERS, MOST_LISTED, QUICK_STEPS, VALUE_CHARACTERS};
 
 #[derive(Clone, Debug)]
 pub struct Failure {
@@ -61,7 +61,7 @@ impl Reached {
 }
 
 fn value(engine: &Engine, expr: ExprId, env: &Env) -> Option<Value> {
-    let value = engine.eval.within_budget(SHOWN_VALUE_STEPS, || engine.eval.evaluate(expr, env));
+    let value = engine.eval.within_budget(QUICK_STEPS, || engine.eval.evaluate(expr, env));
     value.inspect_err(|error| tracing::debug!(error.message, "a FAIL's value is not shown")).ok()
 }
 
@@ -110,7 +110,7 @@ fn variables(engine: &Engine, fail: ExprId, env: &Env) -> Vec<String> {
             .then(|| format!("{name} = {}", engine.eval.show_within(value, VALUE_CHARACTERS)))
     };
     let (mut shown, mut pending) = (Vec::new(), Vec::from_iter(condition));
-    while let Some(part) = pending.pop().filter(|_| shown.len() < SHOWN_VARIABLES) {
+    while let Some(part) = pending.pop().filter(|_| shown.len() < MOST_LISTED) {
         match program[part].kind {
             ExprKind::Var(var) => {
                 shown.extend(env.get(var).and_then(|value| show(&program[var].name, value)))
@@ -132,7 +132,7 @@ fn variables(engine: &Engine, fail: ExprId, env: &Env) -> Vec<String> {
     }
     let of_condition = shown.len();
     let others = env.iter().filter_map(|(var, value)| show(&program[var].name, value));
-    shown.extend(others.take(SHOWN_VARIABLES - of_condition));
+    shown.extend(others.take(MOST_LISTED - of_condition));
     shown[of_condition..].reverse();
     shown
 }

@@ -11,8 +11,6 @@ use crate::lanes::Standing;
 use crate::limits::NAME_ROOM;
 use crate::steps::Lane;
 
-const TEXT_ROOM: usize = NAME_ROOM + 4;
-
 pub struct Names<'a> {
     engine: &'a Engine<'a>,
     /// The prefixes and internal choices with which each definition starts.
@@ -100,7 +98,7 @@ impl<'a> Names<'a> {
                 _ => break,
             };
         }
-        engine.eval.show_expr(id, env, TEXT_ROOM)
+        engine.eval.show_expr(id, env, NAME_ROOM + 4)
     }
 
     /// `Mutex(0)` at the start of a definition, and else the events that it waits at.
@@ -111,7 +109,7 @@ impl<'a> Names<'a> {
                 Some(def) => self.call(def, env),
                 None => match standing.prefixes.iter().find(|it| std::ptr::eq(&it.env, env)) {
                     Some(prefix) => format!("{} -> …", self.engine.eval.show_prefix(prefix)),
-                    None => self.engine.eval.show_expr(expr, env, 2 * TEXT_ROOM),
+                    None => self.engine.eval.show_expr(expr, env, 2 * (NAME_ROOM + 4)),
                 },
             };
             names.extend((!names.contains(&name)).then_some(name));

@@ -10,7 +10,7 @@ use super::failure::Failure;
 use super::lane::LaneActivity;
 use super::names::Names;
 use crate::lanes::{Lanes, Obstacle, Refusal};
-use crate::limits::{CLAUSES, EXPLAINING_WORK, WAYS_ASKED};
+use crate::limits::{ANSWER_STEPS, CLAUSES, MOST_ASKED};
 use crate::steps::{Lane, Run, Tree, Way};
 
 #[derive(Clone, Debug)]
@@ -65,10 +65,10 @@ pub fn rejection(
     outcome: &Outcome,
 ) -> (Rejection, Expected) {
     let trees =
-        || monitor.states().take(WAYS_ASKED).map_while(|it| Tree::of_state(engine, &it).ok());
+        || monitor.states().take(MOST_ASKED).map_while(|it| Tree::of_state(engine, &it).ok());
     let ways = || trees().map(|tree| Way::new(tree, 0)).collect();
     let ways: Vec<_> = if let Outcome::Refused = outcome {
-        engine.eval.within_budget(EXPLAINING_WORK, ways)
+        engine.eval.within_budget(ANSWER_STEPS, ways)
     } else {
         Vec::new()
     };
@@ -104,10 +104,10 @@ fn explained<'w>(
         let lanes = Lanes::of(engine, &way.tree);
         Some((lanes.refusal(event).ok()??, lanes, way))
     };
-    let found = engine.eval.within_budget(2 * EXPLAINING_WORK, || {
+    let found = engine.eval.within_budget(2 * ANSWER_STEPS, || {
         // A lane that has yet to choose explains less than one that has chosen.
         let choosing = |lanes: &Lanes| lanes.standings.values().any(|it| !it.choices.is_empty());
-        let asked = ways.iter().take(WAYS_ASKED).filter_map(ask);
+        let asked = ways.iter().take(MOST_ASKED).filter_map(ask);
         let (refusal, lanes, way) = asked.min_by_key(|it| (it.0.distance(), choosing(&it.1)))?;
         let refusers = lanes.refusers(&refusal, CLAUSES);
         Some((blame(engine, &lanes, &refusal, &refusers), (way, refusers)))

@@ -5,7 +5,7 @@ use cspe_model::ExprId;
 use indexmap::IndexSet;
 
 use super::{Lanes, running};
-use crate::limits::LANES_LOOKED_INTO;
+use crate::limits::CANDIDATES_TRIED;
 use crate::steps::{Form, Lane, Tree};
 
 /// An operator that keeps back an event which a lane offers.
@@ -118,7 +118,7 @@ impl Lanes<'_> {
         }
         let nearness = |it: &(Lane, Event)| self.nearness(&it.0, &it.1);
         group.sort_by_cached_key(|it| std::cmp::Reverse(nearness(it)));
-        group.truncate(LANES_LOOKED_INTO);
+        group.truncate(CANDIDATES_TRIED);
         // One that could take any event of the channel is not meant where another holds the event's values.
         let is_held = nearness(group[0]).values > 0;
         group.retain(|it| !is_held || nearness(it).values > 0);

@@ -8,7 +8,7 @@ use cspe_model::Field;
 use indexmap::IndexSet;
 
 use super::Lanes;
-use crate::limits::{REPERTOIRE_BREADTH, REPERTOIRE_STATES, REPERTOIRE_WORK};
+use crate::limits::{MOST_ASKED, REPERTOIRE_BREADTH, REPERTOIRE_WORK};
 use crate::steps::Lane;
 use cspe_engine::explore::Space;
 
@@ -25,7 +25,7 @@ impl Lanes<'_> {
     fn explore(&self, lane: &Lane) -> Repertoire {
         let engine = self.engine;
         let now = self.standings.get(lane).map_or(&[][..], |it| &it.prefixes);
-        let mut prefixes: IndexSet<_> = now.iter().take(REPERTOIRE_STATES).cloned().collect();
+        let mut prefixes: IndexSet<_> = now.iter().take(MOST_ASKED).cloned().collect();
         let starts = lane.start().map_or(now, std::slice::from_ref);
         engine.eval.within_budget(REPERTOIRE_WORK, || {
             let mut starts = starts
@@ -34,11 +34,10 @@ impl Lanes<'_> {
                 .filter_map(|it| Alternatives::start(engine, it.expr, &it.env).ok()?.ok());
             let mut space = Space::new(engine, starts.next()?, REPERTOIRE_BREADTH);
             starts.for_each(|start| _ = space.add(start));
-            let explored = space.explore(usize::MAX, REPERTOIRE_STATES, REPERTOIRE_WORK / 2).ok();
+            let explored = space.explore(usize::MAX, MOST_ASKED, REPERTOIRE_WORK / 2).ok();
             for id in 0..space.states().len() {
-                prefixes.extend(
-                    space.alternatives(id).active(engine, REPERTOIRE_STATES).into_iter().cloned(),
-                );
+                prefixes
+                    .extend(space.alternatives(id).active(engine, MOST_ASKED).into_iter().cloned());
             }
             explored
         });

@@ -9,7 +9,7 @@ use super::history::History;
 use super::record::Session;
 use super::subject::Subject;
 use crate::Logs;
-use crate::limits::{AHEAD, TELLING_STEPS, TOLD_WHOLE};
+use crate::limits::{AHEAD, ANSWER_STEPS, TOLD_WHOLE};
 
 /// Why a replay ended before its position.
 pub enum Stop {
@@ -191,7 +191,7 @@ impl Replayer<'_> {
 
     fn go_on(&mut self, run: &mut Run) -> Result<(), Stop> {
         let (engine, mut is_stale) = (self.subject.engine, false);
-        let ends = engine.eval.work().saturating_add(4 * TELLING_STEPS as u64);
+        let ends = engine.eval.work().saturating_add(4 * ANSWER_STEPS);
         let refresh = |run: &mut Run, is_stale: &mut bool, position| {
             if std::mem::take(is_stale) {
                 *run = Run::resume(engine, run.monitor.clone(), position).map_err(Stop::Error)?;
@@ -217,23 +217,24 @@ impl Replayer<'_> {
             })?;
             let cost = || {
                 run.monitor
-                    .active(engine, TELLING_STEPS / 16)
+                    .active(engine, ANSWER_STEPS as usize / 16)
                     .len()
                     .saturating_mul(16 * (self.position - done - 1))
             };
             let is_wanted = self.is_listed()
                 || self.position <= TOLD_WHOLE && !is_stale && engine.eval.work() < ends;
             let mut derivations = Derivations::default();
-            let outcome = if is_wanted && (self.window == usize::MAX || cost() < TELLING_STEPS) {
-                refresh(run, &mut is_stale, done)?;
-                run.step(engine, &event).map(|step| {
-                    derivations = step.derivations;
-                    step.outcome
-                })
-            } else {
-                is_stale = true;
-                run.monitor.advance(engine, &event)
-            };
+            let outcome =
+                if is_wanted && (self.window == usize::MAX || cost() < ANSWER_STEPS as usize) {
+                    refresh(run, &mut is_stale, done)?;
+                    run.step(engine, &event).map(|step| {
+                        derivations = step.derivations;
+                        step.outcome
+                    })
+                } else {
+                    is_stale = true;
+                    run.monitor.advance(engine, &event)
+                };
             let is_accepted = matches!(outcome, Ok(Outcome::Accepted));
             self.replay.fatal =
                 derivations.fatal.is_some().then(|| derivations.clone()).filter(|_| !is_accepted);

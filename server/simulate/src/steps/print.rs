@@ -15,8 +15,6 @@ struct Layout {
 const ONE_LINE: Layout = Layout { indent: 0, width: usize::MAX };
 /// The column of operands, beside that of `[]`, `|||` and `;`.
 const GUTTER: usize = 4;
-/// The room for an operator's set or pairs.
-const ARGUMENT: usize = 100;
 
 enum Operand<'t> {
     Tree(&'t Tree),
@@ -208,11 +206,11 @@ fn around(
 }
 
 fn set(printer: &Printer, set: &Set) -> String {
-    printer.evaluator.show_within(&Value::Set(set.clone()), ARGUMENT)
+    printer.evaluator.show_within(&Value::Set(set.clone()), cspe_syntax::limits::LINE_WIDTH)
 }
 
 fn pairs(printer: &Printer, relation: &Relation, arrow: &str) -> String {
-    let mut own = Printer::new(printer.evaluator, ARGUMENT);
+    let mut own = Printer::new(printer.evaluator, cspe_syntax::limits::LINE_WIDTH);
     own.list("", relation.pairs(), "", |own, (from, to)| {
         own.event(from);
         own.put(&format!(" {arrow} "));

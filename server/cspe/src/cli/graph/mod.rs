@@ -19,7 +19,7 @@ use super::progress::Progress;
 use super::spec::Spec;
 use sketch::{Line, Sketch};
 
-use crate::limits::{GRAPH_STATES, MERMAID_BYTES, MOST_ARROWS};
+use crate::limits::{MERMAID_BYTES, MOST_ARROWS, MOST_GRAPH_STATES};
 
 pub fn run(args: &args::Graph, format: Format, out: &mut Output) -> Result<Answer, Failure> {
     if args.tool.is_some() && format != Format::Aut {
@@ -34,7 +34,7 @@ pub fn run(args: &args::Graph, format: Format, out: &mut Output) -> Result<Answe
             return aldebaran::write(&spec, &target, args, out).map(|()| Answer::Yes);
         }
         let explore = |states| explore(&spec, &target, states);
-        let graph = explore(args.states.unwrap_or(GRAPH_STATES))?;
+        let graph = explore(args.states.unwrap_or(MOST_GRAPH_STATES))?;
         if format == Format::Json {
             out.json(&graph);
         } else {

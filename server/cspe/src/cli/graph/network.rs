@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::sketch::{Arrow, Line, Node, Sketch};
 use crate::cli::markup::clip;
-use crate::limits::LONGEST_NETWORK_LABEL;
+use crate::limits::LONGEST_GRAPH_LABEL;
 
 #[derive(Serialize)]
 pub struct Listing<'v> {
@@ -22,7 +22,7 @@ impl<'v> Listing<'v> {
 
     pub fn sketch(&self) -> Sketch {
         let node = |lane: &&Lane| {
-            let [name, state] = [&lane.name, &lane.state].map(|it| clip(it, LONGEST_NETWORK_LABEL));
+            let [name, state] = [&lane.name, &lane.state].map(|it| clip(it, LONGEST_GRAPH_LABEL));
             let fill = match lane.status {
                 LaneStatus::Ready => None,
                 LaneStatus::Blocked => Some("#ffe8b3"),
@@ -42,7 +42,7 @@ impl<'v> Listing<'v> {
         let arrow = |from: LaneId, to: LaneId, label: &str, line| Arrow {
             from: from as usize,
             to: to as usize,
-            label: clip(label, LONGEST_NETWORK_LABEL),
+            label: clip(label, LONGEST_GRAPH_LABEL),
             line,
         };
         let mut arrows = Vec::new();

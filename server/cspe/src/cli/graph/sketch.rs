@@ -4,7 +4,7 @@ use cspe_ide::simulator::{Graph, Kind};
 use rustc_hash::FxHashMap;
 
 use crate::cli::markup::clip;
-use crate::limits::{EVENTS_NAMED, LONGEST_DETAIL, LONGEST_STATE_LABEL};
+use crate::limits::{LONGEST_DETAIL, LONGEST_GRAPH_LABEL, MOST_EXAMPLES};
 
 pub struct Sketch {
     pub nodes: Vec<Node>,
@@ -50,7 +50,7 @@ impl Sketch {
     pub fn of_states(graph: &Graph) -> Self {
         let nodes = graph.nodes.iter().map(|node| {
             let (words, fill) = mark(node.kind).unzip();
-            let mut label = clip(&node.label, LONGEST_STATE_LABEL);
+            let mut label = clip(&node.label, LONGEST_GRAPH_LABEL);
             let words = if node.diverges { Some("↺ can diverge") } else { words };
             label.extend(words.map(|it| format!("\n{it}")));
             Node {
@@ -65,13 +65,13 @@ impl Sketch {
         let arrows = graph.edges.iter().map(|edge| Arrow {
             from: edge.from,
             to: edge.to,
-            label: clip(&edge.label, LONGEST_STATE_LABEL),
+            label: clip(&edge.label, LONGEST_GRAPH_LABEL),
             line: if edge.fatal { Line::Fatal } else { Line::Step },
         });
         let mut note = clip(&graph.note, LONGEST_DETAIL);
         let mut labels =
             graph.nodes.iter().map(|it| &it.label).chain(graph.edges.iter().map(|it| &it.label));
-        if labels.any(|it| it.chars().count() > LONGEST_STATE_LABEL) {
+        if labels.any(|it| it.chars().count() > LONGEST_GRAPH_LABEL) {
             note += " Long labels are cut at the …";
         }
         Self { nodes: nodes.collect(), arrows: arrows.collect(), note }
@@ -85,12 +85,12 @@ impl Sketch {
             bundles.resize_with(bundles.len().max(place + 1), Vec::new);
             bundles[place].push(arrow);
         }
-        if bundles.iter().any(|it| it.len() > EVENTS_NAMED) {
-            self.note += &format!(" An arrow names {EVENTS_NAMED} of its events at most.");
+        if bundles.iter().any(|it| it.len() > MOST_EXAMPLES) {
+            self.note += &format!(" An arrow names {MOST_EXAMPLES} of its events at most.");
         }
         for bundle in bundles {
             let mut lines: Vec<_> =
-                bundle.iter().take(EVENTS_NAMED).map(|it| it.label.clone()).collect();
+                bundle.iter().take(MOST_EXAMPLES).map(|it| it.label.clone()).collect();
             let more = bundle.len() - lines.len();
             lines.extend((more > 0).then(|| format!("and {more} more")));
             self.arrows.push(Arrow { label: lines.join("\n"), ..bundle[0] });

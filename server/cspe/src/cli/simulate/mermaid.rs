@@ -4,7 +4,7 @@ use cspe_ide::simulator::{EntryState, LaneId, View};
 use cspe_model::plural;
 
 use crate::cli::markup::{clip, mermaid_text};
-use crate::limits::{LONGEST_MERMAID_LABEL, MERMAID_STEP_BYTES, MOST_MERMAID_LANES};
+use crate::limits::{LONGEST_MERMAID_LABEL, MERMAID_BYTES, MOST_MERMAID_LANES};
 
 struct Step<'v> {
     label: String,
@@ -82,7 +82,8 @@ fn last_that_fit<'s, 'v>(steps: &'s [Step<'v>]) -> (&'s [Step<'v>], Vec<LaneId>)
         bytes += (step.label.len() + 32) * step.lanes.len().clamp(1, MOST_MERMAID_LANES);
         let fits = lanes.is_empty() || lanes.len() + new.len() <= MOST_MERMAID_LANES;
         lanes.extend(new.into_iter().take(if fits { MOST_MERMAID_LANES } else { 0 }));
-        fits && bytes <= MERMAID_STEP_BYTES
+        // Half is left for the lanes and their states.
+        fits && bytes <= MERMAID_BYTES / 2
     };
     let kept = steps.iter().rev().take_while(fits).count();
     (&steps[steps.len() - kept..], lanes)

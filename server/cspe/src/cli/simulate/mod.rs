@@ -11,7 +11,7 @@ use super::answer::{Answer, Failure};
 use super::args::{Format, Simulate};
 use super::output::Output;
 use super::spec::Spec;
-use crate::limits::LONGEST_RUN_TOLD;
+use crate::limits::LONGEST_TRACE_KEPT;
 
 pub fn run(args: &Simulate, format: Format, out: &mut Output) -> Result<Answer, Failure> {
     if args.interactive && format != Format::Human {
@@ -30,7 +30,7 @@ pub fn run(args: &Simulate, format: Format, out: &mut Output) -> Result<Answer, 
     let view = spec.simulate(
         session,
         random,
-        Extent { whole_history: length <= LONGEST_RUN_TOLD, ..Extent::default() },
+        Extent { whole_history: length <= LONGEST_TRACE_KEPT, ..Extent::default() },
     );
     let answer = match view.status.kind {
         Kind::Error => Answer::Unknown,

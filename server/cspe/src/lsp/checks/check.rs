@@ -12,7 +12,7 @@ use tower_lsp::lsp_types::ProgressToken;
 
 use super::tail::Tail;
 use super::turns;
-use crate::limits::SECONDS_BETWEEN_REPORTS;
+use crate::limits::UNNOTICED_WAIT;
 use crate::lsp::work::{self, Fault, Task};
 use crate::lsp::workspace::{Stamp, Watch};
 
@@ -235,7 +235,7 @@ async fn decide(
             let logs = crate::logs::Files::new(progress);
             let searched = |now: Progress| {
                 let last = done.borrow().search.map_or(0.0, |it| it.seconds);
-                if now.seconds > last + SECONDS_BETWEEN_REPORTS {
+                if now.seconds > last + UNNOTICED_WAIT.as_secs_f64() {
                     done.send_modify(|it| it.search = Some(now));
                 }
             };

@@ -4,7 +4,7 @@ use tower_lsp::lsp_types::*;
 
 use super::context::Context;
 use super::session::Session;
-use crate::limits::MOST_DIAGNOSTICS_FIXED;
+use crate::limits::MOST_SUGGESTIONS;
 use crate::lsp::checks::Standing;
 use crate::lsp::checks::diagnostics::{self, Finding};
 
@@ -37,7 +37,7 @@ fn quick_fixes(cx: &Context, standings: &[Standing], range: TextRange) -> Vec<Co
     };
     let mut actions = Vec::new();
     let findings = diagnostics::findings(&cx.convert, cx.analysis, standings);
-    for finding in findings.iter().filter(is_here).take(MOST_DIAGNOSTICS_FIXED) {
+    for finding in findings.iter().filter(is_here).take(MOST_SUGGESTIONS) {
         let quick_fix = |title: &str| CodeAction {
             title: title.to_owned(),
             kind: Some(CodeActionKind::QUICKFIX),

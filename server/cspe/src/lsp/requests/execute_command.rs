@@ -8,7 +8,7 @@ use tower_lsp::lsp_types::ExecuteCommandParams;
 use super::context::Context;
 use super::session::{COMMAND, Session};
 use super::subject::{SIMULATING, World};
-use crate::limits::EVENTS_IN_A_MESSAGE;
+use crate::limits::EVENTS_ON_A_LINE;
 use crate::logs::Files;
 
 pub struct Simulation {
@@ -38,7 +38,7 @@ pub async fn answer(world: &World, params: ExecuteCommandParams) -> Result<Simul
 /// A message of several lines blocks some editors, and is flattened by others.
 fn one_line(view: &View) -> String {
     let mut events: Vec<_> =
-        view.session.trace.iter().map(String::as_str).take(EVENTS_IN_A_MESSAGE).collect();
+        view.session.trace.iter().map(String::as_str).take(EVENTS_ON_A_LINE).collect();
     if view.length > events.len() {
         events.insert(if view.session.log.is_some() { 0 } else { events.len() }, "…");
     }

@@ -5,7 +5,7 @@ use similar::{Algorithm, DiffTag, DiffableStr};
 use tower_lsp::lsp_types::TextEdit;
 
 use super::context::Context;
-use crate::limits::LONGEST_DIFF;
+use crate::limits::UNNOTICED_WAIT;
 use crate::lsp::wire::transport::encoded::Encoded;
 
 /// A file with a syntax error is left alone. Its diagnostic says why.
@@ -20,7 +20,7 @@ fn changed_lines(cx: &Context, formatted: &str) -> Vec<TextEdit> {
     let (old, new) = (cx.text().tokenize_lines(), formatted.tokenize_lines());
     let lines = &cx.analysis.program[cx.file].lines;
     let start = |line| lines.start(line).unwrap_or(TextSize::of(cx.text()));
-    let deadline = Some(Instant::now() + LONGEST_DIFF);
+    let deadline = Some(Instant::now() + UNNOTICED_WAIT);
     (similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline).iter())
         .map(similar::DiffOp::as_tag_tuple)
         .filter(|(tag, ..)| *tag != DiffTag::Equal)

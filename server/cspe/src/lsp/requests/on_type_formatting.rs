@@ -4,7 +4,7 @@
 use cspe_syntax::{SyntaxKind, first_token};
 use tower_lsp::lsp_types::{DocumentOnTypeFormattingParams, Position, Range, TextEdit};
 
-use crate::limits::{LINES_READ_FOR_INDENT, WIDEST_TAB};
+use crate::limits::{LINE_WIDTH, MOST_LOOKED_AT};
 use crate::lsp::workspace::Inputs;
 
 /// A new line, and the space after an operator that starts one.
@@ -18,14 +18,13 @@ pub fn answer(inputs: &Inputs, params: &DocumentOnTypeFormattingParams) -> Optio
     let text = &inputs.documents.get(&at.text_document.uri)?.text;
     let number = at.position.line as usize;
     let typed = text.get_line(number)?.to_string();
-    let step = params.options.tab_size.clamp(1, WIDEST_TAB) as usize;
+    let step = (params.options.tab_size as usize).clamp(1, LINE_WIDTH);
     let line = Line::new(&typed, step);
     let is_leading_operator = line.continues() && !typed.trim().contains(' ');
     if params.ch != "\n" && !is_leading_operator {
         return None;
     }
-    let above =
-        (number.saturating_sub(LINES_READ_FOR_INDENT)..number).map(|it| text.line(it).to_string());
+    let above = (number.saturating_sub(MOST_LOOKED_AT)..number).map(|it| text.line(it).to_string());
     let above = without_block_comments(&above.collect::<String>())?;
     let above = above.split(['\n', '\r']).rev().map(|it| Line::new(it, step));
     let above: Vec<_> = above.filter(|it| !it.tokens.is_empty()).collect();

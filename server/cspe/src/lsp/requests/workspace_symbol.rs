@@ -5,7 +5,7 @@ use tower_lsp::lsp_types::*;
 use super::context::Context;
 use super::document_symbol;
 use super::subject::{QUICK, World};
-use crate::limits::MOST_WORKSPACE_SYMBOLS;
+use crate::limits::MOST_COMPLETIONS;
 
 pub async fn answer(
     world: &World,
@@ -43,11 +43,11 @@ pub async fn answer(
             };
             found.extend(subject.run(&QUICK, job).await?);
         }
-        if found.len() >= MOST_WORKSPACE_SYMBOLS {
+        if found.len() >= MOST_COMPLETIONS {
             break;
         }
     }
     found.sort_by_cached_key(|it| (!it.name.to_lowercase().contains(&query), it.name.len()));
-    found.truncate(MOST_WORKSPACE_SYMBOLS);
+    found.truncate(MOST_COMPLETIONS);
     Ok(Some(found))
 }

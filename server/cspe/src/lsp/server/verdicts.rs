@@ -5,7 +5,7 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;
 
 use super::state::State;
-use crate::limits::WAIT_FOR_VERDICTS;
+use crate::limits::UNNOTICED_WAIT;
 use crate::lsp::checks::{Order, Standing};
 use crate::lsp::requests::Subject;
 use crate::lsp::requests::check_commands::Choice;
@@ -24,7 +24,7 @@ pub async fn of(state: &State, uri: &Url, wait: Wait) -> Result<Option<(Subject,
         let Some(subject) = state.world().await?.subject(uri).await? else { return Ok(None) };
         let Subject { world, project, analysis, .. } = &subject;
         let look = || state.standings(&world.layout, project, analysis);
-        let (mut standings, deadline) = (look(), Instant::now() + WAIT_FOR_VERDICTS);
+        let (mut standings, deadline) = (look(), Instant::now() + UNNOTICED_WAIT);
         while wait == Wait::Briefly
             && is_checking(&subject, &standings)
             && Instant::now() < deadline

@@ -12,7 +12,7 @@ use cspe_model::{ExprId, ExprKind, Field, Operator};
 use rustc_hash::FxHashSet;
 
 use super::Parallel;
-use crate::limits::{DEEP_NEST, SIDE_CONDITION_EFFORT};
+use crate::limits::{DEEP_NEST, MOST_LOOKED_AT};
 use crate::term::{Kind, Term};
 use crate::{Engine, Status};
 
@@ -112,8 +112,7 @@ fn stays_in(
     events: &Set,
     seen: &mut FxHashSet<Closure>,
 ) -> Option<()> {
-    let (id, env) =
-        engine.eval.resolve(id, env).ok().filter(|_| seen.len() < SIDE_CONDITION_EFFORT)?;
+    let (id, env) = engine.eval.resolve(id, env).ok().filter(|_| seen.len() < MOST_LOOKED_AT)?;
     if !seen.insert(engine.eval.closure(id, &env)) {
         return Some(());
     }

@@ -6,14 +6,14 @@
 use cspe_model::{ExprId, ExprKind, Operator, Program};
 
 use crate::Engine;
-use crate::limits::SIDE_CONDITION_EFFORT;
+use crate::limits::MOST_LOOKED_AT;
 
 #[inline]
 pub(super) fn may_be_doomed(engine: &Engine, process: ExprId) -> bool {
     engine.program.has_fail() && {
         let mut known = engine.caches.may_be_doomed.borrow_mut();
         *known.entry(process).or_insert_with(|| {
-            let mut effort = SIDE_CONDITION_EFFORT;
+            let mut effort = MOST_LOOKED_AT;
             reaches_fail(engine.program, process, &mut effort)
         })
     }

@@ -10,9 +10,7 @@ use cspe_syntax::SyntaxKind;
 use super::{Completion, CompletionKind, Site};
 use crate::edited;
 use crate::editing::slots::{Slot, declared_fields, field_at, slots};
-use crate::limits::{
-    MOST_COMPLETIONS, MOST_FIELD_VALUES, NEXT_EVENTS, REQUEST_STEPS, STEPS_PER_EVENT,
-};
+use crate::limits::{ANSWER_STEPS, BREADTH, MOST_COMPLETIONS, MOST_FIELD_VALUES, QUICK_STEPS};
 
 impl Site<'_> {
     /// The first members of a field's set, if it is finite.
@@ -26,7 +24,7 @@ impl Site<'_> {
         let expr = *declared_fields(self.program, owner)?.get(index)?;
         let set = self.program.can_run(expr).then_some(self.program[expr].span)?;
         let engine = Engine::new(self.program, self.analysis.settings.limits, self.cancel.clone());
-        let members = engine.eval.within_budget(REQUEST_STEPS, || {
+        let members = engine.eval.within_budget(QUICK_STEPS, || {
             engine
                 .eval
                 .some_members(engine.eval.channel(def).ok()?.sets.get(index)?, MOST_FIELD_VALUES)
@@ -91,8 +89,7 @@ impl Site<'_> {
         program.can_run(trace).then_some(())?;
 
         let engine = Engine::new(&program, self.analysis.settings.limits, self.cancel.clone());
-        let budget = REQUEST_STEPS + STEPS_PER_EVENT * program[assertion.item].exprs().len() as u64;
-        let monitor = engine.eval.within_budget(budget, || {
+        let monitor = engine.eval.within_budget(ANSWER_STEPS, || {
             let mut monitor =
                 Alternatives::start(&engine, assertion.process, &Env::default()).ok()?.ok()?;
             let events = engine.eval.evaluate_trace(trace).ok()?;
@@ -101,7 +98,7 @@ impl Site<'_> {
         })?;
         let mut offers = engine
             .eval
-            .within_budget(REQUEST_STEPS, || monitor.offers(&engine, NEXT_EVENTS, None, None))
+            .within_budget(QUICK_STEPS, || monitor.offers(&engine, BREADTH, None, None))
             .ok()?
             .events;
         offers.sort_by_key(|offer| offer.next.is_err());

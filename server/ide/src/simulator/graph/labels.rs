@@ -6,7 +6,7 @@ use cspe_simulate::steps::Tree;
 use cspe_simulate::steps::{Lane, Way};
 
 use super::Drawing;
-use crate::simulator::limits::{LABEL_ROOM, NAMED_CHANGES};
+use crate::simulator::limits::{LONGEST_EXCERPT, MOST_EXAMPLES};
 use crate::simulator::protocol::Change;
 
 /// The first few lanes that a step moved, and how many others it did.
@@ -48,7 +48,7 @@ impl Drawing<'_> {
         alternatives.sort();
         alternatives.dedup();
         let label = alternatives.join(" or ");
-        match label.char_indices().nth(LABEL_ROOM) {
+        match label.char_indices().nth(LONGEST_EXCERPT) {
             Some((at, _)) => Some(format!("{}…", label[..at].trim_end_matches('…'))),
             None => Some(label).filter(|it| !it.is_empty()),
         }
@@ -75,7 +75,7 @@ impl Drawing<'_> {
             lane: self.names.lane(lane, after.get(lane).or(before.get(lane))).unwrap_or_default(),
             state: after.get(lane).map_or("ended".to_owned(), |it| self.names.state(it)),
         };
-        let named = changed.iter().take(NAMED_CHANGES).map(change);
-        (named.collect(), changed.len().saturating_sub(NAMED_CHANGES))
+        let named = changed.iter().take(MOST_EXAMPLES).map(change);
+        (named.collect(), changed.len().saturating_sub(MOST_EXAMPLES))
     }
 }

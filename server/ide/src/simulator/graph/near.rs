@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::labels::Changes;
 use super::{Drawing, Step};
 use crate::simulator::limits::{
-    GRAPH_STATES, LONGEST_TRACE, MOST_GRAPH_STATES, PATH_STEPS, STEPS, SUCCESSORS,
+    ANSWER_STEPS, LONGEST_TRACE, MOST_BOXES, MOST_GRAPH_STATES, PATH_STEPS, SUCCESSORS,
 };
 use crate::simulator::protocol::{Action, Gap, Graph};
 use crate::simulator::resolved::ResolvedProcess;
@@ -53,7 +53,7 @@ pub fn near(viewer: &mut Viewer, replay: &Replay, room: usize) -> Option<Graph> 
     if let Some(Stop::Rejected(event, Outcome::Failed(doom))) = &replay.stop {
         near.path.push((here, event.clone(), Destination::Fail(doom.clone())));
     }
-    engine.eval.within_budget(8 * STEPS, || {
+    engine.eval.within_budget(8 * ANSWER_STEPS, || {
         near.open(here, SUCCESSORS.max(room));
         let is_small = states.is_some_and(|it| it <= room);
         near.fill(here, if is_small { MOST_GRAPH_STATES } else { room }, is_small);
@@ -69,7 +69,7 @@ pub fn near(viewer: &mut Viewer, replay: &Replay, room: usize) -> Option<Graph> 
 /// `None` if there are many, or if some are not known.
 fn count_states(engine: &Engine, start: Alternatives, breadth: Breadth) -> Option<usize> {
     let mut space = Space::new(engine, start, breadth);
-    space.explore(usize::MAX, GRAPH_STATES + 1, STEPS).ok()?;
+    space.explore(usize::MAX, MOST_BOXES + 1, ANSWER_STEPS).ok()?;
     let is_whole = space.states().all(|it| it.is_expanded && it.gaps.is_empty());
     is_whole.then(|| space.states().len())
 }
@@ -89,7 +89,7 @@ impl Neighbourhood<'_> {
             let changes = self.drawing.changes(from.ways.first()?, after.ways.first()?);
             Some((after, changes))
         };
-        engine.eval.within_budget(STEPS / 8, step).unwrap_or_default()
+        engine.eval.within_budget(ANSWER_STEPS / 8, step).unwrap_or_default()
     }
 
     /// Draws the last steps of the run, and gives the state that it is in.
@@ -149,7 +149,11 @@ impl Neighbourhood<'_> {
     /// The successors of a state that have no node, each with an event that leads to it.
     fn undrawn(&mut self, state: StateId) -> Vec<(StateId, Event)> {
         // A state that cannot be expanded is marked as cut.
-        _ = self.drawing.engine.eval.within_budget(STEPS, || self.drawing.space.expand(state));
+        _ = self
+            .drawing
+            .engine
+            .eval
+            .within_budget(ANSWER_STEPS, || self.drawing.space.expand(state));
         let mut seen = FxHashSet::default();
         let is_taken = |event: &Event| self.path.iter().any(|it| it.0 == state && it.1 == *event);
         let edges = self.drawing.space[state].edges.iter().filter(|it| !is_taken(&it.event));
@@ -166,8 +170,10 @@ impl Neighbourhood<'_> {
     fn open(&mut self, state: StateId, most: usize) {
         let (engine, from) = (self.drawing.engine, self.visits[&state].clone());
         self.open.insert(state);
-        let ways =
-            engine.eval.within_budget(STEPS / 8, || from.ways.opened(engine)).unwrap_or(from.ways);
+        let ways = engine
+            .eval
+            .within_budget(ANSWER_STEPS / 8, || from.ways.opened(engine))
+            .unwrap_or(from.ways);
         let most = most.min(MOST_GRAPH_STATES.saturating_sub(self.visits.len()));
         for (next, event) in self.undrawn(state).into_iter().take(most) {
             let ((ways, changes), mut route) = (self.step(&ways, &event), from.route.clone());
@@ -203,7 +209,7 @@ impl Neighbourhood<'_> {
 
     fn finish(self, resolved: &ResolvedProcess, session: &Session, here: StateId) -> Graph {
         let Self { mut drawing, mut visits, open, path } = self;
-        drawing.add_nodes(resolved, STEPS);
+        drawing.add_nodes(resolved, ANSWER_STEPS);
         let mut routes = Vec::new();
         for (node, state) in drawing.graph.nodes.iter_mut().zip(&drawing.drawn) {
             let Visit { route, changes, .. } = visits.remove(state).unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use crate::limits::{LONGEST_HEADER_LINE, LONGEST_MESSAGE};
+use crate::limits::LONGEST_MESSAGE;
 
 /// A body, or why there is none.
 pub type Frame = Result<Vec<u8>, &'static str>;
@@ -12,7 +12,7 @@ pub fn read(input: &mut impl BufRead) -> Option<Frame> {
     let (mut length, mut has_header) = (None, false);
     loop {
         let mut line = Vec::new();
-        if input.take(LONGEST_HEADER_LINE).read_until(b'\n', &mut line).ok()? == 0 {
+        if input.take(LONGEST_MESSAGE).read_until(b'\n', &mut line).ok()? == 0 {
             return None;
         }
         if !line.trim_ascii().is_empty() {
