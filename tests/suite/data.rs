@@ -399,7 +399,8 @@ fn the_manual_lists_the_built_ins() {
 #[test]
 fn the_patterns_for_logs_run_as_written() {
     let page = page("logs.md");
-    let sections: Vec<_> = page.split("\n### ").skip(1).collect();
+    let (_, patterns) = page.split_once("\n## Patterns").unwrap();
+    let sections: Vec<_> = patterns.split("\n### ").skip(1).collect();
     assert_eq!(sections.len(), 4);
     for section in sections {
         let folder = Folder::with_spec(block(section, "cspe"));

@@ -18,7 +18,9 @@ syntax match cspeModule /\<\k\+\ze::\k/
 " These are keywords only where they begin a declaration.
 syntax match cspeDeclaration /^\s*\%(subtype\|module\|instance\|transparent\|external\|print\)\ze\s\+\%(\k\|["{<#]\)/
 syntax match cspeDeclaration /^\s*\%(exports\|endmodule\)\ze\s*\%($\|--\|{-\)/
-syntax match cspeDeclaration /^\s*log\ze\s\+\k\+\s*{/
+" A log declaration ends before the next line that starts in the first column.
+syntax region cspeLog matchgroup=cspeDeclaration start=/^\s*log\ze\s\+\k\+\s*{/ end=/\ze\n[^[:space:]-]/ contains=ALLBUT,cspeEscape,cspeLog
+syntax match cspeSetting /\<\%(each\|time\|skew\|source\|sort\|records\|clock\|period\)\ze\s*=[=>]\@!/ contained
 syntax match cspeDeclaration /^\s*Timed\ze\s*\%(([^=]*)\s*\)\={/
 syntax match cspeNumber /\<\d\+\>/
 syntax match cspeCombinator /<->\|->\|→\|\[\]\|□\||\~|\||||\|\[|\||\]\||>\|||\|\[\uD\==\|[;&@\\]/
@@ -50,6 +52,7 @@ highlight default link cspeKey Identifier
 highlight default link cspeNumber Number
 highlight default link cspeCombinator Operator
 highlight default link cspeProperty Special
+highlight default link cspeSetting Special
 highlight default link cspeString String
 highlight default link cspeEscape SpecialChar
 highlight default link cspeComment Comment

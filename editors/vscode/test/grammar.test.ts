@@ -41,6 +41,10 @@ const CASES = [
   ["P = $0M::Q", "entity.name.namespace"],
   ["c = '\"' == $0x", "meta.name"],
   ["  ${a$0--b} == 1 => a", "variable.other.property"],
+  ["$0log L {", "storage.type"],
+  ["log L { time = ${t}, $0skew = 5 }", "keyword.other.setting"],
+  ["log L { $0time == 5 => a }", "meta.name"],
+  ["$0time = 5", "entity.name.function"],
 ] as const;
 
 for (const [marked, scope] of CASES) {

@@ -14,15 +14,20 @@ use crate::editing::{Completion, CompletionKind, Completions};
 use crate::limits::{ANSWER_STEPS, MOST_EXAMPLES, RECORDS_READ};
 use crate::markdown;
 
-/// The first records that a rule takes.
+/// What a setting does, or the first records that a rule takes.
 pub struct RuleHover {
     pub span: Span,
     pub markdown: String,
     pub plain: String,
 }
 
-/// The logs that assertions read by this declaration.
-fn logs_of(analysis: &Analysis, def: DefId) -> impl Iterator<Item = PathBuf> {
+/// The files that assertions read by this declaration.
+fn logs_of(analysis: &Analysis, def: DefId, logs: &dyn Logs) -> impl Iterator<Item = PathBuf> {
+    let runs = paths_of(analysis, def).flat_map(|path| logs.runs(&path).unwrap_or_default());
+    runs.flat_map(|run| run.files)
+}
+
+fn paths_of(analysis: &Analysis, def: DefId) -> impl Iterator<Item = PathBuf> {
     let is_only = cspe_logs::declarations(&analysis.program).count() == 1;
     analysis.program.assertions.iter().enumerate().filter_map(move |(index, assertion)| {
         let (Claim::Trace { trace: TraceSource::Log { reader, .. }, .. }
@@ -62,7 +67,7 @@ pub fn key_completions(
         _ => None,
     });
     let mut keys = indexmap::IndexMap::new();
-    for log in logs_of(analysis, def).take(4).filter_map(|path| logs.open(&path, None).ok()) {
+    for log in logs_of(analysis, def, logs).take(4).filter_map(|path| logs.open(&path, None).ok()) {
         log.keys(RECORDS_READ, array)
             .into_iter()
             .for_each(|(key, text)| _ = keys.entry(key).or_insert(text));
@@ -81,6 +86,24 @@ pub fn key_completions(
     Some(Completions { range, items: keys.into_iter().map(item).collect(), is_incomplete: false })
 }
 
+/// On the name of a setting.
+pub fn setting_hover(analysis: &Analysis, file: FileId, offset: TextSize) -> Option<RuleHover> {
+    let mut settings = cspe_logs::declarations(&analysis.program).flat_map(|it| &it.1.settings);
+    settings.find_map(|it| {
+        let setting = it.name.filter(|_| it.span.file == file)?;
+        let range = TextRange::at(it.span.start(), TextSize::of(setting.name()));
+        let (example, meaning) =
+            (format!("{} = {}", setting.name(), setting.example()), setting.meaning());
+        range.contains_inclusive(offset).then(|| RuleHover {
+            span: it.span.with(range),
+            markdown: format!("{meaning}\n\n{}", markdown::code_block("cspe", &example))
+                .trim_end()
+                .to_owned(),
+            plain: format!("{meaning}\n{example}"),
+        })
+    })
+}
+
 pub fn rule_hover(
     analysis: &Analysis,
     file: FileId,
@@ -97,7 +120,7 @@ pub fn rule_hover(
             Some((def, number, rules[number].span))
         })?;
     let open = |path: PathBuf| Some((logs.open(&path, Some(&program[def].name)).ok()?, path));
-    let (mut log, path) = logs_of(analysis, def).find_map(open)?;
+    let (mut log, path) = logs_of(analysis, def, logs).find_map(open)?;
     let (engine, mut examples, mut records) = (analysis.engine(cancel), Vec::new(), 0);
     while examples.len() < MOST_EXAMPLES
         && records < RECORDS_READ

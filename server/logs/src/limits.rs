@@ -42,3 +42,5 @@ pub(crate) const REMEMBERED_NAMES: usize = 4096;
 pub(crate) const DRAFT_RULES: usize = 8;
 /// How many of a record's keys a message lists.
 pub(crate) const DRAFT_KEYS: usize = 24;
+/// How many of a joined line's last parts are tried as the start of a line. Each costs a reading of the rest.
+pub(crate) const TRIED_PARTS: usize = 4;

@@ -104,6 +104,14 @@ impl Notes {
         }
     }
 
+    /// Counts a comment, with the reason to doubt that it is one.
+    pub(crate) fn comment(&mut self, doubt: Option<String>) {
+        self.comments += 1;
+        if let Some(doubt) = doubt {
+            self.warn_once(WarningCode::DamagedRecord, "comment", || doubt);
+        }
+    }
+
     pub(crate) fn duplicate_key(&mut self, key: &str, line: usize) {
         self.warn_once(WarningCode::DuplicateKey, key, || {
             format!("the key `{key}` has two values in one record, first on line {line}, and only one is read: JSON's last, or the first in text")

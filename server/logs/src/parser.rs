@@ -13,7 +13,7 @@ use std::rc::Rc;
 use cspe_eval::text::Calendar;
 use cspe_eval::{Evaluator, Event};
 
-use crate::limits::SURVEYED_RECORDS;
+use crate::limits::{SURVEYED_RECORDS, TRIED_PARTS};
 use crate::plain::Plain;
 use crate::rows::{Pause, Row, Rows};
 use crate::rules::{Declaration, Ruled, Stamper};
@@ -269,7 +269,46 @@ impl Parser {
             self.check_bytes(read.is_ok() && !self.queue.is_empty())?;
         }
         let has_keys = read?;
+        if self.rows.row.prefix > 0 {
+            self.check_parts(evaluator);
+        }
         if self.queue.is_empty() { Ok(()) } else { Ok(self.check_stamp(has_keys)?) }
+    }
+
+    /// A container that dies in the middle of a line leaves a part with no last one, and the next line of
+    /// its stream is joined to that. Nothing marks this, but the next line then gives events by itself.
+    fn check_parts(&mut self, evaluator: &Evaluator) {
+        let (row, code) = (&self.rows.row, WarningCode::DamagedRecord);
+        let line = row.number;
+        if row.lacks_last_part {
+            self.notes.warn_once(code, "no last part", || format!(
+                "line {line} is marked `P`, but the log ends before its last part, so its record may be cut short"
+            ));
+        }
+        let has_other_events = |part: &&(usize, usize)| {
+            let (rows, plan) = (&mut Rows::of_row(row.since_part(**part)), &self.plan);
+            let (notes, stamp, mut events) =
+                (&mut Notes::default(), &mut Stamp::default(), VecDeque::new());
+            let is_named = match self.mapping.clone() {
+                Mapping::Plain(mut plain) => plain
+                    .read(evaluator, rows, plan, notes, stamp)
+                    .map(|it| events.extend(it))
+                    .is_ok(),
+                Mapping::Ruled(mut ruled) => {
+                    ruled.read(evaluator, rows, plan, notes, (&mut events, stamp)).is_ok()
+                        && ruled.had_condition()
+                }
+                Mapping::Unchosen | Mapping::Chosen(_) => false,
+            };
+            is_named && !events.is_empty() && events != self.queue
+        };
+        if let Some(&(_, later)) =
+            row.later_parts.iter().rev().take(TRIED_PARTS).find(has_other_events)
+        {
+            self.notes.warn_once(code, "stale part", || format!(
+                "line {later} is joined to line {line}, which is marked `P`, but gives an event by itself; if line {line} was never finished, that event was missed"
+            ));
+        }
     }
 
     /// A record that gives an event must have all that the settings ask of it.

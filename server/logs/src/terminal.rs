@@ -121,14 +121,32 @@ fn length(text: &str) -> Option<usize> {
     Some(length + usize::from(bytes.get(length) == Some(&SHIFT_IN)))
 }
 
-/// Drops the colour codes around a value, and the erasing of the line that `grep` adds to them.
-/// Any other sequence may be the very thing that a spec forbids.
+/// The length of the colour code that a text starts with, or of the erasing of the line that `grep` adds to one.
+fn colour(text: &str) -> Option<usize> {
+    let code = &text[..length(text)?];
+    (code.trim_end_matches(char::from(SHIFT_IN)).ends_with(['m', 'K']) || code == "\x1b(B")
+        .then_some(code.len())
+}
+
+/// Whether a text has a sequence that does more than colour whole words, and so may be there to deceive.
+pub(crate) fn has_odd_sequence(text: &str) -> bool {
+    let mut rest = text;
+    while let Some(at) = rest.find(char::from(ESCAPE)) {
+        let follows_word = rest[..at].ends_with(char::is_alphanumeric);
+        rest = &rest[at..];
+        while rest.starts_with(char::from(ESCAPE)) {
+            let Some(length) = colour(rest) else { return true };
+            rest = &rest[length..];
+        }
+        if follows_word && rest.starts_with(char::is_alphanumeric) {
+            return true;
+        }
+    }
+    false
+}
+
+/// Drops the colour codes around a value. Any other sequence may be the very thing that a spec forbids.
 pub(crate) fn trim_colours(text: &mut String) {
-    let colour = |text: &str| {
-        let code = &text[..length(text)?];
-        (code.trim_end_matches(char::from(SHIFT_IN)).ends_with(['m', 'K']) || code == "\x1b(B")
-            .then_some(code.len())
-    };
     let mut rest = text.as_str();
     while let Some(length) = colour(rest) {
         rest = &rest[length..];

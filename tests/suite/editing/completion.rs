@@ -126,3 +126,13 @@ fn a_long_list_is_cut_to_what_matches() {
     assert!(found.is_incomplete && found.items.len() < 20);
     assert_eq!(found.items[0].label, "Step1999");
 }
+
+#[test]
+fn the_settings_that_a_log_declaration_lacks() {
+    check("log L {\n  $0\n}", &["each", "time", "skew"], &[]);
+    check("log L { each = ${id}, s$0 }", &["time", "skew", "source"], &["each"]);
+    check("log L {\n  each = ${id},\n  $0\n  else => <>\n}", &["time"], &["each"]);
+    check("log L { ti$0 = ${t} }", &["each", "time"], &["N", "tick"]);
+    check("log L { skew = $0 }", &["N"], &["each"]);
+    assert_eq!(items("log L { $0 }")[0].snippet.as_deref(), Some(r"each = \${${1:id}\}"));
+}

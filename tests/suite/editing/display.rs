@@ -94,6 +94,7 @@ fn semantic_tokens_have_types_and_modifiers() {
     check_tokens("deliberate", "channel a\nP = a -> (P ||| FAIL) [] a -> «FAIL»");
     check_tokens("event", "channel «a»\nP(b) = «a» -> b -> ) «a»");
     check_tokens("class", "«P» = «Q»(f(1))\n«Q»(x) = STOP\nf(x) = x");
+    check_tokens("keyword", "time = 1\n«log» L { «time» = time, «sort» = «true» }");
     check_tokens("declaration", "«f»(«x») = {x | «y» <- Int}");
     check_tokens("defaultLibrary", "f(head) = «card»(«Bool») + head");
     check_tokens("comment", "«{- one»\r\n\r\n«two -}» N = 1 «-- é»");

@@ -129,3 +129,15 @@ fn a_value_loses_only_the_colours_around_it() {
     assert_eq!(read(RULES, r#"{"op": "\u001b[2Klock", "id": 1}"#), "1:lock.1");
     assert_eq!(read(RULES, r#"{"op": "\u001b[2Jlock", "id": 1}"#), "near-miss no-events");
 }
+
+#[test]
+fn an_escape_inside_a_value_does_not_pass_a_regex_in_silence() {
+    let user = |text: &str| serde_json::json!({ "user": text }).to_string();
+    let allowed = r#"log L { matches(${user}, "^(ada|grace)$") => tick, else => lock.1 }"#;
+    for text in ["ad\x1b[0ma", "\x1b[2Jada", "ada\x1b]0;owned\x07"] {
+        assert_eq!(read(allowed, user(text)), "1:lock.1 damaged-record");
+    }
+    assert_eq!(read(allowed, user("\x1b[1mada\x1b[0m")), "1:tick");
+    let sought = r#"log L { matches(${user}, "root") => lock.1, else => tick }"#;
+    assert_eq!(read(sought, user("I am \x1b[31mro\x1b[0mot")), "1:lock.1 damaged-record");
+}

@@ -142,7 +142,33 @@ fn kubernetes_puts_a_prefix_before_a_line_and_cuts_it_into_parts() {
         read("log L { else => say.${0} }", whole),
         r#"1:say."2024-03-01T10:00:00Z stdout F ab""#
     );
-    assert_eq!(read(RULES, "2024-03-01T10:00:00Z stdout P op=lock id=1"), "1:lock.1");
+    assert_eq!(
+        read(RULES, "2024-03-01T10:00:00Z stdout P op=lock id=1"),
+        "1:lock.1 damaged-record"
+    );
+}
+
+#[test]
+fn a_part_that_was_never_finished_does_not_hide_the_next_line_in_silence() {
+    let log = |parts: &[&str]| {
+        parts.iter().map(|it| format!("2024-03-01T10:00:00Z stdout {it}\n")).collect::<String>()
+    };
+    let rules = r#"log L { matches(${0}, "\\block (?<id>\\d+)") => lock.${id}, else => <> }"#;
+    assert_eq!(read(rules, log(&["P lock 1 and", "F lock 2"])), "1:lock.1 damaged-record");
+    assert_eq!(read(rules, log(&["P dying", "P lo", "F ck 2"])), "damaged-record no-events");
+    assert_eq!(read(rules, log(&["P now ", "F lock 2"])), "1:lock.2");
+    let hidden = log(&["F op=lock id=1", "P dying", "F op=lock id=2"]);
+    assert_eq!(read(RULES, &hidden), "1:lock.1 damaged-record");
+    let skipping = Options { ignore_unknown: true, ..keys("op", &["id"]) };
+    assert_eq!(read_with("", hidden.as_bytes(), skipping), "1:lock.1 damaged-record");
+}
+
+#[test]
+fn a_row_with_a_hash_and_a_cell_too_many_draws_a_warning() {
+    for row in ["#2,lock,2,x", "# 2,lock,2,x", "#1,002,lock,2"] {
+        assert_eq!(by_both(&format!("n,op,id\n1,lock,1\n{row}")), "2:lock.1 damaged-record");
+    }
+    assert_eq!(by_both("n,op,id\n1,lock,1\n# one, two, three, four"), "2:lock.1");
 }
 
 /// What the rules and the flags both make of a CSV log.

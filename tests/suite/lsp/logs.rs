@@ -69,3 +69,29 @@ fn a_large_log_is_followed_as_it_grows_and_read_again_when_it_is_rewritten() {
     let failed = editor.wait_for_codes("a.cspe", &["assertion-failed"]);
     assert!(failed[0]["message"].as_str().unwrap().contains("line 10001 of the log"), "{failed:?}");
 }
+
+#[test]
+fn a_setting_has_hover_and_keys_come_from_the_records_of_a_folder() {
+    let mut editor = Editor::with_files(&[("run/a.json", r#"{"Items": [{"at": 1}]}"#)]);
+    let spec = "log L {\n  records = ${Items}, time = ${}\n}\nassert STOP :[has trace]: \"run\"\n";
+    editor.open("a.cspe", spec);
+    let found = editor.ask("textDocument/completion", "a.cspe", at(1, 31));
+    assert_eq!(each(found["items"].as_array().unwrap(), "label"), ["at", "0"]);
+    let hover = editor.ask("textDocument/hover", "a.cspe", at(1, 24));
+    assert!(hover["contents"]["value"].as_str().unwrap().contains("to the nanosecond"), "{hover}");
+}
+
+#[test]
+fn a_pattern_has_a_link_and_its_folders_offer_their_files() {
+    let mut editor =
+        Editor::with_files(&[("runs/1/a.log", ""), ("runs/2/a.log", ""), ("runs/2/b.log", "")]);
+    editor.open(
+        "a.cspe",
+        "assert STOP :[has trace]: \"runs/*/a.log\"\nassert STOP :[has trace]: \"*.none\"",
+    );
+    let found = editor.ask("textDocument/completion", "a.cspe", at(0, 34));
+    assert_eq!(each(found["items"].as_array().unwrap(), "label"), ["a.log", "b.log"]);
+    let links = editor.ask("textDocument/documentLink", "a.cspe", serde_json::json!({}));
+    let [link] = &links.as_array().unwrap()[..] else { panic!("{links}") };
+    assert!(link["target"].as_str().unwrap().ends_with("runs/1/a.log"), "{link}");
+}

@@ -16,6 +16,32 @@ pub fn of(path: &Path) -> Result<Vec<Run>, String> {
     }
 }
 
+/// What a pattern matches, or else the path itself.
+pub fn expand(path: &Path) -> Vec<PathBuf> {
+    match split_pattern(path) {
+        Some((folder, pattern)) => matches(folder, pattern).unwrap_or_default(),
+        None => vec![path.to_owned()],
+    }
+}
+
+/// All that the runs of a folder or a pattern depend on.
+#[derive(PartialEq, Eq)]
+pub struct Listing {
+    pub files: Vec<PathBuf>,
+    /// Those in which a new file or folder may change the runs.
+    pub folders: Vec<PathBuf>,
+}
+
+/// It is `None` for a single file.
+pub fn listing(path: &Path) -> Option<Listing> {
+    let base = split_pattern(path).map(|it| it.0).or(path.is_dir().then_some(path))?;
+    let steps = path.ancestors().take_while(|it| it.starts_with(base));
+    let mut folders: Vec<_> = steps.flat_map(expand).filter(|it| it.is_dir()).collect();
+    folders.extend((!folders.iter().any(|it| it == base)).then(|| base.to_owned()));
+    let files = expand(path).into_iter().flat_map(|it| run(&it)).flat_map(|it| it.files).collect();
+    Some(Listing { files, folders })
+}
+
 /// If a path is a pattern: the part of it that exists as it is written, and the rest.
 pub fn split_pattern(path: &Path) -> Option<(&Path, &str)> {
     let exists = |it: &&Path| it.as_os_str().is_empty() || it.symlink_metadata().is_ok();

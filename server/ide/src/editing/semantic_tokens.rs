@@ -111,7 +111,7 @@ fn token_type(token: &SyntaxToken, is_doomed: bool) -> Option<&'static str> {
     Some(match token.kind() {
         kind if kind.is_comment() => "comment",
         kind if kind.is_keyword() => "keyword",
-        Ident if parent == Property => "keyword",
+        Ident if matches!(parent, Property | LogSetting) => "keyword",
         Int => "number",
         Ident if matches!(parent, NamedType | Constraint) => "type",
         String | Char => "string",

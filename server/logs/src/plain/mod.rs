@@ -170,7 +170,8 @@ impl Plain {
         self.keyed.has_named_channel = false;
         let event = self.event(evaluator, rows, dialect, (options, notes), stamp);
         if is_aside && !self.is_record(row, &event, options) {
-            notes.comments += 1;
+            let header = self.header.as_ref().filter(|_| self.has_columns);
+            notes.comment(header.and_then(|it| it.misfit(row, |cell| is_channel(evaluator, cell))));
             return Ok(None);
         }
         let is_spoilt = match &event {

@@ -161,6 +161,17 @@ impl Header {
         })
     }
 
+    /// What to say if a row that starts with `#` looks like a record but for its number of cells.
+    pub fn misfit(&self, row: &Row, is_name: impl Fn(&str) -> bool) -> Option<String> {
+        let cells = csv::cells(row.cells_text(), self.delimiter).ok().filter(|_| !row.is_title)?;
+        let (found, wanted) = (cells.len(), self.names.len());
+        let is_near = found > wanted || found > 1 && found + 1 == wanted;
+        (is_near && cells.iter().any(|it| is_name(it))).then(|| format!(
+            "line {} is taken as a comment, since it starts with `#` and has {found} cells where the header has {wanted}, but it may be a record",
+            row.number
+        ))
+    }
+
     /// Whether a row after it shows that it was a comment, or a line of text, which happens to list some of
     /// the keys. It is `None` if the row shows nothing, so that the next must decide.
     pub fn is_refuted_by(&self, row: &Row, keys: &[&str]) -> Option<bool> {

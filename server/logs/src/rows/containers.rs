@@ -125,7 +125,13 @@ impl Joiner {
                 *unfinished = Some((std::mem::take(row), after));
             }
             Some((first, _)) if first.text.len() > RECORD_BYTES => return Err(too_long()),
-            Some((first, _)) => first.append(row, &row.text[part.output]),
+            Some((first, _)) => {
+                let part_start = (first.text.len(), row.number);
+                first
+                    .later_parts
+                    .extend((row.prefix > 0 && !part.output.is_empty()).then_some(part_start));
+                first.append(row, &row.text[part.output]);
+            }
         }
         if let Some(parts) = unfinished.take_if(|_| part.is_last) {
             *row = whole(parts);
@@ -138,6 +144,7 @@ impl Joiner {
         let held = self.unfinished.iter_mut().zip(&mut self.cut).filter(|it| it.0.is_some());
         let (parts, cut) = held.min_by_key(|it| it.0.as_ref().map(|(row, _)| row.number))?;
         let mut row = whole(parts.take()?);
+        row.lacks_last_part = row.prefix > 0;
         if !std::mem::take(cut).is_empty() {
             row.text.push(char::REPLACEMENT_CHARACTER);
             row.damage.get_or_insert_with(|| "this line is cut off inside a character".to_owned());

@@ -77,6 +77,13 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
+    /// A log of one row, which is the current one.
+    pub fn of_row(row: Row) -> Self {
+        let mut rows = Self { row, is_loaded: true, ..Self::default() };
+        rows.close();
+        rows
+    }
+
     pub fn feed(&mut self, bytes: &[u8]) {
         self.cutter.feed(bytes);
     }

@@ -23,6 +23,10 @@ pub(crate) struct Row {
     pub is_title: bool,
     /// It is a CSV row of several lines.
     pub is_joined: bool,
+    /// Where Kubernetes' later parts of it start in the text, each with its line.
+    pub later_parts: Vec<(usize, usize)>,
+    /// The log ended before its last part.
+    pub lacks_last_part: bool,
     /// Which part of an OTLP export it is.
     pub origin: Option<Rc<Origin>>,
     /// Why it is no record, though those after it may be.
@@ -96,6 +100,12 @@ impl Row {
         let bad_bytes = || self.text.matches(char::REPLACEMENT_CHARACTER).count();
         controls.next().is_some_and(|first| controls.any(|it| it != first))
             || self.damage.is_some() && 2 * bad_bytes() > self.text.chars().count()
+    }
+
+    /// The row that it would be if the parts before this one had never been written.
+    pub fn since_part(&self, (start, number): (usize, usize)) -> Self {
+        let text = [&self.text[..self.prefix], &self.text[start..]].concat();
+        Self { number, text, prefix: self.prefix, ..Self::default() }
     }
 
     /// Adds the text of a later line of the same record.

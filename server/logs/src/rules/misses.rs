@@ -151,6 +151,11 @@ impl Misses {
         }
     }
 
+    /// Whether a cell may say what its row is. Where no rule has a string, a first cell such as `#1002` does.
+    pub fn may_be_name(&self, cell: &str, row: &Row) -> bool {
+        self.strings.contains(cell) || self.strings.is_empty() && row.starts_with_tag()
+    }
+
     fn string(&self, text: &str) -> Option<&str> {
         self.strings.get(text).map(String::as_str)
     }

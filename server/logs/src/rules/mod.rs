@@ -106,13 +106,16 @@ impl Ruled {
         if let Some(header) = layout.header().filter(|_| row.is_joined) {
             misses.look_in_quotes(slots, row, header, notes);
         }
+        let misfit = layout.header().filter(|_| fits == Some(false));
+        let misfit =
+            misfit.and_then(|header| header.misfit(row, |cell| misses.may_be_name(cell, row)));
         let may_have_json = matches!(layout, Layout::Json | Layout::Mixed);
         let (read_as, is_json) = (layout.name(), matches!(layout, Layout::Json));
         let record = match layout.record(declaration, row, notes) {
             Ok(Some(record)) => record,
             Err(problem) if !is_aside => return Err(problem.into()),
             Ok(None) | Err(_) => {
-                notes.comments += 1;
+                notes.comment(misfit);
                 return Ok(());
             }
         };
@@ -131,7 +134,7 @@ impl Ruled {
             });
             if !is_record && (row.is_title || is_json || !is_skipped) {
                 events.clear();
-                notes.comments += 1;
+                notes.comment(misfit);
                 return Ok(());
             }
         }
@@ -175,6 +178,11 @@ impl Ruled {
             *layout = Layout::Json;
         }
         Ok(())
+    }
+
+    /// Whether the last record was taken by a rule that is no `else`.
+    pub fn had_condition(&self) -> bool {
+        self.rule.is_some_and(|it| self.slots.declaration.rules[it].condition.is_some())
     }
 
     /// Warns of what may have been misread, and says what may be why there was no event.

@@ -3,10 +3,11 @@
 //! Each key has a slot, which holds its text. A slot is filled when a rule that names it is first tried
 //! on a record, so a record costs nothing for the rules that the index leaves out.
 
+use std::borrow::Cow;
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 
-use cspe_eval::text::{Calendar, shown};
+use cspe_eval::text::{Calendar, Regex, shown};
 use cspe_eval::{Error, Evaluator, Result, Spelling, Value};
 use cspe_model::{BinaryOp, ExprId, ExprKind, Type, UnaryOp};
 
@@ -62,6 +63,8 @@ pub(super) struct Slots {
     is_testing: Cell<bool>,
     /// The calls of `matches` that look for escape sequences. If there are any, values keep their colours.
     escape_seekers: Vec<ExprId>,
+    /// A regex was found with such a sequence and not without it, or the other way round.
+    has_met_odd_escape: Cell<bool>,
     doubts: RefCell<Vec<(usize, Doubt)>>,
     pub calendar: RefCell<Calendar>,
 }
@@ -100,6 +103,7 @@ impl Slots {
             is_damaged: false.into(),
             has_read_damage: false.into(),
             is_testing: false.into(),
+            has_met_odd_escape: false.into(),
             doubts: RefCell::default(),
             calendar: calendar.into(),
         }
@@ -131,7 +135,7 @@ impl Slots {
             Some(Ok(field)) => {
                 slot.set(&field.text, field.spelling);
                 // Only a text that had escapes can still have colour codes.
-                if let std::borrow::Cow::Owned(_) = field.text {
+                if let Cow::Owned(_) = field.text {
                     self.trim_colours(&mut slot.text);
                 }
             }
@@ -148,6 +152,22 @@ impl Slots {
         if self.escape_seekers.is_empty() {
             terminal::trim_colours(text);
         }
+    }
+
+    /// A text that has escape sequences, as a regex sees it. One that spells out the whole text may be an
+    /// allow-list, so it sees any odd sequence, as `==` does.
+    #[cold]
+    fn as_searched<'t>(&self, regex: &Regex, text: &'t str) -> Cow<'t, str> {
+        let plain = terminal::without_colours(text);
+        let is_found = |text| cspe_eval::text::matching(regex, text).is_some();
+        if !terminal::has_odd_sequence(text) {
+            return plain;
+        }
+        self.has_met_odd_escape
+            .set(self.has_met_odd_escape.get() || is_found(text) != is_found(&plain));
+        let is_whole =
+            regex.find(plain.trim_end()).is_some_and(|it| it.len() == plain.trim_end().len());
+        if is_whole && regex.as_str().contains('$') { text.into() } else { plain }
     }
 
     /// The text that a slot's array of bytes stands for, if it is one.
@@ -195,6 +215,11 @@ impl Slots {
                     ))
                 }
             }
+        }
+        if self.has_met_odd_escape.take() {
+            notes.warn_once(WarningCode::DamagedRecord, "escape", || format!(
+                "a value on line {line} has a terminal's escape sequence that is no colour around a word, and whether a regex matches depends on it"
+            ));
         }
         if self.calendar.borrow().is_year_unsure() {
             notes.warn_once(WarningCode::AmbiguousTime, "year", || format!(
@@ -404,9 +429,9 @@ impl cspe_eval::Record for Slots {
 
     fn search(&self, call: ExprId, text: &str) -> Option<bool> {
         let pattern = self.declaration.patterns.get(&call)?;
-        let text = match self.escape_seekers.contains(&call) {
-            true => text.into(),
-            false => terminal::without_colours(text),
+        let text = match text.as_bytes().contains(&0x1b) && !self.escape_seekers.contains(&call) {
+            true => self.as_searched(&pattern.regex, text),
+            false => text.into(),
         };
         let Some(text) = cspe_eval::text::matching(&pattern.regex, &text) else {
             return Some(false);

@@ -14,7 +14,7 @@ use super::tail::Tail;
 use super::turns;
 use crate::limits::UNNOTICED_WAIT;
 use crate::lsp::work::{self, Fault, Task};
-use crate::lsp::workspace::{Stamp, Watch};
+use crate::lsp::workspace::{LogStamp, Watch};
 
 const CANCELLED: &str =
     "the check was cancelled; it runs again when you ask, or when what it depends on changes";
@@ -49,7 +49,7 @@ pub struct Done {
 /// It lets go of the analysis when it ends, so a worker frees that, not the thread that reads.
 pub struct Check {
     run: u64,
-    log: Option<Stamp>,
+    log: Option<LogStamp>,
     tail: Option<Arc<Tail>>,
     outcome: Arc<OnceLock<Arc<Report>>>,
     /// The text and the assertion that the outcome is about.
@@ -100,7 +100,8 @@ impl Check {
 
     fn run(means: &Arc<Means>, subject: Subject, tail: Option<Arc<Tail>>) -> Self {
         let Subject { analysis, basis, index } = subject;
-        let log = cspe_check::log_path(&analysis.program, index).map(|it| means.watch.stamp(&it));
+        let log = cspe_check::log_path(&analysis.program, index)
+            .map(|it| LogStamp::new(&means.watch, &it));
         let run = RUNS.fetch_add(1, Ordering::Relaxed);
         let (report, control) = (Arc::new(OnceLock::new()), Arc::<Control>::default());
         let task = Task::spawn({

@@ -33,7 +33,7 @@ impl Tail {
     /// `None` if the assertion has no large log.
     pub fn open(analysis: &Arc<Analysis>, index: usize) -> Option<Self> {
         let path = cspe_check::log_path(&analysis.program, index)?;
-        path.metadata().ok().filter(|it| it.len() >= LARGE_LOG_BYTES)?;
+        path.metadata().ok().filter(|it| it.is_file() && it.len() >= LARGE_LOG_BYTES)?;
         let ((requests, queue), cancel) = (mpsc::channel(), Cancel::default());
         let (own, stop) = (analysis.clone(), cancel.clone());
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES);

@@ -3,10 +3,16 @@ use tower_lsp::lsp_types::*;
 
 use super::context::Context;
 use crate::files::identity;
+use crate::logs::runs;
 
 pub fn answer(cx: &Context) -> Option<Vec<DocumentLink>> {
     let link = |link: editing::Link| {
-        let target = Some(cx.convert.layout.uri(&identity(&link.path))?);
+        // A pattern leads to the first run that it matches.
+        let path = match runs::split_pattern(&link.path) {
+            Some(_) => runs::of(&link.path).ok()?.into_iter().next()?.name,
+            None => link.path,
+        };
+        let target = Some(cx.convert.layout.uri(&identity(&path))?);
         Some(DocumentLink { range: cx.range(link.range), target, tooltip: None, data: None })
     };
     Some(editing::links(cx.analysis, cx.file).into_iter().filter_map(link).collect())

@@ -1,5 +1,5 @@
 use cspe_ide::hover::{Link, hover_with};
-use cspe_ide::logs::rule_hover;
+use cspe_ide::logs::{rule_hover, setting_hover};
 use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
 
 use super::context::Context;
@@ -16,6 +16,7 @@ pub fn answer(cx: &Context, standings: &[Standing], at: Position) -> Option<Hove
     let offset = cx.offset(at);
     let own = hover_with(cx.analysis, cx.file, offset, &reports, link, cx.cancel);
     let rule = rule_hover(cx.analysis, cx.file, offset, &Files::new(|_, _| {}), cx.cancel);
+    let rule = rule.or_else(|| setting_hover(cx.analysis, cx.file, offset));
     let own = own.map(|it| (it.span, it.markdown, it.plain));
     let parts: Vec<_> =
         own.into_iter().chain(rule.map(|it| (it.span, it.markdown, it.plain))).collect();

@@ -6,6 +6,7 @@ use cspe_model::{SourceFile, TextRange, TextSize};
 use cspe_syntax::{SyntaxKind as Kind, quote, unquote};
 
 use crate::files::is_spec;
+use crate::logs::runs;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Wanted {
@@ -24,7 +25,9 @@ pub fn paths(source: &SourceFile, offset: TextSize) -> Option<Completions> {
     let (folder, typed) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
     let name_start = start + TextSize::of(&written[..written.rfind('/').unwrap_or(0) + 1]);
 
-    let entries = source.path.parent()?.join(".").join(folder).read_dir().into_iter().flatten();
+    let folder = source.path.parent()?.join(".").join(folder);
+    let folders = if wanted == Wanted::Log { runs::expand(&folder) } else { vec![folder] };
+    let entries = folders.iter().flat_map(|it| it.read_dir()).flatten();
     let mut found: Vec<_> = (entries.flatten())
         .filter_map(|entry| {
             let (name, path) = (entry.file_name().into_string().ok()?, entry.path());
@@ -37,6 +40,7 @@ pub fn paths(source: &SourceFile, offset: TextSize) -> Option<Completions> {
     let is_incomplete = found.len() > MOST_COMPLETIONS;
     found.retain(|(_, name)| !is_incomplete || name.starts_with(typed));
     found.sort();
+    found.dedup();
     let items = found.into_iter().take(MOST_COMPLETIONS).map(|(is_folder, name)| {
         let kind = if is_folder { CompletionKind::Folder } else { CompletionKind::File };
         let quoted = quote(&name);

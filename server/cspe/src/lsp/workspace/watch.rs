@@ -47,6 +47,8 @@ fn metadata(path: &Path) -> Option<(u64, Option<SystemTime>)> {
 pub struct Changes {
     files: Lock<FxHashMap<PathBuf, Weak<AtomicU64>>>,
     folders: Lock<FxHashSet<PathBuf>>,
+    /// The folders whose lists of files someone depends on, for as long as that one keeps them.
+    listed: Lock<Vec<Weak<Vec<PathBuf>>>>,
     /// There may be specs that the last search of the workspace did not see.
     pub needs_scan: AtomicBool,
     pub happened: Notify,
@@ -74,7 +76,9 @@ impl Changes {
         }
         let needs_scan = is_new_folder || was_folder || touched.is_empty() && is_spec(path);
         self.needs_scan.fetch_or(needs_scan, Ordering::Relaxed);
-        if needs_scan || !touched.is_empty() {
+        let holds = |folders: Arc<Vec<PathBuf>>| folders.iter().any(|it| path.starts_with(it));
+        let is_listed = has_moved && self.listed.lock().iter().filter_map(Weak::upgrade).any(holds);
+        if needs_scan || is_listed || !touched.is_empty() {
             self.happened.notify_one();
         }
     }
@@ -134,6 +138,18 @@ impl Watch {
             watched = Some(folder);
         }
         events
+    }
+
+    /// While the result lives, a file that comes to one of these folders or leaves it is a change.
+    pub fn lists(&self, folders: &[PathBuf]) -> Arc<Vec<PathBuf>> {
+        let folders = Arc::new(folders.iter().map(|it| identity(it)).collect::<Vec<_>>());
+        {
+            let mut listed = self.changes.listed.lock();
+            listed.retain(|it| it.strong_count() > 0);
+            listed.push(Arc::downgrade(&folders));
+        }
+        folders.iter().for_each(|it| self.folder(it));
+        folders
     }
 
     pub fn folder(&self, folder: &Path) {

@@ -3,6 +3,7 @@
 
 mod keywords;
 mod scope;
+mod settings;
 mod symbols;
 mod values;
 
@@ -170,13 +171,14 @@ impl Site<'_> {
 
     /// The items, and whether some were left out.
     fn items(&self) -> (Vec<Completion>, bool) {
-        if let Some(items) = self.keywords_alone() {
+        if let Some(items) = self.settings_alone().or_else(|| self.keywords_alone()) {
             return (items, false);
         }
         if let Some(items) = self.names_alone() {
             return (items, false);
         }
-        let mut items = self.next_events().unwrap_or_default();
+        let mut items = self.settings_among_rules().unwrap_or_default();
+        items.extend(self.next_events().unwrap_or_default());
         items.extend(self.field_values().unwrap_or_default());
         let is_cut = self.add_symbols(&mut items);
         (items, is_cut)
