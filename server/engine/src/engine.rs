@@ -13,6 +13,7 @@ use crate::operators::choice::Template;
 use crate::operators::priority::PriorityOrder;
 use crate::operators::sequence::InProgress;
 use crate::sites::Sites;
+use crate::reduction::OutlineCaches;
 use crate::term::{Term, Unfolded};
 use crate::{Doom, Observer, Relation, Status};
 
@@ -54,6 +55,7 @@ pub(crate) struct Caches {
     pub key_positions: RefCell<Vec<Vec<u32>>>,
     /// The program's literals, which are worth sampling.
     pub literals: OnceCell<Vec<Value>>,
+    pub outlines: OutlineCaches,
 }
 
 impl<'p> Engine<'p> {

@@ -15,6 +15,9 @@ pub const SAMPLE_POOL: usize = 32;
 /// How deep a sampled value goes into a recursive datatype.
 pub const SAMPLE_NESTING: usize = 2;
 
+/// The states that silent steps may add before alternatives are reduced. No person reads more.
+pub const UNREDUCED_ALTERNATIVES: usize = 128;
+
 // Tuning. None of these changes an answer.
 
 /// A parallel of up to this many different members asks each of them about an event, which costs
@@ -34,3 +37,13 @@ pub const SMALL_TERM: usize = 32;
 pub const DEEP_NEST: usize = 16;
 /// Entries of a memo. One whose keys hold values could otherwise grow with each event of a long log.
 pub const MEMO_ENTRIES: usize = 4096;
+/// The sure steps that are taken in a row. A process may have no end of them.
+pub const SURE_STEPS: usize = 256;
+/// The processes that a sure step is looked for among. Larger sets seldom have just one step.
+pub const SURE_STEP_PROCESSES: usize = 4;
+/// Operators nested deeper than this are one process to the reductions.
+pub const OUTLINE_DEPTH: usize = 256;
+/// The parts of a process that are looked at for what it may offer. Past that, it may offer anything.
+pub const PROSPECT_EFFORT: usize = 2048;
+/// The work of finding one value there. One that takes more stands for any.
+pub const PROSPECT_VALUE_WORK: u64 = 10_000;

@@ -6,7 +6,7 @@ use cspe_model::ExprId;
 
 use crate::explore::{Breadth, Gaps};
 use crate::silent::Endings;
-use crate::term::{Term, Unfolded};
+use crate::term::{Kind, Node, Term, Unfolded};
 use crate::unfold::unfold;
 use crate::{Alternatives, Cause, Doom, Engine, Observer, Status, Takers};
 
@@ -69,6 +69,28 @@ impl State {
     /// Whether it can end with no silent step first, or can do nothing but end.
     pub fn can_end(&self) -> bool {
         self.term.status.ends
+    }
+
+    /// Whether it can do nothing but end.
+    pub fn has_ended(&self) -> bool {
+        !self.term.status.waits
+    }
+
+    /// About the memory of the parts that no other state holds, if none of their members is shared.
+    pub fn bytes(&self) -> usize {
+        let (mut pending, mut bytes) = (smallvec::SmallVec::<[_; 8]>::from_elem(&self.term, 1), 0);
+        while let Some(term) = pending.pop() {
+            // A node comes with its variables, or with its box.
+            bytes += 2 * size_of::<Node>();
+            match &term.kind {
+                Kind::Parallel(it) if it.members.is_indexed() => bytes += it.members.bytes(),
+                _ => term.each_part(|part| {
+                    bytes += size_of::<(Term, u64)>();
+                    pending.extend((!part.is_shared()).then_some(part));
+                }),
+            }
+        }
+        bytes
     }
 
     /// A state that stands where this one does.

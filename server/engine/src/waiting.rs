@@ -4,7 +4,7 @@ use cspe_eval::{Closure, Error, ErrorKind, Event};
 use cspe_model::{ExprId, ExprKind, Related};
 
 use crate::term::{Kind, Term};
-use crate::{Alternatives, Engine};
+use crate::{Alternatives, Engine, State};
 
 impl Alternatives {
     /// Up to `most` of the prefixes at which they wait.
@@ -61,6 +61,13 @@ fn takers<'t>(engine: &Engine, term: &'t Term, event: &Event, most: usize) -> Ve
         }
     }
     found
+}
+
+impl State {
+    /// The error for too many alternatives, placed where this state takes `event` in several ways.
+    pub fn too_many_alternatives(&self, engine: &Engine, event: &Event) -> Box<Error> {
+        self.term.too_many_alternatives(engine, event)
+    }
 }
 
 impl Term {

@@ -5,13 +5,15 @@
 //! after `a`. Then `b` is accepted, `c` fails, and `a` is refused.
 //!
 //! These always hold: there is at least one term, no two are equal, and each term that a silent step
-//! leads to is among them, unless that step is an ending which adds no trace.
+//! leads to is among them, unless that adds no trace. [`Alternatives::take`] and [`Alternatives::just`]
+//! leave the last to their caller.
 
+mod closure;
 mod pending;
 mod unseen;
 
 use cspe_eval::hash::{Fingerprinted, hash_by_fingerprint};
-use cspe_eval::{Env, Error, ErrorKind, Event, Result};
+use cspe_eval::{Env, Error, Event, Result};
 use cspe_model::ExprId;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
@@ -19,9 +21,8 @@ use smallvec::SmallVec;
 use crate::change::Change;
 use crate::moves::Move;
 use crate::operators::parallel::take_directly;
-use crate::silent::Endings;
 use crate::term::Term;
-use crate::{Cause, Doom, Engine, State, Status};
+use crate::{Doom, Engine, State, Status};
 pub use pending::Pending;
 pub use unseen::SilentBehaviour;
 
@@ -69,34 +70,15 @@ impl Alternatives {
         Self { terms: [term].into() }
     }
 
-    #[inline(never)]
-    fn closed(engine: &Engine, terms: impl IntoIterator<Item = Term>) -> Result<Self> {
-        let mut all: IndexSet<Term, Fingerprinted> = terms.into_iter().collect();
-        let mut next = 0;
-        while let Some(term) = all.get_index(next) {
-            next += 1;
-            let steps = term.silent_steps(engine, Endings::NeededForTraces)?;
-            let place = steps.iter().find_map(|step| match &step.cause {
-                Cause::Choice(origin, ..) | Cause::Timeout(origin, _) => {
-                    Some(engine.program[*origin].span)
-                }
-                Cause::Hidden(event) => Some(engine.program[event.channel].name_span),
-                Cause::Ending => None,
-            });
-            all.extend(steps.into_iter().filter_map(|step| step.next.ok()));
-            let limit = engine.eval.limits().alternatives;
-            if all.len() > limit {
-                let message = format!(
-                    "the monitor is past the limit of {limit} alternatives, because silent steps keep leading to new states; hide less, or raise the limit (`--max-alternatives`, `cspe.limits.alternatives`)"
-                );
-                let mut error = Error::of(ErrorKind::Limit, message);
-                error.span = place;
-                return Err(error);
-            }
-        }
-        let mut terms: SmallVec<_> = all.into_iter().collect();
-        terms.sort_by_key(Term::fingerprint);
-        Ok(Self { terms })
+    /// These states, with none of their silent steps taken. There must be one.
+    pub fn just(states: impl IntoIterator<Item = State>) -> Self {
+        let terms: IndexSet<_, Fingerprinted> = states.into_iter().map(|it| it.term).collect();
+        Self::sorted(terms.into_iter().collect())
+    }
+
+    #[inline]
+    pub fn may_be_unstable(&self) -> bool {
+        self.terms.iter().any(|it| it.may_be_unstable)
     }
 
     fn fingerprint(&self) -> u64 {
@@ -124,16 +106,20 @@ impl Alternatives {
 
     /// Offers an event whose fields are in their types. Only an accepted one changes them.
     pub fn advance(&mut self, engine: &Engine, event: &Event) -> Result<Outcome> {
+        let outcome = self.take(engine, event)?;
+        if matches!(outcome, Outcome::Accepted) && self.may_be_unstable() {
+            *self = Self::closed(engine, self.terms.iter().cloned())?;
+        }
+        Ok(outcome)
+    }
+
+    /// The same, with no silent step after the event. An error leaves them as they were.
+    pub fn take(&mut self, engine: &Engine, event: &Event) -> Result<Outcome> {
         engine.eval.begin();
         let mut moves = engine.spare_moves.take();
         let outcome = self.take_event(engine, event, &mut moves);
         moves.clear();
         engine.spare_moves.set(moves);
-        if matches!(outcome, Ok(Outcome::Accepted))
-            && self.terms.iter().any(|it| it.may_be_unstable)
-        {
-            *self = Self::closed(engine, self.terms.iter().cloned())?;
-        }
         outcome
     }
 

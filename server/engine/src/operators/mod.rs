@@ -20,7 +20,7 @@ pub mod sequence;
 pub mod shared_choice;
 pub mod throw;
 pub mod timeout;
-mod two_sided;
+pub(crate) mod two_sided;
 
 use cspe_eval::{Event, Result};
 use cspe_model::DefId;

@@ -29,7 +29,7 @@ pub(super) fn viable_sides(sides: [Unfolded; 2], join: impl FnOnce([Term; 2]) ->
 }
 
 /// A side is numbered 0 for the left and 1 for the right.
-pub(super) trait TwoSided {
+pub(crate) trait TwoSided {
     fn sides(&self) -> &[Term; 2];
 
     fn with_sides(&self, sides: [Term; 2]) -> Term;

@@ -1,6 +1,7 @@
-//! Follows a process through a log: the one monitor behind the library, the command and the assertions.
+//! Follows a process through a run: the one monitor behind the library, the command, the assertions and
+//! the simulator.
 //!
-//! The caller feeds bytes to [`Driver::parser`] and calls [`Driver::step`] until it needs more, so
+//! The caller feeds bytes to [`Driver::parser_mut`] and calls [`Driver::step`] until it needs more, so
 //! nothing here waits or prints. With `P = a -> b -> P`:
 //!
 //! ```text
@@ -9,40 +10,80 @@
 //! close          step: End            finish, and then unfinished
 //! ```
 //!
+//! One file in its true order goes straight to its runs. Any other input goes through `merge`, which sorts
+//! it by time, and `timeline`, which adds the ticks. Each key has a run, and `order` finds a way through it.
+//!
 //! What always holds:
 //! - Only an accepted event changes the process.
 //! - The steps are the same however the bytes are cut into chunks. So a clone that is closed gives the
 //!   verdict on the log so far, while the original can be fed the rest.
 //! - A driver borrows nothing, but its terms belong to one engine, which every call must be given.
 
+mod clock;
+mod ending;
 mod keys;
+mod merge;
+mod order;
+mod record;
 mod rejection;
+mod runs;
+mod timeline;
 mod words;
 
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
+use std::rc::Rc;
 
-use cspe_engine::{Alternatives, Doom, Engine, Outcome};
+use cspe_engine::{Doom, Engine, State};
 use cspe_eval::{Error, Event};
-use cspe_logs::{Options, Parser, Problem, Warning, WarningCode};
+use cspe_logs::{Nanos, Notes, Options, Parser, Problem, Settings, Warning, WarningCode};
 use cspe_model::ExprId;
-use cspe_simulate::explain::{Failure, Wording};
 use cspe_simulate::session::{Subject, TOLD_WHOLE};
 
-use crate::limits::MASKED_LISTED;
+use crate::limits::MEMORY;
+use clock::Ticker;
 use keys::Keys;
-pub use rejection::{Cause, Key, Masked, Rejected, Rejection};
-use rejection::{Explainer, Mask};
+use merge::{DUSK, Merge};
+use order::{Context, Run};
+pub use record::Place;
+use record::Record;
+use rejection::Explainer;
+pub use rejection::{Cause, Key, Masked, Obstacle, Other, Rejected, Rejection, Undecided};
+use timeline::Timeline;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Policy {
     /// Drop a rejected event, and go on from the state before it.
     pub keep_going: bool,
     pub require_termination: bool,
+    /// Accepted events must come in an order that is a trace. Otherwise those of several sources may
+    /// come by their time stamps, which takes less memory.
+    pub tells_order: bool,
+    /// The bytes that held records and searches may take.
+    pub memory: usize,
+    /// Past so many alternatives there is no verdict. Without it, they are searched.
+    pub most_alternatives: Option<usize>,
+    /// How far behind the latest of its file a record may be. Without it, such a file is held to its end.
+    pub late: Option<Nanos>,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self {
+            keep_going: false,
+            require_termination: false,
+            tells_order: false,
+            memory: MEMORY,
+            most_alternatives: None,
+            late: None,
+        }
+    }
 }
 
 pub enum Step {
+    /// An event or a tick, which [`Driver::place`] and [`Driver::key`] say more of.
     Accepted(Event),
     Rejected(Box<Rejected>),
+    /// For [`Driver::parser_mut`], which is that of the file [`Driver::file`].
     NeedsBytes,
     End,
 }
@@ -56,244 +97,332 @@ pub enum Halt {
     Evaluation(Box<Error>, Option<String>),
 }
 
+/// A step that has been found, and not given yet.
 #[derive(Clone)]
-enum Runs {
-    One(Alternatives),
-    Each(Box<Keys>),
+enum Pending {
+    Accepted(Event, Place, Rc<str>),
+    Rejected(Box<Rejected>),
 }
 
-impl Runs {
-    /// Those of no stopped key, each with its key's value and the line of its last event.
-    fn running(&self, last_line: usize) -> impl Iterator<Item = (&str, &Alternatives, usize)> {
-        let (one, keys) = match self {
-            Self::One(run) => (Some(("", run, last_line)), None),
-            Self::Each(keys) => (None, Some(keys)),
-        };
-        one.into_iter().chain(keys.into_iter().flat_map(|it| it.running()))
-    }
-
-    fn key(&self, value: &str) -> Option<Key> {
-        match self {
-            Self::One(_) => None,
-            Self::Each(keys) => keys.key(value),
-        }
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Route {
+    /// Too little has been read to tell.
+    Unknown,
+    Straight,
+    Merged,
 }
 
 #[derive(Clone)]
 pub struct Driver {
-    pub parser: Parser,
+    input: Merge,
+    /// Those of the files, if there are several.
+    names: Rc<[String]>,
+    settings: Settings,
     policy: Policy,
-    runs: Runs,
+    route: Route,
+    /// Only one order is permitted.
+    is_ordered: bool,
+    timeline: Timeline,
+    keys: Keys,
+    may_end: bool,
+    /// What all the runs take.
+    bytes: usize,
+    findings: Vec<order::Finding>,
+    pending: VecDeque<Pending>,
+    /// The place and the key of the last step, unless they are the parser's.
+    last: Option<(Place, Rc<str>)>,
+    /// The record at which an error was met, unless it is the parser's.
+    blamed: Option<Record>,
     accepted: usize,
     unchecked: usize,
     /// The first accepted events, by which a refusal can name its lanes.
     first: Vec<Event>,
     is_stopped: bool,
+    is_concluded: bool,
+    is_reordered: bool,
+    undecided: Vec<Undecided>,
+    /// The keys and causes of the rejected ticks that have been told.
+    rejected_ticks: HashSet<(Rc<str>, Option<ExprId>)>,
     explainer: Explainer,
+    /// Those that are about no one of several files.
+    warnings: Vec<Warning>,
     /// The `FAIL`s that have been warned of, and the first warning.
     masked: Vec<ExprId>,
     first_masked: Option<Masked>,
 }
 
 impl Driver {
-    /// A driver before any event, unless the process is doomed.
+    /// A driver of one log before any event, unless the process is doomed.
     pub fn start(
         subject: Subject,
         options: Options,
         policy: Policy,
     ) -> Result<Result<Self, Doom>, Box<Error>> {
-        let start = Alternatives::start(subject.engine, subject.expr, subject.env)?;
-        Ok(start.map(|start| Self {
-            runs: match &options.each {
-                Some(name) => Runs::Each(Box::new(Keys::new(name, start))),
-                None => Runs::One(start),
-            },
-            parser: Parser::new(options),
+        Self::merging(subject, options, policy, &[])
+    }
+
+    /// The same for the files of these names, which are one run.
+    pub fn merging(
+        subject: Subject,
+        options: Options,
+        policy: Policy,
+        names: &[String],
+    ) -> Result<Result<Self, Doom>, Box<Error>> {
+        let Subject { engine, expr, env } = subject;
+        let state = match State::start(engine, expr, env)? {
+            Ok(state) => state,
+            Err(doom) => return Ok(Err(doom)),
+        };
+        // The parser meets the same problem, and gives it as that of the log.
+        let unread = Settings { each: options.each.clone(), ..Settings::default() };
+        let settings = Settings::of(&engine.eval, &options).unwrap_or(unread);
+        let context = Context::new(engine, policy);
+        let start = Run::start(context, state).map_err(|it| it.at(engine.program[expr].span))?;
+        Ok(Ok(Self {
+            input: Merge::new(Parser::new(options), names.len(), policy.late),
+            names: if names.len() > 1 { names.into() } else { Rc::default() },
+            timeline: Timeline::new(settings.clock.map(|it| Ticker::new(it, settings.skew))),
+            bytes: if settings.each.is_some() { 0 } else { start.bytes() },
+            keys: Keys::new(settings.each.clone(), start),
+            settings,
             policy,
+            route: if names.len() > 1 { Route::Merged } else { Route::Unknown },
+            is_ordered: names.len() <= 1,
+            may_end: engine.may_end(expr),
+            findings: Vec::new(),
+            pending: VecDeque::new(),
+            last: None,
+            blamed: None,
             accepted: 0,
             unchecked: 0,
             first: Vec::new(),
             is_stopped: false,
+            is_concluded: false,
+            is_reordered: false,
+            undecided: Vec::new(),
+            rejected_ticks: HashSet::new(),
             explainer: Explainer::default(),
+            warnings: Vec::new(),
             masked: Vec::new(),
             first_masked: None,
         }))
     }
 
-    /// Takes the next event of the log.
+    /// Takes the next event of the run.
     #[inline(always)]
     pub fn step(&mut self, engine: &Engine) -> Result<Step, Halt> {
-        while !self.is_stopped {
-            let Some(event) = self.parser.next(&engine.eval).map_err(Halt::BadRecord)? else {
-                return Ok(if self.parser.is_closed() { Step::End } else { Step::NeedsBytes });
-            };
-            let before = self.accepted;
-            match self.offer(engine, &event) {
-                Ok(None) if self.accepted == before => {}
-                Ok(None) => return Ok(Step::Accepted(event)),
-                Ok(Some(rejected)) => return Ok(Step::Rejected(rejected)),
-                Err(error) => {
-                    return Err(Halt::Evaluation(error, Some(engine.eval.show_event(&event))));
-                }
+        while self.route == Route::Straight && self.pending.is_empty() && !self.is_stopped {
+            let parser = &mut self.input.files[0].parser;
+            let Some(event) = parser.next(&engine.eval).map_err(Halt::BadRecord)? else { break };
+            let (at, line) = (self.keys.find(parser.key()), parser.line());
+            if self.take_straight(engine, at, &event, line)? {
+                self.last = None;
+                return Ok(Step::Accepted(event));
             }
         }
-        Ok(Step::End)
+        self.step_slowly(engine)
     }
 
-    /// Gives an event to the run of the current record's key, unless that has stopped at a rejection.
-    #[inline(always)]
+    #[inline(never)]
+    fn step_slowly(&mut self, engine: &Engine) -> Result<Step, Halt> {
+        loop {
+            match self.pending.pop_front() {
+                Some(Pending::Accepted(event, place, key)) => {
+                    self.accepted += usize::from(!place.is_tick);
+                    self.last = Some((place, key));
+                    return Ok(Step::Accepted(event));
+                }
+                Some(Pending::Rejected(rejected)) => return Ok(Step::Rejected(rejected)),
+                None if self.is_stopped || self.is_concluded => return Ok(Step::End),
+                None => {}
+            }
+            let pause = match self.route {
+                Route::Unknown if self.choose_route(engine)? => return self.step_again(engine),
+                Route::Straight if self.parser().is_closed() => Some(Step::End),
+                Route::Unknown | Route::Straight => Some(Step::NeedsBytes),
+                Route::Merged => self.move_on(engine)?,
+            };
+            match pause {
+                Some(Step::End) => self.conclude(engine)?,
+                Some(step) => return Ok(step),
+                None => {}
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn step_again(&mut self, engine: &Engine) -> Result<Step, Halt> {
+        self.step(engine)
+    }
+
+    /// Gives whether enough has been read for that.
+    fn choose_route(&mut self, engine: &Engine) -> Result<bool, Halt> {
+        if !self.parser_mut().start(&engine.eval).map_err(Halt::BadRecord)? {
+            return Ok(false);
+        }
+        let Settings { has_sources, sorts, skew, clock, .. } = *self.parser().settings();
+        self.is_ordered = !has_sources && (clock.is_none() || skew == 0);
+        let is_straight = !has_sources && !sorts && clock.is_none();
+        self.route = if is_straight { Route::Straight } else { Route::Merged };
+        Ok(true)
+    }
+
+    /// Gives an event that comes from no log to the run of a key, as the next in its true order. What else
+    /// comes of it is in [`Self::step`].
     pub fn offer(
         &mut self,
         engine: &Engine,
         event: &Event,
-    ) -> Result<Option<Box<Rejected>>, Box<Error>> {
-        self.offer_from(engine, event, None)
-    }
-
-    /// The same for an event that may be no record's, and then comes with its own key and line.
-    #[inline(always)]
-    pub fn offer_from(
-        &mut self,
-        engine: &Engine,
-        event: &Event,
-        own: Option<(&str, usize)>,
-    ) -> Result<Option<Box<Rejected>>, Box<Error>> {
-        let (key, line) = own.unwrap_or_else(|| (self.parser.key(), self.parser.line()));
-        let (run, at) = match &mut self.runs {
-            Runs::One(_) if self.is_stopped => return Ok(None),
-            Runs::One(run) => (run, 0),
-            Runs::Each(keys) => match keys.run(key, line) {
-                Some(found) => found,
-                None => {
-                    self.unchecked += 1;
-                    return Ok(None);
-                }
-            },
-        };
-        // Other work on this engine, such as an explanation, may have met a FAIL that the log does not.
-        engine.take_masked();
-        let outcome = run.advance(engine, event)?;
-        if !matches!(outcome, Outcome::Accepted) {
-            let run = run.clone();
-            return Ok(Some(self.reject(event, outcome, (run, at), own)));
-        }
-        if let Runs::Each(keys) = &mut self.runs {
-            keys.share_if_ended(at);
-        }
-        self.accepted += 1;
-        if self.accepted <= TOLD_WHOLE {
-            self.first.push(event.clone());
-        }
-        if let Some(doom) = engine.take_masked() {
-            self.warn_of_masked(engine, doom, Mask::Alternative, line);
-        }
-        Ok(None)
-    }
-
-    #[cold]
-    fn reject(
-        &mut self,
-        event: &Event,
-        outcome: Outcome,
-        (run, at): (Alternatives, usize),
-        own: Option<(&str, usize)>,
-    ) -> Box<Rejected> {
-        let (value, line) = own.unwrap_or_else(|| (self.parser.key(), self.parser.line()));
-        let (key, before) = match &mut self.runs {
-            Runs::One(_) => (None, (self.accepted <= TOLD_WHOLE).then_some(self.accepted)),
-            Runs::Each(keys) => {
-                if !self.policy.keep_going {
-                    keys.stop(at);
-                }
-                (keys.key(value), None)
+        key: &str,
+    ) -> Result<Option<Box<Rejected>>, Halt> {
+        let (at, line) = (self.keys.find(key), self.parser().line());
+        self.take_straight(engine, at, event, line)?;
+        let mut rejection = None;
+        for step in self.pending.drain(..) {
+            match step {
+                Pending::Accepted(..) => self.accepted += 1,
+                Pending::Rejected(rejected) => rejection = Some(rejected),
             }
-        };
-        self.is_stopped = !self.policy.keep_going && key.is_none();
-        let text = if own.is_none() { self.parser.text() } else { String::new() };
-        Box::new(Rejected { event: event.clone(), outcome, run, before, line, text, key })
+        }
+        Ok(rejection)
     }
 
-    #[cold]
-    fn warn_of_masked(&mut self, engine: &Engine, mut doom: Doom, mask: Mask, line: usize) {
-        doom.fails.retain(|(fail, _)| !self.masked.contains(fail));
-        if !doom.fails.is_empty() && self.masked.len() < MASKED_LISTED {
-            self.masked.extend(doom.fails.iter().map(|(fail, _)| *fail));
-            let masked = Masked { failure: Failure::of(engine, &doom), mask, line };
-            let message = masked.words(&Wording::new(engine.program)).message;
-            self.parser.notes.warnings.push(Warning { code: WarningCode::MaskedFailure, message });
-            self.first_masked.get_or_insert(masked);
+    /// Takes the caller's word that no record will be earlier than `time`, so that ticks and waiting
+    /// records need not wait for a silent log.
+    pub fn pass_time(&mut self, time: Nanos) {
+        self.input.pass_time(time);
+    }
+
+    /// With no times, any record may come before any of another source.
+    fn skew(&self) -> Nanos {
+        if self.input.is_timed == Some(false) { DUSK } else { self.settings.skew }
+    }
+
+    #[inline(always)]
+    fn context<'a>(&self, engine: &'a Engine) -> Context<'a> {
+        let is_timed = self.input.is_timed == Some(true);
+        Context {
+            skew: self.skew(),
+            is_timed,
+            is_ordered: self.is_ordered,
+            is_keyed: self.keys.is_keyed(),
+            tells_order: self.policy.tells_order && !self.is_ordered,
+            tries_stamps: is_timed && self.settings.skew > 0 && !self.is_reordered,
+            ..Context::new(engine, self.policy)
         }
     }
 
     /// Says why. It is apart from [`Self::step`] because it may cost far more.
     pub fn explain(&mut self, subject: Subject, rejected: &Rejected) -> Rejection {
-        self.explainer.rejected(
-            subject,
-            rejected,
-            rejected.before.map(|count| &self.first[..count]),
-        )
+        let before = rejected.before.filter(|&it| it <= TOLD_WHOLE).map(|it| &self.first[..it]);
+        self.explainer.rejected(subject, rejected, before)
     }
 
-    /// Adds the warnings about the whole log. It is an error if that was misread.
-    pub fn finish(&mut self, engine: &Engine) -> Result<(), Problem> {
-        self.parser.finish(&engine.eval)?;
-        let running = self.runs.running(self.parser.line()).filter(|_| !self.is_stopped);
-        let mut seen = HashSet::new();
-        let hidden = running.filter_map(|(value, run, line)| {
-            // The log is accepted either way, so an error in looking further must not take its verdict.
-            let found = run.hidden_failure(engine).inspect_err(|error| {
-                tracing::debug!(error = error.message, "no hidden FAIL can be looked for");
-            });
-            let (event, doom) = found.ok().flatten()?;
-            let key = self.runs.key(value);
-            seen.insert(doom.fails.first().map(|it| it.0)).then_some((event, doom, key, line))
-        });
-        for (event, doom, key, line) in hidden.take(MASKED_LISTED).collect::<Vec<_>>() {
-            let event = engine.eval.show_event(&event);
-            self.warn_of_masked(engine, doom, Mask::Hiding { event, key }, line);
-        }
-        Ok(())
+    /// The number of the file that was read last, or that needs bytes.
+    pub fn file(&self) -> usize {
+        self.input.file
     }
 
-    /// At the end of the log, the runs that must end and cannot.
-    pub fn unfinished(&mut self, subject: Subject) -> impl Iterator<Item = Rejection> {
-        let must_end = self.policy.require_termination && !self.is_stopped;
-        let (parser, runs, explainer) = (&self.parser, &self.runs, &mut self.explainer);
-        let running = runs.running(parser.line()).take_while(move |_| must_end);
-        running.filter(|(_, run, _)| !run.status().ends).map(move |(value, run, line)| Rejection {
-            line,
-            text: if line == parser.line() { parser.text() } else { String::new() },
-            key: runs.key(value),
-            ..explainer.unfinished(subject, run)
-        })
+    /// The parser of [`Self::file`].
+    pub fn parser(&self) -> &Parser {
+        &self.input.files[self.input.file].parser
     }
 
-    pub fn accepted(&self) -> usize {
-        self.accepted
+    pub fn parser_mut(&mut self) -> &mut Parser {
+        self.parser_of(self.input.file)
     }
 
-    /// How many events came for a key that had stopped at a rejection.
-    pub fn unchecked(&self) -> usize {
-        self.unchecked
+    pub fn parser_of(&mut self, file: usize) -> &mut Parser {
+        &mut self.input.files[file].parser
     }
 
-    /// Whether every run can end here.
-    pub fn can_end(&self) -> bool {
-        match &self.runs {
-            Runs::One(run) => run.status().ends,
-            Runs::Each(keys) => {
-                keys.running().filter(|it| it.1.status().ends).count() == keys.count()
+    /// Where the event of the last [`Step::Accepted`] is.
+    pub fn place(&self) -> Place {
+        let read = Place { file: 0, line: self.parser().line(), is_tick: false };
+        self.last.as_ref().map_or(read, |it| it.0)
+    }
+
+    /// Its value for `each`.
+    pub fn key(&self) -> &str {
+        self.last.as_ref().map_or(self.parser().key(), |it| &it.1)
+    }
+
+    /// The record that a [`Halt`] is about, with its text.
+    pub fn halted_at(&self) -> (Place, String) {
+        match &self.blamed {
+            Some(record) => (record.place(), record.text.to_string()),
+            None => {
+                let place = Place { file: self.file(), line: self.parser().line(), is_tick: false };
+                (place, self.parser().text())
             }
         }
     }
 
+    /// The name of a file, if there are several.
+    pub fn name(&self, file: usize) -> Option<&str> {
+        self.names.get(file).map(String::as_str)
+    }
+
+    fn position(&self, file: usize, line: usize) -> String {
+        format!("line {line} of {}", self.name(file).unwrap_or("the log"))
+    }
+
+    fn warn(&mut self, code: WarningCode, message: String) {
+        match self.names.is_empty() {
+            true => self.parser_mut().notes.warnings.push(Warning { code, message }),
+            false => self.warnings.push(Warning { code, message }),
+        }
+    }
+
+    /// What there is to say of all the files together.
+    pub fn notes(&self) -> Notes {
+        let mut all = self.input.files[0].parser.notes.clone();
+        if !self.names.is_empty() {
+            all.warnings.clear();
+            for (at, (file, name)) in self.input.files.iter().zip(self.names.iter()).enumerate() {
+                let notes = &file.parser.notes;
+                let named = |it: &Warning| Warning { message: format!("{name}: {}", it.message), ..*it };
+                all.warnings.extend(notes.warnings.iter().map(named));
+                if at > 0 {
+                    (all.ignored, all.comments) = (all.ignored + notes.ignored, all.comments + notes.comments);
+                    for (name, count) in &notes.ignored_names {
+                        *all.ignored_names.entry(name.clone()).or_default() += count;
+                    }
+                }
+            }
+            all.warnings.extend(self.warnings.iter().cloned());
+        }
+        all
+    }
+
+    /// How many events have been accepted, not counting ticks.
+    pub fn accepted(&self) -> usize {
+        self.accepted
+    }
+
+    /// How many events came for a key that had stopped at a rejection or a limit.
+    pub fn unchecked(&self) -> usize {
+        self.unchecked
+    }
+
+    /// The keys that met a limit.
+    pub fn undecided(&self) -> &[Undecided] {
+        &self.undecided
+    }
+
+    /// Whether the order of the time stamps has turned out to be no trace, where another order went on.
+    pub fn is_reordered(&self) -> bool {
+        self.is_reordered
+    }
+
+    /// Whether the events are those of one run of the process, in the only order permitted.
+    pub fn is_one_trace(&self) -> bool {
+        self.is_ordered && !self.keys.is_keyed()
+    }
+
     /// How many values the key has had, if there is a run for each.
     pub fn key_count(&self) -> Option<usize> {
-        match &self.runs {
-            Runs::One(_) => None,
-            Runs::Each(keys) => Some(keys.count()),
-        }
+        self.keys.is_keyed().then_some(self.keys.slices.len())
     }
 
     /// The first `masked-failure`.

@@ -1,26 +1,60 @@
 //! Why a log is no trace of its process, as a typed value. `words` puts it into English.
 
-use cspe_engine::{Doom, Outcome};
-use cspe_eval::Event;
+use cspe_engine::{Alternatives, Doom, Engine, Outcome};
+use cspe_eval::{Error, Event};
 use cspe_model::{DefId, Related, Span};
 use cspe_simulate::explain::{self, Expected, Failure, Unfinished};
 use cspe_simulate::session::{self, Subject};
 
-use super::Alternatives;
+use super::Place;
+use super::order::Stuck;
 use crate::Reason;
-use crate::limits::{EXPLAINING_STEPS, PENDING_LISTED, STEPS_OF_WORDING};
+use crate::limits::{EXPLAINED_STATES, EXPLAINING_STEPS, PENDING_LISTED, STEPS_OF_WORDING};
 
 /// An event that was not accepted, with all that it takes to say why.
 #[derive(Clone)]
 pub struct Rejected {
-    pub event: Event,
-    pub(super) outcome: Outcome,
-    pub(super) run: Alternatives,
-    /// How many events its run had accepted, if the driver has kept them all.
+    pub(super) stuck: Stuck,
+    /// That of its record, and then of each other source's next.
+    pub(super) origins: Vec<Origin>,
+    /// How many events its run had accepted, if the driver may have kept them all.
     pub(super) before: Option<usize>,
-    pub(super) line: usize,
-    pub(super) text: String,
     pub(super) key: Option<Key>,
+}
+
+/// The names of a record's file and source, where the run has several.
+#[derive(Clone)]
+pub(super) struct Origin {
+    pub file: Option<String>,
+    pub source: Option<String>,
+}
+
+/// The next record of another source, which cannot come first either.
+pub struct Other {
+    pub file: Option<String>,
+    /// Its value for `source`.
+    pub source: Option<String>,
+    pub line: usize,
+    pub event: String,
+    pub is_tick: bool,
+    pub obstacle: Obstacle,
+}
+
+pub enum Obstacle {
+    /// Its time is too late for it to come first.
+    Later,
+    Refused,
+    Failed(Failure),
+}
+
+/// A key whose run met a limit, and has no verdict.
+#[derive(Clone)]
+pub struct Undecided {
+    pub key: Key,
+    pub file: Option<String>,
+    pub line: usize,
+    pub event: Option<String>,
+    pub error: Box<Error>,
 }
 
 /// Which of the runs it is, where there is one for each value of a key.
@@ -41,7 +75,15 @@ pub enum Cause {
 
 pub struct Rejection {
     pub cause: Cause,
+    /// The name of its file and its value for `source`, where the run has several.
+    pub file: Option<String>,
+    pub source: Option<String>,
     pub line: usize,
+    /// Which of its line's records it is, such as the start of a span.
+    pub record: Option<String>,
+    pub is_tick: bool,
+    /// The next record of each other source.
+    pub others: Vec<Other>,
     /// That of the record, if it is still at hand.
     pub text: String,
     /// There is none if the log is unfinished or the process is doomed.
@@ -63,6 +105,7 @@ pub struct Rejection {
 pub struct Masked {
     pub(super) failure: Failure,
     pub(super) mask: Mask,
+    pub(super) file: Option<String>,
     pub(super) line: usize,
 }
 
@@ -76,7 +119,29 @@ pub(super) enum Mask {
 
 impl Rejected {
     pub fn reaches_fail(&self) -> bool {
-        matches!(self.outcome, Outcome::Failed(_))
+        matches!(self.stuck.outcome, Outcome::Failed(_))
+    }
+
+    pub fn event(&self) -> &Event {
+        &self.stuck.record.event
+    }
+
+    pub fn place(&self) -> Place {
+        self.stuck.record.place()
+    }
+
+    pub fn text(&self) -> &str {
+        &self.stuck.record.text
+    }
+
+    /// Its value for `each`.
+    pub fn key(&self) -> Option<&str> {
+        self.key.as_ref().map(|key| key.value.as_str())
+    }
+
+    /// Whether its run had no other record in question.
+    pub fn is_last(&self) -> bool {
+        self.stuck.is_last
     }
 }
 
@@ -84,6 +149,11 @@ impl Rejection {
     fn of(cause: Cause) -> Self {
         Self {
             cause,
+            file: None,
+            source: None,
+            record: None,
+            is_tick: false,
+            others: Vec::new(),
             line: 0,
             text: String::new(),
             event: None,
@@ -122,6 +192,7 @@ fn fail(subject: Subject, doom: &Doom) -> Cause {
 #[derive(Clone, Default)]
 pub(super) struct Explainer {
     spent: u64,
+    searched: usize,
 }
 
 impl Explainer {
@@ -137,16 +208,31 @@ impl Explainer {
         Some(explanation)
     }
 
+    /// Whether so many held records may be looked through for one rejection, of `most` for all.
+    pub fn may_search(&mut self, records: usize, most: usize) -> bool {
+        let may = self.searched < most;
+        self.searched += records;
+        may
+    }
+
     pub fn rejected(
         &mut self,
         subject: Subject,
         rejected: &Rejected,
         before: Option<&[Event]>,
     ) -> Rejection {
-        let (engine, Rejected { event, outcome, run, .. }) = (subject.engine, rejected);
+        let (engine, Rejected { stuck, origins, .. }) = (subject.engine, rejected);
+        let Stuck { record, outcome, states, is_closed, others, .. } = stuck;
+        let event = &record.event;
         let explained = self.if_affordable(subject, || {
             let before = before.map(|it| it.iter().map(|it| engine.eval.show_event(it)).collect());
-            session::rejection(subject, before, run, event, outcome)
+            let (states, is_whole) = closed(engine, states, *is_closed);
+            let (mut why, mut expected) = session::rejection(subject, before, &states, event, outcome);
+            if !is_whole {
+                why.may_expect_more();
+                expected.is_exhaustive = false;
+            }
+            (why, expected)
         });
         let (mut why, expected) = explained.unzip();
         let cause = match outcome {
@@ -156,25 +242,57 @@ impl Explainer {
             }
             Outcome::Refused | Outcome::Accepted => Cause::Refused(event.channel),
         };
+        let others = others.iter().zip(&origins[1..]).map(|((record, outcome), origin)| Other {
+            file: origin.file.clone(),
+            source: origin.source.clone(),
+            line: record.line,
+            event: engine.eval.show_event(&record.event),
+            is_tick: record.is_tick(),
+            obstacle: match outcome {
+                Some(Outcome::Failed(doom)) => Obstacle::Failed(Failure::of(engine, doom)),
+                Some(Outcome::Refused | Outcome::Accepted) => Obstacle::Refused,
+                None => Obstacle::Later,
+            },
+        });
         Rejection {
-            line: rejected.line,
-            text: rejected.text.clone(),
+            file: origins[0].file.clone(),
+            source: origins[0].source.clone(),
+            line: record.line,
+            text: record.text.to_string(),
+            record: record.rank.title(),
+            is_tick: record.is_tick(),
             event: Some(engine.eval.show_event(event)),
             key: rejected.key.clone(),
             why,
             expected,
+            others: others.collect(),
             ..Rejection::of(cause)
         }
     }
 
-    pub fn unfinished(&mut self, subject: Subject, run: &Alternatives) -> Rejection {
+    pub fn unfinished(&mut self, subject: Subject, (run, is_closed): (Alternatives, bool)) -> Rejection {
         let engine = subject.engine;
-        let explain =
-            || (explain::expected(engine, run, None), explain::waiting(engine, run, None));
+        let explain = || {
+            let (states, is_whole) = closed(engine, &run, is_closed);
+            let mut expected = explain::expected(engine, &states, None);
+            expected.is_exhaustive &= is_whole;
+            (expected, explain::waiting(engine, &states, None))
+        };
         let (expected, waiting) = self.if_affordable(subject, explain).unzip();
         let (pending, pending_count) =
-            explain::unfinished(engine, run, subject.expr, PENDING_LISTED);
+            explain::unfinished(engine, &run, subject.expr, PENDING_LISTED);
         let waiting = waiting.unwrap_or_default();
         Rejection { expected, waiting, pending, pending_count, ..Rejection::of(Cause::Unfinished) }
     }
+}
+
+/// Some states with what their silent steps reach, and whether that is all.
+fn closed(engine: &Engine, states: &Alternatives, is_closed: bool) -> (Alternatives, bool) {
+    if is_closed {
+        return (states.clone(), true);
+    }
+    let first = || states.states().take(EXPLAINED_STATES);
+    let (found, is_whole) = Alternatives::within(engine, first(), EXPLAINED_STATES)
+        .unwrap_or_else(|_| (Alternatives::just(first()), false));
+    (found, is_whole && states.states().len() <= EXPLAINED_STATES)
 }

@@ -19,6 +19,15 @@ pub enum Rejection {
     Refused(Box<Refused>),
 }
 
+impl Rejection {
+    /// Says that it was found from only some of the alternatives, so that it claims nothing of them all.
+    pub fn may_expect_more(&mut self) {
+        if let Self::Refused(it) = self {
+            it.expected.is_exhaustive = false;
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Refused {
     pub(super) blame: Blame,

@@ -63,6 +63,36 @@ impl Bag {
         few.iter().map(|(member, copies)| (member, *copies)).chain(many.into_iter().flatten())
     }
 
+    pub(crate) fn is_indexed(&self) -> bool {
+        matches!(self.store, Store::Many(_))
+    }
+
+    /// About the memory of an indexed bag that shares nothing but its members.
+    pub(crate) fn bytes(&self) -> usize {
+        self.distinct * size_of::<[(Term, u64); 8]>()
+    }
+
+    fn copies(&self, member: &Term) -> u64 {
+        self.iter().find(|(it, _)| *it == member).map_or(0, |(_, copies)| copies)
+    }
+
+    /// Whether it has each member of `other`, at least as often.
+    pub(crate) fn includes(&self, other: &Self) -> bool {
+        self.total >= other.total
+            && self.distinct >= other.distinct
+            && other.iter().all(|(member, copies)| self.copies(member) >= copies)
+    }
+
+    /// One member of each, if the two bags are equal but for those.
+    pub(crate) fn sole_difference<'a>(&'a self, other: &'a Self) -> Option<(&'a Term, &'a Term)> {
+        let surplus = |ours: &'a Self, theirs: &Self| {
+            let mut members = ours.iter().filter(|&(it, copies)| copies > theirs.copies(it));
+            let (member, copies) = members.next()?;
+            (copies == theirs.copies(member) + 1 && members.next().is_none()).then_some(member)
+        };
+        surplus(self, other).zip(surplus(other, self))
+    }
+
     /// Adds at least the members that take `event`, each with its place until the bag next changes.
     #[inline(always)]
     pub(super) fn candidates<'a>(

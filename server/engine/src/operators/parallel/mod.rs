@@ -172,7 +172,7 @@ impl Parallel {
     }
 
     /// The parallel with one copy of a member of its bag replaced.
-    fn with_member(&self, engine: &Engine, member: &Term, after: Term) -> Result<Term> {
+    pub(crate) fn with_member(&self, engine: &Engine, member: &Term, after: Term) -> Result<Term> {
         engine.eval.meter.spend(4 * self.members.distinct())?;
         let mut rebuilt = self.emptied();
         for (other, copies) in self.members.iter() {

@@ -1,0 +1,124 @@
+//! The states that a search has reached at each place, without those that can do nothing new.
+//!
+//! A state *covers* another that never ends, if it is the same but for further processes in its
+//! interleavings. It can match each step of the other by leaving those idle, so the other is dropped.
+//! That is what keeps calls that timed out cheap: a state in which such a call is still to take effect
+//! covers the one in which it took effect and was overwritten.
+//!
+//! Only states that differ in mute processes are compared, which their core finds. It is a hash, so it
+//! decides nothing: [`covers`] looks at the terms.
+
+use std::hash::{BuildHasher, Hash};
+
+use cspe_eval::Result;
+use cspe_model::recurse;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::term::{Kind, Term};
+use crate::{Engine, State};
+
+/// States of a whole process, numbered as they are added.
+#[derive(Clone)]
+pub struct Reached<Place> {
+    /// With whether another state stands for it.
+    states: IndexMap<(Place, State), bool, FxBuildHasher>,
+    /// The states that never end and that none covers, by their place and core.
+    peers: FxHashMap<u64, Vec<u32>>,
+}
+
+impl<Place> Default for Reached<Place> {
+    fn default() -> Self {
+        Self { states: IndexMap::default(), peers: FxHashMap::default() }
+    }
+}
+
+impl<Place: Clone + Eq + Hash> Reached<Place> {
+    /// Adds a state with the same traces as this one, and gives its number, unless it brings nothing new.
+    pub fn add(&mut self, engine: &Engine, place: Place, state: State) -> Result<Option<usize>> {
+        let mut key = (place, state);
+        let mut core = None;
+        if key.1.term.may_be_unstable {
+            if self.states.contains_key(&key) {
+                return Ok(None);
+            }
+            engine.eval.begin();
+            (key.1, core) = key.1.hurried(engine)?;
+        }
+        let filed = core.map(|core| FxBuildHasher.hash_one((&key.0, core)));
+        let indexmap::map::Entry::Vacant(entry) = self.states.entry(key) else { return Ok(None) };
+        let number = entry.index();
+        entry.insert(false);
+        let Some(filed) = filed else { return Ok(Some(number)) };
+        let (states, peers) = (&mut self.states, self.peers.entry(filed).or_default());
+        engine.eval.meter.note(4 * peers.len());
+        let covers_at = |states: &IndexMap<(Place, State), bool, _>, large, small| {
+            let [large, small] = [large, small].map(|at| states.get_index(at).map(|it| it.0));
+            large.zip(small).is_some_and(|(large, small)| {
+                large.0 == small.0 && covers(&large.1.term, &small.1.term)
+            })
+        };
+        if peers.iter().any(|&peer| covers_at(states, peer as usize, number)) {
+            states[number] = true;
+            return Ok(None);
+        }
+        peers.retain(|&peer| {
+            states[peer as usize] = covers_at(states, number, peer as usize);
+            !states[peer as usize]
+        });
+        peers.push(number as u32);
+        Ok(Some(number))
+    }
+
+    /// The state of this number, unless a later one covers it.
+    pub fn get(&self, number: usize) -> Option<(&Place, &State)> {
+        let ((place, state), &is_covered) = self.states.get_index(number)?;
+        (!is_covered).then_some((place, state))
+    }
+
+    /// Those that none covers, with their numbers.
+    pub fn iter(&self) -> impl Iterator<Item = (usize, &Place, &State)> + Clone {
+        let all = self.states.iter().enumerate();
+        all.filter(|(_, (_, is_covered))| !**is_covered).map(|(at, (it, _))| (at, &it.0, &it.1))
+    }
+
+    /// How many numbers have been given out.
+    pub fn count(&self) -> usize {
+        self.states.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.states.clear();
+        self.peers.clear();
+    }
+}
+
+/// Whether `large` is `small`, but for further processes in interleavings.
+fn covers(large: &Term, small: &Term) -> bool {
+    let bodies = |large, small| recurse(|| covers(large, small));
+    large == small
+        || match (&large.kind, &small.kind) {
+            (Kind::Hiding(ours), Kind::Hiding(theirs)) => {
+                bodies(&ours.body, &theirs.body) && ours.hidden == theirs.hidden
+            }
+            (Kind::Restriction(ours), Kind::Restriction(theirs)) => {
+                bodies(&ours.body, &theirs.body) && ours.alphabet == theirs.alphabet
+            }
+            (Kind::Renaming(ours), Kind::Renaming(theirs)) => {
+                bodies(&ours.body, &theirs.body) && ours.relation == theirs.relation
+            }
+            (Kind::Compression(ours), Kind::Compression(theirs)) => bodies(&ours.body, &theirs.body),
+            (Kind::Parallel(ours), _) if ours.shared.is_plainly_empty() => match &small.kind {
+                Kind::Parallel(theirs) if theirs.shared.is_plainly_empty() => {
+                    ours.members.includes(&theirs.members)
+                }
+                _ => ours.members.iter().any(|(member, _)| member == small),
+            },
+            (Kind::Parallel(ours), Kind::Parallel(theirs)) => {
+                (ours.has_stopped, ours.has_ended) == (theirs.has_stopped, theirs.has_ended)
+                    && ours.members.sole_difference(&theirs.members).is_some_and(|it| bodies(it.0, it.1))
+                    && ours.shared == theirs.shared
+            }
+            _ => false,
+        }
+}
