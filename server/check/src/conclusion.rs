@@ -19,10 +19,11 @@ pub(crate) enum Conclusion {
 }
 
 /// Where an event is in its trace. Both count from 1.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) enum Position {
     Event(usize),
-    LogLine(usize),
+    /// With the name of its file, unless the run is just one.
+    LogLine(usize, Option<String>),
 }
 
 pub(crate) enum Evidence {
@@ -96,8 +97,11 @@ pub(crate) enum LogTrouble {
     NoEvent(Problem),
     BadRecord {
         line: usize,
+        file: Option<String>,
         problem: Problem,
     },
+    /// The model asks what each state refuses, along one trace.
+    NotOneTrace,
 }
 
 impl From<Refutation> for Conclusion {

@@ -24,11 +24,11 @@ use std::path::PathBuf;
 use cspe_engine::{Doom, Engine};
 use cspe_eval::{Cancelled, Env, Error};
 use cspe_model::{Assertion, Claim, Code, Diagnostic, ExprId, Program, Span, TraceSource};
-use cspe_simulate::Logs;
+use cspe_simulate::{Logs, Run};
 use cspe_simulate::explain::{Failure, Wording};
 use cspe_simulate::session::Session;
 
-use conclusion::{Conclusion, Doubt, Evidence, Refutation};
+use conclusion::{Conclusion, Doubt, Evidence, LogTrouble, Position, Refutation};
 pub use cspe_search::{Model, Progress};
 pub use export::{Incomplete, Transitions};
 pub use flaws::Flaw;
@@ -67,6 +67,19 @@ pub struct Report {
     pub session: Session,
     /// The places whose line numbers are in its words. Those are false once such a place has moved.
     pub cited: Vec<Span>,
+    /// Of each run, if the claim is about a pattern of logs.
+    pub runs: Vec<RunVerdict>,
+}
+
+#[derive(Clone, Debug)]
+pub struct RunVerdict {
+    /// Its file or folder, from the folder of the spec.
+    pub name: String,
+    pub verdict: Verdict,
+    pub summary: String,
+    /// Why it did not pass.
+    pub message: Option<String>,
+    pub log: Option<LogLine>,
 }
 
 #[derive(Clone, Debug)]
@@ -96,6 +109,33 @@ pub fn check(
     logs: &dyn Logs,
     bookmark: Option<&mut Bookmark>,
 ) -> Result<Report, Cancelled> {
+    let program = searcher.engine.program;
+    let item = &program[program.assertions[index].item];
+    let path = log_path(program, index).filter(|_| item.disabled_by.is_none());
+    let runs = match path.as_ref().map(|path| logs.runs(path)) {
+        Some(Ok(runs)) => runs,
+        Some(Err(why)) => return check_run(searcher, index, logs, Err(why), None),
+        None => Vec::new(),
+    };
+    if runs.iter().all(|run| Some(&run.name) == path.as_ref()) {
+        return check_run(searcher, index, logs, runs.first().ok_or_else(String::new), bookmark);
+    }
+    let mut reports = Vec::new();
+    for run in &runs {
+        let name = traces::runs::name(&run.name, &program[item.span.file].path);
+        reports.push((name, check_run(searcher, index, logs, Ok(run), None)?));
+    }
+    traces::runs::combine(reports).ok_or(Cancelled)
+}
+
+/// The same for one run, if the claim is about a log, or for the reason that there is none.
+fn check_run(
+    searcher: Searcher,
+    index: usize,
+    logs: &dyn Logs,
+    run: Result<&Run, String>,
+    bookmark: Option<&mut Bookmark>,
+) -> Result<Report, Cancelled> {
     let (engine, program) = (searcher.engine, searcher.engine.program);
     let assertion = &program.assertions[index];
     let wording = Wording::new(program);
@@ -106,13 +146,14 @@ pub fn check(
     }
     let report = Report::bare(program, index, Verdict::Skipped, String::new());
     let span = program[assertion.item].span;
-    let mut check = Check { engine, searcher, assertion, span, wording, report, trace: Vec::new() };
+    let (trace, reached) = Default::default();
+    let mut check = Check { engine, searcher, assertion, span, wording, report, trace, reached };
     let follow = |trace: &TraceSource, ending, model| match trace {
         TraceSource::Expression(trace) => check.literal(*trace, ending, model),
-        TraceSource::Log { span, .. } => {
-            let path = log_path(program, index).unwrap_or_default();
-            check.log(logs, bookmark, (path, *span), ending, model)
-        }
+        TraceSource::Log { span, .. } => match run {
+            Ok(run) => check.log(logs, bookmark, (run, *span), ending, model),
+            Err(why) => Ok(Conclusion::Unknown(Doubt::Log(*span, LogTrouble::CannotOpen(why)))),
+        },
     };
     let conclusion = match assertion.claim {
         Claim::Skipped(_) => {
@@ -148,6 +189,7 @@ impl Report {
             states: 0,
             log: None,
             cited: Vec::new(),
+            runs: Vec::new(),
             session: Session::of_expr(program, program.assertions[index].process),
         }
     }
@@ -162,6 +204,8 @@ struct Check<'a> {
     report: Report,
     /// The events that led to the conclusion.
     trace: Vec<String>,
+    /// The record of a log at which it was come to.
+    reached: Option<Position>,
 }
 
 type Checked = Result<Conclusion, Box<Error>>;
@@ -169,7 +213,7 @@ type Checked = Result<Conclusion, Box<Error>>;
 impl Check<'_> {
     /// Applies any `not`, and words the conclusion.
     fn finish(self, conclusion: Conclusion) -> Report {
-        let Self { assertion, span, wording, mut report, trace, .. } = self;
+        let Self { assertion, span, wording, mut report, trace, reached, .. } = self;
         // Of a long log, only the first events are kept.
         let is_whole = report.session.log.as_ref().is_none_or(|log| log.events <= trace.len());
         if report.session.log.is_none() && report.session.trace.is_empty() {
@@ -178,8 +222,7 @@ impl Check<'_> {
         let failed = |span, message: String| Diagnostic::new(Code::AssertionFailed, span, message);
         let (verdict, diagnostic) = match conclusion {
             Conclusion::Unknown(doubt) => {
-                let line = report.log.as_ref().map(|log| log.line);
-                let reached = line.map_or(Reached::Trace(&trace), Reached::LogLine);
+                let reached = reached.map_or(Reached::Trace(&trace), Reached::Log);
                 let (summary, diagnostic) = doubt.words(&wording, span, reached);
                 report.summary = summary;
                 (Verdict::Inconclusive, Some(diagnostic))

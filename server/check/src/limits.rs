@@ -22,3 +22,5 @@ pub const PART_BREADTH: Breadth = Breadth { listed: 2048, tried: 1, kept: 1, per
 /// What a state and an event take, in the mean of the benchmark's models.
 pub const BYTES_IN_STATE: usize = 320;
 pub const BYTES_IN_EVENT: usize = 128;
+/// The runs of one pattern whose diagnostics are given. All are counted, and all have their verdicts.
+pub(crate) const RUNS_DIAGNOSED: usize = 20;

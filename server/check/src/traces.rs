@@ -2,12 +2,13 @@
 
 mod bookmark;
 mod log;
+pub(crate) mod runs;
 
 use cspe_engine::State;
-use cspe_eval::{Env, Error, Event};
+use cspe_eval::{Env, Error, Event, Limits};
 use cspe_logs::Options;
 use cspe_model::{ExprId, Model, Span};
-use cspe_monitor::driver::{Driver, Policy, Rejected, Rejection};
+use cspe_monitor::driver::{Driver, Halt, Policy, Rejected, Rejection};
 use cspe_simulate::session::Subject;
 
 use super::refusals::Follower;
@@ -49,6 +50,14 @@ impl Run<'_> {
     fn assure(&mut self, event: &Event) -> Result<Option<Stop>, Box<Error>> {
         let Some(follower) = &mut self.follower else { return Ok(None) };
         Ok(follower.take(event)?.map(Stop::NotAssured))
+    }
+}
+
+/// A literal trace has no record that could be bad.
+fn error_of(halt: Halt) -> Box<Error> {
+    match halt {
+        Halt::Evaluation(error, _) => error,
+        Halt::BadRecord(problem) => Error::evaluation(problem.message),
     }
 }
 
@@ -127,13 +136,20 @@ impl<'a> Check<'a> {
     /// A run of the process, or the conclusion that it is doomed.
     fn start(
         &self,
-        options: Options,
+        (options, names): (Options, &[String]),
         ending: Ending,
         model: Option<Model>,
     ) -> Result<Result<Run<'a>, Conclusion>, Box<Error>> {
         let (engine, process, env) = (self.engine, self.assertion.process, Env::default());
-        let policy = Policy { require_termination: ending == Ending::Ends, keep_going: false };
-        let driver = match Driver::start(self.subject(&env), options, policy)? {
+        let most = engine.eval.limits().alternatives;
+        let policy = Policy {
+            require_termination: ending == Ending::Ends,
+            tells_order: true,
+            memory: self.searcher.settings.memory,
+            most_alternatives: Some(most).filter(|&it| it != Limits::default().alternatives),
+            ..Policy::default()
+        };
+        let driver = match Driver::merging(self.subject(&env), options, policy, names)? {
             Ok(driver) => driver,
             Err(doom) => return Ok(Err(self.doomed(process, &doom))),
         };
@@ -156,14 +172,14 @@ impl<'a> Check<'a> {
         let events = engine.eval.evaluate_trace(trace)?;
         self.report.session.trace =
             events.iter().map(|(event, _)| engine.eval.show_event(event)).collect();
-        let mut run = match self.start(Options::default(), ending, model)? {
+        let mut run = match self.start((Options::default(), &[]), ending, model)? {
             Ok(run) => run,
             Err(doomed) => return Ok(doomed),
         };
         for ((event, written), number) in events.iter().zip(1..) {
             self.trace.push(self.report.session.trace[number - 1].clone());
             self.report.session.position = Some(number);
-            let stop = match run.driver.offer(engine, event)? {
+            let stop = match run.driver.offer(engine, event, ("", 0)).map_err(error_of)? {
                 Some(rejected) => Some(Stop::Rejected(rejected)),
                 None => run.assure(event)?,
             };
@@ -176,6 +192,7 @@ impl<'a> Check<'a> {
                 }
             });
         }
+        run.driver.conclude(engine).map_err(error_of)?;
         let unfinished = run.driver.unfinished(self.subject(&Env::default())).next();
         let mut conclusion = at_end(&run.driver, unfinished, ending, program[trace].span);
         if let (Conclusion::Holds(Evidence::Accepted { unassured, .. }), None) =

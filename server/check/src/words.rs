@@ -18,7 +18,9 @@ impl Display for Position {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
         match self {
             Self::Event(number) => write!(formatter, "event {number}"),
-            Self::LogLine(line) => write!(formatter, "line {line} of the log"),
+            Self::LogLine(line, file) => {
+                write!(formatter, "line {line} of {}", file.as_deref().unwrap_or("the log"))
+            }
         }
     }
 }
@@ -234,7 +236,7 @@ impl SilentLoop {
 /// How far a check had got when it was stopped.
 pub(crate) enum Reached<'a> {
     Trace(&'a [String]),
-    LogLine(usize),
+    Log(Position),
 }
 
 impl Doubt {
@@ -271,9 +273,9 @@ fn stopped(
 ) -> (String, Diagnostic) {
     let mut diagnostic = match reached {
         Reached::Trace(events) => explain::error_after(error, assertion, events),
-        Reached::LogLine(line) => {
+        Reached::Log(position) => {
             let mut diagnostic = explain::error(error, assertion);
-            diagnostic.message += &format!(" (reached on {})", Position::LogLine(line));
+            diagnostic.message += &format!(" (reached on {position})");
             diagnostic
         }
     };
@@ -299,10 +301,15 @@ impl LogTrouble {
             Self::NoEvent(it) => {
                 ("the log gave no event".to_owned(), format!("{log}: {}", it.message), &it.draft)
             }
-            Self::BadRecord { line, problem } => (
-                format!("{} is no event", Position::LogLine(*line)),
-                format!("line {line} of {log}: {}", problem.message),
+            Self::BadRecord { line, file, problem } => (
+                format!("{} is no event", Position::LogLine(*line, file.clone())),
+                format!("line {line} of {}: {}", file.as_deref().unwrap_or(log), problem.message),
                 &problem.draft,
+            ),
+            Self::NotOneTrace => (
+                "its model needs one trace".to_owned(),
+                format!("{log} has several keys or sources, and only the traces model can check those"),
+                &None,
             ),
         };
         let draft = draft.as_ref().map(|draft| format!("\n{draft}")).unwrap_or_default();

@@ -30,7 +30,6 @@ pub struct Monitor {
     engine: OwnEngine,
     process: ExprId,
     has_keys: bool,
-    must_end: bool,
     tokens: Tokens,
     /// How often `event` has been called.
     events: usize,
@@ -101,17 +100,17 @@ impl Monitor {
         let subject =
             Subject { engine: engine.borrow_dependent(), expr: process, env: &Env::default() };
         let program = engine.borrow_owner();
-        // Whether the process must end may be said as late as `finish`, which then asks or does not.
-        let policy = Policy { keep_going: options.keep_going, require_termination: true };
+        let Options { keep_going, require_termination, .. } = *options;
+        let policy = Policy { keep_going, require_termination, ..Policy::default() };
         let driver = Driver::start(subject, options.reading(), policy)
             .map_err(|error| Error::of_halt(program, process, Halt::Evaluation(error, None), 0))?
             .map_err(|doom| Violation::new(program, &Rejection::doomed(subject, &doom)))?;
+        let has_keys = driver.key_count().is_some();
         Ok(Self {
             driver,
             engine,
             process,
-            has_keys: options.each.is_some(),
-            must_end: options.require_termination,
+            has_keys,
             tokens: Tokens::default(),
             events: 0,
             has_records: false,
@@ -183,11 +182,10 @@ impl Monitor {
         };
         let key = key.unwrap_or_default();
         self.history.note_event(engine, key, &event);
-        match self.driver.offer_from(engine, &event, Some((key, line))) {
+        match self.driver.offer(engine, &event, (key, line)) {
             Ok(None) => Ok(()),
             Ok(Some(rejected)) => Err(self.reject(&rejected)),
-            Err(error) => {
-                let halt = Halt::Evaluation(error, Some(engine.eval.show_event(&event)));
+            Err(halt) => {
                 Err(self.history.note(Error::of_halt(engine.program, self.process, halt, line)))
             }
         }
@@ -208,7 +206,7 @@ impl Monitor {
     fn take_lines(&mut self, lines: &[u8]) -> Result<(), Error> {
         self.require_open()?;
         // Only such input can stop a reader of lines for good, so only it is worth a copy to go back to.
-        let is_suspect = self.driver.parser.line() == 0
+        let is_suspect = self.driver.parser().line() == 0
             || lines.len() > SUSPECT_BYTES
             || !lines.is_ascii() && str::from_utf8(lines).is_err();
         let before = is_suspect.then(|| {
@@ -217,9 +215,9 @@ impl Monitor {
             (self.driver.clone(), self.has_records, lengths)
         });
         self.has_records = true;
-        self.driver.parser.feed(lines);
+        self.driver.parser_mut().feed(lines);
         if !lines.ends_with(b"\n") {
-            self.driver.parser.feed(b"\n");
+            self.driver.parser_mut().feed(b"\n");
         }
         let first = self.catch_up();
         if let Some((driver, has_records, (violations, events))) = before
@@ -239,7 +237,7 @@ impl Monitor {
         if !std::mem::replace(&mut self.is_finished, true) {
             // A spec may have no way to read a log, and still take events.
             if self.has_records || self.events == 0 {
-                self.driver.parser.close();
+                self.driver.parser_mut().close();
                 self.catch_up();
             }
             if self.history.last_error.is_none() {
@@ -278,18 +276,18 @@ impl Monitor {
             let engine = self.engine.borrow_dependent();
             let error = match self.driver.step(engine) {
                 Ok(Step::Accepted(event)) => {
-                    self.history.note_event(engine, self.driver.parser.key(), &event);
+                    self.history.note_event(engine, self.driver.key(), &event);
                     continue;
                 }
                 Ok(Step::NeedsBytes | Step::End) => break,
                 Ok(Step::Rejected(rejected)) => {
-                    self.history.note_event(engine, self.driver.parser.key(), &rejected.event);
+                    self.history.note_event(engine, rejected.key().unwrap_or_default(), rejected.event());
                     self.reject(&rejected)
                 }
                 Err(halt) => {
-                    let line = self.driver.parser.line();
+                    let line = self.driver.halted_at().0.line;
                     let error = Error::of_halt(engine.program, self.process, halt, line);
-                    self.history.last_error = self.driver.parser.is_broken().then(|| error.clone());
+                    self.history.last_error = self.driver.parser().is_broken().then(|| error.clone());
                     self.history.note(error)
                 }
             };
@@ -301,9 +299,12 @@ impl Monitor {
     fn conclude(&mut self) {
         let engine = self.engine.borrow_dependent();
         let subject = Subject { engine, expr: self.process, env: &Env::default() };
-        if let Err(problem) = self.driver.finish(engine) {
+        if let Err(halt) = self.driver.conclude(engine) {
+            let line = self.driver.halted_at().0.line;
+            self.history.note(Error::of_halt(engine.program, self.process, halt, line));
+        } else if let Err(problem) = self.driver.finish(engine) {
             self.history.note(InputError::of_record(0, problem.in_full()));
-        } else if self.must_end {
+        } else {
             for mut rejection in self.driver.unfinished(subject) {
                 if !self.has_records && !self.has_keys {
                     rejection.line = self.events;
@@ -311,8 +312,12 @@ impl Monitor {
                 self.history.note(Violation::new(engine.program, &rejection).into());
             }
         }
+        if let Some(undecided) = self.driver.undecided().first().cloned() {
+            let halt = Halt::Evaluation(undecided.error, undecided.event);
+            self.history.note(Error::of_halt(engine.program, self.process, halt, undecided.line));
+        }
         if self.events > 0 {
-            self.driver.parser.notes.warnings.retain(|it| it.code != WarningCode::NoEvents);
+            self.driver.parser_mut().notes.warnings.retain(|it| it.code != WarningCode::NoEvents);
         }
     }
 }
@@ -321,7 +326,7 @@ impl Monitor {
 #[doc(hidden)]
 impl Monitor {
     pub fn require_termination(&mut self) {
-        self.must_end = true;
+        self.driver.require_termination();
     }
 
     /// `finish` fails all the same.

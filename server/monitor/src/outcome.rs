@@ -237,12 +237,12 @@ impl Error {
 
 impl Summary {
     pub(crate) fn new(driver: &Driver) -> Self {
-        let notes = &driver.parser.notes;
+        let notes = driver.notes();
         let public =
             |it: &cspe_logs::Warning| Warning { code: it.code.into(), message: it.message.clone() };
         Self {
             events: driver.accepted(),
-            can_terminate: Some(driver.can_end()),
+            can_terminate: driver.can_end(),
             ignored: notes.ignored,
             ignored_names: notes.ignored_names.iter().map(|(it, &n)| (it.clone(), n)).collect(),
             slices: driver.key_count(),

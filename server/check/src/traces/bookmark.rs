@@ -15,8 +15,8 @@ pub struct Bookmark(pub(super) Option<Progress>);
 
 pub(super) struct Progress {
     pub driver: Driver,
-    /// The first accepted events.
-    pub trace: Vec<String>,
+    /// The first accepted events, each after its key.
+    pub trace: Vec<(String, String)>,
     /// Why it went no further, which nothing that is appended can change.
     pub stop: Option<Result<Box<Rejected>, Halt>>,
     /// Of all that the driver has been fed.
@@ -38,7 +38,7 @@ impl Progress {
         let is_unchanged = again.finalize() == self.digest.finalize();
         if is_unchanged && self.stop.is_none() {
             self.digest.update(&appended);
-            self.driver.parser.feed(&appended);
+            self.driver.parser_mut().feed(&appended);
         }
         is_unchanged
     }

@@ -1,13 +1,11 @@
 //! A trace assertion whose trace is a log.
 
-use std::path::PathBuf;
-
 use cspe_engine::Engine;
 use cspe_eval::{Env, Error, Event};
 use cspe_logs::{Options, Problem, Source, WarningCode};
 use cspe_model::{Claim, Code, Diagnostic, Model, Span, TraceSource};
-use cspe_monitor::driver::{Driver, Halt, Rejected, Step};
-use cspe_simulate::Logs;
+use cspe_monitor::driver::{Driver, Halt, Place, Rejected, Step};
+use cspe_simulate::{Logs, Run as Files};
 use cspe_simulate::session::LogPrefix;
 
 use super::bookmark::{Bookmark, Progress};
@@ -18,6 +16,7 @@ use crate::{Check, Checked, LogLine};
 
 enum End {
     Exhausted,
+    NotOneTrace,
     Unreadable(Problem),
     Stopped(Event, Stop),
     /// With the event at which it was met.
@@ -27,7 +26,7 @@ enum End {
 impl From<Result<Box<Rejected>, Halt>> for End {
     fn from(stop: Result<Box<Rejected>, Halt>) -> Self {
         match stop {
-            Ok(rejected) => Self::Stopped(rejected.event.clone(), Stop::Rejected(rejected)),
+            Ok(rejected) => Self::Stopped(rejected.event().clone(), Stop::Rejected(rejected)),
             Err(Halt::BadRecord(problem)) => Self::Unreadable(problem),
             Err(Halt::Evaluation(error, event)) => Self::Error(error, event),
         }
@@ -36,10 +35,9 @@ impl From<Result<Box<Rejected>, Halt>> for End {
 
 struct Reading<'a, 's> {
     run: Run<'a>,
-    source: Source<'s>,
-    /// How many events both the monitor and the model have accepted, and the first of them.
-    count: usize,
-    trace: Vec<String>,
+    sources: Vec<Source<'s>>,
+    /// The first events that both the monitor and the model have accepted, each after its key.
+    trace: Vec<(String, String)>,
     /// Where to leave the progress, with the digest of what has been fed.
     keeping: Option<(&'s mut Bookmark, blake3::Hasher)>,
 }
@@ -48,17 +46,21 @@ impl Reading<'_, '_> {
     fn read_on(&mut self, engine: &Engine) -> End {
         while !engine.eval.meter.is_cancelled() {
             let stop = match self.run.driver.step(engine) {
+                Ok(_) if self.run.follower.is_some() && !self.run.driver.is_one_trace() => {
+                    return End::NotOneTrace;
+                }
                 Ok(Step::Accepted(event)) => {
                     match self.run.assure(&event) {
-                        Ok(None) => self.count += 1,
+                        Ok(None) => {}
                         Ok(Some(stop)) => return End::Stopped(event, stop),
                         Err(error) => {
                             return End::Error(error, Some(engine.eval.show_event(&event)));
                         }
                     }
-                    self.trace.extend(
-                        (self.count <= LONGEST_TRACE_KEPT).then(|| engine.eval.show_event(&event)),
-                    );
+                    if self.trace.len() < LONGEST_TRACE_KEPT {
+                        let key = self.run.driver.key().to_owned();
+                        self.trace.push((key, engine.eval.show_event(&event)));
+                    }
                     continue;
                 }
                 Ok(Step::NeedsBytes) => {
@@ -85,22 +87,22 @@ impl Reading<'_, '_> {
     }
 
     fn feed(&mut self) {
-        let chunk = self.source.chunk();
+        let chunk = self.sources[self.run.driver.file()].chunk();
         if let Ok(bytes @ [_, ..]) = chunk {
             self.keeping.iter_mut().for_each(|(_, digest)| _ = digest.update(bytes));
         } else if let Some((bookmark, digest)) = self.keeping.take() {
             let (driver, trace) = (self.run.driver.clone(), self.trace.clone());
             bookmark.0 = Some(Progress { driver, trace, stop: None, digest });
         }
-        self.run.driver.parser.feed_chunk(chunk);
+        self.run.driver.parser_mut().feed_chunk(chunk);
     }
 
     /// Whether the rest of the log can be read, and gives no event.
     fn is_at_last_event(&mut self, engine: &Engine) -> bool {
         loop {
-            match self.run.driver.parser.next(&engine.eval) {
-                Ok(None) if !self.run.driver.parser.is_closed() => self.feed(),
-                next => return matches!(next, Ok(None)),
+            match self.run.driver.has_more(engine) {
+                Ok(None) => self.feed(),
+                has_more => return has_more == Ok(Some(false)),
             }
         }
     }
@@ -111,7 +113,7 @@ impl Check<'_> {
         &mut self,
         logs: &dyn Logs,
         bookmark: Option<&mut Bookmark>,
-        (path, span): (PathBuf, Span),
+        (files, span): (&Files, Span),
         ending: Ending,
         model: Option<Model>,
     ) -> Checked {
@@ -123,18 +125,22 @@ impl Check<'_> {
         };
         let declaration = declaration.map(|def| program[def].name.to_string());
         // A follower's states are not kept, and what is appended changes which event is the last.
-        let mut bookmark = bookmark
-            .filter(|_| ending != Ending::Fails && model.is_none_or(|it| it <= Model::Traces));
-        let (mut source, mut kept) =
-            (logs.source(&path).map(Source::new), bookmark.as_mut().and_then(|it| it.0.take()));
-        if let (Ok(bytes), Some(progress)) = (&mut source, &mut kept)
-            && !progress.catch_up(bytes)
+        let is_kept = ending != Ending::Fails && model.is_none_or(|it| it <= Model::Traces);
+        let names = files.file_names();
+        let mut bookmark = bookmark.filter(|_| is_kept && names.is_empty());
+        let open = || {
+            let open = |path| logs.source(path).map(Source::new);
+            files.files.iter().map(|it| open(it.as_path())).collect::<Result<Vec<_>, _>>()
+        };
+        let (mut sources, mut kept) = (open(), bookmark.as_mut().and_then(|it| it.0.take()));
+        if let (Ok(bytes), Some(progress)) = (&mut sources, &mut kept)
+            && !progress.catch_up(&mut bytes[0])
         {
-            tracing::debug!(log = %path.display(), "the log has not just grown, so it is followed afresh");
-            (source, kept) = (logs.source(&path).map(Source::new), None);
+            tracing::debug!(log = %files.name.display(), "the log has not just grown, so it is followed afresh");
+            (sources, kept) = (open(), None);
         }
-        let source = match source {
-            Ok(source) => source,
+        let sources = match sources {
+            Ok(sources) => sources,
             Err(why) => {
                 return Ok(Conclusion::Unknown(Doubt::Log(span, LogTrouble::CannotOpen(why))));
             }
@@ -145,43 +151,65 @@ impl Check<'_> {
             }
             None => {
                 let options = Options { declaration: declaration.clone(), ..Options::default() };
-                match self.start(options, ending, model)? {
+                match self.start((options, &names), ending, model)? {
                     Ok(run) => (run, Vec::new(), None, blake3::Hasher::new()),
                     Err(doomed) => return Ok(doomed),
                 }
             }
         };
-        let (count, keeping) = (run.driver.accepted(), bookmark.map(|it| (it, digest)));
-        let mut reading = Reading { run, source, count, trace, keeping };
+        let keeping = bookmark.map(|it| (it, digest));
+        let mut reading = Reading { run, sources, trace, keeping };
         let end = match stop {
             Some(stop) => reading.stop(stop),
             None => reading.read_on(self.engine),
         };
-        if reading.count <= LONGEST_TRACE_KEPT {
-            self.trace = std::mem::take(&mut reading.trace);
+        let (path, must_end) = (files.name.display().to_string(), ending == Ending::Ends);
+        self.report.session.log = Some(LogPrefix { path, declaration, must_end, ..LogPrefix::default() });
+        let first = reading.run.driver.first_key().map(str::to_owned);
+        self.open_on(&reading, first, 0);
+        self.conclude(&mut reading, end, (files, span), ending)
+    }
+
+    /// Makes the events of a key the trace and the session, but for the last `unassured`.
+    fn open_on(&mut self, reading: &Reading, key: Option<String>, unassured: usize) {
+        let value = key.as_deref().unwrap_or_default();
+        let events = reading.run.driver.taken(value) - unassured;
+        self.trace = reading.trace.iter().filter(|it| it.0 == value).map(|it| it.1.clone()).collect();
+        if self.trace.len() < events {
+            self.trace.clear();
         }
-        let (events, shown) = (reading.count, path.display().to_string());
-        self.report.session.log = Some(LogPrefix { path: shown, events, declaration });
-        self.report.session.position = Some(events);
-        self.conclude(&mut reading, end, (path, span), ending)
+        let session = &mut self.report.session;
+        session.log = session.log.take().map(|log| LogPrefix { events, key, ..log });
+        session.position = Some(events);
+    }
+
+    /// Adds the event at which the reading stopped.
+    fn stop_at(&mut self, event: String) {
+        let is_whole = self.trace.len() == self.report.session.logged();
+        self.trace.extend(is_whole.then(|| event.clone()));
+        self.report.session.trace = vec![event];
+    }
+
+    /// Points at a record, and gives where it is.
+    fn point_at(&mut self, files: &Files, (place, text): (Place, String), message: &str) -> Position {
+        let (path, line) = (files.files[place.file].clone(), place.line);
+        self.report.log = Some(LogLine { path, line, text, message: message.to_owned() });
+        let position = Position::LogLine(line, files.file_names().get(place.file).cloned());
+        self.reached = Some(position.clone());
+        position
     }
 
     fn conclude(
         &mut self,
         reading: &mut Reading,
         end: End,
-        (path, span): (PathBuf, Span),
+        (files, span): (&Files, Span),
         ending: Ending,
     ) -> Checked {
         let engine = self.engine;
         let trouble = |trouble| Ok(Conclusion::Unknown(Doubt::Log(span, trouble)));
         let driver = &mut reading.run.driver;
-        let (line, text) = (driver.parser.line(), driver.parser.text());
-        let noted = |message: &str| Some(LogLine { path, line, text, message: message.to_owned() });
-        let mut stop_at = |event: String| {
-            self.trace.extend((reading.count <= LONGEST_TRACE_KEPT).then(|| event.clone()));
-            self.report.session.trace = vec![event];
-        };
+        let (place, text) = driver.halted_at();
         match end {
             End::Exhausted => {
                 if let Err(problem) = driver.finish(engine) {
@@ -189,42 +217,65 @@ impl Check<'_> {
                 }
                 self.warn(driver, span);
                 let unfinished = driver.unfinished(self.subject(&Env::default())).next();
-                Ok(at_end(driver, unfinished, ending, span))
+                if let Some(key) = unfinished.as_ref().and_then(|it| it.key.as_ref()) {
+                    self.open_on(reading, Some(key.value.clone()), 0);
+                } else if let Some(it) = reading.run.driver.undecided().first() {
+                    self.open_on(reading, Some(it.key.value.clone()), 0);
+                    self.reached = Some(Position::LogLine(it.line, it.file.clone()));
+                    return Err(it.error.clone());
+                }
+                Ok(at_end(&reading.run.driver, unfinished, ending, span))
             }
-            End::Unreadable(problem) if line == 0 => trouble(LogTrouble::Unreadable(problem)),
+            End::NotOneTrace => trouble(LogTrouble::NotOneTrace),
+            End::Unreadable(problem) if place.line == 0 => trouble(LogTrouble::Unreadable(problem)),
             End::Unreadable(problem) => {
-                self.report.log = noted(&problem.message);
-                trouble(LogTrouble::BadRecord { line, problem })
+                let file = driver.name(place.file).map(str::to_owned);
+                self.point_at(files, (place, text), &problem.message);
+                trouble(LogTrouble::BadRecord { line: place.line, file, problem })
             }
             End::Error(error, event) => {
-                event.into_iter().for_each(stop_at);
-                self.report.log = noted(&error.message);
+                if let Some(event) = event.filter(|_| driver.is_one_trace()) {
+                    self.stop_at(event);
+                }
+                self.point_at(files, (place, text), &error.message);
                 Err(error)
             }
             End::Stopped(event, stop) => {
-                stop_at(engine.eval.show_event(&event));
-                let position = Position::LogLine(line);
-                if stop.is_wanted(ending) && reading.is_at_last_event(engine) {
+                let (record, message, is_last) = match &stop {
+                    Stop::NotAssured(_) => {
+                        let place = driver.place();
+                        self.open_on(reading, None, 1);
+                        ((place, text), "this event is not assured", false)
+                    }
+                    Stop::Rejected(it) => {
+                        self.open_on(reading, it.key().map(str::to_owned), 0);
+                        ((it.place(), it.text().to_owned()), "this event is rejected", it.is_last())
+                    }
+                };
+                self.stop_at(engine.eval.show_event(&event));
+                let position = self.point_at(files, record, message);
+                if stop.is_wanted(ending) && is_last && reading.is_at_last_event(engine) {
+                    self.report.log = None;
                     return Ok(Conclusion::Holds(Evidence::ReachesFail(position)));
                 }
-                self.report.log = noted(match stop {
-                    Stop::NotAssured(_) => "this event is not assured",
-                    Stop::Rejected(_) => "this event is rejected",
-                });
                 Ok(self.stopped_at(&mut reading.run.driver, &event, stop, position, span))
             }
         }
     }
 
     fn warn(&mut self, driver: &Driver, span: Span) {
-        for warning in &driver.parser.notes.warnings {
+        for warning in &driver.notes().warnings {
             let code = match warning.code {
                 WarningCode::NoEvents => Code::NoEvents,
                 WarningCode::NearMiss => Code::NearMiss,
                 WarningCode::DuplicateKey => Code::DuplicateKey,
                 WarningCode::DamagedRecord => Code::DamagedRecord,
                 WarningCode::AmbiguousTime => Code::AmbiguousTime,
-                WarningCode::MaskedFailure | WarningCode::MixedKeys | WarningCode::UnusedFlag => {
+                WarningCode::NoTime => Code::NoTime,
+                WarningCode::MaskedFailure
+                | WarningCode::MixedKeys
+                | WarningCode::UnusedFlag
+                | WarningCode::LateRecord => {
                     continue;
                 }
             };

@@ -74,9 +74,9 @@ pub struct LimitArgs {
     /// Steps of work for one evaluation or one event
     #[arg(long, value_name = "N", default_value_t = Limits::default().evaluation, value_parser = positive::<u64>)]
     pub max_evaluation: u64,
-    /// Alternatives that a monitor may follow at once
-    #[arg(long, value_name = "N", default_value_t = Limits::default().alternatives, value_parser = positive::<usize>)]
-    pub max_alternatives: usize,
+    /// Alternatives that a monitor may have at once [default: past 10000, a log's are searched]
+    #[arg(long, value_name = "N", value_parser = positive::<usize>)]
+    pub max_alternatives: Option<usize>,
 }
 
 impl LimitArgs {
@@ -84,7 +84,7 @@ impl LimitArgs {
         let limits = Limits {
             states: self.max_states.unwrap_or(Limits::default().states),
             evaluation: self.max_evaluation,
-            alternatives: self.max_alternatives,
+            alternatives: self.max_alternatives.unwrap_or(Limits::default().alternatives),
         };
         let threads = self.threads.map_or(0, usize::from);
         let search =
@@ -218,8 +218,12 @@ pub enum LogFormat {
 pub struct Monitor {
     #[command(flatten)]
     pub subject: Subject,
-    /// The log; without one, or with -, stdin as it arrives
-    pub log: Option<PathBuf>,
+    /// Logs, each a run of its own; a folder is one run of its files; without any, or with -, stdin as it arrives
+    #[arg(value_name = "LOG")]
+    pub logs: Vec<PathBuf>,
+    /// Take all the logs as one run, in any order that their times permit
+    #[arg(long)]
+    pub merge: bool,
     /// Reject a log after which the process cannot end
     #[arg(long)]
     pub require_termination: bool,

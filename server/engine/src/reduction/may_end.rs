@@ -66,7 +66,7 @@ struct Pass<'p> {
 impl Pass<'_> {
     fn ends(&mut self, process: ExprId) -> bool {
         recurse(|| match self.program[process].kind {
-            ExprKind::Stop | ExprKind::Fail => false,
+            ExprKind::Stop | ExprKind::Fail(_) => false,
             ExprKind::Prefix(ref it) => self.ends(it.next),
             ExprKind::Guard(_, body) | ExprKind::Let(_, body) | ExprKind::Wrap(_, body) => {
                 self.ends(body)

@@ -195,7 +195,7 @@ impl<'a> Walk<'a> {
         let holds = |condition| self.if_known(condition, env, || eval.holds(condition, env));
         let veils = |operator| is_veiled || matches!(operator, Operator::Linked(_));
         match program[id].kind {
-            ExprKind::Stop | ExprKind::Skip | ExprKind::Fail => {}
+            ExprKind::Stop | ExprKind::Skip | ExprKind::Fail(_) => {}
             ExprKind::Prefix(ref prefix) => self.prefix(prefix, env, false, is_veiled),
             ExprKind::Guard(condition, _) if holds(condition) == Some(false) => {}
             ExprKind::Guard(_, body) | ExprKind::Let(_, body) => {

@@ -138,7 +138,7 @@ impl Outline<'_> {
                 {
                     let events = term.initials_within(engine, &hiding.hidden)?;
                     for event in events.into_iter().filter(|it| offer.may_be(it)) {
-                        for next in term.after(engine, &event)? {
+                        for (next, _) in term.after(engine, &event)? {
                             let cause = Cause::Hidden(event.clone());
                             self.add_step(process.node, cause, next, &mut steps)?;
                         }
@@ -190,11 +190,11 @@ impl Outline<'_> {
                 let mut moves = Vec::new();
                 it.joint_moves(engine, events.each_ref(), &mut moves)?;
                 // A joint move makes a whole new term, so it edits none.
-                moves.into_iter().map(|it: Move| it.result(engine, &engine.placeholder)).collect()
+                moves.into_iter().map(|it: Move| Ok(it.result(engine, &engine.placeholder)?.0)).collect()
             }
             Kind::Hiding(it) => {
                 let bodies = it.body.after(engine, &events[0])?.into_iter();
-                Ok(bodies.map(|next| next.map(|body| it.with_body(engine, body))).collect())
+                Ok(bodies.map(|(next, _)| next.map(|body| it.with_body(engine, body))).collect())
             }
             _ => unreachable!("only a hiding or a link makes an event silent"),
         }

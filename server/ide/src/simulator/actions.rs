@@ -4,6 +4,7 @@ use cspe_check::{Finding, Model, Question, Searcher};
 use cspe_engine::{Alternatives, State};
 use cspe_eval::ErrorKind;
 use cspe_model::plural;
+use cspe_monitor::driver::Followed;
 use cspe_simulate::Logs;
 use cspe_simulate::session::{Replay, Route, Session, Stop};
 
@@ -80,14 +81,14 @@ pub(super) fn perform(
             find(&resolved, &mut session, Question::DeadlockFree(Model::Failures), "deadlock")
         }
     };
-    let replay = replayed.unwrap_or_else(|| Replay::of(resolved.subject(), &session, window, logs));
+    let replay = replayed.unwrap_or_else(|| Replay::of(resolved.subject(), &session, window, &Followed(logs)));
     let view = view::of_replay(&resolved, session, replay, extent);
     View { notice: notice.or(view.notice), ..view }
 }
 
 /// Drops the history after the position, and whatever stopped it before that. Gives the events that are left.
 fn rewind(resolved: &ResolvedProcess, session: &mut Session, logs: &dyn Logs) -> usize {
-    let replay = Replay::of(resolved.subject(), session, 0, logs);
+    let replay = Replay::of(resolved.subject(), session, 0, &Followed(logs));
     drop_after(session, &replay);
     replay.accepted
 }
@@ -117,7 +118,7 @@ fn pick(
     loop {
         session.truncate(after);
         session.trace.push(event.clone());
-        let replay = Replay::of(resolved.subject(), session, window, logs);
+        let replay = Replay::of(resolved.subject(), session, window, &Followed(logs));
         // If the history had stopped already, the event takes the place of the one that stopped it.
         if replay.accepted >= after && !matches!(replay.stop, Some(Stop::Fatal(..))) {
             return replay;
@@ -134,7 +135,7 @@ fn random(
     steps: usize,
     logs: &dyn Logs,
 ) -> Option<String> {
-    let replay = Replay::of(resolved.subject(), session, 0, logs);
+    let replay = Replay::of(resolved.subject(), session, 0, &Followed(logs));
     let mut monitor: Alternatives = replay.run.as_ref()?.monitor.clone();
     drop_after(session, &replay);
     let seed = seed.unwrap_or(replay.accepted as u64);

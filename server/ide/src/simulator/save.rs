@@ -8,6 +8,7 @@ use cspe_check::{Flaw, Verdict};
 use cspe_engine::Outcome;
 use cspe_eval::Cancel;
 use cspe_model::{Edit, FileId, Pattern, Span, TextRange, TextSize, Type};
+use cspe_monitor::driver::Followed;
 use cspe_simulate::session::{Replay, Session, Stop};
 use cspe_simulate::{Logs, explain};
 
@@ -138,7 +139,7 @@ impl Saver<'_> {
             position: Some(view.position),
             ..view.session.clone()
         };
-        let replay = Replay::of(resolved.subject(), &open, usize::MAX, self.logs);
+        let replay = Replay::of(resolved.subject(), &open, usize::MAX, &Followed(self.logs));
         let events: Vec<_> = replay.derivations.iter().map(|(event, _)| event.as_str()).collect();
         let of_trace =
             |not, property| with_trace(format!("assert {not}{process} :[{property}]"), &events);

@@ -2,6 +2,7 @@
 
 use cspe_engine::explore::Breadth;
 use cspe_engine::{Alternatives, Engine, Outcome};
+use cspe_monitor::driver::Followed;
 use cspe_simulate::Logs;
 use cspe_simulate::explain::{self, Names};
 use cspe_simulate::lanes::Lanes;
@@ -38,7 +39,7 @@ fn of(spec: &ResolvedProcess, view: &View, logs: &dyn Logs) -> (SpecState, Optio
         position,
         ..view.session.clone()
     };
-    let replay = Replay::of(spec.subject(), &history, 0, logs);
+    let replay = Replay::of(spec.subject(), &history, 0, &Followed(logs));
     let Some(run) = &replay.run else {
         let why =
             if let Some(Stop::Doomed(_)) = replay.stop { "is doomed" } else { "cannot be run" };

@@ -10,12 +10,14 @@ use super::order::Run;
 use super::record::Place;
 use super::rejection::{Mask, Rejection};
 use super::{Driver, Halt, Route};
-use crate::limits::MASKED_LISTED;
+use crate::limits::WARNINGS_LISTED;
 
 impl Driver {
     /// Searches for an ending in each run that needs it. A log's end does this by itself.
     pub fn conclude(&mut self, engine: &Engine) -> Result<(), Halt> {
-        self.is_concluded = true;
+        if std::mem::replace(&mut self.is_concluded, true) || self.is_stopped {
+            return Ok(());
+        }
         let wanted = (self.may_end, self.policy.require_termination);
         for at in 0..self.keys.slices.len() {
             if let Some(Run::Open(_)) = self.keys.slices[at].run {
@@ -49,7 +51,7 @@ impl Driver {
             let key = self.keys.key(value);
             seen.insert(doom.fails.first().map(|it| it.0)).then_some((event, doom, key, place))
         });
-        for (event, doom, key, place) in hidden.take(MASKED_LISTED).collect::<Vec<_>>() {
+        for (event, doom, key, place) in hidden.take(WARNINGS_LISTED).collect::<Vec<_>>() {
             let event = engine.eval.show_event(&event);
             self.warn_of_masked(engine, doom, Mask::Hiding { event, key }, place);
         }

@@ -15,6 +15,8 @@ pub(super) struct Slice {
     pub file: u32,
     pub line: usize,
     pub has_begun: bool,
+    /// How many events and ticks it has accepted.
+    pub taken: usize,
 }
 
 #[derive(Clone)]
@@ -49,7 +51,7 @@ impl Keys {
     }
 
     fn add(&mut self, value: &str) -> usize {
-        let slice = Slice { run: Some(self.start.clone()), file: 0, line: 0, has_begun: false };
+        let slice = Slice { run: Some(self.start.clone()), file: 0, line: 0, has_begun: false, taken: 0 };
         self.slices.insert_full(value.into(), slice).0
     }
 

@@ -121,8 +121,8 @@ pub struct Merge {
     late: Option<Nanos>,
     /// Whether the records have times, once one has been read.
     pub is_timed: Option<bool>,
-    /// The first record that came too late to be put in its place, and how many have.
-    pub stragglers: Option<(Place, usize)>,
+    /// A record that came too late to be put in its place, until the driver has taken note of it.
+    pub straggler: Option<Place>,
     pub bytes: usize,
     events: Vec<Event>,
     no_key: Rc<str>,
@@ -154,7 +154,7 @@ impl Merge {
             floor: DAWN,
             late,
             is_timed: None,
-            stragglers: None,
+            straggler: None,
             bytes: 0,
             events: Vec::new(),
             no_key: "".into(),
@@ -313,7 +313,7 @@ impl Merge {
         }
         if entry.time < self.horizon {
             if entry.has_events() {
-                self.stragglers.get_or_insert((entry.place, 0)).1 += 1;
+                self.straggler.get_or_insert(entry.place);
             }
             entry.time = self.horizon;
         }

@@ -21,6 +21,7 @@
 
 mod clock;
 mod ending;
+mod history;
 mod keys;
 mod merge;
 mod order;
@@ -41,6 +42,7 @@ use cspe_simulate::session::{Subject, TOLD_WHOLE};
 
 use crate::limits::MEMORY;
 use clock::Ticker;
+pub use history::Followed;
 use keys::Keys;
 use merge::{DUSK, Merge};
 use order::{Context, Run};
@@ -115,7 +117,7 @@ enum Route {
 #[derive(Clone)]
 pub struct Driver {
     input: Merge,
-    /// Those of the files, if there are several.
+    /// Those of the files, unless the run is just one.
     names: Rc<[String]>,
     settings: Settings,
     policy: Policy,
@@ -140,6 +142,7 @@ pub struct Driver {
     is_stopped: bool,
     is_concluded: bool,
     is_reordered: bool,
+    has_searched: bool,
     undecided: Vec<Undecided>,
     /// The keys and causes of the rejected ticks that have been told.
     rejected_ticks: HashSet<(Rc<str>, Option<ExprId>)>,
@@ -180,7 +183,7 @@ impl Driver {
         let start = Run::start(context, state).map_err(|it| it.at(engine.program[expr].span))?;
         Ok(Ok(Self {
             input: Merge::new(Parser::new(options), names.len(), policy.late),
-            names: if names.len() > 1 { names.into() } else { Rc::default() },
+            names: names.into(),
             timeline: Timeline::new(settings.clock.map(|it| Ticker::new(it, settings.skew))),
             bytes: if settings.each.is_some() { 0 } else { start.bytes() },
             keys: Keys::new(settings.each.clone(), start),
@@ -199,6 +202,7 @@ impl Driver {
             is_stopped: false,
             is_concluded: false,
             is_reordered: false,
+            has_searched: false,
             undecided: Vec::new(),
             rejected_ticks: HashSet::new(),
             explainer: Explainer::default(),
@@ -267,24 +271,38 @@ impl Driver {
         Ok(true)
     }
 
-    /// Gives an event that comes from no log to the run of a key, as the next in its true order. What else
-    /// comes of it is in [`Self::step`].
+    /// Gives an event that is no record's to the run of a key, as the next in its true order.
+    #[inline]
     pub fn offer(
         &mut self,
         engine: &Engine,
         event: &Event,
-        key: &str,
+        (key, line): (&str, usize),
     ) -> Result<Option<Box<Rejected>>, Halt> {
-        let (at, line) = (self.keys.find(key), self.parser().line());
-        self.take_straight(engine, at, event, line)?;
+        if !self.is_ordered {
+            let message = "an event with no time has no place among the records of several sources";
+            return Err(Halt::BadRecord(message.into()));
+        }
+        let at = self.keys.find(key);
+        if self.is_stopped || self.take_straight(engine, at, event, line)? {
+            return Ok(None);
+        }
         let mut rejection = None;
         for step in self.pending.drain(..) {
             match step {
                 Pending::Accepted(..) => self.accepted += 1,
-                Pending::Rejected(rejected) => rejection = Some(rejected),
+                Pending::Rejected(mut rejected) => {
+                    (rejected.stuck.record.text, rejected.stuck.record.rank) = Default::default();
+                    rejection = Some(rejected);
+                }
             }
         }
         Ok(rejection)
+    }
+
+    /// It may be said at any time before the run ends.
+    pub fn require_termination(&mut self) {
+        self.policy.require_termination = true;
     }
 
     /// Takes the caller's word that no record will be earlier than `time`, so that ticks and waiting
@@ -358,7 +376,7 @@ impl Driver {
         }
     }
 
-    /// The name of a file, if there are several.
+    /// The name of a file, unless the run is just one.
     pub fn name(&self, file: usize) -> Option<&str> {
         self.names.get(file).map(String::as_str)
     }
@@ -398,6 +416,16 @@ impl Driver {
     /// How many events have been accepted, not counting ticks.
     pub fn accepted(&self) -> usize {
         self.accepted
+    }
+
+    /// How many events and ticks the run of a key has accepted.
+    pub fn taken(&self, key: &str) -> usize {
+        self.keys.slices.get(key).map_or(0, |it| it.taken)
+    }
+
+    /// The first value that the key had.
+    pub fn first_key(&self) -> Option<&str> {
+        self.keys.slices.keys().next().map(|it| &**it).filter(|it| !it.is_empty())
     }
 
     /// How many events came for a key that had stopped at a rejection or a limit.

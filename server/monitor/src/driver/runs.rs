@@ -10,7 +10,7 @@ use super::order::{Context, Finding, Run, Stuck};
 use super::record::{Place, Record};
 use super::rejection::{Mask, Masked, Origin, Rejected, Undecided};
 use super::{Driver, Halt, Pending, Route};
-use crate::limits::{HELD_RECORDS_SEARCHED, MASKED_LISTED};
+use crate::limits::{HELD_RECORDS_SEARCHED, WARNINGS_LISTED};
 
 impl Driver {
     /// Takes the parser's current event. Gives `true` if it was accepted at once, and is not left pending.
@@ -59,7 +59,7 @@ impl Driver {
         if let Some(Outcome::Accepted) = outcome {
             self.bytes += run.bytes();
             self.keys.share_if_ended(at);
-            self.remember(event);
+            self.remember(at, event);
             if let Some(doom) = engine.take_masked() {
                 self.warn_of_masked(engine, doom, Mask::Alternative, place);
             }
@@ -88,10 +88,10 @@ impl Driver {
         }
     }
 
-    /// Keeps the first events, and one more to show that there were more.
     #[inline]
-    fn remember(&mut self, event: &Event) {
-        if self.first.len() <= TOLD_WHOLE {
+    fn remember(&mut self, at: usize, event: &Event) {
+        self.keys.slices[at].taken += 1;
+        if self.first.len() < TOLD_WHOLE {
             self.first.push(event.clone());
         }
     }
@@ -127,11 +127,12 @@ impl Driver {
         let room = context.memory.saturating_sub(others + self.input.bytes);
         let result = task(run, Context { room, ..context }, &mut findings);
         self.bytes = others + run.bytes();
+        self.has_searched = true;
         let record = result.is_err().then(|| run.record_in_turn().cloned()).flatten();
         for finding in findings.drain(..) {
             match finding {
                 Finding::Accepted(event, place) => {
-                    self.remember(&event);
+                    self.remember(at, &event);
                     self.pending.push_back(Pending::Accepted(event, place, self.keys.value(at).clone()));
                 }
                 Finding::Rejected(stuck) => self.reject(at, *stuck),
@@ -204,7 +205,9 @@ impl Driver {
         };
         let origins = [&stuck.record].into_iter().chain(stuck.others.iter().map(|it| &it.0));
         let (origins, key) = (origins.map(origin).collect(), self.keys.key(&value));
-        let before = (self.is_one_trace() && stuck.is_closed).then_some(self.first.len());
+        // Telling the events again would take as long as a search did.
+        let is_retold = self.is_one_trace() && !self.has_searched;
+        let before = is_retold.then_some(self.keys.slices[at].taken);
         if !self.policy.keep_going {
             self.is_stopped = key.is_none();
             if key.is_some() {
@@ -217,7 +220,7 @@ impl Driver {
     #[cold]
     pub(super) fn warn_of_masked(&mut self, engine: &Engine, mut doom: Doom, mask: Mask, place: Place) {
         doom.fails.retain(|(fail, _)| !self.masked.contains(fail));
-        if !doom.fails.is_empty() && self.masked.len() < MASKED_LISTED {
+        if !doom.fails.is_empty() && self.masked.len() < WARNINGS_LISTED {
             self.masked.extend(doom.fails.iter().map(|(fail, _)| *fail));
             let (failure, file) = (Failure::of(engine, &doom), self.name(place.file).map(str::to_owned));
             let masked = Masked { failure, mask, file, line: place.line };

@@ -15,6 +15,7 @@ use super::clock::Ticker;
 use super::merge::{DUSK, Entry, Next};
 use super::record::{Place, Record};
 use super::{Driver, Halt, Step};
+use crate::limits::WARNINGS_LISTED;
 
 #[derive(Clone, Default)]
 pub(super) struct Timeline {
@@ -29,6 +30,8 @@ pub(super) struct Timeline {
     before_tick: Option<Vec<Alternatives>>,
     /// That of the last entry.
     place: Place,
+    /// How many late records have been warned of.
+    stragglers: usize,
 }
 
 impl Timeline {
@@ -80,8 +83,10 @@ impl Driver {
         self.blamed = None;
         let room = self.policy.memory.saturating_sub(self.bytes);
         let next = self.input.next(&engine.eval, room).map_err(Halt::BadRecord)?;
-        if let Some((Place { line, file, .. }, 1)) = self.input.stragglers {
-            self.input.stragglers = Some((Place { line, file, is_tick: false }, 2));
+        if let Some(Place { line, file, .. }) = self.input.straggler.take()
+            && self.timeline.stragglers < WARNINGS_LISTED
+        {
+            self.timeline.stragglers += 1;
             let message = format!(
                 "{} came after later records had been checked, so it is taken out of its place and verdicts may be wrong; raise `--late`",
                 self.position(file, line)

@@ -7,6 +7,7 @@ mod replay;
 mod subject;
 
 pub use crate::limits::TOLD_WHOLE;
+pub use history::{Histories, Logged, LoggedEvents};
 pub use record::{LogPrefix, Origin, Picks, Route, Session, Within};
 pub use rejection::rejection;
 pub use replay::{Replay, Stop};

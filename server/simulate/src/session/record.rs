@@ -83,13 +83,19 @@ pub struct Within {
     pub offset: u32,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LogPrefix {
     pub path: String,
     pub events: usize,
     /// The `log` declaration to read it by, where the spec has several.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub declaration: Option<String>,
+    /// The value for `each` whose events are meant.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key: Option<String>,
+    /// Of the orders that are permitted, one is meant after which the process can end.
+    #[serde(default, rename = "mustEnd", skip_serializing_if = "std::ops::Not::not")]
+    pub must_end: bool,
 }
 
 impl Session {

@@ -5,10 +5,9 @@ use cspe_engine::explore::Breadth;
 use cspe_engine::{Doom, Outcome};
 use cspe_eval::{Error, Event};
 
-use super::history::History;
+use super::history::{Histories, History};
 use super::record::Session;
 use super::subject::Subject;
-use crate::Logs;
 use crate::limits::{AHEAD, ANSWER_STEPS, TOLD_WHOLE};
 
 /// Why a replay ended before its position.
@@ -58,7 +57,7 @@ impl Replay {
     }
 
     /// Replays up to the session's position, telling of the last `window` events.
-    pub fn of(subject: Subject, session: &Session, window: usize, logs: &dyn Logs) -> Self {
+    pub fn of(subject: Subject, session: &Session, window: usize, logs: &dyn Histories) -> Self {
         let replay = Self::up_to(subject, session, session.done(), window, Some(logs));
         let is_before_window =
             window > 0 && replay.accepted < session.done().saturating_sub(window);
@@ -83,9 +82,9 @@ impl Replay {
         session: &Session,
         position: usize,
         window: usize,
-        logs: Option<&dyn Logs>,
+        logs: Option<&dyn Histories>,
     ) -> Self {
-        let history = History::new(subject.engine, session, logs);
+        let history = History::new(subject, session, logs);
         let mut replayer =
             Replayer { subject, session, history, position, window, replay: Self::default() };
         let stop = replayer.run().err();

@@ -13,9 +13,15 @@ use crate::cli::{json, printable};
 
 #[derive(Serialize)]
 pub struct Answer<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
     verdict: &'static str,
     events: usize,
-    can_terminate: bool,
+    can_terminate: Option<bool>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    reordered: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    untried: bool,
     ignored: usize,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     ignored_names: Vec<Name<'a>>,
@@ -27,11 +33,41 @@ pub struct Answer<'a> {
     slices: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     unchecked: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    undecided: Vec<Undecided<'a>>,
     warnings: &'a [Warning],
     #[serde(skip_serializing_if = "Option::is_none")]
     rejection: Option<&'a RawValue>,
     #[serde(skip_serializing_if = "Option::is_none")]
     rejections: Option<&'a [Box<RawValue>]>,
+}
+
+#[derive(Serialize)]
+pub struct Runs<'a> {
+    pub runs: &'a [Box<RawValue>],
+}
+
+#[derive(Serialize)]
+struct Undecided<'a> {
+    key: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
+    line: usize,
+    message: &'a str,
+}
+
+#[derive(Serialize)]
+struct Other<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    source: Option<&'a str>,
+    line: usize,
+    event: &'a str,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    tick: bool,
+    reason: &'static str,
+    message: String,
 }
 
 #[derive(Serialize)]
@@ -42,8 +78,16 @@ struct Name<'a> {
 
 #[derive(Serialize)]
 struct Listed<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    source: Option<&'a str>,
     line: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    record: Option<&'a str>,
     event: &'a Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    tick: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     key: Option<&'a str>,
     reason: &'static str,
@@ -51,6 +95,8 @@ struct Listed<'a> {
     expected: &'a [String],
     expected_exhaustive: bool,
     related: Vec<json::Related>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    others: Vec<Other<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pending: Option<Vec<Pending<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -65,14 +111,30 @@ struct Pending<'a> {
 
 /// As text, which takes far less room than a tree of values.
 pub fn rejection(it: &Rejection, places: &mut Places) -> Box<RawValue> {
-    let words = it.words(&Wording::new(places.program));
+    let wording = Wording::new(places.program);
+    let words = it.words(&wording);
+    let others = it.others.iter().map(|it| Other {
+        file: it.file.as_deref(),
+        source: it.source.as_deref(),
+        line: it.line,
+        event: &it.event,
+        tick: it.is_tick,
+        reason: it.obstacle.name(),
+        message: it.obstacle.words(&wording),
+    });
+    let others = others.collect();
     let is_unfinished = it.cause == Cause::Unfinished;
     let pending =
         it.pending.iter().map(|it| Pending { term: &it.term, place: places.span(it.place) });
     let pending = is_unfinished.then(|| pending.collect());
     let listed = Listed {
+        file: it.file.as_deref(),
+        source: it.source.as_deref(),
         line: it.line,
+        record: it.record.as_deref(),
         event: &it.event,
+        tick: it.is_tick,
+        others,
         key: it.key.as_ref().map(|key| key.value.as_str()),
         reason: it.reason().name(),
         message: words.message,
@@ -82,19 +144,39 @@ pub fn rejection(it: &Rejection, places: &mut Places) -> Box<RawValue> {
         pending,
         pending_count: is_unfinished.then_some(it.pending_count),
     };
+    raw(&listed)
+}
+
+pub fn raw(value: &impl Serialize) -> Box<RawValue> {
     let mut text = Vec::new();
-    let written = listed.serialize(&mut Serializer::with_formatter(&mut text, printable::Json));
+    let written = value.serialize(&mut Serializer::with_formatter(&mut text, printable::Json));
     written.and_then(|()| serde_json::from_slice(&text)).expect("it is plain data")
 }
 
 pub fn answer<'a>(
+    file: Option<&'a str>,
     summary: &'a Summary,
     rejections: &'a [Box<RawValue>],
     lists_all: bool,
 ) -> Answer<'a> {
     let notes = &summary.notes;
     Answer {
-        verdict: if rejections.is_empty() { "accepted" } else { "rejected" },
+        file,
+        verdict: match (rejections.is_empty(), summary.undecided.is_empty()) {
+            (false, _) => "rejected",
+            (true, false) => "undecided",
+            (true, true) => "accepted",
+        },
+        reordered: summary.is_reordered,
+        untried: summary.has_untried_ways,
+        undecided: (summary.undecided.iter())
+            .map(|it| Undecided {
+                key: &it.key.value,
+                file: it.file.as_deref(),
+                line: it.line,
+                message: &it.error.message,
+            })
+            .collect(),
         events: summary.accepted,
         can_terminate: summary.can_end,
         ignored: notes.ignored,

@@ -1,21 +1,25 @@
 //! `cspe monitor`
 
+mod list;
 mod listing;
 mod report;
+mod runs;
 
 use std::cell::RefCell;
-use std::io::{self, Read};
+use std::io::{self, IsTerminal};
 
 use cspe_logs::{Format, Options, Source};
 use cspe_monitor::driver::{Driver, Halt, Policy, Rejection, Step};
+use cspe_simulate::Run;
 use cspe_simulate::session::Subject;
 
 use super::answer::{Answer, Failure};
 use super::args::{LogFormat, Monitor};
 use super::output::Output;
 use super::progress::Progress;
-use super::spec::{self, Spec};
+use super::spec::Spec;
 use crate::logs::Files;
+use list::List;
 use report::{Report, Summary, Trouble};
 
 fn options(args: &Monitor) -> Options {
@@ -39,55 +43,81 @@ fn options(args: &Monitor) -> Options {
     }
 }
 
+fn policy(args: &Monitor) -> Policy {
+    Policy {
+        keep_going: args.keep_going,
+        require_termination: args.require_termination,
+        memory: args.limits.max_memory,
+        most_alternatives: args.limits.max_alternatives,
+        ..Policy::default()
+    }
+}
+
 pub fn run(args: Monitor, out: &mut Output) -> Result<Answer, Failure> {
     let spec = Spec::open(&args.subject, &args.limits)?;
-    let path = args.log.as_ref().filter(|path| path.as_os_str() != "-");
-    let name = path.map_or("stdin".to_owned(), |path| path.display().to_string());
     spec.with_process(&args.subject.process, false, |target| {
-        // A spinner would get in the way of events that are being typed.
-        let is_typed = path.is_none() && io::IsTerminal::is_terminal(&io::stdin());
-        let progress = RefCell::new((!is_typed).then(|| Progress::new(format!("checking {name}"))));
-        let files =
-            Files::new(|read, total| progress.borrow().iter().for_each(|it| it.bytes(read, total)));
-        let source: Box<dyn Read> = match path {
-            Some(path) => files.stream(path).map_err(|reason| spec::unreadable(path, &reason))?,
-            None => Box::new(io::stdin().lock()),
-        };
-        let mut report = Report::new(&spec, &target, &args, name, out);
-        let policy =
-            Policy { keep_going: args.keep_going, require_termination: args.require_termination };
-        let subject = target.subject();
-        let (outcome, summary) = match Driver::start(subject, options(&args), policy) {
-            Ok(Ok(mut driver)) => {
-                let hide_progress = || drop(progress.take());
-                let outcome =
-                    follow(&mut driver, subject, Source::new(source), &mut report, hide_progress);
-                let summary = Summary::of(&driver);
-                // The program is about to end, and freeing a large state takes a while.
-                std::mem::forget(driver);
-                (outcome, summary)
-            }
-            Ok(Err(doom)) => {
-                progress.take();
-                report.add(Rejection::doomed(subject, &doom));
-                (Ok(()), Summary::before_start(&args))
-            }
-            Err(error) => {
-                (Err(Trouble::Halt(Halt::Evaluation(error, None))), Summary::before_start(&args))
-            }
-        };
-        progress.take();
-        match outcome {
-            Ok(()) => Ok(report.finish(&summary)),
-            Err(trouble) => Err(report.failure(trouble, &summary)),
+        let (runs, is_list) = runs::of(&args)?;
+        let mut list = is_list.then(List::default);
+        for run in &runs {
+            let mut report = Report::new(&spec, &target, &args, runs::name(&run.name), out);
+            let checked = check(run, &mut report, target.subject(), &args, is_list);
+            let outcome = checked.map(|summary| report.finish(&summary, is_list));
+            let Some(list) = &mut list else {
+                let (answer, json) = outcome?;
+                json.iter().for_each(|it| out.json(it));
+                return Ok(answer);
+            };
+            list.add(runs::name(&run.name), outcome, out);
         }
+        Ok(list.unwrap_or_default().finish(out))
     })
+}
+
+fn check(
+    run: &Run,
+    report: &mut Report,
+    subject: Subject,
+    args: &Monitor,
+    is_one_of_many: bool,
+) -> Result<Summary, Failure> {
+    // A spinner would get in the way of events that are being typed.
+    let is_typed = run.files.iter().any(|it| runs::is_stdin(it)) && io::stdin().is_terminal();
+    let title = format!("checking {}", runs::name(&run.name));
+    let progress = RefCell::new((!is_typed).then(|| Progress::new(title)));
+    let files =
+        Files::new(|read, total| progress.borrow().iter().for_each(|it| it.bytes(read, total)));
+    let sources = runs::open(run, &files)?;
+    let started = Driver::merging(subject, options(args), policy(args), &runs::file_names(run));
+    let (outcome, summary) = match started {
+        Ok(Ok(mut driver)) => {
+            let outcome = follow(&mut driver, subject, sources, report, || drop(progress.take()));
+            let summary = Summary::of(&driver);
+            // If the program is about to end, freeing a large state would only take a while.
+            if !is_one_of_many {
+                std::mem::forget(driver);
+            }
+            (outcome, summary)
+        }
+        Ok(Err(doom)) => {
+            progress.take();
+            report.add(Rejection::doomed(subject, &doom));
+            (Ok(()), Summary::before_start(args))
+        }
+        Err(error) => {
+            (Err(Trouble::Halt(Halt::Evaluation(error, None))), Summary::before_start(args))
+        }
+    };
+    progress.take();
+    match outcome {
+        Ok(()) => Ok(summary),
+        Err(trouble) => Err(report.failure(trouble, &summary)),
+    }
 }
 
 fn follow(
     driver: &mut Driver,
     subject: Subject,
-    mut source: Source,
+    mut sources: Vec<Source>,
     report: &mut Report,
     hide_progress: impl Fn(),
 ) -> Result<(), Trouble> {
@@ -99,7 +129,10 @@ fn follow(
                 report.add(driver.explain(subject, &rejected));
             }
             Step::NeedsBytes if report.is_settled() => return Ok(()),
-            Step::NeedsBytes => driver.parser.feed_chunk(source.chunk()),
+            Step::NeedsBytes => {
+                let chunk = sources[driver.file()].chunk();
+                driver.parser_mut().feed_chunk(chunk);
+            }
             Step::End => break,
         }
     }

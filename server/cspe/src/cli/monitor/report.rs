@@ -5,7 +5,7 @@ use std::io;
 use cspe_ide::simulator::{ResolvedProcess, Style};
 use cspe_logs::{Notes, Problem, Warning};
 use cspe_model::{Code, Program, plural};
-use cspe_monitor::driver::{Cause, Driver, Halt, Rejection};
+use cspe_monitor::driver::{Cause, Driver, Halt, Rejection, Undecided};
 use cspe_simulate::explain;
 use cspe_simulate::explain::Wording;
 use indexmap::IndexMap;
@@ -33,28 +33,35 @@ pub struct Summary {
     pub accepted: usize,
     /// The events of keys that had stopped.
     pub unchecked: usize,
-    pub can_end: bool,
+    pub can_end: Option<bool>,
+    pub is_reordered: bool,
+    pub has_untried_ways: bool,
+    pub undecided: Vec<Undecided>,
     /// With `--each`, the number of monitors.
     pub slices: Option<usize>,
     pub notes: Notes,
-    /// The last line that was read, and its text.
-    pub line: (usize, String),
+    /// The record that an error is about: its file if the run has several, its line and its text.
+    pub line: (Option<String>, usize, String),
 }
 
 impl Summary {
     pub fn of(driver: &Driver) -> Self {
+        let (place, text) = driver.halted_at();
         Self {
+            is_reordered: driver.is_reordered(),
+            has_untried_ways: driver.has_untried_ways(),
+            undecided: driver.undecided().to_vec(),
             accepted: driver.accepted(),
             unchecked: driver.unchecked(),
             can_end: driver.can_end(),
             slices: driver.key_count(),
-            notes: driver.parser.notes.clone(),
-            line: (driver.parser.line(), driver.parser.text()),
+            notes: driver.notes(),
+            line: (driver.name(place.file).map(str::to_owned), place.line, text),
         }
     }
 
     pub fn before_start(args: &args::Monitor) -> Self {
-        Self { slices: args.each.as_ref().map(|_| 0), ..Self::default() }
+        Self { slices: args.each.as_ref().map(|_| 0), can_end: Some(false), ..Self::default() }
     }
 }
 
@@ -67,7 +74,7 @@ pub struct Report<'a> {
     out: &'a mut Output,
     drawer: Drawer<'a>,
     /// The number of rejections with each cause, and their first lines.
-    groups: IndexMap<Cause, (usize, Vec<usize>)>,
+    groups: IndexMap<Cause, (usize, Vec<String>)>,
     listed: Vec<Box<RawValue>>,
 }
 
@@ -97,7 +104,10 @@ impl<'a> Report<'a> {
         let is_drawn = group.index() < MOST_GROUPS_DRAWN;
         let (count, lines) = group.or_default();
         *count += 1;
-        lines.extend((*count <= LINES_FOR_A_GROUP).then_some(rejection.line));
+        lines.extend((*count <= LINES_FOR_A_GROUP).then(|| match &rejection.file {
+            Some(file) => format!("{} of {file}", rejection.line),
+            None => rejection.line.to_string(),
+        }));
         let is_drawn = is_drawn && *count == 1;
         match self.out.is_json {
             true => self.listed.push(listing::rejection(&rejection, &mut self.drawer.places)),
@@ -109,13 +119,16 @@ impl<'a> Report<'a> {
         let wording = Wording::new(self.drawer.places.program);
         let text = if is_drawn {
             let words = it.words(&wording);
-            let (file, text) = (self.name.clone(), it.text.clone());
+            let (file, text) = (it.file.as_ref().unwrap_or(&self.name).clone(), it.text.clone());
             let log = LogLine { file, number: it.line, text, message: words.message };
             self.drawer.log_line("rejected", &it.title(&self.name), &log, &words.places)
         } else {
             printable(&it.in_one_line(&wording, &self.name))
         };
         self.out.line(&text);
+        for other in it.others.iter().filter(|_| is_drawn) {
+            self.out.line(&printable(&format!("  {}", other.words(&wording, &self.name))));
+        }
         if is_drawn && it.cause == Cause::Unfinished {
             let (pending, count) = (it.pending, it.pending_count);
             self.out.line(&format!(
@@ -136,35 +149,53 @@ impl<'a> Report<'a> {
         self.out.flush();
     }
 
-    fn lists_all(&self) -> bool {
-        self.args.keep_going || self.args.each.is_some()
+    fn lists_all(&self, summary: &Summary) -> bool {
+        self.args.keep_going || summary.slices.is_some()
     }
 
-    pub fn finish(mut self, summary: &Summary) -> Answer {
-        let is_denied = self.args.deny_warnings && !summary.notes.warnings.is_empty();
-        match self.out.is_json {
-            true => self.out.json(&listing::answer(summary, &self.listed, self.lists_all())),
-            false => self.sum_up(summary),
+    /// Prints the summary, or gives it as JSON.
+    pub fn finish(mut self, summary: &Summary, is_named: bool) -> (Answer, Option<Box<RawValue>>) {
+        let name = is_named.then(|| self.name.clone());
+        let listed = || listing::answer(name.as_deref(), summary, &self.listed, self.lists_all(summary));
+        let json = self.out.is_json.then(|| listing::raw(&listed()));
+        if json.is_none() {
+            self.sum_up(summary, &name.map(|it| printable(&format!("{it}: "))).unwrap_or_default());
         }
-        if self.groups.is_empty() && !is_denied { Answer::Yes } else { Answer::No }
+        let is_denied = self.args.deny_warnings && !summary.notes.warnings.is_empty();
+        let answer = match summary.undecided.is_empty() {
+            _ if is_denied || !self.groups.is_empty() => Answer::No,
+            true => Answer::Yes,
+            false => Answer::Unknown,
+        };
+        (answer, json)
     }
 
-    fn sum_up(&mut self, Summary { accepted, unchecked, can_end, slices, notes, .. }: &Summary) {
+    fn sum_up(&mut self, summary: &Summary, title: &str) {
+        let Summary { accepted, unchecked, can_end, slices, notes, undecided, .. } = summary;
         for Warning { code, message } in &notes.warnings {
-            self.out.line(&printable(&format!("warning[{}]: {message}", <&str>::from(*code))));
+            let warning = format!("warning[{}]: {message}", <&str>::from(*code));
+            self.out.line(&format!("{title}{}", printable(&warning)));
+        }
+        for key in undecided {
+            self.out.line(&printable(&key.words(&self.name)));
         }
         let events = plural(*accepted, "event");
         let keys = slices.map(|count| format!(" for {}", plural(count, "key"))).unwrap_or_default();
         let rejected: usize = self.groups.values().map(|(count, _)| count).sum();
-        let verdict = if rejected == 0 {
+        let verdict = if rejected == 0 && !undecided.is_empty() {
+            let open = plural(undecided.len(), "key");
+            self.out.paint(Style::Bad, &format!("no verdict for {open}; {events} accepted{keys}"))
+        } else if rejected == 0 {
             let ending = match (slices.is_some(), can_end) {
-                (false, true) => "the process can",
-                (false, false) => "the process cannot",
-                (true, true) => "every process can",
-                (true, false) => "not every process can",
+                (false, Some(true)) => "the process can",
+                (false, Some(false)) => "the process cannot",
+                (false, None) => "it is not known whether the process can",
+                (true, Some(true)) => "every process can",
+                (true, Some(false)) => "not every process can",
+                (true, None) => "it is not known whether every process can",
             };
             self.out.paint(Style::Good, &format!("accepted: {events}{keys}; {ending} end here"))
-        } else if self.lists_all() {
+        } else if self.lists_all(summary) {
             self.out.paint(
                 Style::Bad,
                 &format!("{}; {events} accepted{keys}", plural(rejected, "rejection")),
@@ -172,14 +203,14 @@ impl<'a> Report<'a> {
         } else {
             format!("{events} accepted before that")
         };
-        let unchecked = (*unchecked > 0).then(|| {
-            format!("; {} of rejected keys not checked", plural(*unchecked, "later event"))
-        });
-        self.out.line(&format!(
-            "{verdict}{}{}",
-            printable(&self.skipped(notes)),
-            unchecked.unwrap_or_default()
-        ));
+        let stopped = if undecided.is_empty() { "rejected" } else { "stopped" };
+        let remarks = [
+            (*unchecked > 0, format!("; {} of {stopped} keys not checked", plural(*unchecked, "later event"))),
+            (summary.is_reordered, "; the order of the time stamps is no trace".to_owned()),
+            (summary.has_untried_ways, "; other ways were left untried, so an error on one would not be seen".to_owned()),
+        ];
+        let remarks: String = remarks.into_iter().filter(|it| it.0).map(|it| it.1).collect();
+        self.out.line(&format!("{title}{verdict}{}{remarks}", printable(&self.skipped(notes))));
         for (cause, (count, lines)) in
             self.groups.iter().filter(|_| self.args.keep_going || slices.is_some())
         {
@@ -188,7 +219,6 @@ impl<'a> Report<'a> {
                 if *count == 1 { "line" } else { "lines" },
                 if *count > LINES_FOR_A_GROUP { ", …" } else { "" },
             );
-            let lines: Vec<_> = lines.iter().map(usize::to_string).collect();
             self.out
                 .line(&printable(&format!("  {count} {cause}: {word} {}{more}", lines.join(", "))));
         }
@@ -223,8 +253,9 @@ impl<'a> Report<'a> {
         ignored + &header.unwrap_or_default() + &comments
     }
 
-    pub fn failure(self, trouble: Trouble, summary: &Summary) -> Failure {
-        let (program, name, (number, text)) = (self.program(), &self.name, summary.line.clone());
+    pub fn failure(&self, trouble: Trouble, summary: &Summary) -> Failure {
+        let (program, (file, number, text)) = (self.program(), summary.line.clone());
+        let name = file.as_ref().unwrap_or(&self.name);
         let mut drawer = self.spec.drawer(program, output::has_colour(&io::stderr()));
         let line = |message: String| LogLine { file: name.clone(), number, text, message };
         let with_draft = |message: String, drawing: String, draft: Option<String>| {
