@@ -42,6 +42,8 @@ pub enum WarningCode {
     DuplicateKey,
     DamagedRecord,
     AmbiguousTime,
+    NoTime,
+    LateRecord,
 }
 
 impl From<WarningCode> for &str {
@@ -55,6 +57,8 @@ impl From<WarningCode> for &str {
             WarningCode::DuplicateKey => "duplicate-key",
             WarningCode::DamagedRecord => "damaged-record",
             WarningCode::AmbiguousTime => "ambiguous-time",
+            WarningCode::NoTime => "no-time",
+            WarningCode::LateRecord => "late-record",
         }
     }
 }

@@ -56,6 +56,7 @@ codes! {
     DuplicateKey = "duplicate-key", Warning;
     DamagedRecord = "damaged-record", Warning;
     AmbiguousTime = "ambiguous-time", Warning;
+    NoTime = "no-time", Warning;
     ShadowingInput = "shadowing-input", Warning;
     SubtypeOfSet = "subtype-of-set", Warning;
     ShadowedChannel = "shadowed-channel", Warning;
