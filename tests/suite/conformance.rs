@@ -143,3 +143,20 @@ fn the_examples_pass_and_give_only_the_warnings_that_their_comments_name() {
     }
     assert_eq!(seen.len(), 9);
 }
+
+#[test]
+fn orders() {
+    for case in cases("orders.jsonl", 200) {
+        let folder = Folder::with_spec(case["spec"].as_str().unwrap());
+        let logs = case["logs"].as_array().unwrap();
+        let names: Vec<_> = (0..logs.len()).map(|it| format!("{it}.jsonl")).collect();
+        names.iter().zip(logs).for_each(|(name, log)| folder.write(name, log.as_str().unwrap()));
+        let mut args = vec!["monitor", "spec.cspe", case["process"].as_str().unwrap(), "--merge"];
+        args.extend(names.iter().map(String::as_str));
+        let (status, found) = folder.json(&args);
+        assert!(includes(&found, &case["answer"]), "{case}\n{found}");
+        assert_eq!(status == 0, case["answer"]["verdict"] == "accepted", "{case}");
+        args.push("--require-termination");
+        assert_eq!(folder.json(&args).0 == 0, case["some_order_ends"], "{case}");
+    }
+}

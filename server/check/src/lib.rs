@@ -24,9 +24,9 @@ use std::path::PathBuf;
 use cspe_engine::{Doom, Engine};
 use cspe_eval::{Cancelled, Env, Error};
 use cspe_model::{Assertion, Claim, Code, Diagnostic, ExprId, Program, Span, TraceSource};
-use cspe_simulate::{Logs, Run};
 use cspe_simulate::explain::{Failure, Wording};
 use cspe_simulate::session::Session;
+use cspe_simulate::{Logs, Run};
 
 use conclusion::{Conclusion, Doubt, Evidence, LogTrouble, Position, Refutation};
 pub use cspe_search::{Model, Progress};

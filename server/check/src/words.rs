@@ -48,13 +48,14 @@ impl Evidence {
                 format!("{} searched{remark}", plural(states, "state"))
             }
             Self::RightSideDoomed => "the right side is doomed, so it has no traces".to_owned(),
-            Self::Accepted { events, unassured } => {
-                let remark =
-                    unassured.map(|it| format!("; FDR would fail it, since {it} is not assured"));
+            Self::Accepted { events, ref unassured } => {
+                let remark = unassured
+                    .as_ref()
+                    .map(|it| format!("; FDR would fail it, since {it} is not assured"));
                 format!("{} accepted{}", plural(events, "event"), remark.unwrap_or_default())
             }
             Self::CanEnd { events } => format!("can end after {}", plural(events, "event")),
-            Self::ReachesFail(position) => format!("{position} reaches FAIL"),
+            Self::ReachesFail(ref position) => format!("{position} reaches FAIL"),
         }
     }
 }
@@ -84,7 +85,7 @@ impl Refutation {
                 ("doomed from the start".to_owned(), led_by(&start, failure.words(wording)), None)
             }
             Self::Rejected { rejection, position, accepted, place } => {
-                let position = position.map_or("the end".to_owned(), |it| it.to_string());
+                let position = position.as_ref().map_or("the end".to_owned(), |it| it.to_string());
                 let (summary, reason) = rejection.for_assertion(wording, &position, *accepted);
                 (summary, reason, Some(*place))
             }
@@ -308,7 +309,9 @@ impl LogTrouble {
             ),
             Self::NotOneTrace => (
                 "its model needs one trace".to_owned(),
-                format!("{log} has several keys or sources, and only the traces model can check those"),
+                format!(
+                    "{log} has several keys or sources, and only the traces model can check those"
+                ),
                 &None,
             ),
         };

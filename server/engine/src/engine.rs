@@ -12,8 +12,8 @@ use crate::moves::Move;
 use crate::operators::choice::Template;
 use crate::operators::priority::PriorityOrder;
 use crate::operators::sequence::InProgress;
-use crate::sites::Sites;
 use crate::reduction::OutlineCaches;
+use crate::sites::Sites;
 use crate::term::{Term, Unfolded};
 use crate::{Doom, Observer, Relation, Status};
 

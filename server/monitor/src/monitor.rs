@@ -281,13 +281,18 @@ impl Monitor {
                 }
                 Ok(Step::NeedsBytes | Step::End) => break,
                 Ok(Step::Rejected(rejected)) => {
-                    self.history.note_event(engine, rejected.key().unwrap_or_default(), rejected.event());
+                    self.history.note_event(
+                        engine,
+                        rejected.key().unwrap_or_default(),
+                        rejected.event(),
+                    );
                     self.reject(&rejected)
                 }
                 Err(halt) => {
                     let line = self.driver.halted_at().0.line;
                     let error = Error::of_halt(engine.program, self.process, halt, line);
-                    self.history.last_error = self.driver.parser().is_broken().then(|| error.clone());
+                    self.history.last_error =
+                        self.driver.parser().is_broken().then(|| error.clone());
                     self.history.note(error)
                 }
             };

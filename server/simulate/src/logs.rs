@@ -17,6 +17,12 @@ impl Run {
     pub fn of_file(path: &Path) -> Self {
         Self { name: path.to_owned(), files: vec![path.to_owned()] }
     }
+
+    /// The names of a folder's files within it. A run that is just one file has none.
+    pub fn file_names(&self) -> Vec<String> {
+        let files = self.files.iter().filter(|it| **it != self.name);
+        files.map(|it| it.strip_prefix(&self.name).unwrap_or(it).display().to_string()).collect()
+    }
 }
 
 pub trait Logs {

@@ -7,3 +7,4 @@ mod lanes;
 mod limits;
 mod log_reports;
 mod logs;
+mod orders;

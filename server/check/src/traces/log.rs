@@ -5,8 +5,8 @@ use cspe_eval::{Env, Error, Event};
 use cspe_logs::{Options, Problem, Source, WarningCode};
 use cspe_model::{Claim, Code, Diagnostic, Model, Span, TraceSource};
 use cspe_monitor::driver::{Driver, Halt, Place, Rejected, Step};
-use cspe_simulate::{Logs, Run as Files};
 use cspe_simulate::session::LogPrefix;
+use cspe_simulate::{Logs, Run as Files};
 
 use super::bookmark::{Bookmark, Progress};
 use super::{Ending, Run, Stop, at_end};
@@ -164,7 +164,8 @@ impl Check<'_> {
             None => reading.read_on(self.engine),
         };
         let (path, must_end) = (files.name.display().to_string(), ending == Ending::Ends);
-        self.report.session.log = Some(LogPrefix { path, declaration, must_end, ..LogPrefix::default() });
+        self.report.session.log =
+            Some(LogPrefix { path, declaration, must_end, ..LogPrefix::default() });
         let first = reading.run.driver.first_key().map(str::to_owned);
         self.open_on(&reading, first, 0);
         self.conclude(&mut reading, end, (files, span), ending)
@@ -174,7 +175,8 @@ impl Check<'_> {
     fn open_on(&mut self, reading: &Reading, key: Option<String>, unassured: usize) {
         let value = key.as_deref().unwrap_or_default();
         let events = reading.run.driver.taken(value) - unassured;
-        self.trace = reading.trace.iter().filter(|it| it.0 == value).map(|it| it.1.clone()).collect();
+        self.trace =
+            reading.trace.iter().filter(|it| it.0 == value).map(|it| it.1.clone()).collect();
         if self.trace.len() < events {
             self.trace.clear();
         }
@@ -191,7 +193,12 @@ impl Check<'_> {
     }
 
     /// Points at a record, and gives where it is.
-    fn point_at(&mut self, files: &Files, (place, text): (Place, String), message: &str) -> Position {
+    fn point_at(
+        &mut self,
+        files: &Files,
+        (place, text): (Place, String),
+        message: &str,
+    ) -> Position {
         let (path, line) = (files.files[place.file].clone(), place.line);
         self.report.log = Some(LogLine { path, line, text, message: message.to_owned() });
         let position = Position::LogLine(line, files.file_names().get(place.file).cloned());

@@ -25,11 +25,15 @@ pub(crate) fn combine(reports: Vec<(String, Report)>) -> Option<Report> {
     let mut combined = Report { summary, diagnostics: Vec::new(), ..worst.clone() };
     let mut by_gravity: Vec<_> = reports.iter().collect();
     by_gravity.sort_by_key(|(_, report)| gravity(report));
-    for (name, report) in by_gravity.into_iter().filter(|it| !it.1.diagnostics.is_empty()).take(RUNS_DIAGNOSED) {
+    for (name, report) in
+        by_gravity.into_iter().filter(|it| !it.1.diagnostics.is_empty()).take(RUNS_DIAGNOSED)
+    {
         for mut diagnostic in report.diagnostics.iter().cloned() {
             diagnostic.message = format!("{name}: {}", diagnostic.message);
             // An error in the spec is told once, for the first run that meets it.
-            let is_told = |it: &cspe_model::Diagnostic| it.code == Code::Evaluation && it.span == diagnostic.span;
+            let is_told = |it: &cspe_model::Diagnostic| {
+                it.code == Code::Evaluation && it.span == diagnostic.span
+            };
             if !combined.diagnostics.iter().any(is_told) {
                 combined.diagnostics.push(diagnostic);
             }
@@ -41,7 +45,11 @@ pub(crate) fn combine(reports: Vec<(String, Report)>) -> Option<Report> {
             name,
             verdict: report.verdict,
             summary: report.summary,
-            message: report.diagnostics.last().filter(|_| report.verdict != Verdict::Passed).map(|it| it.message.clone()),
+            message: report
+                .diagnostics
+                .last()
+                .filter(|_| report.verdict != Verdict::Passed)
+                .map(|it| it.message.clone()),
             log: report.log,
         })
         .collect();

@@ -22,7 +22,9 @@ impl Alternatives {
         if let (all, None) = every_term(engine, &terms, most)? {
             return Ok(Self::sorted(all));
         }
-        tracing::debug!("silent steps reach many alternatives, so only those that traces need are kept");
+        tracing::debug!(
+            "silent steps reach many alternatives, so only those that traces need are kept"
+        );
         match needed_terms(engine, &terms, limit)? {
             (needed, None) => Ok(Self::sorted(needed)),
             (_, Some(cause)) => Err(cause.too_many_alternatives(engine)),

@@ -222,7 +222,8 @@ impl<'t> Outline<'t> {
     }
 
     fn summary_of_rest(&self, rest: &Continuation, surroundings: u64) -> Rc<Summary> {
-        let (memo, key) = (&self.engine.caches.outlines.continuations, (rest.clone(), surroundings));
+        let (memo, key) =
+            (&self.engine.caches.outlines.continuations, (rest.clone(), surroundings));
         memo.get(&key).unwrap_or_else(|| {
             let prospects = Prospects::of_continuation(self.engine, &self.frames, rest);
             memo.keep(key, Summary::new(prospects, true))

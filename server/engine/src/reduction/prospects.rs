@@ -174,9 +174,8 @@ impl<'a> Walk<'a> {
             return;
         }
         let eval = &self.engine.eval;
-        let resolved = self.if_known(id, env, || {
-            eval.resolve(id, env).map(|(id, env)| (id, env.into_owned()))
-        });
+        let resolved = self
+            .if_known(id, env, || eval.resolve(id, env).map(|(id, env)| (id, env.into_owned())));
         let (id, env) = resolved.unwrap_or_else(|| (id, env.clone()));
         let mut env = env.only(self.engine.program.free(id));
         if let Some(before) = self.visited.get(&(id, is_veiled)) {
@@ -203,7 +202,8 @@ impl<'a> Walk<'a> {
             }
             ExprKind::If(condition, yes, no) => {
                 let known = holds(condition);
-                for (branch, _) in [(yes, false), (no, true)].iter().filter(|it| known != Some(it.1))
+                for (branch, _) in
+                    [(yes, false), (no, true)].iter().filter(|it| known != Some(it.1))
                 {
                     self.expression(*branch, env, is_veiled);
                 }
@@ -310,9 +310,11 @@ impl<'a> Walk<'a> {
             };
             let (silent, passing) = self.through(&self.frames[depth], start, passage);
             let silent_at = Some(depth);
-            fates.extend(
-                silent.into_iter().map(|(start, passage)| Offer { start, silent_at, passage }),
-            );
+            fates.extend(silent.into_iter().map(|(start, passage)| Offer {
+                start,
+                silent_at,
+                passage,
+            }));
             rising.extend(passing.into_iter().map(|(start, passage)| (start, depth, passage)));
             self.engine.eval.meter.note(2);
             // Renamings in a row can multiply the starts. Any event stands for them all, and stays one.
@@ -366,7 +368,8 @@ impl<'a> Walk<'a> {
                 let pairs = [links.forwards(), links.backwards()][*side];
                 let whole = pairs.starting(event).map(|it| [event.clone(), it.swap(event)]);
                 let longer = pairs.extending(event).map(|it| [it.from.clone(), it.to.clone()]);
-                let silent = whole.chain(longer).map(|it| (Some(it[*side].clone()), Passage::Shared));
+                let silent =
+                    whole.chain(longer).map(|it| (Some(it[*side].clone()), Passage::Shared));
                 (silent.collect(), unless(pairs.has(event), touched))
             }
         }
@@ -376,7 +379,8 @@ impl<'a> Walk<'a> {
         let Some(start) = start else {
             return if set.is_plainly_empty() { Coverage::None } else { Coverage::Some };
         };
-        let is_whole = || self.engine.eval.channel(start.channel).is_ok_and(|it| it.is_whole(&start.fields));
+        let is_whole =
+            || self.engine.eval.channel(start.channel).is_ok_and(|it| it.is_whole(&start.fields));
         match set.covers(start) {
             Coverage::Some if is_whole() && set.has_event(start) => Coverage::All,
             Coverage::Some if is_whole() => Coverage::None,

@@ -107,7 +107,9 @@ fn covers(large: &Term, small: &Term) -> bool {
             (Kind::Renaming(ours), Kind::Renaming(theirs)) => {
                 bodies(&ours.body, &theirs.body) && ours.relation == theirs.relation
             }
-            (Kind::Compression(ours), Kind::Compression(theirs)) => bodies(&ours.body, &theirs.body),
+            (Kind::Compression(ours), Kind::Compression(theirs)) => {
+                bodies(&ours.body, &theirs.body)
+            }
             (Kind::Parallel(ours), _) if ours.shared.is_plainly_empty() => match &small.kind {
                 Kind::Parallel(theirs) if theirs.shared.is_plainly_empty() => {
                     ours.members.includes(&theirs.members)
@@ -116,7 +118,10 @@ fn covers(large: &Term, small: &Term) -> bool {
             },
             (Kind::Parallel(ours), Kind::Parallel(theirs)) => {
                 (ours.has_stopped, ours.has_ended) == (theirs.has_stopped, theirs.has_ended)
-                    && ours.members.sole_difference(&theirs.members).is_some_and(|it| bodies(it.0, it.1))
+                    && ours
+                        .members
+                        .sole_difference(&theirs.members)
+                        .is_some_and(|it| bodies(it.0, it.1))
                     && ours.shared == theirs.shared
             }
             _ => false,

@@ -34,7 +34,9 @@ impl Outline<'_> {
         let all = 0..self.processes.len();
         let takers = |event: &Event| {
             let takes = |it: &Offer| it.silent_at.is_none() && it.may_be(event);
-            all.clone().filter(|&at| self.processes[at].summary.prospects.all().any(takes)).collect()
+            all.clone()
+                .filter(|&at| self.processes[at].summary.prospects.all().any(takes))
+                .collect()
         };
         let is_unfinished = |&at: &usize| {
             let process = &self.processes[at];
@@ -115,7 +117,9 @@ impl Outline<'_> {
                     && ours.start.as_ref().is_none_or(|start| theirs.may_be(start))
             };
             other.summary.prospects.all().any(meets)
-                && ours.silent_at.is_some_and(|it| self.around(process, it) == self.around(other, it))
+                && ours
+                    .silent_at
+                    .is_some_and(|it| self.around(process, it) == self.around(other, it))
         })
     }
 
@@ -190,7 +194,10 @@ impl Outline<'_> {
                 let mut moves = Vec::new();
                 it.joint_moves(engine, events.each_ref(), &mut moves)?;
                 // A joint move makes a whole new term, so it edits none.
-                moves.into_iter().map(|it: Move| Ok(it.result(engine, &engine.placeholder)?.0)).collect()
+                moves
+                    .into_iter()
+                    .map(|it: Move| Ok(it.result(engine, &engine.placeholder)?.0))
+                    .collect()
             }
             Kind::Hiding(it) => {
                 let bodies = it.body.after(engine, &events[0])?.into_iter();

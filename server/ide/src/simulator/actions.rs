@@ -81,7 +81,8 @@ pub(super) fn perform(
             find(&resolved, &mut session, Question::DeadlockFree(Model::Failures), "deadlock")
         }
     };
-    let replay = replayed.unwrap_or_else(|| Replay::of(resolved.subject(), &session, window, &Followed(logs)));
+    let replay = replayed
+        .unwrap_or_else(|| Replay::of(resolved.subject(), &session, window, &Followed(logs)));
     let view = view::of_replay(&resolved, session, replay, extent);
     View { notice: notice.or(view.notice), ..view }
 }

@@ -54,7 +54,8 @@ impl Ticker {
         let mut event = Event::new(self.clock.channel);
         let millis = time.div_euclid(NANOS_PER_MILLI) as i64;
         event.fields.extend(self.clock.has_time.then_some(Value::Int(millis)));
-        let tick = Record { time, source: TICKS, file: file as u32, ..Record::untimed(event, line) };
+        let tick =
+            Record { time, source: TICKS, file: file as u32, ..Record::untimed(event, line) };
         self.forget_before(time);
         self.recent.extend((self.skew > 0).then(|| tick.clone()));
         tick

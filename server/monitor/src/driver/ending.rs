@@ -21,7 +21,9 @@ impl Driver {
         let wanted = (self.may_end, self.policy.require_termination);
         for at in 0..self.keys.slices.len() {
             if let Some(Run::Open(_)) = self.keys.slices[at].run {
-                self.work_on(engine, at, |run, context, found| run.conclude(context, wanted, found))?;
+                self.work_on(engine, at, |run, context, found| {
+                    run.conclude(context, wanted, found)
+                })?;
             }
         }
         Ok(())
@@ -62,14 +64,18 @@ impl Driver {
     pub fn unfinished(&mut self, subject: Subject) -> impl Iterator<Item = Rejection> {
         let must_end = self.policy.require_termination && !self.is_stopped;
         let Self { input, keys, explainer, names, route, .. } = self;
-        let (parser, is_merged) = (&input.files[0].parser, *route == Route::Merged);
+        let (parser, keys, is_merged) = (&input.files[0].parser, &*keys, *route == Route::Merged);
         let running = keys.running().take_while(move |_| must_end);
         running.filter(|(_, run, _)| run.can_end() != Some(true)).map(move |(value, run, slice)| {
             let line = if keys.is_keyed() || is_merged { slice.line } else { parser.line() };
             Rejection {
                 file: names.get(slice.file as usize).cloned(),
                 line,
-                text: if line == parser.line() && names.is_empty() { parser.text() } else { String::new() },
+                text: if line == parser.line() && names.is_empty() {
+                    parser.text()
+                } else {
+                    String::new()
+                },
                 key: keys.key(value),
                 ..explainer.unfinished(subject, run.states())
             }

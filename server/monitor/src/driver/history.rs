@@ -19,7 +19,11 @@ struct Events<'a> {
 }
 
 impl Histories for Followed<'_> {
-    fn open<'a>(&'a self, subject: Subject<'a>, log: &LogPrefix) -> Result<LoggedEvents<'a>, String> {
+    fn open<'a>(
+        &'a self,
+        subject: Subject<'a>,
+        log: &LogPrefix,
+    ) -> Result<LoggedEvents<'a>, String> {
         let unreadable = |reason| format!("the log cannot be read: {reason}");
         let run = self.0.runs(Path::new(&log.path)).map_err(unreadable)?.swap_remove(0);
         let sources = run.files.iter().map(|file| self.0.source(file).map(Source::new));
@@ -81,7 +85,8 @@ fn origin(driver: &Driver, Place { file, line, is_tick }: Place) -> Option<Strin
     match driver.name(file) {
         _ if is_tick => Some("clock".to_owned()),
         Some(name) => Some(format!("{name}:{line}")),
-        None => (driver.route == Route::Merged || driver.keys.is_keyed()).then(|| format!("line {line}")),
+        None => (driver.route == Route::Merged || driver.keys.is_keyed())
+            .then(|| format!("line {line}")),
     }
 }
 

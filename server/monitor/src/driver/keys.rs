@@ -51,7 +51,8 @@ impl Keys {
     }
 
     fn add(&mut self, value: &str) -> usize {
-        let slice = Slice { run: Some(self.start.clone()), file: 0, line: 0, has_begun: false, taken: 0 };
+        let slice =
+            Slice { run: Some(self.start.clone()), file: 0, line: 0, has_begun: false, taken: 0 };
         self.slices.insert_full(value.into(), slice).0
     }
 

@@ -274,7 +274,8 @@ impl Merge {
         let source = match file.sources.get(parser.source()) {
             Some(&source) => source,
             None => {
-                let (name, latest_of_key, unsorted) = (parser.source().into(), Default::default(), Vec::new());
+                let (name, latest_of_key, unsorted) =
+                    (parser.source().into(), Default::default(), Vec::new());
                 self.sources.push(Source { name, latest: DAWN, latest_of_key, unsorted });
                 let source = self.sources.len() as SourceId - 1;
                 file.sources.insert(parser.source().into(), source);
@@ -283,7 +284,11 @@ impl Merge {
         };
         let entry = Box::new(Entry {
             time: if file.is_held { time } else { file.latest },
-            key: if each.is_none() || is_skipped { self.no_key.clone() } else { parser.key().into() },
+            key: if each.is_none() || is_skipped {
+                self.no_key.clone()
+            } else {
+                parser.key().into()
+            },
             events: self.events.drain(..).collect(),
             source,
             place: Place { file: self.file, line: parser.line(), is_tick: false },
@@ -302,7 +307,8 @@ impl Merge {
 
     /// Gives an entry the greatest time so far, and its place among the others.
     fn hold(&mut self, mut entry: Box<Entry>) {
-        let (file, source) = (&mut self.files[entry.place.file], &mut self.sources[entry.source as usize]);
+        let (file, source) =
+            (&mut self.files[entry.place.file], &mut self.sources[entry.source as usize]);
         if file.is_held && entry.has_events() && !file.parser.settings().sorts {
             let latest = match entry.key.is_empty() {
                 true => &mut source.latest,

@@ -240,8 +240,10 @@ impl Driver {
                 None if self.is_stopped || self.is_concluded => return Ok(Step::End),
                 None => {}
             }
+            if self.route == Route::Unknown && self.choose_route(engine)? {
+                return self.step_again(engine);
+            }
             let pause = match self.route {
-                Route::Unknown if self.choose_route(engine)? => return self.step_again(engine),
                 Route::Straight if self.parser().is_closed() => Some(Step::End),
                 Route::Unknown | Route::Straight => Some(Step::NeedsBytes),
                 Route::Merged => self.move_on(engine)?,
@@ -399,10 +401,12 @@ impl Driver {
             all.warnings.clear();
             for (at, (file, name)) in self.input.files.iter().zip(self.names.iter()).enumerate() {
                 let notes = &file.parser.notes;
-                let named = |it: &Warning| Warning { message: format!("{name}: {}", it.message), ..*it };
+                let named =
+                    |it: &Warning| Warning { message: format!("{name}: {}", it.message), ..*it };
                 all.warnings.extend(notes.warnings.iter().map(named));
                 if at > 0 {
-                    (all.ignored, all.comments) = (all.ignored + notes.ignored, all.comments + notes.comments);
+                    (all.ignored, all.comments) =
+                        (all.ignored + notes.ignored, all.comments + notes.comments);
                     for (name, count) in &notes.ignored_names {
                         *all.ignored_names.entry(name.clone()).or_default() += count;
                     }

@@ -227,7 +227,8 @@ impl Explainer {
         let explained = self.if_affordable(subject, || {
             let before = before.map(|it| it.iter().map(|it| engine.eval.show_event(it)).collect());
             let (states, is_whole) = closed(engine, states, *is_closed);
-            let (mut why, mut expected) = session::rejection(subject, before, &states, event, outcome);
+            let (mut why, mut expected) =
+                session::rejection(subject, before, &states, event, outcome);
             if !is_whole {
                 why.may_expect_more();
                 expected.is_exhaustive = false;
@@ -270,7 +271,11 @@ impl Explainer {
         }
     }
 
-    pub fn unfinished(&mut self, subject: Subject, (run, is_closed): (Alternatives, bool)) -> Rejection {
+    pub fn unfinished(
+        &mut self,
+        subject: Subject,
+        (run, is_closed): (Alternatives, bool),
+    ) -> Rejection {
         let engine = subject.engine;
         let explain = || {
             let (states, is_whole) = closed(engine, &run, is_closed);

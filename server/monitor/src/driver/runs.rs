@@ -28,11 +28,17 @@ impl Driver {
             self.accepted += 1;
             return Ok(true);
         }
-        self.take_otherwise(engine, at, Record::untimed(event.clone(), line), outcome).map(|()| false)
+        self.take_otherwise(engine, at, Record::untimed(event.clone(), line), outcome)
+            .map(|()| false)
     }
 
     /// Takes a record that surely comes next in its run.
-    pub(super) fn take_in_order(&mut self, engine: &Engine, at: usize, record: Record) -> Result<(), Halt> {
+    pub(super) fn take_in_order(
+        &mut self,
+        engine: &Engine,
+        at: usize,
+        record: Record,
+    ) -> Result<(), Halt> {
         let outcome = self.take_at_once(engine, at, &record.event, record.place());
         if let Ok(Some(Outcome::Accepted)) = outcome {
             let key = self.keys.value(at).clone();
@@ -83,8 +89,10 @@ impl Driver {
                 self.reject(at, stuck);
                 Ok(())
             }
-            (Ok(_), _) if self.push(engine, at, record)? => self.advance(engine, at),
-            (Ok(_), _) => Ok(()),
+            (Ok(_), _) => match self.push(engine, at, record)? {
+                true => self.advance(engine, at),
+                false => Ok(()),
+            },
         }
     }
 
@@ -97,7 +105,12 @@ impl Driver {
     }
 
     /// Adds a record to a run's window. Gives `false` if the run has stopped.
-    pub(super) fn push(&mut self, engine: &Engine, at: usize, record: Record) -> Result<bool, Halt> {
+    pub(super) fn push(
+        &mut self,
+        engine: &Engine,
+        at: usize,
+        record: Record,
+    ) -> Result<bool, Halt> {
         let context = self.context(engine);
         let Some(run) = self.keys.slices[at].run.as_mut().filter(|_| !self.is_stopped) else {
             self.unchecked += usize::from(!record.is_tick());
@@ -133,10 +146,16 @@ impl Driver {
             match finding {
                 Finding::Accepted(event, place) => {
                     self.remember(at, &event);
-                    self.pending.push_back(Pending::Accepted(event, place, self.keys.value(at).clone()));
+                    self.pending.push_back(Pending::Accepted(
+                        event,
+                        place,
+                        self.keys.value(at).clone(),
+                    ));
                 }
                 Finding::Rejected(stuck) => self.reject(at, *stuck),
-                Finding::Masked(doom, place) => self.warn_of_masked(engine, doom, Mask::Alternative, place),
+                Finding::Masked(doom, place) => {
+                    self.warn_of_masked(engine, doom, Mask::Alternative, place)
+                }
                 Finding::Reordered => self.is_reordered = true,
             }
         }
@@ -155,7 +174,8 @@ impl Driver {
         record: Option<Record>,
     ) -> Result<(), Halt> {
         let event = record.as_ref().map(|it| engine.eval.show_event(&it.event));
-        let Some(key) = self.keys.key(self.keys.value(at)).filter(|_| error.kind == ErrorKind::Limit)
+        let Some(key) =
+            self.keys.key(self.keys.value(at)).filter(|_| error.kind == ErrorKind::Limit)
         else {
             self.blamed = record.filter(|_| self.route == Route::Merged);
             return Err(Halt::Evaluation(error, event));
@@ -191,17 +211,20 @@ impl Driver {
         if self.route != Route::Merged {
             let parser = self.parser();
             (stuck.record.text, stuck.record.rank) = (parser.text().into(), parser.rank());
-        } else if !self.is_ordered && self.explainer.may_search(self.input.held(), HELD_RECORDS_SEARCHED) {
+        } else if !self.is_ordered
+            && self.explainer.may_search(self.input.held(), HELD_RECORDS_SEARCHED)
+        {
             for record in self.input.upcoming(self.timeline.next.as_deref(), &value) {
-                let mut known = stuck.others.iter().map(|it| &it.0).chain([&stuck.record]);
-                if known.all(|it| it.source != record.source) {
+                let is_other = |it: &Record| it.source != record.source;
+                if is_other(&stuck.record) && stuck.others.iter().all(|it| is_other(&it.0)) {
                     stuck.others.push((record, None));
                 }
             }
         }
         let origin = |record: &Record| Origin {
             file: self.name(record.file as usize).map(str::to_owned),
-            source: Some(self.input.source_name(record.source).to_owned()).filter(|it| !it.is_empty()),
+            source: Some(self.input.source_name(record.source).to_owned())
+                .filter(|it| !it.is_empty()),
         };
         let origins = [&stuck.record].into_iter().chain(stuck.others.iter().map(|it| &it.0));
         let (origins, key) = (origins.map(origin).collect(), self.keys.key(&value));
@@ -214,17 +237,32 @@ impl Driver {
                 self.stop(at);
             }
         }
-        self.pending.push_back(Pending::Rejected(Box::new(Rejected { stuck, origins, before, key })));
+        self.pending.push_back(Pending::Rejected(Box::new(Rejected {
+            stuck,
+            origins,
+            before,
+            key,
+        })));
     }
 
     #[cold]
-    pub(super) fn warn_of_masked(&mut self, engine: &Engine, mut doom: Doom, mask: Mask, place: Place) {
+    pub(super) fn warn_of_masked(
+        &mut self,
+        engine: &Engine,
+        mut doom: Doom,
+        mask: Mask,
+        place: Place,
+    ) {
         doom.fails.retain(|(fail, _)| !self.masked.contains(fail));
         if !doom.fails.is_empty() && self.masked.len() < WARNINGS_LISTED {
             self.masked.extend(doom.fails.iter().map(|(fail, _)| *fail));
-            let (failure, file) = (Failure::of(engine, &doom), self.name(place.file).map(str::to_owned));
+            let (failure, file) =
+                (Failure::of(engine, &doom), self.name(place.file).map(str::to_owned));
             let masked = Masked { failure, mask, file, line: place.line };
-            self.warn(WarningCode::MaskedFailure, masked.words(&Wording::new(engine.program)).message);
+            self.warn(
+                WarningCode::MaskedFailure,
+                masked.words(&Wording::new(engine.program)).message,
+            );
             self.first_masked.get_or_insert(masked);
         }
     }

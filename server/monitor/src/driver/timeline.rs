@@ -62,7 +62,8 @@ impl Driver {
                 }
             },
         };
-        let tick = self.timeline.ticker.as_ref().filter(|_| time < DUSK).and_then(|it| it.due(time));
+        let tick =
+            self.timeline.ticker.as_ref().filter(|_| time < DUSK).and_then(|it| it.due(time));
         let (now, skew) = (tick.unwrap_or(time), self.skew());
         if self.timeline.turns.front().is_some_and(|it| it.0 + skew < now || now == DUSK)
             && let Some((_, key)) = self.timeline.turns.pop_front()
@@ -116,7 +117,8 @@ impl Driver {
         {
             let ticks = ticker.around(entry.time);
             if !ticks.is_empty() {
-                run.expect_first_record(context, ticks.len()).map_err(|it| Halt::Evaluation(it, None))?;
+                run.expect_first_record(context, ticks.len())
+                    .map_err(|it| Halt::Evaluation(it, None))?;
             }
             self.timeline.live.push(self.keys.value(at).clone());
             ticks.into_iter().try_for_each(|tick| self.give(engine, at, tick, entry.time))?;
@@ -126,7 +128,13 @@ impl Driver {
     }
 
     /// Gives a record to a run. Unless its order is sure, its turn comes when `time` is far enough behind.
-    fn give(&mut self, engine: &Engine, at: usize, record: Record, time: Nanos) -> Result<(), Halt> {
+    fn give(
+        &mut self,
+        engine: &Engine,
+        at: usize,
+        record: Record,
+        time: Nanos,
+    ) -> Result<(), Halt> {
         if self.is_ordered {
             return self.take_in_order(engine, at, record);
         }

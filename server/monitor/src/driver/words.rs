@@ -73,7 +73,8 @@ impl Rejection {
             (Some(event), _) => {
                 let record = self.record.as_ref().map(|it| format!("{it}, ")).unwrap_or_default();
                 let key = self.key.as_ref().map(|it| format!(", for {} {}", it.name, it.value));
-                let (key, others) = (key.unwrap_or_default(), self.others_in_one_line(wording, "the log"));
+                let (key, others) =
+                    (key.unwrap_or_default(), self.others_in_one_line(wording, "the log"));
                 format!("`{event}` ({record}{position}{key}) is rejected: {message}{others}")
             }
             (None, Cause::Unfinished) => {
@@ -110,7 +111,9 @@ impl Obstacle {
         match self {
             Self::Later => "its time is later by more than the skew".to_owned(),
             Self::Refused => "it is refused".to_owned(),
-            Self::Failed(failure) => explain::Rejection::Failed(failure.clone()).words(wording).message,
+            Self::Failed(failure) => {
+                explain::Rejection::Failed(failure.clone()).words(wording).message
+            }
         }
     }
 

@@ -18,7 +18,11 @@ pub type LoggedEvents<'a> = Box<dyn Iterator<Item = Result<Logged, String>> + 'a
 
 /// Reads a session's log. Its order may take a monitor to find, so that is left to a crate that has one.
 pub trait Histories {
-    fn open<'a>(&'a self, subject: Subject<'a>, log: &LogPrefix) -> Result<LoggedEvents<'a>, String>;
+    fn open<'a>(
+        &'a self,
+        subject: Subject<'a>,
+        log: &LogPrefix,
+    ) -> Result<LoggedEvents<'a>, String>;
 }
 
 pub(super) struct History<'a> {
@@ -31,7 +35,11 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    pub fn new(subject: Subject<'a>, session: &'a Session, logs: Option<&'a dyn Histories>) -> Self {
+    pub fn new(
+        subject: Subject<'a>,
+        session: &'a Session,
+        logs: Option<&'a dyn Histories>,
+    ) -> Self {
         let log = session.log.as_ref().zip(logs).map(|(log, logs)| logs.open(subject, log));
         Self { engine: subject.engine, session, log, next: 0, origin: None }
     }

@@ -41,7 +41,8 @@ impl List {
     /// One "no" is the answer, whatever the others are.
     pub fn finish(self, out: &mut Output) -> Answer {
         let count = |answer| self.answers.iter().filter(|&&it| it == answer).count();
-        let (failed, unknown, all) = (count(Answer::No), count(Answer::Unknown), self.answers.len());
+        let (failed, unknown, all) =
+            (count(Answer::No), count(Answer::Unknown), self.answers.len());
         let (answer, style) = match (failed, unknown) {
             (0, 0) => (Answer::Yes, Style::Good),
             (0, _) => (Answer::Unknown, Style::Bad),
@@ -51,8 +52,10 @@ impl List {
             out.json(&listing::Runs { runs: &self.listed });
             return answer;
         }
-        let counts = [(count(Answer::Yes), "passed"), (failed, "failed"), (unknown, "with no verdict")];
-        let counts = counts.iter().filter(|it| it.0 > 0).map(|(count, word)| format!("{count} {word}"));
+        let counts =
+            [(count(Answer::Yes), "passed"), (failed, "failed"), (unknown, "with no verdict")];
+        let counts =
+            counts.iter().filter(|it| it.0 > 0).map(|(count, word)| format!("{count} {word}"));
         let counts = counts.collect::<Vec<_>>().join(", ");
         out.line(&out.paint(style, &format!("{}: {counts}", plural(all, "run"))));
         answer

@@ -156,7 +156,8 @@ impl<'a> Report<'a> {
     /// Prints the summary, or gives it as JSON.
     pub fn finish(mut self, summary: &Summary, is_named: bool) -> (Answer, Option<Box<RawValue>>) {
         let name = is_named.then(|| self.name.clone());
-        let listed = || listing::answer(name.as_deref(), summary, &self.listed, self.lists_all(summary));
+        let listed =
+            || listing::answer(name.as_deref(), summary, &self.listed, self.lists_all(summary));
         let json = self.out.is_json.then(|| listing::raw(&listed()));
         if json.is_none() {
             self.sum_up(summary, &name.map(|it| printable(&format!("{it}: "))).unwrap_or_default());
@@ -205,9 +206,15 @@ impl<'a> Report<'a> {
         };
         let stopped = if undecided.is_empty() { "rejected" } else { "stopped" };
         let remarks = [
-            (*unchecked > 0, format!("; {} of {stopped} keys not checked", plural(*unchecked, "later event"))),
+            (
+                *unchecked > 0,
+                format!("; {} of {stopped} keys not checked", plural(*unchecked, "later event")),
+            ),
             (summary.is_reordered, "; the order of the time stamps is no trace".to_owned()),
-            (summary.has_untried_ways, "; other ways were left untried, so an error on one would not be seen".to_owned()),
+            (
+                summary.has_untried_ways,
+                "; other ways were left untried, so an error on one would not be seen".to_owned(),
+            ),
         ];
         let remarks: String = remarks.into_iter().filter(|it| it.0).map(|it| it.1).collect();
         self.out.line(&format!("{title}{verdict}{}{remarks}", printable(&self.skipped(notes))));

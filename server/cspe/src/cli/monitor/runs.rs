@@ -20,17 +20,18 @@ pub fn of(args: &Monitor) -> Result<(Vec<Run>, bool), Failure> {
     }
     let mut runs = Vec::new();
     for path in paths {
-        // Where the name is of nothing, opening it says so.
         match Files::new(|_, _| {}).runs(path) {
             _ if is_stdin(path) => runs.push(Run::of_file(path)),
             Ok(found) => runs.extend(found),
-            Err(reason) => return Err(spec::unreadable(path, &reason)),
+            Err(reason) => return Err(spec::unreadable(path, &reason).into()),
         }
     }
     let is_list = runs.len() > 1 || runs[0].name != paths[0];
-    if args.merge && is_list {
+    if args.merge {
         let files: Vec<_> = runs.into_iter().flat_map(|it| it.files).collect();
-        if let Some((_, twice)) = files.iter().enumerate().find(|(at, it)| files[..*at].contains(it)) {
+        if let Some((_, twice)) =
+            files.iter().enumerate().find(|(at, it)| files[..*at].contains(it))
+        {
             return Err(format!("{} is given twice", twice.display()).into());
         }
         return Ok((vec![Run { name: "the run".into(), files }], false));
@@ -52,11 +53,11 @@ pub fn file_names(run: &Run) -> Vec<String> {
 }
 
 pub fn open<'a>(run: &Run, files: &Files<'a>) -> Result<Vec<Source<'a>>, Failure> {
-    let open = |path: &PathBuf| -> Result<Box<dyn Read>, Failure> {
+    let open = |path: &PathBuf| -> Result<Box<dyn Read>, String> {
         match is_stdin(path) {
             true => Ok(Box::new(io::stdin().lock())),
             false => files.stream(path).map_err(|reason| spec::unreadable(path, &reason)),
         }
     };
-    run.files.iter().map(|path| open(path).map(Source::new)).collect()
+    run.files.iter().map(|path| Ok(Source::new(open(path)?))).collect()
 }

@@ -37,7 +37,12 @@ impl Growth {
         self.past(context, &limit, "`--max-alternatives`, `cspe.limits.alternatives`")
     }
 
-    fn past(&self, Context { engine, is_timed, .. }: Context, limit: &str, flags: &str) -> Box<Error> {
+    fn past(
+        &self,
+        Context { engine, is_timed, .. }: Context,
+        limit: &str,
+        flags: &str,
+    ) -> Box<Error> {
         let forks = self.forks.as_ref().map_or(0, |it| it.0);
         let mut error = Error::of(ErrorKind::Limit, "");
         let because = match (&self.silent, &self.forks) {

@@ -34,7 +34,9 @@ impl Path {
     pub fn is(&self, other: &Self) -> bool {
         (self.links().zip(other.links()))
             .take_while(|(ours, theirs)| !Rc::ptr_eq(ours, theirs))
-            .all(|(ours, theirs)| (ours.fingerprint, ours.number) == (theirs.fingerprint, theirs.number))
+            .all(|(ours, theirs)| {
+                (ours.fingerprint, ours.number) == (theirs.fingerprint, theirs.number)
+            })
     }
 }
 

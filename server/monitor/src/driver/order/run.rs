@@ -28,6 +28,7 @@ pub struct Open {
     has_untried_ways: bool,
 }
 
+#[derive(Clone)]
 pub enum Finding {
     Accepted(Event, Place),
     Rejected(Box<Stuck>),
@@ -73,7 +74,12 @@ impl Run {
 
     /// Takes an event that surely comes next, if that needs no window. Gives `None` if it does need one.
     #[inline(always)]
-    pub fn take(&mut self, context: Context, event: &Event, is_tick: bool) -> Result<Option<Outcome>> {
+    pub fn take(
+        &mut self,
+        context: Context,
+        event: &Event,
+        is_tick: bool,
+    ) -> Result<Option<Outcome>> {
         let Self::Settled(alternatives) = self else { return Ok(None) };
         Ok(match follow(context, alternatives, event, is_tick)? {
             Followed::Accepted { is_closed: true } => Some(Outcome::Accepted),
@@ -236,12 +242,19 @@ impl Open {
         Ok(())
     }
 
-    fn advance_by_stamps(&mut self, context: Context, was_stuck: bool, findings: &mut Vec<Finding>) {
+    fn advance_by_stamps(
+        &mut self,
+        context: Context,
+        was_stuck: bool,
+        findings: &mut Vec<Finding>,
+    ) {
         let Some(stamped) = &mut self.stamped else { return };
         let context = Context { tells_order: false, ..context };
         match (!was_stuck).then(|| stamped.advance(context, &self.window, 0)) {
             Some(Ok(Progress::Stuck)) => findings.push(Finding::Reordered),
-            Some(Ok(_)) if stamped.following.is_none() || stamped.following != self.walk.following => {
+            Some(Ok(_))
+                if stamped.following.is_none() || stamped.following != self.walk.following =>
+            {
                 return stamped.search.masked.clear();
             }
             // It has all the ways again, or cannot go on. Taking it to have them all never claims too much.

@@ -239,8 +239,8 @@ impl Search {
             }
             return self.check_room(context, course, depth);
         }
-        let is_passed_over = record
-            .is_some_and(|it| it.is_tick() && (state.has_ended() || !window.has_begun(&cut)));
+        let is_passed_over =
+            record.is_some_and(|it| it.is_tick() && (state.has_ended() || !window.has_begun(&cut)));
         if task.choice as usize + 1 < permitted.map_or(0, |it| it.len()) {
             level.tasks.push(Reverse(Task { choice: task.choice + 1, ..task }));
         }

@@ -13,7 +13,9 @@ use crate::limits::{FEW_SILENT_STATES, RECORDS_BETWEEN_TRIES};
 /// What came of giving all the alternatives an event.
 pub enum Followed {
     /// With whether they have all that their silent steps reach.
-    Accepted { is_closed: bool },
+    Accepted {
+        is_closed: bool,
+    },
     Rejected(Outcome),
     /// They would become too many, and are as they were.
     TooMany,
@@ -139,7 +141,9 @@ impl Walk {
                     }
                     Followed::Rejected(_) => return Ok(Progress::Stuck),
                     Followed::TooMany => {
-                        tracing::debug!("the alternatives are too many to follow, so they are searched")
+                        tracing::debug!(
+                            "the alternatives are too many to follow, so they are searched"
+                        )
                     }
                 }
             }
@@ -159,9 +163,9 @@ impl Walk {
         if self.following.is_some() || !self.search.has_caught_up() || self.depth < self.retry.0 {
             return Ok(None);
         }
-        let mut pairs = self.search.deepest();
-        let Some((cut, _, path)) = pairs.next() else { return Ok(None) };
-        if !pairs.all(|it| it.0 == cut && it.2.zip(path).is_none_or(|(one, other)| one.is(other))) {
+        let Some((cut, _, path)) = self.search.deepest().next() else { return Ok(None) };
+        let is_path = |other: &Path| path.is_none_or(|it| it.is(other));
+        if !self.search.deepest().all(|it| it.0 == cut && it.2.is_none_or(is_path)) {
             return Ok(None);
         }
         let states = self.search.deepest().map(|(_, state, _)| state.clone());
@@ -182,7 +186,12 @@ impl Walk {
     }
 
     /// Looks for a way on which the process can end after the last record, in at most so many tasks.
-    pub fn seek_end(&mut self, context: Context, window: &Window, most: usize) -> Result<Option<bool>> {
+    pub fn seek_end(
+        &mut self,
+        context: Context,
+        window: &Window,
+        most: usize,
+    ) -> Result<Option<bool>> {
         let course = Course { window, skew: context.skew, target: self.depth + 1 };
         self.search.reach(context, course, most)
     }
@@ -194,7 +203,8 @@ impl Walk {
         let mut ranked = Vec::new();
         for (at, Pair { cut, state, .. }) in pairs.iter().enumerate() {
             let number = window.permitted(cut, context.skew)[0];
-            let is_fatal = state.after(context.engine, &window[number].event)?.iter().any(|it| it.is_err());
+            let is_fatal =
+                state.after(context.engine, &window[number].event)?.iter().any(|it| it.is_err());
             ranked.push((window.next_tick(cut), !is_fatal, usize::MAX - cut.low, at));
         }
         let Pair { cut, path, state } = &pairs[ranked.into_iter().min().map_or(0, |it| it.3)];
@@ -202,7 +212,11 @@ impl Walk {
         let states = pairs.iter().filter(|it| it.cut == *cut).map(|it| it.state.clone());
         let states = Alternatives::just(states);
         // A search may have more states than one evaluation has the work for.
-        let mut witness = if self.following.is_some() { states.clone() } else { Alternatives::just([state.clone()]) };
+        let mut witness = if self.following.is_some() {
+            states.clone()
+        } else {
+            Alternatives::just([state.clone()])
+        };
         let outcome = witness.take(context.engine, &window[number].event)?;
         Ok(DeadEnd { cut: cut.clone(), path: path.clone(), states, number, outcome })
     }

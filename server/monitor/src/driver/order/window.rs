@@ -123,7 +123,8 @@ impl Window {
         let (mut next, source) = (cut.clone(), self[number].source);
         next.ahead.retain(|it| self[*it].source != source);
         next.ahead.insert(next.ahead.partition_point(|&it| it < number), number);
-        while next.ahead.last().is_some_and(|&it| it >= next.low) && self.is_taken(&next, next.low) {
+        while next.ahead.last().is_some_and(|&it| it >= next.low) && self.is_taken(&next, next.low)
+        {
             next.low += 1;
         }
         let low = next.low;
@@ -133,7 +134,8 @@ impl Window {
 
     /// Whether the run has had a record by then. Until it has, it is given no tick.
     pub fn has_begun(&self, cut: &Cut) -> bool {
-        self.opening.is_none_or(|it| cut.low > it || cut.ahead.iter().any(|&it| !self[it].is_tick()))
+        self.opening
+            .is_none_or(|it| cut.low > it || cut.ahead.iter().any(|&it| !self[it].is_tick()))
     }
 
     /// The first tick that has not been taken. Of two cuts as far in, the one with the earlier has more records.
@@ -165,7 +167,9 @@ impl Window {
         {
             self.first += 1;
             self.bytes -= record.bytes();
-            let Some(at) = self.sources.iter().position(|it| it.0 == record.source) else { continue };
+            let Some(at) = self.sources.iter().position(|it| it.0 == record.source) else {
+                continue;
+            };
             self.sources[at].1.pop_front();
             if self.sources[at].1.is_empty() && self.sources.len() > IDLE_SOURCES {
                 self.sources.swap_remove(at);

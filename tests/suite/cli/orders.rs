@@ -1,0 +1,355 @@
+//! Runs whose order is not known: several files, sources, hidden steps and the clock.
+
+use serde_json::{Value, json};
+
+use crate::support::cli::{Folder, column, includes};
+
+const RELAY: &str = "channel send, recv : Int
+Main = send?x -> recv.x -> Main [] SKIP
+Once = send?x -> recv.x -> SKIP
+";
+
+/// Each record is `milliseconds event field`, and may have more `key=value` pairs.
+fn log(records: &[&str]) -> String {
+    let line = |record: &&str| {
+        let mut words = record.splitn(4, ' ');
+        let [time, event, field, rest] = [(); 4].map(|()| words.next().unwrap_or_default());
+        format!("ms={time} event={event} x={field} {rest}\n")
+    };
+    records.iter().map(line).collect()
+}
+
+fn relay(settings: &str) -> Folder {
+    let rules = r#"${event} == "send" => send.${x}, ${event} == "recv" => recv.${x}, else => <>"#;
+    Folder::with_spec(&format!("{RELAY}log L {{ {settings} {rules} }}\n"))
+}
+
+#[track_caller]
+fn expect(folder: &Folder, args: &str, status: i32, wanted: Value) -> Value {
+    let args: Vec<_> = ["monitor", "spec.cspe"].into_iter().chain(args.split(' ')).collect();
+    let (found_status, found) = folder.json(&args);
+    assert!(found_status == status && includes(&found, &wanted), "{found_status}: {found:#}");
+    found
+}
+
+#[test]
+fn skew_permits_an_order_that_the_time_stamps_do_not() {
+    let folder = relay("time = ${ms} + 0, skew = 20,");
+    folder.write("run/a.log", log(&["110 send 1", "200 send 2"]));
+    folder.write("run/b.log", log(&["90 recv 1", "210 recv 2"]));
+    let accepted =
+        json!({ "verdict": "accepted", "events": 4, "reordered": true, "can_terminate": true });
+    expect(&folder, "Main --merge run/a.log run/b.log", 0, accepted.clone());
+    expect(&folder, "Main run", 0, accepted);
+    let others = json!([{ "file": "run/a.log", "line": 1, "event": "send.1", "reason": "later" }]);
+    let rejection = json!({ "file": "run/b.log", "line": 1, "event": "recv.1", "others": others });
+    expect(&folder, "Main run --skew 19ms", 1, json!({ "events": 0, "rejection": rejection }));
+    let rejections = json!([{ "file": "run/b.log", "line": 1 }, { "line": 2 }, { "line": 2 }]);
+    expect(
+        &folder,
+        "Main run --skew 0 --keep-going",
+        1,
+        json!({ "events": 1, "rejections": rejections }),
+    );
+    let printed = folder.run(&["monitor", "spec.cspe", "Main", "run", "--skew", "19ms"]).stdout;
+    assert!(
+        printed.contains("send.1, on line 1 of run/a.log, cannot come first: its time is later"),
+        "{printed}"
+    );
+}
+
+#[test]
+fn an_order_by_the_time_stamps_is_not_called_reordered() {
+    let folder = relay("time = ${ms} + 0, skew = 50,");
+    folder.write("run/a.log", log(&["100 send 1", "120 send 2"]));
+    folder.write("run/b.log", log(&["100 recv 1", "130 recv 2"]));
+    assert_eq!(expect(&folder, "Main run", 0, json!({ "events": 4 })).get("reordered"), None);
+}
+
+#[test]
+fn logs_are_separate_runs_unless_they_are_merged() {
+    let folder = relay("");
+    folder.write("logs/1.log", log(&["0 send 1", "0 recv 1"]));
+    folder.write("logs/2.log", log(&["0 recv 1"]));
+    folder.write("logs/3.log", log(&["0 send x"]));
+    let runs = json!({ "runs": [
+        { "file": "logs/1.log", "verdict": "accepted" },
+        { "file": "logs/2.log", "verdict": "rejected" },
+        { "file": "logs/3.log", "error": { "line": 1 } },
+    ] });
+    expect(&folder, "Main logs/1.log logs/2.log logs/3.log", 1, runs.clone());
+    expect(&folder, "Main logs/*.log", 1, runs);
+    expect(&folder, "Main logs/1.log logs/3.log", 2, json!({ "runs": [{}, {}] }));
+    expect(&folder, "Main logs/*.txt", 2, json!({ "error": {} }));
+    expect(&folder, "Main --merge logs/1.log logs/1.log", 2, json!({ "error": {} }));
+    let printed = folder.run(&["monitor", "spec.cspe", "Main", "logs/*.log"]).stdout;
+    assert!(printed.ends_with("3 runs: 1 passed, 1 failed, 1 with no verdict\n"), "{printed}");
+}
+
+#[test]
+fn with_no_time_any_interleaving_is_permitted_and_a_warning_says_so() {
+    let folder = relay("");
+    folder.write("run/a.log", log(&["0 recv 1", "0 recv 2"]));
+    folder.write("run/b.log", log(&["0 send 1", "0 send 2"]));
+    expect(&folder, "Main run", 0, json!({ "events": 4, "warnings": [{ "code": "no-time" }] }));
+}
+
+#[test]
+fn a_record_with_no_time_is_an_error_with_its_line() {
+    let folder = relay("time = ${ms},");
+    folder.write("run/a.log", log(&["1 send 1"]));
+    folder.write("run/b.log", log(&["2 recv 1"]) + "event=send x=2\n");
+    expect(&folder, "Main run", 2, json!({ "error": { "file": "run/b.log", "line": 2 } }));
+}
+
+#[test]
+fn the_threads_of_one_file_are_sources_and_may_be_sorted() {
+    let folder = relay("time = ${ms} + 0, skew = 5, source = ${thread},");
+    folder.write(
+        "a.log",
+        log(&["100 recv 1 thread=b", "500 send 2 thread=b", "103 send 1 thread=a"]),
+    );
+    expect(&folder, "Main a.log", 0, json!({ "events": 3, "reordered": true }));
+    let rejection = json!({ "line": 1, "source": "b", "others": [{ "source": "a", "line": 3 }] });
+    expect(&folder, "Main a.log --skew 2ms", 1, json!({ "rejection": rejection }));
+    folder.write("b.log", log(&["200 recv 1 thread=a", "100 send 1 thread=a"]));
+    expect(&folder, "Main b.log", 1, json!({ "events": 0 }));
+    expect(&folder, "Main b.log --sort", 0, json!({ "events": 2 }));
+}
+
+#[test]
+fn the_rule_of_order_is_for_each_key_alone() {
+    let folder = relay("time = ${ms} + 0, each = ${x},");
+    // Key 2's late record does not make the next one of its file late.
+    folder.write("run/a.log", log(&["900 send 2", "100 send 1"]));
+    folder.write("run/b.log", log(&["110 recv 1", "910 recv 2"]));
+    expect(&folder, "Once run", 0, json!({ "events": 4, "slices": 2, "can_terminate": true }));
+}
+
+#[test]
+fn the_events_of_one_record_stay_together() {
+    let folder = Folder::with_spec(
+        "channel a, b, c\nP = a -> c -> b -> STOP\nQ = c -> a -> b -> STOP
+log L { time = ${t}, skew = 5000, ${e} == \"ab\" => <a, b>, else => c }",
+    );
+    folder.write("run/1", "t=1 e=ab\n");
+    folder.write("run/2", "t=2 e=c\n");
+    expect(&folder, "P run", 1, json!({ "events": 1 }));
+    expect(&folder, "Q run", 0, json!({ "events": 3 }));
+}
+
+#[test]
+fn an_assertion_on_a_pattern_is_about_each_run() {
+    let folder = relay("time = ${ms} + 0, skew = 20,");
+    let spec = std::fs::read_to_string(folder.path("spec.cspe")).unwrap();
+    let claims = r#"assert Main :[has trace]: "runs/good/"
+assert Main :[has trace]: "runs/*/"
+assert not Main :[has trace]: "runs/*/"
+assert Main :[has trace [F]]: "runs/good"
+assert Main :[has trace]: "none/*"
+"#;
+    folder.write("spec.cspe", spec + claims);
+    for (run, time) in [("good", 90), ("bad", 50)] {
+        folder.write(&format!("runs/{run}/a.log"), log(&["110 send 1"]));
+        folder.write(&format!("runs/{run}/b.log"), log(&[&format!("{time} recv 1")]));
+    }
+    let (_, found) = folder.json(&["check", "spec.cspe"]);
+    let verdicts = ["passed", "failed", "failed", "inconclusive", "inconclusive"];
+    assert_eq!(column(&found["assertions"], "verdict"), verdicts, "{found:#}");
+    let failed = &found["assertions"][1];
+    assert_eq!(failed["summary"], "fails for 1 of 2 runs; runs/bad: line 1 of b.log is refused");
+    assert_eq!(failed["log"], json!({ "file": "runs/bad/b.log", "line": 1 }));
+}
+
+#[test]
+fn an_assertion_follows_each_key_and_shows_the_one_that_fails() {
+    let folder = relay("each = ${x},");
+    let spec = std::fs::read_to_string(folder.path("spec.cspe")).unwrap();
+    folder.write("spec.cspe", spec + "assert Once :[has trace]: \"a.log\"\n");
+    folder.write("a.log", log(&["0 send 1", "0 send 2", "0 recv 1", "0 send 2"]));
+    let (_, found) = folder.json(&["check", "spec.cspe"]);
+    assert_eq!(found["assertions"][0]["counterexample"], json!(["send.2", "send.2"]), "{found:#}");
+}
+
+#[test]
+fn a_silent_step_that_the_next_record_does_not_need_is_still_tried() {
+    // The coins make the alternatives too many to follow.
+    let folder = Folder::with_spec(
+        "channel h, a, b\nchannel heads, tails : Int
+Coins = ||| i:{0..40} @ (heads.i -> STOP |~| tails.i -> STOP)
+P = Coins ||| (h -> a -> b -> STOP [] a -> STOP) \\ {h}",
+    );
+    folder.write("good", "a\nheads.3\ntails.40\nb\n");
+    folder.write("bad", "a\nheads.3\ntails.3\n");
+    expect(&folder, "P good", 0, json!({ "events": 4, "untried": true, "can_terminate": false }));
+    let rejection = json!({ "line": 3, "expected_exhaustive": false });
+    expect(&folder, "P bad", 1, json!({ "events": 2, "rejection": rejection }));
+}
+
+#[test]
+fn finished_processes_that_end_in_a_hidden_step_cost_nothing() {
+    let folder = Folder::with_spec(
+        "channel open, close, tidy : Int
+Outer = (let M = open?i -> (close.i -> tidy.i -> SKIP ||| M) within M) \\ {| tidy |}
+Inner = open?i -> ((close.i -> tidy.i -> SKIP) \\ {| tidy |} ||| Inner)",
+    );
+    let lines = (0..2000).map(|i| format!("open.{i}\nclose.{i}\n"));
+    folder.write("log", lines.collect::<String>());
+    for process in ["Outer", "Inner"] {
+        let args = format!("{process} log --max-alternatives 2 --max-memory 1");
+        assert_eq!(expect(&folder, &args, 0, json!({ "events": 4000 })).get("untried"), None);
+    }
+}
+
+#[test]
+fn a_hidden_pipeline_of_twenty_cells_lists_its_events() {
+    let folder = Folder::with_spec(
+        "channel left, right : {0, 1}\nchannel c : {0..20}.{0, 1}
+Copy = left?x -> right!x -> Copy
+Linked = [right <-> left] i:<1..20> @ Copy
+Cell(i) = c.i?x -> c.(i + 1)!x -> Cell(i)
+Cells = (|| i:{0..19} @ [{| c.i, c.(i + 1) |}] Cell(i)) \\ {| c.i | i <- {1..19} |}
+Hidden = Cells [[ c.0 <- left, c.20 <- right ]]",
+    );
+    let filled = ["left.1", "left.0"].repeat(5).join(", ");
+    folder.write("log", filled.replace(", ", "\n") + "\nright.0\n");
+    for process in ["Linked", "Hidden"] {
+        let offered = ["left.0", "left.1", "right.1"];
+        let found = expect(
+            &folder,
+            &format!("{process} log"),
+            1,
+            json!({ "rejection": { "expected_exhaustive": true } }),
+        );
+        let mut expected: Vec<_> =
+            found["rejection"]["expected"].as_array().unwrap().iter().collect();
+        expected.sort_by_key(|it| it.as_str());
+        assert_eq!(expected, offered);
+        let (status, view) = folder.json(&["simulate", "spec.cspe", process, "--trace", &filled]);
+        assert_eq!((status, column(&view["offers"], "event")), (0, offered.to_vec()), "{view:#}");
+    }
+}
+
+#[test]
+fn a_limit_gives_no_verdict_and_says_where_the_uncertainty_is() {
+    let folder = Folder::with_spec(
+        "channel h, a, b\nchannel n : Int
+Up(k) = h -> Up(k + 1) [] n.k -> STOP
+Hidden = (a -> Up(0) [] b -> SKIP) \\ {h}
+Fork(s) = a -> Fork(<0> ^ s) [] a -> Fork(<1> ^ s) [] #s < 0 & b -> STOP
+Count(s) = n?x -> Count(<x> ^ s) [] #s < 0 & b -> STOP",
+    );
+    let because = |args: &str, cause: &str| {
+        let found = expect(
+            &folder,
+            &format!("{args} --max-memory 2"),
+            2,
+            json!({ "error": { "code": "limit" } }),
+        );
+        assert!(found["error"]["message"].as_str().unwrap().contains(cause), "{found:#}");
+    };
+    folder.write("up", "a\nn.500\n");
+    expect(&folder, "Hidden up", 0, json!({ "events": 2 }));
+    folder.write("never", "a\nb\n");
+    because("Hidden never", "such as the hidden h");
+    folder.write("forks", "a\n".repeat(40));
+    expect(&folder, "Fork(<>) forks", 0, json!({ "events": 40, "untried": true }));
+    folder.write("forks", "a\n".repeat(40) + "b\n");
+    because("Fork(<>) forks", "can take a in several ways");
+    folder.write("run/1", "n.1\n".repeat(20) + "b\n");
+    folder.write("run/2", "n.2\n".repeat(20));
+    because("Count(<>) run", "may interleave in any way");
+
+    let keyed = "event=a id=1\nevent=b id=1\nevent=b id=2\n";
+    folder.write("keyed", keyed);
+    let undecided = json!([{ "key": "1", "line": 2 }]);
+    let wanted = json!({ "verdict": "undecided", "events": 2, "undecided": undecided });
+    expect(&folder, "Hidden keyed --each id --max-memory 2", 2, wanted);
+    folder.write("keyed", format!("{keyed}event=b id=2\n"));
+    let wanted = json!({ "verdict": "rejected", "undecided": undecided });
+    expect(&folder, "Hidden keyed --each id --max-memory 2", 1, wanted);
+}
+
+const DEADLINE: &str = r#"channel start, done, tick : Int
+Job = start?began -> Wait(began)
+Wait(began) = done?now -> InTime(now - began, SKIP) [] tick?now -> InTime(now - began, Wait(began))
+InTime(taken, Next) = if taken > 5000 then FAIL else Next
+log L {
+  time = ${ms} + 0, each = ${x}, clock = tick, period = 1000,
+  ${event} == "start" => start.${ms}, ${event} == "done" => done.${ms}, else => <>
+}
+"#;
+
+#[test]
+fn any_record_moves_the_clock_and_a_deadline_is_told_once() {
+    let folder = Folder::with_spec(DEADLINE);
+    let records = [
+        "500 start a",
+        "700 start b",
+        "900 done b",
+        "5900 noise c",
+        "6000 noise c",
+        "9500 noise c",
+    ];
+    folder.write("late", log(&records));
+    let rejections =
+        json!([{ "key": "a", "event": "tick.6000", "line": 5, "tick": true, "reason": "failed" }]);
+    for flags in ["", " --keep-going"] {
+        expect(
+            &folder,
+            &format!("Job late{flags}"),
+            1,
+            json!({ "events": 3, "rejections": rejections }),
+        );
+    }
+    folder.write("in time", log(&records[..4]));
+    assert_eq!(folder.json(&["monitor", "spec.cspe", "Job", "in time"]).0, 0);
+    // Only the last tick before a record is given.
+    folder.write("gap", log(&["500 start a", "99500 noise c"]));
+    expect(&folder, "Job gap", 1, json!({ "rejection": { "event": "tick.99000" } }));
+}
+
+#[test]
+fn tock_runs_a_timed_spec_against_a_log() {
+    let spec = |settings: &str| {
+        Folder::with_spec(&format!(
+            r#"channel tock, ask, reply
+Timed(\ _ @ 0) {{ Slow = ask -> WAIT(2) ; reply -> SKIP }}
+Idle = tock -> Idle [] ask -> Idle
+Count(n) = tock -> Count(n + 1) [] ask -> Count(n) [] n < 0 & reply -> STOP
+log L {{ time = ${{ms}} + 0, clock = tock, period = 100, {settings}
+  ${{event}} == "ask" => ask, else => reply }}"#
+        ))
+    };
+    let folder = spec("");
+    // A tick comes before a record of its own time, and none comes before the first record.
+    for (ask, reply, status) in
+        [(50, 200, 0), (50, 199, 1), (100, 200, 1), (100, 300, 0), (50, 9000, 0)]
+    {
+        folder.write("log", log(&[&format!("{ask} ask"), &format!("{reply} reply")]));
+        expect(&folder, "Slow log", status, json!({ "events": 2 - status }));
+    }
+    // Ticks that change nothing are not gone through, and those that do meet a limit.
+    folder.write("gap", log(&["0 ask", "4000000000000 ask"]));
+    expect(&folder, "Idle gap", 0, json!({ "events": 2 }));
+    expect(
+        &folder,
+        "Count(0) gap --max-evaluation 5000",
+        2,
+        json!({ "error": { "code": "limit", "line": 2 } }),
+    );
+
+    let folder = spec("skew = 10,");
+    folder.write("gap", log(&["0 ask", "4000000000000 ask"]));
+    expect(&folder, "Idle gap", 0, json!({ "events": 2 }));
+    for (ask, reply, last, status) in [(110, 190, 200, 0), (111, 190, 200, 1), (110, 189, 200, 1)] {
+        folder.write("log", log(&[&format!("{ask} ask"), &format!("{reply} reply")]));
+        folder.write("other", log(&[&format!("{last} ask")]).replace("event=ask", "event=none"));
+        let spec = std::fs::read_to_string(folder.path("spec.cspe")).unwrap();
+        folder.write(
+            "spec.cspe",
+            spec.replace("else => reply", r#"${event} == "reply" => reply, else => <>"#),
+        );
+        expect(&folder, "Slow --merge log other", status, json!({ "events": 2 - status }));
+    }
+}
