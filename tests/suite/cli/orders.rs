@@ -234,7 +234,7 @@ Hidden = Cells [[ c.0 <- left, c.20 <- right ]]",
 fn a_limit_gives_no_verdict_and_says_where_the_uncertainty_is() {
     let folder = Folder::with_spec(
         "channel h, a, b\nchannel n : Int
-Up(k) = h -> Up(k + 1) [] n.k -> STOP
+Up(k) = h -> Up(k + 1) [] n.k -> STOP [] k < 0 & b -> STOP
 Hidden = (a -> Up(0) [] b -> SKIP) \\ {h}
 Fork(s) = a -> Fork(<0> ^ s) [] a -> Fork(<1> ^ s) [] #s < 0 & b -> STOP
 Count(s) = n?x -> Count(<x> ^ s) [] #s < 0 & b -> STOP",

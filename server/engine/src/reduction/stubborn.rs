@@ -66,7 +66,8 @@ impl Outline<'_> {
                 continue;
             }
             let admits = |it: &Process, size| size < SURE_STEP_PROCESSES && is_unseen(it);
-            let Some(set) = self.closed(vec![seed], admits)? else { continue };
+            let set = self.closed(vec![seed], admits)?;
+            let Some(set) = set.filter(|it| !self.has_lookalike(it)) else { continue };
             let mut steps = self.steps_of(&set)?.into_iter().map(|(_, next)| next);
             if let Some(next) = steps.next()
                 && next != *self.nodes[0].term
@@ -110,17 +111,34 @@ impl Outline<'_> {
 
     /// Whether `other` may come to share a silent event that `process` offers now.
     fn may_be_partner(&self, process: &Process, other: &Process) -> bool {
-        process.summary.prospects.now.iter().filter(|it| is_shared(it)).any(|ours| {
-            let meets = |theirs: &Offer| {
-                is_shared(theirs)
-                    && theirs.silent_at == ours.silent_at
-                    && ours.start.as_ref().is_none_or(|start| theirs.may_be(start))
-            };
-            other.summary.prospects.all().any(meets)
-                && ours
-                    .silent_at
-                    .is_some_and(|it| self.around(process, it) == self.around(other, it))
+        let mut ours = process.summary.prospects.now.iter().filter(|it| is_shared(it));
+        ours.any(|ours| {
+            let mut theirs = other.summary.prospects.all().filter(|it| is_shared(it));
+            theirs.any(|theirs| self.may_meet((process, ours), (other, theirs)))
         })
+    }
+
+    /// Whether [`Self::steps_of`] may give a step that the set has no part in. That is so where it asks
+    /// an operator for an event, which a process outside may take without the set.
+    fn has_lookalike(&self, set: &[usize]) -> bool {
+        let offers = |at: usize| {
+            let process = &self.processes[at];
+            process.summary.prospects.now.iter().map(move |offer| (process, offer))
+        };
+        let mut asked = set.iter().flat_map(|&at| offers(at));
+        asked.any(|ours| {
+            let outside = (0..self.processes.len()).filter(|at| !set.contains(at));
+            ours.1.passage != Passage::Untouched
+                && outside.flat_map(offers).any(|theirs| self.may_meet(ours, theirs))
+        })
+    }
+
+    /// Whether one operator may make one event of both offers silent.
+    fn may_meet(&self, ours: (&Process, &Offer), theirs: (&Process, &Offer)) -> bool {
+        let Some(depth) = ours.1.silent_at else { return false };
+        theirs.1.silent_at == Some(depth)
+            && ours.1.start.as_ref().is_none_or(|start| theirs.1.may_be(start))
+            && self.around(ours.0, depth) == self.around(theirs.0, depth)
     }
 
     /// At least the viable silent steps that involve these processes, in their order.
