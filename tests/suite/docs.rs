@@ -39,6 +39,7 @@ fn diagnostic_examples() -> Vec<(Code, String)> {
         Code::DuplicateKey,
         Code::DamagedRecord,
         Code::AmbiguousTime,
+        Code::NoTime,
         Code::AmbiguousInclude,
     ];
     Code::ALL.iter().filter(|code| !needs_files.contains(code)).map(example).collect()

@@ -92,6 +92,10 @@ fn with_no_time_any_interleaving_is_permitted_and_a_warning_says_so() {
     folder.write("run/a.log", log(&["0 recv 1", "0 recv 2"]));
     folder.write("run/b.log", log(&["0 send 1", "0 send 2"]));
     expect(&folder, "Main run", 0, json!({ "events": 4, "warnings": [{ "code": "no-time" }] }));
+    let spec = std::fs::read_to_string(folder.path("spec.cspe")).unwrap();
+    folder.write("spec.cspe", spec + "assert Main :[has trace]: \"run\"\n");
+    let (status, found) = folder.json(&["check", "spec.cspe"]);
+    assert!(status == 0 && column(&found["diagnostics"], "code").contains(&"no-time"), "{found:#}");
 }
 
 #[test]

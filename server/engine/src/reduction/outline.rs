@@ -5,7 +5,7 @@
 //! Anything else is one process, whatever it has inside. In `((P ||| Q) ; R) \ A`, the processes are
 //! `P`, `Q` and `R`, and the forerunners of `R` are `P` and `Q`.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -15,22 +15,27 @@ use cspe_model::ExprId;
 use rustc_hash::FxHashMap;
 
 use super::may_end;
-use super::prospects::{Frame, Prospects};
+use super::prospects::{Frame, Offerer, Prospects};
 use crate::Engine;
 use crate::limits::OUTLINE_DEPTH;
 use crate::memo::Memo;
-use crate::operators::sequence::Continuation;
 use crate::operators::two_sided::TwoSided;
 use crate::term::{Kind, Term, Unfolded};
 
 #[derive(Default)]
 pub(crate) struct OutlineCaches {
-    /// A number for each list of frames, by that of all but the last. No number is used twice.
-    surroundings: Memo<(u64, Frame), u64>,
+    /// By the number of the surroundings of an operator, and what that does.
+    surroundings: Memo<(u64, Frame), Surroundings>,
     last_number: Cell<u64>,
-    terms: Memo<(Term, u64), Summary>,
-    continuations: Memo<(Continuation, u64), Summary>,
+    summaries: Memo<(Offerer, u64), Summary>,
     pub(super) may_end: RefCell<FxHashMap<ExprId, bool>>,
+}
+
+/// The operators around a term, the outermost first. No other list of them has had its number.
+#[derive(Default)]
+struct Surroundings {
+    number: u64,
+    frames: Vec<Frame>,
 }
 
 pub(super) struct Summary {
@@ -39,13 +44,16 @@ pub(super) struct Summary {
     pub has_visible_offer: bool,
     /// It can take no visible event ever again.
     pub is_mute: bool,
+    process: Offerer,
+    surroundings: Rc<Surroundings>,
+    whole_future: OnceCell<Prospects>,
 }
 
 impl Summary {
-    fn new(prospects: Prospects, may_end: bool) -> Self {
-        let has_visible_offer = prospects.now.iter().any(|it| it.silent_at.is_none());
-        let is_mute = prospects.all().all(|it| it.silent_at.is_some());
-        Self { prospects, may_end, has_visible_offer, is_mute }
+    /// All that it may offer, after any events.
+    pub fn whole_future(&self, engine: &Engine) -> &Prospects {
+        let frames = &self.surroundings.frames;
+        self.whole_future.get_or_init(|| Prospects::of(engine, frames, &self.process, true))
     }
 }
 
@@ -75,24 +83,23 @@ pub(super) struct Outline<'t> {
     /// Each comes after its parent.
     pub nodes: Vec<Node<'t>>,
     pub processes: Vec<Process>,
-    frames: Vec<Frame>,
     core: u64,
 }
 
 /// Where a term stands.
 #[derive(Clone, Copy)]
-struct Place {
+struct Place<'s> {
     parent: usize,
     side: usize,
-    surroundings: u64,
+    surroundings: &'s Rc<Surroundings>,
     must_end: bool,
 }
 
 impl<'t> Outline<'t> {
     pub fn of(engine: &'t Engine<'t>, term: &'t Term) -> Result<Self> {
         let (nodes, processes) = (Vec::with_capacity(32), Vec::with_capacity(32));
-        let mut outline = Self { engine, nodes, processes, frames: Vec::new(), core: 0 };
-        let root = Place { parent: 0, side: 0, surroundings: 0, must_end: true };
+        let mut outline = Self { engine, nodes, processes, core: 0 };
+        let root = Place { parent: 0, side: 0, surroundings: &Rc::default(), must_end: true };
         outline.core = outline.add(term, root)?.unwrap_or_default();
         Ok(outline)
     }
@@ -109,7 +116,7 @@ impl<'t> Outline<'t> {
     /// Adds a term, and gives its core, unless it is one mute process.
     fn add(&mut self, term: &'t Term, place: Place) -> Result<Option<u64>> {
         self.engine.eval.meter.spend(3)?;
-        let (node, depth) = (self.nodes.len(), self.frames.len());
+        let (node, depth) = (self.nodes.len(), place.surroundings.frames.len());
         self.nodes.push(Node { term, parent: place.parent, depth, side: place.side });
         let (here, first) = (Place { parent: node, side: 0, ..place }, self.processes.len());
         let mut around = |frame, body| self.add_under(frame, here, [(body, 1)]).map(Some);
@@ -131,18 +138,16 @@ impl<'t> Outline<'t> {
             }
             Kind::Sequence(it) if !it.rest.observer().sees_endings => {
                 around(Frame::Passes, &it.head)?;
-                let number = self.enter(Frame::Passes, place.surroundings);
-                let next = it.next.as_ref().map(|next| self.summary(next, number));
-                let rest = self.summary_of_rest(&it.rest, number);
-                self.add_takeover(node, first, next.into_iter().chain([rest]));
+                let next = it.next.iter().cloned().map(Offerer::Running);
+                let all = next.chain([Offerer::Waiting(it.rest.clone())]).collect();
+                self.add_takeover(Frame::Passes, here, first, all);
                 Ok(Some(term.fingerprint()))
             }
             Kind::Interrupt(it) => {
                 let frame = Frame::Shares(it.shared.clone());
                 let left = Place { must_end: false, ..here };
                 self.add_under(frame.clone(), left, [(&it.sides[0], 1)])?;
-                let number = self.enter(frame, place.surroundings);
-                self.add_takeover(node, first, [self.summary(&it.sides[1], number)]);
+                self.add_takeover(frame, here, first, vec![Offerer::Running(it.sides[1].clone())]);
                 Ok(Some(term.fingerprint()))
             }
             Kind::Idle
@@ -165,68 +170,69 @@ impl<'t> Outline<'t> {
         parts: impl IntoIterator<Item = (&'t Term, u64)>,
     ) -> Result<u64> {
         let interleaves = matches!(&frame, Frame::Shares(set) if set.is_plainly_empty());
-        let place = Place { surroundings: self.enter(frame, place.surroundings), ..place };
+        let place = Place { surroundings: &self.inside(frame, place.surroundings), ..place };
         let mut sum = 0_u64;
         for (part, copies) in parts {
             let core = self.engine.eval.meter.deeper(|| self.add(part, place))?;
             let core = core.unwrap_or(if interleaves { 0 } else { part.fingerprint() });
             sum = sum.wrapping_add(core.wrapping_mul(copies));
         }
-        self.frames.pop();
         // An interleaving of one process and mute ones has the core of that process.
         Ok(if interleaves { sum } else { mix(1, sum) })
     }
 
-    /// Pushes a frame, and gives the number of all the frames.
-    fn enter(&mut self, frame: Frame, outer: u64) -> u64 {
-        let caches = &self.engine.caches.outlines;
-        let key = (outer, frame);
-        let number = caches.surroundings.get(&key).unwrap_or_else(|| {
-            caches.last_number.set(caches.last_number.get() + 1);
-            caches.surroundings.keep(key.clone(), caches.last_number.get())
-        });
-        self.frames.push(key.1);
-        *number
+    fn inside(&self, frame: Frame, outer: &Surroundings) -> Rc<Surroundings> {
+        let (caches, key) = (&self.engine.caches.outlines, (outer.number, frame));
+        caches.surroundings.get(&key).unwrap_or_else(|| {
+            let number = caches.last_number.get() + 1;
+            caches.last_number.set(number);
+            let frames = outer.frames.iter().chain([&key.1]).cloned().collect();
+            caches.surroundings.keep(key, Surroundings { number, frames })
+        })
     }
 
     fn add_process(&mut self, term: &Term, node: usize, place: Place) -> Option<u64> {
-        let (summary, must_end) = (self.summary(term, place.surroundings), place.must_end);
+        let summary = self.summary(Offerer::Running(term.clone()), place.surroundings);
         let core = (!summary.is_mute).then(|| term.fingerprint());
-        let innermost = place.parent;
+        let Place { parent: innermost, must_end, .. } = place;
         self.processes.push(Process { node, innermost, summary, forerunners: None, must_end });
         core
     }
 
-    /// Adds what takes over from the processes since `first`, and leaves the frame that it is in.
-    fn add_takeover(
-        &mut self,
-        node: usize,
-        first: usize,
-        summaries: impl IntoIterator<Item = Rc<Summary>>,
-    ) {
-        let summaries: smallvec::SmallVec<[_; 2]> = summaries.into_iter().collect();
-        let all = first..self.processes.len() + summaries.len();
-        self.processes.extend(summaries.into_iter().map(|summary| {
-            let forerunners = Some(all.clone());
-            Process { node, innermost: node, summary, forerunners, must_end: false }
-        }));
-        self.frames.pop();
+    /// Adds what takes over from the processes since `first`, at the operator that `place` is in.
+    fn add_takeover(&mut self, frame: Frame, place: Place, first: usize, parts: Vec<Offerer>) {
+        let (node, surroundings) = (place.parent, self.inside(frame, place.surroundings));
+        let all = first..self.processes.len() + parts.len();
+        for part in parts {
+            let (summary, forerunners) = (self.summary(part, &surroundings), Some(all.clone()));
+            self.processes.push(Process {
+                node,
+                innermost: node,
+                summary,
+                forerunners,
+                must_end: false,
+            });
+        }
     }
 
-    fn summary(&self, term: &Term, surroundings: u64) -> Rc<Summary> {
-        let (memo, key) = (&self.engine.caches.outlines.terms, (term.clone(), surroundings));
+    fn summary(&self, process: Offerer, surroundings: &Rc<Surroundings>) -> Rc<Summary> {
+        let (memo, key) = (&self.engine.caches.outlines.summaries, (process, surroundings.number));
         memo.get(&key).unwrap_or_else(|| {
-            let prospects = Prospects::of_term(self.engine, &self.frames, term);
-            memo.keep(key, Summary::new(prospects, may_end::of_term(self.engine, term)))
-        })
-    }
-
-    fn summary_of_rest(&self, rest: &Continuation, surroundings: u64) -> Rc<Summary> {
-        let (memo, key) =
-            (&self.engine.caches.outlines.continuations, (rest.clone(), surroundings));
-        memo.get(&key).unwrap_or_else(|| {
-            let prospects = Prospects::of_continuation(self.engine, &self.frames, rest);
-            memo.keep(key, Summary::new(prospects, true))
+            let prospects = Prospects::of(self.engine, &surroundings.frames, &key.0, false);
+            let is_mute = prospects.all().all(|it| it.silent_at.is_some());
+            let summary = Summary {
+                may_end: match &key.0 {
+                    Offerer::Running(term) => may_end::of_term(self.engine, term),
+                    Offerer::Waiting(_) => true,
+                },
+                has_visible_offer: prospects.now.iter().any(|it| it.silent_at.is_none()),
+                is_mute,
+                prospects,
+                process: key.0.clone(),
+                surroundings: surroundings.clone(),
+                whole_future: OnceCell::new(),
+            };
+            memo.keep(key, summary)
         })
     }
 

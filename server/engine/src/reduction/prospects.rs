@@ -74,17 +74,22 @@ pub(super) struct Prospects {
     pub later: Vec<Offer>,
 }
 
-impl Prospects {
-    /// `frames` are the operators around the term, the outermost first.
-    pub fn of_term(engine: &Engine, frames: &[Frame], term: &Term) -> Self {
-        let mut walk = Walk::new(engine, frames);
-        walk.term(term, false);
-        walk.found
-    }
+/// A process that is running, or what is to follow a `;`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Offerer {
+    Running(Term),
+    Waiting(Continuation),
+}
 
-    pub fn of_continuation(engine: &Engine, frames: &[Frame], rest: &Continuation) -> Self {
+impl Prospects {
+    /// `frames` are the operators around the process, the outermost first. With `passes_events`,
+    /// what it may offer after visible events counts too.
+    pub fn of(engine: &Engine, frames: &[Frame], process: &Offerer, passes_events: bool) -> Self {
         let mut walk = Walk::new(engine, frames);
-        walk.continuation(rest, false);
+        match process {
+            Offerer::Running(term) => walk.term(term, passes_events),
+            Offerer::Waiting(rest) => walk.continuation(rest, passes_events),
+        }
         walk.found
     }
 
@@ -94,7 +99,7 @@ impl Prospects {
 }
 
 /// Constant propagation through the text of a process, which stops at each prefix that is surely visible.
-/// Inside a hiding or a link of the process's own, where `is_veiled`, no prefix is.
+/// Where `is_veiled`, as inside a hiding or a link of the process's own, it stops at none.
 struct Walk<'a> {
     engine: &'a Engine<'a>,
     frames: &'a [Frame],

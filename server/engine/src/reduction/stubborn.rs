@@ -7,8 +7,8 @@
 //!
 //! - A way to an event involves a process that may take it. So the steps of the closed set around those
 //!   processes are enough to start with.
-//! - If a closed set can neither take a visible event nor end, and all its steps lead to one state, that
-//!   step is *sure*: the state after it has the same traces.
+//! - Suppose that a closed set can neither take a visible event nor end, and would be closed even after any
+//!   visible events. If all its steps lead to one state, that step is *sure*: it keeps all the traces.
 //!
 //! Three clients overlap at a register, each as `lin!op?r -> ret.p.r -> SKIP`. Before `ret.2.Done`, the set
 //! starts with client 2. If that has taken its hidden `lin`, the set is closed, and has no step. If not, the
@@ -67,7 +67,7 @@ impl Outline<'_> {
             }
             let admits = |it: &Process, size| size < SURE_STEP_PROCESSES && is_unseen(it);
             let set = self.closed(vec![seed], admits)?;
-            let Some(set) = set.filter(|it| !self.has_lookalike(it)) else { continue };
+            let Some(set) = set.filter(|it| !self.has_rival(it)) else { continue };
             let mut steps = self.steps_of(&set)?.into_iter().map(|(_, next)| next);
             if let Some(next) = steps.next()
                 && next != *self.nodes[0].term
@@ -118,18 +118,21 @@ impl Outline<'_> {
         })
     }
 
-    /// Whether [`Self::steps_of`] may give a step that the set has no part in. That is so where it asks
-    /// an operator for an event, which a process outside may take without the set.
-    fn has_lookalike(&self, set: &[usize]) -> bool {
-        let offers = |at: usize| {
-            let process = &self.processes[at];
-            process.summary.prospects.now.iter().map(move |offer| (process, offer))
-        };
-        let mut asked = set.iter().flat_map(|&at| offers(at));
-        asked.any(|ours| {
-            let outside = (0..self.processes.len()).filter(|at| !set.contains(at));
+    /// Whether a process outside a closed set may ever share an event that the set offers now. Or whether
+    /// it has such an event now, so that [`Self::steps_of`] would give a step that the set has no part in.
+    fn has_rival(&self, set: &[usize]) -> bool {
+        let members = set.iter().map(|&at| &self.processes[at]);
+        let mut offers =
+            members.flat_map(|it| it.summary.prospects.now.iter().map(move |offer| (it, offer)));
+        offers.any(|ours| {
+            let mut outside = self.processes.iter().enumerate().filter(|it| !set.contains(&it.0));
             ours.1.passage != Passage::Untouched
-                && outside.flat_map(offers).any(|theirs| self.may_meet(ours, theirs))
+                && outside.any(|(_, other)| {
+                    let meets = |theirs| self.may_meet(ours, (other, theirs));
+                    let ever = || other.summary.whole_future(self.engine).all();
+                    other.summary.prospects.now.iter().any(meets)
+                        || is_shared(ours.1) && ever().filter(|it| is_shared(it)).any(meets)
+                })
         })
     }
 
