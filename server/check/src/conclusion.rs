@@ -50,7 +50,7 @@ pub(crate) enum Refutation {
     Doomed(ExprId, Failure),
     /// The monitor rejects the event at a position, or else the end, after accepting so many.
     Rejected {
-        rejection: Rejection,
+        rejection: Box<Rejection>,
         position: Option<Position>,
         accepted: usize,
         place: Span,

@@ -71,6 +71,7 @@ fn at_end(
     let events = driver.accepted();
     match (ending, unfinished) {
         (_, Some(rejection)) => {
+            let rejection = Box::new(rejection);
             Refutation::Rejected { rejection, position: None, accepted: events, place }.into()
         }
         (Ending::Fails, None) => Refutation::AllAccepted { events, place }.into(),
@@ -120,7 +121,7 @@ impl<'a> Check<'a> {
     ) -> Conclusion {
         match stop {
             Stop::Rejected(rejected) => {
-                let rejection = driver.explain(self.subject(&Env::default()), &rejected);
+                let rejection = Box::new(driver.explain(self.subject(&Env::default()), &rejected));
                 Refutation::Rejected {
                     rejection,
                     position: Some(position),

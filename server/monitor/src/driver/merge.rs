@@ -98,7 +98,7 @@ struct Source {
     latest: Nanos,
     /// The same for each key, where the rule of order is for each key's records alone.
     latest_of_key: IndexMap<Rc<str>, Nanos>,
-    unsorted: Vec<Box<Entry>>,
+    unsorted: Vec<Entry>,
 }
 
 pub enum Next {
@@ -240,7 +240,7 @@ impl Merge {
             if !unsorted.is_empty() {
                 let mut due: Vec<_> = unsorted.extract_if(.., |it| it.time <= horizon).collect();
                 cspe_logs::sort(&mut due, |it| (it.time, &it.rank));
-                due.into_iter().for_each(|entry| self.hold(entry));
+                due.into_iter().for_each(|entry| self.hold(Box::new(entry)));
             }
         }
         self.horizon = horizon;
@@ -298,7 +298,7 @@ impl Merge {
         });
         self.bytes += entry.bytes();
         if *sorts && time > self.horizon {
-            self.sources[source as usize].unsorted.push(entry);
+            self.sources[source as usize].unsorted.push(*entry);
         } else {
             self.hold(entry);
         }
@@ -335,7 +335,7 @@ impl Merge {
     /// The records that have been read and not given out, in no order.
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {
         let unsorted = self.sources.iter().flat_map(|it| &it.unsorted);
-        self.held.iter().map(|it| &it.0.1).chain(unsorted).map(|it| &**it)
+        self.held.iter().map(|it| &*it.0.1).chain(unsorted)
     }
 
     /// The next record that each source has for a key, after `first`, as far as they have been read.
