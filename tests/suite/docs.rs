@@ -134,3 +134,25 @@ fn the_tutorial_runs_as_written() {
         );
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn the_page_on_testing_runs_as_written() {
+    let (page, folder) = (page("testing.md"), Folder::with_spec(""));
+    folder.write("door.cspe", blocks(&page, "cspe")[0]);
+    let sessions = blocks(&page, "console").concat();
+    // The Python package's tests run the others.
+    for step in sessions.split("$ ").filter(|step| step.starts_with("cspe ")) {
+        let (command, shown) = step.split_once('\n').unwrap();
+        let script = format!("cspe() {{ \"$0\" \"$@\"; }}; {command}");
+        let mut shell = Command::new("sh");
+        let output =
+            shell.args(["-c", &script, CSPE]).current_dir(folder.path("")).output().unwrap();
+        let printed = String::from_utf8_lossy(&output.stdout);
+        assert!(output.status.success(), "{command}: {output:?}");
+        assert!(
+            shown.split(['\n', '…']).all(|part| printed.contains(part)),
+            "{command}: {printed}"
+        );
+    }
+}

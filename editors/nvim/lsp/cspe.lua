@@ -15,6 +15,9 @@ return {
     params.initializationOptions = vim.tbl_get(config, 'settings', 'cspe') or config.init_options
   end,
   commands = {
+    ['cspe.findTrace'] = function(command, context)
+      require('cspe.coverage').find_trace(command.arguments[1], context.bufnr)
+    end,
     ['cspe.simulate'] = function(command, context)
       require('cspe.simulator').open(command.arguments[1], context.bufnr)
       -- Neovim rubs out a lens when it is run.

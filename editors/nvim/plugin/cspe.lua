@@ -51,6 +51,10 @@ vim.api.nvim_create_user_command('CspeSimulate', function(command)
   require('cspe.commands').simulate(command)
 end, { nargs = '?', range = true, desc = 'Simulate an expression, a selection or the cursor' })
 
+vim.api.nvim_create_user_command('CspeCoverage', function(command)
+  require('cspe.coverage').run(command)
+end, { bang = true, range = true, desc = 'Show what the assertions hit, or with ! clear that' })
+
 vim.api.nvim_create_user_command('CspeCancel', function()
   require('cspe.commands').cancel()
 end, { desc = 'Stop the assertions that are being checked' })

@@ -20,7 +20,7 @@ vim.fn.chdir(scratch)
 
 local passed, failed = 0, 0
 local modules =
-  { 'plugin', 'editing', 'typing', 'buffers', 'simulator', 'lanes', 'truth', 'twenty' }
+  { 'plugin', 'editing', 'typing', 'buffers', 'simulator', 'lanes', 'truth', 'twenty', 'coverage' }
 for _, module in ipairs(modules) do
   local tests = dofile(('%s/%s.lua'):format(folder, module))
   for name, test in vim.spairs(tests) do

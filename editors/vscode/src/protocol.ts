@@ -189,9 +189,17 @@ export interface GraphNode {
   place?: Place;
 }
 
+export interface Coverage {
+  summary: string;
+  exhaustive: boolean;
+  sites: { uri: string; range: Range; kind: "prefix" | "fail"; hits: number }[];
+}
+
 export interface Assertion {
   range: Range;
   text: string;
+  /** A server of an earlier release gives none. */
+  name?: string;
   verdict: "passed" | "failed" | "inconclusive" | "skipped" | "running";
   message: string;
   session?: Session;

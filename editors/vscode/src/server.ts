@@ -4,7 +4,7 @@ import { findBinary } from "./binary";
 import { Client } from "./client";
 import { messageOf, withoutLinks } from "./errors";
 import { SPECS } from "./languages";
-import type { Action, Assertion, Expect, Range, Session, View } from "./protocol";
+import type { Action, Assertion, Coverage, Expect, Range, Session, View } from "./protocol";
 
 /** Asks the server for `cspe/didAnalyse`, and for links from a hover to the simulator. */
 const announceSimulator: lsp.StaticFeature = {
@@ -77,6 +77,38 @@ export class Server {
     return this.request("cspe/assertions", uri, { textDocument: { uri }, wait: false });
   }
 
+  coverage(
+    document: vscode.Uri,
+    ranges: Range[],
+    token: vscode.CancellationToken,
+  ): Promise<Coverage> {
+    const uri = document.toString();
+    return this.request("cspe/coverage", uri, { uri, ranges }, token);
+  }
+
+  /** Opens the simulator at a prefix or a FAIL, or says why no trace leads there. */
+  private async findTrace(place: { uri: string }): Promise<void> {
+    const { session, message } = await vscode.window.withProgress(
+      {
+        location: vscode.ProgressLocation.Notification,
+        title: "Looking for a trace",
+        cancellable: true,
+      },
+      (_, token) =>
+        this.request<{ session?: Session; message?: string }>(
+          "cspe/findTrace",
+          place.uri,
+          place,
+          token,
+        ).catch((error: unknown) => ({
+          session: undefined,
+          message: token.isCancellationRequested ? undefined : messageOf(error),
+        })),
+    );
+    if (session) this.simulateCommand.fire(session);
+    if (message) void vscode.window.showInformationMessage(withoutLinks(message));
+  }
+
   /** Starts the checks of these assertions again, or stops them. */
   async steerChecks(
     command: "cspe.check" | "cspe.cancel",
@@ -146,6 +178,7 @@ export class Server {
       initializationOptions: settings,
       middleware: {
         executeCommand: (command, args, next): unknown => {
+          if (command === "cspe.findTrace") return this.findTrace(args[0] as { uri: string });
           if (command !== "cspe.simulate") return next(command, args);
           this.simulateCommand.fire(args[0] as Session);
           return undefined;

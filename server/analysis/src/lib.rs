@@ -167,6 +167,21 @@ impl Analysis {
         Ok(report)
     }
 
+    /// Like [`Self::check_with`], and adds the assertion's hits to the recorder.
+    pub fn check_covering(
+        &self,
+        recorder: &cspe_coverage::Recorder,
+        engine: &Engine,
+        index: usize,
+        logs: &dyn Logs,
+        on_progress: &dyn Fn(Progress),
+    ) -> Result<Report, Cancelled> {
+        let searcher = Searcher { engine, settings: self.settings.search, on_progress };
+        let mut report = cspe_check::check_with_coverage(searcher, index, logs, recorder)?;
+        report.diagnostics.retain(|diagnostic| !self.is_allowed(diagnostic));
+        Ok(report)
+    }
+
     /// The diagnostics of every file, in order, but for those of running the assertions.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.findings().diagnostics

@@ -7,9 +7,11 @@
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod conclusion;
+mod coverage;
 mod export;
 mod flaws;
 mod limits;
+mod names;
 mod properties;
 mod refusals;
 mod search;
@@ -21,6 +23,7 @@ mod words;
 
 use std::path::PathBuf;
 
+use cspe_coverage::Recorder;
 use cspe_engine::{Doom, Engine};
 use cspe_eval::{Cancelled, Env, Error};
 use cspe_model::{Assertion, Claim, Code, Diagnostic, ExprId, Program, Span, TraceSource};
@@ -29,9 +32,11 @@ use cspe_simulate::session::Session;
 use cspe_simulate::{Logs, Run};
 
 use conclusion::{Conclusion, Doubt, Evidence, LogTrouble, Position, Refutation};
+pub use coverage::{check_with_coverage, covered_processes};
 pub use cspe_search::{Model, Progress};
 pub use export::{Incomplete, Transitions};
 pub use flaws::Flaw;
+pub use names::name;
 use properties::model;
 pub use search::{
     Counterexample, Finding, Path, Question, SearchSettings, Searcher, Shortfall, Wrong,
@@ -109,10 +114,22 @@ pub fn check(
     logs: &dyn Logs,
     bookmark: Option<&mut Bookmark>,
 ) -> Result<Report, Cancelled> {
+    check_runs(searcher, index, (logs, None), bookmark)
+}
+
+/// Where logs are read from, and what counts their hits if that is wanted.
+type Reader<'a> = (&'a dyn Logs, Option<&'a Recorder<'a>>);
+
+fn check_runs(
+    searcher: Searcher,
+    index: usize,
+    logs: Reader,
+    bookmark: Option<&mut Bookmark>,
+) -> Result<Report, Cancelled> {
     let program = searcher.engine.program;
     let item = &program[program.assertions[index].item];
     let path = log_path(program, index).filter(|_| item.disabled_by.is_none());
-    let runs = match path.as_ref().map(|path| logs.runs(path)) {
+    let runs = match path.as_ref().map(|path| logs.0.runs(path)) {
         Some(Ok(runs)) => runs,
         Some(Err(why)) => return check_run(searcher, index, logs, Err(why), None),
         None => Vec::new(),
@@ -132,7 +149,7 @@ pub fn check(
 fn check_run(
     searcher: Searcher,
     index: usize,
-    logs: &dyn Logs,
+    logs: Reader,
     run: Result<&Run, String>,
     bookmark: Option<&mut Bookmark>,
 ) -> Result<Report, Cancelled> {

@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
+pub mod coverage;
 pub mod edited;
 pub mod editing;
 pub mod fixes;

@@ -18,6 +18,8 @@ pub(crate) const EXPLAINING_STEPS: u64 = 20_000_000;
 pub(crate) const STEPS_OF_WORDING: u64 = 1000;
 /// How many of the processes that cannot end are listed. All are counted.
 pub(crate) const PENDING_LISTED: usize = 100;
+/// The first events are kept, so that a program may report some as it starts up, and still be driven.
+pub(crate) const EVENTS_KEPT_UNASKED: usize = 256;
 /// How many masked `FAIL`s are warned of, and how many late records. A longer list is not read.
 pub(crate) const WARNINGS_LISTED: usize = 20;
 /// The states of a search from which a rejection is explained, and those that silent steps may add.

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use crate::driver::{Driver, Halt, Policy, Rejected, Rejection, Step};
 use crate::fields::Tokens;
-use crate::limits::SUSPECT_BYTES;
+use crate::limits::{EVENTS_KEPT_UNASKED, SUSPECT_BYTES};
 use crate::{Error, InputError, Options, Summary, Violation};
 
 self_cell::self_cell!(
@@ -62,8 +62,10 @@ struct History {
     first_fault: Option<Error>,
     /// Why nothing further can be taken.
     last_error: Option<Error>,
-    /// If it is kept: each event that was accepted or rejected, after its key.
+    /// Each event that was accepted or rejected, after its key. It is dropped once it is long, unless
+    /// it is wanted.
     trace: Option<Vec<(String, String)>>,
+    is_trace_wanted: bool,
 }
 
 impl History {
@@ -85,6 +87,7 @@ impl History {
     fn note_event(&mut self, engine: &Engine, key: &str, event: &Event) {
         if let Some(trace) = &mut self.trace {
             trace.push((key.to_owned(), engine.eval.show_event(event)));
+            self.trace.take_if(|trace| !self.is_trace_wanted && trace.len() > EVENTS_KEPT_UNASKED);
         }
     }
 }
@@ -115,7 +118,7 @@ impl Monitor {
             events: 0,
             has_records: false,
             is_finished: false,
-            history: History::default(),
+            history: History { trace: Some(Vec::new()), ..History::default() },
         })
     }
 
@@ -349,7 +352,17 @@ impl Monitor {
     }
 
     pub fn keep_trace(&mut self) {
-        self.history.trace.get_or_insert_default();
+        self.history.is_trace_wanted = true;
+    }
+
+    /// Keeps the trace, and gives what another engine needs to follow it, unless its start is gone.
+    pub fn subject_of_trace(&mut self) -> Option<(Arc<Program>, ExprId, cspe_eval::Limits)> {
+        self.keep_trace();
+        let limits = self.engine.borrow_dependent().eval.limits();
+        self.history
+            .trace
+            .as_ref()
+            .map(|_| (self.engine.borrow_owner().clone(), self.process, limits))
     }
 
     pub fn trace(&self) -> &[(String, String)] {

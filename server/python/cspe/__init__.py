@@ -42,8 +42,8 @@ for _name in __all__:
 
 
 def __getattr__(name: str) -> object:
-    # PySpark is slow to import and may be absent, so `cspe.spark` is loaded when it is first used.
-    if name == "spark":
+    # PySpark and Hypothesis may be absent, so what needs them is loaded when it is first used.
+    if name in ("spark", "testing"):
         import importlib
 
         return importlib.import_module(f"{__name__}.{name}")

@@ -14,8 +14,10 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from copy import deepcopy
 from enum import Enum
+from functools import partial
 from typing import Any
 
 from . import _answers, _native, _records
@@ -49,6 +51,8 @@ class Monitor:
         self._violations: list[Violation] = []
         self._first_error: BaseException | None = None
         self._is_finished = False
+        # While `testing.drive` runs an action: the calls that are to follow its event.
+        self._held: list[Callable[[], object]] | None = None
 
     def event(self, name: str, *fields: object, key: str | int | Enum | None = None) -> None:
         """Takes the event of the channel `name`, or raises `Violation` or `ValueError`.
@@ -58,6 +62,8 @@ class Monitor:
         whose event it is.
         """
         with self._lock:
+            if self._held is not None:
+                return self._held.append(partial(self.event, name, *deepcopy(fields), key=key))
             try:
                 return self._native.event(name, fields, None if key is None else _text(key))
             except BaseException as error:
@@ -127,6 +133,9 @@ class Monitor:
                 return self._note(error)
         with self._lock:
             if self._is_finished and isinstance(record, logging.LogRecord):
+                return None
+            if self._held is not None:
+                self._held.append(partial(self.record, lines))
                 return None
             try:
                 self._native.record(lines)

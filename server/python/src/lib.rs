@@ -8,6 +8,7 @@
 
 mod answers;
 mod check;
+mod guide;
 mod limits;
 mod long_work;
 mod monitor;
@@ -46,6 +47,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("Problem", module.py().get_type::<answers::Problem>())?;
     module.add_class::<spec::Spec>()?;
     module.add_class::<monitor::Monitor>()?;
+    module.add_class::<guide::Guide>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(panic, module)?)
 }

@@ -3,11 +3,12 @@
 use std::sync::Mutex;
 
 use cspe_monitor::Error;
-use pyo3::exceptions::PyRuntimeError;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use serde_json::{Value, json};
 
 use crate::answers::{self, raised};
+use crate::guide::Guide;
 use crate::limits::PIECE_BYTES;
 use crate::long_work;
 use crate::values::Field;
@@ -102,6 +103,17 @@ impl Monitor {
 
     fn keep_trace(&self) -> PyResult<()> {
         self.state().map(|mut it| it.monitor.keep_trace())
+    }
+
+    fn guide(&self, py: Python) -> PyResult<Guide> {
+        let subject = self.state()?.monitor.subject_of_trace();
+        let message = "the monitor has taken too many events to be driven; drive a new one";
+        Guide::new(py, subject.ok_or_else(|| PyValueError::new_err(message))?)
+    }
+
+    /// The events of the trace from this one on.
+    fn events_from(&self, first: usize) -> PyResult<Vec<String>> {
+        Ok(self.state()?.monitor.trace().iter().skip(first).map(|it| it.1.clone()).collect())
     }
 
     fn trace(&self) -> PyResult<String> {

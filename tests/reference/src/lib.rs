@@ -16,6 +16,7 @@ mod chase;
 mod limits;
 mod normal_form;
 mod observations;
+mod sites;
 mod status;
 mod terms;
 mod transitions;
@@ -30,6 +31,7 @@ use indexmap::{IndexMap, IndexSet};
 
 pub use assertions::{Flaw, Verdict};
 pub use observations::{Offer, Reaction, States};
+pub use sites::{Hits, Place};
 
 /// The place of an event among all the program's events, which are in order.
 pub type EventId = usize;
@@ -62,7 +64,10 @@ pub struct Reference<'p> {
     unfolded: HashMap<terms::ClosureId, terms::TermId>,
     statuses: HashMap<terms::TermId, status::Status>,
     transitions: HashMap<terms::TermId, Rc<[transitions::Transition]>>,
+    steps: HashMap<terms::TermId, Rc<[transitions::Step]>>,
     open_chases: usize,
+    /// Otherwise no step has any.
+    has_sites: bool,
 }
 
 impl<'p> Reference<'p> {
@@ -83,7 +88,9 @@ impl<'p> Reference<'p> {
             unfolded: HashMap::new(),
             statuses: HashMap::new(),
             transitions: HashMap::new(),
+            steps: HashMap::new(),
             open_chases: 0,
+            has_sites: false,
         })
     }
 

@@ -12,7 +12,7 @@ use crate::{EventId, Reference, Result, Unknown, limits};
 /// Every viable state that some trace reaches, with all that silent steps reach from them.
 /// There is none after what is no trace, and a doomed process starts with none.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct States(BTreeSet<TermId>);
+pub struct States(pub(crate) BTreeSet<TermId>);
 
 impl States {
     pub fn is_empty(&self) -> bool {
@@ -128,7 +128,7 @@ impl Reference<'_> {
         Ok(steps.iter().filter(|it| matches!(it.0, Label::Tau(_))).filter_map(|it| it.1).collect())
     }
 
-    fn with_silent_steps(&mut self, mut pending: Vec<TermId>) -> Result<States> {
+    pub(crate) fn with_silent_steps(&mut self, mut pending: Vec<TermId>) -> Result<States> {
         let mut states = BTreeSet::new();
         while let Some(state) = pending.pop() {
             if states.insert(state) {

@@ -1,7 +1,7 @@
 //! Whether a term waits or ends: the table "Doomed terms" of `docs/processes.md`, row by row.
 
 use crate::terms::{ClosureId, Term, TermId};
-use crate::{Reference, Result, Unknown, limits};
+use crate::{Hits, Reference, Result, Unknown, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Status {
@@ -24,6 +24,41 @@ impl Reference<'_> {
         Ok(self.status(term, &[])? == DOOMED)
     }
 
+    /// The sites of the `FAIL`s that doom a term, by the table's last column.
+    pub(crate) fn fails(&mut self, term: TermId) -> Result<Hits> {
+        if !self.has_sites || !self.is_doomed(term)? {
+            return Ok(Hits::default());
+        }
+        let (mut parts, mut later) = (Vec::new(), Vec::new());
+        match self.term(term) {
+            Term::Fail(site) => return Ok(site),
+            Term::Stop | Term::Skip | Term::Ended | Term::Prefix(_) | Term::EndlessChase => {}
+            Term::Choice(p, _, q) | Term::Parallel(p, _, q) => parts = vec![p, q],
+            Term::InternalChoice(_, branches) => later = branches,
+            Term::Timeout(_, p, q) => (parts, later) = (vec![p], vec![q]),
+            Term::Sequence(mut p, rest) => {
+                for q in rest {
+                    if !self.is_doomed(p)? {
+                        p = self.unfold(q)?;
+                    }
+                }
+                parts = vec![p];
+            }
+            Term::Interrupt(p, ..)
+            | Term::Throw(p, ..)
+            | Term::Hide(p, _)
+            | Term::Rename(p, _)
+            | Term::Prioritise(p, _)
+            | Term::Chase(p)
+            | Term::Chased(_, p)
+            | Term::Compressed(p) => parts = vec![p],
+        }
+        for closure in later {
+            parts.push(self.unfold(closure)?);
+        }
+        parts.into_iter().try_fold(Hits::default(), |all, part| Ok(all.and(&self.fails(part)?)))
+    }
+
     /// `entered` are the closures that were looked into on the way here, with no event between.
     fn status(&mut self, term: TermId, entered: &[ClosureId]) -> Result<Status> {
         // Inside a recursion the answer depends on the way in, so it is not kept.
@@ -33,7 +68,7 @@ impl Reference<'_> {
         let status = match self.term(term) {
             Term::Stop | Term::Prefix(_) | Term::EndlessChase => WAITS,
             Term::Skip | Term::Ended => ENDS,
-            Term::Fail => DOOMED,
+            Term::Fail(_) => DOOMED,
             Term::Choice(p, _, q) => self.status(p, entered)?.or(self.status(q, entered)?),
             Term::InternalChoice(_, branches) => {
                 let mut status = DOOMED;
@@ -68,6 +103,7 @@ impl Reference<'_> {
             | Term::Rename(p, _)
             | Term::Prioritise(p, _)
             | Term::Chase(p)
+            | Term::Chased(_, p)
             | Term::Compressed(p) => self.status(p, entered)?,
         };
         if entered.is_empty() {

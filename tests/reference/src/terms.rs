@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use cspe_eval::{Env, Value};
 use cspe_model::{ExprId, TextSize};
 
-use crate::{EventId, Reference, Result, Unknown, limits};
+use crate::{EventId, Hits, Reference, Result, Unknown, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TermId(usize);
@@ -23,7 +23,8 @@ pub type Relation = BTreeSet<(EventId, EventId)>;
 pub enum Term {
     Stop,
     Skip,
-    Fail,
+    /// With its site, if sites are wanted.
+    Fail(Hits),
     /// What is left once a process has ended, which Roscoe writes Ω.
     Ended,
     Prefix(ClosureId),
@@ -43,6 +44,8 @@ pub enum Term {
     Prioritise(TermId, Order),
     /// Around a stable term.
     Chase(TermId),
+    /// A `chase`, before the one silent step that has the sites of all those that it took.
+    Chased(Hits, TermId),
     /// A `chase` that comes to no stable term.
     EndlessChase,
     Compressed(TermId),

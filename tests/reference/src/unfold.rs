@@ -41,7 +41,7 @@ impl Reference<'_> {
         let term = match &program[expr].kind {
             ExprKind::Stop | ExprKind::Guard(..) => Term::Stop,
             ExprKind::Skip => Term::Skip,
-            ExprKind::Fail(_) => Term::Fail,
+            ExprKind::Fail(_) => Term::Fail(self.site(expr)),
             ExprKind::Prefix(_) => Term::Prefix(self.close(expr, env)),
             ExprKind::Name(def) => {
                 let Some(body) = program[*def].body() else { return mistake("no process") };

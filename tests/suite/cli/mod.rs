@@ -1,7 +1,10 @@
 //! The commands, run as a user runs them.
 
+mod ci;
 mod commands;
+mod coverage;
 mod files;
+mod generate;
 mod graph;
 mod lanes;
 mod limits;

@@ -2,6 +2,7 @@
 
 mod assertions;
 mod clients;
+mod coverage;
 mod editor;
 mod features;
 mod floods;

@@ -24,7 +24,7 @@ fn the_lens_works_with_no_plugin() {
     assert_eq!(command["title"], "▶ Simulate");
     assert_eq!(
         editor.capabilities["executeCommandProvider"]["commands"],
-        json!([command["command"], "cspe.check", "cspe.cancel"])
+        json!([command["command"], "cspe.check", "cspe.cancel", "cspe.findTrace", "cspe.addTests"])
     );
     let answer = editor.request("workspace/executeCommand", command.clone());
     assert!(answer["transcript"].as_str().unwrap().contains("prefix"), "{answer}");

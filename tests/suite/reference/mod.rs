@@ -2,6 +2,7 @@
 
 mod assertions;
 mod cases;
+mod coverage;
 mod generator;
 mod networks;
 mod orders;

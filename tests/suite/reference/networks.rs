@@ -10,7 +10,7 @@ use super::product::{Checker, Manner};
 use crate::support::networks::Generator;
 
 /// A network with no more than so many states. It is less deep if many draws are all too large.
-fn network(random: &mut Generator, definitions: &str, depth: usize, most: usize) -> String {
+pub fn network(random: &mut Generator, definitions: &str, depth: usize, most: usize) -> String {
     let fits = |network: &String| {
         let program = valid_program(&format!("{definitions}P = {network}")).unwrap();
         Reference::new(&program).unwrap().has_at_most(body(&program, "P"), most) == Ok(true)

@@ -1,4 +1,4 @@
-//! `cargo xtask bench [monitor|logs|latency|search]`: speed and memory, as ratios in one run.
+//! `cargo xtask bench [monitor|logs|latency|search|coverage]`: speed and memory, as ratios in one run.
 
 mod latency;
 mod monitor;
@@ -9,11 +9,12 @@ use anyhow::{Result, bail};
 use crate::workspace::{self, Profile};
 
 pub fn run(args: &[String]) -> Result<()> {
-    if let Some(other) =
-        args.iter().find(|arg| !["monitor", "logs", "latency", "search"].contains(&arg.as_str()))
+    if let Some(other) = args
+        .iter()
+        .find(|arg| !["monitor", "logs", "latency", "search", "coverage"].contains(&arg.as_str()))
     {
         bail!(
-            "there is no benchmark `{other}`; there are `monitor`, `logs`, `latency` and `search`"
+            "there is no benchmark `{other}`; there are `monitor`, `logs`, `latency`, `search` and `coverage`"
         );
     }
     let cspe = workspace::build_cspe(Profile::Release)?;
@@ -29,6 +30,10 @@ pub fn run(args: &[String]) -> Result<()> {
     }
     if is_wanted("search") {
         search::run(&cspe)?;
+    }
+    if is_wanted("coverage") {
+        search::run_coverage(&cspe)?;
+        monitor::run_coverage(&cspe)?;
     }
     Ok(())
 }

@@ -51,6 +51,18 @@ pub fn run_logs(cspe: &Path) -> Result<()> {
     records::run(&bench)
 }
 
+pub fn run_coverage(cspe: &Path) -> Result<()> {
+    let bench = Bench { cspe, folder: workspace::fresh_folder("bench/coverage-of-logs")? };
+    for shape in &SHAPES {
+        let mut covered = bench.monitor(shape, 1000, EVENTS)?;
+        covered.arg("--coverage");
+        let [covered, plain] = measure([covered, bench.monitor(shape, 1000, EVENTS)?])?;
+        let figures = format!("{:.2} s, {:.2} s", covered.seconds, plain.seconds);
+        report(&format!("a log of {}", shape.name), covered.seconds / plain.seconds, 2.0, &figures);
+    }
+    Ok(())
+}
+
 fn report(what: &str, ratio: f64, most: f64, figures: &str) {
     println!(
         "  {what:<58} {ratio:>6.2}  (at most {most}: {})  {figures}",

@@ -55,6 +55,33 @@ pub fn run(cspe: &Path) -> Result<()> {
     models::GROWING.iter().try_for_each(|shape| bench.growth(shape))
 }
 
+/// Coverage stops once it has hit every site, so each model is also given one that nothing reaches.
+pub fn run_coverage(cspe: &Path) -> Result<()> {
+    let bench = Bench { cspe, folder: workspace::fresh_folder("bench/coverage")? };
+    println!("\nCoverage: best of {ROUNDS} interleaved runs with `--coverage`, and without");
+    let compared = COMPARED.iter().map(|model| (model.name, (model.texts)(model.sizes[0]).0));
+    for (name, spec) in compared.chain(models::others()) {
+        let spared = models::with_unreachable_site(&spec);
+        let covered = |name: &str, spec| {
+            let mut command = bench.check(name, spec, 2)?;
+            command.arg("--coverage");
+            anyhow::Ok(command)
+        };
+        let [plain, all_hit, one_unhit] = bench.measure([
+            bench.check(name, &spec, 2)?,
+            covered(name, &spec)?,
+            covered(&format!("{name} spared"), &spared)?,
+        ])?;
+        for (run, what) in [(all_hit, "as it is"), (one_unhit, "a site unhit")] {
+            let answer: serde_json::Value = serde_json::from_str(&run.output)?;
+            let cut = if answer["coverage"]["exhaustive"] == true { "" } else { "; a lower bound" };
+            let figures = format!("{:.2} s, {:.2} s{cut}", run.seconds, plain.seconds);
+            at_most(&format!("{name}, {what}"), run.seconds / plain.seconds, 2.0, &figures);
+        }
+    }
+    Ok(())
+}
+
 fn report(what: &str, ratio: f64, target: String, is_met: bool, figures: &str) {
     let verdict = if is_met { "met" } else { "MISSED" };
     println!("  {what:<58} {ratio:>6.2}  ({target}: {verdict})  {figures}");

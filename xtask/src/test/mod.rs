@@ -68,7 +68,7 @@ fn lint() -> Result<()> {
 fn rust() -> Result<()> {
     if cfg!(target_os = "linux") {
         // The tutorial's test traces a real program, and graphs are drawn with the real tool.
-        system::require(&[system::STRACE, system::PYTHON, system::GRAPHVIZ])?;
+        system::require(&[system::STRACE, system::PYTHON, system::GRAPHVIZ, system::GENHTML])?;
     }
     let sh = shell()?;
     Ok(cmd!(sh, "cargo test --locked --workspace --no-fail-fast").run()?)

@@ -21,6 +21,7 @@ pub const C_COMPILER: Program = Program { commands: &["gcc"], packages: "gcc lib
 pub const COMPILER: Program = Program { commands: &["g++"], packages: "g++" };
 pub const EMACS: Program = Program { commands: &["emacs"], packages: "emacs-nox elpa-eglot" };
 pub const GRAPHVIZ: Program = Program { commands: &["dot"], packages: "graphviz" };
+pub const GENHTML: Program = Program { commands: &["genhtml"], packages: "lcov" };
 pub const GIT: Program = Program { commands: &["git"], packages: "git" };
 pub const JAVA: Program = Program { commands: &["java"], packages: "default-jre-headless" };
 pub const LUACHECK: Program = Program { commands: &["luacheck"], packages: "lua-check" };

@@ -9,6 +9,7 @@ local LINKS = {
   CspeOperator = 'Special',
   CspeRule = 'Comment',
   CspeActive = 'DiffAdd',
+  CspeHits = 'DiagnosticOk',
   CspeRunning = 'DiagnosticInfo',
   CspeEnded = 'DiagnosticOk',
   CspeStuck = 'DiagnosticWarn',
@@ -36,6 +37,7 @@ local function apply()
     vim.api.nvim_set_hl(0, group, { link = link, default = true })
   end
   derive('CspeFail', 'DiagnosticError', { bold = true, reverse = true })
+  derive('CspeNeverHit', 'NonText', { italic = true, nocombine = true })
   derive('CspeAborted', 'Comment', { strikethrough = true })
 end
 

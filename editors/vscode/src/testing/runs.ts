@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as vscode from "vscode";
-import { messageOf } from "../errors";
+import { messageOf, withoutLinks } from "../errors";
 import type { Server } from "../server";
 import type { Simulator } from "../simulator/panel";
+import { details, Hits } from "./coverage";
 import { Results } from "./results";
 import { type Listed, Tree } from "./tree";
 
@@ -19,16 +20,24 @@ export class AssertionTests implements vscode.Disposable {
   /** Each listing of a file waits for the one before, so that the newest is shown last. */
   private readonly listings = new WeakMap<vscode.TestItem, Promise<unknown>>();
   private readonly subscriptions: vscode.Disposable;
+  /** Those of the last run with coverage. */
+  private hits: Hits | undefined;
 
   constructor(
     private readonly server: Server,
     private readonly simulator: Simulator,
   ) {
     const { controller, tree } = this;
-    const { Run, Debug } = vscode.TestRunProfileKind;
+    const { Run, Debug, Coverage } = vscode.TestRunProfileKind;
     controller.resolveHandler = (file) => (file?.uri ? this.refresh(file.uri) : tree.discover());
     const check = controller.createRunProfile("Check", Run, (request) => this.run(request), true);
     controller.createRunProfile("Simulate", Debug, (request, token) => this.debug(request, token));
+    const cover = (request: vscode.TestRunRequest) => {
+      this.hits?.dispose();
+      return this.run(request, (this.hits = new Hits()));
+    };
+    controller.createRunProfile("Cover", Coverage, cover, true).loadDetailedCoverage = (_, file) =>
+      Promise.resolve(details(file));
     this.results = new Results(controller, check);
 
     this.subscriptions = vscode.Disposable.from(
@@ -46,6 +55,7 @@ export class AssertionTests implements vscode.Disposable {
 
   dispose(): void {
     this.subscriptions.dispose();
+    this.hits?.dispose();
   }
 
   private async refresh(uri: vscode.Uri): Promise<void> {
@@ -75,19 +85,20 @@ export class AssertionTests implements vscode.Disposable {
     return [...files].filter((file) => !request.exclude?.includes(file));
   }
 
-  private async run(request: vscode.TestRunRequest): Promise<void> {
+  private async run(request: vscode.TestRunRequest, hits?: Hits): Promise<void> {
     const files = await this.files(request);
     const run = this.controller.createTestRun(request);
     const checks = [];
     for (const file of files) {
       if (run.token.isCancellationRequested) break;
-      const check = this.check(file, request, run).catch((error: unknown) => {
+      const check = this.check(file, request, run, hits).catch((error: unknown) => {
         run.errored(file, new vscode.TestMessage(messageOf(error)));
       });
       checks.push(check);
       await Promise.race([check, sleep(HEAD_START_MS)]);
     }
     await Promise.all(checks);
+    hits?.show(run);
     this.results.end(run);
     // A cancelled run takes no more results, so what was stopped is told apart from it.
     if (run.token.isCancellationRequested)
@@ -98,6 +109,7 @@ export class AssertionTests implements vscode.Disposable {
     file: vscode.TestItem,
     request: vscode.TestRunRequest,
     run: vscode.TestRun,
+    hits: Hits | undefined,
   ): Promise<void> {
     const wanted = (await this.list(file)).filter(({ item }) => isWanted(item, request));
     const items = wanted.map(({ item }) => item);
@@ -106,6 +118,13 @@ export class AssertionTests implements vscode.Disposable {
     await this.command("cspe.check", file, cancelled);
     const running = await this.watch(file, items, run.token, (it) => this.results.report(run, it));
     await this.command("cspe.cancel", file, running);
+    if (!hits || !file.uri || wanted.length === 0 || run.token.isCancellationRequested) return;
+    const ranges = wanted.map(({ assertion }) => assertion.range);
+    const coverage = await this.server.coverage(file.uri, ranges, run.token);
+    hits.add(file.uri, coverage);
+    run.appendOutput(`${file.label.replace(/\p{Cc}/gu, " ")}: ${coverage.summary}\r\n`);
+    if (!coverage.exhaustive)
+      void vscode.window.showWarningMessage(withoutLinks(`${file.label}: ${coverage.summary}`));
   }
 
   private async command(

@@ -64,9 +64,9 @@ export class Tree implements vscode.Disposable {
       const repeat = seen.get(assertion.text) ?? 0;
       seen.set(assertion.text, repeat + 1);
       const id = `${repeat} ${JSON.stringify(assertion.text)}`;
-      const item =
-        file.children.get(id) ??
-        this.controller.createTestItem(id, label(assertion.text), file.uri);
+      const name = label(assertion.name ?? assertion.text);
+      const item = file.children.get(id) ?? this.controller.createTestItem(id, name, file.uri);
+      item.label = name;
       item.range = asRange(assertion.range);
       item.sortText = String(index).padStart(8, "0");
       item.description = assertion.cancelled ? "cancelled" : assertion.verdict;

@@ -1,18 +1,19 @@
 //! A trace assertion whose trace is a log.
 
+use cspe_coverage::Runs;
 use cspe_engine::Engine;
 use cspe_eval::{Env, Error, Event};
 use cspe_logs::{Options, Problem, Source, WarningCode};
 use cspe_model::{Claim, Code, Diagnostic, Model, Span, TraceSource};
 use cspe_monitor::driver::{Driver, Halt, Place, Rejected, Step};
+use cspe_simulate::Run as Files;
 use cspe_simulate::session::LogPrefix;
-use cspe_simulate::{Logs, Run as Files};
 
 use super::bookmark::{Bookmark, Progress};
 use super::{Ending, Run, Stop, at_end};
 use crate::conclusion::{Conclusion, Doubt, Evidence, LogTrouble, Position};
 use crate::limits::LONGEST_TRACE_KEPT;
-use crate::{Check, Checked, LogLine};
+use crate::{Check, Checked, LogLine, Reader};
 
 enum End {
     Exhausted,
@@ -40,6 +41,7 @@ struct Reading<'a, 's> {
     trace: Vec<(String, String)>,
     /// Where to leave the progress, with the digest of what has been fed.
     keeping: Option<(&'s mut Bookmark, blake3::Hasher)>,
+    covered: Option<Runs<'s>>,
 }
 
 impl Reading<'_, '_> {
@@ -50,6 +52,9 @@ impl Reading<'_, '_> {
                     return End::NotOneTrace;
                 }
                 Ok(Step::Accepted(event)) => {
+                    self.covered
+                        .iter_mut()
+                        .for_each(|it| it.accepted(self.run.driver.key(), &event));
                     match self.run.assure(&event) {
                         Ok(None) => {}
                         Ok(Some(stop)) => return End::Stopped(event, stop),
@@ -68,7 +73,11 @@ impl Reading<'_, '_> {
                     continue;
                 }
                 Ok(Step::End) => break,
-                Ok(Step::Rejected(rejected)) => Ok(rejected),
+                Ok(Step::Rejected(rejected)) => {
+                    let (key, event) = (rejected.key().unwrap_or_default(), rejected.event());
+                    self.covered.iter_mut().for_each(|it| it.rejected(key, event, false));
+                    Ok(rejected)
+                }
                 Err(halt) => Err(halt),
             };
             // An evaluation that was cancelled says nothing of the log.
@@ -111,7 +120,7 @@ impl Reading<'_, '_> {
 impl Check<'_> {
     pub(crate) fn log(
         &mut self,
-        logs: &dyn Logs,
+        (logs, recorder): Reader,
         bookmark: Option<&mut Bookmark>,
         (files, span): (&Files, Span),
         ending: Ending,
@@ -158,12 +167,18 @@ impl Check<'_> {
             }
         };
         let keeping = bookmark.map(|it| (it, digest));
-        let mut reading = Reading { run, sources, trace, keeping };
+        let covered = recorder.map(|it| it.runs(self.assertion.process, &Env::default()));
+        let mut reading = Reading { run, sources, trace, keeping, covered };
         let end = match stop {
             Some(stop) => reading.stop(stop),
             None => reading.read_on(self.engine),
         };
         let (path, must_end) = (files.name.display().to_string(), ending == Ending::Ends);
+        if let Some(mut covered) = reading.covered.take() {
+            let undecided = reading.run.driver.undecided().iter();
+            undecided.for_each(|it| covered.give_up(&it.key.value, &it.error.message));
+            covered.finish(must_end);
+        }
         self.report.session.log =
             Some(LogPrefix { path, declaration, must_end, ..LogPrefix::default() });
         let first = reading.run.driver.first_key().map(str::to_owned);

@@ -16,7 +16,7 @@ const EXIT_STATUS: &str = "Exit status: 0 fine; 1 the answer is no; 2 no answer 
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
-    /// How to print the answer; `dot`, `mermaid` and `aut` are for `graph`, and `mermaid` for `simulate`
+    /// How to print the answer; `dot`, `mermaid` and `aut` are for `graph`, `mermaid` for `simulate`, `jsonl` and `github` for `check`, and `assertions` for `generate`
     #[arg(long, global = true, value_enum, default_value_t = Format::Human, display_order = 100)]
     pub format: Format,
 }
@@ -29,6 +29,9 @@ pub enum Format {
     Dot,
     Mermaid,
     Aut,
+    Jsonl,
+    Github,
+    Assertions,
 }
 
 #[derive(Subcommand)]
@@ -45,6 +48,8 @@ pub enum Command {
     Monitor(Monitor),
     /// Print the state graph of a process, as DOT, Mermaid or Aldebaran
     Graph(Graph),
+    /// Print a few short traces that together hit every prefix and FAIL of a process
+    Generate(Generate),
     /// Format specs in place
     Fmt(Fmt),
     /// Serve an editor, by the Language Server Protocol on stdio
@@ -151,6 +156,44 @@ pub struct Check {
     /// Run no assertion
     #[arg(long, conflicts_with = "only")]
     pub no_assertions: bool,
+    /// Write a JUnit report, with a test case for each assertion
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    #[command(flatten)]
+    pub coverage: CoverageArgs,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Coverage")]
+pub struct CoverageArgs {
+    /// List the prefixes and FAILs that were never hit
+    #[arg(long)]
+    pub coverage: bool,
+    /// Write the hits of every prefix and FAIL, in the LCOV format
+    #[arg(long, value_name = "FILE")]
+    pub lcov: Option<PathBuf>,
+    /// Exit with 1 if fewer than so many percent of the prefixes were hit
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    pub min_coverage: Option<f64>,
+}
+
+impl CoverageArgs {
+    pub fn is_wanted(&self) -> bool {
+        self.coverage || self.lcov.is_some() || self.min_coverage.is_some()
+    }
+}
+
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.strip_suffix('%').unwrap_or(text).trim().parse().ok();
+    number.filter(|it| (0.0..=100.0).contains(it)).ok_or("expected a number from 0 to 100")
+}
+
+#[derive(Args)]
+pub struct Generate {
+    #[command(flatten)]
+    pub subject: Subject,
     #[command(flatten)]
     pub limits: LimitArgs,
 }
@@ -263,6 +306,8 @@ pub struct Monitor {
     /// The keys or columns of the fields, in order; a record may lack those that its channel does not have
     #[arg(long, value_name = "KEY,…", value_delimiter = ',')]
     pub field_keys: Vec<String>,
+    #[command(flatten)]
+    pub coverage: CoverageArgs,
     #[command(flatten)]
     pub limits: LimitArgs,
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use serde::Serialize;
 
 /// Lines and columns count from 1.
-#[derive(Serialize)]
+#[derive(Clone, Copy, Serialize)]
 pub struct Position {
     pub line: usize,
     pub column: usize,
@@ -14,13 +14,13 @@ pub struct Position {
     pub offset: Option<u32>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Copy, Serialize)]
 pub struct Range {
     pub start: Position,
     pub end: Position,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Place {
     pub file: Rc<str>,
     pub range: Range,

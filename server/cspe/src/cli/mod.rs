@@ -6,9 +6,11 @@
 mod answer;
 mod args;
 mod check;
+mod coverage;
 mod draw;
 mod eval;
 mod fmt;
+mod generate;
 mod graph;
 mod json;
 mod markup;
@@ -19,6 +21,7 @@ mod places;
 mod printable;
 mod progress;
 mod replace;
+mod report_file;
 mod simulate;
 mod spec;
 mod traces;
@@ -32,6 +35,8 @@ use answer::{Answer, Failure};
 use args::{Cli, Command, Format};
 use output::Output;
 
+const ONLY_CHECK_ANNOTATES: &str = "only `cspe check` prints annotations for GitHub";
+
 pub fn run(words: &[OsString]) -> ExitCode {
     let cli = match Cli::try_parse_from(words) {
         Ok(cli) => cli,
@@ -40,7 +45,7 @@ pub fn run(words: &[OsString]) -> ExitCode {
     if let Command::Lsp { .. } = cli.command {
         return crate::lsp::run();
     }
-    let mut out = Output::new(cli.format == Format::Json);
+    let mut out = Output::new(matches!(cli.format, Format::Json | Format::Jsonl));
     let answer = dispatch(cli, &mut out).unwrap_or_else(|failure| out.fail(failure));
     ExitCode::from(out.finish(answer) as u8)
 }
@@ -59,7 +64,12 @@ fn dispatch(cli: Cli, out: &mut Output) -> Result<Answer, Failure> {
                 .to_owned()
                 .into())
         }
-        Command::Check(args) => check::run(&args, out),
+        Command::Generate(args) if cli.format != Format::Github => generate::run(&args, cli.format, out),
+        _ if cli.format == Format::Assertions => Err("only `cspe generate` prints assertions".to_owned().into()),
+        Command::Check(args) => check::run(&args, cli.format, out),
+        Command::Generate(_) => Err(ONLY_CHECK_ANNOTATES.to_owned().into()),
+        _ if cli.format == Format::Github => Err(ONLY_CHECK_ANNOTATES.to_owned().into()),
+        _ if cli.format == Format::Jsonl => Err("this command prints one object; use `--format json`".to_owned().into()),
         Command::Eval(args) => eval::run(&args, out),
         Command::Traces(args) => traces::run(&args, out),
         Command::Simulate(args) => simulate::run(&args, cli.format, out),

@@ -39,6 +39,11 @@ impl Progress {
         Self { bar, ticker }
     }
 
+    /// Takes the spinner off the terminal while something else is written there.
+    pub fn aside(&self, write: impl FnOnce()) {
+        self.bar.suspend(write);
+    }
+
     pub fn doing(&self, what: &str) {
         self.bar.set_prefix(printable(what));
         self.bar.set_message("");

@@ -136,6 +136,18 @@ assert Walk(0, 0) :[deadlock free]\n";
     ]
 }
 
+/// The same states, and one more prefix that the asserted process can call but never does.
+pub fn with_unreachable_site(spec: &str) -> String {
+    let (definitions, assertion) = spec.rsplit_once("assert ").expect("a model has an assertion");
+    let assertion = match assertion.split_once("= ") {
+        Some((left, right)) => format!("{left}= Spared({})", right.trim()),
+        None => format!("Spared({}", assertion.replace(" :[", ") :[")),
+    };
+    format!(
+        "{definitions}channel never\nSpared(P) = if true then P else never -> STOP\nassert {assertion}"
+    )
+}
+
 /// A shape whose time should be linear in its size.
 pub struct Growing {
     pub name: &'static str,

@@ -1,9 +1,11 @@
 //! Running the checks of several specs, so that each thing is found once.
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use cspe_analysis::Analysis;
 use cspe_check::Report;
+use cspe_coverage::Recorder;
 use cspe_eval::Cancel;
 use cspe_ide::prints;
 use cspe_model::{Code, Diagnostic, FileId, Program, Severity, Span, TextRange};
@@ -12,10 +14,20 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::cli::progress::Progress;
 use crate::logs::Files;
 
+#[derive(Clone, Copy)]
+pub struct Decided<'a> {
+    /// Among the assertions of its program.
+    pub index: usize,
+    pub span: Span,
+    pub report: &'a Report,
+    pub took: Duration,
+}
+
+#[derive(Clone, Copy)]
 pub enum Finding<'a> {
     /// With the report of the assertion that found it, if one did.
     Diagnostic(&'a Diagnostic, Option<&'a Report>),
-    Assertion(Span, &'a Report),
+    Assertion(Decided<'a>),
     /// A `print` declaration's expression, and its value.
     Print(Span, &'a str),
     /// Slow work comes next.
@@ -44,13 +56,8 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Tells of each new finding, with the counts up to it.
-    pub fn check(
-        &mut self,
-        analysis: &Analysis,
-        is_chosen: impl Fn(&str) -> bool,
-        mut tell: impl FnMut(Finding, Counts),
-    ) {
+    /// Tells of each new finding that needs no assertion to be run, with the counts up to it.
+    pub fn read(&mut self, analysis: &Analysis, mut tell: impl FnMut(Finding, Counts)) {
         let program = &analysis.program;
         for diagnostic in analysis.diagnostics() {
             if self.is_new(program, diagnostic, false) {
@@ -69,22 +76,56 @@ impl Tally {
                 _ => {}
             }
         }
-        tell(Finding::Pause, self.counts);
-        let mut reports = run_assertions(analysis, is_chosen);
-        reports.retain(|(span, report)| {
-            let file = self.number(program, span.file);
-            self.seen_assertions.insert((file, span.range, report.verdict as u8))
-        });
-        for (_, report) in &reports {
-            for diagnostic in &report.diagnostics {
-                if self.is_new(program, diagnostic, true) {
-                    tell(Finding::Diagnostic(diagnostic, Some(report)), self.counts);
+    }
+
+    /// Runs these assertions, and tells of each as soon as it is decided.
+    pub fn run_assertions(
+        &mut self,
+        analysis: &Analysis,
+        chosen: &[usize],
+        recorder: Option<&Recorder>,
+        mut tell: impl FnMut(Finding, Counts),
+    ) {
+        let (program, progress) = (&analysis.program, Progress::new(""));
+        let engine = analysis.engine(&Cancel::default());
+        let (logs, searched) =
+            (Files::new(|read, total| progress.bytes(read, total)), |it| progress.searched(it));
+        for &index in chosen {
+            tell(Finding::Pause, self.counts);
+            let (span, started) = (program[program.assertions[index].item].span, Instant::now());
+            progress.doing(&program.excerpt(span));
+            let report = match recorder {
+                Some(recorder) => {
+                    analysis.check_covering(recorder, &engine, index, &logs, &searched)
                 }
+                None => analysis.check_with(&engine, index, &logs, &searched),
+            };
+            let (report, file) =
+                (report.expect("nothing cancels it"), self.number(program, span.file));
+            if !self.seen_assertions.insert((file, span.range, report.verdict as u8)) {
+                continue;
             }
-        }
-        for (span, report) in &reports {
-            self.counts.verdicts[report.verdict as usize] += 1;
-            tell(Finding::Assertion(*span, report), self.counts);
+            let decided = Decided { index, span, report: &report, took: started.elapsed() };
+            progress.aside(|| {
+                for (at, diagnostic) in report.diagnostics.iter().enumerate() {
+                    // The runs of a pattern of logs each have their own, at one place.
+                    let is_of_run = !report.runs.is_empty() && span.contains(diagnostic.span);
+                    if is_of_run {
+                        self.seen_diagnostics.remove(&(
+                            file,
+                            diagnostic.span.range,
+                            diagnostic.code,
+                        ));
+                    }
+                    if self.is_new(program, diagnostic, true) {
+                        let own = Some(&report).filter(|_| at == 0 || !is_of_run);
+                        tell(Finding::Diagnostic(diagnostic, own), self.counts);
+                    }
+                }
+                self.counts.verdicts[report.verdict as usize] += 1;
+                tell(Finding::Assertion(decided), self.counts);
+                tell(Finding::Pause, self.counts);
+            });
         }
     }
 
@@ -109,21 +150,4 @@ impl Tally {
         }
         true
     }
-}
-
-/// In the order of the text.
-fn run_assertions(analysis: &Analysis, is_chosen: impl Fn(&str) -> bool) -> Vec<(Span, Report)> {
-    let (program, cancel) = (&analysis.program, Cancel::default());
-    let spans = program.assertions.iter().map(|assertion| program[assertion.item].span);
-    let mut order: Vec<_> =
-        spans.enumerate().filter(|&(_, it)| is_chosen(program.text(it))).collect();
-    order.sort_by_key(|(_, span)| span.order());
-    let (engine, progress) = (analysis.engine(&cancel), Progress::new(""));
-    let logs = Files::new(|read, total| progress.bytes(read, total));
-    let run = |(index, span): (usize, Span)| {
-        progress.doing(&program.excerpt(span));
-        let searched = |it| progress.searched(it);
-        Some((span, analysis.check_with(&engine, index, &logs, &searched).ok()?))
-    };
-    order.into_iter().filter_map(run).collect()
 }

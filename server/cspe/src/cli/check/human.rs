@@ -28,7 +28,7 @@ pub fn print(finding: Finding, counts: Counts, spec: &Spec, drawer: &mut Drawer,
                 diagram(report, spec, out);
             }
         }
-        Finding::Assertion(span, report) => assertion(span, report, &mut drawer.places, out),
+        Finding::Assertion(it) => assertion(it.span, it.report, &mut drawer.places, out),
         Finding::Print(span, value) => {
             let (file, program) = (drawer.places.name(span.file), drawer.places.program);
             let (line, expression) = (program.line(span), program.excerpt(span));
@@ -83,6 +83,12 @@ pub fn sum_up(counts: Counts, has_listed_hints: bool, problems: &[String], out: 
         let line = format!("{}; `--hints` lists them", plural(counts.unused, "unused name"));
         out.line(&out.paint(Style::Faint, &line));
     }
+    out.line(&summary(counts));
+    out.flush();
+    problems.iter().for_each(|problem| to_stderr(&format!("error: {}", printable(problem))));
+}
+
+pub fn summary(counts: Counts) -> String {
     let [passed, failed, inconclusive, skipped] = counts.verdicts;
     let others = [(failed, "failed"), (inconclusive, "inconclusive"), (skipped, "skipped")];
     let others: String = (others.iter().filter(|(count, _)| *count > 0))
@@ -90,7 +96,5 @@ pub fn sum_up(counts: Counts, has_listed_hints: bool, problems: &[String], out: 
         .collect();
     let errors = plural(counts.errors + counts.limits, "error");
     let warnings = plural(counts.warnings, "warning");
-    out.line(&format!("{errors}, {warnings}; {} passed{others}", plural(passed, "assertion")));
-    out.flush();
-    problems.iter().for_each(|problem| to_stderr(&format!("error: {}", printable(problem))));
+    format!("{errors}, {warnings}; {} passed{others}", plural(passed, "assertion"))
 }

@@ -39,7 +39,7 @@ impl List {
     }
 
     /// One "no" is the answer, whatever the others are.
-    pub fn finish(self, out: &mut Output) -> Answer {
+    pub fn finish(self, out: &mut Output) -> (Answer, Option<Box<RawValue>>) {
         let count = |answer| self.answers.iter().filter(|&&it| it == answer).count();
         let (failed, unknown, all) =
             (count(Answer::No), count(Answer::Unknown), self.answers.len());
@@ -49,8 +49,7 @@ impl List {
             _ => (Answer::No, Style::Bad),
         };
         if out.is_json {
-            out.json(&listing::Runs { runs: &self.listed });
-            return answer;
+            return (answer, Some(listing::raw(&listing::Runs { runs: &self.listed })));
         }
         let counts =
             [(count(Answer::Yes), "passed"), (failed, "failed"), (unknown, "with no verdict")];
@@ -58,6 +57,6 @@ impl List {
             counts.iter().filter(|it| it.0 > 0).map(|(count, word)| format!("{count} {word}"));
         let counts = counts.collect::<Vec<_>>().join(", ");
         out.line(&out.paint(style, &format!("{}: {counts}", plural(all, "run"))));
-        answer
+        (answer, None)
     }
 }

@@ -8,15 +8,20 @@ mod runs;
 use std::cell::RefCell;
 use std::io::{self, IsTerminal};
 
+use cspe_coverage::{Recorder, Runs};
+use cspe_eval::Cancel;
 use cspe_logs::{Format, Options, Source};
 use cspe_monitor::driver::{Driver, Halt, Policy, Rejection, Step};
 use cspe_simulate::Run;
 use cspe_simulate::session::Subject;
+use serde_json::value::RawValue;
 
 use super::answer::{Answer, Failure};
 use super::args::{LogFormat, Monitor};
+use super::coverage::Coverage;
 use super::output::Output;
 use super::progress::Progress;
+use super::report_file;
 use super::spec::Spec;
 use crate::logs::Files;
 use list::List;
@@ -49,6 +54,7 @@ fn policy(args: &Monitor) -> Policy {
         require_termination: args.require_termination,
         memory: args.limits.max_memory,
         most_alternatives: args.limits.max_alternatives,
+        tells_order: args.coverage.is_wanted(),
         ..Policy::default()
     }
 }
@@ -57,25 +63,54 @@ pub fn run(args: Monitor, out: &mut Output) -> Result<Answer, Failure> {
     let spec = Spec::open(&args.subject, &args.limits)?;
     spec.with_process(&args.subject.process, false, |target| {
         let (runs, is_list) = runs::of(&args)?;
+        let logs: Vec<_> = runs.iter().flat_map(|run| run.files.iter().cloned()).collect();
+        report_file::require_no_input("--lcov", args.coverage.lcov.as_deref(), &logs)?;
+        let (program, limits) = (target.engine.program, target.engine.eval.limits());
+        let recorder = (args.coverage.is_wanted())
+            .then(|| Recorder::new(program, [target.expr], limits, &Cancel::default()));
+        let coverage = || recorder.as_ref().map(|it| Coverage::of(it, &mut spec.places(program)));
         let mut list = is_list.then(List::default);
         for run in &runs {
             let mut report = Report::new(&spec, &target, &args, runs::name(&run.name), out);
-            let checked = check(run, &mut report, target.subject(), &args, is_list);
+            let covered = recorder.as_ref().map(|it| it.runs(target.expr, &target.env));
+            let checked = check(run, (&mut report, covered), target.subject(), &args, is_list);
+            recorder
+                .iter()
+                .filter(|_| checked.is_err())
+                .for_each(|it| it.note_cut("a log has no verdict"));
             let outcome = checked.map(|summary| report.finish(&summary, is_list));
             let Some(list) = &mut list else {
-                let (answer, json) = outcome?;
-                json.iter().for_each(|it| out.json(it));
-                return Ok(answer);
+                return Ok(conclude(outcome?, coverage(), &args, out));
             };
             list.add(runs::name(&run.name), outcome, out);
         }
-        Ok(list.unwrap_or_default().finish(out))
+        let outcome = list.unwrap_or_default().finish(out);
+        Ok(conclude(outcome, coverage(), &args, out))
     })
+}
+
+/// Prints the JSON, if that is wanted, and what there is to say of coverage.
+fn conclude(
+    (answer, json): (Answer, Option<Box<RawValue>>),
+    coverage: Option<Coverage>,
+    args: &Monitor,
+    out: &mut Output,
+) -> Answer {
+    let Some(coverage) = coverage else {
+        json.iter().for_each(|it| out.json(it));
+        return answer;
+    };
+    match json {
+        Some(json) => out.json(&coverage.added_to(&json)),
+        None => coverage.print(&args.coverage, out),
+    }
+    out.flush();
+    coverage.conclude(answer, &args.coverage)
 }
 
 fn check(
     run: &Run,
-    report: &mut Report,
+    (report, mut covered): (&mut Report, Option<Runs>),
     subject: Subject,
     args: &Monitor,
     is_one_of_many: bool,
@@ -90,7 +125,21 @@ fn check(
     let started = Driver::merging(subject, options(args), policy(args), &runs::file_names(run));
     let (outcome, summary) = match started {
         Ok(Ok(mut driver)) => {
-            let outcome = follow(&mut driver, subject, sources, report, || drop(progress.take()));
+            let outcome = follow(
+                &mut driver,
+                subject,
+                sources,
+                (report, &mut covered),
+                args.keep_going,
+                || drop(progress.take()),
+            );
+            if let Some(mut covered) = covered {
+                driver
+                    .undecided()
+                    .iter()
+                    .for_each(|it| covered.give_up(&it.key.value, &it.error.message));
+                covered.finish(args.require_termination);
+            }
             let summary = Summary::of(&driver);
             // If the program is about to end, freeing a large state would only take a while.
             if !is_one_of_many {
@@ -118,13 +167,18 @@ fn follow(
     driver: &mut Driver,
     subject: Subject,
     mut sources: Vec<Source>,
-    report: &mut Report,
+    (report, covered): (&mut Report, &mut Option<Runs>),
+    keep_going: bool,
     hide_progress: impl Fn(),
 ) -> Result<(), Trouble> {
     loop {
         match driver.step(subject.engine).map_err(Trouble::Halt)? {
-            Step::Accepted(_) => {}
+            Step::Accepted(event) => {
+                covered.iter_mut().for_each(|it| it.accepted(driver.key(), &event))
+            }
             Step::Rejected(rejected) => {
+                let (key, event) = (rejected.key().unwrap_or_default(), rejected.event());
+                covered.iter_mut().for_each(|it| it.rejected(key, event, keep_going));
                 hide_progress();
                 report.add(driver.explain(subject, &rejected));
             }

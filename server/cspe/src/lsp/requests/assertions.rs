@@ -20,6 +20,7 @@ pub struct Params {
 pub struct Assertion {
     range: Range,
     text: String,
+    name: String,
     verdict: &'static str,
     message: String,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -48,6 +49,7 @@ pub fn answer(cx: &Context, standings: &[Standing]) -> Vec<Assertion> {
         Assertion {
             range: cx.range(span.range),
             text: program.text(span).to_owned(),
+            name: cspe_check::name(program, index),
             verdict,
             message: message.to_owned(),
             active: standing.is_active,

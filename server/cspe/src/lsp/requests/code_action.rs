@@ -23,6 +23,7 @@ pub fn answer(
     }
     if wants(CodeActionKind::EMPTY) {
         actions.extend(simulation(cx, range));
+        actions.extend(super::coverage::actions(cx, range));
     }
     let as_offered = |action: CodeAction| match cx.offered.action_literals {
         true => Some(action.into()),

@@ -6,6 +6,7 @@ pub mod code_action;
 pub mod code_lens;
 pub mod completion;
 mod context;
+pub mod coverage;
 pub mod definition;
 pub mod document_highlight;
 pub mod document_link;

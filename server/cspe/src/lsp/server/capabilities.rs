@@ -2,7 +2,9 @@
 
 use tower_lsp::lsp_types::*;
 
-use crate::lsp::requests::{check_commands, on_type_formatting, semantic_tokens, session};
+use crate::lsp::requests::{
+    check_commands, coverage, on_type_formatting, semantic_tokens, session,
+};
 use crate::lsp::wire::Offered;
 
 /// What can only be asked for after `initialized`. No watcher is: the server has its own, and some
@@ -50,9 +52,15 @@ pub fn ours(offered: Offered) -> ServerCapabilities {
             false => true.into(),
         }),
         execute_command_provider: Some(ExecuteCommandOptions {
-            commands: [session::COMMAND, check_commands::CHECK, check_commands::CANCEL]
-                .map(str::to_owned)
-                .into(),
+            commands: [
+                session::COMMAND,
+                check_commands::CHECK,
+                check_commands::CANCEL,
+                coverage::FIND_TRACE,
+                coverage::ADD_TESTS,
+            ]
+            .map(str::to_owned)
+            .into(),
             ..Default::default()
         }),
         definition_provider: Some(OneOf::Left(true)),

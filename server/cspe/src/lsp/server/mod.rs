@@ -5,6 +5,7 @@
 
 mod capabilities;
 mod configuration;
+mod coverage;
 mod notifications;
 mod parent;
 mod progress;

@@ -14,9 +14,9 @@ use crate::lsp::checks::Standing;
 use crate::lsp::requests::session::Session;
 use crate::lsp::requests::{
     Context, QUICK, Subject, assertions, check_commands, code_action, code_lens, completion,
-    definition, document_highlight, document_link, document_symbol, execute_command, folding_range,
-    formatting, hover, inlay_hint, on_type_formatting, range_formatting, references, rename,
-    save_trace, selection_range, semantic_tokens, session_at, signature_help, simulate,
+    coverage, definition, document_highlight, document_link, document_symbol, execute_command,
+    folding_range, formatting, hover, inlay_hint, on_type_formatting, range_formatting, references,
+    rename, save_trace, selection_range, semantic_tokens, session_at, signature_help, simulate,
     workspace_symbol,
 };
 use crate::lsp::wire::transport::encoded::{self, Encoded};
@@ -29,6 +29,8 @@ pub fn service() -> (LspService<Server>, ClientSocket) {
     LspService::build(|client| Server { state: State::new(client) })
         .custom_method("window/workDoneProgress/cancel", Server::cancel_progress)
         .custom_method("cspe/assertions", Server::assertions)
+        .custom_method("cspe/coverage", Server::coverage)
+        .custom_method("cspe/findTrace", Server::find_trace)
         .custom_method("cspe/saveTrace", Server::save_trace)
         .custom_method("cspe/sessionAt", Server::session_at)
         .custom_method("cspe/simulate", Server::simulate)
@@ -86,6 +88,14 @@ impl Server {
             .with_verdicts(&params.text_document, wait, assertions::answer)
             .await?
             .unwrap_or_default())
+    }
+
+    async fn coverage(&self, params: check_commands::Choice) -> Result<coverage::Coverage> {
+        coverage::measure(&self.state.world().await?, params).await
+    }
+
+    async fn find_trace(&self, params: coverage::Place) -> Result<coverage::Found> {
+        coverage::find_trace(&self.state.world().await?, params).await
     }
 
     async fn save_trace(&self, params: save_trace::Params) -> Result<save_trace::Saved> {
@@ -199,6 +209,14 @@ impl LanguageServer for Server {
             let (order, choice) = command?;
             return verdicts::order(&self.state, order, &choice).await.map(|()| None);
         }
+        let params = match params.command.as_str() {
+            coverage::ADD_TESTS => {
+                return super::coverage::add_tests(&self.state, &params).await.map(Some);
+            }
+            coverage::FIND_TRACE => super::coverage::find_trace(&self.state, params).await?,
+            _ => Some(params),
+        };
+        let Some(params) = params else { return Ok(None) };
         let execute_command::Simulation { reply, transcript, summary } =
             execute_command::answer(&self.state.world().await?, params).await?;
         let state = self.state.clone();
