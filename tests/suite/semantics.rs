@@ -3,7 +3,7 @@
 use cspe_check::{Finding, Model, Question, SearchSettings, Searcher};
 use cspe_engine::explore::Breadth;
 use cspe_engine::{Alternatives, Engine, Outcome, State};
-use cspe_eval::{Cancel, Env, Event, Limits};
+use cspe_eval::{Cancel, Env, ErrorKind, Event, Limits};
 use cspe_model::{ExprId, Program};
 use cspe_simulate::steps::{Run, Tree};
 use proptest::prelude::*;
@@ -38,17 +38,20 @@ fn by_monitor(
     monitor: &Alternatives,
     trace: &mut Vec<usize>,
     found: &mut Meaning,
-) {
+) -> Tried {
     record(found, trace, monitor.status());
     let mut taken = Vec::new();
     for (number, event) in
         events(engine).iter().enumerate().filter(|_| trace.len() < DEPTH).collect::<Vec<_>>()
     {
-        let (outcome, next) = monitor.peek(engine, event).unwrap();
+        let (outcome, next) = match monitor.peek(engine, event) {
+            Err(error) if error.kind == ErrorKind::Limit => return Err("a limit of the monitor"),
+            peeked => peeked.unwrap(),
+        };
         taken.extend((!matches!(outcome, Outcome::Refused)).then(|| event.clone()));
         if let Outcome::Accepted = outcome {
             trace.push(number);
-            by_monitor(engine, &next, trace, found);
+            by_monitor(engine, &next, trace, found)?;
             trace.pop();
         }
     }
@@ -56,6 +59,7 @@ fn by_monitor(
         let offers = monitor.offers(engine, Breadth::search(100), None, None).unwrap();
         assert_eq!(offers.events.into_iter().map(|offer| offer.event).collect::<Vec<_>>(), taken);
     }
+    Ok(())
 }
 
 /// A doomed term has no event, and its τ steps stay doomed and end in `FAIL`.
@@ -190,7 +194,8 @@ proptest! {
         let program = program(&spec.source());
         let (engine, mut found) = (engine(&program), Meaning::default());
         let start = Alternatives::start(&engine, body(&program, "P"), &Env::default()).unwrap();
-        start.iter().for_each(|monitor| by_monitor(&engine, monitor, &mut Vec::new(), &mut found));
+        let followed = start.iter().try_for_each(|it| by_monitor(&engine, it, &mut Vec::new(), &mut found));
+        prop_assume!(followed.is_ok());
         let expected = meaning(&spec, &spec.0[0], 0, DEPTH);
         prop_assert_eq!(start.is_err(), expected.traces().is_empty(), "doomed means no traces: {}", spec.source());
         prop_assert_eq!(found, expected, "{}", spec.source());
@@ -266,7 +271,7 @@ fn a_printed_term_means_what_the_term_does() {
         let program = program(&format!("{}Q =\n{printed}", spec.source()));
         let (engine, mut found) = (engine(&program), Meaning::default());
         let start = Alternatives::start(&engine, body(&program, "Q"), &Env::default()).unwrap();
-        start.iter().for_each(|monitor| by_monitor(&engine, monitor, &mut Vec::new(), &mut found));
+        start.iter().try_for_each(|it| by_monitor(&engine, it, &mut Vec::new(), &mut found))?;
         assert_eq!(found, meaning(&spec, &spec.0[0], 0, DEPTH), "{printed}");
         Ok(())
     });

@@ -181,4 +181,16 @@ tests["a log's lens opens just before the rejected event, a million in"] = funct
   t.stands(1000001, 'Failed')
 end
 
+tests["a folder's lens opens on the merged order, with each event's file"] = function()
+  vim.fn.mkdir('run')
+  vim.fn.writefile({ 'ts=2 event=a', 'ts=9 event=c' }, 'run/one.log')
+  vim.fn.writefile({ 'ts=1 event=b' }, 'run/two.log')
+  local spec = 'channel a, b, c\nP = a -> b -> STOP\nlog L { time = ${ts}, skew = 1000 }\n'
+  t.open('merged.cspe', spec .. 'assert P :[has trace]: "run"')
+  t.run_lens('assert', 'failed')
+  t.stands(2, 'Running')
+  t.sees(t.simulator, 'one.log:1')
+  assert(t.simulator():find('a [^\n]*one%.log:1.*b [^\n]*two%.log:1.*c [^\n]*one%.log:2'))
+end
+
 return tests

@@ -101,6 +101,7 @@ export interface Piece {
 export interface Entry {
   position: number;
   event?: string;
+  origin?: string;
   state: "taken" | "failed" | "refused" | "misfit" | "ahead";
   message?: string;
   place?: Place;

@@ -167,6 +167,19 @@ scenario("a log's lens opens just before the rejected event, a million in", asyn
   await editor.stands(1_000_001, "Failed");
 });
 
+scenario("a folder's lens opens on the merged order, with each event's file", async (editor) => {
+  await editor.closeSideBar();
+  await editor.open("two-phase.cspe");
+  await editor.page.keyboard.press("Control+End");
+  await editor.clickLens("assert not Transaction", /passed/i);
+  await editor.stands(3, "Running");
+  await editor.button("Forward →").click();
+  await editor.stands(4, "Failed");
+  const origins = await editor.panel.locator(".origin").allInnerTexts();
+  assert.deepEqual(origins, ["C.jsonl:5", "B.jsonl:5", "A.jsonl:5", "C.jsonl:6"]);
+  await editor.photograph("merged order");
+});
+
 scenario("a search that would never end can be cancelled", async (editor) => {
   await editor.open("endless.cspe");
   await editor.lens(/inconclusive/).waitFor();

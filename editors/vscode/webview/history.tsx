@@ -154,6 +154,7 @@ function Step({
               <code>{silent?.step ?? entry.event}</code>
             )}
             {!silent && <span class="mark">{MARK[entry.state]}</span>}
+            {!silent && entry.origin !== undefined && <span class="origin">{entry.origin}</span>}
           </button>
         </th>
         <Cells lanes={lanes} parts={row.lanes} refusers={row.refusers} isFatal={isFatal} />

@@ -1,8 +1,12 @@
 //! Runs whose order is not known: several files, sources, hidden steps and the clock.
 
+#[path = "../../../xtask/src/bench/monitor/order/histories.rs"]
+mod histories;
+
 use serde_json::{Value, json};
 
-use crate::support::cli::{Folder, column, includes};
+use crate::support::cli::{Folder, column, example, includes, repository};
+use histories::{Workload, history};
 
 const RELAY: &str = "channel send, recv : Int
 Main = send?x -> recv.x -> Main [] SKIP
@@ -355,5 +359,60 @@ log L {{ time = ${{ms}} + 0, clock = tock, period = 100, {settings}
             spec.replace("else => reply", r#"${event} == "reply" => reply, else => <>"#),
         );
         expect(&folder, "Slow --merge log other", status, json!({ "events": 2 - status }));
+    }
+}
+
+#[test]
+fn histories_with_timed_out_calls_are_decided_with_no_flag() {
+    let folder = Folder::with_spec(&example("register.cspe"));
+    for (clients, calls, overlap, timeouts) in [(5, 85, 4, 6), (50, 150, 5, 100)] {
+        for seed in 0..4 {
+            let is_faulty = seed % 2 == 1;
+            let log = history(Workload { clients, calls, overlap, timeouts, is_faulty }, seed);
+            let fault = log.lines().position(|line| line.ends_with("\t9"));
+            assert_eq!(fault.is_some(), is_faulty);
+            folder.write("log", &log);
+            let events = fault.unwrap_or(log.lines().count());
+            expect(&folder, "Main log", is_faulty.into(), json!({ "events": events }));
+        }
+    }
+}
+
+#[test]
+fn the_patterns_of_the_manual_run_as_written() {
+    let page = std::fs::read_to_string(repository().join("docs/order.md")).unwrap();
+    let sections: Vec<_> = page.split("\n### ").skip(1).collect();
+    assert_eq!(sections.len(), 4);
+    for section in sections {
+        let blocks = |language: &str| -> Vec<_> {
+            let rests = section.split(&format!("```{language}\n")).skip(1).collect::<Vec<_>>();
+            rests.into_iter().map(|rest| rest.split("```").next().unwrap()).collect()
+        };
+        let folder = Folder::with_spec(blocks("cspe")[0]);
+        ["log", "log2"]
+            .into_iter()
+            .zip(blocks("log"))
+            .for_each(|(name, log)| folder.write(name, log));
+        let (command, shown) = blocks("console")[0].split_once('\n').unwrap();
+        let ran = folder.run(&command.split(' ').skip(2).collect::<Vec<_>>());
+        assert!(ran.status == 1 && shown.lines().all(|line| ran.stdout.contains(line)), "{ran:?}");
+    }
+}
+
+#[test]
+fn three_processes_with_skewed_clocks_show_their_bug() {
+    let (folder, nodes) =
+        (Folder::with_spec(&example("nodes/two-phase.cspe")), repository().join("examples/nodes"));
+    for args in [&["runs/buggy"][..], &["runs/fixed", "--fixed"]] {
+        let mut python = std::process::Command::new("python3");
+        python.arg(nodes.join("nodes.py")).args(args).current_dir(folder.path(""));
+        assert!(python.status().expect("this needs python3").success());
+    }
+    expect(&folder, "Transaction runs/fixed", 0, json!({ "events": 24, "reordered": true }));
+    expect(&folder, "Transaction runs/fixed --skew 0", 1, json!({}));
+    let rejections = json!([{ "key": "3" }]);
+    expect(&folder, "Transaction runs/buggy", 1, json!({ "events": 21, "rejections": rejections }));
+    for spec in [folder.path("spec.cspe"), nodes.join("two-phase.cspe")] {
+        assert_eq!(folder.run(&["check", "--deny-warnings", spec.to_str().unwrap()]).status, 0);
     }
 }

@@ -190,6 +190,25 @@ fn a_random_run_repeats_with_its_seed() {
 }
 
 #[test]
+fn an_assertion_on_several_logs_opens_on_the_order_and_the_key_that_were_found() {
+    let runs = crate::support::cli::repository().join("examples/nodes/runs");
+    let spec = example("nodes/two-phase.cspe").replace("\"runs", &format!("\"{}", runs.display()));
+    let analysis = analysis(&spec);
+    let before = view(&analysis, reports(&analysis).pop().unwrap().session, None);
+    let told: Vec<_> = (before.history[1..].iter())
+        .map(|it| format!("{} {}", it.event.as_ref().unwrap(), it.origin.as_ref().unwrap()))
+        .collect();
+    let order = [
+        "prepare C.jsonl:5",
+        "vote.B.No B.jsonl:5",
+        "vote.A.Yes A.jsonl:5",
+        "decide.Commit C.jsonl:6",
+    ];
+    assert_eq!((before.position, told), (3, order.map(str::to_owned).to_vec()));
+    assert_eq!(view(&analysis, before.session, Some(Action::goto(4))).status.kind, Kind::Failed);
+}
+
+#[test]
 fn a_log_assertion_opens_just_before_its_rejected_event() {
     let folder = Folder::with_spec("");
     folder.write("run.csv", "open,0,3\nclose,0,3\n".repeat(10_000) + "close,0,3\nopen,0,3\n");

@@ -1,5 +1,6 @@
 //! How the cost of `cspe monitor` grows with the system and with the log.
 
+pub mod order;
 mod records;
 mod shapes;
 
@@ -71,12 +72,17 @@ fn report(what: &str, ratio: f64, most: f64, figures: &str) {
 }
 
 /// Runs the commands in turn, so that a change in the machine's load falls on all alike.
-fn measure<const N: usize>(mut commands: [Command; N]) -> Result<[Cost; N]> {
+fn measure<const N: usize>(commands: [Command; N]) -> Result<[Cost; N]> {
+    measure_ending_with(commands.map(|it| (it, 0)))
+}
+
+/// The same, for commands that each have their own exit status.
+fn measure_ending_with<const N: usize>(mut commands: [(Command, i32); N]) -> Result<[Cost; N]> {
     let mut best = [Cost { seconds: f64::MAX, bytes: u64::MAX }; N];
     for _ in 0..ROUNDS {
-        for (command, best) in commands.iter_mut().zip(&mut best) {
+        for ((command, status), best) in commands.iter_mut().zip(&mut best) {
             let used = command.stdout(Stdio::null()).spawn()?.wait4()?;
-            ensure!(used.status.success(), "{command:?} did not accept its log");
+            ensure!(used.status.code() == Some(*status), "{command:?} did not exit with {status}");
             *best = Cost {
                 seconds: best.seconds.min((used.rusage.utime + used.rusage.stime).as_secs_f64()),
                 bytes: best.bytes.min(used.rusage.maxrss),

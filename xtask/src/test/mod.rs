@@ -53,7 +53,7 @@ pub fn run(stages: &[Stage]) -> Result<()> {
 fn lint() -> Result<()> {
     let (sh, luacheck) = (shell()?, system::LUACHECK.path()?);
     cmd!(sh, "cargo fmt --all --check").run()?;
-    cmd!(sh, "cargo clippy --locked --workspace --all-targets -- -D warnings").run()?;
+    cmd!(sh, "cargo clippy --locked --workspace --all-targets --features xtask/porcupine-rs -- -D warnings").run()?;
     // The fuzz targets are a workspace of their own, so nothing else would notice them rot.
     let (fuzz, target) = ("--manifest-path=fuzz/Cargo.toml", target());
     system::require(&[system::COMPILER])?;

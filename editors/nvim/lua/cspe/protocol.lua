@@ -28,6 +28,7 @@
 ---@class cspe.Entry
 ---@field position integer
 ---@field event? string
+---@field origin? string
 ---@field state 'taken'|'failed'|'refused'|'misfit'|'ahead'
 ---@field message? string
 ---@field place? cspe.Place

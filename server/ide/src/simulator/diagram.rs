@@ -28,7 +28,8 @@ fn rows(view: &View) -> Vec<Row<'_>> {
             EntryState::Failed => (&entry.lanes, '✗', '─'),
             _ => (&entry.refusers, '⊘', ' '),
         };
-        let label = |event| format!("{:>digits$} {event}", entry.position);
+        let origin = entry.origin.as_ref().map(|it| format!(" ({it})")).unwrap_or_default();
+        let label = |event| format!("{:>digits$} {event}{origin}", entry.position);
         rows.extend(entry.event.as_ref().map(|event| Row {
             label: label(event),
             lanes,

@@ -25,6 +25,7 @@ impl Viewer<'_> {
             self.view.history.push(Entry {
                 position,
                 event: Some(event.clone()),
+                origin: replay.origins.get(&position).cloned(),
                 state: EntryState::Taken,
                 message,
                 place: branches.first().and_then(|branch| branch.rules.first()?.place),
@@ -37,6 +38,7 @@ impl Viewer<'_> {
         self.view.history.extend(ahead.map(|(position, event)| Entry {
             position,
             event: Some(event.clone()),
+            origin: replay.origins.get(&position).cloned(),
             ..Entry::default()
         }));
     }

@@ -215,6 +215,9 @@ pub struct Entry {
     pub position: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub event: Option<String>,
+    /// Where the logs have it, if their order does not say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin: Option<String>,
     pub state: EntryState,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,

@@ -1,5 +1,7 @@
 //! The events of a session: those of its log, and then those of its trace.
 
+use std::collections::BTreeMap;
+
 use cspe_engine::Engine;
 use cspe_eval::Event;
 
@@ -30,8 +32,9 @@ pub(super) struct History<'a> {
     session: &'a Session,
     log: Option<Result<LoggedEvents<'a>, String>>,
     pub next: usize,
-    /// That of the last event.
-    pub origin: Option<String>,
+    /// Those of the last `kept` events, by position.
+    pub origins: BTreeMap<usize, String>,
+    kept: usize,
 }
 
 impl<'a> History<'a> {
@@ -39,18 +42,34 @@ impl<'a> History<'a> {
         subject: Subject<'a>,
         session: &'a Session,
         logs: Option<&'a dyn Histories>,
+        kept: usize,
     ) -> Self {
         let log = session.log.as_ref().zip(logs).map(|(log, logs)| logs.open(subject, log));
-        Self { engine: subject.engine, session, log, next: 0, origin: None }
+        Self { engine: subject.engine, session, log, next: 0, origins: BTreeMap::new(), kept }
+    }
+
+    fn note(&mut self, origin: Option<String>) {
+        self.origins.extend(origin.map(|it| (self.next, it)));
+        if self.origins.len() > self.kept {
+            self.origins.pop_first();
+        }
     }
 
     /// The next event; or the text of what is none, and why.
     pub fn next(&mut self) -> Result<Event, (String, String)> {
         let (engine, index) = (self.engine, self.next);
-        (self.next, self.origin) = (index + 1, None);
+        self.next += 1;
         if let Some(written) =
             index.checked_sub(self.session.logged()).and_then(|at| self.session.trace.get(at))
         {
+            // The event that the log was stopped at is the first of the trace.
+            if index == self.session.logged()
+                && let Some(Ok(log)) = &mut self.log
+                && let Some(Ok(Logged { event, origin })) = log.next()
+                && engine.eval.show_event(&event) == *written
+            {
+                self.note(origin);
+            }
             return engine
                 .eval
                 .read_event(written)
@@ -59,7 +78,7 @@ impl<'a> History<'a> {
         let problem = match &mut self.log {
             Some(Ok(log)) => match log.next() {
                 Some(Ok(Logged { event, origin })) => {
-                    self.origin = origin;
+                    self.note(origin);
                     return Ok(event);
                 }
                 Some(Err(problem)) => problem,

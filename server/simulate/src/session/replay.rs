@@ -1,5 +1,7 @@
 //! Replaying a history. The older part of a long one goes through the monitor alone; the rest is told step by step.
 
+use std::collections::BTreeMap;
+
 use crate::steps::{Branch, Derivations, Run, Way, Ways, if_affordable};
 use cspe_engine::explore::Breadth;
 use cspe_engine::{Doom, Outcome};
@@ -38,6 +40,8 @@ pub struct Replay {
     /// A picked step that the process no longer has.
     pub lost_pick: Option<String>,
     pub ahead: Vec<String>,
+    /// By position, where the events of `derivations` and `ahead` are in the logs, if their order does not say.
+    pub origins: BTreeMap<usize, String>,
     pub stop: Option<Stop>,
 }
 
@@ -84,7 +88,7 @@ impl Replay {
         window: usize,
         logs: Option<&dyn Histories>,
     ) -> Self {
-        let history = History::new(subject, session, logs);
+        let history = History::new(subject, session, logs, window.saturating_add(AHEAD + 1));
         let mut replayer =
             Replayer { subject, session, history, position, window, replay: Self::default() };
         let stop = replayer.run().err();
@@ -98,6 +102,7 @@ impl Replay {
         Self {
             stop,
             ahead,
+            origins: history.origins,
             skipped: replay.accepted.min(position.saturating_sub(window)),
             ..replay
         }

@@ -65,6 +65,9 @@ local function add_entry(page, entry, view, with_rules)
     { ('%' .. digits .. 'd  '):format(entry.position), 'CspeFaint' },
     { (entry.event or 'start') .. (kind and ' ' .. kind.mark or ''), group },
   }
+  if entry.origin then
+    table.insert(chunks, { '  ' .. entry.origin, 'CspeFaint' })
+  end
   for index, branch in ipairs(with_rules and entry.branches or {}) do
     if index > 1 then
       table.insert(chunks, { '\nor', 'CspeFaint' })
