@@ -74,6 +74,29 @@ impl Term {
     }
 }
 
+/// At least the events that start so and that all the terms take, with none sampled.
+pub(crate) fn initials_of_all(
+    engine: &Engine,
+    terms: &[&Term],
+    start: &Event,
+) -> Result<Vec<Event>> {
+    engine.eval.check_event(start, engine.program[start.channel].name_span)?;
+    let (mut pending, mut found) = (vec![start.clone()], Vec::new());
+    while let Some(partial) = pending.pop() {
+        let Some(field) = engine.eval.field_after(&partial)? else {
+            found.push(partial);
+            continue;
+        };
+        let mut common = Values::default();
+        let next = NextField { partial: &partial, field: &field };
+        next.in_all(engine, terms.iter().copied(), &mut common)?;
+        let possible = common.sets.pop().unwrap_or_default();
+        let values = list_without_sampling(engine, possible, field, &partial)?;
+        pending.extend(values.into_iter().rev().map(|value| extended(&partial, value)));
+    }
+    Ok(found)
+}
+
 /// Adds the channels of all the parts of an operator.
 pub(crate) fn channels_of_parts(
     engine: &Engine,

@@ -23,7 +23,7 @@ pub(crate) const EVENTS_KEPT_UNASKED: usize = 256;
 /// How many masked `FAIL`s are warned of, and how many late records. A longer list is not read.
 pub(crate) const WARNINGS_LISTED: usize = 20;
 /// The states of a search from which a rejection is explained, and those that silent steps may add.
-pub(crate) const EXPLAINED_STATES: usize = 64;
+pub(crate) const EXPLAINED_STATES: usize = 32;
 /// The held records that are looked through, for all rejections together, to name each source's next.
 pub(crate) const HELD_RECORDS_SEARCHED: usize = 50_000_000;
 /// The tasks of the search for an ending that no one has required. Past them it is not known.

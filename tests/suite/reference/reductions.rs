@@ -121,6 +121,8 @@ const PROCESSES: &[&str] = &[
     "Cell('i)",
     "Store('i)",
     "Count('i)",
+    "Peek('i)",
+    "g?v -> (n.v -> 'P [] 's -> 'P)",
     "Call('i)",
     "Run('s -> n.'i -> SKIP)",
     "RUN({a})",
@@ -147,6 +149,8 @@ const NETWORKS: &[&str] = &[
     "prioritise('N, <{a}, {h}, {b}>)",
     "(Spawn(2) ||| 'N)",
     "(('N ||| Spawn(2)) [| {| g |} |] Store(0))",
+    "(('N ||| 'P) [| {| g, h, k |} |] Peek('i))",
+    "(('P ||| 'P) [| {| g, h |} |] Peek('i))",
     "(||| i:{0, 1} @ 'P)",
 ];
 
@@ -157,6 +161,7 @@ Cell(i) = if i == 0 then h -> k -> Cell(0) else k -> b -> Cell(1)
 Store(v) = g?w -> Store(w) [] n.v -> Store(v)
 Count(v) = h -> Count(1 - v) [] n.v -> SKIP
 Call(v) = g.v -> (b -> SKIP [] a -> SKIP) [] a -> g.v -> SKIP
+Peek(v) = g.v -> Peek(v) [] h -> Peek(1 - v) [] k -> (if v == 0 then Peek(v) else FAIL)
 Run(X) = h -> X
 Spawn(left) = left > 0 & n?v -> (g.v -> SKIP ||| Spawn(left - 1))
 ";

@@ -8,7 +8,7 @@ use super::Alternatives;
 use crate::limits::UNREDUCED_ALTERNATIVES;
 use crate::silent::Endings;
 use crate::term::Term;
-use crate::{Cause, Engine, Reached, State};
+use crate::{Cause, Engine, Goal, Reached, State};
 
 /// The terms so far, with the last silent step if there were too many to go on.
 type Closure = (Vec<Term>, Option<Cause>);
@@ -77,10 +77,9 @@ fn needed_terms(engine: &Engine, terms: &[Term], most: usize) -> Result<Closure>
         let state = reached.get(next).map(|(_, state)| state.clone());
         next += 1;
         let Some(state) = state else { continue };
-        for step in state.term.silent_steps(engine, Endings::NeededForTraces)? {
-            let Ok(term) = step.next else { continue };
-            if reached.add(engine, (), term.into())?.is_some() && reached.count() > most {
-                last = Some(step.cause);
+        for (cause, after) in state.silent_steps_towards(engine, Goal::Anything)? {
+            if reached.add(engine, (), after)?.is_some() && reached.count() > most {
+                last = Some(cause);
                 break;
             }
         }

@@ -127,6 +127,22 @@ impl Alternatives {
         })
     }
 
+    /// The same, where what comes after each event is not wanted.
+    pub fn offered(
+        &self,
+        engine: &Engine,
+        breadth: Breadth,
+        near: Option<&Event>,
+    ) -> Result<Offers<()>> {
+        self.list(engine, breadth, near, None, &|event| {
+            Ok(match self.clone().take(engine, event)? {
+                Outcome::Accepted => Some(Ok(())),
+                Outcome::Failed(doom) => Some(Err(doom)),
+                Outcome::Refused => None,
+            })
+        })
+    }
+
     /// The events that `take` gives a result for, of those that they may take.
     pub fn list<T>(
         &self,

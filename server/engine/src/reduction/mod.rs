@@ -1,20 +1,22 @@
 //! Shortcuts through silent steps, for a caller that asks only about traces.
 //!
-//! With n processes that each have a silent step, 2ⁿ states are reachable unseen. Three rules avoid
+//! With n processes that each have a silent step, 2ⁿ states are reachable unseen. Four rules avoid
 //! listing them. Each keeps the traces of a set of states, with their endings and their fatal events.
 //!
 //! | rule | in | example, with `h` and `k` hidden |
 //! |---|---|---|
 //! | A step that the next event cannot need is put off. | [`stubborn`] | Before `b`, `h -> a -> P \|\|\| k -> b -> Q` need only take `k`. |
 //! | A step that is all that its processes can do is taken at once. | [`stubborn`] | `h -> SKIP \|\|\| P` is `P`. |
+//! | A step that only looks at its partner becomes a choice. | [`handshakes`] | `h -> P` beside a `Q = h -> Q` is `h -> P [] P`. |
 //! | A state with an idle process fewer is dropped. | [`reached`] | `P` adds nothing beside `P \|\|\| h -> SKIP`, if `P` never ends. |
 //!
-//! All three look at a state as a network of processes, its [`outline`]. An operator that sees more than
+//! All four look at a state as a network of processes, its [`outline`]. An operator that sees more than
 //! traces, such as a priority or `chase`, is one process with all that is inside it, so no rule applies there.
 //!
 //! No rule makes the shortest silent way to an event longer. So a search that uses them all, and visits no
 //! state twice, cannot put a step off for ever.
 
+mod handshakes;
 mod may_end;
 mod outline;
 mod prospects;
@@ -26,8 +28,8 @@ use cspe_model::ExprId;
 
 use crate::limits::SURE_STEPS;
 use crate::{Cause, Engine, State};
-use outline::Outline;
 pub(crate) use outline::OutlineCaches;
+use outline::{Filing, Outline};
 pub use reached::Reached;
 
 /// What is to come after some silent steps.
@@ -38,6 +40,7 @@ pub enum Goal<'a> {
     End,
     /// The event, or a state that can do nothing but end.
     EventUnlessEnded(&'a Event),
+    Anything,
 }
 
 impl State {
@@ -52,15 +55,20 @@ impl State {
         Ok(steps.into_iter().map(|(cause, term)| (cause, term.into())).collect())
     }
 
-    /// The state once its sure steps are taken, with the hash by which [`Reached`] files it.
-    fn hurried(mut self, engine: &Engine) -> Result<(Self, Option<u64>)> {
+    /// The state once its sure steps and its glances are taken, with how [`Reached`] files it.
+    fn hurried(mut self, engine: &Engine) -> Result<(Self, Option<Filing>)> {
         let mut passed = Vec::new();
         while self.term.may_be_unstable {
             let outline = Outline::of(engine, &self.term)?;
-            let next = if passed.len() < SURE_STEPS { outline.sure_step()? } else { None };
+            let next = match passed.len() < SURE_STEPS {
+                true => outline
+                    .after_glances()?
+                    .map_or_else(|| outline.sure_step(), |it| Ok(Some(it)))?,
+                false => None,
+            };
             let Some(next) = next.filter(|next| !passed.contains(next)) else {
-                let core = outline.core();
-                return Ok((self, core));
+                let filing = outline.filing();
+                return Ok((self, filing));
             };
             passed.push(std::mem::replace(&mut self.term, next));
         }

@@ -9,13 +9,14 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
 
-use cspe_eval::Result;
 use cspe_eval::hash::mix;
+use cspe_eval::{Event, Result, Set};
 use cspe_model::ExprId;
 use rustc_hash::FxHashMap;
 
+use super::handshakes::{Handshakes, prefixes};
 use super::may_end;
-use super::prospects::{Frame, Offerer, Prospects};
+use super::prospects::{Frame, Offer, Offerer, Prospects};
 use crate::Engine;
 use crate::limits::OUTLINE_DEPTH;
 use crate::memo::Memo;
@@ -28,6 +29,7 @@ pub(crate) struct OutlineCaches {
     surroundings: Memo<(u64, Frame), Surroundings>,
     last_number: Cell<u64>,
     summaries: Memo<(Offerer, u64), Summary>,
+    pub(super) handshakes: Memo<(Term, Term, Event), Handshakes>,
     pub(super) may_end: RefCell<FxHashMap<ExprId, bool>>,
 }
 
@@ -44,6 +46,10 @@ pub(super) struct Summary {
     pub has_visible_offer: bool,
     /// It can take no visible event ever again.
     pub is_mute: bool,
+    /// A hash that the branches which glances add leave as it is.
+    core: u64,
+    /// A bit for each of its prefixes, or for its term.
+    marks: u128,
     process: Offerer,
     surroundings: Rc<Surroundings>,
     whole_future: OnceCell<Prospects>,
@@ -60,8 +66,8 @@ impl Summary {
 pub(super) struct Node<'t> {
     pub term: &'t Term,
     /// The root is its own parent.
-    parent: usize,
-    depth: usize,
+    pub parent: usize,
+    pub depth: usize,
     /// Which side of its parent it is, if that has two.
     side: usize,
 }
@@ -86,6 +92,15 @@ pub(super) struct Outline<'t> {
     core: u64,
 }
 
+/// Hashes that tell quickly when one state does not cover another.
+#[derive(Clone, Copy)]
+pub(super) struct Filing {
+    /// It leaves out the mute processes, and the branches that glances have added.
+    pub core: u64,
+    /// A state has all the marks of one that it covers.
+    pub marks: u128,
+}
+
 /// Where a term stands.
 #[derive(Clone, Copy)]
 struct Place<'s> {
@@ -108,9 +123,10 @@ impl<'t> Outline<'t> {
         self.processes.iter().any(|it| it.must_end && !it.summary.may_end)
     }
 
-    /// A hash of the state that leaves out its mute processes, if it never ends.
-    pub fn core(&self) -> Option<u64> {
-        self.never_ends().then_some(self.core)
+    /// How the state is filed, if it never ends.
+    pub fn filing(&self) -> Option<Filing> {
+        let marks = self.processes.iter().fold(0, |all, it| all | it.summary.marks);
+        self.never_ends().then_some(Filing { core: self.core, marks })
     }
 
     /// Adds a term, and gives its core, unless it is one mute process.
@@ -193,7 +209,7 @@ impl<'t> Outline<'t> {
 
     fn add_process(&mut self, term: &Term, node: usize, place: Place) -> Option<u64> {
         let summary = self.summary(Offerer::Running(term.clone()), place.surroundings);
-        let core = (!summary.is_mute).then(|| term.fingerprint());
+        let core = (!summary.is_mute).then_some(summary.core);
         let Place { parent: innermost, must_end, .. } = place;
         self.processes.push(Process { node, innermost, summary, forerunners: None, must_end });
         core
@@ -220,7 +236,13 @@ impl<'t> Outline<'t> {
         memo.get(&key).unwrap_or_else(|| {
             let prospects = Prospects::of(self.engine, &surroundings.frames, &key.0, false);
             let is_mute = prospects.all().all(|it| it.silent_at.is_some());
+            let (core, marks) = match &key.0 {
+                Offerer::Running(term) => core_and_marks(self.engine, term, &prospects),
+                Offerer::Waiting(_) => (0, 0),
+            };
             let summary = Summary {
+                core,
+                marks,
                 may_end: match &key.0 {
                     Offerer::Running(term) => may_end::of_term(self.engine, term),
                     Offerer::Waiting(_) => true,
@@ -245,35 +267,97 @@ impl<'t> Outline<'t> {
         node
     }
 
-    /// The whole state, once the term of a node has become `after`.
-    pub fn put_back(&self, mut node: usize, mut after: Term) -> Result<Unfolded> {
-        let engine = self.engine;
-        while node > 0 {
-            let Node { term: before, parent, side, .. } = self.nodes[node];
-            after = match &self.nodes[parent].term.kind {
-                Kind::Hiding(it) => it.with_body(engine, after),
-                Kind::Restriction(it) => it.with_body(engine, after),
-                Kind::Renaming(it) => it.with_body(after),
-                Kind::Compression(it) => it.with_body(engine, after),
-                Kind::Parallel(it) => it.with_member(engine, before, after)?,
-                Kind::Link(it) => it.with_side(side, after),
-                Kind::Interrupt(it) => it.with_side(side, after),
-                Kind::Sequence(it) => match it.with_head(engine, after)? {
-                    Ok(whole) => whole,
-                    doomed => return Ok(doomed),
-                },
-                Kind::Idle
-                | Kind::Choice(_)
-                | Kind::GuardedChoice(_)
-                | Kind::InternalChoice(_)
-                | Kind::Timeout(_)
-                | Kind::Throw(_)
-                | Kind::SharedChoice(_)
-                | Kind::Priority(_)
-                | Kind::Chase(_) => unreachable!("a process of an outline has no node inside it"),
+    /// The part of an operator that a node is in.
+    pub fn child_towards(&self, operator: usize, mut node: usize) -> usize {
+        while self.nodes[node].parent != operator {
+            node = self.nodes[node].parent;
+        }
+        node
+    }
+
+    /// The set of the hiding that makes an offer silent, if one does.
+    pub fn hidden_at(&self, process: &Process, offer: &Offer) -> Option<&'t Set> {
+        match &self.nodes[self.around(process, offer.silent_at?)].term.kind {
+            Kind::Hiding(it) => Some(&it.hidden),
+            _ => None,
+        }
+    }
+
+    /// What the term at `top` is, once that of a node inside it has become `after`.
+    pub fn put_back(&self, mut node: usize, mut after: Term, top: usize) -> Result<Unfolded> {
+        while node != top {
+            after = match self.in_parent(node, after)? {
+                Ok(parent) => parent,
+                doomed => return Ok(doomed),
             };
-            node = parent;
+            node = self.nodes[node].parent;
         }
         Ok(Ok(after))
     }
+
+    /// The whole state, once all the copies of some processes have changed.
+    /// Of the two sides of a link, only one changes.
+    pub fn with_changes(&self, mut changes: Vec<(usize, Term)>) -> Result<Unfolded> {
+        loop {
+            // No other change is inside the parent of the deepest, but for those of its other parts.
+            let deepest = changes.iter().map(|it| it.0).max_by_key(|&it| self.nodes[it].depth);
+            let Some(parent) = deepest.filter(|&it| it > 0).map(|it| self.nodes[it].parent) else {
+                return Ok(Ok(changes.swap_remove(0).1));
+            };
+            let mut parts: Vec<_> =
+                changes.extract_if(.., |it| self.nodes[it.0].parent == parent).collect();
+            let after = if let Kind::Parallel(it) = &self.nodes[parent].term.kind {
+                let parts: Vec<_> =
+                    parts.into_iter().map(|it| (self.nodes[it.0].term, it.1)).collect();
+                Ok(it.with_members(self.engine, &parts)?)
+            } else {
+                let (node, after) = parts.swap_remove(0);
+                self.in_parent(node, after)?
+            };
+            let Ok(after) = after else { return Ok(after) };
+            changes.push((parent, after));
+        }
+    }
+
+    fn in_parent(&self, node: usize, after: Term) -> Result<Unfolded> {
+        let (engine, Node { term: before, parent, side, .. }) = (self.engine, &self.nodes[node]);
+        Ok(Ok(match &self.nodes[*parent].term.kind {
+            Kind::Hiding(it) => it.with_body(engine, after),
+            Kind::Restriction(it) => it.with_body(engine, after),
+            Kind::Renaming(it) => it.with_body(after),
+            Kind::Compression(it) => it.with_body(engine, after),
+            Kind::Parallel(it) => it.with_member(engine, before, after)?,
+            Kind::Link(it) => it.with_side(*side, after),
+            Kind::Interrupt(it) => it.with_side(*side, after),
+            Kind::Sequence(it) => return it.with_head(engine, after),
+            Kind::Idle
+            | Kind::Choice(_)
+            | Kind::GuardedChoice(_)
+            | Kind::InternalChoice(_)
+            | Kind::Timeout(_)
+            | Kind::Throw(_)
+            | Kind::SharedChoice(_)
+            | Kind::Priority(_)
+            | Kind::Chase(_) => unreachable!("a process of an outline has no node inside it"),
+        }))
+    }
+}
+
+/// A process that may glance is known by the prefixes at which it may.
+fn core_and_marks(engine: &Engine, term: &Term, prospects: &Prospects) -> (u64, u128) {
+    let mark = |fingerprint: u64| 1 << (fingerprint >> 57);
+    let Some(all) = prefixes(engine, term) else {
+        return (term.fingerprint(), mark(term.fingerprint()));
+    };
+    let is_paired = |prefix: &&cspe_eval::Closure| {
+        let channel = engine.eval.prefix_of(prefix).channel;
+        let is_its = |it: &Offer| it.start.as_ref().map(|start| start.channel) == channel;
+        prospects
+            .now
+            .iter()
+            .any(|it| it.silent_at.is_some() && it.passage.is_shared() && is_its(it))
+    };
+    let core = all.iter().filter(is_paired).map(|it| it.fingerprint()).reduce(u64::wrapping_add);
+    let marks = all.iter().fold(0, |marks, it| marks | mark(it.fingerprint()));
+    (core.unwrap_or(term.fingerprint()), marks)
 }

@@ -54,12 +54,21 @@ pub(super) struct Offer {
     pub passage: Passage,
 }
 
-/// What may happen to an event on its way out. The later variants say less.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// What may happen to an event on its way out.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Passage {
     Untouched,
-    RenamedOrRestricted,
+    /// It may be renamed or kept back, but is not shared.
+    Touched,
+    /// It is surely shared by the operator at this depth, and nothing else touches it.
+    Paired(usize),
     Shared,
+}
+
+impl Passage {
+    pub fn is_shared(self) -> bool {
+        matches!(self, Self::Paired(_) | Self::Shared)
+    }
 }
 
 impl Offer {
@@ -313,7 +322,7 @@ impl<'a> Walk<'a> {
                 fates.push(Offer { start, silent_at: None, passage });
                 continue;
             };
-            let (silent, passing) = self.through(&self.frames[depth], start, passage);
+            let (silent, passing) = self.through(depth, start, passage);
             let silent_at = Some(depth);
             fates.extend(silent.into_iter().map(|(start, passage)| Offer {
                 start,
@@ -338,23 +347,28 @@ impl<'a> Walk<'a> {
     }
 
     /// What one operator makes silent, and what it lets out.
-    fn through(&self, frame: &Frame, start: Option<Event>, passage: Passage) -> (Starts, Starts) {
-        let touched = passage.max(Passage::RenamedOrRestricted);
+    fn through(&self, depth: usize, start: Option<Event>, passage: Passage) -> (Starts, Starts) {
+        let touched = if passage.is_shared() { Passage::Shared } else { Passage::Touched };
         let covers = |set: &Set| self.coverage(set, start.as_ref());
         let unless = |is_gone: bool, passage| -> Starts {
             (!is_gone).then(|| (start.clone(), passage)).into_iter().collect()
         };
-        match frame {
+        match &self.frames[depth] {
             Frame::Passes => (Vec::new(), unless(false, passage)),
             Frame::Shares(set) if covers(set) == Coverage::None => {
                 (Vec::new(), unless(false, passage))
             }
+            Frame::Shares(set) if covers(set) == Coverage::All && passage == Passage::Untouched => {
+                (Vec::new(), unless(false, Passage::Paired(depth)))
+            }
             Frame::Shares(_) => (Vec::new(), unless(false, Passage::Shared)),
             Frame::Restricts(set) => (Vec::new(), unless(covers(set) == Coverage::None, touched)),
-            Frame::Hides(set) => (
-                unless(covers(set) == Coverage::None, passage),
-                unless(covers(set) == Coverage::All, passage),
-            ),
+            Frame::Hides(set) if covers(set) == Coverage::None => {
+                (Vec::new(), unless(false, passage))
+            }
+            Frame::Hides(set) => {
+                (unless(false, passage), unless(covers(set) == Coverage::All, touched))
+            }
             Frame::Renames(relation) => {
                 let Some(event) = &start else { return (Vec::new(), unless(false, touched)) };
                 let pairs = relation.forwards();

@@ -1,11 +1,11 @@
 //! The states that a search has reached at each place, without those that can do nothing new.
 //!
 //! A state *covers* another that never ends, if it is the same but for further processes in its
-//! interleavings. It can match each step of the other by leaving those idle, so the other is dropped.
+//! interleavings, and further branches in its choices. It can match each step of the other by leaving those idle, so the other is dropped.
 //! That is what keeps calls that timed out cheap: a state in which such a call is still to take effect
 //! covers the one in which it took effect and was overwritten.
 //!
-//! Only states that differ in mute processes are compared, which their core finds. It is a hash, so it
+//! Only states that differ in mute processes and in glances are compared, which their core finds. It is a hash, so it
 //! decides nothing: [`covers`] looks at the terms.
 
 use std::hash::{BuildHasher, Hash};
@@ -15,6 +15,8 @@ use cspe_model::recurse;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::handshakes::prefixes;
+use crate::operators::parallel::Bag;
 use crate::term::{Kind, Term};
 use crate::{Engine, State};
 
@@ -23,8 +25,8 @@ use crate::{Engine, State};
 pub struct Reached<Place> {
     /// With whether another state stands for it.
     states: IndexMap<(Place, State), bool, FxBuildHasher>,
-    /// The states that never end and that none covers, by their place and core.
-    peers: FxHashMap<u64, Vec<u32>>,
+    /// The states that never end and that none covers, by their place and core, each with its marks.
+    peers: FxHashMap<u64, Vec<(u32, u128)>>,
 }
 
 impl<Place> Default for Reached<Place> {
@@ -37,36 +39,40 @@ impl<Place: Clone + Eq + Hash> Reached<Place> {
     /// Adds a state with the same traces as this one, and gives its number, unless it brings nothing new.
     pub fn add(&mut self, engine: &Engine, place: Place, state: State) -> Result<Option<usize>> {
         let mut key = (place, state);
-        let mut core = None;
+        let mut filing = None;
         if key.1.term.may_be_unstable {
             if self.states.contains_key(&key) {
                 return Ok(None);
             }
             engine.eval.begin();
-            (key.1, core) = key.1.hurried(engine)?;
+            (key.1, filing) = key.1.hurried(engine)?;
         }
-        let filed = core.map(|core| FxBuildHasher.hash_one((&key.0, core)));
+        let filed = filing.map(|it| (FxBuildHasher.hash_one((&key.0, it.core)), it.marks));
         let indexmap::map::Entry::Vacant(entry) = self.states.entry(key) else { return Ok(None) };
         let number = entry.index();
         entry.insert(false);
-        let Some(filed) = filed else { return Ok(Some(number)) };
+        let Some((filed, marks)) = filed else { return Ok(Some(number)) };
         let (states, peers) = (&mut self.states, self.peers.entry(filed).or_default());
-        engine.eval.meter.note(4 * peers.len());
+        engine.eval.meter.note(peers.len() / 4);
         let covers_at = |states: &IndexMap<(Place, State), bool, _>, large, small| {
             let [large, small] = [large, small].map(|at| states.get_index(at).map(|it| it.0));
             large.zip(small).is_some_and(|(large, small)| {
-                large.0 == small.0 && covers(&large.1.term, &small.1.term)
+                large.0 == small.0 && covers(engine, &large.1.term, &small.1.term)
             })
         };
-        if peers.iter().any(|&peer| covers_at(states, peer as usize, number)) {
+        let covers_it = |&(peer, theirs): &(u32, u128)| {
+            marks & !theirs == 0 && covers_at(states, peer as usize, number)
+        };
+        if peers.iter().any(covers_it) {
             states[number] = true;
             return Ok(None);
         }
-        peers.retain(|&peer| {
-            states[peer as usize] = covers_at(states, number, peer as usize);
-            !states[peer as usize]
+        peers.retain(|&(peer, theirs)| {
+            let is_covered = theirs & !marks == 0 && covers_at(states, number, peer as usize);
+            states[peer as usize] = is_covered;
+            !is_covered
         });
-        peers.push(number as u32);
+        peers.push((number as u32, marks));
         Ok(Some(number))
     }
 
@@ -93,9 +99,9 @@ impl<Place: Clone + Eq + Hash> Reached<Place> {
     }
 }
 
-/// Whether `large` is `small`, but for further processes in interleavings.
-fn covers(large: &Term, small: &Term) -> bool {
-    let bodies = |large, small| recurse(|| covers(large, small));
+/// Whether `large` is `small`, but for further processes in interleavings and branches in choices.
+fn covers(engine: &Engine, large: &Term, small: &Term) -> bool {
+    let bodies = |large, small| recurse(|| covers(engine, large, small));
     large == small
         || match (&large.kind, &small.kind) {
             (Kind::Hiding(ours), Kind::Hiding(theirs)) => {
@@ -112,7 +118,7 @@ fn covers(large: &Term, small: &Term) -> bool {
             }
             (Kind::Parallel(ours), _) if ours.shared.is_plainly_empty() => match &small.kind {
                 Kind::Parallel(theirs) if theirs.shared.is_plainly_empty() => {
-                    ours.members.includes(&theirs.members)
+                    includes(engine, &ours.members, &theirs.members)
                 }
                 _ => ours.members.iter().any(|(member, _)| member == small),
             },
@@ -124,6 +130,27 @@ fn covers(large: &Term, small: &Term) -> bool {
                         .is_some_and(|it| bodies(it.0, it.1))
                     && ours.shared == theirs.shared
             }
-            _ => false,
+            _ => (prefixes(engine, large).zip(prefixes(engine, small)))
+                .is_some_and(|(ours, theirs)| theirs.iter().all(|it| ours.contains(it))),
         }
+}
+
+/// Whether each member of `small` is covered by one of its own in `large`. It may miss a way to pair them.
+fn includes(engine: &Engine, large: &Bag, small: &Bag) -> bool {
+    let (mut unused, mut unmatched): (Vec<_>, Vec<_>) =
+        (large.iter().collect(), small.iter().collect());
+    let mut pair_off = |fits: &dyn Fn(&Term, &Term) -> bool| {
+        unmatched.retain_mut(|(member, wanted)| {
+            for (other, left) in &mut unused {
+                if *left > 0 && *wanted > 0 && fits(other, member) {
+                    let paired = (*left).min(*wanted);
+                    (*left, *wanted) = (*left - paired, *wanted - paired);
+                }
+            }
+            *wanted > 0
+        });
+    };
+    pair_off(&|ours, theirs| ours == theirs);
+    pair_off(&|ours, theirs| recurse(|| covers(engine, ours, theirs)));
+    unmatched.is_empty()
 }

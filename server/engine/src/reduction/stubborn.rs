@@ -17,6 +17,7 @@
 use cspe_eval::{Event, Result};
 
 use super::Goal;
+use super::handshakes::Handshake;
 use super::outline::{Outline, Process};
 use super::prospects::{Offer, Passage};
 use crate::Cause;
@@ -45,7 +46,7 @@ impl Outline<'_> {
         let first: Vec<_> = match goal {
             Goal::Event(event) => takers(event),
             Goal::EventUnlessEnded(event) if self.never_ends() => takers(event),
-            Goal::EventUnlessEnded(_) => all.collect(),
+            Goal::EventUnlessEnded(_) | Goal::Anything => all.collect(),
             Goal::End if self.never_ends() => Vec::new(),
             Goal::End => all.clone().find(is_unfinished).map_or(all.collect(), |it| vec![it]),
         };
@@ -59,14 +60,20 @@ impl Outline<'_> {
                 && it.forerunners.is_none()
                 && !self.nodes[it.node].term.status.ends
         };
+        // A process whose own set has failed would bring that set into any other.
+        let mut has_failed =
+            smallvec::SmallVec::<[bool; 64]>::from_elem(false, self.processes.len());
         for (seed, process) in self.processes.iter().enumerate().filter(|it| is_unseen(it.1)) {
             if process.summary.prospects.now.is_empty()
                 && !self.nodes[process.node].term.may_be_unstable
             {
                 continue;
             }
-            let admits = |it: &Process, size| size < SURE_STEP_PROCESSES && is_unseen(it);
+            let admits = |at: usize, size| {
+                size < SURE_STEP_PROCESSES && !has_failed[at] && is_unseen(&self.processes[at])
+            };
             let set = self.closed(vec![seed], admits)?;
+            has_failed[seed] = set.is_none();
             let Some(set) = set.filter(|it| !self.has_rival(it)) else { continue };
             let mut steps = self.steps_of(&set)?.into_iter().map(|(_, next)| next);
             if let Some(next) = steps.next()
@@ -83,12 +90,14 @@ impl Outline<'_> {
     fn closed(
         &self,
         mut set: Vec<usize>,
-        admits: impl Fn(&Process, usize) -> bool,
+        admits: impl Fn(usize, usize) -> bool,
     ) -> Result<Option<Vec<usize>>> {
         let mut is_in = smallvec::SmallVec::<[bool; 64]>::from_elem(false, self.processes.len());
         set.iter().for_each(|&at| is_in[at] = true);
         let mut next = 0;
-        while let Some(process) = set.get(next).map(|&at| &self.processes[at]) {
+        while let Some(process) = set.get(next).map(|&at| &self.processes[at])
+            && set.len() < self.processes.len()
+        {
             next += 1;
             let mut shared = process.summary.prospects.now.iter().filter(|it| is_shared(it));
             if process.forerunners.is_none() && shared.next().is_none() {
@@ -98,7 +107,7 @@ impl Outline<'_> {
             for (at, other) in self.processes.iter().enumerate() {
                 let is_forerunner = process.forerunners.as_ref().is_some_and(|it| it.contains(&at));
                 if !is_in[at] && (is_forerunner || self.may_be_partner(process, other)) {
-                    if !admits(other, set.len()) {
+                    if !admits(at, set.len()) {
                         return Ok(None);
                     }
                     is_in[at] = true;
@@ -170,6 +179,9 @@ impl Outline<'_> {
                     }
                     continue;
                 }
+                if self.add_handshakes(process, offer, &mut steps)? {
+                    continue;
+                }
                 let known = untaken.iter().position(|it| it.0 == operator);
                 if known.is_none() {
                     untaken.push((operator, self.silent_events(operator)?));
@@ -186,10 +198,40 @@ impl Outline<'_> {
         Ok(steps)
     }
 
+    /// Adds the steps of an offer that has one partner, and gives whether it is such an offer.
+    fn add_handshakes(&self, process: &Process, offer: &Offer, steps: &mut Steps) -> Result<bool> {
+        let known = self.meeting(process, offer).zip(offer.start.as_ref());
+        let Some(((meeting, start), hidden)) = known.zip(self.hidden_at(process, offer)) else {
+            return Ok(false);
+        };
+        // The partner's processes are in the closed set too, and each of them adds its steps with this one.
+        if self.is_left_to_partner(process, &meeting) {
+            return Ok(true);
+        }
+        let Some(handshakes) = &*self.handshakes(process, start, meeting.partner)? else {
+            return Ok(false);
+        };
+        let Kind::Parallel(parallel) = &self.nodes[meeting.parallel].term.kind else {
+            return Ok(false);
+        };
+        let (term, side) =
+            (self.nodes[process.node].term, self.child_towards(meeting.parallel, process.node));
+        // The state can do whatever it could after a glance whose branches it has.
+        let is_needed =
+            |it: &&Handshake| it.widened.as_ref() != Some(term) && hidden.has_event(&it.event);
+        for Handshake { event, after: [ours, theirs], .. } in handshakes.iter().filter(is_needed) {
+            let Ok(ours) = self.put_back(process.node, ours.clone(), side)? else { continue };
+            let changes = [(self.nodes[side].term, ours), (meeting.partner, theirs.clone())];
+            let both = parallel.with_members(self.engine, &changes)?;
+            self.add_step(meeting.parallel, Cause::Hidden(event.clone()), Ok(both), steps)?;
+        }
+        Ok(true)
+    }
+
     fn add_step(&self, node: usize, cause: Cause, next: Unfolded, steps: &mut Steps) -> Result<()> {
         self.engine.eval.meter.spend(8)?;
         if let Ok(after) = next
-            && let Ok(whole) = self.put_back(node, after)?
+            && let Ok(whole) = self.put_back(node, after, 0)?
         {
             steps.push((cause, whole));
         }
@@ -230,5 +272,5 @@ impl Outline<'_> {
 }
 
 fn is_shared(offer: &Offer) -> bool {
-    offer.silent_at.is_some() && offer.passage == Passage::Shared
+    offer.silent_at.is_some() && offer.passage.is_shared()
 }

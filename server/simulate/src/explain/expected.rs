@@ -14,9 +14,8 @@ pub struct Expected {
 }
 
 pub fn expected(engine: &Engine, monitor: &Alternatives, near: Option<&Event>) -> Expected {
-    let offers = engine
-        .eval
-        .within_budget(ANSWER_STEPS, || monitor.offers(engine, OFFERS_BREADTH, near, None));
+    let offers =
+        engine.eval.within_budget(ANSWER_STEPS, || monitor.offered(engine, OFFERS_BREADTH, near));
     offers.map_or_else(
         |_| Expected::default(),
         |offers| Expected {

@@ -23,7 +23,7 @@ use crate::limits::{MAX_KEYS, SMALL_TERM};
 use crate::moves::Move;
 use crate::operators::Behaviour;
 use crate::silent::{Endings, SilentSteps};
-use crate::term::{Term, Unfolded};
+use crate::term::{Kind, Term, Unfolded};
 use crate::unfold::after_prefix;
 use crate::{Engine, Status};
 pub use branches::Branches;
@@ -98,6 +98,12 @@ fn prefix_move(
 }
 
 impl Choice {
+    /// The term that waits at these prefixes, of which there is at least one.
+    pub(crate) fn between(prefixes: Vec<Closure>) -> Term {
+        let choice = Self { prefixes, own: Status::WAITS, ..Self::default() };
+        Term::new(Kind::Choice(choice), Status::WAITS)
+    }
+
     fn width(&self) -> usize {
         self.prefixes.len() + self.others.len()
     }

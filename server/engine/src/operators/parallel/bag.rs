@@ -76,13 +76,6 @@ impl Bag {
         self.iter().find(|(it, _)| *it == member).map_or(0, |(_, copies)| copies)
     }
 
-    /// Whether it has each member of `other`, at least as often.
-    pub(crate) fn includes(&self, other: &Self) -> bool {
-        self.total >= other.total
-            && self.distinct >= other.distinct
-            && other.iter().all(|(member, copies)| self.copies(member) >= copies)
-    }
-
     /// One member of each, if the two bags are equal but for those.
     pub(crate) fn sole_difference<'a>(&'a self, other: &'a Self) -> Option<(&'a Term, &'a Term)> {
         let surplus = |ours: &'a Self, theirs: &Self| {

@@ -171,6 +171,24 @@ impl Parallel {
         ))
     }
 
+    /// Its members, if they are just two different ones.
+    pub(crate) fn pair(&self) -> Option<[&Term; 2]> {
+        let mut members = self.members.iter().map(|(member, _)| member);
+        let is_pair = self.members.total == 2 && !self.has_finished_member();
+        is_pair.then(|| Some([members.next()?, members.next()?]))?
+    }
+
+    /// The parallel with all the copies of some members of its bag replaced.
+    pub(crate) fn with_members(&self, engine: &Engine, changes: &[(&Term, Term)]) -> Result<Term> {
+        engine.eval.meter.spend(4 * self.members.distinct())?;
+        let mut rebuilt = self.emptied();
+        for (member, copies) in self.members.iter() {
+            let after = changes.iter().find(|it| it.0.is(member)).map_or(member, |it| &it.1);
+            rebuilt.add(engine, after.clone(), copies);
+        }
+        Ok(rebuilt.finish())
+    }
+
     /// The parallel with one copy of a member of its bag replaced.
     pub(crate) fn with_member(&self, engine: &Engine, member: &Term, after: Term) -> Result<Term> {
         engine.eval.meter.spend(4 * self.members.distinct())?;

@@ -200,7 +200,7 @@ impl Search {
         self.cursor = deepest;
         let turn = stalled.saturating_sub(TASKS_BEFORE_WIDENING);
         Some(match turn % 4 {
-            1 | 3 => oldest,
+            1 => oldest,
             2 => {
                 // A level gets a turn about as often as all those that are twice as far back.
                 let (round, span) = (turn / 4, deepest - oldest + 1);
