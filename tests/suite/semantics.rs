@@ -94,8 +94,14 @@ fn by_steps(
     for step in 0..(choices >> trace.len()) % 4 {
         let silent = tree.transitions(engine, None).unwrap();
         assert!(silent.iter().all(|it| it.target.status() == tree.status()));
-        tree =
-            silent.get((choices + step) % silent.len().max(1)).map_or(tree, |it| it.target.clone());
+        match silent.get((choices + step) % silent.len().max(1)) {
+            // Unlike a collapse, an ending gives up the other branches, so both ways are followed.
+            Some(ending) if ending.cause.is_some() => {
+                by_steps(engine, ending.target.clone(), 0, trace, found)
+            }
+            Some(collapse) => tree = collapse.target.clone(),
+            None => {}
+        }
     }
     record(found, trace, tree.status());
     for (number, event) in

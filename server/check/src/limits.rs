@@ -28,3 +28,6 @@ pub const BYTES_IN_STATE: usize = 320;
 pub const BYTES_IN_EVENT: usize = 128;
 /// The runs of one pattern whose diagnostics are given. All are counted, and all have their verdicts.
 pub(crate) const RUNS_DIAGNOSED: usize = 20;
+/// A written trace is short, so its search gets only a part in so many of a log's memory. An endless
+/// hidden recursion then shows within seconds.
+pub(crate) const LOG_MEMORY_FOR_LITERAL: usize = 64;

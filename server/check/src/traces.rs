@@ -6,7 +6,7 @@ pub(crate) mod runs;
 
 use cspe_engine::State;
 use cspe_eval::{Env, Error, Event, Limits};
-use cspe_logs::Options;
+use cspe_logs::{Format, Options};
 use cspe_model::{ExprId, Model, Span};
 use cspe_monitor::driver::{Driver, Halt, Policy, Rejected, Rejection};
 use cspe_simulate::session::Subject;
@@ -17,6 +17,7 @@ use super::{Check, Checked};
 use crate::conclusion::{Conclusion, Evidence, Position, Refutation, Unassured};
 use crate::flaws::{Acceptance, SilentLoop};
 use crate::limits::ANSWER_STEPS;
+use crate::limits::LOG_MEMORY_FOR_LITERAL;
 pub use bookmark::Bookmark;
 
 /// How the trace must end.
@@ -137,7 +138,7 @@ impl<'a> Check<'a> {
     /// A run of the process, or the conclusion that it is doomed.
     fn start(
         &self,
-        (options, names): (Options, &[String]),
+        (options, names, memory): (Options, &[String], usize),
         ending: Ending,
         model: Option<Model>,
     ) -> Result<Result<Run<'a>, Conclusion>, Box<Error>> {
@@ -146,7 +147,7 @@ impl<'a> Check<'a> {
         let policy = Policy {
             require_termination: ending == Ending::Ends,
             tells_order: true,
-            memory: self.searcher.settings.memory,
+            memory,
             most_alternatives: Some(most).filter(|&it| it != Limits::default().alternatives),
             ..Policy::default()
         };
@@ -173,7 +174,10 @@ impl<'a> Check<'a> {
         let events = engine.eval.evaluate_trace(trace)?;
         self.report.session.trace =
             events.iter().map(|(event, _)| engine.eval.show_event(event)).collect();
-        let mut run = match self.start((Options::default(), &[]), ending, model)? {
+        // That format takes no `log` declaration, whose settings are not for a written trace.
+        let options = Options { format: Some(Format::Events), ..Options::default() };
+        let memory = self.searcher.settings.memory / LOG_MEMORY_FOR_LITERAL;
+        let mut run = match self.start((options, &[], memory), ending, model)? {
             Ok(run) => run,
             Err(doomed) => return Ok(doomed),
         };

@@ -16,7 +16,7 @@ pub const SAMPLE_POOL: usize = 32;
 pub const SAMPLE_NESTING: usize = 2;
 
 /// The states that silent steps may add before alternatives are reduced. No person reads more.
-pub const UNREDUCED_ALTERNATIVES: usize = 128;
+pub const UNREDUCED_ALTERNATIVES: usize = 64;
 
 // Tuning. None of these changes an answer.
 
@@ -47,3 +47,5 @@ pub const OUTLINE_DEPTH: usize = 256;
 pub const PROSPECT_EFFORT: usize = 2048;
 /// The work of finding one value there. One that takes more stands for any.
 pub const PROSPECT_VALUE_WORK: u64 = 10_000;
+/// The states with one core that a new one is compared with.
+pub const MOST_PEERS: usize = 1024;

@@ -235,6 +235,8 @@ Hidden = Cells [[ c.0 <- left, c.20 <- right ]]",
         assert_eq!(expected, offered);
         let (status, view) = folder.json(&["simulate", "spec.cspe", process, "--trace", &filled]);
         assert_eq!((status, column(&view["offers"], "event")), (0, offered.to_vec()), "{view:#}");
+        let (_, view) = folder.json(&["simulate", "spec.cspe", process, "--steps", "30"]);
+        assert_eq!(view["trace"].as_array().unwrap().len(), 30, "{}", view["status"]);
     }
 }
 
@@ -415,4 +417,90 @@ fn three_processes_with_skewed_clocks_show_their_bug() {
     for spec in [folder.path("spec.cspe"), nodes.join("two-phase.cspe")] {
         assert_eq!(folder.run(&["check", "--deny-warnings", spec.to_str().unwrap()]).status, 0);
     }
+}
+
+/// A spec of plain events, whose logs are written as `a@100 b@120`.
+fn plain(definitions: &str, settings: &str, logs: &[&str]) -> Folder {
+    let rules = ["a", "b", "c", "d"].map(|it| format!("${{event}} == \"{it}\" => {it}")).join(", ");
+    let folder = Folder::with_spec(&format!(
+        "channel a, b, c, d, tock\nchannel tick : Int\n{definitions}
+log L {{ time = ${{ms}} + 0, {settings}, {rules}, else => <> }}"
+    ));
+    for (number, records) in logs.iter().enumerate() {
+        let line = |it: &str| {
+            it.split_once('@').map(|(event, time)| format!("ms={time} event={event} k=1\n"))
+        };
+        folder.write(
+            &format!("run/{number}"),
+            records.split(' ').filter_map(line).collect::<String>(),
+        );
+    }
+    folder
+}
+
+#[test]
+fn skew_lets_no_run_escape_a_deadline() {
+    let waits = "P = a -> W\nW = b -> SKIP [] tick?now -> (if now >= 2000 then FAIL else W)";
+    let settings = "skew = 10, clock = tick, period = 1000";
+    for (last, status) in [("b@2005", 0), ("b@2011", 1), ("b@60005", 1)] {
+        expect(&plain(waits, settings, &[&format!("a@500 {last}")]), "P run/0", status, json!({}));
+    }
+}
+
+#[test]
+fn a_tick_that_may_come_before_the_first_record_is_then_not_given() {
+    let definitions =
+        "Early = tock -> a -> b -> STOP\nNone = a -> b -> STOP\nLate = a -> tock -> b -> STOP";
+    for first in ["a@995", "a@1005"] {
+        let folder = plain(
+            definitions,
+            "skew = 10, clock = tock, period = 1000",
+            &[&format!("{first} b@1100")],
+        );
+        for (process, status) in [("Early", 1), ("None", 0), ("Late", 0)] {
+            expect(&folder, &format!("{process} run/0"), status, json!({}));
+        }
+    }
+}
+
+#[test]
+fn a_written_trace_takes_no_settings_from_a_declaration() {
+    let folder = plain("assert STOP :[terminates after]: <>", "each = ${k}", &[]);
+    assert_eq!(folder.json(&["check", "spec.cspe"]).1["assertions"][0]["verdict"], "failed");
+}
+
+#[test]
+fn an_order_is_called_reordered_after_a_tie_too() {
+    let definitions = "R = a -> c -> b -> STOP\nQ = [] i:{0..39} @ a -> V(i)\nV(i) = c -> U(i)
+U(i) = b -> U(i) [] c -> U((i + 1) % 40)";
+    for (process, first) in [("R", "b@10"), ("Q", "b@10 b@16")] {
+        let folder = plain(definitions, "skew = 5", &[first, "a@10 c@12"]);
+        expect(&folder, &format!("{process} run"), 0, json!({ "reordered": true }));
+    }
+}
+
+#[test]
+fn going_on_counts_each_record_once() {
+    let folder = plain("P = a -> STOP [] b -> d -> STOP", "skew = 5", &["c@1 d@2", "a@3", "b@4"]);
+    expect(&folder, "P run --keep-going", 1, json!({ "events": 2, "rejections": [{}, {}] }));
+}
+
+#[test]
+fn a_skipped_record_makes_no_other_late() {
+    let folder = plain("P = a -> b -> STOP", "skew = 0", &["noise@900 a@100", "b@500"]);
+    for flags in ["", " --each k", " --source-key k"] {
+        expect(&folder, &format!("P run{flags}"), 0, json!({ "events": 2 }));
+    }
+}
+
+#[test]
+fn what_is_expected_is_not_called_whole_while_ways_are_untried() {
+    let folder = Folder::with_spec(
+        "channel a\nchannel h, c : Int\nP = ([] i:{0..99} @ h.i -> a -> c.i -> STOP) \\ {| h |}",
+    );
+    folder.write("log", "a\n");
+    let found = expect(&folder, "P log --require-termination", 1, json!({}));
+    let (expected, is_whole) =
+        (&found["rejection"]["expected"], &found["rejection"]["expected_exhaustive"]);
+    assert!(expected.as_array().unwrap().len() == 100 || is_whole == false, "{found:#}");
 }

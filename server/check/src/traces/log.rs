@@ -160,7 +160,7 @@ impl Check<'_> {
             }
             None => {
                 let options = Options { declaration: declaration.clone(), ..Options::default() };
-                match self.start((options, &names), ending, model)? {
+                match self.start((options, &names, self.searcher.settings.memory), ending, model)? {
                     Ok(run) => (run, Vec::new(), None, blake3::Hasher::new()),
                     Err(doomed) => return Ok(doomed),
                 }

@@ -32,7 +32,8 @@ impl Alternatives {
     }
 
     /// Alternatives with the traces of these states, and `true`. If that takes more than `most` further
-    /// ones, those that were found, and `false`.
+    /// ones, those that were found, and `false`. No person sees them, so they are always reduced, unless
+    /// they have no silent step to a new state.
     pub fn within(
         engine: &Engine,
         states: impl IntoIterator<Item = State>,

@@ -56,11 +56,13 @@ impl State {
     }
 
     /// The state once its sure steps and its glances are taken, with how [`Reached`] files it.
-    fn hurried(mut self, engine: &Engine) -> Result<(Self, Option<Filing>)> {
+    /// If they seem to have no end, it sets `is_endless`, and with that set it takes none.
+    fn hurried(mut self, engine: &Engine, is_endless: &mut bool) -> Result<(Self, Option<Filing>)> {
         let mut passed = Vec::new();
         while self.term.may_be_unstable {
             let outline = Outline::of(engine, &self.term)?;
-            let next = match passed.len() < SURE_STEPS {
+            *is_endless |= passed.len() == SURE_STEPS;
+            let next = match !*is_endless {
                 true => outline
                     .after_glances()?
                     .map_or_else(|| outline.sure_step(), |it| Ok(Some(it)))?,

@@ -44,7 +44,7 @@ pub(super) struct Summary {
     pub prospects: Prospects,
     pub may_end: bool,
     pub has_visible_offer: bool,
-    /// It can take no visible event ever again.
+    /// It can take no visible event ever again, since no silent steps lead it to a first one.
     pub is_mute: bool,
     /// A hash that the branches which glances add leave as it is.
     core: u64,

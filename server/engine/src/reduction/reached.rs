@@ -16,6 +16,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::handshakes::prefixes;
+use crate::limits::MOST_PEERS;
 use crate::operators::parallel::Bag;
 use crate::term::{Kind, Term};
 use crate::{Engine, State};
@@ -27,11 +28,13 @@ pub struct Reached<Place> {
     states: IndexMap<(Place, State), bool, FxBuildHasher>,
     /// The states that never end and that none covers, by their place and core, each with its marks.
     peers: FxHashMap<u64, Vec<(u32, u128)>>,
+    /// Sure steps have gone on and on, so taking them would only make each state costly.
+    has_endless_steps: bool,
 }
 
 impl<Place> Default for Reached<Place> {
     fn default() -> Self {
-        Self { states: IndexMap::default(), peers: FxHashMap::default() }
+        Self { states: IndexMap::default(), peers: FxHashMap::default(), has_endless_steps: false }
     }
 }
 
@@ -45,7 +48,7 @@ impl<Place: Clone + Eq + Hash> Reached<Place> {
                 return Ok(None);
             }
             engine.eval.begin();
-            (key.1, filing) = key.1.hurried(engine)?;
+            (key.1, filing) = key.1.hurried(engine, &mut self.has_endless_steps)?;
         }
         let filed = filing.map(|it| (FxBuildHasher.hash_one((&key.0, it.core)), it.marks));
         let indexmap::map::Entry::Vacant(entry) = self.states.entry(key) else { return Ok(None) };
@@ -54,6 +57,10 @@ impl<Place: Clone + Eq + Hash> Reached<Place> {
         let Some((filed, marks)) = filed else { return Ok(Some(number)) };
         let (states, peers) = (&mut self.states, self.peers.entry(filed).or_default());
         engine.eval.meter.note(peers.len() / 4);
+        // The latest are the likeliest, and comparing with all could take quadratic time.
+        if peers.len() == MOST_PEERS {
+            peers.drain(..MOST_PEERS / 2);
+        }
         let covers_at = |states: &IndexMap<(Place, State), bool, _>, large, small| {
             let [large, small] = [large, small].map(|at| states.get_index(at).map(|it| it.0));
             large.zip(small).is_some_and(|(large, small)| {
@@ -96,6 +103,7 @@ impl<Place: Clone + Eq + Hash> Reached<Place> {
     pub fn clear(&mut self) {
         self.states.clear();
         self.peers.clear();
+        self.has_endless_steps = false;
     }
 }
 

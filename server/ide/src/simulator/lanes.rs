@@ -17,7 +17,7 @@ impl Viewer<'_> {
         &mut self,
         way: &Way,
         lanes: &Lanes,
-        live: Option<(&Run, &Offers)>,
+        live: Option<(&Run, &Offers<()>)>,
         waits: &[(steps::Lane, Vec<Want>)],
     ) -> Vec<steps::Lane> {
         let first = self.view.history.first().map_or(0, |entry| entry.position);
@@ -96,7 +96,7 @@ impl Viewer<'_> {
 
     /// The lanes that take part in some step on offer, and whether those are all. An event is on offer
     /// even if an internal choice, or another silent step, must come first.
-    fn moving(&self, run: &Run, way: &Way, offers: &Offers) -> (FxHashSet<steps::Lane>, bool) {
+    fn moving(&self, run: &Run, way: &Way, offers: &Offers<()>) -> (FxHashSet<steps::Lane>, bool) {
         let (engine, mut moving) = (self.engine, FxHashSet::default());
         let events = || offers.events.iter().map(|offer| Some(&offer.event));
         let own = [None].into_iter().chain(events()).map(|action| (way, action));

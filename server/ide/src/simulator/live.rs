@@ -17,12 +17,12 @@ impl Viewer<'_> {
         &mut self,
         run: &'r Run,
         near: Option<&Event>,
-    ) -> (Offers, Option<&'r Way>) {
+    ) -> (Offers<()>, Option<&'r Way>) {
         let engine = self.engine;
         let mut offers = engine
             .eval
             .within_budget(ANSWER_STEPS, || {
-                run.monitor.offers(engine, breadth_for(engine, &run.monitor), near, None)
+                run.monitor.offered(engine, breadth_for(engine, &run.monitor), near)
             })
             .unwrap_or_default();
         offers.gaps.is_cut |= offers.events.len() > MAX_OFFERS;
@@ -137,7 +137,7 @@ impl Viewer<'_> {
         });
     }
 
-    fn offers(&mut self, run: &Run, offers: &Offers) {
+    fn offers(&mut self, run: &Run, offers: &Offers<()>) {
         let (engine, program) = (self.engine, self.engine.program);
         engine.eval.within_budget(ANSWER_STEPS, || {
             for offer in &offers.events {

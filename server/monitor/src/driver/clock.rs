@@ -36,7 +36,10 @@ impl Ticker {
     /// The time of the next tick, if it is no later than `time`.
     pub fn due(&self, time: Nanos) -> Option<Nanos> {
         let next = self.next.filter(|&next| next <= time)?;
-        Some(if self.clock.has_time { time - time.rem_euclid(self.clock.period) } else { next })
+        let last_by = |time: Nanos| time - time.rem_euclid(self.clock.period);
+        // By the skew, the record may come before the very last tick. So it gets the last sure one too.
+        let sure = Some(last_by(time - self.skew - 1)).filter(|&it| self.skew > 0 && it >= next);
+        Some(if self.clock.has_time { sure.unwrap_or(last_by(time)) } else { next })
     }
 
     /// Leaves out the ticks that must come before a record of this time.

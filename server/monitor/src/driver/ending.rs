@@ -77,7 +77,7 @@ impl Driver {
                     String::new()
                 },
                 key: keys.key(value),
-                ..explainer.unfinished(subject, run.states())
+                ..explainer.unfinished(subject, run)
             }
         })
     }

@@ -266,7 +266,10 @@ impl Merge {
         let Some(time) = parser.time().or((!is_timed).then_some(file.turns.into())) else {
             return Ok(true);
         };
-        file.latest = file.latest.max(time);
+        // A skipped record has no place in the order. But its time has passed, if there is a clock.
+        if !is_skipped || clock.is_some() || file.is_held {
+            file.latest = file.latest.max(time);
+        }
         let period = clock.map(|it| time.div_euclid(it.period));
         if is_skipped && !sorts && std::mem::replace(&mut file.period, period) == period {
             return Ok(true);

@@ -143,6 +143,7 @@ pub struct Driver {
     is_concluded: bool,
     is_reordered: bool,
     has_searched: bool,
+    has_rejected: bool,
     undecided: Vec<Undecided>,
     /// The keys and causes of the rejected ticks that have been told.
     rejected_ticks: HashSet<(Rc<str>, Option<ExprId>)>,
@@ -203,6 +204,7 @@ impl Driver {
             is_concluded: false,
             is_reordered: false,
             has_searched: false,
+            has_rejected: false,
             undecided: Vec::new(),
             rejected_ticks: HashSet::new(),
             explainer: Explainer::default(),
@@ -401,8 +403,12 @@ impl Driver {
             all.warnings.clear();
             for (at, (file, name)) in self.input.files.iter().zip(self.names.iter()).enumerate() {
                 let notes = &file.parser.notes;
-                let named =
-                    |it: &Warning| Warning { message: format!("{name}: {}", it.message), ..*it };
+                let named = |it: &Warning| match it.code {
+                    WarningCode::NoEvents if self.accepted > 0 => {
+                        Warning { message: format!("{name} gave no event"), ..*it }
+                    }
+                    _ => Warning { message: format!("{name}: {}", it.message), ..*it },
+                };
                 all.warnings.extend(notes.warnings.iter().map(named));
                 if at > 0 {
                     (all.ignored, all.comments) =
@@ -442,9 +448,9 @@ impl Driver {
         &self.undecided
     }
 
-    /// Whether the order of the time stamps has turned out to be no trace, where another order went on.
+    /// Whether nothing has been rejected, although the order of the time stamps is no trace.
     pub fn is_reordered(&self) -> bool {
-        self.is_reordered
+        self.is_reordered && !self.has_rejected
     }
 
     /// Whether the events are those of one run of the process, in the only order permitted.

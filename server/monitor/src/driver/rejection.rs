@@ -7,7 +7,7 @@ use cspe_simulate::explain::{self, Expected, Failure, Unfinished};
 use cspe_simulate::session::{self, Subject};
 
 use super::Place;
-use super::order::Stuck;
+use super::order::{Run, Stuck};
 use crate::Reason;
 use crate::limits::{EXPLAINED_STATES, EXPLAINING_STEPS, PENDING_LISTED, STEPS_OF_WORDING};
 
@@ -271,16 +271,12 @@ impl Explainer {
         }
     }
 
-    pub fn unfinished(
-        &mut self,
-        subject: Subject,
-        (run, is_closed): (Alternatives, bool),
-    ) -> Rejection {
-        let engine = subject.engine;
+    pub fn unfinished(&mut self, subject: Subject, run: &Run) -> Rejection {
+        let (engine, is_behind, (run, is_closed)) = (subject.engine, run.is_behind(), run.states());
         let explain = || {
             let (states, is_whole) = closed(engine, &run, is_closed);
             let mut expected = explain::expected(engine, &states, None);
-            expected.is_exhaustive &= is_whole;
+            expected.is_exhaustive &= is_whole && !is_behind;
             (expected, explain::waiting(engine, &states, None))
         };
         let (expected, waiting) = self.if_affordable(subject, explain).unzip();

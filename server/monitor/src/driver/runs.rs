@@ -199,6 +199,7 @@ impl Driver {
     #[cold]
     fn reject(&mut self, at: usize, mut stuck: Stuck) {
         let value = self.keys.value(at).clone();
+        self.has_rejected = true;
         if stuck.record.is_tick() {
             let fail = match &stuck.outcome {
                 Outcome::Failed(doom) => doom.fails.first().map(|it| it.0),

@@ -116,7 +116,7 @@ impl Driver {
             && let Some((ticker, run)) = self.timeline.ticker.as_mut().zip(slice.run.as_mut())
         {
             let ticks = ticker.around(entry.time);
-            if !ticks.is_empty() {
+            if !self.is_ordered {
                 run.expect_first_record(context, ticks.len())
                     .map_err(|it| Halt::Evaluation(it, None))?;
             }

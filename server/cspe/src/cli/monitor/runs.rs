@@ -29,12 +29,13 @@ pub fn of(args: &Monitor) -> Result<(Vec<Run>, bool), Failure> {
     let is_list = runs.len() > 1 || runs[0].name != paths[0];
     if args.merge {
         let files: Vec<_> = runs.into_iter().flat_map(|it| it.files).collect();
-        if let Some((_, twice)) =
-            files.iter().enumerate().find(|(at, it)| files[..*at].contains(it))
+        let mut seen = std::collections::HashSet::new();
+        if let Some(twice) =
+            files.iter().find(|it| !seen.insert(it.canonicalize().unwrap_or((*it).clone())))
         {
             return Err(format!("{} is given twice", twice.display()).into());
         }
-        return Ok((vec![Run { name: "the run".into(), files }], false));
+        return Ok((vec![Run { name: PathBuf::new(), files }], false));
     }
     Ok((runs, is_list))
 }
@@ -44,7 +45,12 @@ pub fn is_stdin(path: &Path) -> bool {
 }
 
 pub fn name(path: &Path) -> String {
-    if is_stdin(path) { "stdin".to_owned() } else { path.display().to_string() }
+    match path.to_str() {
+        Some("-") => "stdin".to_owned(),
+        // That of merged files, which is no path.
+        Some("") => "the run".to_owned(),
+        _ => path.display().to_string(),
+    }
 }
 
 /// Those of a run's files, unless it is just one file.

@@ -21,11 +21,28 @@ pub enum Run {
 pub struct Open {
     window: Window,
     walk: Walk,
-    /// The ways that keep to the order of the time stamps, where those are not all the ways.
-    stamped: Option<Walk>,
+    stamped: Stamped,
     /// Whether it can end, if a search for that has been finished.
     can_end: Option<bool>,
     has_untried_ways: bool,
+}
+
+/// The ways that keep to the order of the time stamps: those that no skew would permit.
+#[derive(Clone, Default)]
+enum Stamped {
+    /// They are all the ways. There has been no choice of record since that was last so, or this was
+    /// taken to be so. That can only miss that they have run out.
+    #[default]
+    All,
+    Apart(Box<Walk>),
+    /// They are not followed, until all the ways are at one cut with no record taken out of turn.
+    Unknown,
+}
+
+impl Stamped {
+    fn walk(&self) -> Option<&Walk> {
+        if let Self::Apart(walk) = self { Some(walk) } else { None }
+    }
 }
 
 #[derive(Clone)]
@@ -110,7 +127,7 @@ impl Run {
         // A window that will soon be needed again is worth keeping, unless there is one for each key.
         if open.window.is_empty()
             && context.is_ordered | context.is_keyed
-            && open.stamped.is_none()
+            && open.stamped.walk().is_none()
             && let Some((_, alternatives)) = &open.walk.following
             && !(open.walk.mixes_orders && alternatives.states().len() > 1)
         {
@@ -137,7 +154,7 @@ impl Run {
             return Ok(());
         }
         let is_unstable = walk.search.deepest().any(|it| it.1.term().may_be_unstable);
-        *has_untried_ways = is_unstable || !walk.search.has_caught_up();
+        let was_behind = !walk.search.has_caught_up();
         let most = if must_end { usize::MAX } else { TASKS_FOR_AN_ENDING };
         *can_end = match may_end.then(|| walk.seek_end(context, window, most)) {
             None => Some(false),
@@ -145,6 +162,7 @@ impl Run {
             Some(Err(_)) if !must_end && !context.engine.eval.meter.is_cancelled() => None,
             Some(found) => found?,
         };
+        *has_untried_ways = is_unstable || was_behind && !walk.search.has_caught_up();
         if let Some(first) = walk.furthest().first() {
             tell(window, &first.path, &first.cut, findings);
         }
@@ -167,6 +185,11 @@ impl Run {
             }
             (all, _) => (all.cloned().expect("a run that is not searched has alternatives"), true),
         }
+    }
+
+    /// Whether ways that have not been tried may lead to further states than [`Self::states`].
+    pub fn is_behind(&self) -> bool {
+        matches!(self, Self::Open(open) if open.walk.following.is_none() && !open.walk.search.has_caught_up())
     }
 
     pub fn can_end(&self) -> Option<bool> {
@@ -202,7 +225,8 @@ impl Run {
         match self {
             Self::Settled(_) => 0,
             Self::Open(open) => {
-                let searches = open.stamped.iter().chain([&open.walk]).map(|it| it.search.bytes);
+                let searches =
+                    open.stamped.walk().into_iter().chain([&open.walk]).map(|it| it.search.bytes);
                 open.window.bytes + searches.sum::<usize>()
             }
         }
@@ -213,9 +237,10 @@ impl Open {
     fn advance(&mut self, context: Context, findings: &mut Vec<Finding>) -> Result<()> {
         let Self { window, walk, stamped, .. } = self;
         if !context.tries_stamps {
-            *stamped = None;
-        } else if stamped.is_none() && window.is_ambiguous(window.ready, context.skew) {
-            *stamped = Some(walk.clone());
+            *stamped = Stamped::Unknown;
+        } else if matches!(stamped, Stamped::All) && window.is_ambiguous(window.ready, context.skew)
+        {
+            *stamped = Stamped::Apart(Box::new(walk.clone()));
         }
         window.ready += 1;
         let progress = walk.advance(context, window, context.skew)?;
@@ -234,7 +259,8 @@ impl Open {
         }
         self.advance_by_stamps(context, is_stuck, findings);
         let Self { window, walk, stamped, .. } = self;
-        let low = stamped.iter().chain([&*walk]).map(Walk::low).min().unwrap_or_default();
+        let low =
+            stamped.walk().into_iter().chain([&*walk]).map(Walk::low).min().unwrap_or_default();
         if !context.tells_order {
             window.before(low).for_each(|number| tell_one(window, number, findings));
         }
@@ -248,19 +274,22 @@ impl Open {
         was_stuck: bool,
         findings: &mut Vec<Finding>,
     ) {
-        let Some(stamped) = &mut self.stamped else { return };
-        let context = Context { tells_order: false, ..context };
-        match (!was_stuck).then(|| stamped.advance(context, &self.window, 0)) {
-            Some(Ok(Progress::Stuck)) => findings.push(Finding::Reordered),
-            Some(Ok(_))
-                if stamped.following.is_none() || stamped.following != self.walk.following =>
-            {
-                return stamped.search.masked.clear();
+        let is_in_turn =
+            self.walk.following.as_ref().is_some_and(|it| it.0.low == self.window.ready);
+        if let Stamped::Apart(stamped) = &mut self.stamped {
+            let context = Context { tells_order: false, ..context };
+            match (!was_stuck).then(|| stamped.advance(context, &self.window, 0)) {
+                Some(Ok(Progress::Stuck)) => findings.push(Finding::Reordered),
+                Some(Ok(_)) if !is_in_turn || stamped.following != self.walk.following => {
+                    return stamped.search.masked.clear();
+                }
+                Some(Ok(_) | Err(_)) | None => {}
             }
-            // It has all the ways again, or cannot go on. Taking it to have them all never claims too much.
-            Some(Ok(_) | Err(_)) | None => {}
+            self.stamped = Stamped::Unknown;
         }
-        self.stamped = None;
+        if is_in_turn {
+            self.stamped = Stamped::All;
+        }
     }
 
     #[cold]
@@ -280,14 +309,16 @@ impl Open {
             }
             others.push((window[other].clone(), outcome));
         }
-        tell(window, &path, &cut, findings);
+        // Going on from several cuts, it is not yet known which records came before this one.
+        let only = (context.tells_order || !context.keep_going).then_some((&cut, &path));
+        only.iter().for_each(|(cut, path)| tell(window, path, cut, findings));
         window.tell(number);
         let (record, is_closed) = (window[number].clone(), walk.following.is_some());
         let is_last = window.untold() == 0;
         let stuck = Stuck { record, outcome, states, is_closed, others, is_last };
         findings.push(Finding::Rejected(Box::new(stuck)));
         if context.keep_going {
-            walk.drop_record(context, window, number)?;
+            walk.drop_record(context, window, number, only)?;
         }
         Ok(())
     }

@@ -201,13 +201,9 @@ impl Search {
         let turn = stalled.saturating_sub(TASKS_BEFORE_WIDENING);
         Some(match turn % 4 {
             1 => oldest,
-            2 => {
-                // A level gets a turn about as often as all those that are twice as far back.
-                let (round, span) = (turn / 4, deepest - oldest + 1);
-                let scale = round as u32 % (span.ilog2() + 2);
-                let back = (round / (span.ilog2() as usize + 2)) % (1 << scale).min(span);
-                Some(deepest - back).filter(has_task).unwrap_or(deepest)
-            }
+            2 => Some(deepest - levels_back(turn / 4, deepest - oldest))
+                .filter(has_task)
+                .unwrap_or(deepest),
             _ => deepest,
         })
     }
@@ -312,4 +308,12 @@ impl Search {
             _ => Ok(()),
         }
     }
+}
+
+/// How far back a round goes, up to `most`. A recent choice is likelier to be the wrong one, so the rounds
+/// take turns among ranges that double: 0, then 0 or 1, then 0 to 3, and so on. Each range is gone through in order.
+fn levels_back(round: usize, most: usize) -> usize {
+    let ranges = (most + 1).next_power_of_two().ilog2() as usize + 1;
+    let width = (1 << (round % ranges)).min(most + 1);
+    (round / ranges) % width
 }

@@ -236,14 +236,22 @@ impl Walk {
         }
     }
 
-    /// Goes on without a record, from all the furthest ways on which it may come next.
-    pub fn drop_record(&mut self, context: Context, window: &Window, number: usize) -> Result<()> {
+    /// Goes on without a record, from all the furthest ways on which it may come next; or `only` from
+    /// those of one order, if that has been told.
+    pub fn drop_record(
+        &mut self,
+        context: Context,
+        window: &Window,
+        number: usize,
+        only: Option<(&Cut, &Path)>,
+    ) -> Result<()> {
         self.depth += 1;
         if let Some((cut, _)) = &mut self.following {
             *cut = window.after(cut, number);
             return Ok(());
         }
-        let pairs = self.furthest().into_iter();
+        let is_told = |it: &Pair| only.is_none_or(|(cut, path)| it.cut == *cut && it.path.is(path));
+        let pairs = self.furthest().into_iter().filter(is_told);
         let pairs = pairs.filter(|it| window.permitted(&it.cut, context.skew).contains(&number));
         let pairs = pairs.map(|it| Pair { cut: window.after(&it.cut, number), ..it });
         self.search.start(context, self.depth, pairs)
