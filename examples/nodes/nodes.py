@@ -58,9 +58,9 @@ def main() -> None:
     args.folder.mkdir(parents=True, exist_ok=True)
     (to_a, a), (to_b, b) = Pipe(), Pipe()
     nodes = [
-        Process(target=coordinator, args=(Log(args.folder, "C", 0), [to_a, to_b], args.fixed)),
+        Process(target=coordinator, args=(Log(args.folder, "C", -0.2), [to_a, to_b], args.fixed)),
         Process(target=participant, args=(Log(args.folder, "A", 0.2), a)),
-        Process(target=participant, args=(Log(args.folder, "B", -0.2), b)),
+        Process(target=participant, args=(Log(args.folder, "B", 0), b)),
     ]
     for node in nodes:
         node.start()

@@ -145,7 +145,7 @@ fn random(
     for _ in 0..steps.min(MAX_RANDOM_EVENTS) {
         let Ok(offers) = engine
             .eval
-            .within_budget(ANSWER_STEPS, || monitor.offers(engine, OFFERS_BREADTH, None, None))
+            .within_budget(ANSWER_STEPS, || monitor.offered(engine, OFFERS_BREADTH, None))
         else {
             break;
         };
@@ -165,8 +165,9 @@ fn random(
         };
         let offer = &channel[choose(channel.len())];
         session.trace.push(engine.eval.show_event(&offer.event));
-        let Ok(next) = &offer.next else { break };
-        monitor = next.clone();
+        if !matches!(monitor.advance(engine, &offer.event), Ok(cspe_engine::Outcome::Accepted)) {
+            break;
+        }
     }
     let events = plural(session.length() - replay.accepted, "event");
     Some(format!(
