@@ -1,4 +1,4 @@
-//! `cargo xtask bench [monitor|logs|latency|search|coverage]`: speed and memory, as ratios in one run.
+//! `cargo xtask bench [monitor|logs|latency|search|coverage|order]`: speed and memory, as ratios in one run.
 
 mod latency;
 mod monitor;
@@ -9,12 +9,11 @@ use anyhow::{Result, bail};
 use crate::workspace::{self, Profile};
 
 pub fn run(args: &[String]) -> Result<()> {
-    if let Some(other) = args
-        .iter()
-        .find(|arg| !["monitor", "logs", "latency", "search", "coverage"].contains(&arg.as_str()))
-    {
+    if let Some(other) = args.iter().find(|arg| {
+        !["monitor", "logs", "latency", "search", "coverage", "order"].contains(&arg.as_str())
+    }) {
         bail!(
-            "there is no benchmark `{other}`; there are `monitor`, `logs`, `latency`, `search` and `coverage`"
+            "there is no benchmark `{other}`; there are `monitor`, `logs`, `latency`, `search`, `coverage` and `order`"
         );
     }
     let cspe = workspace::build_cspe(Profile::Release)?;
@@ -34,6 +33,9 @@ pub fn run(args: &[String]) -> Result<()> {
     if is_wanted("coverage") {
         search::run_coverage(&cspe)?;
         monitor::run_coverage(&cspe)?;
+    }
+    if is_wanted("order") {
+        monitor::order::run(&cspe)?;
     }
     Ok(())
 }
