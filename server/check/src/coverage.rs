@@ -67,6 +67,7 @@ pub fn check_with_coverage(
 
 fn cover_trace(recorder: &Recorder, process: ExprId, trace: ExprId, must_end: bool) -> Result<()> {
     let mut runs = recorder.runs(process, &Env::default());
+    runs.begin("");
     for (event, _) in recorder.engine.eval.evaluate_trace(trace)? {
         runs.offer("", &event, false);
     }
@@ -80,6 +81,7 @@ fn cover_search(
     (process, spec): (ExprId, Option<ExprId>),
     searched: usize,
 ) -> Result<()> {
+    recorder.sites.require_distinct()?;
     let wanted = recorder.unsearched([process].into_iter().chain(spec));
     let searcher = Searcher { engine: &recorder.engine, ..searcher };
     let start = |expr| State::start(searcher.engine, expr, &Env::default());

@@ -6,6 +6,7 @@
 //! | module | its job |
 //! |---|---|
 //! | `sites` | listing them |
+//! | `twins` | the one case in which they cannot be told apart |
 //! | `recorder` | counting the hits of traces and logs, and keeping those of searches, which `cspe_check` runs |
 //! | `find` | a trace to one site, or a small set of traces that hits all |
 //! | `guide` | the next event to drive a running program by |
@@ -23,6 +24,7 @@ mod guide;
 mod limits;
 mod recorder;
 mod sites;
+mod twins;
 mod values;
 
 pub use arguments::{arguments, part_type};

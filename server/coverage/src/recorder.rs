@@ -92,7 +92,8 @@ impl<'p> Recorder<'p> {
 
     /// Starts to follow a trace, or a log, of a process.
     pub fn runs(&self, process: ExprId, env: &Env) -> Runs<'_> {
-        let start = Ways::start(&self.engine, process, env);
+        let start =
+            self.sites.require_distinct().and_then(|()| Ways::start(&self.engine, process, env));
         let start = start.inspect_err(|error| self.note_cut(&error.message)).ok().flatten();
         Runs { recorder: self, start, by_key: IndexMap::new(), last: 0 }
     }
@@ -165,6 +166,11 @@ impl Runs<'_> {
         *self.ways(key) = None;
     }
 
+    /// Starts the run of a key before its first event, since it may have none and yet have to end.
+    pub fn begin(&mut self, key: &str) {
+        self.ways(key);
+    }
+
     /// Ends the run of a key, which starts afresh if it comes again.
     pub fn forget(&mut self, key: &str, must_end: bool) {
         let run = self.by_key.swap_remove(key).flatten();
@@ -172,10 +178,7 @@ impl Runs<'_> {
     }
 
     /// Ends every run. One that `must_end` counts the way by which it does, if there is one.
-    pub fn finish(mut self, must_end: bool) {
-        if self.by_key.is_empty() && must_end {
-            self.ways("");
-        }
+    pub fn finish(self, must_end: bool) {
         self.by_key.values().flatten().for_each(|ways| self.count_last_way(ways, must_end));
     }
 

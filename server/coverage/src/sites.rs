@@ -1,7 +1,7 @@
 //! The prefixes and `FAIL`s that some processes can call, going by their text.
 
 use cspe_engine::{Engine, SiteId};
-use cspe_eval::{Cancel, Limits};
+use cspe_eval::{Cancel, Error, ErrorKind, Limits, Result};
 use cspe_model::{ExprId, ExprKind, Program, Span};
 use rustc_hash::FxHashSet;
 
@@ -57,19 +57,28 @@ impl Site {
 
 /// In the order of the text. A site's position is its [`SiteId`].
 #[derive(Clone, Debug, Default)]
-pub struct Sites(Vec<Site>);
+pub struct Sites {
+    all: Vec<Site>,
+    twin: Option<Span>,
+}
 
 impl Sites {
     pub fn of(program: &Program, processes: impl IntoIterator<Item = ExprId>) -> Self {
-        let exprs = called_by(program, processes).into_iter();
-        let mut sites: Vec<_> = exprs.filter_map(|expr| Site::of(program, expr)).collect();
+        let exprs = called_by(program, processes);
+        let mut sites: Vec<_> = exprs.iter().filter_map(|&expr| Site::of(program, expr)).collect();
         sites.sort_by_key(|site| (site.span.order(), site.expr));
         sites.dedup_by_key(|site| site.span);
-        Self(sites)
+        Self { all: sites, twin: crate::twins::find(program, &exprs) }
+    }
+
+    /// An error if no hit on their engine can be trusted.
+    pub fn require_distinct(&self) -> Result<()> {
+        let message = "this is written like another process, and a set of processes would hold the two as one, so their prefixes cannot be told apart; give it a name, and use that in both places";
+        self.twin.map_or(Ok(()), |span| Err(Error::of(ErrorKind::Limit, message).at(span)))
     }
 
     pub fn number(&self, span: Span) -> Option<SiteId> {
-        let found = self.0.binary_search_by_key(&span.order(), |site| site.span.order());
+        let found = self.binary_search_by_key(&span.order(), |site| site.span.order());
         found.ok().map(|at| at as SiteId)
     }
 
@@ -83,7 +92,7 @@ impl std::ops::Deref for Sites {
     type Target = [Site];
 
     fn deref(&self) -> &[Site] {
-        &self.0
+        &self.all
     }
 }
 

@@ -81,6 +81,13 @@ fn the_sites_are_those_written_in_what_the_assertions_can_call() {
     hits("P = a -> Missing\nassert P :[deadlock free]", "a=0 +");
 }
 
+#[test]
+fn processes_that_a_set_holds_as_one_get_no_false_hit() {
+    let rest = "@ p) [| {a} |] a -> a -> b -> STOP\nassert P :[divergence free]\nassert P :[has trace]: <a, a>";
+    hits(&format!("P = (||| p : {{a -> STOP, a -> STOP}} {rest}"), "a=0 a=0 a=0 a=0 b=0 +");
+    hits(&format!("P = (||| p : {{a -> STOP, c -> STOP}} {rest}"), "a=2 c=1 a=2 a=0 b=0");
+}
+
 const LOCKS: &str = "channel lock, unlock : Int
 P = lock?id -> (unlock!id -> P [] lock!id -> FAIL)
 ";

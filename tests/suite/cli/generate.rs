@@ -59,6 +59,12 @@ Q(x, y) = x == Limit + 1 & high -> P [] y == -41 & low -> P [] x == y & same -> 
 }
 
 #[test]
+fn a_large_finite_field_is_listed_where_samples_miss_a_site() {
+    let text = "channel n : {0..9000}\nchannel a\nP = n?x -> (x * 3 == 21003 & a -> P)";
+    assert!(generate(text, "P").stdout.contains("[7001]"));
+}
+
+#[test]
 fn a_site_too_deep_for_a_breadth_first_search_is_found_and_its_trace_is_short() {
     let text = "channel put, lease, fail, done, dead : Int
 Main = put?job -> (Job(job, 0) ||| Main)

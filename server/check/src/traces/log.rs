@@ -175,6 +175,9 @@ impl Check<'_> {
         };
         let (path, must_end) = (files.name.display().to_string(), ending == Ending::Ends);
         if let Some(mut covered) = reading.covered.take() {
+            if reading.run.driver.key_count().is_none() {
+                covered.begin("");
+            }
             let undecided = reading.run.driver.undecided().iter();
             undecided.for_each(|it| covered.give_up(&it.key.value, &it.error.message));
             covered.finish(must_end);

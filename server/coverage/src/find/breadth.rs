@@ -5,26 +5,27 @@
 //! runs out of nodes, with no event left out, has therefore found every site that any trace counts for.
 
 use cspe_engine::Ways;
-use cspe_engine::explore::Among;
+use cspe_engine::explore::{Among, Breadth};
 use cspe_eval::{Event, Result, Value};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::{Finder, Purpose, unless_broken};
-use crate::limits::{LISTING, SAMPLED_EVENTS};
+use crate::limits::SAMPLED_EVENTS;
 use crate::values::{extended, recent_values};
 
 pub(super) struct Frontier {
     /// Each with the node and the event that first led to it.
     nodes: IndexMap<Ways, Option<(usize, Event)>, FxBuildHasher>,
+    breadth: Breadth,
     expanded: usize,
     /// Some event was left out: by sampling, for an error, or at a limit.
     pub has_gaps: bool,
 }
 
 impl Frontier {
-    pub fn new(start: Ways) -> Self {
-        Self { nodes: [(start, None)].into_iter().collect(), expanded: 0, has_gaps: false }
+    pub fn new(start: Ways, breadth: Breadth) -> Self {
+        Self { nodes: [(start, None)].into_iter().collect(), breadth, expanded: 0, has_gaps: false }
     }
 
     pub fn is_whole(&self) -> bool {
@@ -97,7 +98,7 @@ impl Frontier {
         self.has_gaps |= channels.is_none();
         for channel in channels.into_iter().flatten() {
             let (mut pending, mut tried, mut most) =
-                (vec![Event::new(channel)], 0, LISTING.per_channel);
+                (vec![Event::new(channel)], 0, self.breadth.per_channel);
             while let Some(partial) = pending.pop() {
                 if tried >= most {
                     self.has_gaps = true;
@@ -105,7 +106,7 @@ impl Frontier {
                 }
                 tried += 1;
                 let asked = (&partial, Among::Offered);
-                match unless_broken(ways.values_after(engine, asked, LISTING, samples))? {
+                match unless_broken(ways.values_after(engine, asked, self.breadth, samples))? {
                     None => self.has_gaps = true,
                     Some(None) => events.push(partial),
                     Some(Some(next)) => {

@@ -15,12 +15,13 @@ mod breadth;
 mod suite;
 mod walks;
 
+use cspe_engine::explore::Breadth;
 use cspe_engine::{Engine, Moves, Reaction, SiteId, Successor, Takers, Ways};
 use cspe_eval::{Cancel, Env, ErrorKind, Event, Limits, Result, Value};
 use cspe_model::{ExprId, ExprKind, Program};
 use indexmap::IndexSet;
 
-use crate::limits::FIRST_SHARE;
+use crate::limits::{FIRST_SHARE, LISTING};
 use crate::values::literals;
 use crate::{SiteKind, Sites};
 use breadth::Frontier;
@@ -90,6 +91,7 @@ impl<'p> Finder<'p> {
         cancel: &Cancel,
     ) -> Result<Self> {
         let sites = Sites::of(program, [process]);
+        sites.require_distinct()?;
         let engine = sites.engine(program, limits, cancel);
         Ok(Self {
             start: Ways::start(&engine, process, env)?,
@@ -123,7 +125,7 @@ impl<'p> Finder<'p> {
             self.record(site, arrival, Vec::new);
         }
         let work = self.engine.eval.limits().search_steps();
-        let mut frontier = Frontier::new(start.clone());
+        let mut frontier = Frontier::new(start.clone(), LISTING);
         frontier.extend(self, work / FIRST_SHARE)?;
         let lacks = self.is_wanted.iter().zip(&self.found);
         let lacks: Vec<_> = lacks.map(|(&is_wanted, found)| is_wanted && found.is_none()).collect();
@@ -132,6 +134,16 @@ impl<'p> Finder<'p> {
             reach.is_whole &= !self.engine.may_have_missed_sites();
             for (site, _) in lacks.iter().enumerate().filter(|it| *it.1 && reach.is_whole) {
                 self.is_wanted[site] = reach.is_hit[site];
+            }
+            // The search has listed every field, so those that were sampled here are only large.
+            if reach.is_whole && frontier.has_gaps {
+                let states = self.engine.eval.limits().states;
+                let breadth = Breadth {
+                    listed: states.max(LISTING.listed),
+                    per_channel: states.max(LISTING.per_channel),
+                    ..LISTING
+                };
+                frontier = Frontier::new(start.clone(), breadth);
             }
         }
         if !frontier.has_gaps {

@@ -134,6 +134,9 @@ fn check(
                 || drop(progress.take()),
             );
             if let Some(mut covered) = covered {
+                if driver.key_count().is_none() {
+                    covered.begin("");
+                }
                 driver
                     .undecided()
                     .iter()
