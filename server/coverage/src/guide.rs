@@ -11,7 +11,7 @@ use cspe_model::{DefId, ExprId, Program};
 use indexmap::IndexSet;
 
 use crate::limits::TRIES_FOR_A_PICK;
-use crate::values::{extended, literals, recent_values, to_draw};
+use crate::values::{extended, literals, recent_values, to_draw, unseen_values};
 use crate::{SiteKind, Sites};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,12 +81,13 @@ impl<'p> Guide<'p> {
             return Ok(None);
         };
         let (seen, none) = (recent_values(self.trace.iter().rev()), IndexSet::new());
+        let unseen = unseen_values(&self.trace);
         let among = if aim == Aim::Rejected { Among::All } else { Among::Offered };
         let mut pending = vec![Event::new(channel)];
         for _ in 0..TRIES_FOR_A_PICK {
             let Some(partial) = pending.pop() else { break };
             let number = numbers.iter().cycle().nth(partial.fields.len()).copied().unwrap_or(0);
-            let sources = [&none, &seen, &seen, &self.literals];
+            let sources = [&unseen, &seen, &seen, &self.literals, &none];
             let first = if aim == Aim::Rejected { &seen } else { sources[number % sources.len()] };
             let Some(mut values) = to_draw(&self.engine, ways, (&partial, among), first)? else {
                 match self.is_on_target(aim, &partial)? {

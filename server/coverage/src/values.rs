@@ -10,6 +10,10 @@ use crate::limits::{DRAWING, RECENT_VALUES};
 use crate::sites::called_by;
 
 pub fn extended(partial: &Event, value: Value) -> Event {
+    // The empty string fits a field of any sequence, where it would be printed with the wrong type.
+    // The empty sequence is printed by its field's type.
+    let is_empty = matches!(&value, Value::String(text) if text.is_empty());
+    let value = if is_empty { Value::sequence([]) } else { value };
     Event {
         channel: partial.channel,
         fields: partial.fields.iter().cloned().chain([value]).collect(),
@@ -41,6 +45,14 @@ pub fn recent_values<'e>(events: impl Iterator<Item = &'e Event>) -> IndexSet<Va
         }
     }
     values
+}
+
+/// A number and a string that none of these events has.
+pub fn unseen_values(events: &[Event]) -> IndexSet<Value> {
+    let seen: IndexSet<_> = events.iter().flat_map(|event| &event.fields).collect();
+    let number = (1..).map(Value::Int).find(|it| !seen.contains(it));
+    let text = (1..).map(|it| Value::string(format!("s{it}"))).find(|it| !seen.contains(it));
+    number.into_iter().chain(text).collect()
 }
 
 /// The literals of the definitions that a process can call, and each number's two neighbours.

@@ -59,6 +59,12 @@ Q(x, y) = x == Limit + 1 & high -> P [] y == -41 & low -> P [] x == y & same -> 
 }
 
 #[test]
+fn an_empty_string_of_the_trace_is_an_empty_sequence_in_another_field() {
+    let text = "channel s : String\nchannel q : Seq(Int)\nP = s.\"\" -> q?x -> STOP";
+    assert!(generate(text, "P").stdout.contains(r#"[""]},{"event":"q","args":[[]]}"#));
+}
+
+#[test]
 fn a_large_finite_field_is_listed_where_samples_miss_a_site() {
     let text = "channel n : {0..9000}\nchannel a\nP = n?x -> (x * 3 == 21003 & a -> P)";
     assert!(generate(text, "P").stdout.contains("[7001]"));

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Arrival, Finder, unless_broken};
 use crate::limits::{SHRINKING_SHARE, TRIES_IN_A_STATE, WALK_LENGTHS, WALKS_SHARE};
-use crate::values::{recent_values, to_draw};
+use crate::values::{extended, recent_values, to_draw};
 
 struct Walk<'r> {
     random: &'r mut Rng,
@@ -44,7 +44,7 @@ impl Walk<'_> {
             let next = to_draw(&finder.engine, ways, (&event, Among::Offered), &preferred)?;
             let Some(next) = next else { return Ok(Some(event)) };
             let Some(value) = self.random.choice(next) else { return Ok(None) };
-            event.fields.push(value);
+            event = extended(&event, value);
         }
     }
 }
