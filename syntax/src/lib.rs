@@ -19,7 +19,7 @@ pub use lexer::{first_token, is_name, quote, unquote, unquote_char};
 pub use limits::{MAX_CHAIN, MAX_ERRORS, MAX_FILE_BYTES, MAX_NESTING};
 use limits::{STACK_RESERVE_BYTES, STACK_SEGMENT_BYTES};
 pub use line_index::{LineIndex, line_breaks};
-pub use reparse::{Green, changed_range, is_same_tree};
+pub use reparse::{Green, Kept, is_same_tree};
 pub use rowan::{TextRange, TextSize};
 
 pub type SyntaxNode = rowan::SyntaxNode<Cspe>;

@@ -10,21 +10,42 @@ use std::iter::successors;
 
 use crate::{MAX_FILE_BYTES, Parse, SyntaxElement, SyntaxNode, TextRange, TextSize, parse};
 
+/// What a text and its tree have kept of those that they were revised from.
+#[derive(Clone, Copy, Debug)]
+pub struct Kept {
+    /// All but this part of the old text.
+    pub change: TextRange,
+    /// So many children of the root at its start, and so many at its end.
+    pub children: (usize, usize),
+}
+
+impl Kept {
+    /// For two texts whose trees are not known to share anything.
+    pub fn between(old: &str, new: &str) -> Self {
+        Self { change: changed_range(old.as_bytes(), new.as_bytes()), children: (0, 0) }
+    }
+}
+
 impl Parse {
     /// The same as [`parse`] of `new`, given that this is the parse of `old`.
     pub fn revised(&self, old: &str, new: &str) -> Parse {
-        self.patched(old, new).unwrap_or_else(|| {
+        self.revised_keeping(old, new).0
+    }
+
+    /// Like [`Self::revised`], for a caller who would otherwise compare the two again.
+    pub fn revised_keeping(&self, old: &str, new: &str) -> (Parse, Kept) {
+        let kept = Kept::between(old, new);
+        self.patched(old, new, kept.change).unwrap_or_else(|| {
             tracing::debug!("the whole text is parsed, since the change may reach far");
-            parse(new)
+            (parse(new), kept)
         })
     }
 
     /// `None` if the change reaches further than its text does.
-    fn patched(&self, old: &str, new: &str) -> Option<Parse> {
+    fn patched(&self, old: &str, new: &str, change: TextRange) -> Option<(Parse, Kept)> {
         if old.is_empty() || old.len().max(new.len()) > MAX_FILE_BYTES {
             return None;
         }
-        let change = changed_range(old.as_bytes(), new.as_bytes());
         let unsure = self.damaged.map_or(change, |damaged| damaged.cover(change));
         let (before, after) = clean_neighbours(&self.root(), old, unsure);
 
@@ -44,20 +65,25 @@ impl Parse {
 
         let first = before.map_or(0, |it| it.index());
         let end = after.map_or(self.green.children().len(), |it| it.index() + 1);
-        let children = part.green.children().map(|child| child.to_owned());
-        let green = self.green.splice_children(first..end, children);
+        // rowan's `splice_children` copies them all twice, and a large file has very many.
+        let (all, middle) = (self.green.children(), part.green.children());
+        let kept = Kept { change, children: (first, all.len() - end) };
+        let count = first + middle.len() + kept.children.1;
+        let mut children = all.clone().take(first).chain(middle).chain(all.skip(end));
+        let next = |_| children.next().expect("they were counted").to_owned();
+        let green = rowan::GreenNode::new(self.green.kind(), (0..count).map(next));
         let mut errors = std::mem::take(&mut part.errors);
         for error in &mut errors {
             error.range += start;
             error.declaration = error.declaration.map(|at| at + start);
             error.fixes.iter_mut().for_each(|fix| fix.range += start);
         }
-        Some(Parse { green, errors, damaged: part.damaged.map(|damaged| damaged + start) })
+        Some((Parse { green, errors, damaged: part.damaged.map(|damaged| damaged + start) }, kept))
     }
 }
 
 /// The part of `old` between what the two texts start with and end with.
-pub fn changed_range(old: &[u8], new: &[u8]) -> TextRange {
+fn changed_range(old: &[u8], new: &[u8]) -> TextRange {
     // Slices compare many bytes at a time.
     const BLOCK: usize = 256;
     let blocks = old.chunks_exact(BLOCK).zip(new.chunks_exact(BLOCK));

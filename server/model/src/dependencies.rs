@@ -1,9 +1,15 @@
 //! Which items depend on which: the order for typing, and how far an error or an edit reaches.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use petgraph::unionfind::UnionFind;
+
 use crate::graph::Graph;
-use crate::{Builtin, Claim, ExprKind, Ids, ItemId, Named, Program, TraceSource, Version, Wrapper};
+use crate::shift::{Redeclaration, Shifted};
+use crate::{
+    Builtin, Claim, DefKind, ExprKind, Ids, ItemId, Named, Program, TraceSource, Version, Wrapper,
+};
 
 /// What one item takes from the others.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -21,6 +27,8 @@ pub struct Uses {
     pub(crate) chases: bool,
     /// It has a `FAIL`.
     pub fails: bool,
+    /// It is one process with no parameters, whose form says that it is one.
+    pub(crate) is_plain_process: bool,
     /// The last item whose name it uses although another has that name too.
     ambiguous: Option<ItemId>,
 }
@@ -40,11 +48,13 @@ pub(crate) struct Dependencies {
 pub(crate) struct Order {
     /// Each edge goes from a user to what it uses.
     pub graph: Graph,
-    /// The items, in groups that use each other. Each group comes after those that it uses.
+    /// The items, in groups that are typed together: those of a cycle that are joined by uses of anything
+    /// but a plain process. Each group comes after those whose types it needs.
     members: Vec<ItemId>,
     starts: Vec<u32>,
     /// For each item.
     pub group_of: Vec<u32>,
+    /// `None` until it is worked out for the items as they are.
     pub version: Option<Version>,
 }
 
@@ -58,13 +68,32 @@ impl Order {
             (def.item != user).then_some((user.0, def.item.0))
         });
         let graph = Graph::new(uses.len(), named.chain(mentions));
+        let mut joined = UnionFind::<u32>::new(uses.len());
         let (mut members, mut starts, mut group_of) = (Vec::new(), vec![0], vec![0; uses.len()]);
         graph.each_component(|items| {
-            items.iter().for_each(|&item| group_of[item as usize] = starts.len() as u32 - 1);
+            let open =
+                items.iter().filter(|&&it| items.len() > 1 && !uses[it as usize].is_plain_process);
+            for &item in open {
+                let users = graph.sources(item).filter(|user| items.binary_search(user).is_ok());
+                users.for_each(|user| _ = joined.union(item, user));
+            }
+            let first = members.len();
             members.extend(items.iter().copied().map(ItemId));
-            starts.push(members.len() as u32);
+            members[first..].sort_by_key(|it| joined.find_mut(it.0));
+            for group in members[first..].chunk_by(|one, other| joined.equiv(one.0, other.0)) {
+                group.iter().for_each(|item| group_of[item.index()] = starts.len() as u32 - 1);
+                starts.push(starts[starts.len() - 1] + group.len() as u32);
+            }
         });
         Self { graph, members, starts, group_of, version: Some(Version::new()) }
+    }
+
+    /// Whether these items, and no others, are one group.
+    fn has_group(&self, items: &[ItemId]) -> bool {
+        let number = |item: &ItemId| self.group_of.get(item.index()).map(|&it| it as usize);
+        let size =
+            number(&items[0]).and_then(|it| Some(self.starts.get(it + 1)? - self.starts[it]));
+        size == Some(items.len() as u32) && items.iter().all(|it| number(it) == number(&items[0]))
     }
 
     pub fn groups(&self) -> usize {
@@ -74,6 +103,26 @@ impl Order {
     pub fn group(&self, number: u32) -> &[ItemId] {
         let number = number as usize;
         &self.members[self.starts[number] as usize..self.starts[number + 1] as usize]
+    }
+}
+
+impl Dependencies {
+    /// Makes room for the items that take the place of these. The others move `by` that. Of the order
+    /// it keeps only who was in which group.
+    pub fn redeclare(&mut self, items: Range<usize>, by: &Redeclaration) {
+        for Uses { named, unguarded, ambiguous, .. } in &mut self.uses {
+            named.shift(by);
+            unguarded.shift(by);
+            ambiguous.shift(by);
+        }
+        let count = by.items_after(items.end) - items.start;
+        for gone in self.uses.splice(items.clone(), std::iter::repeat_n(Uses::default(), count)) {
+            self.chasers -= usize::from(gone.chases);
+            self.failers -= usize::from(gone.fails);
+        }
+        let (starts, mut group_of) = (self.order.starts.clone(), self.order.group_of.clone());
+        group_of.splice(items, std::iter::repeat_n(self.order.groups() as u32, count));
+        self.order = Arc::new(Order { starts, group_of, ..Order::default() });
     }
 }
 
@@ -119,6 +168,11 @@ impl Uses {
         uses.named = named.into_iter().rev().filter(|&it| seen.insert(it)).collect();
         uses.unguarded = unguarded.into_iter().collect();
         uses.needs_channels |= uses.takes_any_event;
+        uses.is_plain_process = matches!(program.globals_of(item), &[def] if matches!(
+            program[def].kind,
+            DefKind::Equation { parameters: None, body, is_nametype: false }
+                if !program[item].is_garbled && program[body].kind.is_process_operator()
+        ));
         uses.reads_log = program.assertion_of(item).is_some_and(|it| {
             matches!(
                 it.claim,
@@ -161,25 +215,26 @@ impl Program {
     }
 }
 
-/// Finds what the items that were just lowered use. Gives those, and any that were typed in one
-/// group with them and may not be any more.
+/// Finds what the items that were just lowered use. Gives those, and any that are now typed in
+/// another group than they were.
 pub(crate) fn update(program: &mut Program, lowered: &[ItemId]) -> Vec<ItemId> {
     let Dependencies { mut uses, mut order, mut chasers, mut failers } =
         std::mem::take(&mut program.dependencies);
-    let mut is_changed = uses.len() != program.items.len();
+    let mut is_changed = order.version.is_none() || uses.len() != program.items.len();
     uses.resize(program.items.len(), Uses::default());
     for &item in lowered {
         let (was, is) = (&mut uses[item.index()], Uses::of(program, item));
-        is_changed |= (&was.named, &was.unguarded) != (&is.named, &is.unguarded);
+        is_changed |= (&was.named, &was.unguarded) != (&is.named, &is.unguarded)
+            || was.is_plain_process != is.is_plain_process;
         chasers = chasers + usize::from(is.chases) - usize::from(was.chases);
         failers = failers + usize::from(is.fails) - usize::from(was.fails);
         *was = is;
     }
     let mut untyped = lowered.to_vec();
     if is_changed {
-        let groups = lowered.iter().filter_map(|item| order.group_of.get(item.index()));
-        untyped.extend(groups.flat_map(|&group| order.group(group)));
-        order = Arc::new(Order::of(program, &uses));
+        let earlier = std::mem::replace(&mut order, Arc::new(Order::of(program, &uses)));
+        let groups = (0..order.groups() as u32).map(|it| order.group(it));
+        untyped.extend(groups.filter(|it| !earlier.has_group(it)).map(|it| it[0]));
     }
     program.dependencies = Dependencies { uses, order, chasers, failers };
     untyped

@@ -302,6 +302,15 @@ pub enum BinaryOp {
 }
 
 impl ExprKind {
+    /// Whether it is a process by its form, whatever its parts are.
+    pub(crate) fn is_process_operator(&self) -> bool {
+        use ExprKind::*;
+        matches!(
+            self,
+            Stop | Skip | Fail(_) | Prefix(_) | Guard(..) | Compose(..) | Wrap(..) | Replicated(_)
+        )
+    }
+
     /// What this offers, if it waits as a prefix does.
     #[inline]
     pub fn prefix(&self) -> Option<&Prefix> {

@@ -21,8 +21,11 @@ impl Program {
         let (files, includes) = source::load(root, loader);
         self.forget_later_errors();
         let revised = lower::revise(&mut self, &files, &includes);
-        match revised.inspect(|lowered| self.check(lowered, &[])) {
-            Ok(_) if self.lowering.is_separable => self,
+        match revised.inspect(|it| self.check(&it.lowered, &[])) {
+            Ok(revision) if self.lowering.is_separable => {
+                revision.unedited.into_iter().for_each(|(item, was)| was.restore(&mut self, item));
+                self
+            }
             outcome => {
                 let reason = outcome.err().unwrap_or("the edit made one item look into another");
                 tracing::debug!(reason, "lowering the whole program");

@@ -340,6 +340,14 @@ impl Program {
         *self.globals.entry(hash(&def), |it| name(it) == name(&def), hash).or_insert(def).get()
     }
 
+    /// Frees the name of `def`, unless another definition has it.
+    pub(crate) fn remove_global(&mut self, def: DefId) {
+        let hash = FxBuildHasher.hash_one(self[def].name.as_str());
+        if let Ok(entry) = self.globals.find_entry(hash, |&it| it == def) {
+            entry.remove();
+        }
+    }
+
     pub fn channels(&self) -> impl Iterator<Item = (DefId, &Def)> {
         self.defs().filter(|(_, def)| def.fields().is_some() && !self[def.item].is_template)
     }

@@ -41,6 +41,10 @@ impl Rows {
         Self(lengths.map(|it| it as u32))
     }
 
+    pub fn only(table: Table, count: u32) -> Self {
+        Self(std::array::from_fn(|at| if at == table as usize { count } else { 0 }))
+    }
+
     pub fn plus(self, other: Self) -> Self {
         Self(std::array::from_fn(|at| self.0[at].wrapping_add(other.0[at])))
     }

@@ -28,10 +28,14 @@ impl Moves {
 
 /// A change to every place or id that a row holds. By default each is left alone.
 pub(crate) trait Shift {
+    fn moves_variables(&self) -> bool {
+        false
+    }
     fn range(&self, _: FileId, _: &mut TextRange) {}
     fn expr(&self, _: &mut ExprId) {}
     fn var(&self, _: &mut VarId) {}
     fn def(&self, _: &mut DefId) {}
+    fn item(&self, _: &mut ItemId) {}
     fn ids<T: Copy + Shifted>(&self, _: &mut Ids<T>) {}
 }
 
@@ -42,6 +46,26 @@ impl Shift for Moves {
             let start = self.place(range.start());
             // The inside of a declaration that is about to be replaced may have shrunk away.
             *range = TextRange::new(start, self.place(range.end()).max(start));
+        }
+    }
+}
+
+/// The same moves, with the last step at hand: nearly all that moves is behind it.
+pub(crate) struct Sliding<'a> {
+    pub moves: &'a Moves,
+    pub last: (TextSize, u32),
+}
+
+impl Shift for Sliding<'_> {
+    #[inline]
+    fn range(&self, file: FileId, range: &mut TextRange) {
+        if file == self.moves.file && range.start() >= self.last.0 {
+            *range = TextRange::at(
+                u32::from(range.start()).wrapping_add(self.last.1).into(),
+                range.len(),
+            );
+        } else {
+            self.moves.range(file, range);
         }
     }
 }
@@ -60,6 +84,10 @@ impl Renumbering {
 }
 
 impl Shift for Renumbering {
+    fn moves_variables(&self) -> bool {
+        self.by[Table::Vars] != 0
+    }
+
     fn expr(&self, id: &mut ExprId) {
         self.add(Table::Exprs, &mut id.0);
     }
@@ -70,6 +98,48 @@ impl Shift for Renumbering {
 
     fn def(&self, id: &mut DefId) {
         self.add(Table::Defs, &mut id.0);
+    }
+
+    fn ids<T: Copy + Shifted>(&self, ids: &mut Ids<T>) {
+        ids.as_mut_slice().shift(self);
+    }
+}
+
+/// The items and the definitions from some id on move together, as declarations come or go before them.
+pub(crate) struct Redeclaration {
+    /// The first that moves, and where it goes.
+    items: (u32, u32),
+    defs: (u32, u32),
+}
+
+impl Redeclaration {
+    /// Each place is that of an item and that of a definition.
+    pub fn moving(from: (usize, usize), to: (usize, usize)) -> Self {
+        Self { items: (from.0 as u32, to.0 as u32), defs: (from.1 as u32, to.1 as u32) }
+    }
+
+    /// Where a position among the items has gone.
+    pub fn items_after(&self, position: usize) -> usize {
+        Self::moved(self.items, position as u32) as usize
+    }
+
+    pub fn defs_after(&self, position: usize) -> usize {
+        Self::moved(self.defs, position as u32) as usize
+    }
+
+    #[inline]
+    fn moved((from, to): (u32, u32), id: u32) -> u32 {
+        if id >= from { id - from + to } else { id }
+    }
+}
+
+impl Shift for Redeclaration {
+    fn def(&self, id: &mut DefId) {
+        id.0 = Self::moved(self.defs, id.0);
+    }
+
+    fn item(&self, id: &mut ItemId) {
+        id.0 = Self::moved(self.items, id.0);
     }
 
     fn ids<T: Copy + Shifted>(&self, ids: &mut Ids<T>) {
@@ -104,6 +174,28 @@ impl Shifted for DefId {
     }
 }
 
+impl Shifted for ItemId {
+    fn shift(&mut self, by: &impl Shift) {
+        by.item(self);
+    }
+}
+
+impl Shifted for Named {
+    fn shift(&mut self, by: &impl Shift) {
+        if let Self::Def(def) = self {
+            def.shift(by);
+        }
+    }
+}
+
+impl Shifted for Module {
+    fn shift(&mut self, by: &impl Shift) {
+        let Self { def, members, parent: _ } = self;
+        def.shift(by);
+        members.values_mut().for_each(|it| it.named.shift(by));
+    }
+}
+
 impl Shifted for Span {
     fn shift(&mut self, by: &impl Shift) {
         by.range(self.file, &mut self.range);
@@ -132,9 +224,9 @@ impl Shifted for Expr {
     #[inline]
     fn shift(&mut self, by: &impl Shift) {
         use ExprKind as E;
-        let Self { kind, span, handle, item: _ } = self;
+        let Self { kind, span, handle, item } = self;
         by.range(span.file, handle);
-        span.shift(by);
+        shift!(by: span, item);
         match kind {
             E::Int(_) | E::Bool(_) | E::Char(_) | E::String(_) | E::Key(_) => {}
             E::Stop | E::Skip => {}
@@ -243,15 +335,16 @@ impl Shifted for Def {
             scope,
             captures,
             name: _,
-            item: _,
+            item,
             is_ambiguous: _,
             source: _,
         } = self;
-        shift!(by: name_span, span, scope, captures);
+        shift!(by: name_span, span, scope, captures, item);
         match kind {
-            // A datatype and its constructors are declared, and so keep their ids.
-            DefKind::Datatype(_) | DefKind::Opaque => {}
-            DefKind::Channel(fields) | DefKind::Constructor(_, fields) => fields.shift(by),
+            DefKind::Opaque => {}
+            DefKind::Datatype(constructors) => constructors.shift(by),
+            DefKind::Channel(fields) => fields.shift(by),
+            DefKind::Constructor(datatype, fields) => shift!(by: datatype, fields),
             DefKind::Log(log) => {
                 for LogRule { condition, events, span } in &mut log.rules {
                     shift!(by: condition, events, span);
@@ -270,8 +363,8 @@ impl Shifted for Def {
 
 impl Shifted for Var {
     fn shift(&mut self, by: &impl Shift) {
-        let Self { span, binder, scope, name: _, item: _ } = self;
-        shift!(by: span, scope);
+        let Self { span, binder, scope, name: _, item } = self;
+        shift!(by: span, scope, item);
         if let Binder::Parameter(def) = binder {
             def.shift(by);
         }
@@ -280,18 +373,15 @@ impl Shifted for Var {
 
 impl Shifted for Mention {
     fn shift(&mut self, by: &impl Shift) {
-        let Self { span, named, is_declaration: _, user: _ } = self;
-        span.shift(by);
-        if let Named::Def(def) = named {
-            def.shift(by);
-        }
+        let Self { span, named, is_declaration: _, user } = self;
+        shift!(by: span, named, user);
     }
 }
 
 impl Shifted for Assertion {
     fn shift(&mut self, by: &impl Shift) {
-        let Self { process, claim, item: _, is_negated: _ } = self;
-        process.shift(by);
+        let Self { process, claim, item, is_negated: _ } = self;
+        shift!(by: process, item);
         match claim {
             Claim::Trace { trace, must_end: _, model: _ } | Claim::FailsAfter(trace) => match trace
             {

@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cspe_syntax::ast::Parts;
-use cspe_syntax::{LineIndex, Parse, SyntaxKind, TextRange, TextSize};
+use cspe_syntax::{Kept, LineIndex, Parse, SyntaxKind, SyntaxNode, TextRange, TextSize};
 use rustc_hash::FxHashMap;
+
+use crate::Version;
 
 /// A file of one [`Program`](crate::Program). The file that was loaded is [`FileId::ROOT`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,6 +51,11 @@ pub struct SourceFile {
     pub text: String,
     pub parse: Parse,
     pub lines: LineIndex,
+    /// The quoted path of each `include`, in order.
+    includes: Vec<TextRange>,
+    version: Version,
+    /// The one that it was revised from.
+    origin: Option<(Version, Kept)>,
 }
 
 impl SourceFile {
@@ -58,24 +65,22 @@ impl SourceFile {
 
     /// This file with another text. Only what has changed is parsed again.
     pub fn revised(&self, text: String) -> Arc<Self> {
-        Self::parsed(self.path.clone(), text, |text| self.parse.revised(&self.text, text))
+        let (parse, kept) = self.parse.revised_keeping(&self.text, &text);
+        let lines = self.lines.revised(self.text.len(), kept.change, &text);
+        Self::of_parts(self.path.clone(), text, parse, lines, Some((self.version, kept)))
+    }
+
+    /// What it is known to have in common with an `earlier` version.
+    pub(crate) fn kept_of(&self, earlier: &Self) -> Kept {
+        match self.origin {
+            Some((version, kept)) if version == earlier.version => kept,
+            _ => Kept::between(&earlier.text, &self.text),
+        }
     }
 
     /// The path of each `include`, as written, and its place.
     pub fn includes(&self) -> impl Iterator<Item = (String, TextRange)> {
-        let mut pending = Vec::from_iter(self.text.contains("include").then(|| self.parse.root()));
-        let mut places = Vec::new();
-        while let Some(holder) = pending.pop() {
-            for node in holder.children() {
-                if node.kind() == SyntaxKind::IncludeDecl {
-                    places.extend(node.child(SyntaxKind::Literal).map(|it| it.text_range()));
-                } else if node.kind().is_section() {
-                    pending.push(node);
-                }
-            }
-        }
-        places.sort_by_key(|range| range.start());
-        let places = places.into_iter();
+        let places = self.includes.iter().copied();
         places.filter_map(|range| Some((cspe_syntax::unquote(&self.text[range])?, range)))
     }
 
@@ -84,8 +89,34 @@ impl SourceFile {
         text: String,
         parse: impl FnOnce(&str) -> Parse,
     ) -> Arc<Self> {
-        Arc::new(Self { path, parse: parse(&text), lines: LineIndex::new(&text), text })
+        let (parse, lines) = (parse(&text), LineIndex::new(&text));
+        Self::of_parts(path, text, parse, lines, None)
     }
+
+    fn of_parts(
+        path: PathBuf,
+        text: String,
+        parse: Parse,
+        lines: LineIndex,
+        origin: Option<(Version, Kept)>,
+    ) -> Arc<Self> {
+        let (includes, version) = (find_includes(&text, &parse), Version::new());
+        Arc::new(Self { path, text, parse, lines, includes, version, origin })
+    }
+}
+
+/// It goes by the word, since visiting every declaration would cost more than the rest of an edit.
+fn find_includes(text: &str, parse: &Parse) -> Vec<TextRange> {
+    let path_at = |at: usize| {
+        let start = TextRange::at(TextSize::new(at as u32), 1.into());
+        let child = |holder: &SyntaxNode| holder.child_or_token_at_range(start)?.into_node();
+        let mut inwards = std::iter::successors(child(&parse.root()), child);
+        let declaration = inwards.find(|it| !it.kind().is_section())?;
+        let is_include = declaration.kind() == SyntaxKind::IncludeDecl
+            && declaration.text_range().start() == start.start();
+        Some(declaration.child(SyntaxKind::Literal).filter(|_| is_include)?.text_range())
+    };
+    memchr::memmem::find_iter(text.as_bytes(), "include").filter_map(path_at).collect()
 }
 
 /// Where included files come from.

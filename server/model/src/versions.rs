@@ -50,6 +50,24 @@ pub(crate) fn inherit(program: &mut Program, earlier: &Program) {
     }
 }
 
+/// What an item was, before it was lowered again with the same text.
+pub(crate) struct Former(Version, Outline);
+
+impl Former {
+    pub fn of(program: &Program, item: ItemId) -> Self {
+        let mut outline = Outline::default();
+        outline.describe(program, item);
+        Self(program[item].version, outline)
+    }
+
+    /// Gives the item its version back, if it has come out the same.
+    pub fn restore(self, program: &mut Program, item: ItemId) {
+        if Self::of(program, item).1 == self.1 {
+            program.items[item.index()].version = self.0;
+        }
+    }
+}
+
 /// An item's module path and its first name. One that declares none goes by its text.
 fn name(program: &Program, item: ItemId) -> (&str, &str) {
     let module = program[item].module.map_or("", |it| &program[program[it].def].name);

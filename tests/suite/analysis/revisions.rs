@@ -177,6 +177,53 @@ fn a_warning_follows_an_edit_of_an_item_that_its_own_does_not_use() {
 }
 
 #[test]
+fn declarations_typed_key_by_key_are_analysed_as_if_afresh() {
+    let above = "channel a, tock\ndatatype T = X | Y.Bool\nP = a -> New(1) [] e?n -> P\n";
+    let below = "g(X) = card({1})\ng(Y._) = K\nmodule M(k)\nexports\nR = a -> New(k)\nendmodule
+instance I = M(1)\nTimed(\\ _ @ 1) {\nL = a -> STOP\n}\n(p, q) = (1, 2)\nassert P [T= I::R\n";
+    let typed = "channel e, n : T\nNew(0) = P\nNew(k) = e.X -> New(k - 1)\nK = g(X)\ncard(s) = 0
+nametype P2 = {K}\nassert P :[deadlock free]\nprint K\n";
+    for (above, below) in [(above, below), ("", below), (&format!("{above}{below}"), "")] {
+        let lengths = (0..typed.len()).chain((0..=typed.len()).rev());
+        let texts = lengths.map(|length| format!("{above}{}\n{below}", &typed[..length]));
+        let codes = codes_after(&texts.collect::<Vec<_>>());
+        assert!(codes[0].contains("unknown-name"), "{}", codes[0]);
+        assert_eq!(codes[typed.len()].contains("unknown-name"), above.is_empty());
+    }
+}
+
+#[test]
+fn a_name_that_comes_or_goes_leaves_the_verdicts_that_it_does_not_bear_on() {
+    let text = |more: &str| {
+        let text =
+            "channel a\nP(x) = a -> P(x)\n#\nQ = a -> R\nassert P(1) [T= STOP\nassert Q [T= STOP\n";
+        [text.replace('#', more), String::new()]
+    };
+    let mut files = Files::new(text("R = STOP"));
+    let mut analysis = fresh(&files);
+    for (more, wanted) in [
+        ("R = STOP\nx = 1", [Some(0), Some(1)]),
+        ("R = STOP", [Some(0), Some(1)]),
+        ("channel b\nR = b -> STOP", [Some(0), None]),
+    ] {
+        let (basis, _) = Basis::of(&analysis, None);
+        files.revise(text(more));
+        analysis = revised(analysis, &files);
+        assert_eq!(Basis::of(&analysis, Some(&basis)).1, wanted, "{more}");
+    }
+}
+
+#[test]
+fn a_cycle_is_typed_anew_where_an_edit_joins_or_parts_its_groups() {
+    let text =
+        |body| format!("channel a\nF(x) = a -> P [] a -> F(x)\nP = {body}\nQ = a -> F(true)\n");
+    let texts =
+        ["a -> F(1)", "a -> STOP", "if true then F(1) else Q", "a -> Q", "a -> (Q", "a -> Q"];
+    let codes = codes_after(&texts.map(text));
+    assert_eq!(codes, ["type-mismatch", "", "type-mismatch", "", "syntax", ""]);
+}
+
+#[test]
 fn a_costly_constant_follows_the_errors_and_outlasts_edits_elsewhere() {
     let text = |rest: &str| {
         [format!("Big = card({{x | x <- {{0..30000}}, x > 5}}) / 0\n{rest}"), String::new()]

@@ -4,7 +4,9 @@ use cspe_syntax::ast::{self, Parts};
 use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
 
 use super::definitions::{self, Clauses};
+use super::redeclare::FileEnd;
 use super::{Context, Lowerer, PENDING, first_range, recovery};
+use crate::shift::{Shift, Shifted};
 use crate::{DefId, DefKind, FileId, Ids, ItemId, Member, Named, recurse};
 
 pub(super) struct Declaration {
@@ -26,6 +28,15 @@ impl Declaration {
     }
 }
 
+impl Shifted for Declaration {
+    fn shift(&mut self, by: &impl Shift) {
+        let Self { item, defs, guesses, context: _, clauses: _ } = self;
+        item.shift(by);
+        defs.shift(by);
+        guesses.shift(by);
+    }
+}
+
 impl Lowerer<'_> {
     pub(super) fn declare_all(&mut self) -> Vec<Declaration> {
         let mut declared = Vec::new();
@@ -33,6 +44,8 @@ impl Lowerer<'_> {
         for file in self.top_files().into_iter().rev() {
             self.enter(Context::top(file));
             self.declare_file(&mut declared);
+            let (items, defs) = (self.program.items.len(), self.program.defs.len());
+            self.program.lowering.file_ends.push(FileEnd { file, items, defs });
         }
         let mut entered = 0;
         loop {
@@ -42,6 +55,9 @@ impl Lowerer<'_> {
                 break;
             }
         }
+        let is_copied =
+            |file| self.modules.included.iter().any(|it| it.0.is_some() && it.1 == file);
+        self.program.lowering.file_ends.retain(|it| !is_copied(it.file));
         // Only now is it known which names in a pattern are constructors.
         for declaration in &mut declared {
             if declaration.node().kind() == Kind::PatternDefinition {
@@ -83,7 +99,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn declare(&mut self, clauses: Clauses, declared: &mut Vec<Declaration>) {
+    pub(super) fn declare(&mut self, clauses: Clauses, declared: &mut Vec<Declaration>) {
         let (node, context) = (clauses.first.clone(), self.context);
         let is_garbled = !self.garbled.is_empty()
             && clauses
@@ -102,7 +118,7 @@ impl Lowerer<'_> {
                     guesses.push(self.new_def(name, range, None));
                 }
             }
-            self.program.lowering.loose_ends.note_gaps(&node);
+            self.program.lowering.loose_ends.count_gaps(&node, 1);
         }
         let (def, index) = (defs.first().copied(), declared.len());
         if matches!(node.kind(), Kind::ModuleDecl | Kind::InstanceDecl) {

@@ -23,6 +23,7 @@ mod prefixes;
 mod prelude;
 mod processes;
 mod recovery;
+mod redeclare;
 mod revise;
 mod scope;
 mod timed;
@@ -75,6 +76,8 @@ pub(crate) struct Lowering {
     pub is_separable: bool,
     /// The items whose bodies decided how a `Timed` section is lowered.
     inspected: Vec<ItemId>,
+    /// In the order of the first pass.
+    file_ends: Vec<redeclare::FileEnd>,
     /// How many more bytes instances may copy.
     room_for_copies: usize,
     /// How many have been reported.

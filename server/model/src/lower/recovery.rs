@@ -9,31 +9,35 @@ use crate::{ExprId, Program, Type};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LooseEnds {
     pub unknown_names: Vec<ExprId>,
-    /// A half-typed declaration lacks such a name, which may be the one that is unknown elsewhere.
-    lacks_channel: bool,
-    lacks_constructor: bool,
-    lacks_set: bool,
+    /// How many half-typed declarations lack such a name, which may be the one that is unknown elsewhere.
+    lacks_channel: isize,
+    lacks_constructor: isize,
+    lacks_set: isize,
 }
 
 impl LooseEnds {
-    /// Given a declaration with a syntax error.
-    pub(super) fn note_gaps(&mut self, node: &SyntaxNode) {
+    /// Given a declaration with a syntax error, and 1 if it has come or -1 if it has gone.
+    pub(super) fn count_gaps(&mut self, node: &SyntaxNode, by: isize) {
         let count = |kind| node.children_with_tokens().filter(|it| it.kind() == kind).count();
         let is_set =
             matches!(node.kind(), Kind::NametypeDecl | Kind::DatatypeDecl | Kind::SubtypeDecl);
-        self.lacks_channel |=
-            node.kind() == Kind::ChannelDecl && count(Kind::Name) <= count(Kind::Comma);
-        self.lacks_constructor |=
-            node.kind() == Kind::DatatypeDecl && count(Kind::Constructor) <= count(Kind::Bar);
-        self.lacks_set |= is_set && count(Kind::Name) == 0;
+        self.lacks_channel += by
+            * isize::from(
+                node.kind() == Kind::ChannelDecl && count(Kind::Name) <= count(Kind::Comma),
+            );
+        self.lacks_constructor += by
+            * isize::from(
+                node.kind() == Kind::DatatypeDecl && count(Kind::Constructor) <= count(Kind::Bar),
+            );
+        self.lacks_set += by * isize::from(is_set && count(Kind::Name) == 0);
     }
 
     pub fn report(&self, program: &Program) -> Vec<crate::Diagnostic> {
         let may_be_lacking = |expr: ExprId| match program.type_of(expr) {
-            _ if program.is_event_like(expr) => self.lacks_channel,
-            Type::Data(_) => self.lacks_constructor,
-            Type::Unknown(_) => self.lacks_constructor || self.lacks_set,
-            Type::Set(_) => self.lacks_set,
+            _ if program.is_event_like(expr) => self.lacks_channel > 0,
+            Type::Data(_) => self.lacks_constructor > 0,
+            Type::Unknown(_) => self.lacks_constructor + self.lacks_set > 0,
+            Type::Set(_) => self.lacks_set > 0,
             _ => false,
         };
         let unknown: Vec<_> =

@@ -2,7 +2,7 @@
 //!
 //! Lowering an item reads its own text, and of the others only what they *declare*: their names,
 //! their kinds, and whether they take parameters or fields. So an edit that declares nothing new
-//! needs only its own items lowered. The result is row for row what a fresh lowering gives, which
+//! needs only its own items lowered; `redeclare.rs` sees to one that does. The result is row for row what a fresh lowering gives, which
 //! is why nothing downstream knows of this module.
 //!
 //! Say `P = a -> Q` becomes `P = a -> b -> Q`, above `Q = STOP`:
@@ -19,29 +19,39 @@ use cspe_syntax::{SyntaxKind as Kind, SyntaxNode};
 
 use super::declare::Declaration;
 use super::definitions::{self, Clauses};
-use super::window::{self, Window};
-use super::{Lowerer, garbled_declarations, hides_text, recovery};
+use super::window::{self, Turnover, Window};
+use super::{Lowerer, garbled_declarations, hides_text, recovery, redeclare};
 use crate::limits::MOST_ITEMS_REPLACED;
 use crate::rows::{Rows, Table};
-use crate::shift::{Moves, Renumbering, Shifted};
-use crate::{DefKind, Diagnostic, FileId, Include, ItemId, Program, SourceFile, Span, Version};
+use crate::shift::{Moves, Renumbering, Shifted, Sliding};
+use crate::versions::Former;
+use crate::{
+    DefKind, Diagnostic, FileId, Include, ItemId, Program, SourceFile, Span, TextSize, Version,
+};
 
 /// Why the whole program must be lowered again.
 pub(crate) type Reason = &'static str;
 
-/// The edit of one file, and for each of its edited declarations the items that are copies of it.
+/// The edit of one file.
 struct Plan {
-    window: Window,
-    items: Vec<Vec<ItemId>>,
+    moves: Moves,
+    /// The items to lower again, each with its new text. Those of a module's instances share theirs.
+    edited: Vec<(ItemId, Clauses)>,
+    redeclared: Option<redeclare::Plan>,
 }
 
-/// Makes `program` that of these files, and gives the items that it lowered. On an error it has
-/// changed nothing.
+pub(crate) struct Revision {
+    pub lowered: Vec<ItemId>,
+    /// Those that were lowered only because they spell a name that has come or gone.
+    pub unedited: Vec<(ItemId, Former)>,
+}
+
+/// Makes `program` that of these files. On an error it has changed nothing.
 pub(crate) fn revise(
     program: &mut Program,
     files: &[Arc<SourceFile>],
     includes: &[Include],
-) -> Result<Vec<ItemId>, Reason> {
+) -> Result<Revision, Reason> {
     let target = |it: &Include| (it.span.file, it.file.clone());
     let has_same_files =
         program.files.iter().map(|it| &it.path).eq(files.iter().map(|it| &it.path))
@@ -52,8 +62,22 @@ pub(crate) fn revise(
     let plans: Vec<_> = (changed.filter(|(_, (old, new))| !Arc::ptr_eq(old, new)))
         .map(|(file, (_, new))| plan(program, file, new))
         .collect::<Result<_, _>>()?;
-    let count: usize = plans.iter().flat_map(|it| &it.items).map(Vec::len).sum();
-    require(count <= MOST_ITEMS_REPLACED, "many items are edited")?;
+    let is_redeclared = plans.iter().any(|it| it.redeclared.is_some());
+    require(plans.len() < 2 || !is_redeclared, "names have come or gone beside other edits")?;
+    let mut plans = plans;
+    let (mut edited, mut unedited) = (Vec::new(), Vec::new());
+    plans.iter_mut().for_each(|it| edited.append(&mut it.edited));
+    let users = plans.iter().flat_map(|it| &it.redeclared).flat_map(|it| &it.users);
+    require(edited.len() + users.clone().count() <= MOST_ITEMS_REPLACED, "many items are edited")?;
+    for &user in users {
+        if edited.iter().all(|it| it.0 != user) {
+            edited.push((user, text_of_user(program, user, files, &plans[0].moves)?));
+            unedited.push((user, Former::of(program, user)));
+        }
+    }
+    // The head of a section in a `let` reads other items, which must then be whole.
+    let is_timed = |it: &(_, Clauses)| has_section(&it.1);
+    require(!is_redeclared || !edited.iter().any(is_timed), "an edited item has a section")?;
     let growth = files.iter().zip(&program.files);
     let growth: usize =
         growth.map(|(new, old)| new.text.len().saturating_sub(old.text.len())).sum();
@@ -62,58 +86,94 @@ pub(crate) fn revise(
     program.lowering.room_for_copies = room.ok_or("instances are near their limit")?;
 
     (program.files, program.includes) = (files.to_vec(), includes.to_vec());
-    plans.iter().for_each(|it| move_places(program, &it.window.moves));
+    plans.iter().for_each(|it| move_places(program, &it.moves));
     let mut lowered = Vec::new();
-    for Plan { window, items } in plans {
-        for ((_, clauses), copies) in window.edited.into_iter().zip(items) {
-            copies.iter().for_each(|&item| replace(program, item, clauses.clone()));
-            lowered.extend(copies);
+    if let Some(plan) = plans.pop().and_then(|it| it.redeclared) {
+        let (declarations, by) = redeclare::apply(program, plan);
+        edited.iter_mut().for_each(|it| it.0.shift(&by));
+        unedited.iter_mut().for_each(|it| it.0.shift(&by));
+        for declaration in declarations {
+            lowered.push(declaration.item);
+            lower_in_place(program, |_| declaration);
         }
     }
-    Ok(lowered)
+    for (item, clauses) in edited {
+        lowered.push(item);
+        lower_in_place(program, |lowerer| lowerer.declare_again(item, clauses));
+    }
+    Ok(Revision { lowered, unedited })
 }
 
-fn require(holds: bool, reason: Reason) -> Result<(), Reason> {
+pub(super) fn require(holds: bool, reason: Reason) -> Result<(), Reason> {
     if holds { Ok(()) } else { Err(reason) }
 }
 
 fn plan(program: &Program, file: FileId, new: &SourceFile) -> Result<Plan, Reason> {
     let old = &program[file];
     require(hides_text(old) == hides_text(new), "a comment is left open")?;
-    let window = window::compare(file, old, new).ok_or("declarations have come or gone")?;
     let (mut was_garbled, mut is_garbled) = (garbled_declarations(old), garbled_declarations(new));
-    let mut items = Vec::new();
-    for (before, after) in &window.edited {
-        let declared = head(old, before, take_errors(&mut was_garbled, before));
-        let is_same =
-            declared.is_some() && declared == head(new, after, take_errors(&mut is_garbled, after));
-        require(is_same, "something else is declared")?;
-        let range = before.range();
-        let copies = program.items().filter(|(_, it)| it.span.range == range);
-        let copies: Vec<_> = copies.filter(|(_, it)| it.span.file == file).map(|it| it.0).collect();
-        let is_alone = |item: &ItemId| {
-            !program.lowering.inspected.contains(item)
-                && program.globals_of(*item).iter().all(|&def| !program[def].is_ambiguous)
-        };
-        require(copies.iter().all(is_alone), "another item was lowered by this one's text")?;
-        let is_inside = |span: Span| span.file == file && range.contains_range(span.range);
+    let declare_the_same = |before: &Clauses, after: &Clauses| {
+        let declared = head(old, before, &was_garbled);
+        declared.is_some() && declared == head(new, after, &is_garbled)
+    };
+    let Window { edited: pairs, turnover, moves } =
+        window::compare(file, old, new, declare_the_same).ok_or("the sections have changed")?;
+    let mut edited = Vec::new();
+    for (before, after) in pairs {
+        take_errors(&mut was_garbled, &before);
+        take_errors(&mut is_garbled, &after);
+        let span = Span { file, range: before.range() };
         let points_in = |it: &Diagnostic| {
-            !is_inside(it.span) && it.related.iter().any(|related| is_inside(related.span))
+            !span.contains(it.span) && it.related.iter().any(|it| span.contains(it.span))
         };
         let is_pointed_at = program.lowering.diagnostics.iter().any(points_in);
         require(!is_pointed_at, "the diagnostic of another item points into this one")?;
-        items.push(copies);
+        for (item, _) in program.items().filter(|(_, it)| it.span == span) {
+            require_alone(program, item)?;
+            edited.push((item, after.clone()));
+        }
     }
-    let moved = was_garbled.into_iter().map(|start| window.moves.place(start));
+    if let Some(Turnover { removed, added, .. }) = &turnover {
+        require(removed.len().max(added.len()) <= MOST_ITEMS_REPLACED, "many items are edited")?;
+        require(!added.iter().any(has_section), "a new item has a section")?;
+        removed.iter().for_each(|it| take_errors(&mut was_garbled, it));
+        added.iter().for_each(|it| take_errors(&mut is_garbled, it));
+    }
+    let moved = was_garbled.into_iter().map(|start| moves.place(start));
     require(moved.eq(is_garbled), "a syntax error has moved to another declaration")?;
-    Ok(Plan { window, items })
+    let redeclared = turnover.map(|it| redeclare::plan(program, file, new, it)).transpose()?;
+    Ok(Plan { moves, edited, redeclared })
 }
 
-/// Takes these clauses out of a list of garbled declarations, and gives whether one was in it.
-fn take_errors(garbled: &mut Vec<crate::TextSize>, clauses: &Clauses) -> bool {
-    let count = garbled.len();
+fn require_alone(program: &Program, item: ItemId) -> Result<(), Reason> {
+    let is_alone = !program.lowering.inspected.contains(&item)
+        && program.globals_of(item).iter().all(|&def| !program[def].is_ambiguous);
+    require(is_alone, "another item was lowered by this one's text")
+}
+
+fn has_section(clauses: &Clauses) -> bool {
+    clauses.all().flat_map(SyntaxNode::descendants).any(|it| it.kind().is_section())
+}
+
+/// Where an item that is not edited stands in the new `files`, if it can be lowered by itself.
+fn text_of_user(
+    program: &Program,
+    item: ItemId,
+    files: &[Arc<SourceFile>],
+    moves: &Moves,
+) -> Result<Clauses, Reason> {
+    require_alone(program, item)?;
+    let mut span = program[item].span;
+    span.shift(moves);
+    let file = &files[span.file.0 as usize];
+    let is_plain = |it: &Clauses| head(file, it, &garbled_declarations(file)).is_some();
+    let clauses = window::declaration_at(file, span.range).filter(is_plain);
+    clauses.ok_or("a name that has come or gone is in more than a body")
+}
+
+/// Takes these clauses out of a list of garbled declarations.
+fn take_errors(garbled: &mut Vec<TextSize>, clauses: &Clauses) {
     garbled.retain(|&start| clauses.all().all(|it| it.text_range().start() != start));
-    garbled.len() < count
 }
 
 /// All that the lowering of other items can know of a declaration.
@@ -126,7 +186,8 @@ struct Head<'a> {
 }
 
 /// `None` for a declaration that is more than a head and a body, or whose names are in doubt.
-fn head<'a>(file: &'a SourceFile, clauses: &Clauses, is_garbled: bool) -> Option<Head<'a>> {
+fn head<'a>(file: &'a SourceFile, clauses: &Clauses, garbled: &[TextSize]) -> Option<Head<'a>> {
+    let is_garbled = clauses.all().any(|it| garbled.contains(&it.text_range().start()));
     let node = &clauses.first;
     let names: Vec<_> = names(node).map(|it| &file.text[it.text_range()]).collect();
     let is_plain = match node.kind() {
@@ -146,24 +207,26 @@ fn head<'a>(file: &'a SourceFile, clauses: &Clauses, is_garbled: bool) -> Option
     })
 }
 
-fn names(node: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> {
+pub(super) fn names(node: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> {
     node.children_of(Kind::Name).take(match node.kind() {
         Kind::ChannelDecl => usize::MAX,
-        Kind::AssertDecl | Kind::PrintDecl => 0,
+        Kind::AssertDecl | Kind::PrintDecl | Kind::Error => 0,
         _ => 1,
     })
 }
 
 fn move_places(program: &mut Program, moves: &Moves) {
-    if moves.steps.is_empty() {
-        return;
-    }
-    for at in 0..program.items.len() {
-        if moves.reaches(program.items[at].span) || program.lowering.items[at].reaches_outside {
-            program.items[at].span.shift(moves);
-            shift_rows(program, program.starts[at]..program.starts[at + 1], moves);
-            shift_declared(program, at..at + 1, moves);
-        }
+    let Some(&last) = moves.steps.last() else { return };
+    let moves = &Sliding { moves, last };
+    let is_moved = |program: &Program, at: usize| {
+        moves.moves.reaches(program.items[at].span) || program.lowering.items[at].reaches_outside
+    };
+    let mut end = 0;
+    while let Some(start) = (end..program.items.len()).find(|&at| is_moved(program, at)) {
+        end = start + (start..program.items.len()).take_while(|&at| is_moved(program, at)).count();
+        program.items[start..end].iter_mut().for_each(|it| it.span.shift(moves));
+        shift_rows(program, program.starts[start]..program.starts[end], moves);
+        shift_declared(program, start..end, moves);
     }
     let declared = program.starts[0];
     program.mentions[..declared[Table::Mentions] as usize].shift(moves);
@@ -171,10 +234,12 @@ fn move_places(program: &mut Program, moves: &Moves) {
 }
 
 /// Shifts all but the diagnostics, which hold no ids, and may point anywhere.
-fn shift_rows(program: &mut Program, rows: Range<Rows>, by: &impl crate::shift::Shift) {
+pub(super) fn shift_rows(program: &mut Program, rows: Range<Rows>, by: &impl crate::shift::Shift) {
     let of = |table| rows.start.until(rows.end, table);
     program.exprs[of(Table::Exprs)].shift(by);
-    program.free[of(Table::Exprs)].shift(by);
+    if by.moves_variables() {
+        program.free[of(Table::Exprs)].shift(by);
+    }
     program.vars[of(Table::Vars)].shift(by);
     program.defs[of(Table::Defs)].shift(by);
     program.mentions[of(Table::Mentions)].shift(by);
@@ -195,14 +260,19 @@ fn shift_declared(program: &mut Program, items: Range<usize>, by: &impl crate::s
     }
 }
 
-fn replace(program: &mut Program, item: ItemId, clauses: Clauses) {
-    let (at, appended) = (item.index(), Rows::of(program));
-    let files = program.files.clone();
+fn lower_in_place(program: &mut Program, declare: impl FnOnce(&mut Lowerer) -> Declaration) {
+    let (files, appended) = (program.files.clone(), Rows::of(program));
     let mut lowerer = Lowerer::new(program, &files);
-    let declaration = lowerer.declare_again(item, clauses);
-    lowerer.in_item(item, |lowerer| lowerer.declaration(&declaration));
+    let declaration = declare(&mut lowerer);
+    lowerer.enter(declaration.context);
+    lowerer.in_item(declaration.item, |lowerer| lowerer.declaration(&declaration));
     lowerer.finish();
+    take_place(program, declaration.item, appended);
+}
 
+/// The rows from `appended` on take the place of those of `item`.
+pub(super) fn take_place(program: &mut Program, item: ItemId, appended: Rows) {
+    let at = item.index();
     let (start, end, total) = (program.starts[at], program.starts[at + 1], Rows::of(program));
     let own = Renumbering { first: appended, by: start.minus(appended) };
     let later = Renumbering { first: end, by: total.minus(appended).minus(end.minus(start)) };
@@ -213,8 +283,9 @@ fn replace(program: &mut Program, item: ItemId, clauses: Clauses) {
         shift_declared(program, at + 1..program.items.len(), &later);
         program.lowering.sections.shift(&later);
     }
-    program.starts[at + 1..].iter_mut().for_each(|it| *it = it.plus(later.by));
-    for (item, rows) in program.items[at..].iter_mut().zip(program.starts[at..].windows(2)) {
+    let moved = if later.by == Rows::default() { at + 1 } else { program.items.len() };
+    program.starts[at + 1..=moved].iter_mut().for_each(|it| *it = it.plus(later.by));
+    for (item, rows) in program.items[at..moved].iter_mut().zip(program.starts[at..].windows(2)) {
         item.exprs = rows[0][Table::Exprs]..rows[1][Table::Exprs];
     }
 

@@ -32,6 +32,7 @@ enum Duration {
 
 impl Shifted for Section {
     fn shift(&mut self, by: &impl Shift) {
+        self.tock.shift(by);
         if let Duration::Function(def) = &mut self.duration {
             def.shift(by);
         }

@@ -3,7 +3,7 @@
 //! The *window* runs from the declaration before the change to the one after it. Those two are
 //! included because an edit can join a clause to its neighbour, or make a line continue the one above.
 
-use cspe_syntax::{Green, SyntaxElement, SyntaxNode, TextRange, TextSize, changed_range};
+use cspe_syntax::{Green, Kept, SyntaxElement, SyntaxNode, TextRange, TextSize};
 
 use super::definitions::{self, Clauses};
 use crate::shift::Moves;
@@ -12,7 +12,18 @@ use crate::{FileId, SourceFile};
 pub(super) struct Window {
     /// The declarations that differ, before and after.
     pub edited: Vec<(Clauses, Clauses)>,
+    pub turnover: Option<Turnover>,
     pub moves: Moves,
+}
+
+/// A run of declarations that has taken the place of another, with which it cannot be paired.
+pub(super) struct Turnover {
+    pub removed: Vec<Clauses>,
+    pub added: Vec<Clauses>,
+    /// In the old text.
+    pub place: TextSize,
+    /// They are in no module or section.
+    pub is_at_top: bool,
 }
 
 /// A declaration with its clauses, or a part of a section that is none, such as `exports`.
@@ -21,9 +32,15 @@ struct Piece {
     clauses: Option<Clauses>,
 }
 
-/// `None` unless the two texts have the same declarations in the same sections, one for one.
-pub(super) fn compare(file: FileId, old: &SourceFile, new: &SourceFile) -> Option<Window> {
-    let change = changed_range(old.text.as_bytes(), new.text.as_bytes());
+/// `None` unless the two texts have the same sections. An old and a new declaration are a pair if
+/// they have the same text, or else if they `declare_the_same`.
+pub(super) fn compare(
+    file: FileId,
+    old: &SourceFile,
+    new: &SourceFile,
+    declare_the_same: impl Fn(&Clauses, &Clauses) -> bool,
+) -> Option<Window> {
+    let Kept { change, children: mut shared } = new.kept_of(old);
     let growth = (new.text.len() as u32).wrapping_sub(old.text.len() as u32);
     let mut holders = (old.parse.root(), new.parse.root());
     let (first, kept_at_end) = loop {
@@ -35,18 +52,40 @@ pub(super) fn compare(file: FileId, old: &SourceFile, new: &SourceFile) -> Optio
         let Some(inner) = inner.filter(|it| it.kind().is_section() && is_around(it)) else {
             let (first, last) = ends(before, change, &old.text);
             let kept_at_end = before.green().children().len() - last;
-            break agree(before, after, first, kept_at_end).then_some((first, kept_at_end))?;
+            break agree(before, after, (first, kept_at_end), shared)
+                .then_some((first, kept_at_end))?;
         };
         let later = before.green().children().len() - inner.index() - 1;
         let twin = after.child_or_token_at_range(TextRange::at(change.start(), 0.into()))?;
         let is_twin = (twin.kind(), twin.index()) == (inner.kind(), inner.index())
             && before.green().children().len() == after.green().children().len();
-        (is_twin && agree(before, after, inner.index(), later)).then_some(())?;
-        holders = (inner, twin.into_node()?);
+        (is_twin && agree(before, after, (inner.index(), later), shared)).then_some(())?;
+        (holders, shared) = ((inner, twin.into_node()?), (0, 0));
     };
-    let before = pieces(&holders.0, first, kept_at_end, change.start(), &old.text);
-    let after = pieces(&holders.1, first, kept_at_end, change.start(), &new.text);
-    (before.len() == after.len()).then_some(())?;
+    let mut before = pieces(&holders.0, first, kept_at_end, change.start(), &old.text);
+    let mut after = pieces(&holders.1, first, kept_at_end, change.start(), &new.text);
+    let end = before.last().map(|it| it.range.end());
+    let is_same = |was: &Piece, is: &Piece| {
+        old.text[was.range] == new.text[is.range]
+            && match (&was.clauses, &is.clauses) {
+                (Some(was), Some(is)) => have_same_trees(was, is),
+                (was, is) => was.is_none() && is.is_none(),
+            }
+    };
+    let is_pair = |was: &Piece, is: &Piece| {
+        let both = was.clauses.as_ref().zip(is.clauses.as_ref());
+        is_same(was, is) || both.is_some_and(|(was, is)| declare_the_same(was, is))
+    };
+    // Texts come first, since any two assertions declare the same.
+    let paired = paired_ends(&before, &after, (0, 0), is_same);
+    let (front, back) = paired_ends(&before, &after, paired, is_pair);
+    let place = before.get(front).map(|it| it.range.start()).or(end).unwrap_or_default();
+    let unpaired = |all: &mut Vec<Piece>| -> Option<Vec<_>> {
+        all.drain(front..all.len() - back).map(|it| it.clauses).collect()
+    };
+    let (removed, added) = (unpaired(&mut before)?, unpaired(&mut after)?);
+    let turnover = Turnover { removed, added, place, is_at_top: holders.0.parent().is_none() };
+    let turnover = Some(turnover).filter(|it| it.removed.len() + it.added.len() > 0);
 
     let mut moves = Moves { file, steps: Vec::new() };
     let (mut edited, mut kept) = (Vec::new(), Vec::new());
@@ -55,18 +94,11 @@ pub(super) fn compare(file: FileId, old: &SourceFile, new: &SourceFile) -> Optio
             moves.steps.push((from, by));
         }
     };
-    let end = before.last().map(|it| it.range.end());
     for (was, is) in before.into_iter().zip(after) {
         step(was.range.start(), u32::from(is.range.start()).wrapping_sub(was.range.start().into()));
-        let has_same_text = old.text[was.range] == new.text[is.range];
-        match (was.clauses, is.clauses) {
-            (Some(was), Some(is)) if !has_same_text || !have_same_trees(&was, &is) => {
-                edited.push((was, is))
-            }
-            (one, other) if has_same_text && one.is_some() == other.is_some() => {
-                kept.push((was.range, is.range))
-            }
-            _ => return None,
+        match is_same(&was, &is) {
+            true => kept.push((was.range, is.range)),
+            false => edited.push((was.clauses?, is.clauses?)),
         }
     }
     end.into_iter().for_each(|end| step(end + TextSize::new(1), growth));
@@ -76,7 +108,33 @@ pub(super) fn compare(file: FileId, old: &SourceFile, new: &SourceFile) -> Optio
     let is_moved = |&(was, is): &(TextRange, TextRange)| {
         (moves.place(was.start()), moves.place(was.end())) == (is.start(), is.end())
     };
-    kept.iter().all(is_moved).then_some(Window { edited, moves })
+    kept.iter().all(is_moved).then_some(Window { edited, turnover, moves })
+}
+
+/// How many pieces make pairs from the front and from the back, given that so many are known to.
+fn paired_ends(
+    before: &[Piece],
+    after: &[Piece],
+    (front, back): (usize, usize),
+    is_pair: impl Fn(&Piece, &Piece) -> bool,
+) -> (usize, usize) {
+    let [before, after] = [before, after].map(|it| &it[front..it.len() - back]);
+    let first = before.iter().zip(after).take_while(|(was, is)| is_pair(was, is)).count();
+    let backwards = before[first..].iter().rev().zip(after[first..].iter().rev());
+    (front + first, back + backwards.take_while(|(was, is)| is_pair(was, is)).count())
+}
+
+/// The declaration, with its clauses, that has just this range.
+pub(super) fn declaration_at(file: &SourceFile, range: TextRange) -> Option<Clauses> {
+    let mut holder = file.parse.root();
+    loop {
+        let child = child_at(&holder, range.start())?.into_node()?;
+        if !child.kind().is_section() {
+            let nodes = std::iter::successors(Some(child), SyntaxNode::next_sibling);
+            return definitions::grouped(&file.text, nodes).next().filter(|it| it.range() == range);
+        }
+        holder = child;
+    }
 }
 
 /// The children of `holder` that the window covers, by their positions.
@@ -110,14 +168,25 @@ fn child_at(holder: &SyntaxNode, offset: TextSize) -> Option<SyntaxElement> {
     child.or_else(|| holder.last_child_or_token())
 }
 
-/// Whether so many children at the start, and at the end, are the same in both.
-fn agree(one: &SyntaxNode, other: &SyntaxNode, at_start: usize, at_end: usize) -> bool {
+/// Whether so many children at the start, and at the end, are the same in both. So many are `shared` for sure.
+fn agree(
+    one: &SyntaxNode,
+    other: &SyntaxNode,
+    (at_start, at_end): (usize, usize),
+    shared: (usize, usize),
+) -> bool {
     let (one, other) = (one.green(), other.green());
     let (ones, others) = (one.children(), other.children());
     at_start + at_end <= others.len()
-        && (ones.clone().zip(others.clone()).take(at_start))
-            .chain(ones.rev().zip(others.rev()).take(at_end))
-            .all(|(one, other)| cspe_syntax::is_same_tree(one, other))
+        && (shared.0..at_start)
+            .map(|at| (ones.clone().nth(at), others.clone().nth(at)))
+            .chain(
+                (shared.1..at_end)
+                    .map(|at| (ones.clone().nth_back(at), others.clone().nth_back(at))),
+            )
+            .all(|(one, other)| {
+                one.zip(other).is_some_and(|it| cspe_syntax::is_same_tree(it.0, it.1))
+            })
 }
 
 fn have_same_trees(one: &Clauses, other: &Clauses) -> bool {

@@ -18,6 +18,9 @@ impl Checker<'_> {
         let is_garbled = self.program[def.item].is_garbled && def.item != user;
         match signature.stage {
             _ if def.is_ambiguous || is_garbled => None,
+            _ if def.scope.is_none() && self.program.uses(def.item).is_plain_process => {
+                Some(TypeId::PROCESS)
+            }
             Stage::Unread => None,
             Stage::Open => Some(self.annotated_use(id).unwrap_or(signature.of)),
             _ if self.types.is_doubtful[def.item.index()] => None,

@@ -129,7 +129,7 @@ impl Checker<'_> {
                 table.add(Node::Set(member))
             }
             DefKind::Equation { is_nametype: true, .. } => self.unknown_set().0,
-            DefKind::Equation { body, .. } if is_plainly_a_process(&self.program[*body].kind) => {
+            DefKind::Equation { body, .. } if self.program[*body].kind.is_process_operator() => {
                 TypeId::PROCESS
             }
             DefKind::Equation { .. } => table.unknown(Class::ANY),
@@ -303,12 +303,4 @@ fn is_written_empty(program: &Program, set: ExprId) -> bool {
     let named = |&id: &ExprId| program[program[id].kind.definition()?].body();
     let mut meanings = std::iter::successors(Some(set), named).take(8);
     meanings.any(|id| matches!(&program[id].kind, ExprKind::Set(members) if members.is_empty()))
-}
-
-fn is_plainly_a_process(kind: &ExprKind) -> bool {
-    use ExprKind::*;
-    matches!(
-        kind,
-        Stop | Skip | Fail(_) | Prefix(_) | Guard(..) | Compose(..) | Wrap(..) | Replicated(_)
-    )
 }

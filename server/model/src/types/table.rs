@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
+use crate::shift::{Shift, Shifted};
 use crate::{DefId, ExprId, Ids, recurse};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -140,6 +141,21 @@ impl Default for Table {
             dots: Vec::new(),
             guesses: 0,
         }
+    }
+}
+
+impl Shifted for Table {
+    fn shift(&mut self, by: &impl Shift) {
+        for node in &mut self.nodes {
+            if let Node::Data(datatype) = node {
+                datatype.shift(by);
+            }
+        }
+        let moved = |(mut datatype, fields): (DefId, _)| {
+            datatype.shift(by);
+            (datatype, fields)
+        };
+        self.datatypes = self.datatypes.drain().map(moved).collect();
     }
 }
 

@@ -7,6 +7,9 @@
 //! Say `N = 3`, `Ids = {0..N}` and `channel c : Ids`. With `N = 4`, only `N` is typed, since it is
 //! still an `Int`. With `N = true`, `Ids` is typed and gets an error, and so `c` is typed too.
 //!
+//! A *plain process*, such as `P = a -> Q`, has its type by its form. Its users learn nothing from its
+//! body, nor it from them, so a cycle falls apart into groups there (see `dependencies.rs`).
+//!
 //! An item with a type error is typed after every edit. Its message may quote any other item, and
 //! several uses of one name may share one error.
 
@@ -19,6 +22,7 @@ use super::{Signature, Stage, Types};
 use crate::changes::Declares;
 use crate::limits::{LARGEST_TYPE_SHOWN, TYPE_TABLE_GROWTH};
 use crate::rows::{Rows, Table};
+use crate::shift::{Redeclaration, Shifted};
 use crate::versions::Outline;
 use crate::{ItemId, Program, Query, Version};
 
@@ -133,6 +137,17 @@ impl Types {
         refill(&mut self.defs, rows(Table::Defs), end[Table::Defs]);
     }
 
+    /// Makes room for the items and definitions that take the place of these. The others move `by` that.
+    pub fn redeclare(&mut self, items: Range<usize>, defs: Range<usize>, by: &Redeclaration) {
+        let counts =
+            (by.items_after(items.end) - items.start, by.defs_after(defs.end) - defs.start);
+        self.erring.retain(|it| !items.contains(&it.index()));
+        self.erring.shift(by);
+        self.is_doubtful.splice(items, std::iter::repeat_n(false, counts.0));
+        self.defs.splice(defs, std::iter::repeat_n(Signature::default(), counts.1));
+        self.table.shift(by);
+    }
+
     /// Writes out all that later passes can learn of an item's types.
     pub fn outline_item(&self, program: &Program, item: ItemId, outline: &mut Outline) {
         self.is_doubtful[item.index()].hash(outline);
@@ -147,7 +162,7 @@ impl Types {
         // What can be compared depends on the fields of a datatype, and on theirs.
         (program[item].declares != Declares::Vocabulary).then_some(())?;
         let mut outline = Outline::default();
-        self.is_doubtful[item.index()].hash(&mut outline);
+        (self.is_doubtful[item.index()], program.uses(item).is_plain_process).hash(&mut outline);
         for def in program.globals_of(item) {
             let Signature { of, stage, has_parameters, is_guessed } = self.defs[def.index()];
             // A field whose set has no one type is an error only if that set is written `{}`.

@@ -89,6 +89,13 @@ pub fn run(command: impl Fn() -> Command) -> Result<()> {
         }
     }
 
+    let typist = |lines: usize| {
+        let comment = format!("-- A pool of slots, number {}.", lines / 20);
+        Typist::new(command(), &specs::cspe(lines), &comment, "Fresh = tick -> STOP")
+    };
+    let [small, large] = in_turns(&mut [typist(1_000)?, typist(100_000)?], Typist::edit)?;
+    println!("  declaring a name takes {small:.2} ms at 1,000 lines, and {large:.0} at 100,000");
+
     let typist =
         |count| Typist::new(command(), &specs::with_constants(count), "number 50.", "number 50!");
     let mut typists = [typist(0)?, typist(8)?];
