@@ -66,6 +66,35 @@ tests['a silent step into FAIL is saved as an assertion that fails'] = function(
   t.sees(t.lens, 'failed')
 end
 
+tests['a fatal step is told from one that a priority keeps back'] = function()
+  t.open(
+    'kept.cspe',
+    [[
+channel a, b, h
+Fatal = (h -> FAIL) \ {h}
+Kept = prioritise(a -> STOP ||| b -> STOP, <{}, {b}, {a}>) [ {a} || {} ] SKIP]]
+  )
+  vim.cmd.CspeSimulate('Fatal')
+  t.sees(t.simulator, 'waits for h, which would reach a FAIL.')
+  vim.cmd.CspeSimulate('Kept')
+  t.sees(t.simulator, 'waits for a, but something of a higher priority')
+end
+
+tests["a rejection names first the lane that holds the event's values"] = function()
+  t.open(
+    'held.cspe',
+    [[
+channel spawn, exit : Int
+channel open, close : Int.Int
+Child(id) = open.id?f -> close.id.f -> Child(id) [] exit.id -> SKIP
+Root = spawn?id -> (Child(id) ||| Root)]]
+  )
+  vim.cmd.CspeSimulate('Root')
+  t.press('ispawn.1<CR>ispawn.2<CR>ispawn.3<CR>iexit.1<CR>iopen.3.5<CR>iclose.3.6<CR>')
+  t.stands(6, 'Refused')
+  t.equal(t.simulator():match('Refused[^\n]-(Child%(%d%))'), 'Child(3)')
+end
+
 tests['every row is a step, and going forward undoes a load'] = function()
   t.open('silent.cspe', 'channel a, b, h, k\nP = (a -> h -> k -> b -> P [] b -> STOP) \\ {h, k}')
   vim.cmd.CspeSimulate('P')

@@ -25,6 +25,14 @@ channel c : {0..9}
 Chooses = (b -> STOP |~| a -> STOP) [| {a, b} |] a -> STOP
 Renamed = (inner -> STOP)[[inner <- outer]] [| {outer} |] STOP
 Counts = c?x -> c!x + 1 -> STOP\n`,
+    "blamed.cspe": `channel a, b, h
+channel spawn, exit : Int
+channel open, close : Int.Int
+Fatal = (h -> FAIL) \\ {h}
+Kept = prioritise(a -> STOP ||| b -> STOP, <{}, {b}, {a}>) [ {a} || {} ] SKIP
+Child(id) = open.id?f -> close.id.f -> Child(id) [] exit.id -> SKIP
+Root = spawn?id -> (Child(id) ||| Root)
+assert Root :[has trace]: <spawn.1, spawn.2, spawn.3, exit.1, open.3.5, close.3.6>\n`,
     "silent.cspe": "channel a, b, h, k\nP = (a -> h -> k -> b -> P [] b -> STOP) \\ {h, k}\n",
   },
   variable("CSPE_BINARY"),
@@ -110,6 +118,27 @@ scenario("a lane's mark, events and values are those of the run", async (editor)
   await sees(editor.panel.locator(".lane-state"), "c.4 ->");
 });
 
+scenario("a fatal step is told from one that a priority keeps back", async (editor) => {
+  await simulate(editor, "blamed.cspe", "Fatal =");
+  await sees(editor.panel.locator(".status"), "waits for h, which would reach a FAIL.");
+  await editor.clickLens("Kept =", /Simulate/);
+  await sees(editor.panel.locator(".status"), "waits for a, but something of a higher priority");
+});
+
+scenario("a rejection names first the lane that holds the event's values", async (editor) => {
+  await simulate(editor, "blamed.cspe", "assert Root", /failed/);
+  await sees(editor.panel.locator(".status"), /^(?!.*Child\([12]\)).*Child\(3\) waits for/s);
+});
+
+scenario("a panel is marked as old while there is no server", async (editor) => {
+  await simulate(editor, "silent.cspe", "P = ");
+  await editor.workbench.configure({ "cspe.server.path": "./nowhere" });
+  await sees(editor.panel.locator(".notice"), "What is shown is old");
+  await editor.workbench.configure({});
+  await sees(editor.panel.locator(".notice"), /^$/);
+  await editor.command("Notifications: Clear All Notifications");
+});
+
 scenario("every row is a step, and a double click takes one", async (editor) => {
   const current = editor.panel.locator(".diagram .current code");
   await simulate(editor, "silent.cspe", "P = ");
@@ -123,8 +152,12 @@ scenario("every row is a step, and a double click takes one", async (editor) => 
   await sees(current, /^h$/);
   await editor.button("← Back").click();
   await sees(current, /^a$/);
-  await editor.button("Forward →").click();
-  await sees(current, /^h$/);
+  await editor.button("Forward →").dblclick({ delay: 150 });
+  await editor.button("Forward →").press("Enter");
+  await sees(current, /^k$/);
+  await editor.button("← Back").dblclick({ delay: 150 });
+  await editor.button("← Back").press("Enter");
+  await sees(current, /^a$/);
 });
 
 scenario(

@@ -8,6 +8,10 @@ const philosophers = readFileSync("../../examples/philosophers.cspe", "utf8");
 const scenario = suite(
   {
     "ten.cspe": philosophers.replace("N = 4", "N = 10").replace(/^assert[^]*/m, ""),
+    "grid.cspe": `channel across, down : {0..3}.{0..3}
+Cell(x, y) = across.x.y -> down.x.y -> across.x + 1.y -> down.x.y + 1 -> Cell(x, y)
+Edges(x, y) = {across.x.y, down.x.y, across.x + 1.y, down.x.y + 1}
+Grid = || x:{0..2}, y:{0..2} @ [Edges(x, y)] Cell(x, y)\n`,
     "rounds.cspe": "channel a, b\nA = a -> SKIP\nB = b -> SKIP\nP = (A ||| B) ; P\n",
   },
   variable("CSPE_BINARY"),
@@ -112,6 +116,26 @@ scenario("a server stands in the middle, and its like clients are one box", asyn
   await editor.button("Reset").click();
   await editor.stands(0, "Running");
   await look(editor, "star", "graph", () => counts(editor.panel.locator(".graph .state"), 20));
+});
+
+scenario("a grid, which is no ring and no star, is laid out by forces", async (editor) => {
+  await simulate(editor, "grid.cspe", "Grid =", []);
+  await look(editor, "grid", "network", async () => {
+    const lanes = editor.panel.locator(".network .lane");
+    await counts(lanes, 9);
+    const distance = async (one: string, other: string) => {
+      const [a, b] = await Promise.all(
+        [one, other].map((it) => lanes.filter({ hasText: `Cell(${it})` }).boundingBox()),
+      );
+      assert.ok(a && b);
+      return Math.hypot((a.x - b.x) / a.width, (a.y - b.y) / a.height);
+    };
+    for (const [corner, opposite] of [
+      ["0, 0", "2, 2"],
+      ["0, 2", "2, 0"],
+    ] as const)
+      assert.ok((await distance(corner, "1, 1")) < (await distance(corner, opposite)));
+  });
 });
 
 scenario("a lane that has ended gives its column to the next of its name", async (editor) => {

@@ -43,8 +43,11 @@ export const MARGIN = 12;
 export const LEGIBLE = 0.75;
 const MOST_LINES = 3;
 
+/** Names lose their modules before the text loses its end, which is what tells it from its neighbours. */
 export function shorten(text: string, most = 40): string {
-  const characters = Array.from(text);
+  const characters = Array.from(
+    text.length > most ? text.replace(/(?<![\w'])(?:[\w']+::)+/g, "…::") : text,
+  );
   return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
 }
 

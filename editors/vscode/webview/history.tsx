@@ -1,6 +1,7 @@
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Entry, Lane, View } from "../src/protocol";
 import { Cells, Waiting } from "./cells";
+import { shorten } from "./drawing";
 import { perform, reveal } from "./host";
 import { moveAmong } from "./keys";
 import { Breakable, LaneList, LaneState } from "./lanes";
@@ -10,6 +11,8 @@ import { Rules } from "./term";
 import { count, number } from "./words";
 
 const MARK = { taken: "", ahead: "", failed: "✗", refused: "⊘", misfit: "!" };
+/** The characters of a name that stands upright. */
+const UPRIGHT_NAME = 18;
 /** So many lanes have room for their names and states. */
 const ROOMY = 4;
 /** Of the folded lanes that took part in a step, its row names so many. */
@@ -67,7 +70,7 @@ export function History({ view, withRules }: { view: View; withRules: boolean })
                   class={`${status} ${changed ? "changed" : ""}`}
                   title={name}
                 >
-                  <span>{isRoomy ? <Breakable text={name} /> : name}</span>
+                  <span>{isRoomy ? <Breakable text={name} /> : shorten(name, UPRIGHT_NAME)}</span>
                 </th>
               ))}
             </tr>

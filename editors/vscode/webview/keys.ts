@@ -20,10 +20,14 @@ export function pressShortcut(event: KeyboardEvent): void {
   else control.click();
 }
 
-/** A step moves other things under the pointer, which the second click of a double one must not take. */
+/**
+ * A double click takes one step. A step moves other things under the pointer, which no later click
+ * must take. The controls stay where they are, so to go on clicking one goes on stepping.
+ */
 export function ignoreSecondClick(click: MouseEvent): void {
-  const isZoom = click.target instanceof Element && click.target.closest(".zoom");
-  if (click.detail > 1 && !isZoom) click.stopPropagation();
+  const isIn = (part: string) => click.target instanceof Element && click.target.closest(part);
+  const isIgnored = isIn("nav") ? click.detail === 2 : click.detail > 1 && !isIn(".zoom");
+  if (isIgnored) click.stopPropagation();
 }
 
 /** In a long list, Tab stops once and the arrows move among the items. */

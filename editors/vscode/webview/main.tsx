@@ -43,7 +43,11 @@ function Simulator() {
 
   return (
     <Places.Provider value={view?.places ?? []}>
-      <main class={`${view?.status.kind ?? ""} ${isOld ? "old" : ""}`} aria-busy={busy}>
+      <main
+        class={`${view?.status.kind ?? ""} ${isOld ? "old" : ""}`}
+        aria-busy={busy}
+        onClickCapture={ignoreSecondClick}
+      >
         {view && <Header view={view} shown={shown} onToggle={toggle} />}
         <p class="notice" role="status">
           {notice}
@@ -66,7 +70,7 @@ function Simulator() {
 function Sections({ view, shown }: { view: View; shown: Shown }) {
   const last = view.history.findLast((entry) => entry.state !== "ahead");
   return (
-    <div class="sections" onClickCapture={ignoreSecondClick}>
+    <div class="sections">
       <Refinement view={view} />
       <Bindings bindings={view.bindings} />
       {!view.spec?.refuses && <Offers view={view} />}

@@ -113,6 +113,13 @@ fn samples_meet_every_guard_on_the_way() {
             "With s = \"root\" ",
         ),
         ("P = big?x:{7..} -> $0Below(x)", "With x = 7 "),
+        ("P(0) = STOP\nP(1) = STOP\nP(k) = $0Below(k)", "With k = 2 (sampled)"),
+        ("P(0) = STOP\nP(k) = $0Below(k)\nQ = P(0) [] P(2)", "With k = 2 (from"),
+        ("P(0, _) = STOP\nP(k, _) = $0Below(k)", "With k = 1 (sampled)"),
+        ("P(0, true) = STOP\nP(k, _) = $0Below(k)", "With k = 0 (sampled)"),
+        ("P(<k>) = STOP\nP(<k>^ks) = $0Below(k + #ks)", "With k = 0, ks = <0> "),
+        ("P(0) = STOP\nP(k) = Far(k)\n$0Far(j) = big!j -> STOP", "With j = 1 (from"),
+        ("P(_) = STOP\nP(k) = $0Below(k)", "No values were found"),
         ("P = n?x when x > 2 -> $0Below(x)", "No values were found"),
     ] {
         let shown = at_cursor(&format!("Below(k) = big!k -> STOP\n{text}")).plain;

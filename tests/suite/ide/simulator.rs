@@ -234,3 +234,57 @@ fn a_log_assertion_opens_just_before_its_rejected_event() {
         Kind::Running
     );
 }
+
+#[test]
+fn a_subterm_is_saved_only_if_its_text_means_the_same_at_the_end_of_the_file() {
+    for (text, is_saved) in [
+        ("Q = b -> a -> P", true),
+        ("Q = b -> a -> P\nmodule M\nexports\nP = STOP\nendmodule", true),
+        ("module M\nexports\nQ = b -> a -> P\nendmodule", true),
+        ("module M\nexports\nP = STOP\nQ = b -> a -> P\nendmodule", false),
+        ("Q = let P = STOP within b -> a -> P", false),
+        ("Timed(\\ _ @ 0) {\nQ = b -> a -> P\n}", false),
+    ] {
+        let text = format!("channel a, b, tock\nP = b -> P\n{text}\n");
+        let (analysis, start) = (analysis(&text), text.find("a -> P").unwrap() as u32);
+        let range = TextRange::at(start.into(), 6.into());
+        let session = simulator::session_at(&analysis, FileId::ROOT, range).unwrap();
+        let saved = saved(&analysis, &view(&analysis, session, None));
+        assert_eq!(saved.is_ok(), is_saved, "{text}{saved:?}");
+    }
+}
+
+#[test]
+fn the_session_of_a_report_keeps_its_spec_beside_a_like_assertion() {
+    let analysis =
+        analysis("channel a\nA = STOP\nB = SKIP\nassert A [T= a -> A\nassert B [T= a -> A");
+    let shown = view(&analysis, reports(&analysis)[1].session.clone(), None);
+    assert_eq!(shown.session.spec.unwrap().process, "B");
+}
+
+#[test]
+fn a_process_in_a_module_or_a_section_is_not_taken_for_its_namesake() {
+    let text = "channel a, b, c, tock\nP = c -> P\nQ = c -> (P [] STOP)
+module M\nP = a -> P\nQ = b -> (P [] STOP)\nendmodule
+assert a -> SKIP :[never fails]\nTimed(\\ _ @ 0) {\nassert a -> SKIP :[never fails]\n}\n";
+    let analysis = analysis(text);
+    let offers = |session| {
+        Vec::from_iter(view(&analysis, session, None).offers.into_iter().map(|it| it.event))
+    };
+    for length in [1, 9] {
+        let range = TextRange::at((text.rfind("P [] STOP").unwrap() as u32).into(), length.into());
+        assert_eq!(offers(simulator::session_at(&analysis, FileId::ROOT, range).unwrap()), ["a"]);
+    }
+    assert_eq!(offers(simulator::session_of(&analysis.program, 0, None)), ["a"]);
+    assert_eq!(offers(simulator::session_of(&analysis.program, 1, None)), ["a", "tock"]);
+}
+
+#[test]
+fn a_long_name_in_the_diagram_loses_its_modules_before_its_end() {
+    let analysis = analysis(
+        "module DressingService\nexports\nmodule Machine\nexports\nchannel supportCalled
+endmodule\nendmodule\nP = DressingService::Machine::supportCalled -> P",
+    );
+    let diagram = after(&analysis, "P", &["DressingService::Machine::supportCalled"]).diagram;
+    assert!(diagram.iter().any(|it| it.contains("…::Machine::supportCalled")), "{diagram:?}");
+}

@@ -25,6 +25,8 @@ export class Simulator implements vscode.Disposable {
     this.subscriptions = vscode.Disposable.from(
       this.highlights,
       server.onDidAnalyse((uri) => this.follow(uri)),
+      // With no server the view cannot follow the file, and asking for a new one marks it as old.
+      server.onDidStop(() => this.run?.refresh()),
       // The server tells of open documents only, and a request opens its document again, with no tab.
       vscode.workspace.onDidCloseTextDocument(({ uri }) => {
         if (uri.scheme !== "untitled") this.follow(uri);

@@ -87,7 +87,8 @@ export class AssertionTests implements vscode.Disposable {
 
   private async run(request: vscode.TestRunRequest, hits?: Hits): Promise<void> {
     const files = await this.files(request);
-    const run = this.controller.createTestRun(request);
+    // A result that was saved would come back after a reload, of a text that may have changed since.
+    const run = this.controller.createTestRun(request, undefined, false);
     const checks = [];
     for (const file of files) {
       if (run.token.isCancellationRequested) break;

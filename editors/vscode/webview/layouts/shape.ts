@@ -65,7 +65,7 @@ function arrange(ids: number[], bundles: Bundle[], reach: number): Map<number, P
     const clients = ids.filter((id) => id !== hub);
     return onOval(clients, Math.max(reach, 1), 1.2).set(hub, { x: 0, y: 0 });
   }
-  return byForces(onOval(ids, reach), bundles, reach);
+  return byForces(untangled(onOval(ids, reach), bundles), bundles, reach);
 }
 
 /** Evenly round an oval that reaches at most `reach` cells to either side, and is as tall as it must be. */
@@ -105,6 +105,40 @@ function byForces(start: Map<number, Point>, bundles: Bundle[], reach: number): 
     .stop()
     .tick(TICKS);
   return new Map(nodes.map(({ id, x, y }) => [id, { x: x / UNIT, y: y / UNIT }]));
+}
+
+/**
+ * Boxes that keep clear of each other cannot pass, so forces leave a tangle as they find it. Here
+ * each starts by how many links it is from four that are far apart. `spread` parts those that tie.
+ */
+function untangled(spread: Map<number, Point>, bundles: Bundle[]): Map<number, Point> {
+  const ids = [...spread.keys()];
+  const all = new Map(ids.map((id) => [id, hopsFrom(id, bundles)]));
+  const hops = (one: number, other: number) => all.get(one)?.get(other) ?? 0;
+  const best = (score: (id: number) => number) =>
+    ids.reduce((most, id) => (score(id) > score(most) ? id : most));
+  const remoteness = (id: number) => Math.max(...ids.map((other) => hops(id, other)));
+  const top = best(remoteness);
+  const bottom = best((id) => hops(top, id));
+  const left = best((id) => Math.min(hops(top, id), hops(bottom, id)) + remoteness(id) / 2);
+  const right = best((id) => hops(left, id) + Math.min(hops(top, id), hops(bottom, id)) / 2);
+  const place = (id: number, { x, y }: Point) => ({
+    x: (hops(left, id) - hops(right, id)) / 2 + x / 10,
+    y: (hops(top, id) - hops(bottom, id)) / 2 + y / 10,
+  });
+  return new Map([...spread].map(([id, point]) => [id, place(id, point)]));
+}
+
+/** How many links away each box is that can be reached. */
+function hopsFrom(start: number, bundles: Bundle[]): Map<number, number> {
+  const found = new Map([[start, 0]]);
+  for (const [id, hops] of found) {
+    for (const { from, to } of bundles) {
+      const next = from === id ? to : to === id ? from : id;
+      if (!found.has(next)) found.set(next, hops + 1);
+    }
+  }
+  return found;
 }
 
 /** Each label lies on its line. Several lines between two boxes bow apart until their labels are clear. */

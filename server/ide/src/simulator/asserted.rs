@@ -61,7 +61,15 @@ fn adopt(program: &Program, session: &Session) -> Option<Origin> {
     let is_it = |expr: ExprId| {
         offset_of(program, expr) == offset && program.text(program[expr].span) == session.process
     };
-    let index = program.assertions.iter().position(|it| program[it.item].exprs().any(is_it))?;
+    let has_its_spec = |claim: &Claim| match (&session.spec, claim) {
+        (Some(ours), Claim::Refines { spec, .. }) => {
+            program.text(program[*spec].span) == ours.process
+        }
+        (ours, _) => ours.is_none(),
+    };
+    let mut assertions = program.assertions.iter();
+    let index =
+        assertions.position(|it| has_its_spec(&it.claim) && program[it.item].exprs().any(is_it))?;
     // With a spec beside it, it is the whole right side of a refinement.
     Some(origin(program, index, session.spec.is_none().then_some(offset)))
 }
@@ -102,7 +110,11 @@ pub(super) fn follow(program: &Program, session: &mut Session) -> Option<String>
 
 /// The position, among the program's assertions, of the one that a view is of.
 pub fn assertion_of(program: &Program, view: &View) -> Option<usize> {
-    let origin = view.session.assertion.as_ref()?;
+    position(program, &view.session)
+}
+
+pub(super) fn position(program: &Program, session: &Session) -> Option<usize> {
+    let origin = session.assertion.as_ref()?;
     let is_there = origin.index < program.assertions.len();
     (is_there && text(program, origin.index) == origin.text).then_some(origin.index)
 }

@@ -92,7 +92,18 @@ fn folded(view: &View, row: &Row, columns: &[Column]) -> String {
     names.take(8).collect::<Vec<_>>().join(", ")
 }
 
+/// A name loses its modules before its end, which is what tells it from its neighbours.
 fn fitted(text: &str, width: usize) -> String {
+    let short = text.split_once("::").filter(|_| text.width() > width).map(|(start, _)| {
+        let is_in_name = |c: char| c.is_alphanumeric() || matches!(c, '_' | '\'' | ':');
+        let (before, name) = text.split_at(start.trim_end_matches(is_in_name).len());
+        let tails = name.match_indices("::").map(|(at, _)| at);
+        let tails = tails.take_while(|&at| name[..at].chars().all(is_in_name));
+        let mut shorter: Vec<_> = tails.map(|at| format!("{before}…{}", &name[at..])).collect();
+        let last = shorter.pop().unwrap_or_default();
+        shorter.into_iter().find(|it| it.width() <= width).unwrap_or(last)
+    });
+    let text = short.as_deref().unwrap_or(text);
     let mut room = if text.width() > width { width.saturating_sub(1) } else { width };
     let fits =
         |c: &char| room.checked_sub(c.width().unwrap_or(0)).map(|left| room = left).is_some();

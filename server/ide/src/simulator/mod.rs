@@ -62,6 +62,7 @@ pub fn simulate(
     };
     let mut view = view.unwrap_or_else(|broken| view::of_broken(session, broken));
     if let Some(spec) = view.session.spec.clone().filter(|_| view.status.kind != Kind::Error) {
+        let spec = Session { assertion: view.session.assertion.clone(), ..*spec };
         let shown =
             with_process(analysis, &spec, cancel, |spec| spec_state::add(&spec, &mut view, logs));
         view.notice =

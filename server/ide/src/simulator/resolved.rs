@@ -42,8 +42,7 @@ pub fn with_process<R>(
 ) -> Result<R, Broken> {
     let files = &analysis.program;
     let mut session = session.clone();
-    let subterm =
-        session.within.as_ref().and_then(|within| find_subterm(files, within, &session.process));
+    let subterm = session.within.as_ref().and_then(|within| find_subterm(files, within, &session));
     let named = files
         .global(session.process.trim())
         .filter(|&def| subterm.is_none() && locate::is_process(files, def) && files.can_use(def));
@@ -173,11 +172,15 @@ fn is_in(files: &Program, span: Span) -> bool {
 }
 
 /// The subterm with this text nearest to where it was. If it has been edited, what starts there now.
-fn find_subterm(program: &Program, within: &Within, text: &str) -> Option<ExprId> {
+fn find_subterm(program: &Program, within: &Within, session: &Session) -> Option<ExprId> {
+    let text = session.process.as_str();
+    // An assertion in a `Timed` section may have the text of one outside, and mean something else.
+    let own = super::asserted::position(program, session);
     let items: Vec<_> = match program.global(&within.definition) {
         Some(def) => vec![&program[program[def].item]],
         None if within.definition.is_empty() => {
-            program.assertions.iter().map(|assertion| &program[assertion.item]).collect()
+            let assertions = own.map_or(&program.assertions[..], |at| &program.assertions[at..=at]);
+            assertions.iter().map(|assertion| &program[assertion.item]).collect()
         }
         None => Vec::new(),
     };

@@ -3,14 +3,15 @@
 //! Where the history shows a bug, the assertion fails until that is mended. A line that would pass both with
 //! the bug and without it is never written: if there is no better one, the user is told why.
 
-use cspe_analysis::Analysis;
+use cspe_analysis::{Analysis, tree};
 use cspe_check::{Flaw, Verdict};
 use cspe_engine::Outcome;
 use cspe_eval::Cancel;
-use cspe_model::{Edit, FileId, Pattern, Span, TextRange, TextSize, Type};
+use cspe_model::{DefSource, Edit, Expr, FileId, Pattern, Span, TextRange, TextSize, Type};
 use cspe_monitor::driver::Followed;
 use cspe_simulate::session::{Replay, Session, Stop};
 use cspe_simulate::{Logs, explain};
+use cspe_syntax::SyntaxKind;
 
 use super::limits::{LINE_WIDTH, LONGEST_TRACE_KEPT};
 use super::protocol::{EntryState, Expect, Kind, Saving, View};
@@ -18,6 +19,8 @@ use super::resolved::{ResolvedProcess, with_process};
 use super::{Extent, asserted};
 use crate::edited;
 use crate::witness::Witnesses;
+
+const NOT_WRITABLE: &str = "this process cannot be written in an assertion here: it uses a local definition or a module's own, it is part of a `Timed` section, or the file ends in something unfinished";
 
 fn can_deadlock(view: &View) -> bool {
     view.alternatives.iter().any(|it| it.stuck)
@@ -79,7 +82,7 @@ pub fn save_trace(
         (_, Some(Verdict::Inconclusive)) => {
             Err(format!("`{assertion}` would test this, but its check is inconclusive"))
         }
-        _ => Err("this process cannot be written in an assertion here: it uses a local definition, or the file ends in something unfinished".to_owned()),
+        _ => Err(NOT_WRITABLE.to_owned()),
     }
 }
 
@@ -131,6 +134,9 @@ impl Saver<'_> {
     /// The assertion, and the verdict that it should have now.
     fn assertion(&self, resolved: &ResolvedProcess) -> Result<(String, Verdict), String> {
         let (view, process) = (self.view, process(resolved));
+        if !means_the_same_at_the_top(resolved) {
+            return Err(NOT_WRITABLE.to_owned());
+        }
         // An assertion speaks of events alone, whatever silent steps were picked.
         let open = Session {
             silent: Vec::new(),
@@ -238,6 +244,27 @@ fn with_trace(claim: String, events: &[&str]) -> String {
         text.extend([if position == 0 { "" } else { separator }, event]);
     }
     text + ">"
+}
+
+/// Whether the text of a subterm would be that subterm at the end of the file too. A top-level name
+/// may be spelt like one of its `let` or its module, and the assertion would then test another process.
+fn means_the_same_at_the_top(resolved: &ResolvedProcess) -> bool {
+    let (program, whole) = (resolved.engine.program, &resolved.engine.program[resolved.expr]);
+    if resolved.session.within.is_none() {
+        return true;
+    }
+    let first = tree::token_after(&program[whole.span.file], whole.span.start());
+    let mut around = first.iter().flat_map(|it| it.parent_ancestors());
+    let parts = program[whole.item].exprs().map(|it| &program[it]);
+    let is_found_again = |part: &Expr| {
+        let Some(def) = part.kind.definition() else { return true };
+        let name = part.span.with(TextRange::new(part.span.start(), part.handle.end()));
+        program[def].source != DefSource::Written
+            || whole.span.contains(program[def].name_span)
+            || program.global(&program.text(name).replace(char::is_whitespace, "")) == Some(def)
+    };
+    around.all(|it| it.kind() != SyntaxKind::TimedSection)
+        && parts.filter(|it| whole.span.contains(it.span)).all(is_found_again)
 }
 
 /// The process, closed by the values of its variables.

@@ -1,5 +1,5 @@
 //! Values with which a place can be reached: they meet each `when`, guard and `if` on the way to
-//! it, and on the way to the call that gives a parameter.
+//! it, and on the way to the call that gives a parameter, and no earlier clause takes them.
 //!
 //! It is a small backtracking search over a list of goals. For `Below(x)` in
 //! `n?x when x > 1 -> Below(x)` they are "know x" and "`x > 1` holds". The first becomes a choice
@@ -9,7 +9,7 @@
 
 use cspe_eval::{Env, Set, Value};
 use cspe_model::{
-    Binder, DefId, DefKind, ExprId, ExprKind, Pattern, Statement, Type, VarId, recurse,
+    Binder, DefId, DefKind, ExprId, ExprKind, Match, Pattern, Statement, Type, VarId, recurse,
 };
 use rustc_hash::FxHashMap;
 
@@ -19,7 +19,11 @@ use crate::limits::{MOST_FIELD_VALUES, QUICK_STEPS, WITNESS_CALLS, WITNESS_GOALS
 #[derive(Clone, Copy)]
 enum Goal<'a> {
     Know(VarId),
+    /// The call that was chosen has given this variable a value, so it has come to its clause.
+    Bound(VarId),
     Holds(ExprId, bool),
+    /// No clause before this one takes its values.
+    Clause(&'a Match, usize),
     /// Bind a definition's parameters to the arguments of this call.
     Arguments(DefId, ExprId),
     /// Bind the pattern, which has this variable, to a member of the set.
@@ -84,6 +88,10 @@ impl<'a> Search<'_, 'a> {
             Goal::Holds(condition, wanted) => {
                 self.witnesses.evaluate(condition) == Some(Value::Bool(wanted)) && self.meet(rest)
             }
+            Goal::Bound(var) => self.witnesses.found.contains_key(&var) && self.meet(rest),
+            Goal::Clause(cases, clause) => {
+                self.witnesses.comes_to(cases, clause) && self.meet(rest)
+            }
             Goal::Arguments(def, call) => {
                 self.witnesses.bind_arguments(def, call) && self.meet(rest)
             }
@@ -99,7 +107,7 @@ impl<'a> Search<'_, 'a> {
             let may_enter = !entered.contains(&def) && entered.len() < WITNESS_CALLS;
             for call in self.witnesses.calls_of(def).into_iter().filter(|_| may_enter) {
                 let mut goals = self.way_to(call, &|_| true);
-                goals.extend(needs(call).chain([Goal::Arguments(def, call), Goal::Know(var)]));
+                goals.extend(needs(call).chain([Goal::Arguments(def, call), Goal::Bound(var)]));
                 if self.attempt(&goals, rest, |it| it.entered.push(def)) {
                     return true;
                 }
@@ -175,7 +183,7 @@ impl<'a> Search<'_, 'a> {
         if !self.parents.contains_key(&place) {
             self.note_parents(place);
         }
-        let (mut part, mut conditions) = (place, Vec::new());
+        let (mut part, mut conditions, mut goals) = (place, Vec::new(), Vec::new());
         while let Some(&whole) = self.parents.get(&part) {
             match &program[whole].kind {
                 ExprKind::Prefix(it) if it.next == part => {
@@ -191,11 +199,16 @@ impl<'a> Search<'_, 'a> {
                     let tests = it.statements.iter().filter(|it| it.pattern().is_none());
                     conditions.extend(tests.rev().map(|it| (Statement::expression(it), true)));
                 }
+                ExprKind::Match(it) if counts(part) => {
+                    if let Some(at @ 1..) = it.clauses.iter().position(|it| it.body == part) {
+                        let vars = it.clauses[at].patterns.iter().flat_map(Pattern::variables);
+                        goals.extend(vars.map(Goal::Know).chain([Goal::Clause(it, at)]));
+                    }
+                }
                 _ => {}
             }
             part = whole;
         }
-        let mut goals = Vec::new();
         // One with no variables is the same whatever is chosen.
         conditions.retain(|&(it, _)| !program.is_closed(it) && counts(it));
         for (condition, wanted) in conditions.into_iter().rev() {

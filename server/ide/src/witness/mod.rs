@@ -1,5 +1,6 @@
 //! Values for parameters and free variables that nobody gave: from call sites where there are any, else samples.
 
+mod clauses;
 mod guards;
 
 use cspe_engine::Engine;
@@ -113,6 +114,7 @@ impl<'a> Witnesses<'a> {
         let ExprKind::Call(_, arguments) = &program[call].kind else { return false };
         let values: Option<Vec<_>> = arguments.iter().map(|&it| self.evaluate(it)).collect();
         let Some(values) = values else { return false };
+        program[def].body().into_iter().for_each(|body| self.bind_clause(body, &values, call));
         for (pattern, value) in program[def].parameters().iter().zip(values) {
             self.bind(pattern, value, Some(call));
         }

@@ -106,12 +106,14 @@ impl Session {
     pub fn of_expr(program: &Program, id: ExprId) -> Self {
         let (expr, item) = (&program[id], &program[program[id].item]);
         let session = Self::new(program.text(expr.span));
-        if matches!(expr.kind, ExprKind::Name(def) if program[def].scope.is_none()) {
-            return session;
+        // Names go with their modules, since the top level may have others that are spelt the same.
+        if let ExprKind::Name(def) = expr.kind
+            && program[def].scope.is_none()
+        {
+            return Self::new(program[def].name.as_str());
         }
-        let text = program.text(item.span);
-        let name = &text[..cspe_model::first_token(text).1];
-        let definition = if cspe_syntax::is_name(name) { name.to_owned() } else { String::new() };
+        let definition = program.globals_of(expr.item).last();
+        let definition = definition.map(|&def| program[def].name.to_string()).unwrap_or_default();
         Self {
             within: Some(Within {
                 definition,
