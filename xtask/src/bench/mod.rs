@@ -1,4 +1,4 @@
-//! `cargo xtask bench [monitor|logs|latency|search|coverage|order]`: speed and memory, as ratios in one run.
+//! `cargo xtask bench [PART…]`: speed and memory, as ratios in one run.
 
 mod latency;
 mod monitor;
@@ -8,13 +8,12 @@ use anyhow::{Result, bail};
 
 use crate::workspace::{self, Profile};
 
+const PARTS: &[&str] =
+    &["monitor", "logs", "programs", "spark", "latency", "search", "coverage", "order"];
+
 pub fn run(args: &[String]) -> Result<()> {
-    if let Some(other) = args.iter().find(|arg| {
-        !["monitor", "logs", "latency", "search", "coverage", "order"].contains(&arg.as_str())
-    }) {
-        bail!(
-            "there is no benchmark `{other}`; there are `monitor`, `logs`, `latency`, `search`, `coverage` and `order`"
-        );
+    if let Some(other) = args.iter().find(|arg| !PARTS.contains(&arg.as_str())) {
+        bail!("there is no benchmark `{other}`; there are {}", PARTS.join(", "));
     }
     let cspe = workspace::build_cspe(Profile::Release)?;
     let is_wanted = |name: &str| args.is_empty() || args.iter().any(|arg| arg == name);
@@ -23,6 +22,12 @@ pub fn run(args: &[String]) -> Result<()> {
     }
     if is_wanted("logs") {
         monitor::run_logs(&cspe)?;
+    }
+    if is_wanted("programs") {
+        monitor::programs::run(&cspe)?;
+    }
+    if is_wanted("spark") {
+        monitor::programs::run_spark()?;
     }
     if is_wanted("latency") {
         latency::run(&cspe)?;

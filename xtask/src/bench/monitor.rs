@@ -1,6 +1,7 @@
 //! How the cost of `cspe monitor` grows with the system and with the log.
 
 pub mod order;
+pub mod programs;
 mod records;
 mod shapes;
 
@@ -111,9 +112,14 @@ impl Bench<'_> {
         Ok(path)
     }
 
-    fn monitor(&self, shape: &Shape, size: usize, events: usize) -> Result<Command> {
+    fn spec(&self, shape: &Shape, size: usize) -> Result<PathBuf> {
         let spec = self.folder.join(format!("{}-{size}.cspe", shape.name));
         std::fs::write(&spec, (shape.spec)(size))?;
+        Ok(spec)
+    }
+
+    fn monitor(&self, shape: &Shape, size: usize, events: usize) -> Result<Command> {
+        let spec = self.spec(shape, size)?;
         let mut command = Command::new(self.cspe);
         command.arg("monitor").arg(spec).arg("System").arg(self.log(shape, size, events)?);
         Ok(command)
@@ -165,7 +171,7 @@ impl Bench<'_> {
         report(
             &format!("descriptors: cspe ÷ a plain checker, {live} live"),
             ours.seconds / theirs.seconds,
-            10.0,
+            4.0,
             &figures,
         );
         Ok(())
