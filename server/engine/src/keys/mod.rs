@@ -78,7 +78,13 @@ pub(crate) fn filter_of(keys: &[Key]) -> u64 {
 /// Adds the keys under which something that takes `event` may be filed.
 #[inline(always)]
 pub(crate) fn event_keys(engine: &Engine, event: &Event, keys: &mut Keys) {
-    keys.push(ANY);
+    each_event_key(engine, event, |key| keys.push(key));
+}
+
+/// The same with no list. `visit` must not work out a signature, which may change what is read here.
+#[inline(always)]
+pub(crate) fn each_event_key(engine: &Engine, event: &Event, mut visit: impl FnMut(Key)) {
+    visit(ANY);
     let key_positions = engine.caches.key_positions.borrow();
     for &positions in key_positions.get(event.channel.index()).map_or(&[][..], |it| it) {
         let mut left = positions;
@@ -88,7 +94,7 @@ pub(crate) fn event_keys(engine: &Engine, event: &Event, keys: &mut Keys) {
             left &= left - 1;
             Some((position, value.fingerprint()))
         });
-        keys.push(key_of(event.channel, fields));
+        visit(key_of(event.channel, fields));
     }
 }
 

@@ -61,7 +61,17 @@ impl Start {
     }
 
     /// The one that `event` starts with.
+    #[inline]
     pub(super) fn of<'a>(starts: &'a [Self], event: &Event) -> Option<&'a Self> {
+        // The channel alone decides for most events, with no look at a field.
+        let starts = &starts[starts.partition_point(|start| start.event.channel < event.channel)..];
+        match starts.first().filter(|first| first.event.channel == event.channel)? {
+            first if first.event.fields.is_empty() => Some(first),
+            _ => Self::by_fields(starts, event),
+        }
+    }
+
+    fn by_fields<'a>(starts: &'a [Self], event: &Event) -> Option<&'a Self> {
         let after = starts.partition_point(|start| start.event <= *event);
         starts[..after].last().filter(|start| event.starts_with(&start.event))
     }

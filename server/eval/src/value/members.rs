@@ -66,6 +66,7 @@ impl Members {
         self.sum
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         match &self.store {
             Store::Few(values) => values.len(),
@@ -74,15 +75,22 @@ impl Members {
     }
 
     pub fn contains(&self, value: &Value) -> bool {
-        match &self.store {
-            Store::Few(values) => find(values, value).is_ok(),
-            Store::Many(values) => values.contains(value),
+        match (&self.store, value) {
+            (Store::Few(values), Value::Int(number)) => values
+                .iter()
+                .fold(false, |is_found, it| is_found | matches!(it, Value::Int(it) if it == number)),
+            (Store::Few(values), _) => values.binary_search(value).is_ok(),
+            (Store::Many(values), _) => values.contains(value),
         }
     }
 
     /// Like `contains`, with no need to allocate for a few.
-    #[inline]
+    #[inline(always)]
     pub fn has_event(&self, event: &Event) -> bool {
+        self.len() > 0 && self.search_event(event)
+    }
+
+    fn search_event(&self, event: &Event) -> bool {
         match &self.store {
             Store::Few(values) => {
                 values.iter().any(|value| matches!(value, Value::Event(it) if **it == *event))

@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::counts::Counts;
 use super::groups::{Groups, Slot};
 use crate::Engine;
-use crate::keys::{Keys, event_keys, filter_of};
+use crate::keys::{Keys, each_event_key, event_keys, filter_of};
 use crate::limits::{BAG_WITHOUT_INDEX, BAG_WITHOUT_KEYS};
 use crate::term::{Kind, Term};
 
@@ -87,21 +87,45 @@ impl Bag {
     }
 
     /// Adds at least the members that take `event`, each with its place until the bag next changes.
-    #[inline(always)]
     pub(super) fn candidates<'a>(
         &'a self,
         engine: &Engine,
         event: &Event,
         found: &mut Candidates<'a>,
     ) {
+        if self.each_candidate(engine, event, |slot, member| found.push((slot, member))) {
+            found.sort_by_key(|(_, member)| member.fingerprint());
+            found.dedup();
+        }
+    }
+
+    /// The one of those, if there is just one.
+    #[inline(always)]
+    pub(super) fn sole_candidate(&self, engine: &Engine, event: &Event) -> Option<(Slot, &Term)> {
+        let (mut first, mut has_more) = (None, false);
+        self.each_candidate(engine, event, |slot, member| {
+            has_more |= !first.get_or_insert((slot, member)).1.is(member)
+        });
+        first.filter(|_| !has_more)
+    }
+
+    /// Gives whether it may have visited one twice.
+    #[inline(always)]
+    fn each_candidate<'a>(
+        &'a self,
+        engine: &Engine,
+        event: &Event,
+        mut visit: impl FnMut(Slot, &'a Term),
+    ) -> bool {
         match &self.store {
             Store::Few(members) if members.len() <= BAG_WITHOUT_KEYS => {
                 for (slot, (member, _)) in members.iter().enumerate() {
                     if !matches!(&member.kind, Kind::GuardedChoice(it) if !it.may_use(event.channel))
                     {
-                        found.push((slot as Slot, member));
+                        visit(slot as Slot, member);
                     }
                 }
+                false
             }
             Store::Few(members) => {
                 let mut keys = Keys::new();
@@ -120,21 +144,16 @@ impl Bag {
                         // The event's keys were made without this member's in mind, so it is asked.
                         None => _ = member.signature(engine),
                     }
-                    found.push((slot as Slot, member));
+                    visit(slot as Slot, member);
                 }
+                false
             }
             Store::Many(groups) => {
-                let mut keys = Keys::new();
-                event_keys(engine, event, &mut keys);
                 let mut hits = 0;
-                for &key in &keys {
-                    let add = |slot, member| found.push((slot, member));
-                    hits += usize::from(groups.each_under(key, add));
-                }
-                if hits > 1 {
-                    found.sort_by_key(|(_, member)| member.fingerprint());
-                    found.dedup();
-                }
+                each_event_key(engine, event, |key| {
+                    hits += usize::from(groups.each_under(key, &mut visit))
+                });
+                hits > 1
             }
         }
     }

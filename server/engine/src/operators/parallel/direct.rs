@@ -6,7 +6,6 @@
 
 use cspe_eval::{Event, Result};
 
-use super::bag::Candidates;
 use crate::Engine;
 use crate::change::Change;
 use crate::limits::DEEP_NEST;
@@ -35,10 +34,9 @@ fn descend(
     if depth == 0 || term.may_be_unstable || parallel.shared.has_event(event) {
         return Ok(false);
     }
-    let mut candidates = Candidates::new();
-    parallel.members.candidates(engine, event, &mut candidates);
-    let &[(slot, member)] = candidates.as_slice() else { return Ok(false) };
-    drop(candidates);
+    let Some((slot, member)) = parallel.members.sole_candidate(engine, event) else {
+        return Ok(false);
+    };
     let status = term.status;
     if let Kind::Parallel(_) = member.kind {
         let inside = |member: &mut Term| descend(engine, member, event, moves, depth - 1);
