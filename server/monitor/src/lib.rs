@@ -30,6 +30,7 @@
 #[doc(hidden)]
 pub mod driver;
 mod fields;
+mod ledger;
 mod limits;
 mod monitor;
 mod options;
@@ -39,6 +40,7 @@ mod spec;
 pub use monitor::Monitor;
 pub use options::{LogFormat, Options};
 pub use outcome::{
-    Diagnostic, Error, InputError, Note, Place, Reason, SpecError, Summary, Violation, Warning,
+    Diagnostic, Error, InputError, Note, Other, Place, Reason, SpecError, Summary, Violation,
+    Warning,
 };
 pub use spec::Spec;

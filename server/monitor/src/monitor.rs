@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use cspe_engine::Engine;
-use cspe_eval::{Env, Event};
-use cspe_logs::WarningCode;
+use cspe_eval::Env;
+use cspe_logs::{Settings, WarningCode};
 use cspe_model::{ExprId, Program};
 use cspe_simulate::session::Subject;
 use serde::Serialize;
 
-use crate::driver::{Driver, Halt, Policy, Rejected, Rejection, Step};
+use crate::driver::{Driver, Halt, Rejected, Rejection, Step, Undecided};
 use crate::fields::Tokens;
-use crate::limits::{EVENTS_KEPT_UNASKED, SUSPECT_BYTES};
+use crate::ledger::Ledger;
+use crate::limits::SUSPECT_BYTES;
 use crate::{Error, InputError, Options, Summary, Violation};
 
 self_cell::self_cell!(
@@ -30,12 +31,16 @@ pub struct Monitor {
     engine: OwnEngine,
     process: ExprId,
     has_keys: bool,
+    /// As far as they are known before any record.
+    settings: Settings,
     tokens: Tokens,
     /// How often `event` has been called.
     events: usize,
+    /// Whether the driver has been given any.
+    has_events: bool,
     has_records: bool,
     is_finished: bool,
-    history: History,
+    ledger: Ledger,
 }
 
 // SAFETY: only their `Rc`s keep the engine and the driver from being `Send`. Moving all the owners of
@@ -51,45 +56,14 @@ unsafe impl Send for Monitor {}
 
 const _: fn() = || {
     fn is_plain_data<T: Send + Sync + 'static>() {}
-    is_plain_data::<(Program, Options, Tokens, History, Summary)>();
+    is_plain_data::<(Program, Options, Tokens, Ledger, Summary, Settings)>();
 };
 
-#[derive(Default)]
-struct History {
-    violations: Vec<Violation>,
-    first_error: Option<Error>,
-    /// The first that is no violation.
-    first_fault: Option<Error>,
-    /// Why nothing further can be taken.
-    last_error: Option<Error>,
-    /// Each event that was accepted or rejected, after its key. It is dropped once it is long, unless
-    /// it is wanted.
-    trace: Option<Vec<(String, String)>>,
-    is_trace_wanted: bool,
-}
+const UNORDERED: &str = "an event has no time, so it has no place among records that wait to be put in order; give only events, or only records";
 
-impl History {
-    #[cold]
-    fn note(&mut self, error: Error) -> Error {
-        match &error {
-            Error::Violation(it) => self.violations.push(Violation::clone(it)),
-            Error::Input(_) => _ = self.first_fault.get_or_insert_with(|| error.clone()),
-            Error::Spec(_) => {
-                self.first_fault.get_or_insert_with(|| error.clone());
-                self.last_error = Some(error.clone());
-            }
-        }
-        self.first_error.get_or_insert_with(|| error.clone());
-        error
-    }
-
-    #[inline]
-    fn note_event(&mut self, engine: &Engine, key: &str, event: &Event) {
-        if let Some(trace) = &mut self.trace {
-            trace.push((key.to_owned(), engine.eval.show_event(event)));
-            self.trace.take_if(|trace| !self.is_trace_wanted && trace.len() > EVENTS_KEPT_UNASKED);
-        }
-    }
+/// Whether a record may wait for later ones before it is taken.
+fn holds_records(settings: &Settings) -> bool {
+    settings.sorts || settings.has_sources || settings.clock.is_some()
 }
 
 impl Monitor {
@@ -103,9 +77,13 @@ impl Monitor {
         let subject =
             Subject { engine: engine.borrow_dependent(), expr: process, env: &Env::default() };
         let program = engine.borrow_owner();
-        let Options { keep_going, require_termination, .. } = *options;
-        let policy = Policy { keep_going, require_termination, ..Policy::default() };
-        let driver = Driver::start(subject, options.reading(), policy)
+        let settings = match Settings::of(&subject.engine.eval, &options.reading()) {
+            Ok(settings) => settings,
+            // Events need no declaration, so only a record is refused for the want of a choice among several.
+            Err(_) if options.log.is_none() => Settings::default(),
+            Err(problem) => return Err(InputError::of_record(0, problem.in_full())),
+        };
+        let driver = Driver::start(subject, options.reading(), options.policy())
             .map_err(|error| Error::of_halt(program, process, Halt::Evaluation(error, None), 0))?
             .map_err(|doom| Violation::new(program, &Rejection::doomed(subject, &doom)))?;
         let has_keys = driver.key_count().is_some();
@@ -114,11 +92,17 @@ impl Monitor {
             engine,
             process,
             has_keys,
+            settings,
             tokens: Tokens::default(),
             events: 0,
+            has_events: false,
             has_records: false,
             is_finished: false,
-            history: History { trace: Some(Vec::new()), ..History::default() },
+            ledger: Ledger {
+                trace: Some(Vec::new()),
+                is_trace_wanted: options.keeps_trace,
+                ..Ledger::default()
+            },
         })
     }
 
@@ -130,6 +114,8 @@ impl Monitor {
     ///
     /// An event that is rejected or cannot be read leaves the process where it was, and is remembered for
     /// [`Self::finish`]. Its error has the number of this call as its line.
+    ///
+    /// An event has no time, so it moves no clock, and does not mix with records that are put in order.
     ///
     /// ```
     /// # use cspe_monitor::{Error, Spec};
@@ -174,23 +160,28 @@ impl Monitor {
         self.require_open()?;
         self.events += 1;
         let (engine, line) = (self.engine.borrow_dependent(), self.events);
+        // It must not overtake a record that waits for its place in the order, or for the log's format.
+        let is_overtaking = self.has_records && {
+            let parser = self.driver.parser_mut();
+            !matches!(parser.start(&engine.eval), Ok(true)) || holds_records(parser.settings())
+        };
         let event = written.and_then(|()| match (key, self.has_keys) {
+            _ if is_overtaking => Err(UNORDERED.into()),
             (None | Some(""), true) => Err("with the option `each`, an event needs a key".into()),
             (Some(_), false) => Err("an event has a key only with the option `each`".into()),
             _ => self.tokens.event(&engine.eval, name),
         });
         let event = match event {
             Ok(event) => event,
-            Err(message) => return Err(self.history.note(InputError::of_event(line, message))),
+            Err(message) => return Err(self.ledger.note(InputError::of_event(line, message))),
         };
         let key = key.unwrap_or_default();
-        self.history.note_event(engine, key, &event);
+        self.has_events = true;
+        self.ledger.note_event(engine, key, &event);
         match self.driver.offer(engine, &event, (key, line)) {
-            Ok(None) => Ok(()),
+            Ok(None) => self.newly_undecided().map_or(Ok(()), Err),
             Ok(Some(rejected)) => Err(self.reject(&rejected)),
-            Err(halt) => {
-                Err(self.history.note(Error::of_halt(engine.program, self.process, halt, line)))
-            }
+            Err(halt) => Err(self.halt(halt, line)),
         }
     }
 
@@ -198,22 +189,26 @@ impl Monitor {
     ///
     /// A record that is rejected or cannot be read leaves the process where it was, and is remembered
     /// for [`Self::finish`]. Input that cannot be cut into records, such as a binary file, is refused
-    /// whole. After [`Error::Spec`], every later call gives that error again.
+    /// whole. After [`Error::Spec`], every later call gives that error again, unless it is a limit
+    /// that one key has met: then the other keys go on.
     ///
     /// The first error is returned. It may be that of an earlier line, which had to wait: the first few
-    /// lines of a log do if they may be titles above a header.
+    /// lines of a log do if they may be titles above a header, and so do records that are put in order.
     pub fn record(&mut self, line: impl AsRef<[u8]>) -> Result<(), Error> {
         self.take_lines(line.as_ref())
     }
 
     fn take_lines(&mut self, lines: &[u8]) -> Result<(), Error> {
         self.require_open()?;
+        if self.has_events && holds_records(&self.settings) {
+            return Err(self.ledger.note(InputError::of_record(0, UNORDERED.into())));
+        }
         // Only such input can stop a reader of lines for good, so only it is worth a copy to go back to.
         let is_suspect = self.driver.parser().line() == 0
             || lines.len() > SUSPECT_BYTES
             || !lines.is_ascii() && str::from_utf8(lines).is_err();
         let before = is_suspect.then(|| {
-            let History { violations, trace, .. } = &self.history;
+            let Ledger { violations, trace, .. } = &self.ledger;
             let lengths = (violations.len(), trace.as_ref().map_or(0, Vec::len));
             (self.driver.clone(), self.has_records, lengths)
         });
@@ -224,12 +219,12 @@ impl Monitor {
         }
         let first = self.catch_up();
         if let Some((driver, has_records, (violations, events))) = before
-            && let Some(error) = self.history.last_error.take_if(|it| matches!(it, Error::Input(_)))
+            && let Some(error) = self.ledger.last_error.take_if(|it| matches!(it, Error::Input(_)))
         {
             tracing::debug!("the input cannot be cut into records, so it is taken back");
             (self.driver, self.has_records) = (driver, has_records);
-            self.history.violations.truncate(violations);
-            self.history.trace.iter_mut().for_each(|trace| trace.truncate(events));
+            self.ledger.violations.truncate(violations);
+            self.ledger.trace.iter_mut().for_each(|trace| trace.truncate(events));
             return Err(error);
         }
         first.map_or(Ok(()), Err)
@@ -239,20 +234,20 @@ impl Monitor {
     pub fn finish(&mut self) -> Result<Summary, Error> {
         if !std::mem::replace(&mut self.is_finished, true) {
             // A spec may have no way to read a log, and still take events.
-            if self.has_records || self.events == 0 {
+            if self.has_records || !self.has_events {
                 self.driver.parser_mut().close();
                 self.catch_up();
             }
-            if self.history.last_error.is_none() {
+            if self.ledger.last_error.is_none() {
                 self.conclude();
             }
         }
-        self.history.first_error.clone().map_or_else(|| Ok(self.summary()), Err)
+        self.ledger.first_error.clone().map_or_else(|| Ok(self.summary()), Err)
     }
 
     /// All the violations so far, in order.
     pub fn violations(&self) -> &[Violation] {
-        &self.history.violations
+        &self.ledger.violations
     }
 
     #[inline]
@@ -261,7 +256,7 @@ impl Monitor {
             let message = "the monitor has finished, and takes no more".to_owned();
             return Err(InputError::of_record(0, message));
         }
-        self.history.last_error.as_ref().map_or(Ok(()), |error| Err(error.clone()))
+        self.ledger.last_error.as_ref().map_or(Ok(()), |error| Err(error.clone()))
     }
 
     #[cold]
@@ -269,62 +264,72 @@ impl Monitor {
         let engine = self.engine.borrow_dependent();
         let subject = Subject { engine, expr: self.process, env: &Env::default() };
         let rejection = self.driver.explain(subject, rejected);
-        self.history.note(Violation::new(engine.program, &rejection).into())
+        self.ledger.note(Violation::new(engine.program, &rejection).into())
+    }
+
+    #[cold]
+    fn halt(&mut self, halt: Halt, line: usize) -> Error {
+        let is_last = matches!(halt, Halt::Evaluation(..)) || self.driver.parser().is_broken();
+        let error = Error::of_halt(self.engine.borrow_owner(), self.process, halt, line);
+        self.ledger.last_error = is_last.then(|| error.clone());
+        self.ledger.note(error)
+    }
+
+    /// The error of the first key that has met a limit since the last call. The other keys go on.
+    #[inline]
+    fn newly_undecided(&mut self) -> Option<Error> {
+        let all = self.driver.undecided();
+        let Undecided { error, event, line, .. } = all.get(self.ledger.undecided)?.clone();
+        self.ledger.undecided = all.len();
+        let halt = Halt::Evaluation(error, event);
+        Some(self.ledger.note(Error::of_halt(self.engine.borrow_owner(), self.process, halt, line)))
     }
 
     /// Takes all the records that have been fed, and gives the first error among them.
     fn catch_up(&mut self) -> Option<Error> {
         let mut first = None;
-        while self.history.last_error.is_none() {
+        while self.ledger.last_error.is_none() {
             let engine = self.engine.borrow_dependent();
             let error = match self.driver.step(engine) {
                 Ok(Step::Accepted(event)) => {
-                    self.history.note_event(engine, self.driver.key(), &event);
+                    self.ledger.note_event(engine, self.driver.key(), &event);
                     continue;
                 }
                 Ok(Step::NeedsBytes | Step::End) => break,
                 Ok(Step::Rejected(rejected)) => {
-                    self.history.note_event(
+                    self.ledger.note_event(
                         engine,
                         rejected.key().unwrap_or_default(),
                         rejected.event(),
                     );
                     self.reject(&rejected)
                 }
-                Err(halt) => {
-                    let line = self.driver.halted_at().0.line;
-                    let error = Error::of_halt(engine.program, self.process, halt, line);
-                    self.history.last_error =
-                        self.driver.parser().is_broken().then(|| error.clone());
-                    self.history.note(error)
-                }
+                Err(halt) => self.halt(halt, self.driver.halted_at().0.line),
             };
             first.get_or_insert(error);
         }
-        first
+        first.or(self.newly_undecided())
     }
 
     fn conclude(&mut self) {
+        if let Err(halt) = self.driver.conclude(self.engine.borrow_dependent()) {
+            self.halt(halt, self.driver.halted_at().0.line);
+            return;
+        }
+        self.catch_up();
         let engine = self.engine.borrow_dependent();
         let subject = Subject { engine, expr: self.process, env: &Env::default() };
-        if let Err(halt) = self.driver.conclude(engine) {
-            let line = self.driver.halted_at().0.line;
-            self.history.note(Error::of_halt(engine.program, self.process, halt, line));
-        } else if let Err(problem) = self.driver.finish(engine) {
-            self.history.note(InputError::of_record(0, problem.in_full()));
+        if let Err(problem) = self.driver.finish(engine) {
+            self.ledger.note(InputError::of_record(0, problem.in_full()));
         } else {
             for mut rejection in self.driver.unfinished(subject) {
                 if !self.has_records && !self.has_keys {
                     rejection.line = self.events;
                 }
-                self.history.note(Violation::new(engine.program, &rejection).into());
+                self.ledger.note(Violation::new(engine.program, &rejection).into());
             }
         }
-        if let Some(undecided) = self.driver.undecided().first().cloned() {
-            let halt = Halt::Evaluation(undecided.error, undecided.event);
-            self.history.note(Error::of_halt(engine.program, self.process, halt, undecided.line));
-        }
-        if self.events > 0 {
+        if self.has_events {
             self.driver.parser_mut().notes.warnings.retain(|it| it.code != WarningCode::NoEvents);
         }
     }
@@ -339,34 +344,32 @@ impl Monitor {
 
     /// `finish` fails all the same.
     pub fn take_violations(&mut self) -> Vec<Violation> {
-        std::mem::take(&mut self.history.violations)
+        std::mem::take(&mut self.ledger.violations)
     }
 
     /// The first error that was no violation.
     pub fn fault(&self) -> Option<&Error> {
-        self.history.first_fault.as_ref()
+        self.ledger.first_fault.as_ref()
     }
 
     pub fn summary(&self) -> Summary {
         Summary::new(&self.driver)
     }
 
-    pub fn keep_trace(&mut self) {
-        self.history.is_trace_wanted = true;
-    }
-
     /// Keeps the trace, and gives what another engine needs to follow it, unless its start is gone.
     pub fn subject_of_trace(&mut self) -> Option<(Arc<Program>, ExprId, cspe_eval::Limits)> {
-        self.keep_trace();
+        self.ledger.is_trace_wanted = true;
         let limits = self.engine.borrow_dependent().eval.limits();
-        self.history
-            .trace
-            .as_ref()
-            .map(|_| (self.engine.borrow_owner().clone(), self.process, limits))
+        let subject = (self.engine.borrow_owner().clone(), self.process, limits);
+        self.ledger.trace.is_some().then_some(subject)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     pub fn trace(&self) -> &[(String, String)] {
-        self.history.trace.as_deref().unwrap_or_default()
+        self.ledger.trace.as_deref().unwrap_or_default()
     }
 }
 
@@ -374,7 +377,7 @@ impl std::fmt::Debug for Monitor {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         (formatter.debug_struct("Monitor"))
             .field("events", &self.driver.accepted())
-            .field("violations", &self.history.violations.len())
+            .field("violations", &self.ledger.violations.len())
             .finish_non_exhaustive()
     }
 }

@@ -1,7 +1,11 @@
 //! What a caller may say about a monitor.
 
+use std::time::Duration;
+
 use cspe_eval::{Cancel, Limits};
-use cspe_logs::Format;
+use cspe_logs::{Format, Nanos};
+
+use crate::driver::Policy;
 
 /// How records are read and followed. Each field is the flag of `cspe monitor` with its name.
 ///
@@ -32,6 +36,17 @@ pub struct Options {
     pub field_keys: Vec<String>,
     /// Follow the process once for each value of this key.
     pub each: Option<String>,
+    /// The key of each record's time.
+    pub time_key: Option<String>,
+    /// The key that says which source a record is from, such as a thread.
+    pub source_key: Option<String>,
+    /// The most that the clocks of two sources differ.
+    pub skew: Option<Duration>,
+    /// Sort each source by time first.
+    pub sort: bool,
+    /// How far behind the latest a record may come, where records are sorted or have sources. Without
+    /// it, they all wait for [`Monitor::finish`](crate::Monitor::finish).
+    pub late: Option<Duration>,
     /// Skip the records that no rule takes, or that name no channel. An event is never skipped.
     pub ignore_unknown: bool,
     /// Go on after a violation, from the state before it. Unlike the flag, it is on by default.
@@ -41,8 +56,13 @@ pub struct Options {
     pub require_termination: bool,
     /// The steps of work for one event.
     pub max_evaluation: Option<u64>,
-    /// The alternatives that may be followed at once.
+    /// Past so many alternatives there is no verdict. Without it, they are searched.
     pub max_alternatives: Option<usize>,
+    /// The bytes that waiting records and searches may take.
+    pub max_memory: Option<usize>,
+    /// For the pytest fixture: keep the events, in an order that is a trace.
+    #[doc(hidden)]
+    pub keeps_trace: bool,
     /// For a host such as Python: it is asked every few thousand steps whether to give up.
     #[doc(hidden)]
     pub poll: Option<fn() -> bool>,
@@ -60,6 +80,8 @@ pub enum LogFormat {
     Json,
     /// `event=open pid=7 fd=3`
     Text,
+    /// OpenTelemetry's spans and log records, as JSON.
+    Otlp,
 }
 
 impl Default for Options {
@@ -70,14 +92,25 @@ impl Default for Options {
             event_key: None,
             field_keys: Vec::new(),
             each: None,
+            time_key: None,
+            source_key: None,
+            skew: None,
+            sort: false,
+            late: None,
             ignore_unknown: false,
             keep_going: true,
             require_termination: false,
             max_evaluation: None,
             max_alternatives: None,
+            max_memory: None,
+            keeps_trace: false,
             poll: None,
         }
     }
+}
+
+fn nanos(duration: Duration) -> Nanos {
+    Nanos::from(duration.as_secs()) * 1_000_000_000 + Nanos::from(duration.subsec_nanos())
 }
 
 impl Options {
@@ -88,13 +121,28 @@ impl Options {
                 LogFormat::Csv => Format::Csv,
                 LogFormat::Json => Format::Json,
                 LogFormat::Text => Format::Text,
+                LogFormat::Otlp => Format::Otlp,
             }),
             declaration: self.log.clone(),
             event_key: self.event_key.clone(),
             field_keys: self.field_keys.clone(),
             each: self.each.clone(),
             ignore_unknown: self.ignore_unknown,
-            ..Default::default()
+            time_key: self.time_key.clone(),
+            source_key: self.source_key.clone(),
+            skew: self.skew.map(nanos),
+            sort: self.sort,
+        }
+    }
+
+    pub(crate) fn policy(&self) -> Policy {
+        Policy {
+            keep_going: self.keep_going,
+            require_termination: self.require_termination,
+            tells_order: self.keeps_trace,
+            memory: self.max_memory.unwrap_or(Policy::default().memory),
+            most_alternatives: self.max_alternatives,
+            late: self.late.map(nanos),
         }
     }
 

@@ -37,6 +37,14 @@ pub struct Violation {
     pub event: Option<String>,
     /// The record's value for [`Options::each`](crate::Options::each).
     pub key: Option<String>,
+    /// The record's value for [`Options::source_key`](crate::Options::source_key).
+    pub source: Option<String>,
+    /// Which of its line's records it is, such as the start of a span.
+    pub record: Option<String>,
+    /// Whether the event is a tick of the log's clock.
+    pub tick: bool,
+    /// The next record of each other source, and why it cannot come first.
+    pub others: Vec<Other>,
     /// Why, in words, which may change between versions.
     pub message: String,
     /// Events that the process would have taken.
@@ -50,6 +58,24 @@ pub struct Violation {
     /// How many of those there are in all.
     pub pending_count: u64,
     printed: String,
+}
+
+/// A record of another source than that of a [`Violation`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Other {
+    /// Its value for [`Options::source_key`](crate::Options::source_key).
+    pub source: Option<String>,
+    /// The line of the log, from 1.
+    pub line: usize,
+    /// As the language spells it.
+    pub event: String,
+    /// Whether the event is a tick of the log's clock.
+    pub tick: bool,
+    /// What keeps it from coming first, as the command's JSON names that.
+    pub reason: &'static str,
+    /// The same in words.
+    pub message: String,
 }
 
 /// The kinds of [`Violation`].
@@ -133,6 +159,10 @@ pub struct Summary {
     pub events: usize,
     /// Whether the process can end here, for every key, if that is known.
     pub can_terminate: Option<bool>,
+    /// Whether it was accepted in another order than that of its time stamps.
+    pub reordered: bool,
+    /// Whether some ways through the spec were not tried, so that an error on one would not have been seen.
+    pub untried: bool,
     /// How many records gave no event.
     pub ignored: usize,
     /// The first names among those, with their counts.
@@ -180,7 +210,19 @@ impl Violation {
         let wording = Wording::new(program);
         let words = rejection.words(&wording);
         let expected = rejection.expected.clone().unwrap_or_default();
+        let others = rejection.others.iter().map(|it| Other {
+            source: it.source.clone(),
+            line: it.line,
+            event: it.event.clone(),
+            tick: it.is_tick,
+            reason: it.obstacle.name(),
+            message: it.obstacle.words(&wording),
+        });
         Self {
+            source: rejection.source.clone(),
+            record: rejection.record.clone(),
+            tick: rejection.is_tick,
+            others: others.collect(),
             reason: rejection.reason(),
             line: rejection.line,
             event: rejection.event.clone(),
@@ -243,6 +285,8 @@ impl Summary {
         Self {
             events: driver.accepted(),
             can_terminate: driver.can_end(),
+            reordered: driver.is_reordered(),
+            untried: driver.has_untried_ways(),
             ignored: notes.ignored,
             ignored_names: notes.ignored_names.iter().map(|(it, &n)| (it.clone(), n)).collect(),
             slices: driver.key_count(),

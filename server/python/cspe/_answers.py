@@ -39,6 +39,18 @@ class Diagnostic:
     message: str
 
 
+@dataclass(frozen=True)
+class Other:
+    """The next record of another source than a violation's, and why it cannot come first."""
+
+    source: str | None
+    line: int
+    event: str
+    tick: bool
+    reason: str
+    message: str
+
+
 class SpecError(Exception):
     """A spec that cannot be read or run, so there is no verdict."""
 
@@ -59,6 +71,11 @@ class Violation(AssertionError):
     """As the language spells it. There is none if the log is unfinished."""
     key: str | None
     """The record's value for the option `each`."""
+    source: str | None
+    record: str | None
+    """Which of its line's records it is, such as the start of a span."""
+    tick: bool
+    others: list[Other]
     message: str
     expected: list[str]
     expected_exhaustive: bool
@@ -87,6 +104,8 @@ class Summary:
 
     events: int
     can_terminate: bool | None
+    reordered: bool
+    untried: bool
     ignored: int
     ignored_names: dict[str, int]
     header: int | None
@@ -119,6 +138,7 @@ def violation(
     made = Violation(data.pop("text"))
     for key in ("related", "pending"):
         data[key] = [Note(Place(**it["place"]), it["message"]) for it in data[key]]
+    data["others"] = [Other(**it) for it in data["others"]]
     vars(made).update(data, thread=thread, stack=stack or StackSummary())
     return made
 

@@ -102,6 +102,8 @@ class Monitor:
                 self._note(error)
             if self._first_error is not None:
                 raise self._first_error
+        if require_termination and not is_first and not summary.can_terminate:
+            raise ValueError("the monitor has already finished, without `require_termination`")
         for warning in summary.warnings:
             if self._deny_warnings:
                 raise warning

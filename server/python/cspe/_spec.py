@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Sequence
+from datetime import timedelta
 from typing import Literal, TypeVar
 
 from . import _answers, _native
@@ -20,6 +21,12 @@ def _call(function: Callable[..., _T], *arguments: str) -> _T:
         return function(*arguments)
     except _native.Problem as problem:
         raise _answers.error(problem.args[0]) from None
+
+
+def _duration(given: timedelta | str | int | None) -> str | None:
+    if isinstance(given, timedelta):
+        return f"{given // timedelta(microseconds=1)}us"
+    return None if given is None else str(given)
 
 
 class Spec:
@@ -46,20 +53,28 @@ class Spec:
         *,
         each: str | None = None,
         log: str | None = None,
-        log_format: Literal["events", "csv", "jsonl", "json", "text"] | None = None,
+        log_format: Literal["events", "csv", "jsonl", "json", "text", "otlp"] | None = None,
         event_key: str | None = None,
         field_keys: Sequence[str] | str = (),
+        time_key: str | None = None,
+        source_key: str | None = None,
+        skew: timedelta | str | int | None = None,
+        sort: bool = False,
+        late: timedelta | str | int | None = None,
         ignore_unknown: bool = False,
         keep_going: bool = True,
         require_termination: bool = False,
         deny_warnings: bool = False,
         max_evaluation: int | None = None,
         max_alternatives: int | None = None,
+        max_memory: int | None = None,
+        _keeps_trace: bool = False,
     ) -> Monitor:
         """Starts a monitor of any process expression, such as `Main` or `Queue(<>)`.
 
-        Each option is the flag of `cspe monitor` with its name. It raises `Violation` if the
-        process reaches `FAIL` before any event.
+        Each option is the flag of `cspe monitor` with its name. A duration is a `timedelta`, a
+        text such as `"20ms"`, or milliseconds. `max_memory` is in bytes. It raises `Violation` if
+        the process reaches `FAIL` before any event.
         """
         __tracebackhide__ = True
         keywords = {
@@ -68,6 +83,13 @@ class Spec:
             "log_format": log_format,
             "event_key": event_key,
             "field_keys": field_keys.split(",") if isinstance(field_keys, str) else [*field_keys],
+            "time_key": time_key,
+            "source_key": source_key,
+            "skew": _duration(skew),
+            "sort": sort,
+            "late": _duration(late),
+            "max_memory": max_memory,
+            "keeps_trace": _keeps_trace,
             "ignore_unknown": ignore_unknown,
             "keep_going": keep_going,
             "require_termination": require_termination,

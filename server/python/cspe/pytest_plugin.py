@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import os
 import shlex
+import threading
 import traceback
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -46,10 +48,9 @@ class MonitorFactory:
             beside = self._item.path.parent / spec
             spec = Spec(beside if beside.exists() else spec)
         try:
-            monitor = spec.monitor(process, **options)
+            monitor = spec.monitor(process, **options, _keeps_trace=True)
         except Violation as doomed:
             raise pytest.fail.Exception(str(doomed), pytrace=False) from None
-        monitor._native.keep_trace()
         self._watched.append(_Watched(monitor, spec, process, not self._is_in_test))
         return monitor
 
@@ -114,14 +115,15 @@ def _describe(error: BaseException) -> str:
     lines = [str(error), *(f"  {it.place}: {it.message}" for it in error.related + error.pending)]
     runners = (f"{os.sep}_pytest{os.sep}", f"{os.sep}pluggy{os.sep}")
     last = max((at for at, it in enumerate(error.stack) if _is_in(it, runners)), default=-1)
-    if frames := error.stack[last + 1 :]:
+    starters = (threading.__file__, os.path.join("concurrent", "futures"))
+    if frames := [*dropwhile(lambda it: _is_in(it, starters), error.stack[last + 1 :])]:
         lines += ["", f"It was found by this call, in the thread {error.thread}:"]
         lines += ["".join(traceback.format_list(frames)).rstrip()]
     return "\n".join(lines)
 
 
-def _is_in(frame: traceback.FrameSummary, folders: tuple[str, ...]) -> bool:
-    return any(folder in frame.filename for folder in folders)
+def _is_in(frame: traceback.FrameSummary, places: tuple[str, ...]) -> bool:
+    return any(place in frame.filename for place in places)
 
 
 _FACTORY = "_cspe_monitor_factory"

@@ -9,6 +9,7 @@ states of that batch's keys.
 from __future__ import annotations
 
 import json
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -28,8 +29,8 @@ from ._spec import Spec
 
 __all__ = ["monitor"]
 
-# Each needs records of other keys, or another order than the one given.
-_REFUSED = ("clock", "source", "source_key", "skew", "sort", "forget")
+# Each needs the records of other keys, or permits other orders than the one given.
+_REFUSED = ("clock", "source", "source_key", "skew", "late", "forget")
 _TEXTS = ("key", "event", "reason", "message")
 _JSON = {
     "timestampFormat": "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX",
@@ -95,10 +96,16 @@ class _Job:
 
     def check(self) -> None:
         """Raises on the driver what every executor would."""
-        for name in _REFUSED:
-            if self.options.get(name) not in (None, False):
-                raise ValueError(f"`{name}` is refused on Spark, where each key is checked apart")
-        self.spec.monitor(self.process, **self.options)
+        used = [name for name in _REFUSED if self.options.get(name)]
+        used = used or self.spec.monitor(self.process, **self.options)._native.settings()
+        for name in used:
+            if name in _REFUSED:
+                raise ValueError(
+                    f"`{name}` is refused on Spark, which checks each key in one order"
+                )
+        each = self.options["each"]
+        if re.search(rf"\(\?P?<{re.escape(each)}>", self.spec._native.sources()):
+            raise ValueError(f"a regex of the spec has a group `{each}`, which hides that column")
 
     def run(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         stretch, last = None, None
@@ -110,11 +117,11 @@ class _Job:
             stretch = stretch or _Stretch(self)
             if split is not None:
                 yield from stretch.take(batch.slice(0, split))
-                yield from stretch.finish(last)
+                yield from stretch.finish()
                 stretch = _Stretch(self)
             yield from stretch.take(batch.slice(split or 0))
         if stretch is not None:
-            yield from stretch.finish(last)
+            yield from stretch.finish()
 
     def _last_change_of_key(self, last: pa.RecordBatch | None, batch: pa.RecordBatch) -> int | None:
         """The row at which the batch's last key starts, if it does here. It refuses a tie."""
@@ -145,6 +152,9 @@ class _Stretch:
         self._job = job
         self._monitor: Monitor = job.spec.monitor(job.process, **job.options)
         self._lines = 0
+        # The rows that a rejection may be about. Under `sort`, they all wait for the finish.
+        self._rows: list[pa.RecordBatch] = []
+        self._sorts = "sort" in self._monitor._native.settings()
 
     def take(self, batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
         if batch.num_rows == 0:
@@ -152,17 +162,18 @@ class _Stretch:
         lines = batch.columns[-1].cast(pa.large_string())
         _, offsets, text = lines.buffers()
         ends = memoryview(offsets).cast("q")[lines.offset :]
+        self._rows = [*self._rows, batch] if self._sorts else [batch]
+        self._lines += batch.num_rows
         try:
             self._monitor._native.record(text[ends[0] : ends[len(lines)]].to_pybytes())
         except _native.Problem:
-            yield from self._rejections(batch)
-        self._lines += batch.num_rows
+            yield from self._rejections()
 
-    def finish(self, like: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
+    def finish(self) -> Iterator[pa.RecordBatch]:
         try:
             self._monitor._native.finish(False)
         except _native.Problem:
-            yield from self._rejections(like.slice(0, 0))
+            yield from self._rejections()
         # These few keys may well have no event, which says nothing of the whole.
         for warning in _answers.summary(self._monitor._native.summary()).warnings:
             if warning.code != "no-events":
@@ -170,19 +181,22 @@ class _Stretch:
                     raise warning
                 warnings.warn(warning, stacklevel=1)
 
-    def _rejections(self, batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
+    def _rejections(self) -> Iterator[pa.RecordBatch]:
+        kept = pa.Table.from_batches(self._rows)
+
         def row(line: int) -> int | None:
-            return line - self._lines - 1 if 0 < line - self._lines <= batch.num_rows else None
+            at: int = line - 1 - (self._lines - kept.num_rows)
+            return at if at >= 0 else None
 
         if fault := self._monitor._native.fault():
             data = json.loads(fault)
             if (at := row(data.get("line", 0))) is not None:
-                raise ValueError(f"{data['cause']}: {_line(batch, at)}")
+                raise ValueError(f"{data['cause']}: {_line(kept, at)}")
             raise _answers.error(fault)
         if not (found := json.loads(self._monitor._native.take_violations())):
             return
-        rows = pa.array([row(it["line"]) for it in found], pa.int64())
-        order = [column.take(rows) for column in batch.columns[1:-1]]
+        rows = pa.array([row(it["line"]) if it["event"] else None for it in found], pa.int64())
+        order = [column.take(rows).combine_chunks() for column in kept.columns[1:-1]]
         columns = {name: pa.array([it[name] for it in found], pa.string()) for name in _TEXTS}
         columns["expected"] = pa.array([it["expected"] for it in found], pa.list_(pa.string()))
         columns["expected_exhaustive"] = pa.array([it["expected_exhaustive"] for it in found])
@@ -190,6 +204,6 @@ class _Stretch:
         yield pa.RecordBatch.from_pydict(columns)
 
 
-def _line(rows: pa.RecordBatch | pa.Table, at: int) -> str:
+def _line(rows: pa.Table, at: int) -> str:
     text: str = rows.columns[-1][at].as_py().rstrip()
     return text if len(text) <= 500 else text[:500] + "…"

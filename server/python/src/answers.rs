@@ -1,6 +1,6 @@
 //! The library's answers as JSON, with the names of the package's fields.
 
-use cspe_monitor::{Error, Note, Place, Summary, Violation};
+use cspe_monitor::{Error, Note, Other, Place, Summary, Violation};
 use pyo3::PyErr;
 use pyo3::exceptions::PyException;
 use serde_json::{Value, json};
@@ -22,7 +22,22 @@ fn notes(notes: &[Note]) -> Value {
 }
 
 pub(crate) fn violation(it: &Violation) -> Value {
+    let others =
+        it.others.iter().map(|Other { source, line, event, tick, reason, message, .. }| {
+            json!({
+                "source": source,
+                "line": line,
+                "event": event,
+                "tick": tick,
+                "reason": reason,
+                "message": message,
+            })
+        });
     json!({
+        "source": it.source,
+        "record": it.record,
+        "tick": it.tick,
+        "others": Value::from_iter(others),
         "text": it.to_string(),
         "reason": it.reason.name(),
         "line": it.line,
@@ -42,6 +57,8 @@ pub(crate) fn summary(it: &Summary) -> Value {
     json!({
         "events": it.events,
         "can_terminate": it.can_terminate,
+        "reordered": it.reordered,
+        "untried": it.untried,
         "ignored": it.ignored,
         "ignored_names": it.ignored_names,
         "header": it.header,

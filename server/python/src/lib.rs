@@ -18,6 +18,7 @@ mod spec;
 mod values;
 
 use std::ffi::OsString;
+use std::io::Write;
 use std::process::ExitCode;
 
 use pyo3::prelude::*;
@@ -27,7 +28,10 @@ use pyo3::prelude::*;
 fn command(py: Python, arguments: Vec<OsString>) -> PyResult<u8> {
     let status = long_work::run(py, || {
         long_work::release_gil();
-        cspe::main_with(arguments)
+        let status = cspe::main_with(arguments);
+        // Rust does this at the end of its own `main` only. A closed pipe is no error.
+        let _ = std::io::stdout().flush();
+        status
     })?;
     Ok((0..u8::MAX).find(|&it| ExitCode::from(it) == status).unwrap_or(u8::MAX))
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Mutex;
 
+use cspe_logs::Settings;
 use cspe_monitor::Error;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -101,8 +102,17 @@ impl Monitor {
         Ok(answers::summary(&self.state()?.monitor.summary()).to_string())
     }
 
-    fn keep_trace(&self) -> PyResult<()> {
-        self.state().map(|mut it| it.monitor.keep_trace())
+    /// Which of those that bear on order it has, from its options or its `log` declaration.
+    fn settings(&self) -> PyResult<Vec<&'static str>> {
+        let state = self.state()?;
+        let Settings { clock, has_sources, skew, sorts, .. } = *state.monitor.settings();
+        let all = [
+            ("clock", clock.is_some()),
+            ("source", has_sources),
+            ("skew", skew > 0),
+            ("sort", sorts),
+        ];
+        Ok(all.into_iter().filter_map(|(name, is_set)| is_set.then_some(name)).collect())
     }
 
     fn guide(&self, py: Python) -> PyResult<Guide> {

@@ -1,5 +1,7 @@
 //! The keywords of `Spec.monitor`, which come as a JSON object.
 
+use std::time::Duration;
+
 use cspe_monitor::{LogFormat, Options};
 use pyo3::PyResult;
 use pyo3::exceptions::PyValueError;
@@ -15,6 +17,7 @@ enum Format {
     Jsonl,
     Json,
     Text,
+    Otlp,
 }
 
 pub(crate) struct Keywords(Map<String, Value>);
@@ -42,6 +45,14 @@ impl Keywords {
         }
     }
 
+    fn duration(&self, name: &str) -> PyResult<Option<Duration>> {
+        let Some(text) = self.get::<String>(name)? else { return Ok(None) };
+        let nanos = cspe_logs::duration(&text).and_then(|it| it.try_into().ok());
+        let wrong =
+            || format!("{name}: expected a duration such as 20ms or 1h, but it is {text:?}");
+        nanos.map(|it| Some(Duration::from_nanos(it))).ok_or_else(|| PyValueError::new_err(wrong()))
+    }
+
     pub fn for_monitor(&self) -> PyResult<Options> {
         let mut options = Options::default();
         options.log = self.get("log")?;
@@ -50,15 +61,23 @@ impl Keywords {
             Format::Csv => LogFormat::Csv,
             Format::Jsonl | Format::Json => LogFormat::Json,
             Format::Text => LogFormat::Text,
+            Format::Otlp => LogFormat::Otlp,
         });
         options.event_key = self.get("event_key")?;
         options.field_keys = self.get("field_keys")?.unwrap_or_default();
         options.each = self.get("each")?;
+        options.time_key = self.get("time_key")?;
+        options.source_key = self.get("source_key")?;
+        options.skew = self.duration("skew")?;
+        options.sort = self.get("sort")?.unwrap_or_default();
+        options.late = self.duration("late")?;
         options.ignore_unknown = self.get("ignore_unknown")?.unwrap_or_default();
         options.keep_going = self.get("keep_going")?.unwrap_or(true);
         options.require_termination = self.get("require_termination")?.unwrap_or_default();
         options.max_evaluation = self.positive("max_evaluation")?;
         options.max_alternatives = self.positive("max_alternatives")?;
+        options.max_memory = self.positive("max_memory")?;
+        options.keeps_trace = self.get("keeps_trace")?.unwrap_or_default();
         options.poll = Some(crate::long_work::poll);
         Ok(options)
     }

@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -219,6 +220,66 @@ def test_a_key_goes_with_each() -> None:
     assert monitor.finish().slices == 1
 
 
+def test_a_key_that_meets_a_limit_raises_and_the_others_go_on() -> None:
+    monitor = monitor_of("Slow", each="id", max_evaluation=1000)
+    with pytest.raises(cspe.SpecError, match="evaluation limit"):
+        monitor.event("lock", 10_000, key="a")
+    with pytest.raises(cspe.Violation):
+        monitor.event("unlock", 1, key="b")
+    with pytest.raises(cspe.SpecError, match="evaluation limit"):
+        monitor.finish()
+
+
+def stamped(event: str, id: int, millis: int, node: str = "a") -> dict[str, Any]:
+    return {"event": event, "args": [id], "ts": 1_700_000_000_000 + millis, "node": node}
+
+
+@pytest.mark.parametrize("skew", ["5ms", 5, timedelta(milliseconds=5)])
+def test_sources_may_come_in_any_order_that_their_skew_permits(skew: Any) -> None:
+    def after(millis: int) -> cspe.Monitor:
+        monitor = monitor_of("Once", time_key="ts", source_key="node", skew=skew)
+        monitor.record(stamped("unlock", 1, 0, "b"))
+        monitor.record(stamped("lock", 1, millis))
+        return monitor
+
+    assert after(5).finish().reordered
+    with pytest.raises(cspe.Violation) as raised:
+        after(6).finish()
+    assert (raised.value.source, [it.event for it in raised.value.others]) == ("b", ["lock.1"])
+
+
+def test_sorted_records_wait_no_longer_than_late_and_no_event_overtakes_them() -> None:
+    monitor = monitor_of("Main", time_key="ts", sort=True, late="1s")
+    monitor.record(stamped("lock", 1, 20))
+    monitor.record(stamped("lock", 1, 10))
+    with pytest.raises(ValueError, match="no place among records"):
+        monitor.event("unlock", 1)
+    with pytest.raises(cspe.Violation, match="on line 1 "):
+        monitor.record(stamped("lock", 2, 2000))
+    monitor = monitor_of("Main", time_key="ts", sort=True)
+    monitor.event("lock", 1)
+    with pytest.raises(ValueError, match="no place among records"):
+        monitor.record(stamped("unlock", 1, 0))
+
+
+def test_a_clock_finds_a_missed_deadline() -> None:
+    monitor = monitor_of(
+        "lock?x -> (unlock!x -> SKIP [] tick -> FAIL)",
+        LOCKS + "channel tick\nlog Timed { time = ${ts}, clock = tick, period = 1000 }",
+    )
+    with pytest.raises(cspe.Violation) as raised, monitor:  # noqa: PT012
+        monitor.record(stamped("lock", 1, 1))
+        monitor.record(stamped("unlock", 1, 1500))
+    assert (raised.value.event, raised.value.tick) == ("tick", True)
+
+
+def test_termination_that_is_asked_for_too_late_is_no_pass() -> None:
+    with monitor_of("Once") as monitor:
+        monitor.event("lock", 1)
+    with pytest.raises(ValueError, match="already finished"):
+        monitor.finish(require_termination=True)
+
+
 def test_without_keep_going_a_violation_is_the_last() -> None:
     monitor = monitor_of("Once", keep_going=False)
     with pytest.raises(cspe.Violation):
@@ -251,6 +312,10 @@ def test_errors_of_the_spec_have_their_places(tmp_path: Path) -> None:
         monitor_of("Held")
     with pytest.raises(cspe.Violation, match="doomed"):
         monitor_of("Main ||| FAIL")
+    with pytest.raises(ValueError, match="Nope"):
+        monitor_of("Main", log="Nope")
+    with pytest.raises(ValueError, match="skew: expected a duration"):
+        monitor_of("Main", skew=timedelta(seconds=-1))
     with pytest.raises(ValueError, match="max_evaluation"):
         monitor_of("Main", max_evaluation=0)
     with pytest.raises(cspe.SpecError, match="evaluation limit of 1000 steps"):

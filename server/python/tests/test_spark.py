@@ -145,3 +145,32 @@ def test_what_needs_other_keys_is_refused(
         cspe.spark.monitor(
             frame_of(spark, GOOD), spec, "Job", each="job", **{"order_by": "ts", **options}
         )
+
+
+@pytest.mark.parametrize(
+    ("declared", "message"),
+    [
+        ("time = ${ts}, clock = done, period = 10", "`clock` is refused"),
+        ("source = ${n}", "`source` is refused"),
+        ("time = ${ts}, skew = 5", "`skew` is refused"),
+        ('matches(${op}, "(?<job>x)") => <>', "hides that column"),
+    ],
+)
+def test_so_is_a_declaration_that_has_it(spark: SparkSession, declared: str, message: str) -> None:
+    spec = cspe.Spec.from_text(f"{JOB}log Jobs {{ {declared}, else => work.${{n}} }}")
+    with pytest.raises(ValueError, match=message):
+        cspe.spark.monitor(frame_of(spark, GOOD), spec, "Job", each="job", order_by="ts")
+
+
+def test_the_manuals_example_runs_and_a_sort_keeps_its_rows(spark: SparkSession) -> None:
+    page = (Path(__file__).parents[3] / "docs/programs.md").read_text(encoding="utf-8")
+    example = page.split("## Spark")[1].split("```python\n")[1].split("```")[0]
+    rules = RULES.replace('include "job.cspe"', JOB).replace("log Jobs {", "log Jobs { $,")
+    spec = cspe.Spec.from_text(rules.replace("$,", "time = ${offset}, sort = true,") + "Main = Job")
+    records: list[Record] = [(1, at, 100 - at, "work", 1) for at in range(2 * BATCH)]
+    names: dict[str, Any] = {
+        "spec": spec,
+        "frame": frame_of(spark, [*records, (1, 99, 0, "start", len(records) - 1)]),
+    }
+    exec(example, names)
+    assert [(it.event, it.at.ts) for it in names["violations"].collect()] == [("work.1", 0)]

@@ -11,6 +11,9 @@ use anyhow::{Context, Result, ensure};
 use std::path::Path;
 use xshell::{Shell, cmd};
 
+/// The crates that the profile `dev` optimises, which would take longer than all these tests do.
+const OPTIMISED: [&str; 6] = ["syntax", "model", "eval", "engine", "search", "simulate"];
+
 const MONITOR: &str = "import cspe
 monitor = cspe.Spec('spec.cspe').monitor('P')
 monitor.event('a')
@@ -33,9 +36,12 @@ pub fn run() -> Result<()> {
     let build = target().join("install");
     sh.remove_path(build.join("wheels"))?;
     let from_git = python::environment(&home.path().join("from-git"))?;
+    let quick =
+        OPTIMISED.map(|name| format!(" --config profile.dev.package.cspe-{name}.opt-level=0"));
     cmd!(sh, "{from_git} {PIP_INSTALL...} --no-cache-dir git+file://{repository}")
         .env("CARGO_TARGET_DIR", &build)
-        .env("MATURIN_PEP517_ARGS", "--profile dev --strip")
+        .env("CARGO_INCREMENTAL", "0")
+        .env("MATURIN_PEP517_ARGS", format!("--profile dev --strip{}", quick.concat()))
         .run()?;
     check_package(&sh, &from_git)?;
 

@@ -76,9 +76,11 @@ impl Members {
 
     pub fn contains(&self, value: &Value) -> bool {
         match (&self.store, value) {
-            (Store::Few(values), Value::Int(number)) => values
-                .iter()
-                .fold(false, |is_found, it| is_found | matches!(it, Value::Int(it) if it == number)),
+            (Store::Few(values), Value::Int(number)) => {
+                values.iter().fold(false, |is_found, it| {
+                    is_found | matches!(it, Value::Int(it) if it == number)
+                })
+            }
             (Store::Few(values), _) => values.binary_search(value).is_ok(),
             (Store::Many(values), _) => values.contains(value),
         }
