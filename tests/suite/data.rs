@@ -401,7 +401,7 @@ fn the_patterns_for_logs_run_as_written() {
     let page = page("logs.md");
     let (_, patterns) = page.split_once("\n## Patterns").unwrap();
     let sections: Vec<_> = patterns.split("\n### ").skip(1).collect();
-    assert_eq!(sections.len(), 4);
+    assert_eq!(sections.len(), 5);
     for section in sections {
         let folder = Folder::with_spec(block(section, "cspe"));
         folder.write("log", block(section, "log"));

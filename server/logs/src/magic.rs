@@ -63,6 +63,11 @@ pub(crate) fn is_undecided(start: &[u8]) -> bool {
     FORMATS.iter().any(|it| it.0.len() > start.len() && agrees(it.0, start))
 }
 
+/// Whether a file that starts so is one that a [`Source`](crate::Source) decompresses.
+pub fn is_compressed(start: &[u8]) -> bool {
+    compression(start).is_some()
+}
+
 pub(crate) fn compression(start: &[u8]) -> Option<Compression> {
     format(start)?.1
 }

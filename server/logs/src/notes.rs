@@ -44,6 +44,10 @@ pub enum WarningCode {
     AmbiguousTime,
     NoTime,
     LateRecord,
+    BadRecord,
+    LostRecords,
+    ChangedSpec,
+    UnsavedState,
 }
 
 impl From<WarningCode> for &str {
@@ -59,6 +63,10 @@ impl From<WarningCode> for &str {
             WarningCode::AmbiguousTime => "ambiguous-time",
             WarningCode::NoTime => "no-time",
             WarningCode::LateRecord => "late-record",
+            WarningCode::BadRecord => "bad-record",
+            WarningCode::LostRecords => "lost-records",
+            WarningCode::ChangedSpec => "changed-spec",
+            WarningCode::UnsavedState => "unsaved-state",
         }
     }
 }

@@ -7,6 +7,8 @@
 //! The events are the same however the bytes are cut into chunks. So a clone that is closed reads the
 //! log so far, with its last line perhaps half written, while the original can be fed the rest.
 
+mod resume;
+
 use std::collections::VecDeque;
 use std::rc::Rc;
 
@@ -227,9 +229,7 @@ impl Parser {
         *mapping = if declaration.has_rules() {
             Mapping::Ruled(Box::new(Ruled::start((declaration, calendar), rows, plan, notes)?))
         } else {
-            let is_ordered =
-                plan.time.is_some() || plan.time_key.is_some() || plan.source_key.is_some();
-            let stamper = is_ordered.then(|| Stamper::new(declaration, calendar));
+            let stamper = Stamper::if_needed(declaration, plan, calendar);
             Mapping::Plain(Box::new(Plain::start(evaluator, stamper, rows, plan, notes)?))
         };
         Ok(())

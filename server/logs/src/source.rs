@@ -41,7 +41,9 @@ impl Input<'_> {
     }
 
     fn compression(&mut self) -> io::Result<Option<Compression>> {
-        while magic::is_undecided(self.unread()) && self.read_more()? {}
+        // No compression starts with a line break, and whoever sent a blank line may be waiting for its answer.
+        let is_undecided = |start: &[u8]| magic::is_undecided(start) && !start.starts_with(b"\n");
+        while is_undecided(self.unread()) && self.read_more()? {}
         Ok(magic::compression(self.unread()))
     }
 

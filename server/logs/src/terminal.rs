@@ -66,6 +66,10 @@ pub(crate) struct Filter {
 }
 
 impl Filter {
+    pub fn is_between_sequences(&self) -> bool {
+        self.unfinished.is_empty()
+    }
+
     pub fn pass(&mut self, bytes: &[u8], is_last: bool, text: &mut Vec<u8>) {
         if self.unfinished.is_empty() {
             return self.pass_whole(bytes, is_last, text);

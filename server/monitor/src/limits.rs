@@ -9,6 +9,10 @@ pub(crate) const FIELD_DEPTH: usize = 128;
 /// Input that is longer may hold a line that is too long to be a record, which takes four times as much.
 pub(crate) const SUSPECT_BYTES: usize = 1 << 20;
 
+/// A log whose times are before this, in 1973, has made them up: it has no years, or counts from its own
+/// start. So the machine's time is not its time.
+pub(crate) const MADE_UP_TIMES: cspe_logs::Nanos = 100_000_000_000_000_000;
+
 // What is said. None of these changes a verdict.
 
 /// The steps of work for explaining rejections, after which further ones go without what was expected.

@@ -143,6 +143,7 @@ impl Options {
             memory: self.max_memory.unwrap_or(Policy::default().memory),
             most_alternatives: self.max_alternatives,
             late: self.late.map(nanos),
+            ..Policy::default()
         }
     }
 

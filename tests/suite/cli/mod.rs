@@ -11,3 +11,5 @@ mod limits;
 mod log_reports;
 mod logs;
 mod orders;
+#[cfg(unix)]
+mod service;

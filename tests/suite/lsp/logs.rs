@@ -95,3 +95,18 @@ fn a_pattern_has_a_link_and_its_folders_offer_their_files() {
     let [link] = &links.as_array().unwrap()[..] else { panic!("{links}") };
     assert!(link["target"].as_str().unwrap().ends_with("runs/1/a.log"), "{link}");
 }
+
+#[test]
+fn a_pattern_of_folders_is_checked_again_when_a_file_comes_or_changes() {
+    let mut editor = Editor::with_files(&[("runs/1/a.log", "start.1\n")]);
+    editor.open(
+        "a.cspe",
+        "channel start : Int\nP = start.1 -> P\nassert P :[has trace]: \"runs/*/\"\n",
+    );
+    assert_eq!(editor.assertions("a.cspe")[0]["verdict"], "passed");
+    std::fs::create_dir(editor.path("runs/2")).unwrap();
+    editor.write("runs/2/b.log", "start.2\n");
+    editor.wait_for_codes("a.cspe", &["assertion-failed"]);
+    editor.write("runs/2/b.log", "start.1\n");
+    editor.wait_for_codes("a.cspe", &[]);
+}

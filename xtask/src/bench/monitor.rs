@@ -3,6 +3,7 @@
 pub mod order;
 pub mod programs;
 mod records;
+mod service;
 mod shapes;
 
 use std::io::{BufWriter, Write};
@@ -50,7 +51,8 @@ pub fn run_logs(cspe: &Path) -> Result<()> {
     println!("\nLogs: best of {ROUNDS} interleaved runs of the whole command");
     BY_ID.iter().try_for_each(|shape| bench.growth_of_system(shape, EVENTS / 5))?;
     bench.growth_of_system(&RULES, EVENTS / 5)?;
-    records::run(&bench)
+    records::run(&bench)?;
+    service::run(&bench)
 }
 
 pub fn run_coverage(cspe: &Path) -> Result<()> {

@@ -300,6 +300,10 @@ impl Check<'_> {
                 WarningCode::MaskedFailure
                 | WarningCode::MixedKeys
                 | WarningCode::UnusedFlag
+                | WarningCode::BadRecord
+                | WarningCode::LostRecords
+                | WarningCode::ChangedSpec
+                | WarningCode::UnsavedState
                 | WarningCode::LateRecord => {
                     continue;
                 }

@@ -16,7 +16,7 @@ const EXIT_STATUS: &str = "Exit status: 0 fine; 1 the answer is no; 2 no answer 
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
-    /// How to print the answer; `dot`, `mermaid` and `aut` are for `graph`, `mermaid` for `simulate`, `jsonl` and `github` for `check`, and `assertions` for `generate`
+    /// How to print the answer; `dot`, `mermaid` and `aut` are for `graph`, `mermaid` for `simulate`, `jsonl` for `check` and `monitor`, `github` for `check`, and `assertions` for `generate`
     #[arg(long, global = true, value_enum, default_value_t = Format::Human, display_order = 100)]
     pub format: Format,
 }
@@ -45,7 +45,7 @@ pub enum Command {
     /// Run a process step by step, showing each rule
     Simulate(Simulate),
     /// Check a log against a process
-    Monitor(Monitor),
+    Monitor(Box<Monitor>),
     /// Print the state graph of a process, as DOT, Mermaid or Aldebaran
     Graph(Graph),
     /// Print a few short traces that together hit every prefix and FAIL of a process
@@ -306,10 +306,42 @@ pub struct Monitor {
     /// The keys or columns of the fields, in order; a record may lack those that its channel does not have
     #[arg(long, value_name = "KEY,…", value_delimiter = ',')]
     pub field_keys: Vec<String>,
+    /// Answer each line that is not rejected with `accepted` or `ignored`; it implies --format jsonl
+    #[arg(long, help_heading = SERVICE)]
+    pub ack: bool,
+    /// Go on as the log grows and is rotated, until SIGINT or SIGTERM
+    #[arg(long, help_heading = SERVICE)]
+    pub follow: bool,
+    /// How long a record waits for earlier ones [default: 5s under --follow or --state, else to the end]
+    #[arg(long, value_name = "DURATION", value_parser = duration, help_heading = SERVICE)]
+    pub late: Option<Nanos>,
+    /// Skip a record that cannot be read, with a warning
+    #[arg(long, help_heading = SERVICE)]
+    pub skip_bad_records: bool,
+    /// Drop a key that has been silent for longer, by the log's time, such as 1h
+    #[arg(long, value_name = "DURATION", value_parser = duration, help_heading = SERVICE, conflicts_with_all = COVERAGE)]
+    pub forget: Option<Nanos>,
+    /// Keep the monitor's state in this file, and resume from it
+    #[arg(long, value_name = "FILE", help_heading = SERVICE, conflicts_with_all = COVERAGE)]
+    pub state: Option<PathBuf>,
     #[command(flatten)]
     pub coverage: CoverageArgs,
     #[command(flatten)]
     pub limits: LimitArgs,
+}
+
+const COVERAGE: [&str; 3] = ["coverage", "lcov", "min_coverage"];
+const SERVICE: &str = "Beside a service";
+
+impl Monitor {
+    /// Whether its logs may have more than they have now.
+    pub fn is_lasting(&self) -> bool {
+        self.follow || self.state.is_some()
+    }
+
+    pub fn late(&self) -> Option<Nanos> {
+        self.late.or(self.is_lasting().then_some(crate::limits::DEFAULT_LATE.as_nanos() as Nanos))
+    }
 }
 
 #[derive(Args)]

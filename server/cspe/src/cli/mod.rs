@@ -38,14 +38,17 @@ use output::Output;
 const ONLY_CHECK_ANNOTATES: &str = "only `cspe check` prints annotations for GitHub";
 
 pub fn run(words: &[OsString]) -> ExitCode {
-    let cli = match Cli::try_parse_from(words) {
+    let mut cli = match Cli::try_parse_from(words) {
         Ok(cli) => cli,
         Err(error) => return usage(&error, words),
     };
     if let Command::Lsp { .. } = cli.command {
         return crate::lsp::run();
     }
-    let mut out = Output::new(matches!(cli.format, Format::Json | Format::Jsonl));
+    if matches!(&cli.command, Command::Monitor(args) if args.ack) && cli.format == Format::Human {
+        cli.format = Format::Jsonl;
+    }
+    let mut out = Output::of(cli.format);
     let answer = dispatch(cli, &mut out).unwrap_or_else(|failure| out.fail(failure));
     ExitCode::from(out.finish(answer) as u8)
 }
@@ -69,11 +72,11 @@ fn dispatch(cli: Cli, out: &mut Output) -> Result<Answer, Failure> {
         Command::Check(args) => check::run(&args, cli.format, out),
         Command::Generate(_) => Err(ONLY_CHECK_ANNOTATES.to_owned().into()),
         _ if cli.format == Format::Github => Err(ONLY_CHECK_ANNOTATES.to_owned().into()),
+        Command::Monitor(args) => monitor::run(*args, out),
         _ if cli.format == Format::Jsonl => Err("this command prints one object; use `--format json`".to_owned().into()),
         Command::Eval(args) => eval::run(&args, out),
         Command::Traces(args) => traces::run(&args, out),
         Command::Simulate(args) => simulate::run(&args, cli.format, out),
-        Command::Monitor(args) => monitor::run(args, out),
         Command::Fmt(args) => fmt::run(&args, out),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -87,10 +90,13 @@ fn dispatch(cli: Cli, out: &mut Output) -> Result<Answer, Failure> {
 
 /// Prints help, the version, or a mistake in the arguments: as JSON, if that was asked for.
 fn usage(error: &clap::Error, words: &[OsString]) -> ExitCode {
-    let wants_json = words.iter().any(|word| word == "--format=json")
-        || words.windows(2).any(|pair| pair == ["--format", "json"]);
-    if wants_json && error.use_stderr() {
-        let mut out = Output::new(true);
+    let is_asked = |(name, _): &(&str, Format)| {
+        words.iter().any(|word| *word == *format!("--format={name}"))
+            || words.windows(2).any(|pair| pair == ["--format", name])
+    };
+    let asked = [("json", Format::Json), ("jsonl", Format::Jsonl)].into_iter().find(is_asked);
+    if let Some((_, format)) = asked.filter(|_| error.use_stderr()) {
+        let mut out = Output::of(format);
         let answer =
             out.fail(error.to_string().trim_start_matches("error: ").trim_end().to_owned().into());
         return ExitCode::from(out.finish(answer) as u8);

@@ -7,10 +7,13 @@ use cspe_ide::simulator::Style;
 use serde_json::{Serializer, json};
 
 use super::answer::{Answer, Failure};
+use super::args::Format;
 use super::printable::{self, escape_wide_controls, printable};
 
 pub struct Output {
     pub is_json: bool,
+    /// The JSON is an object for each thing as it happens, with its `kind`.
+    pub is_jsonl: bool,
     pub has_colour: bool,
     stdout: BufWriter<Stdout>,
     error: Option<io::Error>,
@@ -43,9 +46,10 @@ fn has_lost_reader(_: &Stdout) -> bool {
 }
 
 impl Output {
-    pub fn new(is_json: bool) -> Self {
+    pub fn of(format: Format) -> Self {
         Self {
-            is_json,
+            is_json: matches!(format, Format::Json | Format::Jsonl),
+            is_jsonl: format == Format::Jsonl,
             has_colour: has_colour(&io::stdout()),
             stdout: BufWriter::new(io::stdout()),
             error: None,
@@ -65,6 +69,28 @@ impl Output {
             value.serialize(&mut Serializer::with_formatter(&mut *stdout, printable::Json))?;
             writeln!(stdout)
         });
+    }
+
+    /// A line of JSON Lines: `kind`, `file` if one is given, and the members of an object that has some.
+    pub fn tagged(&mut self, kind: &str, file: Option<&str>, object: &impl serde::Serialize) {
+        fn members(value: &impl serde::Serialize) -> io::Result<Vec<u8>> {
+            let mut text = Vec::new();
+            value.serialize(&mut Serializer::with_formatter(&mut text, printable::Json))?;
+            Ok(text)
+        }
+        self.attempt(|stdout| {
+            write!(stdout, r#"{{"kind":"{kind}","#)?;
+            if let Some(file) = file {
+                stdout.write_all(&[&b"\"file\":"[..], &members(&file)?, b","].concat())?;
+            }
+            stdout.write_all(&members(object)?[1..])?;
+            writeln!(stdout)
+        });
+    }
+
+    /// The one object, which in JSON Lines is the summary.
+    pub fn answer(&mut self, object: &impl serde::Serialize) {
+        if self.is_jsonl { self.tagged("summary", None, object) } else { self.json(object) }
     }
 
     pub fn flush(&mut self) {
@@ -94,7 +120,10 @@ impl Output {
     pub fn fail(&mut self, Failure { message, drawing, mut details }: Failure) -> Answer {
         if self.is_json {
             details["message"] = message.into();
-            self.json(&json!({ "error": details }));
+            match self.is_jsonl {
+                true => self.tagged("error", None, &details),
+                false => self.json(&json!({ "error": details })),
+            }
         } else {
             self.flush();
             to_stderr(&drawing.unwrap_or_else(|| format!("error: {}", printable(&message))));

@@ -70,6 +70,11 @@ impl Alternatives {
         Self { terms: [term].into() }
     }
 
+    /// Those of a process that can do nothing but end.
+    pub fn ended() -> Self {
+        Self::of(Term::idle(Status::ENDS))
+    }
+
     /// These states, with none of their silent steps taken. There must be one.
     pub fn just(states: impl IntoIterator<Item = State>) -> Self {
         let terms: IndexSet<_, Fingerprinted> = states.into_iter().map(|it| it.term).collect();

@@ -21,11 +21,12 @@ use std::rc::Rc;
 use cspe_eval::text::shown;
 use cspe_model::quote;
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
 use crate::Nanos;
 use crate::rows::Row;
 use message::{Flat, Message};
-pub use order::{Rank, sort};
+pub use order::{Rank, Ranks, SavedRank, sort};
 
 const SIGNALS: [&str; 4] = ["resourceSpans", "resourceLogs", "resourceMetrics", "resourceProfiles"];
 /// By the number of each, with the name that Protobuf gives it.
@@ -53,14 +54,15 @@ pub(crate) fn is_raw_key(key: &str) -> bool {
 }
 
 /// The ids of a span and of its parent, in lower case. A log record has those of the span that it was made in.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Ids {
     trace: String,
     span: String,
     parent: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 enum Phase {
     Start,
     End,
@@ -97,8 +99,8 @@ impl Origin {
 /// What the exports of one log have shown.
 #[derive(Clone, Default)]
 pub(crate) struct Exports {
-    /// The name of each resource, by its attributes.
-    resources: IndexMap<String, Rc<str>>,
+    /// The service and the name of each resource, by its attributes.
+    resources: IndexMap<String, (String, Rc<str>)>,
     /// How many resources each service has had.
     services: IndexMap<String, usize>,
 }
@@ -117,6 +119,21 @@ struct Flattened<'a> {
 }
 
 impl Exports {
+    pub fn resources(&self) -> Vec<(String, String, String)> {
+        let all = self.resources.iter();
+        all.map(|(keys, (service, name))| (keys.clone(), service.clone(), name.to_string()))
+            .collect()
+    }
+
+    pub fn with_resources(resources: &[(String, String, String)]) -> Self {
+        let mut exports = Self::default();
+        for (keys, service, name) in resources {
+            exports.resources.insert(keys.clone(), (service.clone(), name.as_str().into()));
+            *exports.services.entry(service.clone()).or_default() += 1;
+        }
+        exports
+    }
+
     pub fn flatten(&mut self, export: &Row, rows: &mut VecDeque<Row>) {
         let bytes = export.text.as_bytes();
         let is_break = |&at: &usize| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
@@ -170,15 +187,16 @@ impl Exports {
         let mut keys = Flat::default();
         service.iter().for_each(|json| keys.json("service", json));
         keys.all("resource.", &attributes);
-        let name = self.resources.entry(keys.record()).or_insert_with(|| {
+        let (_, name) = self.resources.entry(keys.record()).or_insert_with(|| {
             let service = service.map_or("resource", |it| it.trim_matches('"'));
             let count = self.services.entry(service.to_owned()).or_default();
             *count += 1;
             // A name that is JSON's spelling of a string has no bare quote, so no two of these are equal.
-            match count {
+            let name = match count {
                 1 => service.into(),
                 _ => format!("{} no. {count}", quote(service)).into(),
-            }
+            };
+            (service.to_owned(), name)
         });
         Ok(Resource { name: name.clone(), keys })
     }

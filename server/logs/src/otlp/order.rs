@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Origin, Phase};
+use super::{Ids, Origin, Phase};
 use crate::Nanos;
 
 /// What orders a record among those of the same time. Only OTLP's have any.
@@ -25,6 +25,34 @@ impl Rank {
     /// Which part of which span the record is.
     pub fn title(&self) -> Option<String> {
         self.0.as_ref()?.title()
+    }
+
+    pub fn saved(&self) -> Option<SavedRank> {
+        let Origin { phase, name, ids, .. } = &**self.0.as_ref()?;
+        Some(SavedRank { phase: *phase, name: name.to_string(), ids: Ids::clone(ids) })
+    }
+}
+
+/// A rank in a state file.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct SavedRank {
+    phase: Phase,
+    name: String,
+    ids: Ids,
+}
+
+/// Makes saved ranks again, so that the records of one span know each other.
+#[derive(Default)]
+pub struct Ranks(FxHashMap<(Ids, String), Rc<Ids>>);
+
+impl Ranks {
+    pub fn of(&mut self, saved: Option<&SavedRank>) -> Rank {
+        Rank(saved.map(|SavedRank { phase, name, ids }| {
+            let ids =
+                self.0.entry((ids.clone(), name.clone())).or_insert_with(|| Rc::new(ids.clone()));
+            let (name, ids) = (name.as_str().into(), ids.clone());
+            Rc::new(Origin { time: None, resource: "".into(), phase: *phase, name, ids })
+        }))
     }
 }
 

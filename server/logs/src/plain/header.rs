@@ -40,6 +40,12 @@ pub(super) fn keys(options: &Plan) -> Vec<&str> {
     keys.map(String::as_str).filter(|key| records::cell_number(key).is_none()).collect()
 }
 
+/// Whether the flags name any column.
+pub(super) fn has_columns(header: Option<&Header>, options: &Plan) -> bool {
+    let mut keys = options.event_key.iter().chain(&options.field_keys).chain(options.stamp_keys());
+    keys.any(|key| records::column(header, key).is_some())
+}
+
 /// Whether a column holds the channel, a field or the key of `--each`.
 pub(super) fn is_read(header: &Header, options: &Plan, at: usize) -> bool {
     let column = |key: &str| records::column(Some(header), key);

@@ -4,10 +4,12 @@ mod advice;
 mod header;
 mod keyed;
 
+use cspe_eval::text::Learnt;
 use cspe_eval::{BadEvent, Evaluator, Event};
 use indexmap::IndexMap;
 
 use crate::draft::is_channel;
+use crate::memory::{Memory, Shape};
 use crate::records::{self, Field, Header, Record, csv};
 use crate::rows::{Pause, Row, Rows};
 use crate::rules::Stamper;
@@ -86,9 +88,7 @@ impl Plain {
             }
             Top::Nothing => None,
         };
-        let mut keys =
-            options.event_key.iter().chain(&options.field_keys).chain(options.stamp_keys());
-        let has_columns = keys.any(|key| records::column(header.as_ref(), key).is_some());
+        let has_columns = header::has_columns(header.as_ref(), options);
         if let Some(header) = &header {
             notes.header = Some(rows.line());
             if has_columns && options.format.is_none_or(|it| it == Format::Csv) {
@@ -96,7 +96,16 @@ impl Plain {
                 dialect = Dialect { format: Some(Format::Csv), delimiter: Some(header.delimiter) };
             }
         }
-        Ok(Self {
+        Ok(Self::new(dialect, header, has_columns, stamper))
+    }
+
+    fn new(
+        dialect: Dialect,
+        header: Option<Header>,
+        has_columns: bool,
+        stamper: Option<Stamper>,
+    ) -> Self {
+        Self {
             dialect,
             rows: usize::from(header.is_some()),
             header,
@@ -108,7 +117,35 @@ impl Plain {
             sample: Vec::new(),
             wrapper: None,
             stamper,
-        })
+        }
+    }
+
+    pub fn resume(stamper: Option<Stamper>, plan: &Plan, memory: &Memory) -> Self {
+        let (format, delimiter) = match memory.shape {
+            Shape::Unknown => (plan.format, None),
+            Shape::Events => (Some(Format::Events), None),
+            Shape::Json => (Some(Format::Json), None),
+            Shape::Text | Shape::Mixed => (Some(Format::Text), None),
+            Shape::Csv { delimiter, .. } => (Some(Format::Csv), delimiter),
+        };
+        let header = memory.shape.header();
+        let has_columns = header::has_columns(header.as_ref(), plan);
+        let mut plain = Self::new(Dialect { format, delimiter }, header, has_columns, stamper);
+        (plain.has_event, plain.keyed.has_seen_field_key) = (memory.has_event, true);
+        plain.rows = plain.rows.max(usize::from(memory.has_event));
+        plain
+    }
+
+    pub fn learnt(&self) -> (Shape, Option<Learnt>) {
+        let header = self.header.as_ref().map(|it| it.names.clone());
+        let shape = match self.dialect.format {
+            None => Shape::Unknown,
+            Some(Format::Events) => Shape::Events,
+            Some(Format::Json | Format::Otlp) => Shape::Json,
+            Some(Format::Text) => Shape::Text,
+            Some(Format::Csv) => Shape::Csv { delimiter: self.dialect.delimiter, header },
+        };
+        (shape, self.stamper.as_ref().map(Stamper::learnt))
     }
 
     /// What stands between a channel and its fields, if the rows to come are just those.
@@ -199,8 +236,9 @@ impl Plain {
                 self.survey(evaluator, rows);
                 Ok(None)
             }
+            // Line 1 comes again in each file of a log that is rotated.
             Err(_)
-                if self.rows == 1
+                if (self.rows == 1 || row.number == 1 && !self.has_columns)
                     && dialect.format != Some(Format::Text)
                     && options.format != Some(Format::Json)
                     && !self.keyed.has_named_channel

@@ -75,6 +75,18 @@ impl Buffer {
         }
     }
 
+    /// Whether all that was fed has become text.
+    pub fn is_decoded(&self) -> bool {
+        self.undecoded.is_empty() && self.filter.is_between_sequences() && self.fault.is_none()
+    }
+
+    /// Before the first row: how many blank lines have been fed.
+    pub fn blank_lines(&self) -> usize {
+        let start =
+            self.rest().iter().chain(&self.undecoded).take_while(|it| it.is_ascii_whitespace());
+        start.filter(|&&byte| byte == b'\n').count()
+    }
+
     /// Succeeds if the text that has been fed is all that there is.
     pub fn require_end(&self) -> Result<(), Pause> {
         match &self.fault {

@@ -79,6 +79,11 @@ impl Joiner {
         self.unfinished.iter().all(Option::is_none)
     }
 
+    /// The first line whose last part has not come.
+    pub fn first_unfinished(&self) -> Option<usize> {
+        self.unfinished.iter().flatten().map(|it| it.0.number).min()
+    }
+
     #[inline]
     pub fn has_cut_character(&self) -> bool {
         self.cut.iter().any(|it| !it.is_empty())

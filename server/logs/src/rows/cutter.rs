@@ -3,6 +3,8 @@
 //! Each is given as soon as its end has been fed. A call that pauses for want of bytes can be made
 //! again: `scanned` and `object` remember how far it got, so no byte is searched twice.
 
+mod resume;
+
 use std::ops::Range;
 
 use super::Pause;
@@ -11,8 +13,9 @@ use super::probe::Probe;
 use super::unwrapper::Unwrapper;
 use crate::limits::{EXPORT_BYTES, LOOKAHEAD_BYTES, RECORD_BYTES};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Mode {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Mode {
     #[default]
     Lines,
     /// JSON objects that take several lines each.

@@ -14,11 +14,13 @@ use std::collections::VecDeque;
 
 use crate::encoding::{self, Encoding};
 use crate::limits::{LINES_ABOVE_HEADER, RECORD_BYTES, TITLE_LINES};
+use crate::memory::{Cut, Memory};
 use crate::otlp::Exports;
 use crate::records::csv;
 use crate::{Problem, magic};
 use containers::Joiner;
 use cutter::Cutter;
+pub(crate) use cutter::Mode;
 pub(crate) use row::Row;
 
 /// Why there is no next row, though the log has not ended.
@@ -74,6 +76,8 @@ pub(crate) struct Rows {
     pub row: Row,
     /// Whether `row` is the current one. If not, that is still in the cutter.
     is_loaded: bool,
+    /// The search for a header must make do with the rows that have come.
+    pub is_hurried: bool,
 }
 
 impl Rows {
@@ -85,6 +89,7 @@ impl Rows {
     }
 
     pub fn feed(&mut self, bytes: &[u8]) {
+        self.is_hurried = false;
         self.cutter.feed(bytes);
     }
 
@@ -216,6 +221,13 @@ impl Rows {
         Ok(true)
     }
 
+    fn hold_unless_hurried(&mut self, at: usize, may_decide: bool) -> Result<bool, Pause> {
+        match self.hold(at) {
+            Err(Pause::NeedsBytes) if self.is_hurried && may_decide => Ok(false),
+            held => held,
+        }
+    }
+
     /// Moves to a header, and gives what `judge` made of it, unless the first row after it that shows
     /// anything `refutes` that.
     ///
@@ -227,7 +239,7 @@ impl Rows {
     ) -> Result<Option<T>, Pause> {
         let mut titles = 0;
         for at in 0..LINES_ABOVE_HEADER {
-            if titles > TITLE_LINES || !self.hold(at)? {
+            if titles > TITLE_LINES || !self.hold_unless_hurried(at, titles > 0)? {
                 break;
             }
             let header = match &self.held[at] {
@@ -242,7 +254,10 @@ impl Rows {
                 },
             };
             let (mut next, mut is_refuted) = (at + 1, None);
-            while is_refuted.is_none() && next < LINES_ABOVE_HEADER && self.hold(next)? {
+            while is_refuted.is_none()
+                && next < LINES_ABOVE_HEADER
+                && self.hold_unless_hurried(next, true)?
+            {
                 is_refuted = Some(&self.held[next])
                     .filter(|it| !it.is_blank())
                     .and_then(|it| refutes(&header, it));
@@ -303,6 +318,52 @@ impl Rows {
         }
         (self.row, self.is_loaded) = (unclosed.row, true);
         Ok(())
+    }
+
+    /// How many lines will give no further record. Comments above a header that is still to come are among them.
+    pub fn lines_passed(&self) -> usize {
+        let held = self.held.iter().find(|it| !it.is_blank() && !it.may_be_comment());
+        let waiting =
+            held.into_iter().chain(self.unclosed.iter().map(|it| &it.row)).map(|it| it.number);
+        let first = waiting.chain(self.joiner.first_unfinished()).min();
+        first.map_or(self.cutter.lines_passed(), |line| line.saturating_sub(1))
+    }
+
+    /// It is `None` while a record has been taken in part.
+    pub fn cut(&self) -> Option<Cut> {
+        self.cutter.cut().filter(|_| !self.holds_rows() && self.unclosed.is_none())
+    }
+
+    pub fn exports(&self) -> Option<&Exports> {
+        self.exports.as_ref()
+    }
+
+    pub fn resume(&mut self, memory: &Memory) {
+        self.exports = memory.resources.as_deref().map(Exports::with_resources);
+        self.cutter.resume(&memory.cut, self.exports.is_some());
+    }
+
+    pub fn end_line(&mut self) {
+        self.cutter.end_line();
+    }
+
+    pub fn begin_file(&mut self, keeps_rest: bool) -> bool {
+        self.is_loaded = false;
+        self.cutter.count_lines_anew();
+        let drops = !keeps_rest && self.has_unfinished_line();
+        if !keeps_rest {
+            self.drop_unfinished_line();
+        }
+        drops
+    }
+
+    pub fn has_unfinished_line(&self) -> bool {
+        self.unclosed.is_some() || !self.cutter.unfinished_line().trim_ascii().is_empty()
+    }
+
+    pub fn drop_unfinished_line(&mut self) {
+        self.unclosed = None;
+        self.cutter.drop_unfinished_line();
     }
 
     pub fn line(&self) -> usize {

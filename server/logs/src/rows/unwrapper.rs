@@ -67,6 +67,10 @@ impl Unwrapper {
         }
     }
 
+    pub fn restart(&mut self) {
+        *self = Self::new(&self.path);
+    }
+
     /// Takes a byte, unless it starts a record. The caller then passes all of that record.
     pub fn is_at_record(&mut self, byte: u8) -> Result<bool, String> {
         let is_word = byte.is_ascii_alphanumeric() || b"+-.".contains(&byte);

@@ -1,6 +1,7 @@
 //! Whether a log that is read by a declaration is JSON, CSV or text, and each of its rows as a record.
 
 use super::declaration::Declaration;
+use crate::memory::Shape;
 use crate::records::{self, Header, Record, csv, json};
 use crate::rows::{Pause, Row, Rows, Sign};
 use crate::{Format, Notes};
@@ -61,6 +62,29 @@ impl Layout {
             None if names.is_empty() => Self::Text,
             None => Self::Mixed,
         })
+    }
+
+    pub fn of_shape(shape: &Shape) -> Self {
+        match shape {
+            Shape::Json => Self::Json,
+            Shape::Text | Shape::Events => Self::Text,
+            Shape::Mixed | Shape::Unknown => Self::Mixed,
+            Shape::Csv { delimiter, .. } => {
+                Self::Csv { delimiter: *delimiter, header: shape.header() }
+            }
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        match self {
+            Self::Json => Shape::Json,
+            Self::Text => Shape::Text,
+            Self::Mixed => Shape::Mixed,
+            Self::Csv { delimiter, header } => Shape::Csv {
+                delimiter: *delimiter,
+                header: header.as_ref().map(|it| it.names.clone()),
+            },
+        }
     }
 
     pub fn name(&self) -> &'static str {

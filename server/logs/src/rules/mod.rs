@@ -14,9 +14,10 @@ mod stamps;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use cspe_eval::text::Calendar;
+use cspe_eval::text::{Calendar, Learnt};
 use cspe_eval::{Evaluator, Event, Value};
 
+use crate::memory::{Memory, Shape};
 use crate::records::Record;
 use crate::rows::{Pause, Row, Rows};
 use crate::settings::{Plan, Stamp};
@@ -85,6 +86,17 @@ impl Ruled {
         notes.has_declaration = true;
         let slots = Rc::new(Slots::new(declaration.clone(), calendar.clone()));
         Ok(Self { slots, layout, misses: Misses::new(declaration), rule: None })
+    }
+
+    pub fn resume(declaration: &Rc<Declaration>, calendar: &Calendar, memory: &Memory) -> Self {
+        let slots = Rc::new(Slots::new(declaration.clone(), calendar.clone()));
+        let mut misses = Misses::new(declaration);
+        misses.has_event = memory.has_event;
+        Self { slots, layout: Layout::of_shape(&memory.shape), misses, rule: None }
+    }
+
+    pub fn learnt(&self) -> (Shape, Option<Learnt>) {
+        (self.layout.shape(), Some(self.slots.calendar.borrow().learnt()))
     }
 
     /// Adds the events of the current row.

@@ -9,7 +9,7 @@ use super::declaration::{Declaration, Time};
 use super::slots::Slots;
 use crate::records::Record;
 use crate::rows::Row;
-use crate::settings::Stamp;
+use crate::settings::{Plan, Stamp};
 use crate::{NANOS_PER_MILLI, Nanos, Notes};
 
 /// `taker` is the rule that took the record, if one did.
@@ -68,8 +68,13 @@ impl Clone for Stamper {
 }
 
 impl Stamper {
-    pub fn new(declaration: &Rc<Declaration>, calendar: &Calendar) -> Self {
-        Self(Rc::new(Slots::new(declaration.clone(), calendar.clone())))
+    pub fn if_needed(
+        declaration: &Rc<Declaration>,
+        plan: &Plan,
+        calendar: &Calendar,
+    ) -> Option<Self> {
+        let is_needed = plan.time.is_some() || plan.time_key.is_some() || plan.source_key.is_some();
+        is_needed.then(|| Self(Rc::new(Slots::new(declaration.clone(), calendar.clone()))))
     }
 
     pub fn stamp(
@@ -82,6 +87,10 @@ impl Stamper {
         self.0.begin(row);
         stamp(evaluator, &self.0, ((row, record), None), into);
         self.0.warn(row.number, notes);
+    }
+
+    pub fn learnt(&self) -> text::Learnt {
+        self.0.calendar.borrow().learnt()
     }
 
     pub fn warn_of_day_numbers(&self, notes: &mut Notes) {

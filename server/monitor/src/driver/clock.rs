@@ -33,6 +33,17 @@ impl Ticker {
         self.next = self.next.or(Some(self.first_after(time)));
     }
 
+    /// The time of the next tick, and those of the recent ones.
+    pub fn save(&self) -> (Option<Nanos>, Vec<Nanos>) {
+        (self.next, self.recent.iter().map(|it| it.time).collect())
+    }
+
+    /// The period may have changed meanwhile.
+    pub fn resume(&mut self, next: Option<Nanos>, recent: &[Nanos], place: Place) {
+        recent.iter().for_each(|&time| _ = self.tick(time, place));
+        (self.next, self.in_a_row) = (next.map(|it| self.first_after(it + self.skew)), 0);
+    }
+
     /// The time of the next tick, if it is no later than `time`.
     pub fn due(&self, time: Nanos) -> Option<Nanos> {
         let next = self.next.filter(|&next| next <= time)?;

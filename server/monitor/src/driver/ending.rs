@@ -84,6 +84,9 @@ impl Driver {
 
     /// Whether every run can end here. It is not known if the search for that was cut.
     pub fn can_end(&self) -> Option<bool> {
+        if self.forgetting.has_unended {
+            return Some(false);
+        }
         let undecided = self.undecided.len();
         let stopped = self.keys.slices.len() - self.keys.running().count();
         let mut is_known = undecided == 0;

@@ -37,6 +37,10 @@ impl Keys {
         keys
     }
 
+    pub fn start(&self) -> &Run {
+        &self.start
+    }
+
     pub fn is_keyed(&self) -> bool {
         self.name.is_some()
     }

@@ -9,6 +9,8 @@
 //!
 //! What is given out does not depend on how the bytes are cut into chunks, unless `late` is set.
 
+mod saved;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
@@ -19,6 +21,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Policy;
 use super::record::{Place, Record, SourceId};
 
 /// A record of a log, with all its events. One that has none only moves the clock.
@@ -86,6 +89,10 @@ pub struct File {
     /// Its records may come in any order of time.
     is_held: bool,
     has_ended: bool,
+    /// Its parser has used up its bytes.
+    pub is_starved: bool,
+    /// The caller has said that it will have no earlier record.
+    floor: Nanos,
     turns: u64,
     sources: FxHashMap<Box<str>, SourceId>,
     /// The period of the clock in which its last skipped record was.
@@ -116,9 +123,8 @@ pub struct Merge {
     sources: Vec<Source>,
     held: BinaryHeap<Reverse<Held>>,
     horizon: Nanos,
-    /// The caller has said that no record will be earlier.
-    floor: Nanos,
     late: Option<Nanos>,
+    forgets: bool,
     /// Whether the records have times, once one has been read.
     pub is_timed: Option<bool>,
     /// A record that came too late to be put in its place, until the driver has taken note of it.
@@ -133,7 +139,7 @@ pub const DAWN: Nanos = Nanos::MIN / 4;
 pub const DUSK: Nanos = Nanos::MAX / 4;
 
 impl Merge {
-    pub fn new(parser: Parser, files: usize, late: Option<Nanos>) -> Self {
+    pub fn new(parser: Parser, files: usize, policy: Policy) -> Self {
         let mut parsers: Vec<_> = (1..files).map(|_| parser.beside()).collect();
         parsers.insert(0, parser);
         let file = |parser| File {
@@ -141,6 +147,8 @@ impl Merge {
             latest: DAWN,
             is_held: false,
             has_ended: false,
+            is_starved: true,
+            floor: DAWN,
             turns: 0,
             sources: FxHashMap::default(),
             period: None,
@@ -151,8 +159,8 @@ impl Merge {
             sources: Vec::new(),
             held: BinaryHeap::new(),
             horizon: DAWN,
-            floor: DAWN,
-            late,
+            late: policy.late,
+            forgets: policy.forget.is_some(),
             is_timed: None,
             straggler: None,
             bytes: 0,
@@ -170,9 +178,22 @@ impl Merge {
         self.sources.get(source as usize).map_or("", |it| &it.name)
     }
 
-    /// Takes the caller's word that no record will be earlier than `time`.
-    pub fn pass_time(&mut self, time: Nanos) {
-        self.floor = self.floor.max(time);
+    /// Takes the caller's word that no record of a file will be earlier than `time`.
+    pub fn pass_time(&mut self, file: usize, time: Nanos) {
+        self.files[file].floor = self.files[file].floor.max(time);
+    }
+
+    pub fn latest(&self) -> Nanos {
+        self.files.iter().map(|it| it.latest).max().unwrap_or(DAWN)
+    }
+
+    /// Drops what is known of a key, unless a record of it after `time` has been read.
+    pub fn forget(&mut self, key: &str, time: Nanos) {
+        for Source { latest_of_key, .. } in &mut self.sources {
+            if latest_of_key.get(key).is_some_and(|&it| it <= time) {
+                latest_of_key.swap_remove(key);
+            }
+        }
     }
 
     /// Gives up with `None` if it would hold more than `room` bytes.
@@ -202,7 +223,7 @@ impl Merge {
     /// The time before which a file would have no more records, if it kept to `late`.
     fn front(&self, file: &File) -> Nanos {
         let lateness = self.late.filter(|_| file.is_held).unwrap_or(0);
-        if file.has_ended { DUSK } else { self.floor.max(file.latest - lateness) }
+        if file.has_ended { DUSK } else { file.floor.max(file.latest - lateness) }
     }
 
     /// Reads a record, or the end, of a file that is furthest behind. Gives whether one had it.
@@ -217,7 +238,7 @@ impl Merge {
                 }
                 starved.get_or_insert(at);
                 // Only a caller that moves the time on feeds files that were not asked for.
-                if self.floor == DAWN {
+                if self.files[at].floor == DAWN {
                     break;
                 }
             }
@@ -228,7 +249,7 @@ impl Merge {
 
     fn move_horizon(&mut self) -> bool {
         let promise = |file: &File| match file.is_held && self.late.is_none() && !file.has_ended {
-            true => self.floor,
+            true => file.floor,
             false => self.front(file),
         };
         let horizon = self.files.iter().map(promise).min().unwrap_or(DUSK);
@@ -251,7 +272,9 @@ impl Merge {
         let has_others = self.files.len() > 1;
         let file = &mut self.files[self.file];
         self.events.clear();
+        file.is_starved = false;
         if !file.parser.next_events(evaluator, &mut self.events)? {
+            file.is_starved = true;
             file.has_ended = file.parser.is_closed();
             return Ok(file.has_ended);
         }
@@ -266,8 +289,8 @@ impl Merge {
         let Some(time) = parser.time().or((!is_timed).then_some(file.turns.into())) else {
             return Ok(true);
         };
-        // A skipped record has no place in the order. But its time has passed, if there is a clock.
-        if !is_skipped || clock.is_some() || file.is_held {
+        // A skipped record has no place in the order. But its time has passed, if there is a clock or keys expire.
+        if !is_skipped || clock.is_some() || self.forgets || file.is_held {
             file.latest = file.latest.max(time);
         }
         let period = clock.map(|it| time.div_euclid(it.period));

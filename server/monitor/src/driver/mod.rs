@@ -13,6 +13,8 @@
 //! One file in its true order goes straight to its runs. Any other input goes through `merge`, which sorts
 //! it by time, and `timeline`, which adds the ticks. Each key has a run, and `order` finds a way through it.
 //!
+//! `service` adds what a monitor needs to be left running.
+//!
 //! What always holds:
 //! - Only an accepted event changes the process.
 //! - The steps are the same however the bytes are cut into chunks. So a clone that is closed gives the
@@ -28,6 +30,7 @@ mod order;
 mod record;
 mod rejection;
 mod runs;
+mod service;
 mod timeline;
 mod words;
 
@@ -50,6 +53,8 @@ pub use record::Place;
 use record::Record;
 use rejection::Explainer;
 pub use rejection::{Cause, Key, Masked, Obstacle, Other, Rejected, Rejection, Undecided};
+pub use service::{Ack, Acks, News, Saved};
+use service::{Forgetting, Journals};
 use timeline::Timeline;
 
 #[derive(Clone, Copy)]
@@ -66,6 +71,11 @@ pub struct Policy {
     pub most_alternatives: Option<usize>,
     /// How far behind the latest of its file a record may be. Without it, such a file is held to its end.
     pub late: Option<Nanos>,
+    /// Drop a key that has been silent for longer. This and the next are for [`Driver::serve`].
+    pub forget: Option<Nanos>,
+    pub skips_bad_records: bool,
+    /// Keep what [`Driver::save`] needs.
+    pub keeps_journal: bool,
 }
 
 impl Default for Policy {
@@ -77,6 +87,9 @@ impl Default for Policy {
             memory: MEMORY,
             most_alternatives: None,
             late: None,
+            forget: None,
+            skips_bad_records: false,
+            keeps_journal: false,
         }
     }
 }
@@ -153,6 +166,9 @@ pub struct Driver {
     /// The `FAIL`s that have been warned of, and the first warning.
     masked: Vec<ExprId>,
     first_masked: Option<Masked>,
+    bad_records: usize,
+    forgetting: Forgetting,
+    journals: Journals,
 }
 
 impl Driver {
@@ -183,7 +199,7 @@ impl Driver {
         let context = Context::new(engine, policy);
         let start = Run::start(context, state).map_err(|it| it.at(engine.program[expr].span))?;
         Ok(Ok(Self {
-            input: Merge::new(Parser::new(options), names.len(), policy.late),
+            input: Merge::new(Parser::new(options), names.len(), policy),
             names: names.into(),
             timeline: Timeline::new(settings.clock.map(|it| Ticker::new(it, settings.skew))),
             bytes: if settings.each.is_some() { 0 } else { start.bytes() },
@@ -211,6 +227,9 @@ impl Driver {
             warnings: Vec::new(),
             masked: Vec::new(),
             first_masked: None,
+            bad_records: 0,
+            forgetting: Forgetting::default(),
+            journals: Journals::default(),
         }))
     }
 
@@ -268,9 +287,14 @@ impl Driver {
         if !self.parser_mut().start(&engine.eval).map_err(Halt::BadRecord)? {
             return Ok(false);
         }
-        let Settings { has_sources, sorts, skew, clock, .. } = *self.parser().settings();
+        let Settings { has_sources, sorts, skew, clock, is_timed, .. } = *self.parser().settings();
+        let forgets = self.policy.forget.is_some();
+        if forgets && !is_timed {
+            let message = "--forget goes by the records' times; name their key with `time = ${…}` in the `log` declaration, or with --time-key";
+            return Err(Halt::BadRecord(message.into()));
+        }
         self.is_ordered = !has_sources && (clock.is_none() || skew == 0);
-        let is_straight = !has_sources && !sorts && clock.is_none();
+        let is_straight = !has_sources && !sorts && clock.is_none() && !forgets;
         self.route = if is_straight { Route::Straight } else { Route::Merged };
         Ok(true)
     }
@@ -307,12 +331,6 @@ impl Driver {
     /// It may be said at any time before the run ends.
     pub fn require_termination(&mut self) {
         self.policy.require_termination = true;
-    }
-
-    /// Takes the caller's word that no record will be earlier than `time`, so that ticks and waiting
-    /// records need not wait for a silent log.
-    pub fn pass_time(&mut self, time: Nanos) {
-        self.input.pass_time(time);
     }
 
     /// With no times, any record may come before any of another source.
@@ -355,6 +373,7 @@ impl Driver {
     }
 
     pub fn parser_of(&mut self, file: usize) -> &mut Parser {
+        self.input.files[file].is_starved = false;
         &mut self.input.files[file].parser
     }
 
@@ -460,7 +479,7 @@ impl Driver {
 
     /// How many values the key has had, if there is a run for each.
     pub fn key_count(&self) -> Option<usize> {
-        self.keys.is_keyed().then_some(self.keys.slices.len())
+        self.keys.is_keyed().then_some(self.keys.slices.len() + self.forgetting.count)
     }
 
     /// The first `masked-failure`.

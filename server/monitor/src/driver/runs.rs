@@ -65,7 +65,7 @@ impl Driver {
         if let Some(Outcome::Accepted) = outcome {
             self.bytes += run.bytes();
             self.keys.share_if_ended(at);
-            self.remember(at, event);
+            self.remember(at, event, place);
             if let Some(doom) = engine.take_masked() {
                 self.warn_of_masked(engine, doom, Mask::Alternative, place);
             }
@@ -97,7 +97,10 @@ impl Driver {
     }
 
     #[inline]
-    fn remember(&mut self, at: usize, event: &Event) {
+    fn remember(&mut self, at: usize, event: &Event, place: Place) {
+        if self.policy.keeps_journal && self.is_ordered {
+            self.journal_event(at, event, place.is_tick);
+        }
         self.keys.slices[at].taken += 1;
         if self.first.len() < TOLD_WHOLE {
             self.first.push(event.clone());
@@ -111,6 +114,7 @@ impl Driver {
         at: usize,
         record: Record,
     ) -> Result<bool, Halt> {
+        self.journal_push(at, &record);
         let context = self.context(engine);
         let Some(run) = self.keys.slices[at].run.as_mut().filter(|_| !self.is_stopped) else {
             self.unchecked += usize::from(!record.is_tick());
@@ -124,7 +128,8 @@ impl Driver {
 
     /// Gets a run through one more record of its window.
     pub(super) fn advance(&mut self, engine: &Engine, at: usize) -> Result<(), Halt> {
-        self.work_on(engine, at, Run::advance)
+        self.journal_advance(at);
+        self.work_on(engine, at, Run::advance).map(|()| self.compact(at))
     }
 
     /// Runs a task on a run that has not stopped, with the memory that the others leave.
@@ -145,7 +150,7 @@ impl Driver {
         for finding in findings.drain(..) {
             match finding {
                 Finding::Accepted(event, place) => {
-                    self.remember(at, &event);
+                    self.remember(at, &event, place);
                     self.pending.push_back(Pending::Accepted(
                         event,
                         place,
@@ -193,11 +198,13 @@ impl Driver {
         if let Some(run) = self.keys.slices[at].run.take() {
             self.bytes = self.bytes.saturating_sub(run.bytes());
             self.unchecked += run.records_in_question();
+            self.compact(at);
         }
     }
 
     #[cold]
     fn reject(&mut self, at: usize, mut stuck: Stuck) {
+        self.journal_rejection(at);
         let value = self.keys.value(at).clone();
         self.has_rejected = true;
         if stuck.record.is_tick() {

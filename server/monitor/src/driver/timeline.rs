@@ -10,10 +10,12 @@ use std::rc::Rc;
 use cspe_engine::{Alternatives, Engine};
 use cspe_eval::{Error, ErrorKind};
 use cspe_logs::{Nanos, WarningCode};
+use indexmap::IndexSet;
 
 use super::clock::Ticker;
 use super::merge::{DUSK, Entry, Next};
 use super::record::{Place, Record};
+use super::service::saved::SavedTimeline;
 use super::{Driver, Halt, Step};
 use crate::limits::WARNINGS_LISTED;
 
@@ -25,7 +27,7 @@ pub(super) struct Timeline {
     turns: VecDeque<(Nanos, Rc<str>)>,
     ticker: Option<Ticker>,
     /// The keys that are given ticks.
-    live: Vec<Rc<str>>,
+    live: IndexSet<Rc<str>>,
     /// Their alternatives one tick ago, while it is being seen whether ticks still change them.
     before_tick: Option<Vec<Alternatives>>,
     /// That of the last entry.
@@ -38,10 +40,46 @@ impl Timeline {
     pub fn new(ticker: Option<Ticker>) -> Self {
         Self { ticker, ..Self::default() }
     }
+
+    pub fn give_ticks_to(&mut self, key: &Rc<str>) {
+        if self.ticker.is_some() {
+            self.live.insert(key.clone());
+        }
+    }
+
+    /// Takes a key out of the timeline. Gives how many turns it was waiting for.
+    pub fn drop_turns(&mut self, key: &Rc<str>) -> usize {
+        let before = self.turns.len();
+        self.turns.retain(|it| it.1 != *key);
+        if self.live.swap_remove(key) {
+            self.before_tick = None;
+        }
+        before - self.turns.len()
+    }
+
+    /// Ticks that come as the machine's time passes are no sign of a wrong time stamp, however many.
+    pub fn count_ticks_anew(&mut self) {
+        self.before_tick = None;
+        self.ticker.iter_mut().for_each(|it| it.in_a_row = 0);
+    }
+
+    pub fn save(&self) -> SavedTimeline {
+        let (next_tick, recent_ticks) = self.ticker.as_ref().map(Ticker::save).unwrap_or_default();
+        let turns = self.turns.iter().map(|(time, key)| (*time, key.to_string())).collect();
+        SavedTimeline { turns, last: (self.place.file, self.place.line), next_tick, recent_ticks }
+    }
+
+    pub fn resume(&mut self, saved: &SavedTimeline) {
+        self.turns = saved.turns.iter().map(|(time, key)| (*time, key.as_str().into())).collect();
+        (self.place.file, self.place.line) = saved.last;
+        if let Some(ticker) = &mut self.ticker {
+            ticker.resume(saved.next_tick, &saved.recent_ticks, self.place);
+        }
+    }
 }
 
 impl Driver {
-    /// Does the one thing that is due next. Gives a step only if the input has run out.
+    /// Does the one thing that is due next. Gives a step only if it must pause.
     pub(super) fn move_on(&mut self, engine: &Engine) -> Result<Option<Step>, Halt> {
         let mut pause = None;
         let time = match &self.timeline.next {
@@ -62,6 +100,8 @@ impl Driver {
                 }
             },
         };
+        let expiry = self.expiry_before(time);
+        let time = expiry.unwrap_or(time);
         let tick =
             self.timeline.ticker.as_ref().filter(|_| time < DUSK).and_then(|it| it.due(time));
         let (now, skew) = (tick.unwrap_or(time), self.skew());
@@ -72,6 +112,9 @@ impl Driver {
             self.advance(engine, at)?;
         } else if let Some(tick) = tick {
             self.tick(engine, tick, time)?;
+        } else if expiry.is_some() {
+            // The pause lets `serve` tell of a key that could not end.
+            return Ok(self.forget(engine)?.then_some(Step::NeedsBytes));
         } else if let Some(entry) = self.timeline.next.take() {
             self.enter(engine, *entry)?;
         } else {
@@ -104,12 +147,14 @@ impl Driver {
     }
 
     fn enter(&mut self, engine: &Engine, mut entry: Entry) -> Result<(), Halt> {
-        self.timeline.before_tick = None;
-        self.timeline.ticker.iter_mut().for_each(|it| it.in_a_row = 0);
+        self.timeline.count_ticks_anew();
         if !entry.has_events() {
             return Ok(());
         }
         let (at, context) = (self.keys.find(&entry.key), self.context(engine));
+        if self.policy.forget.is_some() || self.policy.keeps_journal {
+            self.forgetting.see(self.keys.value(at), Some(entry.time));
+        }
         let slice = &mut self.keys.slices[at];
         (slice.file, slice.line) = (entry.place.file as u32, entry.place.line);
         if !std::mem::replace(&mut slice.has_begun, true)
@@ -120,7 +165,10 @@ impl Driver {
                 run.expect_first_record(context, ticks.len())
                     .map_err(|it| Halt::Evaluation(it, None))?;
             }
-            self.timeline.live.push(self.keys.value(at).clone());
+            self.timeline.give_ticks_to(self.keys.value(at));
+            if !ticks.is_empty() {
+                self.journal_ticks(at, ticks.len());
+            }
             ticks.into_iter().try_for_each(|tick| self.give(engine, at, tick, entry.time))?;
         }
         let time = entry.time;

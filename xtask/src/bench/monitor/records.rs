@@ -52,7 +52,7 @@ fn mebibytes(cost: Cost) -> f64 {
 }
 
 impl Bench<'_> {
-    fn write(&self, name: &str, lines: impl Iterator<Item = String>) -> Result<PathBuf> {
+    pub fn write(&self, name: &str, lines: impl Iterator<Item = String>) -> Result<PathBuf> {
         let path = self.folder.join(name);
         let mut file = BufWriter::new(File::create(&path)?);
         lines.into_iter().try_for_each(|line| writeln!(file, "{line}"))?;

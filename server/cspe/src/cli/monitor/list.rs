@@ -24,8 +24,15 @@ impl List {
     ) {
         let answer = match outcome {
             Ok((answer, json)) => {
-                self.listed.extend(json);
+                match json {
+                    Some(json) if out.is_jsonl => out.answer(&json),
+                    json => self.listed.extend(json),
+                }
                 answer
+            }
+            Err(mut failure) if out.is_jsonl => {
+                failure.details.as_object_mut().map(|it| it.entry("file").or_insert(file.into()));
+                out.fail(failure)
             }
             Err(Failure { message, mut details, .. }) if out.is_json => {
                 details["message"] = Value::from(message);
@@ -49,7 +56,10 @@ impl List {
             _ => (Answer::No, Style::Bad),
         };
         if out.is_json {
-            return (answer, Some(listing::raw(&listing::Runs { runs: &self.listed })));
+            return (
+                answer,
+                (!out.is_jsonl).then(|| listing::raw(&listing::Runs { runs: &self.listed })),
+            );
         }
         let counts =
             [(count(Answer::Yes), "passed"), (failed, "failed"), (unknown, "with no verdict")];

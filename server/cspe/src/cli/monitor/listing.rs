@@ -33,6 +33,17 @@ pub struct Answer<'a> {
     slices: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     unchecked: Option<usize>,
+    #[serde(skip_serializing_if = "is_zero")]
+    bad_records: usize,
+    #[serde(skip_serializing_if = "is_zero")]
+    forgotten: usize,
+    #[serde(skip_serializing_if = "is_zero")]
+    unsettled: usize,
+    #[serde(skip_serializing_if = "is_zero")]
+    earlier_rejections: usize,
+    /// Those that `rejections` leaves out.
+    #[serde(skip_serializing_if = "is_zero")]
+    more_rejections: usize,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     undecided: Vec<Undecided<'a>>,
     warnings: &'a [Warning],
@@ -40,6 +51,24 @@ pub struct Answer<'a> {
     rejection: Option<&'a RawValue>,
     #[serde(skip_serializing_if = "Option::is_none")]
     rejections: Option<&'a [Box<RawValue>]>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
+/// A warning as a line of its own. That of a skipped record has its line.
+#[derive(Serialize)]
+pub struct Told<'a> {
+    #[serde(flatten)]
+    pub warning: &'a Warning,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+}
+
+#[derive(Serialize)]
+pub struct Acknowledged {
+    pub line: usize,
 }
 
 #[derive(Serialize)]
@@ -156,7 +185,7 @@ pub fn raw(value: &impl Serialize) -> Box<RawValue> {
 pub fn answer<'a>(
     file: Option<&'a str>,
     summary: &'a Summary,
-    rejections: &'a [Box<RawValue>],
+    (rejections, count): (&'a [Box<RawValue>], usize),
     lists_all: bool,
 ) -> Answer<'a> {
     let notes = &summary.notes;
@@ -178,6 +207,11 @@ pub fn answer<'a>(
             })
             .collect(),
         events: summary.accepted,
+        bad_records: summary.bad_records,
+        forgotten: summary.forgotten,
+        unsettled: summary.unsettled,
+        earlier_rejections: summary.earlier_rejections,
+        more_rejections: count - rejections.len(),
         can_terminate: summary.can_end,
         ignored: notes.ignored,
         ignored_names: notes

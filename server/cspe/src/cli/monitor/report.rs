@@ -1,11 +1,12 @@
 //! What `monitor` prints: each rejection as it is found, and then a summary; or one JSON object.
 
+use std::collections::HashSet;
 use std::io;
 
 use cspe_ide::simulator::{ResolvedProcess, Style};
-use cspe_logs::{Notes, Problem, Warning};
+use cspe_logs::{Notes, Problem, Warning, WarningCode};
 use cspe_model::{Code, Program, plural};
-use cspe_monitor::driver::{Cause, Driver, Halt, Rejection, Undecided};
+use cspe_monitor::driver::{Ack, Cause, Driver, Halt, Rejection, Undecided};
 use cspe_simulate::explain;
 use cspe_simulate::explain::Wording;
 use indexmap::IndexMap;
@@ -19,13 +20,21 @@ use crate::cli::draw::{Drawer, LogLine};
 use crate::cli::output::{self, Output};
 use crate::cli::printable::printable;
 use crate::cli::spec::Spec;
-use crate::limits::{LINES_FOR_A_GROUP, MOST_GROUPS_DRAWN};
+use crate::limits::{LINES_FOR_A_GROUP, MOST_GROUPS_DRAWN, REJECTIONS_REPEATED};
 
 /// Why there is no verdict.
 pub enum Trouble {
     Halt(Halt),
     /// The log as a whole, and no one line.
     Misread(Problem),
+    /// The flags, a file that cannot be opened, or the state file.
+    Setup(String),
+}
+
+impl<T: Into<String>> From<T> for Trouble {
+    fn from(message: T) -> Self {
+        Self::Setup(message.into())
+    }
 }
 
 #[derive(Default)]
@@ -39,6 +48,12 @@ pub struct Summary {
     pub undecided: Vec<Undecided>,
     /// With `--each`, the number of monitors.
     pub slices: Option<usize>,
+    pub bad_records: usize,
+    pub forgotten: usize,
+    /// The records that are half written, or wait in the state file for their order to be settled.
+    pub unsettled: usize,
+    /// Those that were told before the monitor was resumed.
+    pub earlier_rejections: usize,
     pub notes: Notes,
     /// The record that an error is about: its file if the run has several, its line and its text.
     pub line: (Option<String>, usize, String),
@@ -55,6 +70,10 @@ impl Summary {
             unchecked: driver.unchecked(),
             can_end: driver.can_end(),
             slices: driver.key_count(),
+            bad_records: driver.bad_records(),
+            forgotten: driver.forgotten(),
+            unsettled: 0,
+            earlier_rejections: 0,
             notes: driver.notes(),
             line: (driver.name(place.file).map(str::to_owned), place.line, text),
         }
@@ -76,6 +95,10 @@ pub struct Report<'a> {
     /// The number of rejections with each cause, and their first lines.
     groups: IndexMap<Cause, (usize, Vec<String>)>,
     listed: Vec<Box<RawValue>>,
+    /// The run is one of several, so what is said of it has its name.
+    is_named: bool,
+    /// The messages of the warnings that were printed as they came.
+    told: HashSet<String>,
 }
 
 impl<'a> Report<'a> {
@@ -83,11 +106,12 @@ impl<'a> Report<'a> {
         spec: &'a Spec,
         target: &'a ResolvedProcess<'a>,
         args: &'a args::Monitor,
-        name: String,
+        (name, is_named): (String, bool),
         out: &'a mut Output,
     ) -> Self {
         let drawer = spec.drawer(target.engine.program, out.has_colour);
-        Self { spec, target, args, name, out, drawer, groups: IndexMap::new(), listed: Vec::new() }
+        let (groups, listed, told) = Default::default();
+        Self { spec, target, args, name, out, drawer, groups, listed, is_named, told }
     }
 
     fn program(&self) -> &'a Program {
@@ -99,7 +123,61 @@ impl<'a> Report<'a> {
         !self.groups.is_empty() && self.out.is_closed()
     }
 
+    /// Whether what is printed may not be reaching anyone.
+    pub fn is_unheard(&self) -> bool {
+        self.out.is_closed()
+    }
+
+    /// Whether it has rejections that are printed only with the answer.
+    pub fn holds_back(&self) -> bool {
+        self.out.is_json && !self.out.is_jsonl && !self.groups.is_empty()
+    }
+
+    pub fn rejections(&self) -> usize {
+        self.groups.values().map(|(count, _)| count).sum()
+    }
+
+    pub fn flush(&mut self) {
+        self.out.flush();
+    }
+
+    pub fn acknowledge(&mut self, ack: Ack, line: usize) {
+        let kind = if ack == Ack::Accepted { "accepted" } else { "ignored" };
+        self.out.tagged(kind, self.is_named.then_some(&self.name), &listing::Acknowledged { line });
+    }
+
+    /// Prints a warning now, unless the answer is one object. That of a skipped record has its place.
+    pub fn warn(&mut self, warning: &Warning, place: Option<(Option<&str>, usize)>) {
+        let name = self.is_named.then_some(self.name.as_str());
+        if self.out.is_jsonl {
+            let told = listing::Told { warning, line: place.map(|it| it.1) };
+            self.out.tagged("warning", place.and_then(|it| it.0).or(name), &told);
+        } else if !self.out.is_json {
+            let (title, code) = (name.map(|it| format!("{it}: ")), <&str>::from(warning.code));
+            self.out.line(&printable(&format!(
+                "{}warning[{code}]: {}",
+                title.unwrap_or_default(),
+                warning.message
+            )));
+        }
+        self.told.extend(place.is_none().then(|| warning.message.clone()));
+        self.out.flush();
+    }
+
+    pub fn warn_of_new(&mut self, warnings: &[Warning]) {
+        for warning in warnings {
+            if warning.code != WarningCode::BadRecord && !self.told.contains(&warning.message) {
+                self.warn(warning, None);
+            }
+        }
+    }
+
     pub fn add(&mut self, rejection: Rejection) {
+        self.add_if(rejection, true);
+    }
+
+    /// One that is not told now is left for the summary.
+    pub fn add_if(&mut self, rejection: Rejection, is_told: bool) {
         let group = self.groups.entry(rejection.cause);
         let is_drawn = group.index() < MOST_GROUPS_DRAWN;
         let (count, lines) = group.or_default();
@@ -109,9 +187,18 @@ impl<'a> Report<'a> {
             None => rejection.line.to_string(),
         }));
         let is_drawn = is_drawn && *count == 1;
-        match self.out.is_json {
-            true => self.listed.push(listing::rejection(&rejection, &mut self.drawer.places)),
-            false => self.print(rejection, is_drawn),
+        if !self.out.is_json {
+            return self.print(rejection, is_drawn);
+        }
+        let listed = listing::rejection(&rejection, &mut self.drawer.places);
+        if self.out.is_jsonl && is_told {
+            let name =
+                Some(self.name.as_str()).filter(|_| self.is_named && rejection.file.is_none());
+            self.out.tagged("rejection", name, &listed);
+            self.out.flush();
+        }
+        if !self.out.is_jsonl || self.listed.len() < REJECTIONS_REPEATED {
+            self.listed.push(listed);
         }
     }
 
@@ -154,10 +241,17 @@ impl<'a> Report<'a> {
     }
 
     /// Prints the summary, or gives it as JSON.
-    pub fn finish(mut self, summary: &Summary, is_named: bool) -> (Answer, Option<Box<RawValue>>) {
-        let name = is_named.then(|| self.name.clone());
-        let listed =
-            || listing::answer(name.as_deref(), summary, &self.listed, self.lists_all(summary));
+    pub fn finish(mut self, summary: &Summary) -> (Answer, Option<Box<RawValue>>) {
+        self.warn_of_new(&summary.notes.warnings);
+        let name = self.is_named.then(|| self.name.clone());
+        let listed = || {
+            listing::answer(
+                name.as_deref(),
+                summary,
+                (&self.listed, self.rejections()),
+                self.lists_all(summary),
+            )
+        };
         let json = self.out.is_json.then(|| listing::raw(&listed()));
         if json.is_none() {
             self.sum_up(summary, &name.map(|it| printable(&format!("{it}: "))).unwrap_or_default());
@@ -173,16 +267,12 @@ impl<'a> Report<'a> {
 
     fn sum_up(&mut self, summary: &Summary, title: &str) {
         let Summary { accepted, unchecked, can_end, slices, notes, undecided, .. } = summary;
-        for Warning { code, message } in &notes.warnings {
-            let warning = format!("warning[{}]: {message}", <&str>::from(*code));
-            self.out.line(&format!("{title}{}", printable(&warning)));
-        }
         for key in undecided {
             self.out.line(&printable(&key.words(&self.name)));
         }
         let events = plural(*accepted, "event");
         let keys = slices.map(|count| format!(" for {}", plural(count, "key"))).unwrap_or_default();
-        let rejected: usize = self.groups.values().map(|(count, _)| count).sum();
+        let rejected = self.rejections();
         let verdict = if rejected == 0 && !undecided.is_empty() {
             let open = plural(undecided.len(), "key");
             self.out.paint(Style::Bad, &format!("no verdict for {open}; {events} accepted{keys}"))
@@ -209,6 +299,22 @@ impl<'a> Report<'a> {
             (
                 *unchecked > 0,
                 format!("; {} of {stopped} keys not checked", plural(*unchecked, "later event")),
+            ),
+            (
+                summary.bad_records > 0,
+                format!("; {} skipped", plural(summary.bad_records, "bad record")),
+            ),
+            (summary.forgotten > 0, format!("; {} forgotten", plural(summary.forgotten, "key"))),
+            (
+                summary.unsettled > 0,
+                format!("; {} not checked yet", plural(summary.unsettled, "record")),
+            ),
+            (
+                summary.earlier_rejections > 0,
+                format!(
+                    "; {} before it was resumed",
+                    plural(summary.earlier_rejections, "rejection")
+                ),
             ),
             (summary.is_reordered, "; the order of the time stamps is no trace".to_owned()),
             (
@@ -279,6 +385,7 @@ impl<'a> Report<'a> {
             }
         };
         let mut failure = match trouble {
+            Trouble::Setup(message) => message.into(),
             Trouble::Halt(Halt::BadRecord(Problem { message, draft })) if number > 0 => {
                 let title = format!("line {number} of {name} cannot be read");
                 let whole = format!("line {number} of {name}: {message}");
@@ -308,7 +415,7 @@ impl<'a> Report<'a> {
                 failure
             }
         };
-        if !self.listed.is_empty() {
+        if !self.listed.is_empty() && !self.out.is_jsonl {
             failure.details["rejections"] = json!(self.listed);
         }
         failure

@@ -205,6 +205,17 @@ impl Run {
         self.alternatives().is_some_and(|it| !it.status().waits)
     }
 
+    /// If all its ways have come to these alternatives: how many records it has been given since.
+    pub fn records_since(&self, alternatives: &Alternatives) -> Option<usize> {
+        let Self::Open(open) = self else {
+            return (self.alternatives()? == alternatives).then_some(0);
+        };
+        let (Open { window, walk, .. }, is_same) = (&**open, self.alternatives()? == alternatives);
+        let (cut, _) = walk.following.as_ref()?;
+        (is_same && cut.low == window.ready && window.has_begun(cut))
+            .then(|| window.end() - cut.low)
+    }
+
     pub fn has_untried_ways(&self) -> bool {
         matches!(self, Self::Open(open) if open.has_untried_ways)
     }
