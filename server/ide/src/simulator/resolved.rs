@@ -186,7 +186,9 @@ fn find_subterm(program: &Program, within: &Within, session: &Session) -> Option
     };
     let processes = || {
         let all = items.iter().flat_map(|item| {
-            item.exprs().map(|id| (id, u32::from(program[id].span.start() - item.span.start())))
+            // Parents first: what a `Timed` section makes of a prefix has the place of that prefix.
+            let exprs = item.exprs().rev();
+            exprs.map(|id| (id, u32::from(program[id].span.start() - item.span.start())))
         });
         all.filter(|&(id, _)| program.is_process(id))
     };
