@@ -171,12 +171,6 @@ impl Runs<'_> {
         self.ways(key);
     }
 
-    /// Ends the run of a key, which starts afresh if it comes again.
-    pub fn forget(&mut self, key: &str, must_end: bool) {
-        let run = self.by_key.swap_remove(key).flatten();
-        run.inspect(|ways| self.count_last_way(ways, must_end));
-    }
-
     /// Ends every run. One that `must_end` counts the way by which it does, if there is one.
     pub fn finish(self, must_end: bool) {
         self.by_key.values().flatten().for_each(|ways| self.count_last_way(ways, must_end));
