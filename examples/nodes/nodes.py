@@ -1,7 +1,7 @@
 """Three processes run two-phase commit. Each writes its own log, by its own wrong clock.
 
-    python3 nodes.py runs/buggy            # the coordinator has a bug
-    python3 nodes.py runs/fixed --fixed
+python3 nodes.py runs/buggy            # the coordinator has a bug
+python3 nodes.py runs/fixed --fixed
 """
 
 import argparse

@@ -9,7 +9,7 @@ use cspe_model::{ExprId, Program};
 use cspe_simulate::session::Subject;
 use serde::Serialize;
 
-use crate::driver::{Driver, Halt, Rejected, Rejection, Step, Undecided};
+use crate::driver::{Driver, Halt, News, Rejected, Rejection, Undecided};
 use crate::fields::Tokens;
 use crate::ledger::Ledger;
 use crate::limits::SUSPECT_BYTES;
@@ -31,6 +31,7 @@ pub struct Monitor {
     engine: OwnEngine,
     process: ExprId,
     has_keys: bool,
+    forgets: bool,
     /// As far as they are known before any record.
     settings: Settings,
     tokens: Tokens,
@@ -83,6 +84,9 @@ impl Monitor {
             Err(_) if options.log.is_none() => Settings::default(),
             Err(problem) => return Err(InputError::of_record(0, problem.in_full())),
         };
+        if options.forget.is_some() && settings.each.is_none() {
+            return Err(InputError::of_record(0, "`forget` drops keys, so it needs `each`".into()));
+        }
         let driver = Driver::start(subject, options.reading(), options.policy())
             .map_err(|error| Error::of_halt(program, process, Halt::Evaluation(error, None), 0))?
             .map_err(|doom| Violation::new(program, &Rejection::doomed(subject, &doom)))?;
@@ -92,6 +96,7 @@ impl Monitor {
             engine,
             process,
             has_keys,
+            forgets: options.forget.is_some(),
             settings,
             tokens: Tokens::default(),
             events: 0,
@@ -166,6 +171,7 @@ impl Monitor {
             !matches!(parser.start(&engine.eval), Ok(true)) || holds_records(parser.settings())
         };
         let event = written.and_then(|()| match (key, self.has_keys) {
+            _ if self.forgets => Err("an event has no time, which `forget` goes by".into()),
             _ if is_overtaking => Err(UNORDERED.into()),
             (None | Some(""), true) => Err("with the option `each`, an event needs a key".into()),
             (Some(_), false) => Err("an event has a key only with the option `each`".into()),
@@ -290,13 +296,18 @@ impl Monitor {
         let mut first = None;
         while self.ledger.last_error.is_none() {
             let engine = self.engine.borrow_dependent();
-            let error = match self.driver.step(engine) {
-                Ok(Step::Accepted(event)) => {
+            let subject = Subject { engine, expr: self.process, env: &Env::default() };
+            let error = match self.driver.serve(subject) {
+                Ok(News::Accepted(event)) => {
                     self.ledger.note_event(engine, self.driver.key(), &event);
                     continue;
                 }
-                Ok(Step::NeedsBytes | Step::End) => break,
-                Ok(Step::Rejected(rejected)) => {
+                Ok(News::BadRecord(..)) => continue,
+                Ok(News::NeedsBytes | News::End) => break,
+                Ok(News::Unfinished(rejection)) => {
+                    self.ledger.note(Violation::new(engine.program, &rejection).into())
+                }
+                Ok(News::Rejected(rejected)) => {
                     self.ledger.note_event(
                         engine,
                         rejected.key().unwrap_or_default(),

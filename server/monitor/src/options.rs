@@ -47,6 +47,10 @@ pub struct Options {
     /// How far behind the latest a record may come, where records are sorted or have sources. Without
     /// it, they all wait for [`Monitor::finish`](crate::Monitor::finish).
     pub late: Option<Duration>,
+    /// Drop a key that has been silent so long, by the records' times. One that cannot end is then a violation.
+    pub forget: Option<Duration>,
+    /// Turn a record that cannot be read into the warning `bad-record`.
+    pub skip_bad_records: bool,
     /// Skip the records that no rule takes, or that name no channel. An event is never skipped.
     pub ignore_unknown: bool,
     /// Go on after a violation, from the state before it. Unlike the flag, it is on by default.
@@ -97,6 +101,8 @@ impl Default for Options {
             skew: None,
             sort: false,
             late: None,
+            forget: None,
+            skip_bad_records: false,
             ignore_unknown: false,
             keep_going: true,
             require_termination: false,
@@ -143,7 +149,9 @@ impl Options {
             memory: self.max_memory.unwrap_or(Policy::default().memory),
             most_alternatives: self.max_alternatives,
             late: self.late.map(nanos),
-            ..Policy::default()
+            forget: self.forget.map(nanos),
+            skips_bad_records: self.skip_bad_records,
+            keeps_journal: false,
         }
     }
 

@@ -169,6 +169,8 @@ pub struct Summary {
     pub ignored_names: BTreeMap<String, usize>,
     /// With [`Options::each`](crate::Options::each), how many values the key has had.
     pub slices: Option<usize>,
+    /// How many records were skipped because they cannot be read.
+    pub bad_records: usize,
     /// The line that was taken as a header.
     pub header: Option<usize>,
     /// How many lines were skipped as comments, titles or further headers.
@@ -290,6 +292,7 @@ impl Summary {
             ignored: notes.ignored,
             ignored_names: notes.ignored_names.iter().map(|(it, &n)| (it.clone(), n)).collect(),
             slices: driver.key_count(),
+            bad_records: driver.bad_records(),
             header: notes.header,
             comments: notes.comments,
             warnings: notes.warnings.iter().map(public).collect(),

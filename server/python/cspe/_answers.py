@@ -108,6 +108,7 @@ class Summary:
     untried: bool
     ignored: int
     ignored_names: dict[str, int]
+    bad_records: int
     header: int | None
     comments: int
     slices: int | None

@@ -61,6 +61,7 @@ pub(crate) fn summary(it: &Summary) -> Value {
         "untried": it.untried,
         "ignored": it.ignored,
         "ignored_names": it.ignored_names,
+        "bad_records": it.bad_records,
         "header": it.header,
         "comments": it.comments,
         "slices": it.slices,

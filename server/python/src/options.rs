@@ -71,6 +71,8 @@ impl Keywords {
         options.skew = self.duration("skew")?;
         options.sort = self.get("sort")?.unwrap_or_default();
         options.late = self.duration("late")?;
+        options.forget = self.duration("forget")?;
+        options.skip_bad_records = self.get("skip_bad_records")?.unwrap_or_default();
         options.ignore_unknown = self.get("ignore_unknown")?.unwrap_or_default();
         options.keep_going = self.get("keep_going")?.unwrap_or(true);
         options.require_termination = self.get("require_termination")?.unwrap_or_default();

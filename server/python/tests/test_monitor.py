@@ -262,6 +262,24 @@ def test_sorted_records_wait_no_longer_than_late_and_no_event_overtakes_them() -
         monitor.record(stamped("unlock", 1, 0))
 
 
+def test_a_silent_key_is_forgotten_and_a_bad_record_may_be_skipped() -> None:
+    monitor = monitor_of("Once", each="node", time_key="ts", forget="1s")
+    monitor.record(stamped("lock", 1, 0))
+    with pytest.raises(cspe.Violation) as raised:
+        monitor.record(stamped("lock", 2, 5000, "b"))
+    assert (raised.value.key, raised.value.reason) == ("a", "unfinished")
+    monitor.record(stamped("lock", 3, 5001))
+    with pytest.raises(ValueError, match="no time"):
+        monitor.event("unlock", 3, key="a")
+    with pytest.raises(ValueError, match="needs `each`"):
+        monitor_of("Once", time_key="ts", forget="1s")
+
+    monitor = monitor_of("Once", skip_bad_records=True)
+    monitor.record("lock.1\nunlock.x\nunlock.1")
+    with pytest.warns(cspe.MonitorWarning, match="^bad-record"):
+        assert monitor.finish(require_termination=True).bad_records == 1
+
+
 def test_a_clock_finds_a_missed_deadline() -> None:
     monitor = monitor_of(
         "lock?x -> (unlock!x -> SKIP [] tick -> FAIL)",
