@@ -20,7 +20,7 @@ use crate::plain::Plain;
 use crate::rows::{Pause, Row, Rows};
 use crate::rules::{Declaration, Ruled, Stamper};
 use crate::settings::{Plan, Stamp};
-use crate::{Format, Nanos, Notes, Options, Problem, Rank, Settings, WarningCode};
+use crate::{Format, Nanos, Notes, Options, Problem, Rank, Settings, WarningCode, otlp};
 
 /// How records become events.
 #[derive(Clone)]
@@ -269,6 +269,15 @@ impl Parser {
             self.check_bytes(read.is_ok() && !self.queue.is_empty())?;
         }
         let has_keys = read?;
+        if self.queue.is_empty()
+            && self.plan.may_be_otlp
+            && otlp::starts_export(self.rows.row.clean())
+        {
+            let line = self.line();
+            self.notes.warn_once(WarningCode::DamagedRecord, "OTLP", || format!(
+                "line {line} is an export of OTLP, but is ignored as one record, since the log does not start with one; give `--log-format otlp`, with `--skip-bad-records` for the other lines"
+            ));
+        }
         if self.rows.row.prefix > 0 {
             self.check_parts(evaluator);
         }

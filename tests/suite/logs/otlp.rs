@@ -71,7 +71,7 @@ fn a_records_keys_have_plain_values() {
 #[test]
 fn numbers_ids_and_unknown_fields_are_read_as_the_specification_says() {
     let span = json!([{
-        "future": [1], "name": "a", "spanId": "00AB", "parentSpanId": "0000", "events": null,
+        "future": [1], "name": "a", "spanId": "00AB", "parentSpanId": "0000", "events": null, "kind": 1.0,
         "startTimeUnixNano": 5_000_000, "endTimeUnixNano": "7000000",
         "attributes": [{"key": "n", "value": {"intValue": 3}}, {"key": "none", "value": {}}],
     }]);
@@ -108,6 +108,9 @@ fn it_is_detected_unless_a_rule_names_its_raw_keys() {
     assert_eq!(read(raw, FILE), "1:tick 3:tick");
     let forced = Options { format: Some(Format::Otlp), ..Options::default() };
     starts(read_with(SPANS, format!("{{}}\n{FILE}").as_bytes(), forced), "2:say.\"start reserve\"");
+    let late =
+        read("log L { ${name} == \"pay\" => tick, else => <> }", format!("Starting\n{FILE}"));
+    assert_eq!(late, "damaged-record no-events");
     let found = read("", FILE);
     assert!(found.contains("${phase}, ${name}") && !found.contains("draft"), "{found}");
 }

@@ -89,7 +89,11 @@ impl<'a> Message<'a> {
         words: &[(&'static str, &str)],
     ) -> Result<Cow<'a, str>, String> {
         let text = self.scalar(field)?;
-        let number = if text.is_empty() { Some(0) } else { text.parse::<usize>().ok() };
+        let number = if text.is_empty() {
+            Some(0)
+        } else {
+            whole_number(&text).and_then(|it| usize::try_from(it).ok())
+        };
         match (number, words.iter().find(|it| it.1 == text)) {
             (Some(number), _) => Ok(words.get(number).map_or(text, |it| it.0.into())),
             (None, Some(word)) => Ok(word.0.into()),

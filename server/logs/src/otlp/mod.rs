@@ -18,7 +18,7 @@ mod order;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use cspe_eval::text::shown;
+use cspe_eval::text::{shown, whole_number};
 use cspe_model::quote;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -46,6 +46,12 @@ const SEVERITIES: [&str; 6] = ["TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL
 /// Whether it is a key that an export has at its top.
 pub(crate) fn is_signal(key: &[u8]) -> bool {
     SIGNALS.iter().any(|it| it.as_bytes() == key)
+}
+
+/// Whether a line starts as the exporters start an export.
+pub(crate) fn starts_export(line: &str) -> bool {
+    let key = line.strip_prefix('{').and_then(|it| it.trim_start().strip_prefix('"'));
+    key.is_some_and(|it| it.starts_with("resourceSpans\"") || it.starts_with("resourceLogs\""))
 }
 
 /// Whether a rule that names this key reads an export as one record.
@@ -304,6 +310,8 @@ fn severity(log: &Message) -> Result<String, String> {
         _ if !text.is_empty() => text.into_owned(),
         Some("UNSPECIFIED") => String::new(),
         Some(name) => name.to_owned(),
-        None => number.parse().ok().and_then(of_number).unwrap_or_default(),
+        None => {
+            whole_number(&number).and_then(|it| of_number(it.try_into().ok()?)).unwrap_or_default()
+        }
     })
 }

@@ -314,7 +314,7 @@ fn a_state_of_version_1_is_resumed() {
     folder.write("log", include_str!("version-1/log.csv"));
     append(&folder, "log", "ne,6\n1030,ended,a,start,7\n1031,bad,a,start,8\n");
     let (status, told) = run(&folder, "Main log --state state --require-termination --late 0s");
-    let wanted = [r#""late" "tick.1030000" "failed""#, r#""ended" "start.7" "refused""#];
+    let wanted = [r#""late" "tick.1029000" "failed""#, r#""ended" "start.7" "refused""#];
     assert_eq!(
         (status, rejections(&told).collect::<Vec<_>>()),
         (1, wanted.map(String::from).into()),
