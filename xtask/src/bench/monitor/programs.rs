@@ -52,7 +52,8 @@ pub fn run_spark() -> Result<()> {
     let python = installed(&folder)?;
     let seconds = |executors: &str| -> Result<f64> {
         let script = "xtask/python/spark_executors.py";
-        Ok(cmd!(sh, "{python} {script} {executors} {records} {folder}").read()?.parse()?)
+        let printed = cmd!(sh, "{python} {script} {executors} {records} {folder}").read()?;
+        Ok(printed.lines().last().context("expected a time")?.parse()?)
     };
     let (one, two) = (seconds("1")?, seconds("2")?);
     println!(
