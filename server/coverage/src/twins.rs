@@ -10,20 +10,46 @@ use rustc_hash::FxHashMap;
 
 use crate::Site;
 
-fn has_process(of: &Type, is_member: bool) -> bool {
+/// How processes are used as values, by which they can get where no type shows them.
+#[derive(Clone, Copy)]
+struct Uses {
+    as_argument: bool,
+    as_field: bool,
+}
+
+/// Whether a value of this type may hold a process in a set, or as the key of a map.
+fn has_process(of: &Type, is_member: bool, uses: Uses) -> bool {
+    let inside = |part: &Type, is_member| has_process(part, is_member, uses);
     match of {
         Type::Process => is_member,
-        Type::Set(member) => has_process(member, true),
-        Type::Map(key, value) => has_process(key, true) || has_process(value, is_member),
-        Type::Sequence(item) => has_process(item, is_member),
-        Type::Tuple(parts) | Type::Dot(parts) => parts.iter().any(|it| has_process(it, is_member)),
+        Type::Unknown(_) | Type::Elided => is_member && uses.as_argument,
+        Type::Data(_) => is_member && uses.as_field,
+        Type::Set(member) => inside(member, true),
+        Type::Map(key, value) => inside(key, true) || inside(value, is_member),
+        Type::Sequence(item) => inside(item, is_member),
+        Type::Tuple(parts) | Type::Dot(parts) => parts.iter().any(|it| inside(it, is_member)),
         _ => false,
     }
 }
 
 /// The second of two twins among these expressions, if there is also a set of processes.
 pub fn find(program: &Program, exprs: &[ExprId]) -> Option<Span> {
-    exprs.iter().find(|&&expr| has_process(&program.type_of(expr), false))?;
+    let is_part_of = |is_whole: fn(&ExprKind) -> bool| {
+        let is_part = |&expr: &ExprId| {
+            program.parent(expr).is_some_and(|it| is_whole(&program[it].kind))
+                && has_process(
+                    &program.type_of(expr),
+                    true,
+                    Uses { as_argument: false, as_field: false },
+                )
+        };
+        exprs.iter().any(is_part)
+    };
+    let uses = Uses {
+        as_argument: is_part_of(|it| matches!(it, ExprKind::Call(..) | ExprKind::Apply(..))),
+        as_field: is_part_of(|it| matches!(it, ExprKind::Dot(..))),
+    };
+    exprs.iter().find(|&&expr| has_process(&program.type_of(expr), false, uses))?;
     let is_operand = |expr| {
         use ExprKind::{Compose, Guard, Prefix, Replicated, Wrap};
         let parent = program.parent(expr).map(|parent| &program[parent].kind);

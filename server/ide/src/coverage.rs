@@ -10,7 +10,8 @@ use cspe_coverage::{
 use cspe_engine::Engine;
 use cspe_eval::{Cancel, Cancelled, Env, Error, ErrorKind, Evaluator};
 use cspe_model::{
-    Claim, Def, DefKind, Edit, ExprId, ItemId, Program, Span, TextRange, TextSize, plural,
+    Claim, Def, DefKind, Edit, ExprId, ItemId, Program, Query, Span, TextRange, TextSize, Wanted,
+    plural,
 };
 use cspe_simulate::Logs;
 use cspe_simulate::session::Session;
@@ -82,6 +83,24 @@ fn reach(
     wanted: Vec<bool>,
 ) -> cspe_coverage::Reach {
     Searcher { engine, settings, on_progress: &|_| {} }.reach(process, env, wanted)
+}
+
+/// Whether a spec can name all that a test has. A module may keep a channel or a constructor to itself.
+pub fn can_be_written(eval: &Evaluator, test: &Test) -> bool {
+    let events: Vec<_> = test.trace.iter().map(|event| eval.show_event(event)).collect();
+    let (text, wanted) = (format!("<{}>", events.join(", ")), Wanted::Anything);
+    !text.contains("::") || {
+        let asked =
+            eval.program.with_queries(&[Query { label: "the test".to_owned(), text, wanted }]);
+        asked.can_run(asked.queries[0])
+    }
+}
+
+/// What to say of so many tests that cannot be written.
+pub fn unwritten(count: usize) -> Option<String> {
+    (count > 0).then(|| {
+        format!("Left out {} with a name that its module does not export.", plural(count, "test"))
+    })
 }
 
 /// A test as a line of a spec.
@@ -253,6 +272,9 @@ pub fn lacking_tests(
     let Suite { tests, missed } =
         finder.suite(|site| !hit.contains(&site.span.order()), &search)?;
 
+    let (tests, private): (Vec<_>, Vec<_>) =
+        tests.into_iter().partition(|it| can_be_written(&finder.engine.eval, it));
+
     let own = &program[item];
     let alike =
         program.assertions.iter().filter(|it| program.text(program[it.process].span) == name);
@@ -266,7 +288,9 @@ pub fn lacking_tests(
         .map(|test| line_start.clone() + &assertion(&finder.engine.eval, name, test))
         .collect();
     let added = match tests.len() {
-        0 if missed.is_empty() => "The traces and logs already hit every site.".to_owned(),
+        0 if missed.is_empty() && private.is_empty() => {
+            "The traces and logs already hit every site.".to_owned()
+        }
         0 => "There is no test to add.".to_owned(),
         count => format!("Added {}.", plural(count, "test")),
     };
@@ -276,7 +300,11 @@ pub fn lacking_tests(
             (count > 0).then(|| format!(" {}: {}.", plural(count, "site"), miss(kind)))
         });
     let edit = (!text.is_empty()).then(|| Edit { span: last.with(TextRange::empty(offset)), text });
-    Ok(NewTests { edit, message: added + &kinds.collect::<String>() })
+    Ok(NewTests {
+        edit,
+        message: added
+            + &kinds.chain(unwritten(private.len()).map(|it| format!(" {it}"))).collect::<String>(),
+    })
 }
 
 /// Where a line can go after a declaration, and the break and indent to start it with. That is past a

@@ -206,3 +206,26 @@ fn genhtml_reads_the_lcov_file() {
         "{output:?}"
     );
 }
+
+#[test]
+fn processes_written_alike_in_a_set_give_no_hits_however_they_got_there() {
+    for definitions in [
+        "size(x, y) = card({x, y})\nBoth(x, y) = x [] y [] size(x, y) == 2 & b -> STOP\nP = Both(a -> STOP, a -> STOP)",
+        "datatype D = W.Proc\nP = card({W.(a -> STOP), W.(a -> STOP)}) == 2 & b -> STOP",
+    ] {
+        hits(
+            &format!("{definitions}\nassert P :[never fails]"),
+            if definitions.starts_with('s') { "b=0 a=0 a=0 +" } else { "a=0 a=0 b=0 +" },
+        );
+    }
+}
+
+#[test]
+fn a_report_is_written_over_no_input_and_no_other_report() {
+    let folder = Folder::with_spec("channel a\nP = a -> P");
+    folder.write("spec.txt", "channel a\nP = a -> P");
+    folder.write("log", "a");
+    assert_eq!(folder.run(&["monitor", "spec.txt", "P", "log", "--lcov", "spec.txt"]).status, 2);
+    assert_eq!(folder.run(&["monitor", "spec.txt", "P", "log"]).status, 0);
+    assert_eq!(folder.run(&["check", "spec.cspe", "--lcov", "out", "--junit", "out"]).status, 2);
+}

@@ -116,3 +116,23 @@ P = t.Node.1.Named."a.b".true -> u."".(-3).'\'' -> v.(-1, "").<1, 2>.{} -> v.(0,
         "{ran:?}"
     );
 }
+
+#[test]
+fn a_test_that_a_spec_cannot_name_is_left_out_of_its_assertions() {
+    let folder = Folder::with_spec(
+        "module M\n  channel secret\nexports\n  channel open\n  P = open -> STOP [] secret -> STOP\nendmodule",
+    );
+    let ran = folder.run(&["generate", "spec.cspe", "M::P", "--format", "assertions"]);
+    assert_eq!(ran.stdout, "assert M::P :[has trace]: <M::open>\n");
+    assert!(ran.stderr.contains("Left out 1 test"), "{ran:?}");
+}
+
+#[test]
+fn chase_breaks_a_tie_by_the_operators_too() {
+    for others in ["", "\n", "Z = STOP\n"] {
+        let process = "chase((h -> a -> STOP [] h -> (a -> STOP)[[a <- b]]) \\ {h})";
+        generate(&format!("channel h, a, b\n{others}U = {process}\n"), "U");
+        let folder = Folder::with_spec(&format!("channel h, a, b\n{others}U = {process}\n"));
+        assert_eq!(folder.json(&["traces", "spec.cspe", "U"]).1["traces"], json!([[], ["b"]]));
+    }
+}

@@ -504,3 +504,27 @@ fn what_is_expected_is_not_called_whole_while_ways_are_untried() {
         (&found["rejection"]["expected"], &found["rejection"]["expected_exhaustive"]);
     assert!(expected.as_array().unwrap().len() == 100 || is_whole == false, "{found:#}");
 }
+
+#[test]
+fn going_on_is_from_every_furthest_order_with_coverage_too() {
+    let folder =
+        plain("P = a -> b -> STOP [] b -> a -> d -> STOP", "skew = 5", &["a@1 c@2 d@3", "b@1"]);
+    for flags in ["", " --coverage"] {
+        expect(
+            &folder,
+            &format!("P run --keep-going{flags}"),
+            1,
+            json!({ "events": 3, "rejections": [{}] }),
+        );
+    }
+}
+
+#[test]
+fn two_parties_cannot_both_glance_at_the_other_as_it_was() {
+    let folder = Folder::with_spec(
+        "channel h, k, a, b\nA = h -> a -> STOP [] k -> A\nB = k -> b -> STOP [] h -> B
+P = (A [| {h, k} |] B) \\ {h, k}",
+    );
+    folder.write("log", "a\nb\n");
+    expect(&folder, "P log", 1, json!({ "events": 1 }));
+}

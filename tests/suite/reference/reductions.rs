@@ -122,6 +122,8 @@ const PROCESSES: &[&str] = &[
     "Store('i)",
     "Count('i)",
     "Peek('i)",
+    "Waits(h, k, a)",
+    "Waits(k, h, b)",
     "g?v -> (n.v -> 'P [] 's -> 'P)",
     "Call('i)",
     "Run('s -> n.'i -> SKIP)",
@@ -151,6 +153,8 @@ const NETWORKS: &[&str] = &[
     "(('N ||| Spawn(2)) [| {| g |} |] Store(0))",
     "(('N ||| 'P) [| {| g, h, k |} |] Peek('i))",
     "(('P ||| 'P) [| {| g, h |} |] Peek('i))",
+    "((WaitsH ||| 'P) [| {h, k} |] (WaitsK ||| 'P))",
+    "((WaitsH [| {h, k} |] WaitsK) ||| 'N)",
     "(||| i:{0, 1} @ 'P)",
 ];
 
@@ -162,6 +166,9 @@ Store(v) = g?w -> Store(w) [] n.v -> Store(v)
 Count(v) = h -> Count(1 - v) [] n.v -> SKIP
 Call(v) = g.v -> (b -> SKIP [] a -> SKIP) [] a -> g.v -> SKIP
 Peek(v) = g.v -> Peek(v) [] h -> Peek(1 - v) [] k -> (if v == 0 then Peek(v) else FAIL)
+Waits(own, other, next) = own -> next -> STOP [] other -> Waits(own, other, next)
+WaitsH = h -> a -> STOP [] k -> WaitsH
+WaitsK = k -> b -> SKIP [] h -> WaitsK
 Run(X) = h -> X
 Spawn(left) = left > 0 & n?v -> (g.v -> SKIP ||| Spawn(left - 1))
 ";

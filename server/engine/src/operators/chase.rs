@@ -12,8 +12,8 @@
 //! takers, and does nothing else before that. A state whose only transition is silent adds no trace.
 
 use cspe_eval::hash::{Fingerprinted, mix};
-use cspe_eval::{Closure, Event, Result};
-use cspe_model::{DefId, ExprId};
+use cspe_eval::{Closure, Event, Result, Set, Value};
+use cspe_model::{DefId, ExprId, recurse};
 use indexmap::IndexSet;
 
 use crate::endings::{Ended, SideEnder};
@@ -24,7 +24,7 @@ use crate::moves::{Move, lift};
 use crate::operators::Behaviour;
 use crate::silent::{Endings, SilentSteps};
 use crate::term::{Kind, Term};
-use crate::{Cause, Engine, Observer, Status, Takers};
+use crate::{Cause, Engine, Observer, Relation, Status, Takers};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chase {
@@ -75,9 +75,10 @@ fn first_silent_step(engine: &Engine, body: &Term) -> Result<Option<(Term, Taker
     let mut viable: Vec<_> =
         steps.filter_map(|step| Some((step.cause, (step.next.ok()?, step.takers)))).collect();
     keep_least(&mut viable, |(cause, _)| rank(cause));
-    // A fingerprint depends on all that the engine has met before, so it comes last.
     keep_least(&mut viable, |(cause, _)| cause.show(engine));
     keep_least(&mut viable, |(_, (next, _))| waiting_texts(engine, next));
+    keep_least(&mut viable, |(_, (next, _))| outline_text(engine, next));
+    // A fingerprint depends on all that the engine has met before, so it decides only between cut texts.
     Ok(viable.into_iter().map(|(_, next)| next).min_by_key(|(next, _)| next.fingerprint()))
 }
 
@@ -119,6 +120,40 @@ fn waiting_texts(engine: &Engine, term: &Term) -> Vec<String> {
     }
     texts.sort_unstable();
     texts
+}
+
+/// The operators of a term, with their sets and their pairs, around the texts of what waits in each.
+fn outline_text(engine: &Engine, term: &Term) -> String {
+    let set = |it: &Set| engine.eval.show_within(&Value::Set(it.clone()), CHASE_TEXT);
+    let pairs = |it: &Relation| {
+        let pair = |(from, to)| [from, to].map(|it| engine.eval.show_event(it)).join(" ");
+        it.pairs().map(pair).collect::<Vec<_>>().join(", ")
+    };
+    let mut parts = Vec::new();
+    term.each_part(|part| parts.push(recurse(|| outline_text(engine, part))));
+    let operator = match &term.kind {
+        Kind::Idle | Kind::Choice(_) | Kind::GuardedChoice(_) => format!("[] {:?}", term.status),
+        Kind::InternalChoice(_) => "|~|".to_owned(),
+        Kind::Timeout(_) => "[>".to_owned(),
+        Kind::Sequence(_) => ";".to_owned(),
+        Kind::Throw(it) => format!("|> {}", set(&it.events)),
+        Kind::Interrupt(it) => format!("/\\ {}", set(&it.shared)),
+        Kind::SharedChoice(it) => format!("[+ {}", set(&it.shared)),
+        Kind::Parallel(it) => {
+            let copies = it.members.iter().map(|(_, copies)| copies);
+            parts.iter_mut().zip(copies).for_each(|(part, copies)| *part += &format!(" {copies}"));
+            parts.sort_unstable();
+            format!("[| {} {} {}", set(&it.shared), it.has_stopped, it.has_ended)
+        }
+        Kind::Restriction(it) => format!("|| {}", set(&it.alphabet)),
+        Kind::Link(it) => format!("<-> {}", pairs(&it.links)),
+        Kind::Hiding(it) => format!("\\ {}", set(&it.hidden)),
+        Kind::Renaming(it) => format!("[[ {}", pairs(&it.relation)),
+        Kind::Priority(_) => "prioritise".to_owned(),
+        Kind::Chase(_) => "chase".to_owned(),
+        Kind::Compression(it) => it.function.name().to_owned(),
+    };
+    format!("{operator} {:?} ({})", waiting_texts(engine, term), parts.join(", "))
 }
 
 fn rank(cause: &Cause) -> (Option<Event>, Option<(ExprId, usize)>) {

@@ -77,7 +77,8 @@ impl<'t> Outline<'t> {
 
     /// The state in which each process has the branches of its glances, unless it has them already.
     pub fn after_glances(&self) -> Result<Option<Term>> {
-        let mut changes = Vec::new();
+        // A glance needs its partner as it is. So of each parallel, only one side glances at a time.
+        let (mut changes, mut glancing_sides) = (Vec::new(), Vec::<(usize, usize)>::new());
         for process in self.processes.iter().filter(|it| !it.summary.is_mute) {
             let term = self.nodes[process.node].term;
             for offer in &process.summary.prospects.now {
@@ -90,12 +91,17 @@ impl<'t> Outline<'t> {
                 else {
                     continue;
                 };
+                let side = self.child_towards(meeting.parallel, process.node);
+                if glancing_sides.iter().any(|it| it.0 == meeting.parallel && it.1 != side) {
+                    continue;
+                }
                 let handshakes = self.handshakes(process, start, meeting.partner)?;
                 let mut all = handshakes.iter().flatten();
                 let is_new =
                     |it: &&Handshake| it.widened.as_ref().is_some_and(|wider| wider != term);
                 if let Some(glance) = all.find(|it| is_new(it) && hidden.has_event(&it.event)) {
                     changes.extend(glance.widened.clone().map(|wider| (process.node, wider)));
+                    glancing_sides.push((meeting.parallel, side));
                     break;
                 }
             }

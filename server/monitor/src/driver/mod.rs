@@ -472,6 +472,11 @@ impl Driver {
         self.is_reordered && !self.has_rejected
     }
 
+    /// Whether the accepted events of each key come in an order that is a trace.
+    pub fn tells_order(&self) -> bool {
+        self.is_ordered || self.policy.tells_order
+    }
+
     /// Whether the events are those of one run of the process, in the only order permitted.
     pub fn is_one_trace(&self) -> bool {
         self.is_ordered && !self.keys.is_keyed()

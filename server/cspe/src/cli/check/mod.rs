@@ -88,6 +88,11 @@ fn load(args: &Check) -> Result<(Programs, Vec<String>), Failure> {
     });
     let is_writing = args.junit.is_some() || args.coverage.lcov.is_some();
     let inputs: Vec<_> = is_writing.then_some(inputs).into_iter().flatten().collect();
+    if args.junit.is_some() && args.junit == args.coverage.lcov {
+        return Err("--junit and --lcov name one file; give each a name of its own"
+            .to_owned()
+            .into());
+    }
     report_file::require_no_input("--junit", args.junit.as_deref(), &inputs)?;
     report_file::require_no_input("--lcov", args.coverage.lcov.as_deref(), &inputs)?;
     Ok((programs, problems))

@@ -72,10 +72,12 @@ fn print(spec: &Spec, target: &ResolvedProcess, suite: &Suite, format: Format, o
         });
         return out.json(&Listing { tests: cases.collect(), missed: missed.collect() });
     } else if format == Format::Assertions {
-        suite
-            .tests
+        let (tests, private): (Vec<_>, Vec<_>) =
+            suite.tests.iter().partition(|it| coverage::can_be_written(eval, it));
+        tests
             .iter()
             .for_each(|it| out.line(&coverage::assertion(eval, &target.session.process, it)));
+        coverage::unwritten(private.len()).iter().for_each(|it| to_stderr(it));
     } else {
         cases.for_each(|case| out.json(&case));
     }

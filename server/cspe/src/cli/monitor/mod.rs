@@ -57,7 +57,7 @@ fn policy(args: &Monitor) -> Policy {
         require_termination: args.require_termination,
         memory: args.limits.max_memory,
         most_alternatives: args.limits.max_alternatives,
-        tells_order: args.coverage.is_wanted(),
+        tells_order: args.coverage.is_wanted() && !args.keep_going,
         late: args.late(),
         forget: args.forget,
         skips_bad_records: args.skip_bad_records,
@@ -71,8 +71,11 @@ pub fn run(args: Monitor, out: &mut Output) -> Result<Answer, Failure> {
         let (runs, is_list) = runs::of(&args)?;
         let is_list = is_list && !args.is_lasting();
         check_flags(&args, &runs, out)?;
-        let logs: Vec<_> = runs.iter().flat_map(|run| run.files.iter().cloned()).collect();
-        report_file::require_no_input("--lcov", args.coverage.lcov.as_deref(), &logs)?;
+        let logs = runs.iter().flat_map(|run| &run.files);
+        let logs = logs.map(|it| if runs::is_stdin(it) { "/dev/stdin".into() } else { it.clone() });
+        let specs = target.engine.program.files().map(|(_, file)| file.path.clone());
+        let inputs: Vec<_> = logs.chain(specs).collect();
+        report_file::require_no_input("--lcov", args.coverage.lcov.as_deref(), &inputs)?;
         let (program, limits) = (target.engine.program, target.engine.eval.limits());
         let recorder = (args.coverage.is_wanted())
             .then(|| Recorder::new(program, [target.expr], limits, &Cancel::default()));
@@ -182,6 +185,9 @@ fn finish_coverage(covered: Option<Runs>, driver: &Driver, args: &Monitor) {
     if driver.key_count().is_none() {
         covered.begin("");
     }
+    if !driver.tells_order() {
+        covered.give_up("", "--keep-going goes on from several orders");
+    }
     driver.undecided().iter().for_each(|it| covered.give_up(&it.key.value, &it.error.message));
     covered.finish(args.require_termination);
 }
@@ -236,12 +242,16 @@ fn follow(
 ) -> Result<(), Trouble> {
     loop {
         match driver.step(subject.engine).map_err(Trouble::Halt)? {
-            Step::Accepted(event) => {
-                covered.iter_mut().for_each(|it| it.accepted(driver.key(), &event))
-            }
+            Step::Accepted(event) => covered
+                .iter_mut()
+                .filter(|_| driver.tells_order())
+                .for_each(|it| it.accepted(driver.key(), &event)),
             Step::Rejected(rejected) => {
                 let (key, event) = (rejected.key().unwrap_or_default(), rejected.event());
-                covered.iter_mut().for_each(|it| it.rejected(key, event, keep_going));
+                covered
+                    .iter_mut()
+                    .filter(|_| driver.tells_order())
+                    .for_each(|it| it.rejected(key, event, keep_going));
                 hide_progress();
                 report.add(driver.explain(subject, &rejected));
             }

@@ -205,14 +205,20 @@ impl<'a> Service<'a> {
             }
             match news {
                 News::Accepted(event) => {
-                    covered.iter_mut().for_each(|it| it.accepted(driver.key(), &event));
+                    covered
+                        .iter_mut()
+                        .filter(|_| driver.tells_order())
+                        .for_each(|it| it.accepted(driver.key(), &event));
                     let Place { line, is_tick: false, .. } = driver.place() else { continue };
                     self.acknowledge(line - 1, report);
                     self.acks.iter_mut().for_each(|it| it.accept(line));
                 }
                 News::Rejected(rejected) => {
                     let (key, event) = (rejected.key().unwrap_or_default(), rejected.event());
-                    covered.iter_mut().for_each(|it| it.rejected(key, event, self.args.keep_going));
+                    covered
+                        .iter_mut()
+                        .filter(|_| driver.tells_order())
+                        .for_each(|it| it.rejected(key, event, self.args.keep_going));
                     let rejection = driver.explain(self.subject, &rejected);
                     self.acknowledge(rejection.line.saturating_sub(1), report);
                     let acks = self.acks.as_mut().filter(|_| !rejection.is_tick);
