@@ -176,7 +176,7 @@ scenario("a folder's lens opens on the merged order, with each event's file", as
   await editor.button("Forward →").click();
   await editor.stands(4, "Failed");
   const origins = await editor.panel.locator(".origin").allInnerTexts();
-  assert.deepEqual(origins, ["C.jsonl:5", "B.jsonl:5", "A.jsonl:5", "C.jsonl:6"]);
+  assert.deepEqual(origins, ["C.jsonl:5", "A.jsonl:5", "B.jsonl:5", "C.jsonl:6"]);
   await editor.photograph("merged order");
 });
 

@@ -10,8 +10,7 @@ use cspe_coverage::{
 use cspe_engine::Engine;
 use cspe_eval::{Cancel, Cancelled, Env, Error, ErrorKind, Evaluator};
 use cspe_model::{
-    Claim, Def, DefKind, Edit, ExprId, ItemId, Program, Query, Span, TextRange, TextSize, Wanted,
-    plural,
+    Claim, Def, DefKind, Edit, ExprId, ItemId, Named, Program, Span, TextRange, TextSize, plural,
 };
 use cspe_simulate::Logs;
 use cspe_simulate::session::Session;
@@ -87,13 +86,20 @@ fn reach(
 
 /// Whether a spec can name all that a test has. A module may keep a channel or a constructor to itself.
 pub fn can_be_written(eval: &Evaluator, test: &Test) -> bool {
-    let events: Vec<_> = test.trace.iter().map(|event| eval.show_event(event)).collect();
-    let (text, wanted) = (format!("<{}>", events.join(", ")), Wanted::Anything);
-    !text.contains("::") || {
-        let asked =
-            eval.program.with_queries(&[Query { label: "the test".to_owned(), text, wanted }]);
-        asked.can_run(asked.queries[0])
-    }
+    let program = eval.program;
+    let is_private = |name: &str| {
+        let mut parts = name.split("::");
+        let mut holder = parts.next().and_then(|it| program.global(it));
+        parts.any(|part| {
+            let module = holder.and_then(|it| program.module_of(it));
+            let member = module.and_then(|it| program[it].members.get(part));
+            holder =
+                member.and_then(|it| if let Named::Def(def) = it.named { Some(def) } else { None });
+            member.is_some_and(|it| !it.is_exported)
+        })
+    };
+    let is_in_name = |c: char| c.is_alphanumeric() || "_':".contains(c);
+    test.trace.iter().all(|event| !eval.show_event(event).split(|c| !is_in_name(c)).any(is_private))
 }
 
 /// What to say of so many tests that cannot be written.

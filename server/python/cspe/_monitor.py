@@ -14,6 +14,7 @@ import sys
 import threading
 import traceback
 import warnings
+import weakref
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from enum import Enum
@@ -36,6 +37,29 @@ def _callers() -> traceback.StackSummary:
     return stack
 
 
+_MONITORS: weakref.WeakSet[Monitor] = weakref.WeakSet()
+_MONITORS_LOCK = threading.RLock()
+_held_for_fork: list[Monitor] = []
+
+
+def _hold_all() -> None:
+    """A child of `fork` has no other thread, so none may be inside a monitor when it is made."""
+    _MONITORS_LOCK.acquire()
+    for monitor in list(_MONITORS):
+        monitor._lock.acquire()
+        _held_for_fork.append(monitor)
+
+
+def _release_all() -> None:
+    while _held_for_fork:
+        _held_for_fork.pop()._lock.release()
+    _MONITORS_LOCK.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_hold_all, after_in_parent=_release_all, after_in_child=_release_all)
+
+
 class Monitor:
     """Follows one process through the events of a program. `Spec.monitor` starts one.
 
@@ -53,6 +77,8 @@ class Monitor:
         self._is_finished = False
         # While `testing.drive` runs an action: the calls that are to follow its event.
         self._held: list[Callable[[], object]] | None = None
+        with _MONITORS_LOCK:
+            _MONITORS.add(self)
 
     def event(self, name: str, *fields: object, key: str | int | Enum | None = None) -> None:
         """Takes the event of the channel `name`, or raises `Violation` or `ValueError`.

@@ -51,5 +51,13 @@ class Handler(logging.Handler):
         super().__init__(level)
         self._take = take
 
+    def handle(self, record: logging.LogRecord) -> bool:
+        """Unlike the usual one, it takes no lock of its own. A signal's handler that logs would take
+        that and the monitor's in the opposite order to another thread."""
+        kept = self.filter(record)
+        if kept:
+            self.emit(kept if isinstance(kept, logging.LogRecord) else record)
+        return bool(kept)
+
     def emit(self, record: logging.LogRecord) -> None:
         self._take(record)

@@ -29,6 +29,7 @@ class _Watched:
     process: str
     is_of_fixture: bool
     is_told: bool = False
+    is_cut_short: bool = False
 
 
 class MonitorFactory:
@@ -64,12 +65,13 @@ class MonitorFactory:
             with monitor._lock:
                 error = monitor._first_error
             # A test that was cut short has not reached its end, so it is not asked to have.
-            if is_due and raised is None:
+            watched.is_cut_short |= raised is not None
+            if is_due and not watched.is_cut_short:
                 try:
                     monitor.finish()
                 except Exception as caught:
                     error = caught
-            watched.is_told = error is not None or raised is not None or is_due
+            watched.is_told = error is not None or is_due
             if error is not None and error is not raised:
                 reports.append(f"{_describe(error)}\n\n{self._save(watched)}")
             elif raised is not None and not isinstance(raised, pytest.skip.Exception):

@@ -68,6 +68,9 @@ def spoilt(cspe_monitor):
 
 def test_teardown(spoilt):
     pass
+
+def test_skipped_teardown(spoilt):
+    pytest.skip()
 """
 
 
@@ -85,6 +88,7 @@ def test_a_violation_fails_the_test_itself_however_it_was_hidden(pytester: pytes
         "test_unreadable": "call",
         "test_fixture_caught": "call",
         "test_teardown": "teardown",
+        "test_skipped_teardown": "teardown",
     }
     assert "in the thread far" in failed["test_thread"].longreprtext
     assert "must be a whole number" in failed.pop("test_unreadable").longreprtext

@@ -468,3 +468,39 @@ def test_a_call_from_inside_a_call_is_an_error_and_no_deadlock() -> None:
 def test_a_panic_is_an_exception() -> None:
     with pytest.raises(RuntimeError, match="an internal error of cspe: on purpose"):
         _native.panic()
+
+
+HOST = """
+import logging, os, signal, threading, cspe
+text = 'channel a\\nMain = a -> Main\\nlog L { ${message} == "a" => a, else => <> }'
+monitor = cspe.Spec.from_text(text).monitor("Main")
+log = logging.getLogger("host")
+log.addHandler(monitor.handler())
+def chatter():
+    while True:
+        log.warning("a")
+threading.Thread(target=chatter, daemon=True).start()
+"""
+
+SIGNALS = """
+alarms = []
+signal.signal(signal.SIGALRM, lambda *_: alarms.append(log.warning("alarm")))
+while len(alarms) < 100:
+    if not signal.getitimer(0)[0]:
+        signal.setitimer(0, 0.002)
+    monitor.event("a")
+"""
+
+FORKS = """
+for _ in range(10):
+    if not (child := os.fork()):
+        signal.alarm(30)
+        log.warning("a")
+        os._exit(0)
+    assert os.waitpid(child, 0)[1] == 0
+"""
+
+
+@pytest.mark.parametrize("main", [SIGNALS, FORKS], ids=["signals", "forks"])
+def test_the_handler_does_not_hang_its_host(main: str) -> None:
+    subprocess.run([sys.executable, "-c", HOST + main + "os._exit(0)"], check=True, timeout=120)

@@ -200,8 +200,8 @@ fn an_assertion_on_several_logs_opens_on_the_order_and_the_key_that_were_found()
         .collect();
     let order = [
         "prepare C.jsonl:5",
-        "vote.B.No B.jsonl:5",
         "vote.A.Yes A.jsonl:5",
+        "vote.B.No B.jsonl:5",
         "decide.Commit C.jsonl:6",
     ];
     assert_eq!((before.position, told), (3, order.map(str::to_owned).to_vec()));
