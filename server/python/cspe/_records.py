@@ -52,8 +52,8 @@ class Handler(logging.Handler):
         self._take = take
 
     def handle(self, record: logging.LogRecord) -> bool:
-        """Unlike the usual one, it takes no lock of its own. A signal's handler that logs would take
-        that and the monitor's in the opposite order to another thread."""
+        """Unlike the usual one, it takes no lock of its own. A signal's handler that logs would
+        take that and the monitor's in the opposite order to another thread."""
         kept = self.filter(record)
         if kept:
             self.emit(kept if isinstance(kept, logging.LogRecord) else record)
