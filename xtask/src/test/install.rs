@@ -14,7 +14,7 @@ use std::env::consts::EXE_SUFFIX;
 use std::path::{Path, PathBuf};
 use xshell::{Shell, cmd};
 
-const LIBRARIES: [&str; 12] = [
+const LIBRARIES: [&str; 13] = [
     "cspe-syntax",
     "cspe-model",
     "cspe-eval",
@@ -24,6 +24,7 @@ const LIBRARIES: [&str; 12] = [
     "cspe-files",
     "cspe-simulate",
     "cspe-monitor",
+    "cspe-coverage",
     "cspe-check",
     "cspe-analysis",
     "cspe-ide",
