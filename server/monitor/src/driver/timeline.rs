@@ -153,7 +153,7 @@ impl Driver {
         }
         let (at, context) = (self.keys.find(&entry.key), self.context(engine));
         if self.policy.forget.is_some() || self.policy.keeps_journal {
-            self.forgetting.see(self.keys.value(at), Some(entry.time));
+            self.forgetting.see(self.keys.value(at), entry.time);
         }
         let slice = &mut self.keys.slices[at];
         (slice.file, slice.line) = (entry.place.file as u32, entry.place.line);

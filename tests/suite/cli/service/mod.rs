@@ -1,6 +1,8 @@
 //! `cspe monitor` beside a service.
 
+mod ending;
 mod follow;
+mod rotation;
 mod state;
 
 use std::io::{BufRead, BufReader, Write};

@@ -322,3 +322,83 @@ fn a_state_of_version_1_is_resumed() {
     );
     assert_eq!(told.last().unwrap()["unchecked"], 1);
 }
+
+#[test]
+fn a_key_that_meets_a_limit_is_told_at_once_and_has_no_verdict_after_a_restart() {
+    let spec = "channel go : Int\nf(n) = if n == 0 then 0 else f(n - 1)\nMain = go?n -> (f(n) == 0 & Main)";
+    for flags in ["", "--time-key t --forget 1m"] {
+        let folder = Folder::with_spec(spec);
+        folder.write("log", "t,job,event,n\n1,a,go,100000\n2,a,go,1\n900,b,go,1\n");
+        let line = format!(
+            "Main log --state state --each job --field-keys n --max-evaluation 1000 {flags}"
+        );
+        let running = Running::new(&folder, &format!("{line} --follow"));
+        running.expect(json!({"kind": "undecided", "key": "a"}));
+        let status = running.signal("TERM").0.unwrap();
+        assert!(status > 1);
+        let told =
+            json!([{"kind": "undecided"}, {"verdict": "undecided", "undecided": [{"key": "a"}]}]);
+        check(&folder, &line, status, told);
+    }
+}
+
+#[test]
+fn a_key_is_not_forgotten_by_a_time_from_before_its_last_record() {
+    let folder =
+        Folder::with_spec("channel start, done : Int\nMain = start?_ -> Main [] done?_ -> SKIP");
+    folder.write("log", "t,job,event,n\n");
+    for (row, flags) in
+        [("0,a,start", "--forget 1h"), ("3000,a,start", ""), ("4000,a,done", "--forget 1h")]
+    {
+        append(&folder, "log", format!("{row},0\n"));
+        let line = format!("Main log --state state --each job --time-key t --field-keys n {flags}");
+        check(&folder, &line, 0, json!([{"events": 1, "forgotten": null}]));
+    }
+}
+
+#[test]
+fn a_record_of_one_ordered_file_is_never_late() {
+    let folder = Folder::with_spec(JOBS);
+    for text in ["t,job,event,n\n1,a,start,0\n", "1,a,done,0\n"] {
+        append(&folder, "log", text);
+        let line =
+            "Once log --state state --each job --time-key t --field-keys n --forget 1h --late 0s";
+        check(&folder, line, 0, json!([{"events": 1, "warnings": []}]));
+    }
+}
+
+#[test]
+fn a_state_never_takes_the_place_of_a_log() {
+    let folder = Folder::with_spec(JOBS);
+    folder.write("s.tmp", "start.1\n");
+    for flags in ["s.tmp --state s", "./s.tmp --state s.tmp", "later.tmp --state later"] {
+        refuses(&folder, &format!("Main {flags}"), "would overwrite the log");
+    }
+    assert_eq!(std::fs::read(folder.path("s.tmp")).unwrap(), b"start.1\n");
+}
+
+#[test]
+fn logs_of_one_name_are_told_apart_by_their_folders() {
+    let folder = Folder::with_spec(JOBS);
+    for name in ["a", "b"] {
+        std::fs::create_dir(folder.path(name)).unwrap();
+        folder.write(&format!("{name}/log"), format!("t,job,event,n\n1,{name},start,0\n"));
+    }
+    let line = |logs: &str| {
+        format!("Main --merge {logs} --state state --each job --time-key t --field-keys n")
+    };
+    assert_eq!(run(&folder, &line("a/log b/log")).0, 0);
+    assert_eq!(run(&folder, &line("./a/log b/log")).0, 0);
+    refuses(&folder, &line("b/log a/log"), "it is of a/log, b/log, not of b/log, a/log");
+}
+
+#[test]
+fn no_rejection_of_a_line_waits_for_the_summary() {
+    let folder = Folder::with_spec(&format!(
+        r#"{JOBS}log L {{ ${{op}} == "twice" => <done.1, done.2>, else => <> }}"#
+    ));
+    folder.write("log", "op=twice\n");
+    let running = Running::new(&folder, "Main log --state state --follow --ack --keep-going");
+    running.expect(json!({"kind": "rejection", "event": "done.1"}));
+    running.expect(json!({"kind": "further-rejection", "event": "done.2", "line": 1}));
+}

@@ -99,6 +99,8 @@ pub struct Report<'a> {
     is_named: bool,
     /// The messages of the warnings that were printed as they came.
     told: HashSet<String>,
+    /// How many of the keys that have no verdict were printed as they came.
+    undecided: usize,
 }
 
 impl<'a> Report<'a> {
@@ -111,7 +113,7 @@ impl<'a> Report<'a> {
     ) -> Self {
         let drawer = spec.drawer(target.engine.program, out.has_colour);
         let (groups, listed, told) = Default::default();
-        Self { spec, target, args, name, out, drawer, groups, listed, is_named, told }
+        Self { spec, target, args, name, out, drawer, groups, listed, is_named, told, undecided: 0 }
     }
 
     fn program(&self) -> &'a Program {
@@ -172,11 +174,27 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// Prints those that are new, unless the answer is one object.
+    pub fn tell_undecided(&mut self, all: &[Undecided]) {
+        for it in &all[std::mem::replace(&mut self.undecided, all.len())..] {
+            if self.out.is_jsonl {
+                let name = it.file.as_deref().or(self.is_named.then_some(&self.name));
+                let told =
+                    json!({ "key": it.key.value, "line": it.line, "message": it.error.message });
+                self.out.tagged("undecided", name, &told);
+            } else if !self.out.is_json {
+                self.out.line(&printable(&it.words(&self.name)));
+            }
+            self.out.flush();
+        }
+    }
+
     pub fn add(&mut self, rejection: Rejection) {
         self.add_if(rejection, true);
     }
 
-    /// One that is not told now is left for the summary.
+    /// One that is not told now is left for the summary. A state may be saved past it, though, and then
+    /// it is printed as a kind that answers no line.
     pub fn add_if(&mut self, rejection: Rejection, is_told: bool) {
         let group = self.groups.entry(rejection.cause);
         let is_drawn = group.index() < MOST_GROUPS_DRAWN;
@@ -191,10 +209,10 @@ impl<'a> Report<'a> {
             return self.print(rejection, is_drawn);
         }
         let listed = listing::rejection(&rejection, &mut self.drawer.places);
-        if self.out.is_jsonl && is_told {
+        if self.out.is_jsonl && (is_told || self.args.state.is_some()) {
             let name =
                 Some(self.name.as_str()).filter(|_| self.is_named && rejection.file.is_none());
-            self.out.tagged("rejection", name, &listed);
+            self.out.tagged(if is_told { "rejection" } else { "further-rejection" }, name, &listed);
             self.out.flush();
         }
         if !self.out.is_jsonl || self.listed.len() < REJECTIONS_REPEATED {
@@ -267,9 +285,7 @@ impl<'a> Report<'a> {
 
     fn sum_up(&mut self, summary: &Summary, title: &str) {
         let Summary { accepted, unchecked, can_end, slices, notes, undecided, .. } = summary;
-        for key in undecided {
-            self.out.line(&printable(&key.words(&self.name)));
-        }
+        self.tell_undecided(undecided);
         let events = plural(*accepted, "event");
         let keys = slices.map(|count| format!(" for {}", plural(count, "key"))).unwrap_or_default();
         let rejected = self.rejections();

@@ -44,12 +44,25 @@ impl Forgetting {
         self.seen.get(key).copied()
     }
 
-    pub fn see(&mut self, key: &Rc<str>, time: Option<Nanos>) {
-        let Some(time) = time else { return self.undated.push(key.clone()) };
-        for key in self.undated.drain(..).chain([key.clone()]) {
-            if self.seen.insert(key.clone(), time).is_none() {
-                self.queue.push(Reverse((time, key)));
-            }
+    /// Takes note of a record.
+    pub fn see(&mut self, key: &Rc<str>, time: Nanos) {
+        while let Some(undated) = self.undated.pop() {
+            self.date(undated, time);
+        }
+        self.date(key.clone(), time);
+    }
+
+    /// Takes up a key of a state. Its time says nothing of the keys that have none.
+    pub fn resume(&mut self, key: &Rc<str>, time: Option<Nanos>) {
+        match time {
+            Some(time) => self.date(key.clone(), time),
+            None => self.undated.push(key.clone()),
+        }
+    }
+
+    fn date(&mut self, key: Rc<str>, time: Nanos) {
+        if self.seen.insert(key.clone(), time).is_none() {
+            self.queue.push(Reverse((time, key)));
         }
     }
 

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use cspe_engine::{Alternatives, Engine};
 use cspe_eval::text::shown;
-use cspe_eval::{Evaluator, Event};
+use cspe_eval::{Error, ErrorKind, Evaluator, Event};
 use cspe_logs::{Memory, Nanos, Ranks, SavedRank};
 use cspe_model::ExprKind;
 use rustc_hash::FxHashMap;
@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use super::journal::{self, Act};
 use crate::driver::order::{Context, Run};
 use crate::driver::record::{Record, SourceId};
-use crate::driver::{Driver, Halt, Route};
+use crate::driver::{Driver, Halt, Route, Undecided};
 
 #[derive(Serialize, Deserialize)]
 pub struct Saved {
@@ -29,6 +29,19 @@ pub struct Saved {
     keys: Vec<SavedKey>,
     merge: SavedMerge,
     timeline: SavedTimeline,
+    /// They are apart from `keys`, since a run has no verdict even once such a key has been forgotten.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    undecided: Vec<SavedUndecided>,
+}
+
+/// A key that met a limit.
+#[derive(Serialize, Deserialize)]
+struct SavedUndecided {
+    value: String,
+    file: Option<String>,
+    line: usize,
+    event: Option<String>,
+    message: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -235,9 +248,17 @@ impl Driver {
                 }
             },
             last: (slice.file, slice.line),
-            seen: self.forgetting.seen(value),
+            // The straight route reads no times, so one from an earlier start may be stale.
+            seen: self.forgetting.seen(value).filter(|_| self.route != Route::Straight),
             gets_ticks: slice.has_begun,
             rejected_ticks: rejected_ticks.remove(value).unwrap_or_default(),
+        });
+        let undecided = self.undecided.iter().map(|it| SavedUndecided {
+            value: it.key.value.clone(),
+            file: it.file.clone(),
+            line: it.line,
+            event: it.event.clone(),
+            message: it.error.message.clone(),
         });
         Some(Saved {
             each: self.settings.each.clone(),
@@ -246,6 +267,7 @@ impl Driver {
             keys: keys.collect(),
             merge: self.input.save(evaluator),
             timeline: self.timeline.save(),
+            undecided: undecided.collect(),
         })
     }
 
@@ -290,6 +312,15 @@ impl Driver {
         let mut reviver = Reviver { evaluator: &engine.eval, ranks: Ranks::default() };
         self.input.resume(&saved.merge, &mut reviver)?;
         self.timeline.resume(&saved.timeline);
+        self.undecided.extend(saved.undecided.iter().filter_map(|it| {
+            Some(Undecided {
+                key: self.keys.key(&it.value)?,
+                file: it.file.clone(),
+                line: it.line,
+                event: it.event.clone(),
+                error: Error::of(ErrorKind::Limit, it.message.clone()),
+            })
+        }));
         saved.keys.iter().try_for_each(|key| self.resume_key(engine, key, &mut reviver))
     }
 
@@ -320,7 +351,7 @@ impl Driver {
         if key.gets_ticks {
             self.timeline.give_ticks_to(&value);
         }
-        self.forgetting.see(&value, key.seen);
+        self.forgetting.resume(&value, key.seen);
         for start in &key.rejected_ticks {
             let mut fails =
                 engine.program.exprs().filter(|it| matches!(it.1.kind, ExprKind::Fail(_)));

@@ -22,6 +22,11 @@ impl Driver {
         self.input.files[file].parser.hurry()
     }
 
+    /// See [`Parser::has_unfinished_line`](cspe_logs::Parser::has_unfinished_line).
+    pub fn has_unfinished_line(&self, file: usize) -> bool {
+        self.input.files[file].parser.has_unfinished_line()
+    }
+
     /// The greatest time that any record has had.
     pub fn latest(&self) -> Nanos {
         self.input.latest()
@@ -32,6 +37,10 @@ impl Driver {
     pub fn heed_silence(&mut self, silences: &[Option<Nanos>], now: Nanos, is_live: bool) {
         let (latest, Some(late)) = (self.input.latest(), self.policy.late) else { return };
         if latest == DAWN || self.input.is_timed != Some(true) {
+            return;
+        }
+        // Nothing waits in one ordered file with no clock, and its next record may have the same time.
+        if self.answers_at_once() == Some(true) && self.settings.clock.is_none() {
             return;
         }
         let settled = latest + self.settings.skew + 1;

@@ -3,7 +3,7 @@
 //! A state is saved only once all that was found before it has been written out. So after a crash a
 //! violation is either told already, or is found again.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use cspe_engine::Engine;
@@ -38,6 +38,20 @@ pub struct Resumed {
     pub warning: Option<Warning>,
 }
 
+/// As much of the end of each path as tells it from the others. A folder may be moved, or named from
+/// somewhere else.
+fn short_names(logs: &[PathBuf]) -> Vec<String> {
+    let whole = |it: &PathBuf| std::path::absolute(it).unwrap_or_else(|_| it.clone());
+    let paths: Vec<_> = logs.iter().map(whole).collect();
+    let short = |path: &PathBuf| {
+        let parts: Vec<_> = path.components().collect();
+        let mut ends = (0..parts.len()).rev().map(|at| PathBuf::from_iter(&parts[at..]));
+        let is_its_own = |end: &PathBuf| paths.iter().all(|it| it == path || !it.ends_with(end));
+        runs::name(&ends.find(is_its_own).unwrap_or_else(|| path.clone()))
+    };
+    paths.iter().map(short).collect()
+}
+
 impl Keeper {
     /// Puts the driver where the file says, if there is one.
     pub fn open(
@@ -50,10 +64,14 @@ impl Keeper {
         let refusal = |reason: String| {
             format!("cannot resume from {name}: {reason}; to start afresh, remove it")
         };
+        if let Some(log) = run.files.iter().find(|it| state::overwrites(path, it)) {
+            let log = runs::name(log);
+            return Err(format!(
+                "--state {name} would overwrite the log {log}; give the state another name"
+            ));
+        }
         let (file, state) = StateFile::open(path).map_err(refusal)?;
-        // A folder may be moved, or named from somewhere else.
-        let last_name = |it: &std::path::PathBuf| runs::name(it.file_name().map_or(it, Path::new));
-        let logs: Vec<_> = run.files.iter().map(last_name).collect();
+        let logs = short_names(&run.files);
         let spec = state::checksum(engine.program, process);
         let (mut resumed, mut rejections) =
             (Resumed { positions: vec![None; logs.len()], warning: None }, 0);

@@ -2,6 +2,7 @@
 //!
 //! | file | has |
 //! |---|---|
+//! | `ending` | what is done once the state has been saved for the last time |
 //! | `feed` | a log's bytes, from a pipe or a `tail` |
 //! | `tail`, `rotated` | a file that grows, and is rotated |
 //! | `keeper`, `state` | when the state is saved, and its file |
@@ -9,6 +10,7 @@
 //! With `--state`, the end of a log is not the end of its run. So no parser is closed, and a half-written
 //! line, or a record whose order is not settled, waits in the state for the next start.
 
+mod ending;
 mod feed;
 mod keeper;
 mod rotated;
@@ -63,6 +65,8 @@ pub struct Service<'a> {
     is_signalled: Arc<AtomicBool>,
     /// After a signal, when to stop even if there is more to read.
     deadline: Option<Instant>,
+    /// The state has been saved for the last time, and each log is being read to its end.
+    is_ending: bool,
     /// How many times in a row nothing has come, and the greatest time then.
     quiet: (usize, Nanos),
     /// How many of the driver's warnings have been told.
@@ -96,6 +100,7 @@ impl<'a> Service<'a> {
             acks: None,
             is_signalled: Arc::default(),
             deadline: None,
+            is_ending: false,
             quiet: (0, 0),
             told: 0,
             warnings: Vec::new(),
@@ -235,8 +240,13 @@ impl<'a> Service<'a> {
                     if report.is_settled() || self.args.follow && report.is_unheard() {
                         return Ok(());
                     }
-                    self.checkpoint(driver, report);
-                    if !self.feed(driver, report)? && !self.stop(driver, report)? {
+                    let goes_on = if self.is_ending {
+                        self.drain(driver, report)?
+                    } else {
+                        self.checkpoint(driver, report);
+                        self.feed(driver, report)? || self.stop(driver, report)?
+                    };
+                    if !goes_on {
                         return driver.finish(self.subject.engine).map_err(Trouble::Misread);
                     }
                 }
@@ -258,6 +268,7 @@ impl<'a> Service<'a> {
         if std::mem::replace(&mut self.told, driver.warning_count()) != self.told {
             report.warn_of_new(&driver.notes().warnings);
         }
+        report.tell_undecided(driver.undecided());
     }
 
     /// It is told each time, and the summary has it once.
@@ -292,23 +303,22 @@ impl<'a> Service<'a> {
             (Some(state), Some(keeper)) => keeper.write(&state)?,
             _ => {}
         }
-        let ends = self.keeper.is_none() || self.args.require_termination;
-        for file in 0..self.feeds.len() {
-            let parser = driver.parser_of(file);
-            self.unsettled += usize::from(parser.has_unfinished_line());
-            if ends {
-                parser.cut_off();
-            }
+        self.is_ending = self.keeper.is_none() || self.args.require_termination;
+        if !self.is_ending {
+            self.count_unsettled(driver);
         }
-        self.unsettled += if ends { 0 } else { driver.unsettled() };
-        Ok(ends)
+        Ok(self.is_ending)
+    }
+
+    /// Whether a signal has come, and the time for reading on after it is over.
+    fn is_out_of_time(&mut self) -> bool {
+        self.is_signalled.load(Ordering::Relaxed)
+            && *self.deadline.get_or_insert_with(|| Instant::now() + DRAINING) <= Instant::now()
     }
 
     /// Gives the driver what has come, or waits a while. Gives `false` when it is time to stop.
     fn feed(&mut self, driver: &mut Driver, report: &mut Report) -> Result<bool, Trouble> {
-        if self.is_signalled.load(Ordering::Relaxed)
-            && *self.deadline.get_or_insert_with(|| Instant::now() + DRAINING) <= Instant::now()
-        {
+        if self.is_out_of_time() {
             return Ok(false);
         }
         // Letting time pass may settle records, and so may take a round or two to come to rest.
@@ -396,6 +406,11 @@ impl<'a> Service<'a> {
 
     fn heed_silence(&mut self, driver: &mut Driver) {
         if !self.args.is_lasting() {
+            return;
+        }
+        // A last line with no line break is about to become a record, and must still find its place.
+        let is_closing = self.args.require_termination && !self.args.follow;
+        if is_closing && (0..self.feeds.len()).any(|it| driver.has_unfinished_line(it)) {
             return;
         }
         let silence = |(file, feed): (usize, &Feed)| {

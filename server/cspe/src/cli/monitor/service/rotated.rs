@@ -44,6 +44,7 @@ impl Identity {
 
 /// An open file, and what it was when it was opened.
 pub struct Opened {
+    path: PathBuf,
     pub file: File,
     pub metadata: Metadata,
     pub identity: Identity,
@@ -57,7 +58,7 @@ impl Opened {
             file => file?,
         };
         let metadata = file.metadata()?;
-        Ok(Some(Self { file, identity: Identity::of(&metadata), metadata }))
+        Ok(Some(Self { path: path.to_owned(), file, identity: Identity::of(&metadata), metadata }))
     }
 
     /// Adds to `bytes` up to `count` of them, from `offset` on.
@@ -73,6 +74,19 @@ impl Opened {
         let read =
             self.read(0, count, &mut bytes)? + self.read(offset - count, count, &mut bytes)?;
         Ok((read == 2 * count).then(|| crc32fast::hash(&bytes)))
+    }
+
+    /// Whether it was made after `original`, and has nothing but bytes that that starts with.
+    pub fn is_copy_of(&self, original: &Self) -> io::Result<bool> {
+        let length = self.metadata.len();
+        Ok(original.identity.born <= self.identity.born
+            && original.mark(length)? == self.mark(length)?)
+    }
+
+    /// Whether `app.log.1` is still beside this `app.log.1.gz`, as it is until that is complete.
+    pub fn is_beside_original(&self, log: &Path) -> bool {
+        let original = self.path.with_extension("");
+        is_sibling(log, &original) && original.exists()
     }
 
     pub fn is_compressed(&self) -> io::Result<bool> {

@@ -83,6 +83,24 @@ fn parse(bytes: &[u8]) -> Result<State, String> {
     serde_json::from_str(state.get()).map_err(damaged)
 }
 
+/// One name for all copies, so that those of killed processes do not pile up.
+fn copy_name(path: &Path) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(".tmp");
+    name.into()
+}
+
+/// Whether saving a state at `path` would replace or remove a log, which need not be there yet.
+pub fn overwrites(path: &Path, log: &Path) -> bool {
+    let entry = |it: &Path| {
+        let whole = std::path::absolute(it).ok()?;
+        Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?))
+    };
+    let Some(path) = path.canonicalize().ok().or_else(|| entry(path)) else { return false };
+    let mut names = entry(log).into_iter().chain(log.canonicalize());
+    names.any(|it| it == path || it == copy_name(&path))
+}
+
 impl StateFile {
     /// With its state, if it is there.
     pub fn open(path: &Path) -> Result<(Self, Option<State>), String> {
@@ -106,9 +124,7 @@ impl StateFile {
         let mut bytes =
             serde_json::to_vec(&Envelope { version: VERSION, checksum, state: &state })?;
         bytes.push(b'\n');
-        // One name for all copies, so that those of killed processes do not pile up.
-        let mut name = self.path.clone().into_os_string();
-        name.push(".tmp");
+        let name = copy_name(&self.path);
         _ = std::fs::remove_file(&name);
         let mut copy = File::create_new(&name)?;
         let mut replace = || {

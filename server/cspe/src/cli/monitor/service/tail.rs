@@ -33,6 +33,9 @@ pub struct Position {
     modified: u128,
     /// The rotated files that are not to be read.
     known: Vec<Identity>,
+    /// The files that are known or current, and not compressed. Each that goes may come back compressed.
+    #[serde(default)]
+    plain: Vec<Identity>,
 }
 
 impl Position {
@@ -69,6 +72,8 @@ pub struct Tail {
     news: VecDeque<Fetched>,
     /// When the folder had last changed, at a time when it had no new rotated file. It saves listing it again.
     bare_folder: Cell<Option<u128>>,
+    /// When the folder had last changed, at the last look for compressed files.
+    searched_folder: Option<u128>,
     pub position: Position,
 }
 
@@ -77,15 +82,21 @@ const COPIED: &str = "it was truncated; its copy is read to the end, but records
 const GONE: &str =
     "the file that was being read is no longer in its folder, so the rest of its records are lost";
 const REPLACED: &str = "the file that was being read is gone; one that starts as it did is read from the same place, but may have other records";
-const COMPRESSED: &str =
-    "files were rotated and compressed before they were read, so their records are lost";
+const COMPRESSED: &str = "a rotated file was compressed before it was read, so records may be lost";
+const REPEATED: &str = "a rotated file has only bytes that were just read, so it is skipped as a copy; if it is none, its records are lost";
 
 impl Tail {
     pub fn new(path: &Path, position: Option<Position>) -> io::Result<Self> {
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let position = match position {
             Some(position) => position,
-            None => Position { known: rotated::identities(&target)?, ..Position::default() },
+            None => {
+                let (known, mut plain) = (rotated::identities(&target)?, Vec::new());
+                for file in rotated::new_siblings(&target, &[], 0)? {
+                    plain.extend((!file.is_compressed()?).then_some(file.identity));
+                }
+                Position { known, plain, ..Position::default() }
+            }
         };
         let (current, next, news, bare_folder) = Default::default();
         let mut tail = Self {
@@ -96,6 +107,7 @@ impl Tail {
             next,
             news,
             bare_folder,
+            searched_folder: None,
             position,
         };
         match tail.position.file {
@@ -134,6 +146,9 @@ impl Tail {
     pub fn fetch(&mut self) -> io::Result<Fetched> {
         if let Some(news) = self.news.pop_front() {
             return Ok(news);
+        }
+        if self.has_missed_compressed()? {
+            return Ok(Fetched::Loss(COMPRESSED));
         }
         if let Some(next) = self.next.take() {
             let goes_on = std::mem::take(&mut self.is_copy);
@@ -193,6 +208,30 @@ impl Tail {
         }
     }
 
+    /// Whether more compressed files have come than plain ones have gone. They are known from then on.
+    fn has_missed_compressed(&mut self) -> io::Result<bool> {
+        let changed = rotated::folder_changed(&self.target);
+        if std::mem::replace(&mut self.searched_folder, changed) == changed && changed.is_some() {
+            return Ok(false);
+        }
+        let Position { known, plain, modified, .. } = &mut self.position;
+        let (mut unexplained, mut is_recent) = (0, false);
+        for file in rotated::new_siblings(&self.target, known, 0)? {
+            if file.is_compressed()? && !file.is_beside_original(&self.target) {
+                known.push(file.identity);
+                unexplained += 1;
+                is_recent |= rotated::modified(&file.metadata) >= *modified;
+            }
+        }
+        for at in (0..plain.len()).rev() {
+            if unexplained > 0 && rotated::find(&self.target, plain[at])?.is_none() {
+                plain.remove(at);
+                unexplained -= 1;
+            }
+        }
+        Ok(unexplained > 0 && is_recent)
+    }
+
     /// If the file starts again as it did before, as with a header, only the copy shows that it was truncated.
     fn missed_copy(&self, current: &Opened) -> io::Result<Option<Opened>> {
         let changed = rotated::folder_changed(&self.target);
@@ -222,15 +261,14 @@ impl Tail {
         Ok(files)
     }
 
-    /// Those that can be read, but for a copy of the `named` file that is about to be truncated.
+    /// Those that can be read, but for copies of the current file, and of the `named` one that is about to be truncated.
     fn unread_siblings(&self, named: Option<&Opened>) -> io::Result<Vec<Opened>> {
         let mut unread = Vec::new();
         for file in self.new_siblings()? {
-            let length = file.metadata.len();
-            let is_copy = match named.filter(|it| it.identity.born <= file.identity.born) {
-                Some(named) => named.mark(length)? == file.mark(length)?,
-                None => false,
-            };
+            let mut is_copy = false;
+            for original in named.into_iter().chain(&self.current) {
+                is_copy |= file.is_copy_of(original)?;
+            }
             if !is_copy && !file.is_compressed()? {
                 unread.push(file);
             }
@@ -251,6 +289,7 @@ impl Tail {
 
     fn read_on_in(&mut self, copy: Opened, reason: &'static str) {
         (self.position.file, self.is_copy) = (Some(copy.identity), reason == COPIED);
+        self.position.plain.push(copy.identity);
         self.current = Some(copy);
         self.news.push_back(Fetched::Loss(reason));
     }
@@ -269,21 +308,27 @@ impl Tail {
     }
 
     fn begin(&mut self, next: Opened) -> io::Result<()> {
-        let mut compressed = Vec::new();
-        for file in self.new_siblings()? {
-            compressed.extend(file.is_compressed()?.then_some(file.identity));
+        let mut copies = Vec::new();
+        if let Some(current) = &self.current {
+            for file in self.new_siblings()?.into_iter().filter(|it| it.identity != next.identity) {
+                copies.extend(file.is_copy_of(current)?.then_some(file.identity));
+            }
         }
-        // One may be the file that has just been read.
-        self.news.extend((compressed.len() > 1).then_some(Fetched::Loss(COMPRESSED)));
+        // A service may also have written the same records again, and nothing tells the two apart.
+        self.news.extend((!copies.is_empty()).then_some(Fetched::Loss(REPEATED)));
         let (present, mut known) =
             (rotated::identities(&self.target)?, std::mem::take(&mut self.position.known));
         known.retain(|it| present.contains(it));
-        known.extend(compressed.into_iter().chain(self.position.file));
+        known.extend(copies.iter().copied().chain(self.position.file));
+        let mut plain = std::mem::take(&mut self.position.plain);
+        plain.retain(|it| present.contains(it) && *it != next.identity);
+        plain.extend(copies.into_iter().chain([next.identity]));
         let modified = match self.position.modified {
             0 => rotated::modified(&next.metadata),
             earlier => earlier,
         };
-        self.position = Position { file: Some(next.identity), offset: 0, mark: 0, modified, known };
+        self.position =
+            Position { file: Some(next.identity), offset: 0, mark: 0, modified, known, plain };
         self.current = Some(next);
         Ok(())
     }
