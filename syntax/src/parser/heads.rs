@@ -27,8 +27,8 @@ pub(super) fn unmark_settings(tokens: &mut [Token]) {
     while let Some(log) = tokens[at..].iter().position(|it| it.kind == LogKw) {
         at += log + 3;
         let (end, mut lets) = (tokens[at - 1].partner(), 0_usize);
-        // If the `}` is missing, the first column holds the next declaration.
-        let is_inside = |at: usize, it: Token| end.map_or(!it.in_column_one, |end| at < end);
+        // If the `}` is missing, the next line may hold the next declaration.
+        let is_inside = |at: usize, it: Token| end.map_or(!it.starts_line, |end| at < end);
         while !matches!(tokens[at].kind, Eof | LogKw) && is_inside(at, tokens[at]) {
             let is_placed =
                 !tokens[at].in_column_one || matches!(tokens[at - 1].kind, LBrace | Comma);
