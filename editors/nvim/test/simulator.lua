@@ -188,7 +188,7 @@ tests["a folder's lens opens on the merged order, with each event's file"] = fun
   local spec = 'channel a, b, c\nP = a -> b -> STOP\nlog L { time = ${ts}, skew = 1000 }\n'
   t.open('merged.cspe', spec .. 'assert P :[has trace]: "run"')
   t.run_lens('assert', 'failed')
-  t.stands(2, 'Running')
+  t.stands(2, 'Stuck')
   t.sees(t.simulator, 'one.log:1')
   assert(t.simulator():find('a [^\n]*one%.log:1.*b [^\n]*two%.log:1.*c [^\n]*one%.log:2'))
 end

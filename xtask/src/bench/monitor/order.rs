@@ -17,7 +17,7 @@ use crate::workspace;
 use histories::{Workload, history};
 
 const RECORDS: usize = 200_000;
-const HISTORIES: u64 = 30;
+const HISTORIES: u64 = 12;
 
 const MESSAGES: &str = r#"
 channel send, recv : Int
