@@ -159,6 +159,4 @@ scenario("the walkthrough opens its example, whose hover opens the simulator", a
   const hover = await editor.hover(8, 1);
   await hover.locator("a", { hasText: "lock → open" }).click();
   await editor.stands(2, "Failed");
-  await editor.page.getByRole("tab", { name: /Untitled/ }).click();
-  await editor.command("View: Revert and Close Editor");
 });

@@ -67,8 +67,6 @@ scenario("an untitled spec is indented, warned about and simulated", async (edit
   await editor.closeHover();
   await editor.lens("Simulate").click();
   await editor.stands(0, "Running");
-  await editor.source.click();
-  await editor.command("View: Revert and Close Editor");
 });
 
 scenario("a CSPm file gets the server, and keeps another extension's language", async (editor) => {

@@ -1,7 +1,7 @@
 //! The Python package, installed as its users install it, outside the checkout.
 //!
-//! There is one build, with no optimisation: pip makes it from a git URL, and the wheel that this
-//! leaves behind is the one that the tests run on.
+//! There is one build, with no optimisation: pip makes it from a git URL and caches its wheel, which
+//! is the one that the tests run on.
 
 use super::install::{check_binary, snapshot};
 use crate::tools::python::{self, PIP_INSTALL};
@@ -34,18 +34,24 @@ pub fn run() -> Result<()> {
     sh.change_dir(home.path());
     // The stage `install` has built the dependencies here.
     let build = target().join("install");
-    sh.remove_path(build.join("wheels"))?;
+    // pip caches a wheel only if the URL names a commit.
+    let commit = cmd!(sh, "git -C {repository} rev-parse HEAD").read()?;
+    let url = format!("git+file://{}@{commit}", repository.display());
     let from_git = python::environment(&home.path().join("from-git"))?;
     let quick =
         OPTIMISED.map(|name| format!(" --config profile.dev.package.cspe-{name}.opt-level=0"));
-    cmd!(sh, "{from_git} {PIP_INSTALL...} --no-cache-dir git+file://{repository}")
-        .env("CARGO_TARGET_DIR", &build)
-        .env("CARGO_INCREMENTAL", "0")
-        .env("MATURIN_PEP517_ARGS", format!("--profile dev --strip{}", quick.concat()))
-        .run()?;
+    let pip = |command: &[&str]| {
+        cmd!(sh, "{from_git} {command...} --cache-dir cache {url}")
+            .env("CARGO_TARGET_DIR", &build)
+            .env("CARGO_INCREMENTAL", "0")
+            .env("MATURIN_PEP517_ARGS", format!("--profile dev --strip{}", quick.concat()))
+            .run()
+    };
+    pip(&PIP_INSTALL)?;
     check_package(&sh, &from_git)?;
 
-    let wheel = python::only_wheel(&build.join("wheels"))?;
+    pip(&["-m", "pip", "wheel", "--no-deps", "--wheel-dir", "wheels"])?;
+    let wheel = python::only_wheel(&home.path().join("wheels"))?;
     let python = python::with_wheel(&home.path().join("from-wheel"), &wheel)?;
     check_package(&sh, &python)?;
     let tests = root().join("server/python/tests");

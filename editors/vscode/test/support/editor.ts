@@ -177,11 +177,23 @@ export class Editor {
 
   async tidy(): Promise<void> {
     await this.page.keyboard.press("Escape");
+    await this.discardUntitled();
     await this.command("File: Save All Files");
     await counts(this.page.locator(".tab.dirty"), 0);
     await this.command("View: Close All Editor Groups");
     await counts(this.page.locator(".tab"), 0);
     await this.workbench.configure({});
+  }
+
+  /** A panel that takes the focus late is closed in its place, so this may need several tries. */
+  private discardUntitled(): Promise<void> {
+    const tabs = this.page.getByRole("tab", { name: /Untitled/ });
+    return eventually(async () => {
+      if ((await tabs.count()) === 0) return;
+      await tabs.first().click({ timeout: 5000 });
+      await this.command("View: Revert and Close Editor");
+      await tabs.first().waitFor({ state: "detached", timeout: 2000 });
+    });
   }
 
   /** Types into the quick-open box, and takes the row with this text. */
