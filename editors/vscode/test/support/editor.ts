@@ -190,7 +190,8 @@ export class Editor {
     const tabs = this.page.getByRole("tab", { name: /Untitled/ });
     return eventually(async () => {
       if ((await tabs.count()) === 0) return;
-      await tabs.first().click({ timeout: 5000 });
+      // A hover may lie over the tab, so it is picked from the list of editors.
+      await this.pick("edt Untitled", "Untitled");
       await this.command("View: Revert and Close Editor");
       await tabs.first().waitFor({ state: "detached", timeout: 2000 });
     });
