@@ -53,8 +53,9 @@ pub enum PropertyKind {
     Deterministic,
     /// An option: these events wait while a silent step is possible.
     TauPriority,
-    /// An option of FDR's search, which changes no verdict.
-    Reduction,
+    /// Options of the search, which change no verdict.
+    PartialOrder,
+    Symmetry,
 }
 
 impl PropertyKind {
@@ -79,7 +80,8 @@ impl PropertyKind {
             ["deterministic"] => Self::Deterministic,
             ["divergence" | "livelock", "free"] => Self::DivergenceFree,
             ["tau", "priority"] | ["tau", "priority", "over"] => Self::TauPriority,
-            ["partial", "order", "reduce", ..] | ["symmetry", "reduce", ..] => Self::Reduction,
+            ["partial", "order", "reduce", ..] => Self::PartialOrder,
+            ["symmetry", "reduce", ..] => Self::Symmetry,
             _ => return None,
         })
     }
@@ -89,7 +91,7 @@ impl PropertyKind {
     }
 
     pub fn is_option(self) -> bool {
-        matches!(self, Self::TauPriority | Self::Reduction)
+        matches!(self, Self::TauPriority | Self::PartialOrder | Self::Symmetry)
     }
 }
 

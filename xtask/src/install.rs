@@ -3,20 +3,24 @@
 use crate::clients;
 use crate::tools::nvim;
 use crate::workspace::shell;
-use anyhow::{Result, ensure};
-use std::path::Path;
+use anyhow::{Context, Result, ensure};
+use std::env::consts::EXE_SUFFIX;
+use std::path::{Path, PathBuf};
 use xshell::cmd;
 
 /// Neovim, and the editors that take a .vsix.
 pub const EDITORS: [&str; 6] = ["nvim", "code", "code-insiders", "codium", "cursor", "code-server"];
 
-pub fn run(chosen: &[String]) -> Result<()> {
+pub fn run(chosen: &[String], links_refines: bool) -> Result<()> {
     for name in chosen {
         ensure!(which::which(name).is_ok(), "{name} is not on PATH");
     }
     let sh = shell()?;
     // Cargo itself says so if its folder of binaries is not on PATH.
     cmd!(sh, "cargo install --locked --force --path server/cspe").run()?;
+    if links_refines {
+        link_refines()?;
+    }
 
     let wanted =
         EDITORS.iter().filter(|name| chosen.is_empty() || chosen.iter().any(|c| c == *name));
@@ -36,6 +40,28 @@ pub fn run(chosen: &[String]) -> Result<()> {
             println!("Installed the extension in {name}.");
         }
     }
+    Ok(())
+}
+
+/// Puts `refines` beside the installed binary. One that is another program, such as FDR's, is left alone.
+fn link_refines() -> Result<()> {
+    let root = ["CARGO_INSTALL_ROOT", "CARGO_HOME"].into_iter().find_map(std::env::var_os);
+    let root = root.map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".cargo")));
+    let folder = root.context("there is no home folder")?.join("bin");
+    let [cspe, link] = ["cspe", "refines"].map(|name| folder.join(format!("{name}{EXE_SUFFIX}")));
+    ensure!(cspe.exists(), "cspe is not in {}; link it as `refines` yourself", folder.display());
+    let sh = shell()?;
+    if link.exists() {
+        let is_ours = cmd!(sh, "{link} --version").read().is_ok_and(|it| it.starts_with("cspe "));
+        ensure!(is_ours, "{} is another program, so it was left as it is", link.display());
+        sh.remove_path(&link)?;
+    }
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("cspe", &link)?;
+    // Windows allows symbolic links only to administrators.
+    #[cfg(not(unix))]
+    sh.hard_link(&cspe, &link)?;
+    println!("Linked {} to cspe.", link.display());
     Ok(())
 }
 

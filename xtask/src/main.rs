@@ -29,6 +29,9 @@ enum Task {
         /// Consider only this editor; may be repeated
         #[arg(long = "editor", value_name = "COMMAND", value_parser = install::EDITORS)]
         editors: Vec<String>,
+        /// Also link the binary as `refines`, for scripts that were written for FDR
+        #[arg(long)]
+        refines: bool,
     },
     /// Build a binary archive, a .vsix with the server inside and a Python wheel, under target/dist
     Dist,
@@ -44,7 +47,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Demo { editor } => demo::run(editor),
         Task::Test { stages } => test::run(&stages),
-        Task::Install { editors } => install::run(&editors),
+        Task::Install { editors, refines } => install::run(&editors, refines),
         Task::Dist => dist::run().map(drop),
         Task::Bench { args } => bench::run(&args),
     }

@@ -56,6 +56,15 @@ tests['the settings are those of the VS Code extension'] = function()
   t.equal(settings.ALL, declared)
 end
 
+tests['a switch is true or false'] = function()
+  vim.cmd.CspeSet('fdr true')
+  t.equal(settings.get('fdr'), true)
+  vim.cmd.CspeSet('fdr maybe')
+  t.sees(t.said, 'fdr must be true or false')
+  vim.cmd.CspeSet('fdr &')
+  t.equal(settings.get('fdr'), false)
+end
+
 tests['a bad setting is refused'] = function()
   vim.cmd.CspeSet('preview.depth many')
   t.sees(t.said, 'preview.depth must be a whole number')

@@ -19,7 +19,7 @@ use std::sync::{Arc, OnceLock};
 use cspe_check::{Bookmark, Progress, Report, SearchSettings, Searcher};
 use cspe_engine::Engine;
 use cspe_eval::{Cancel, Cancelled, Limits};
-use cspe_model::{Diagnostic, ExprId, Loader, Program, SourceFile, Span};
+use cspe_model::{Diagnostic, Dialect, ExprId, Loader, Program, SourceFile, Span};
 use cspe_simulate::Logs;
 
 pub use basis::Basis;
@@ -29,6 +29,8 @@ pub use lints::why_doomed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Settings {
+    /// That in which [`Analysis::revised`] reads. A program that is given has its own.
+    pub dialect: Dialect,
     /// The most events in a previewed trace.
     pub preview_depth: usize,
     /// The most traces in a preview.
@@ -40,6 +42,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            dialect: Dialect::default(),
             preview_depth: 5,
             preview_count: 8,
             limits: Limits::default(),
@@ -79,8 +82,9 @@ impl Analysis {
         loader: &dyn Loader,
         settings: Settings,
     ) -> Self {
-        let earlier = earlier.map(Arc::try_unwrap);
-        match earlier.unwrap_or_else(|| Ok(Self::unread(Program::default(), settings))) {
+        let earlier = earlier.filter(|it| it.program.dialect() == settings.dialect);
+        let empty = || Ok(Self::unread(Program::empty(settings.dialect), settings));
+        match earlier.map_or_else(empty, Arc::try_unwrap) {
             Ok(mut earlier) => {
                 let program = std::mem::take(&mut earlier.program);
                 earlier.followed_by(program.revised(root, loader), settings)
@@ -162,9 +166,7 @@ impl Analysis {
         on_progress: &dyn Fn(Progress),
     ) -> Result<Report, Cancelled> {
         let searcher = Searcher { engine, settings: self.settings.search, on_progress };
-        let mut report = cspe_check::check(searcher, index, logs, bookmark)?;
-        report.diagnostics.retain(|diagnostic| !self.is_allowed(diagnostic));
-        Ok(report)
+        cspe_check::check(searcher, index, logs, bookmark).map(|it| self.without_allowed(it))
     }
 
     /// Like [`Self::check_with`], and adds the assertion's hits to the recorder.
@@ -177,9 +179,8 @@ impl Analysis {
         on_progress: &dyn Fn(Progress),
     ) -> Result<Report, Cancelled> {
         let searcher = Searcher { engine, settings: self.settings.search, on_progress };
-        let mut report = cspe_check::check_with_coverage(searcher, index, logs, recorder)?;
-        report.diagnostics.retain(|diagnostic| !self.is_allowed(diagnostic));
-        Ok(report)
+        let report = cspe_check::check_with_coverage(searcher, index, logs, recorder)?;
+        Ok(self.without_allowed(report))
     }
 
     /// The diagnostics of every file, in order, but for those of running the assertions.
@@ -215,6 +216,11 @@ impl Analysis {
 
     pub fn names(&self) -> &names::Names {
         self.names.get_or_init(|| names::Names::of(&self.program))
+    }
+
+    fn without_allowed(&self, mut report: Report) -> Report {
+        report.diagnostics.retain(|it| !self.is_allowed(it));
+        report
     }
 
     fn is_allowed(&self, diagnostic: &Diagnostic) -> bool {

@@ -72,6 +72,7 @@ pub(crate) enum Refutation {
         trace: Vec<String>,
         defect: Defect,
         is_refinement: bool,
+        is_shortest: bool,
     },
 }
 
@@ -83,6 +84,7 @@ pub(crate) enum Unassured {
 /// Why there is no verdict.
 pub(crate) enum Doubt {
     Incomplete(Shortfall),
+    OutOfTime,
     /// By an evaluation error or a limit.
     Stopped(Box<Error>),
     /// With the log's name in the assertion.

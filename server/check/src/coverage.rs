@@ -29,7 +29,7 @@ pub fn check_with_coverage(
     recorder: &Recorder,
 ) -> std::result::Result<Report, Cancelled> {
     let assertion = &searcher.engine.program.assertions[index];
-    let report = crate::check_runs(searcher, index, (logs, Some(recorder)), None)?;
+    let report = crate::check_in_time(searcher, index, (logs, Some(recorder)), None)?;
     let process = assertion.process;
     let covered = match assertion.claim {
         Claim::Holds => Ok(()),
@@ -114,7 +114,8 @@ impl Searcher<'_> {
         let (mut terms, mut missing) = (Terms::new(self.engine), Missing::of(wanted.clone()));
         terms.peer.clone_from(&spec);
         let starts = (terms.term(process), spec.map(|spec| terms.term(spec)));
-        let limits = Limits { states: self.settings.cap.unwrap_or(states), ..self.limits() };
+        let limits =
+            Limits { states: self.settings.cap.unwrap_or(states), reduces: false, ..self.limits() };
         let is_whole = missing.count() == 0
             || cspe_search::cover(&mut terms, starts, &mut missing, limits, self);
         let is_hit = (0..).zip(wanted).map(|(site, is_wanted)| is_wanted && !missing.has(site));

@@ -28,8 +28,9 @@ impl Searcher<'_> {
         let start = terms.term(process.clone());
         let (states, listed) = cspe_search::transitions(&mut terms, start, self.limits(), self);
         let cut = |cut| {
-            let (why, advice) =
-                self.shortfall(&terms, process, cut, states).words(self.engine.program);
+            let (why, advice) = self
+                .shortfall(&terms, process, (cut, &Default::default()), states)
+                .words(self.engine.program);
             Incomplete::Cut(format!("{why}. {advice}"))
         };
         let edges = listed.map_err(|halt| match halt {

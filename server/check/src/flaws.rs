@@ -20,6 +20,9 @@ pub enum Flaw {
         required: Vec<Vec<String>>,
     },
     Deadlock,
+    /// In FDR's dialect, a process that can end is not deadlock free.
+    #[serde(rename = "deadlock")]
+    Ending,
     Divergence {
         #[serde(rename = "loop")]
         hidden: Vec<String>,
@@ -46,6 +49,7 @@ pub(crate) enum Defect {
     },
     /// With where the process waits, and who waits for whom if that is known.
     Deadlock(Vec<Related>, Option<Deadlock>),
+    Ending,
     Divergence(SilentLoop),
     Nondeterminism(Offered, Vec<Related>),
     FatalEvent(Failure),
@@ -95,6 +99,7 @@ impl Defect {
                 required: required.iter().map(|offers| offered(engine, offers)).collect(),
             },
             Wrong::Deadlock => Self::Deadlock(waiting(engine, state), None),
+            Wrong::Ending => Self::Ending,
             Wrong::Divergence(causes) => Self::Divergence(SilentLoop::of(engine, causes)),
             Wrong::Nondeterminism(offer) => Self::Nondeterminism(
                 offer.as_ref().map(|it| engine.eval.show_event(it)),
@@ -131,6 +136,7 @@ impl Defect {
             Self::Termination => Flaw::Termination,
             Self::Refusal { acceptance, required } => acceptance.flaw(required),
             Self::Deadlock(..) => Flaw::Deadlock,
+            Self::Ending => Flaw::Ending,
             Self::Divergence(silent) => silent.flaw(),
             Self::Nondeterminism(offered, _) => Flaw::Nondeterminism { event: written(offered) },
             Self::FatalEvent(_) | Self::FatalSilentStep(..) => Flaw::Failure,

@@ -6,8 +6,10 @@
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
+mod behaviour;
 mod conclusion;
 mod coverage;
+mod effort;
 mod export;
 mod flaws;
 mod limits;
@@ -20,8 +22,10 @@ mod shown;
 mod terms;
 mod traces;
 mod words;
+mod written;
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use cspe_coverage::Recorder;
 use cspe_engine::{Doom, Engine};
@@ -31,9 +35,11 @@ use cspe_simulate::explain::{Failure, Wording};
 use cspe_simulate::session::Session;
 use cspe_simulate::{Logs, Run};
 
+pub use behaviour::{Becoming, Behaviour, Step, Telling};
 use conclusion::{Conclusion, Doubt, Evidence, LogTrouble, Position, Refutation};
 pub use coverage::{check_with_coverage, covered_processes};
 pub use cspe_search::{Model, Progress};
+pub use effort::{Effort, Origin};
 pub use export::{Incomplete, Transitions};
 pub use flaws::Flaw;
 pub use names::name;
@@ -66,6 +72,9 @@ pub struct Report {
     pub flaw: Option<Flaw>,
     /// How many were searched.
     pub states: usize,
+    pub effort: Effort,
+    /// The counterexample of a search, step by step, if the settings ask for that.
+    pub behaviour: Option<Box<Behaviour>>,
     /// The line of a log that was rejected or could not be read.
     pub log: Option<LogLine>,
     /// The simulator, at the step that matters.
@@ -114,11 +123,26 @@ pub fn check(
     logs: &dyn Logs,
     bookmark: Option<&mut Bookmark>,
 ) -> Result<Report, Cancelled> {
-    check_runs(searcher, index, (logs, None), bookmark)
+    check_in_time(searcher, index, (logs, None), bookmark)
 }
 
 /// Where logs are read from, and what counts their hits if that is wanted.
 type Reader<'a> = (&'a dyn Logs, Option<&'a Recorder<'a>>);
+
+/// Checks an assertion within its time, and with the reduction that it asks for.
+fn check_in_time(
+    mut searcher: Searcher,
+    index: usize,
+    logs: Reader,
+    bookmark: Option<&mut Bookmark>,
+) -> Result<Report, Cancelled> {
+    let deadline = &searcher.engine.eval.meter.deadline;
+    searcher.settings.reduces |= searcher.engine.program.assertions[index].is_reduced;
+    deadline.set(searcher.settings.time.and_then(|it| Instant::now().checked_add(it)));
+    let report = check_runs(searcher, index, logs, bookmark);
+    deadline.set(None);
+    report
+}
 
 fn check_runs(
     searcher: Searcher,
@@ -187,7 +211,10 @@ fn check_run(
         Claim::Holds => check.truth(),
     };
     let conclusion = match conclusion {
-        _ if engine.eval.meter.is_cancelled() => return Err(Cancelled),
+        _ if engine.eval.meter.is_cancelled() => match engine.eval.meter.is_out_of_time() {
+            true => Conclusion::Unknown(Doubt::OutOfTime),
+            false => return Err(Cancelled),
+        },
         Err(error) => Conclusion::Unknown(Doubt::Stopped(error)),
         Ok(conclusion) => conclusion,
     };
@@ -195,6 +222,11 @@ fn check_run(
 }
 
 impl Report {
+    /// That of an assertion which was stopped, or never started, at the user's wish.
+    pub fn interrupted(program: &Program, index: usize) -> Self {
+        Self::bare(program, index, Verdict::Inconclusive, words::INTERRUPTED.to_owned())
+    }
+
     /// One with nothing to show but its summary.
     pub fn bare(program: &Program, index: usize, verdict: Verdict, summary: String) -> Self {
         Self {
@@ -204,6 +236,8 @@ impl Report {
             counterexample: None,
             flaw: None,
             states: 0,
+            effort: Effort::default(),
+            behaviour: None,
             log: None,
             cited: Vec::new(),
             runs: Vec::new(),
@@ -271,6 +305,7 @@ impl Check<'_> {
             }
         };
         report.diagnostics.extend(diagnostic);
+        report.summary.extend(report.effort.reduction.as_ref().map(words::reduction));
         Report { verdict, cited: wording.into_cited(), ..report }
     }
 

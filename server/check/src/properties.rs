@@ -57,14 +57,17 @@ impl Check<'_> {
         let engine = self.engine;
         let spec =
             if let Question::Refines(spec, _) = &question { Some(spec.clone()) } else { None };
-        let (finding, states) = self.searcher.search(process, question);
-        self.report.states = states;
+        let written = Some(self.assertion.process);
+        let (finding, effort) = self.searcher.search_written(process, question, written);
+        let states = effort.progress.states;
+        (self.report.states, self.report.effort) = (states, effort);
         Ok(match finding {
             Finding::Holds { can_end } => {
                 let fdr_differs = can_end && matches!(self.assertion.claim, Claim::DeadlockFree(_));
                 Conclusion::Holds(Evidence::Searched { states, fdr_differs })
             }
-            Finding::Refuted(found) => {
+            Finding::Refuted(mut found) => {
+                self.report.behaviour = found.behaviour.take();
                 self.trace =
                     found.trace.iter().map(|event| engine.eval.show_event(event)).collect();
                 self.open_at(&found);
@@ -77,6 +80,7 @@ impl Check<'_> {
                     trace: self.trace.clone(),
                     defect,
                     is_refinement: spec.is_some(),
+                    is_shortest: found.is_shortest,
                 }
                 .into()
             }

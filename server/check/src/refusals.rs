@@ -111,7 +111,7 @@ impl<'a> Follower<'a> {
             steps.reverse();
             Path { start: self.start.clone(), steps }
         });
-        Counterexample { trace: Vec::new(), wrong, path }
+        Counterexample { trace: Vec::new(), wrong, path, is_shortest: true, behaviour: None }
     }
 }
 

@@ -1,15 +1,21 @@
 //! Running a search on the engine's states, and reading what it finds.
 
+use std::mem::discriminant;
 use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 
 use cspe_engine::explore::Gaps;
 use cspe_engine::{Alternatives, Cause, Engine, State};
-use cspe_eval::{Error, ErrorKind, Event};
-use cspe_search::{Cut, Label, Limits, Model, Progress, Property, Verdict, Watcher};
+use cspe_eval::{Env, Error, ErrorKind, Event};
+use cspe_model::ExprId;
+use cspe_search::{Cut, Label, Limits, Model, Progress, Property, Term, Verdict, Watcher};
 use cspe_simulate::explain;
 
 use super::terms::Terms;
+use crate::behaviour::{Behaviour, Telling};
+use crate::effort::{Effort, Obstacle, Origin, Statistics};
 use crate::limits::ANSWER_STEPS;
+use crate::written::Written;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SearchSettings {
@@ -21,6 +27,12 @@ pub struct SearchSettings {
     pub threads: usize,
     /// Whether a process is split into a network. Without, it is slower and has the same verdicts.
     pub splits: bool,
+    /// Whether partial-order reduction is used where it can be. It changes no verdict either.
+    pub reduces: bool,
+    /// For one assertion, whether or not that needs a search.
+    pub time: Option<Duration>,
+    pub has_statistics: bool,
+    pub telling: Telling,
 }
 
 impl Default for SearchSettings {
@@ -30,6 +42,10 @@ impl Default for SearchSettings {
             memory: (2_u64 << 30).try_into().unwrap_or(usize::MAX),
             threads: 0,
             splits: true,
+            reduces: false,
+            time: None,
+            has_statistics: false,
+            telling: Telling::Nothing,
         }
     }
 }
@@ -70,6 +86,8 @@ pub enum Wrong {
         required: Vec<Vec<Offer>>,
     },
     Deadlock,
+    /// The process can end, which is a deadlock in FDR's dialect.
+    Ending,
     /// With the steps of the loop, if they are known.
     Divergence(Vec<Cause>),
     Nondeterminism(Offer),
@@ -83,6 +101,10 @@ pub struct Counterexample {
     pub wrong: Wrong,
     /// Every step to the state that is wrong. It is not known inside a large compressed part.
     pub path: Option<Path>,
+    /// It is, unless it was found after the search had met a limit.
+    pub is_shortest: bool,
+    /// Only if the settings ask for it.
+    pub behaviour: Option<Box<Behaviour>>,
 }
 
 #[derive(Clone, Debug)]
@@ -107,7 +129,9 @@ pub struct Shortfall {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shortage {
-    Memory,
+    /// Each with the part that has the most states, and how many.
+    Memory(Option<(Origin, usize)>),
+    Time(Option<(Origin, usize)>),
     /// Some values were only sampled.
     Sampled,
     /// One component has too many states. With its definition, if that is known.
@@ -135,12 +159,27 @@ impl Watcher for Searcher<'_> {
 impl Searcher<'_> {
     /// With the number of states that were searched.
     pub fn search(&self, process: &State, question: Question) -> (Finding, usize) {
-        let mut terms = Terms::new(self.engine);
+        let (finding, effort) = self.search_written(process, question, None);
+        (finding, effort.progress.states)
+    }
+
+    /// A counterexample is told by operands only if the process's expression is given.
+    pub(crate) fn search_written(
+        &self,
+        process: &State,
+        question: Question,
+        written: Option<ExprId>,
+    ) -> (Finding, Effort) {
+        let (mut terms, meter) = (Terms::new(self.engine), &self.engine.eval.meter);
+        terms.evaluating = self.settings.has_statistics.then(Duration::default);
         let start = terms.term(process.clone());
         let property = match question {
             Question::Refines(spec, model) => {
                 terms.peer = Some(spec.clone());
                 Property::Refines(terms.term(spec), model)
+            }
+            Question::DeadlockFree(model) if self.engine.program.dialect().is_fdr() => {
+                Property::NeverStops(model)
             }
             Question::DeadlockFree(model) => Property::DeadlockFree(model),
             Question::Deterministic(model) => Property::Deterministic(model),
@@ -148,31 +187,74 @@ impl Searcher<'_> {
             Question::NeverFails => Property::NeverFails,
         };
         let outcome = cspe_search::check(&mut terms, start, property, self.limits(), self);
-        let (states, events) = (outcome.progress.states, |trace: &[u32]| -> Vec<_> {
-            trace.iter().map(|&event| terms.event(event).clone()).collect()
-        });
-        let finding = match outcome.verdict {
+        let verdict = match outcome.verdict {
+            Verdict::Cancelled | Verdict::Open(_) | Verdict::Broken { .. }
+                if meter.is_out_of_time() =>
+            {
+                Verdict::Open(Some(Cut::Time))
+            }
+            verdict => verdict,
+        };
+        // What has been found is worded however late it is.
+        meter.deadline.set(None);
+        let (progress, statistics) = (outcome.progress, &outcome.statistics);
+        let effort = Effort {
+            progress,
+            reduction: statistics.reduction.map(|it| it.map_err(|it| Obstacle::of(&terms, it))),
+            statistics: self.settings.has_statistics.then(|| Statistics::of(&terms, statistics)),
+        };
+        let finding = match verdict {
             Verdict::Holds => Finding::Holds { can_end: outcome.can_end },
             Verdict::Cancelled => {
                 Finding::Stopped(Error::of(ErrorKind::Cancelled, "cancelled"), Vec::new())
             }
             Verdict::Broken { fault, trace } => {
                 let (last, error) = terms.fault(fault);
-                Finding::Stopped(error, events(&trace).into_iter().chain(last).collect())
+                Finding::Stopped(error, terms.trace(&trace).into_iter().chain(last).collect())
             }
-            Verdict::Open(cut) => Finding::Open(self.shortfall(&terms, process, cut, states)),
+            Verdict::Open(cut) => {
+                Finding::Open(self.shortfall(&terms, process, (cut, statistics), progress.states))
+            }
             Verdict::Refuted(found) => {
+                let behaviour =
+                    written.and_then(|it| self.tell(&mut terms, it, (start, property), &found));
                 let (path, cycle) =
                     found.path.map(|path| self.follow(&terms, process, &path)).unzip();
                 let wrong = wrong(&terms, found.flaw, cycle.unwrap_or_default());
-                Finding::Refuted(Counterexample { trace: events(&found.trace), wrong, path })
+                let (trace, is_shortest) = (terms.trace(&found.trace), found.is_shortest);
+                Finding::Refuted(Counterexample { trace, wrong, path, is_shortest, behaviour })
             }
         };
-        (finding, states)
+        (finding, effort)
+    }
+
+    /// Operands are told by searching the process again as it is written, along the trace. If that finds
+    /// another flaw or none within its limits, only the whole is told.
+    fn tell(
+        &self,
+        terms: &mut Terms,
+        process: ExprId,
+        subject: (Term, Property),
+        found: &cspe_search::Counterexample,
+    ) -> Option<Box<Behaviour>> {
+        let (whole, mut source) = (found.division.as_ref()?, Written::new(terms));
+        let mut divided = || {
+            let root = source.add(process, &Env::default()).ok()?;
+            let trace = found.trace.clone();
+            let again =
+                cspe_search::retrace(&mut source, subject, root, trace, self.limits(), self)?;
+            let is_alike = discriminant(&again.flaw) == discriminant(&found.flaw);
+            (is_alike && again.trace == found.trace).then_some(again.division?)
+        };
+        let divided = (self.settings.telling == Telling::Operands).then(&mut divided).flatten();
+        let division = divided.as_ref().unwrap_or(whole);
+        let name = explain::Names::new(self.engine).written(process, &Env::default());
+        Some(Box::new(Behaviour { name, ..Behaviour::of(&source, &division.whole, division) }))
     }
 
     pub(super) fn limits(&self) -> Limits {
-        let SearchSettings { cap, memory, threads, splits } = self.settings;
+        let SearchSettings { cap, memory, threads, splits, reduces, telling, .. } = self.settings;
+        let deadline = self.engine.eval.meter.deadline.get();
         // Asking reads several files, which takes longer than most searches.
         static CORES: LazyLock<usize> =
             LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
@@ -184,6 +266,11 @@ impl Searcher<'_> {
             memory,
             threads: if threads == 0 { *CORES } else { threads },
             splits,
+            reduces,
+            divides: telling != Telling::Nothing,
+            time: deadline
+                .map(|it| it.saturating_duration_since(Instant::now()))
+                .or(self.settings.time),
         }
     }
 
@@ -213,13 +300,15 @@ impl Searcher<'_> {
         &self,
         terms: &Terms,
         process: &State,
-        cut: Option<Cut>,
+        (cut, found): (Option<Cut>, &cspe_search::Statistics),
         states: usize,
     ) -> Shortfall {
         let gaps =
             Gaps { is_cut: cut.is_some() || terms.gaps.sampled.is_empty(), ..terms.gaps.clone() };
+        let largest = || Origin::of_largest(terms, found);
         let shortage = match cut {
-            Some(Cut::Memory) => Shortage::Memory,
+            Some(Cut::Memory) => Shortage::Memory(largest()),
+            Some(Cut::Time) => Shortage::Time(largest()),
             _ if !gaps.sampled.is_empty() => Shortage::Sampled,
             Some(Cut::Component(term)) if terms.state(term) != process => {
                 Shortage::GrowingComponent(self.name(terms.state(term)).map(str::to_owned))
@@ -258,6 +347,7 @@ fn wrong(terms: &Terms, flaw: cspe_search::Flaw, cycle: Vec<Cause>) -> Wrong {
             Wrong::Refusal { accepted: offers(&accepted), required }
         }
         Flaw::Deadlock => Wrong::Deadlock,
+        Flaw::Ending => Wrong::Ending,
         Flaw::Divergence => Wrong::Divergence(cycle),
         Flaw::Nondeterminism(label) => Wrong::Nondeterminism(offer(&label)),
         Flaw::FatalEvent => Wrong::FatalEvent,

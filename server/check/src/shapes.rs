@@ -18,7 +18,7 @@ use super::terms::Terms;
 use crate::limits::{FEW_STATES, MOST_LOOKED_AT, SPLIT_COPIES};
 
 /// An operator, without its parts.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub(super) enum Operator {
     Parallel(Set),
     Restrict(Set),
@@ -170,11 +170,16 @@ impl Terms<'_> {
         (operator, state)
     }
 
-    pub(super) fn routes_of(&mut self, operator: u32, part: usize, number: u32) -> Option<Routes> {
+    pub(super) fn routes_through(
+        &mut self,
+        operator: &Operator,
+        part: usize,
+        number: u32,
+    ) -> Option<Routes> {
         let (event, seen) = (self.event(number), Label::of(number));
         let alone = |seen_as| Route { meeting: None, seen_as };
         let together = |meeting, seen_as| Route { meeting: Some(meeting), seen_as };
-        let route = match self.operator(operator).0 {
+        let route = match operator {
             Operator::Parallel(shared) if shared.has_event(event) => together(number, seen),
             Operator::Restrict(alphabet) if !alphabet.has_event(event) => {
                 return Some(Routes::new());

@@ -4,6 +4,8 @@
 //! transitions. Equal states have one number, and a number is never reused. A state's *rest* is what it
 //! becomes when all the sides of its parallels that can end have ended; its refusals are read off that.
 
+use std::time::{Duration, Instant};
+
 use cspe_engine::explore::{Breadth, Gaps};
 use cspe_engine::{Engine, Observer, State, Successor, Takers};
 use cspe_eval::{Error, ErrorKind, Event};
@@ -25,6 +27,8 @@ pub(super) struct Terms<'a> {
     pub peer: Option<State>,
     /// What was left out of the moves of whole processes.
     pub gaps: Gaps,
+    /// The time that the engine has been asked for, if that is counted.
+    pub evaluating: Option<Duration>,
     work_ends: u64,
 }
 
@@ -38,6 +42,7 @@ impl<'a> Terms<'a> {
             faults: Vec::new(),
             peer: None,
             gaps: Gaps::default(),
+            evaluating: None,
             work_ends: 0,
         };
         terms.allow_work(100);
@@ -54,6 +59,10 @@ impl<'a> Terms<'a> {
 
     pub fn event(&self, event: cspe_search::Event) -> &Event {
         &self.events[event as usize]
+    }
+
+    pub fn trace(&self, events: &[cspe_search::Event]) -> Vec<Event> {
+        events.iter().map(|&event| self.event(event).clone()).collect()
     }
 
     pub fn events(&self) -> impl Iterator<Item = &Event> {
@@ -80,7 +89,10 @@ impl<'a> Terms<'a> {
         if left == 0 {
             return Err(Halt::Cut(Cut::Work));
         }
-        self.engine.eval.within_budget(left, || task(self)).map_err(|error| match error.kind {
+        let started = self.evaluating.map(|so_far| (so_far, Instant::now()));
+        let answer = self.engine.eval.within_budget(left, || task(self));
+        self.evaluating = started.map(|(so_far, started)| so_far + started.elapsed());
+        answer.map_err(|error| match error.kind {
             ErrorKind::Cancelled => Halt::Cancelled,
             ErrorKind::Budget => Halt::Cut(Cut::Work),
             _ => Halt::Fault(self.note_fault((None, error))),
@@ -144,7 +156,7 @@ impl Source for Terms<'_> {
     }
 
     fn routes(&mut self, operator: u32, part: usize, event: u32) -> Option<Routes> {
-        self.routes_of(operator, part, event)
+        self.routes_through(&self.operator(operator).0.clone(), part, event)
     }
 
     fn yields(&self, operator: u32, event: u32, others: &[Label]) -> bool {

@@ -10,6 +10,7 @@ use cspe_simulate::explain;
 use cspe_simulate::explain::{Failure, Reason, Wording};
 
 use crate::conclusion::{Doubt, Evidence, LogTrouble, Position, Refutation, Unassured};
+use crate::effort::{Obstacle, Origin};
 use crate::flaws::{Acceptance, Defect, Offered, SilentLoop, SilentStep, written};
 use crate::limits::MOST_LISTED;
 use crate::search::{Shortage, Shortfall};
@@ -32,6 +33,26 @@ pub(crate) fn disabled(wording: &Wording, error: Option<Span>) -> String {
 }
 
 pub(crate) const UNSUPPORTED_MODEL: &str = "its model is not supported";
+
+pub(crate) const INTERRUPTED: &str = "interrupted";
+const MORE_TIME: &str = "Make the model smaller, or allow more time (`--time-limit`)";
+
+/// What follows a summary, where partial-order reduction was asked for.
+pub(crate) fn reduction(outcome: &Result<(), Obstacle>) -> String {
+    let why = match outcome {
+        Ok(()) => return "; with partial-order reduction".to_owned(),
+        Err(Obstacle::Property) => "it could lose a counterexample to this claim".to_owned(),
+        Err(Obstacle::OneComponent) => {
+            "the process is one component, as all under a priority or a compression is".to_owned()
+        }
+        Err(Obstacle::Component(name)) => {
+            let name = name.as_ref().map_or("a component".to_owned(), |name| format!("`{name}`"));
+            format!("{name} has an error or too many states when it runs alone")
+        }
+        Err(Obstacle::SilentLoop) => "the process may diverge".to_owned(),
+    };
+    format!("; no partial-order reduction, since {why}")
+}
 
 /// The message for an `assert not` whose claim holds.
 pub(crate) fn holds_after_all(summary: &str) -> String {
@@ -104,8 +125,12 @@ impl Refutation {
                 let start = format!("`{event}` ({position}) {does}: before it,");
                 (format!("{position} {does}"), led_by(&start, reason), Some(*place))
             }
-            Self::Counterexample { trace, defect, is_refinement } => {
-                let (summary, reason) = defect.words(wording, trace, *is_refinement);
+            Self::Counterexample { trace, defect, is_refinement, is_shortest } => {
+                let (mut summary, mut reason) = defect.words(wording, trace, *is_refinement);
+                if !is_shortest {
+                    summary += "; this may not be the shortest counterexample";
+                    reason.message += ". The search met a limit and then looked depth first, so this may not be the shortest counterexample";
+                }
                 (summary, reason, None)
             }
         }
@@ -146,6 +171,10 @@ impl Defect {
                 let places = why.map_or_else(|| waiting.clone(), |why| why.places);
                 (format!("deadlocks after {count}"), Reason { message, places })
             }
+            Self::Ending => (
+                format!("ends after {count}, which FDR counts as a deadlock"),
+                plain(format!("the process can end after {trace}, which FDR counts as a deadlock")),
+            ),
             Self::Divergence(silent) => {
                 let who = if is_refinement { "the right side" } else { "the process" };
                 (
@@ -257,6 +286,11 @@ impl Doubt {
                     format!("no counterexample was found, but there may be one: {why}. {advice}");
                 (why, inconclusive(assertion, message))
             }
+            Self::OutOfTime => {
+                let why = "the time limit was reached";
+                let message = format!("{why} before there was a verdict. {MORE_TIME}");
+                (why.to_owned(), inconclusive(assertion, message))
+            }
             Self::Stopped(error) => stopped(wording, error, assertion, reached),
             Self::Log(span, trouble) => {
                 let (summary, message) = trouble.words(&wording.program.excerpt(*span));
@@ -325,9 +359,18 @@ impl Shortfall {
     pub fn words(&self, program: &Program) -> (String, &'static str) {
         let raise = "Bound the process, or raise the budget (`--max-states`, `cspe.search.budget`)";
         let why = explain::gaps(program, &self.gaps, self.states);
+        let after = |largest: &Option<(Origin, usize)>| {
+            let largest = largest.as_ref().map(|(Origin { name, .. }, states)| {
+                format!("; its largest part, which starts in `{name}`, has {states}")
+            });
+            format!("after {}{}", plural(self.states, "state"), largest.unwrap_or_default())
+        };
         match &self.shortage {
-            Shortage::Memory => (
-                format!("the search ran out of memory, after {}", plural(self.states, "state")),
+            Shortage::Time(largest) => {
+                (format!("the search reached the time limit, {}", after(largest)), MORE_TIME)
+            }
+            Shortage::Memory(largest) => (
+                format!("the search ran out of memory, {}", after(largest)),
                 "Make the model smaller, compress its parts, or give `cspe check` more memory (`--max-memory`)",
             ),
             Shortage::Sampled => (why, "Give the channels small finite types to have a verdict"),

@@ -2,14 +2,10 @@
 
 mod cli;
 mod limits;
-pub mod logs;
-mod lsp;
 mod trace;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
-
-pub use cspe_files as files;
 
 pub fn main() -> ExitCode {
     main_with(std::env::args_os().collect())

@@ -1,7 +1,6 @@
 //! The values of variables.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use cspe_model::{ExprId, VarId};
@@ -181,12 +180,15 @@ impl PartialOrd for Closure {
     }
 }
 
-/// An order with no meaning, so that a set can hold processes.
+/// By place, and then by the first variable that differs. No hash is compared, so an edit elsewhere in
+/// the program leaves the order as it is.
 impl Ord for Closure {
     fn cmp(&self, other: &Self) -> Ordering {
-        (self.fingerprint, self.class).cmp(&(other.fingerprint, other.class)).then_with(|| {
-            let sorted = |closure| Self::captured(closure).collect::<BTreeMap<_, _>>();
-            sorted(self).cmp(&sorted(other))
+        let size = |it: &Self| (it.class, it.free.count_ones());
+        size(self).cmp(&size(other)).then_with(|| {
+            let pairs = self.captured().map(|(var, value)| (var, Some(value), other.env.get(var)));
+            let first = pairs.filter(|(_, ours, theirs)| ours != theirs).min_by_key(|it| it.0);
+            first.map_or(Ordering::Equal, |(_, ours, theirs)| ours.cmp(&theirs))
         })
     }
 }

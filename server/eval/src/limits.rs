@@ -31,6 +31,12 @@ impl Limits {
 /// The work that a search may do for each state that it may visit.
 const STEPS_PER_STATE: u64 = 2500;
 
+/// The default limit on an evaluation grows by so much for each member of the largest set that it goes
+/// through, which is enough for a test and a call or two…
+pub(crate) const STEPS_FOR_A_MEMBER: u64 = 100;
+/// …unless that set has more members than this, which take some hundreds of megabytes to list.
+pub(crate) const MOST_MEMBERS_ALLOWED_FOR: u128 = 1 << 21;
+
 // The budgets of all work that is not the answer itself, such as a preview or an explanation.
 
 /// Under a millisecond, for what is done at every expression. Ordinary definitions need far less.

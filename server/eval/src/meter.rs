@@ -3,8 +3,11 @@
 use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
-use crate::limits::{Limits, MAX_DEPTH, STEPS_BETWEEN_CHECKS};
+use crate::limits::{
+    Limits, MAX_DEPTH, MOST_MEMBERS_ALLOWED_FOR, STEPS_BETWEEN_CHECKS, STEPS_FOR_A_MEMBER,
+};
 use crate::{Error, ErrorKind, Result};
 
 /// A flag that stops the engine from another thread.
@@ -18,6 +21,11 @@ impl Cancel {
     /// One that also asks `poll`, on the working thread, for a host that has no other thread to set the flag.
     pub fn polling(poll: fn() -> bool) -> Self {
         Self { flag: Arc::default(), poll: Some(poll) }
+    }
+
+    /// One that is set by another's flag, such as a signal's.
+    pub fn by(flag: Arc<AtomicBool>) -> Self {
+        Self { flag, poll: None }
     }
 
     pub fn cancel(&self) {
@@ -36,9 +44,13 @@ pub struct Cancelled;
 pub struct Meter {
     pub limits: Cell<Limits>,
     cancel: Cancel,
+    /// Once it has passed, work stops as if it were cancelled.
+    pub deadline: Cell<Option<Instant>>,
     work: Cell<u64>,
     next_check: Cell<u64>,
     evaluation_ends: Cell<u64>,
+    /// The steps that this evaluation has been allowed beyond the limit.
+    allowance: Cell<u64>,
     budget_ends: Cell<u64>,
     depth: Cell<u32>,
 }
@@ -48,6 +60,8 @@ impl Meter {
         Self {
             limits: limits.into(),
             cancel,
+            deadline: None.into(),
+            allowance: 0.into(),
             work: 0.into(),
             next_check: 0.into(),
             evaluation_ends: limits.evaluation.into(),
@@ -57,7 +71,12 @@ impl Meter {
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.cancel.is_cancelled()
+        self.cancel.is_cancelled() || self.deadline.get().is_some_and(|it| Instant::now() >= it)
+    }
+
+    /// Whether the deadline is all that stops the work.
+    pub fn is_out_of_time(&self) -> bool {
+        self.is_cancelled() && !self.cancel.is_cancelled()
     }
 
     pub fn work(&self) -> u64 {
@@ -67,7 +86,22 @@ impl Meter {
     pub fn begin(&self) {
         let ends = self.work().saturating_add(self.limits.get().evaluation);
         self.evaluation_ends.set(ends);
+        self.allowance.set(0);
         self.next_check.set(self.next_check.get().min(ends));
+    }
+
+    /// Raises the default limit by the work of going through a finite set of this size. Only the largest
+    /// counts, so a recursion that never stops still meets the limit.
+    #[inline]
+    pub(crate) fn allow_for(&self, members: u128) {
+        let steps = u64::try_from(members).unwrap_or(u64::MAX).saturating_mul(STEPS_FOR_A_MEMBER);
+        if steps > self.allowance.get()
+            && members <= MOST_MEMBERS_ALLOWED_FOR
+            && self.limits.get().evaluation == Limits::default().evaluation
+        {
+            let more = steps - self.allowance.replace(steps);
+            self.evaluation_ends.set(self.evaluation_ends.get().saturating_add(more));
+        }
     }
 
     pub fn within_budget<R>(&self, steps: u64, task: impl FnOnce() -> R) -> R {
@@ -93,7 +127,7 @@ impl Meter {
 
     #[cold]
     fn check(&self) -> Result<()> {
-        if self.cancel.is_cancelled() {
+        if self.is_cancelled() {
             return Err(Error::of(ErrorKind::Cancelled, "cancelled"));
         }
         let (evaluation, budget) = (self.evaluation_ends.get(), self.budget_ends.get());

@@ -136,6 +136,10 @@ impl<'p> Evaluator<'p> {
                         _ => self.reach(pattern, rest)?,
                     };
                     let Some(count) = count else {
+                        if let (Some(set), [], true) = (set, rest, self.program.dialect().is_fdr())
+                        {
+                            self.require_in_type((pattern, *set), &env, event)?;
+                        }
                         return self.within_input(pattern, *set, &env, rest);
                     };
                     at += count;
@@ -168,6 +172,21 @@ impl<'p> Evaluator<'p> {
             Some([next, ..]) => Progress::Short(Some(Next::One(next.clone()))),
             _ => Progress::Mismatch,
         })
+    }
+
+    /// To FDR, `c?x:S` is an error if S has a value that cannot follow `start`.
+    #[cold]
+    fn require_in_type(&self, input: (&Pattern, ExprId), env: &Env, start: &Event) -> Result<()> {
+        let (pattern, written) = input;
+        let set = self.eval_set(written, env)?;
+        let members = if set.bound().is_some() { set.members(&self.meter)? } else { Vec::new() };
+        for member in members {
+            if self.bind(pattern, member.clone(), &mut env.clone())? {
+                let place = self.program[written].span;
+                self.check_atoms(start.channel, &start.fields, &member.atoms(), place)?;
+            }
+        }
+        Ok(())
     }
 
     /// Where an event ends with `given`, which is not all that an input takes.

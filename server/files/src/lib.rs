@@ -1,16 +1,17 @@
-//! Specs on disk.
+//! Specs and logs on disk.
 //!
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod decode;
 mod identity;
 mod limits;
+pub mod logs;
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cspe_model::{Loader, Program, SourceFile};
+use cspe_model::{Dialect, Loader, Program, SourceFile};
 
 pub use decode::{Decoded, decode};
 pub use identity::{Aliases, Named, identity};
@@ -50,10 +51,14 @@ fn read_any(path: &Path) -> Result<Decoded, String> {
 }
 
 /// A spec with all that it includes. The spec itself may be a pipe.
-pub fn load(path: &Path) -> Result<Program, String> {
+pub fn load(path: &Path, dialect: Dialect) -> Result<Program, String> {
+    Ok(load_text(path, read_any(path)?.text, dialect))
+}
+
+/// The same for a text that stands in the place of `path`.
+pub fn load_text(path: &Path, text: String, dialect: Dialect) -> Program {
     let disk = Disk::default();
-    let root = SourceFile::new(disk.note(Named::new(path)), read_any(path)?.text);
-    Ok(Program::load(root, &disk))
+    Program::empty(dialect).revised(SourceFile::new(disk.note(Named::new(path)), text), &disk)
 }
 
 #[derive(Default)]

@@ -44,6 +44,7 @@ pub fn miss(miss: Miss) -> &'static str {
     match miss {
         Miss::Unreachable => "unreachable",
         Miss::Shadowed => "shadowed (a step hits it, but no trace counts for it)",
+        Miss::Doomed => "doomed (the process reaches a FAIL before any event, so it has no traces)",
         Miss::NotFound => "not found (the search was cut or sampled)",
     }
 }
@@ -185,7 +186,7 @@ pub fn trace_to(
 ) -> Result<Result<Session, String>, Cancelled> {
     let (program, env, settings) = (&analysis.program, Env::default(), analysis.settings);
     let (what, starts) = (program.excerpt(site.span), starts(program, site.span));
-    let mut is_whole = true;
+    let (mut is_whole, mut doomed) = (true, None);
     for (session, process) in &starts {
         let found = Finder::new(program, (*process, &env), settings.limits, cancel).and_then(
             |mut finder| {
@@ -207,6 +208,7 @@ pub fn trace_to(
                 return Ok(Ok(Session { trace, position, ..session.clone() }));
             }
             Ok(TraceTo::Unreachable) => {}
+            Ok(TraceTo::Doomed) => doomed = doomed.or(Some(&session.process)),
             _ if cancel.is_cancelled() => return Err(Cancelled),
             Ok(TraceTo::NotFound) | Err(_) => is_whole = false,
         }
@@ -216,7 +218,12 @@ pub fn trace_to(
         (names, _) if names.is_empty() => format!(
             "No process that can run without arguments calls `{what}`; assert something of one that does."
         ),
-        (names, true) => format!("Nothing reaches `{what}`: no step of {names} hits it."),
+        (names, true) => match doomed {
+            Some(doomed) => format!(
+                "No trace leads to `{what}`: {doomed} reaches a FAIL before any event, so it has no traces."
+            ),
+            None => format!("Nothing reaches `{what}`: no step of {names} hits it."),
+        },
         (names, false) => format!(
             "No trace to `{what}` was found from {names}, but the search was cut, so there may be one."
         ),
@@ -300,8 +307,9 @@ pub fn lacking_tests(
         0 => "There is no test to add.".to_owned(),
         count => format!("Added {}.", plural(count, "test")),
     };
-    let kinds =
-        [Miss::Unreachable, Miss::Shadowed, Miss::NotFound].into_iter().filter_map(|kind| {
+    let kinds = [Miss::Unreachable, Miss::Shadowed, Miss::Doomed, Miss::NotFound]
+        .into_iter()
+        .filter_map(|kind| {
             let count = missed.iter().filter(|it| it.1 == kind).count();
             (count > 0).then(|| format!(" {}: {}.", plural(count, "site"), miss(kind)))
         });

@@ -24,12 +24,16 @@ fn runnable(analysis: &Analysis) -> Vec<ExprId> {
     prints
 }
 
-/// In the order of the text, but for those that depend on an error.
-pub fn all(analysis: &Analysis) -> impl Iterator<Item = (Span, Result<String, Diagnostic>)> {
-    let engine = analysis.engine(&Cancel::default());
+/// In the order of the text, but for those that depend on an error. They end when that is cancelled.
+pub fn all<'a>(
+    analysis: &'a Analysis,
+    cancel: &'a Cancel,
+) -> impl Iterator<Item = (Span, Result<String, Diagnostic>)> {
+    let engine = analysis.engine(cancel);
     runnable(analysis)
         .into_iter()
         .map(move |expr| (analysis.program[expr].span, value(&engine, expr)))
+        .take_while(|_| !cancel.is_cancelled())
 }
 
 /// The start of each value that is quick to find, with the place of its whole declaration.

@@ -9,8 +9,11 @@
 //!
 //! This is tower-lsp and not its fork, tower-lsp-server, which drops a notification whose URI has a
 //! raw space, bracket or CJK character.
+//!
+//! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod checks;
+mod limits;
 mod log;
 mod requests;
 mod server;

@@ -6,11 +6,16 @@
 use std::sync::Arc;
 
 use crate::{
-    Include, ItemId, Loader, Program, Query, SourceFile, dependencies, lower, recursion, source,
-    types, versions,
+    Dialect, Include, ItemId, Loader, Program, Query, SourceFile, dependencies, lower, recursion,
+    source, types, versions,
 };
 
 impl Program {
+    /// One with no file yet, to be [revised](Self::revised).
+    pub fn empty(dialect: Dialect) -> Self {
+        Self { dialect, ..Self::default() }
+    }
+
     /// Reads `root` and what it includes.
     pub fn load(root: Arc<SourceFile>, loader: &dyn Loader) -> Self {
         Self::default().revised(root, loader)
@@ -18,7 +23,7 @@ impl Program {
 
     /// What [`load`](Self::load) gives, made from an earlier program. Unchanged items keep their versions.
     pub fn revised(mut self, root: Arc<SourceFile>, loader: &dyn Loader) -> Self {
-        let (files, includes) = source::load(root, loader);
+        let (files, includes) = source::load(root, loader, self.dialect);
         self.forget_later_errors();
         let revised = lower::revise(&mut self, &files, &includes);
         match revised.inspect(|it| self.check(&it.lowered, &[])) {
@@ -29,7 +34,7 @@ impl Program {
             outcome => {
                 let reason = outcome.err().unwrap_or("the edit made one item look into another");
                 tracing::debug!(reason, "lowering the whole program");
-                let mut program = Self::lowered(files, includes);
+                let mut program = Self::lowered(files, includes, self.dialect);
                 versions::inherit(&mut program, &self);
                 program
             }
@@ -45,8 +50,8 @@ impl Program {
         program
     }
 
-    fn lowered(files: Vec<Arc<SourceFile>>, includes: Vec<Include>) -> Self {
-        let mut program = Self { files, includes, ..Self::default() };
+    fn lowered(files: Vec<Arc<SourceFile>>, includes: Vec<Include>, dialect: Dialect) -> Self {
+        let mut program = Self { files, includes, ..Self::empty(dialect) };
         lower::lower(&mut program);
         let all: Vec<_> = program.items().map(|(id, _)| id).collect();
         program.check(&all, &[]);

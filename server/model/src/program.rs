@@ -16,7 +16,7 @@ use crate::lower::Lowering;
 use crate::rows::Rows;
 use crate::types::Types;
 use crate::{
-    Annotation, Builtin, Diagnostic, Expr, FileId, Ids, Include, Mention, Module, Pattern,
+    Annotation, Builtin, Diagnostic, Dialect, Expr, FileId, Ids, Include, Mention, Module, Pattern,
     SourceFile, Span, Type, Version,
 };
 
@@ -58,6 +58,8 @@ ids! {
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
+    /// Every revision keeps it.
+    pub(crate) dialect: Dialect,
     pub(crate) files: Vec<Arc<SourceFile>>,
     pub(crate) exprs: Vec<Expr>,
     /// The free variables of each expression.
@@ -226,6 +228,8 @@ pub enum Binder {
 pub struct Assertion {
     pub item: ItemId,
     pub is_negated: bool,
+    /// It says `:[partial order reduce]`.
+    pub is_reduced: bool,
     /// For a refinement, the right side. For [`Claim::Holds`] it is a Bool.
     pub process: ExprId,
     pub claim: Claim,
@@ -301,6 +305,11 @@ pub enum Wanted {
 }
 
 impl Program {
+    #[inline]
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
     pub fn files(&self) -> impl DoubleEndedIterator<Item = (FileId, &Arc<SourceFile>)> {
         self.files.iter().enumerate().map(|(index, file)| (FileId(index as u32), file))
     }

@@ -380,7 +380,7 @@ impl Shifted for Mention {
 
 impl Shifted for Assertion {
     fn shift(&mut self, by: &impl Shift) {
-        let Self { process, claim, item, is_negated: _ } = self;
+        let Self { process, claim, item, is_negated: _, is_reduced: _ } = self;
         shift!(by: process, item);
         match claim {
             Claim::Trace { trace, must_end: _, model: _ } | Claim::FailsAfter(trace) => match trace

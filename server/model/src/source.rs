@@ -7,7 +7,7 @@ use cspe_syntax::ast::Parts;
 use cspe_syntax::{Kept, LineIndex, Parse, SyntaxKind, SyntaxNode, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
-use crate::Version;
+use crate::{Dialect, Version};
 
 /// A file of one [`Program`](crate::Program). The file that was loaded is [`FileId::ROOT`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -155,12 +155,17 @@ pub struct Include {
 }
 
 /// The file beside `from`, or if there is none, the one that the path names from the folder of `root`.
-/// It also gives whether there are both.
-fn locate(loader: &dyn Loader, root: &Path, from: &Path, written: &str) -> (PathBuf, bool) {
+/// FDR takes the second. It also gives whether the other was passed over, against FDR.
+fn locate(
+    loader: &dyn Loader,
+    (root, from): (&Path, &Path),
+    written: &str,
+    dialect: Dialect,
+) -> (PathBuf, bool) {
     let beside = loader.resolve(from, written);
     let from_root = (from.parent() != root.parent()).then(|| loader.resolve(root, written));
     match from_root.filter(|it| *it != beside && loader.exists(it)) {
-        Some(from_root) if !loader.exists(&beside) => (from_root, false),
+        Some(from_root) if dialect.is_fdr() || !loader.exists(&beside) => (from_root, false),
         other => (beside, other.is_some()),
     }
 }
@@ -169,13 +174,15 @@ fn locate(loader: &dyn Loader, root: &Path, from: &Path, written: &str) -> (Path
 pub(crate) fn load(
     root: Arc<SourceFile>,
     loader: &dyn Loader,
+    dialect: Dialect,
 ) -> (Vec<Arc<SourceFile>>, Vec<Include>) {
     let mut known = FxHashMap::from_iter([(root.path.clone(), Ok(FileId::ROOT))]);
     let (mut files, mut includes) = (vec![root], Vec::new());
     let mut next = 0;
     while let Some(from) = files.get(next).cloned() {
         for (written, range) in from.includes() {
-            let (path, is_ambiguous) = locate(loader, &files[0].path, &from.path, &written);
+            let (path, is_ambiguous) =
+                locate(loader, (&files[0].path, &from.path), &written, dialect);
             let file = known.entry(path.clone()).or_insert_with(|| {
                 files.push(loader.read(&path)?);
                 Ok(FileId(files.len() as u32 - 1))

@@ -17,10 +17,11 @@ impl Spec {
     /// Reads a file, and those that it includes.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, SpecError> {
         let path = path.as_ref();
-        let program = cspe_files::load(path).map_err(|reason| SpecError {
-            message: format!("cannot read {}: {reason}", path.display()),
-            diagnostics: Vec::new(),
-        })?;
+        let program =
+            cspe_files::load(path, cspe_model::Dialect::Cspe).map_err(|reason| SpecError {
+                message: format!("cannot read {}: {reason}", path.display()),
+                diagnostics: Vec::new(),
+            })?;
         Ok(Self { program: checked(program)? })
     }
 

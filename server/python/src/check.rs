@@ -2,9 +2,9 @@
 
 use std::sync::mpsc;
 
-use cspe::logs::Files;
 use cspe_analysis::{Analysis, Settings};
 use cspe_eval::{Cancel, Cancelled};
+use cspe_files::logs::Files;
 use cspe_model::Program;
 use pyo3::PyResult;
 use serde_json::{Value, json};

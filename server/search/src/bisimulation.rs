@@ -1,71 +1,196 @@
 //! Minimising a transition system by signature refinement (Blom and Orzan), with the inductive
 //! signatures of Blom and van de Pol for branching bisimulation.
 //!
-//! All states start in one class. In each round a state's *signature* is the set of its labels, each
-//! with its target's class, and a class is split by its members' signatures. When no class splits, the
+//! All states start in one class. A state's *signature* is the set of its labels, each with its target's
+//! class, and in each round a class is split by its members' signatures. When no class splits, the
 //! classes are the new states. For branching bisimulation, a silent step inside a class is *inert*: it
 //! adds its target's signature instead of itself.
 //!
 //! Take `0 -τ-> 1`, `1 -a-> 2` and `0 -a-> 2`. In the first round the silent step is inert, so 0 and 1
 //! both have {(a, 0)}, and 2 has {}. The second round splits nothing, which leaves `0 -a-> 1`.
 //!
+//! A clock takes a round for each tick, so a round looks only at the *stale* states, whose signatures may
+//! have changed: those with a target that has changed its class, and those that inherit from one. All
+//! others have the signature that is kept for their class. As in Hopcroft's algorithm, the largest part
+//! of a class keeps its number, so a state changes its class only a logarithmic number of times.
+//!
 //! Ending, fatal moves and divergence must survive, so each is an edge to a target that is no state.
 //! A cycle of silent steps is first merged into one state with such an edge. Signatures are compared
 //! whole.
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::{Equivalence, Halt, Label, Moves, Watcher, cycles, limits};
+use crate::context::Context;
+use crate::{Equivalence, Halt, Label, Moves, cycles, limits};
 
 /// Targets that are no state. Whether a state ends or diverges, and its fatal moves, are all labels to keep.
 const FATAL: u32 = u32::MAX;
 const ITSELF: u32 = u32::MAX - 1;
+/// In place of a node's part: it is not stale.
+const FRESH: u32 = u32::MAX;
 
 type Edge = (Label, u32);
+/// The parts into which a round splits the classes: by class and signature, the stale nodes that have it.
+type Parts = IndexMap<(u32, Box<[Edge]>), Vec<u32>, FxBuildHasher>;
+
+#[derive(Default)]
+struct Class {
+    /// That of its members that are not stale.
+    signature: Box<[Edge]>,
+    size: usize,
+    /// Among others that have left it since.
+    members: Vec<u32>,
+}
+
+struct Partition<'a> {
+    nodes: &'a [Vec<Edge>],
+    is_branching: bool,
+    /// For each node, the nodes with an edge to it, and whether that is silent.
+    sources: Vec<Vec<(u32, bool)>>,
+    class_of: Vec<u32>,
+    classes: Vec<Class>,
+    /// For each stale node, its part in this round.
+    part_of: Vec<u32>,
+    /// The edges of all the signatures so far.
+    work: usize,
+}
 
 /// The first state stays first.
 pub(crate) fn minimise(
+    cx: &mut Context,
     states: Vec<Moves>,
     equivalence: Equivalence,
-    watcher: &dyn Watcher,
 ) -> Result<Vec<Moves>, Halt> {
     let is_branching = equivalence == Equivalence::Branching;
     let (nodes, start) = merge_silent_cycles(states, is_branching);
-    let size: usize = nodes.iter().map(|edges| edges.len() + 1).sum();
-    let (mut class, mut count, mut work) = (vec![0; nodes.len()], 1, 0);
-    loop {
-        let mut signatures = IndexSet::<(u32, Box<[Edge]>), FxBuildHasher>::default();
-        let (mut refined, mut signature) = (Vec::<u32>::with_capacity(nodes.len()), Vec::new());
-        for (node, edges) in nodes.iter().enumerate() {
-            if node % limits::STATES_IN_JOB == 0 && watcher.is_cancelled() {
-                return Err(Halt::Cancelled);
+    let mut partition = Partition::new(&nodes, is_branching);
+    let mut stale = Vec::from_iter(0..nodes.len() as u32);
+    while !stale.is_empty() {
+        let Some(parts) = partition.sign(cx, &stale)? else {
+            tracing::debug!(states = nodes.len(), "a part is left unminimised");
+            return Ok(as_states(nodes, start));
+        };
+        let moved = partition.split(parts);
+        stale.iter().for_each(|&node| partition.part_of[node as usize] = FRESH);
+        stale = partition.made_stale(&moved);
+    }
+    // Classes are numbered by their first members, so that the order of the states is kept.
+    let Partition { class_of, classes, .. } = partition;
+    let order: indexmap::IndexSet<u32, FxBuildHasher> = class_of.iter().copied().collect();
+    let number = |class: u32| order.get_index_of(&class).map_or(class, |at| at as u32);
+    let edges = |&class: &u32| {
+        classes[class as usize].signature.iter().map(|&(label, to)| (label, number(to))).collect()
+    };
+    Ok(as_states(order.iter().map(edges).collect(), number(class_of[start as usize])))
+}
+
+impl<'a> Partition<'a> {
+    fn new(nodes: &'a [Vec<Edge>], is_branching: bool) -> Self {
+        let (count, mut sources) = (nodes.len(), vec![Vec::new(); nodes.len()]);
+        for (edges, from) in nodes.iter().zip(0..) {
+            for &(label, to) in edges.iter().filter(|&&(_, to)| to < ITSELF) {
+                let (sources, source) = (&mut sources[to as usize], (from, label == Label::SILENT));
+                sources.extend((sources.last() != Some(&source)).then_some(source));
             }
+        }
+        let all = Class { size: count, members: (0..count as u32).collect(), ..Class::default() };
+        let (class_of, part_of) = (vec![0; count], vec![0; count]);
+        Self { nodes, is_branching, sources, class_of, classes: vec![all], part_of, work: 0 }
+    }
+
+    /// The parts of the stale nodes, which are in order. There are none past the limit on work.
+    fn sign(&mut self, cx: &mut Context, stale: &[u32]) -> Result<Option<Parts>, Halt> {
+        let (mut parts, mut signature) = (Parts::default(), Vec::new());
+        for &node in stale {
+            let class = self.class_of[node as usize];
             signature.clear();
-            for &(label, to) in edges {
-                match class.get(to as usize) {
+            for &(label, to) in &self.nodes[node as usize] {
+                match self.class_of.get(to as usize) {
                     // A silent step that changes nothing. Its target has a lower number, so it is done.
-                    Some(&it) if is_branching && label == Label::SILENT && it == class[node] => {
-                        signature.extend(&signatures[refined[to as usize] as usize].1);
+                    Some(&it) if self.is_branching && label == Label::SILENT && it == class => {
+                        let part = parts.get_index(self.part_of[to as usize] as usize);
+                        let kept = &self.classes[class as usize].signature;
+                        signature.extend_from_slice(part.map_or(kept, |((_, it), _)| it));
                     }
                     it => signature.push((label, it.copied().unwrap_or(to))),
                 }
             }
-            work += signature.len();
-            if work > limits::MINIMISING_WORK {
-                tracing::debug!(states = nodes.len(), "a part is left unminimised");
-                return Ok(as_states(nodes, start));
+            self.work += 1 + signature.len();
+            if self.work > limits::MINIMISING_WORK {
+                return Ok(None);
             }
+            cx.charge(0)?;
             signature.sort_unstable();
             signature.dedup();
-            refined.push(signatures.insert_full((class[node], signature[..].into())).0 as u32);
+            let part = parts.entry((class, signature[..].into()));
+            self.part_of[node as usize] = part.index() as u32;
+            part.or_default().push(node);
         }
-        if signatures.len() == count {
-            // Classes are numbered by their first members, so the numbers have not changed either.
-            let edges = signatures.into_iter().map(|(_, edges)| edges.into_vec());
-            return Ok(as_states(edges.collect(), class[start as usize]));
+        Ok(Some(parts))
+    }
+
+    /// Gives the nodes that have changed their class.
+    fn split(&mut self, parts: Parts) -> Vec<u32> {
+        let (mut parts, mut moved) = (Vec::from_iter(parts), Vec::new());
+        // The stale nodes whose signature is as it was belong with those that are not stale.
+        for (_, same) in
+            parts.extract_if(.., |((class, it), _)| self.classes[*class as usize].signature == *it)
+        {
+            same.iter().for_each(|&node| self.part_of[node as usize] = FRESH);
         }
-        (class, count, work) = (refined, signatures.len(), work + 4 * size);
+        parts.sort_by_key(|((class, _), members)| (*class, members.len()));
+        for changed in parts.chunk_by_mut(|one, other| one.0.0 == other.0.0) {
+            let (number, count) =
+                (changed[0].0.0, changed.iter().map(|it| it.1.len()).sum::<usize>());
+            let class = &mut self.classes[number as usize];
+            let Some(((_, signature), largest)) = changed.last_mut() else { continue };
+            if largest.len() > class.size - count {
+                // The largest part takes over the class, and those that have not changed leave it.
+                class.members.retain(|&it| {
+                    self.class_of[it as usize] == number && self.part_of[it as usize] == FRESH
+                });
+                std::mem::swap(&mut class.members, largest);
+                std::mem::swap(&mut class.signature, signature);
+            }
+            for ((_, signature), members) in changed.iter_mut().filter(|it| !it.1.is_empty()) {
+                let (signature, members) = (std::mem::take(signature), std::mem::take(members));
+                members
+                    .iter()
+                    .for_each(|&it| self.class_of[it as usize] = self.classes.len() as u32);
+                moved.extend_from_slice(&members);
+                self.classes[number as usize].size -= members.len();
+                self.classes.push(Class { signature, size: members.len(), members });
+            }
+        }
+        moved
+    }
+
+    /// In order. A node that has moved is among them if silent steps may be inert, since its own may no
+    /// longer be.
+    fn made_stale(&mut self, moved: &[u32]) -> Vec<u32> {
+        let (mut stale, mut followed) = (Vec::new(), 0);
+        let mut add = |stale: &mut Vec<u32>, node: u32| {
+            if std::mem::replace(&mut self.part_of[node as usize], 0) == FRESH {
+                stale.push(node);
+            }
+        };
+        for &node in moved {
+            self.sources[node as usize].iter().for_each(|&(from, _)| add(&mut stale, from));
+            if self.is_branching {
+                add(&mut stale, node);
+            }
+        }
+        while let Some(&node) = stale.get(followed).filter(|_| self.is_branching) {
+            for &(from, is_silent) in &self.sources[node as usize] {
+                if is_silent && self.class_of[from as usize] == self.class_of[node as usize] {
+                    add(&mut stale, from);
+                }
+            }
+            followed += 1;
+        }
+        stale.sort_unstable();
+        stale
     }
 }
 

@@ -6,12 +6,13 @@
 //! inert one. So under a priority only strong bisimulation is used. Nothing under `chase` is split.
 
 use std::rc::Rc;
+use std::time::Instant;
 
 use crate::bisimulation::minimise;
 use crate::context::Context;
 use crate::graph::Graph;
 use crate::network::{Scope, Tree};
-use crate::{Cut, Equivalence, Halt, Moves, Term, limits};
+use crate::{Compression, Cut, Equivalence, Halt, Moves, Term, limits};
 
 /// The states of `term`, which is `inner` compressed. A part may be too large alone, or infinite, or have an
 /// error that the rest of its network prevents. It is then left as it is, which has the same meaning.
@@ -29,12 +30,17 @@ pub(crate) fn compress(
     if let Some(known) = cx.compressed.get(&key) {
         return Ok(known.clone());
     }
-    let outer_limits = cx.limits;
-    let explored = cx.with_retries(|cx| explore(cx, inner, scope));
+    let (outer_limits, started, earlier) = (cx.limits, Instant::now(), cx.compressions.len());
+    let mut before = 0;
+    let explored = cx.with_retries(|cx| explore(cx, inner, scope, &mut before));
     cx.limits = outer_limits;
-    let table: Option<Rc<[Moves]>> = match explored {
-        Ok(states) => Some(minimise(states, equivalence, cx.watcher)?.into()),
-        Err(Halt::Cancelled) => return Err(Halt::Cancelled),
+    let minimised = explored.and_then(|states| minimise(cx, states, equivalence));
+    let inside: f64 = cx.compressions[earlier..].iter().map(|it| it.seconds).sum();
+    let (after, seconds) = (minimised.as_ref().ok().map(Vec::len), started.elapsed().as_secs_f64());
+    cx.compressions.push(Compression { term, before, after, seconds: seconds - inside });
+    let table: Option<Rc<[Moves]>> = match minimised {
+        Ok(states) => Some(states.into()),
+        Err(halt @ (Halt::Cancelled | Halt::Cut(Cut::Time))) => return Err(halt),
         Err(halt) => {
             tracing::debug!(term, ?halt, "a part is left uncompressed");
             cx.source.allow_work(100);
@@ -45,7 +51,13 @@ pub(crate) fn compress(
     Ok(table)
 }
 
-fn explore(cx: &mut Context, term: Term, scope: Scope) -> Result<Vec<Moves>, Halt> {
+/// Counts in `met` the states that it meets.
+fn explore(
+    cx: &mut Context,
+    term: Term,
+    scope: Scope,
+    met: &mut usize,
+) -> Result<Vec<Moves>, Halt> {
     let mut graph = Graph::of(Tree::of(cx, term, scope)?)?;
     // Each part that is given up makes the next attempt shorter.
     let given_up = cx.compressed.values().filter(|table| table.is_none()).count();
@@ -60,6 +72,7 @@ fn explore(cx: &mut Context, term: Term, scope: Scope) -> Result<Vec<Moves>, Hal
     while states.len() < graph.len() {
         let mut moves = graph.moves(cx, states.len() as u32)?;
         moves.make_rest_explicit();
+        *met = graph.len();
         if moves.is_partial || moves.fault.is_some() || graph.len() > most {
             return Err(Halt::Cut(Cut::States));
         }

@@ -2,12 +2,12 @@
 
 use std::fmt;
 use std::rc::Rc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::headroom::Headroom;
-use crate::{Cut, Halt, Missing, Moves, Site, Source, Term, limits};
+use crate::{Compression, Cut, Event, Halt, Missing, Moves, Site, Source, Term, limits};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -20,6 +20,12 @@ pub struct Limits {
     pub threads: usize,
     /// Whether [`crate::check`] may split a process, or must leave it as one component.
     pub splits: bool,
+    /// Whether it uses partial-order reduction where it can.
+    pub reduces: bool,
+    /// Whether a counterexample says what each part did.
+    pub divides: bool,
+    /// The search stops a little sooner, to look depth first and to give its answer.
+    pub time: Option<Duration>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -65,7 +71,16 @@ pub(crate) struct Context<'a> {
     pub table_memory: usize,
     /// Only in a search for coverage.
     pub missing: Option<&'a mut Missing>,
+    /// Only this trace of the process is followed, with nothing in the process compressed.
+    pub along: Option<Vec<Event>>,
+    /// There is a verdict already, so a cut ends this search.
+    pub is_second_look: bool,
+    pub compressions: Vec<Compression>,
+    /// How many shares of the time limit are still held back.
+    pub time_spared: u32,
     headroom: Headroom,
+    /// About the bytes charged since the limits were last looked at.
+    unchecked: usize,
 }
 
 impl<'a> Context<'a> {
@@ -80,7 +95,12 @@ impl<'a> Context<'a> {
             memory: 0,
             table_memory: 0,
             missing: None,
+            along: None,
+            is_second_look: false,
+            compressions: Vec::new(),
+            time_spared: 2,
             headroom: Headroom::new(limits.memory),
+            unchecked: 0,
         }
     }
 
@@ -121,8 +141,17 @@ impl<'a> Context<'a> {
     /// Counts memory that has been taken, and says whether to go on.
     pub fn charge(&mut self, bytes: usize) -> Result<(), Halt> {
         self.memory += bytes;
+        self.unchecked += bytes.max(limits::BYTES_BETWEEN_LOOKS / 64);
+        if self.unchecked < limits::BYTES_BETWEEN_LOOKS { Ok(()) } else { self.check_limits() }
+    }
+
+    pub fn check_limits(&mut self) -> Result<(), Halt> {
+        self.unchecked = 0;
+        let percent = 100 - self.time_spared * limits::PERCENT_OF_TIME_SPARED;
         if self.watcher.is_cancelled() {
             Err(Halt::Cancelled)
+        } else if self.limits.time.is_some_and(|it| self.started.elapsed() > it / 100 * percent) {
+            Err(Halt::Cut(Cut::Time))
         } else if self.memory_left() == 0
             || self.headroom.is_short(self.memory + self.source.memory())
         {

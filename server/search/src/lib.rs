@@ -12,8 +12,8 @@
 //!
 //! | module | its job |
 //! |---|---|
-//! | `source`, `verdict` | what a search is given, and what it answers |
-//! | `network` | from a term to components and rules, and from a key to its transitions |
+//! | `source`, `verdict`, `statistics` | what a search is given, and what it answers |
+//! | `network` | from a term to components and rules, and from a key to its transitions, or to a stubborn set of them |
 //! | `nests` | networks inside a component |
 //! | `graph` | a network as one numbered transition system, for `compress`, `nests`, `normal` and `export` |
 //! | `compress`, `bisimulation` | minimising a part |
@@ -30,7 +30,7 @@
 //!
 //! - [`Verdict::Holds`] is a proof. States are compared whole, never by a hash, and a search that
 //!   met a limit or left a move out is [`Verdict::Open`].
-//! - Splitting, nesting and compressing change only the cost, and so whether a limit is met. Where one
+//! - Splitting, nesting, compressing and reducing change only the cost, and so whether a limit is met. Where one
 //!   cannot be done, the term is left to the source, and a `tracing` event says why.
 //!   `tests/suite/reference` checks with and without them.
 //! - The answer does not depend on the number of threads.
@@ -53,10 +53,11 @@ mod normal;
 mod sites;
 mod source;
 mod states;
+mod statistics;
 mod verdict;
 mod workers;
 
-pub use check::{check, cover};
+pub use check::{check, cover, retrace};
 pub use context::{Limits, Progress, Watcher};
 pub use export::{Transitions, transitions};
 pub use sites::Missing;
@@ -64,4 +65,7 @@ pub use source::{
     Around, Cut, Equivalence, Event, Fault, Halt, Label, Listing, Moves, Operator, Route, Routes,
     Shape, Site, Source, StepSite, Term,
 };
-pub use verdict::{Counterexample, Flaw, Model, Path, Property, SearchReport, Verdict};
+pub use statistics::{Compression, Obstacle, Statistics};
+pub use verdict::{
+    Counterexample, Division, Flaw, Model, Part, Path, Property, SearchReport, Verdict,
+};

@@ -27,13 +27,15 @@ pub const COMPRESSED_STATES: usize = 1024;
 /// Each compression that is given up halves the states that a component of the next may have, so
 /// that many infinite parts cost little more than one. It goes no lower than this.
 pub const COMPRESSED_COMPONENT_STATES: usize = 256;
-/// A long chain takes a round of minimising for each state. Past this many edges in all rounds,
-/// it is left unminimised.
+/// A state inherits the edges of all that it reaches silently, which may be very many. Past this many
+/// edges in all rounds, a part is left unminimised.
 pub const MINIMISING_WORK: usize = 200_000_000;
 /// An acceptance is compared with only so many smaller ones, or dropping supersets is quadratic.
 pub const ACCEPTANCES_COMPARED: usize = 256;
 /// Past so many steps times components, a counterexample is given without its terms.
 pub const TERMS_OF_PATH: usize = 1 << 20;
+/// The words of keys that the look depth first may keep after a cut. That takes a fraction of a second.
+pub const WORDS_LOOKED_DEEP: usize = 1 << 20;
 
 // Retries.
 
@@ -47,10 +49,12 @@ pub const STEPS_BEFORE_COMPRESSING: usize = 1 << 18;
 /// A counterexample among so few states is looked for again with the process whole, for one whose
 /// events are in the order of their declarations.
 pub const STATES_TO_FIND_AGAIN: usize = 2000;
-/// More is spent on that where it is the only way to get steps that the simulator can show.
-pub const STATES_TO_FIND_A_PATH: usize = 20_000;
 /// The share of the source's work that such a second look may take.
-pub const PERCENT_TO_FIND_AGAIN: u64 = 4;
+pub const PERCENT_TO_FIND_AGAIN: u64 = 1;
+/// A counterexample's trace is followed with nothing compressed among so many states, for its terms.
+pub const STATES_TO_RETRACE: usize = 200_000;
+/// The share of a time limit that is left for the look depth first, and as much again for the answer.
+pub const PERCENT_OF_TIME_SPARED: u32 = 4;
 
 // The order of the states depends on these, so none may depend on the number of threads.
 
@@ -89,6 +93,9 @@ pub const FIELDS_REPACKED_FREELY: usize = 1 << 20;
 
 // The system's memory.
 
+/// Reading the clock costs as much as a small state does, so it is read once for so many bytes that are
+/// charged, with each charge counting as a 64th of that at least.
+pub const BYTES_BETWEEN_LOOKS: usize = 1 << 16;
 /// Asking the system takes some tens of microseconds.
 pub const BETWEEN_MEMORY_LOOKS: Duration = Duration::from_millis(10);
 /// For what is taken between two looks, and by the rest of the process.

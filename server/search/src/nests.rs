@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use crate::context::{Context, recurse};
 use crate::graph::Graph;
-use crate::network::{Scope, Signature, Tree};
+use crate::network::{Network, Scope, Signature, Tree};
 use crate::{Around, Halt, Label, Listing, Moves, Operator, Shape, Term, limits};
 
 /// The numbers from here on stand for nested states.
@@ -51,6 +51,10 @@ impl Nests {
 
     pub fn is_empty(&self) -> bool {
         self.nests.is_empty()
+    }
+
+    pub fn networks(&self) -> impl Iterator<Item = &Network> {
+        self.nests.iter().map(|nest| &nest.graph.network)
     }
 
     /// With whether they are a nested network's. Those are always all listed.
@@ -112,8 +116,8 @@ impl Nests {
         };
         // A priority sees whether a state has a silent step, so nothing under it may lose one.
         let is_priority = matches!(around, Some((_, Around::Priority)));
-        let scope =
-            Scope { depth_left, keeps_silent_steps: self.scope.keeps_silent_steps || is_priority };
+        let keeps_silent_steps = self.scope.keeps_silent_steps || is_priority;
+        let scope = Scope { depth_left, keeps_silent_steps, ..self.scope };
         let tree = Tree::of(cx, body, scope)?;
         if tree.is_whole() && tree.start_of(0) == term {
             return Ok(None);

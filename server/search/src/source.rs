@@ -140,6 +140,7 @@ impl Halt {
 pub enum Cut {
     States,
     Memory,
+    Time,
     /// The source's work.
     Work,
     /// The states of the component that starts as this term.

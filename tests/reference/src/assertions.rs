@@ -38,6 +38,14 @@ struct Position {
 
 impl Reference<'_> {
     pub fn decide(&mut self, assertion: &Assertion) -> Result<Verdict> {
+        if !self.verdicts.contains_key(&assertion.item) {
+            let verdict = self.try_every_trace(assertion)?;
+            self.verdicts.insert(assertion.item, verdict);
+        }
+        Ok(self.verdicts[&assertion.item].clone())
+    }
+
+    fn try_every_trace(&mut self, assertion: &Assertion) -> Result<Verdict> {
         if let Some(trace) = self.claimed_trace(assertion)? {
             return self.decide_trace(assertion, &trace);
         }

@@ -22,12 +22,12 @@ mod terms;
 mod transitions;
 mod unfold;
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use cspe_eval::{Cancel, Evaluator, Event, Limits};
 use cspe_model::Program;
 use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
 
 pub use assertions::{Flaw, Verdict};
 pub use observations::{Offer, Reaction, States};
@@ -61,10 +61,12 @@ pub struct Reference<'p> {
     events: IndexMap<String, Event>,
     terms: IndexSet<terms::Term>,
     closures: IndexMap<terms::ClosureKey, cspe_eval::Env>,
-    unfolded: HashMap<terms::ClosureId, terms::TermId>,
-    statuses: HashMap<terms::TermId, status::Status>,
-    transitions: HashMap<terms::TermId, Rc<[transitions::Transition]>>,
-    steps: HashMap<terms::TermId, Rc<[transitions::Step]>>,
+    unfolded: FxHashMap<terms::ClosureId, terms::TermId>,
+    statuses: FxHashMap<terms::TermId, status::Status>,
+    transitions: FxHashMap<terms::TermId, Rc<[transitions::Transition]>>,
+    steps: FxHashMap<terms::TermId, Rc<[transitions::Step]>>,
+    divergent: FxHashMap<States, bool>,
+    verdicts: FxHashMap<cspe_model::ItemId, Verdict>,
     open_chases: usize,
     /// Otherwise no step has any.
     has_sites: bool,
@@ -85,10 +87,12 @@ impl<'p> Reference<'p> {
             events,
             terms: IndexSet::new(),
             closures: IndexMap::new(),
-            unfolded: HashMap::new(),
-            statuses: HashMap::new(),
-            transitions: HashMap::new(),
-            steps: HashMap::new(),
+            unfolded: FxHashMap::default(),
+            statuses: FxHashMap::default(),
+            transitions: FxHashMap::default(),
+            steps: FxHashMap::default(),
+            divergent: FxHashMap::default(),
+            verdicts: FxHashMap::default(),
             open_chases: 0,
             has_sites: false,
         })

@@ -84,6 +84,9 @@ impl Reference<'_> {
 
     /// Whether silent steps can go on for ever: whether states remain, however many are taken.
     pub fn diverges(&mut self, states: &States) -> Result<bool> {
+        if let Some(&known) = self.divergent.get(states) {
+            return Ok(known);
+        }
         let mut reached = states.0.clone();
         loop {
             let mut further = BTreeSet::new();
@@ -91,6 +94,7 @@ impl Reference<'_> {
                 further.extend(self.silent_targets(state)?);
             }
             if further == reached {
+                self.divergent.insert(states.clone(), !reached.is_empty());
                 return Ok(!reached.is_empty());
             }
             reached = further;

@@ -102,6 +102,13 @@ R = n?x -> (x * x == 2 & b -> R)";
 }
 
 #[test]
+fn a_fail_that_comes_before_any_event_is_not_called_unreachable() {
+    let folder = Folder::with_spec("channel a\nP = a -> STOP ||| FAIL");
+    let (_, answer) = folder.json(&["generate", "spec.cspe", "P"]);
+    assert_eq!(column(&answer["missed"], "reason"), ["doomed", "doomed"]);
+}
+
+#[test]
 fn fields_of_every_type_can_be_read_back() {
     let text = r#"datatype T = Leaf | Node.{0..1}.T | Named.String
 nametype Pair = String.Int

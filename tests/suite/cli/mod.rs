@@ -3,6 +3,7 @@
 mod ci;
 mod commands;
 mod coverage;
+mod dialect;
 mod files;
 mod generate;
 mod graph;
@@ -11,5 +12,6 @@ mod limits;
 mod log_reports;
 mod logs;
 mod orders;
+mod refines;
 #[cfg(unix)]
 mod service;

@@ -48,6 +48,15 @@ fn coverage_is_of_all_assertions_or_of_some() {
 }
 
 #[test]
+fn a_fail_that_comes_before_any_event_is_said_to() {
+    let mut editor = opened("channel a\nP = FAIL ||| a -> STOP\n");
+    assert_eq!(
+        find(&mut editor, (1, 5))["message"],
+        "No trace leads to `FAIL`: P reaches a FAIL before any event, so it has no traces."
+    );
+}
+
+#[test]
 fn a_trace_is_found_to_a_site_or_it_is_said_why_not() {
     let mut editor = opened(SPEC);
     let (prefix, fail) = (find(&mut editor, (1, 10)), find(&mut editor, (1, 26)));

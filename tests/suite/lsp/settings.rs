@@ -103,3 +103,17 @@ P = [] n:{0..20} @ a -> a -> (f(500 + n) == 0 & STOP)\nassert P :[has trace]: <a
         assert_eq!(verdict(&mut editor), "inconclusive", "{limits}");
     }
 }
+
+#[test]
+fn the_dialect_changes_without_a_restart_and_so_does_the_file_that_is_included() {
+    let mut editor = Editor::with_files(&[
+        ("lib/outer.cspe", "include \"n.cspe\"\n"),
+        ("lib/n.cspe", "N = 2\n"),
+        ("n.cspe", "N = 1\n"),
+    ]);
+    editor.open("a.cspe", "include \"lib/outer.cspe\"\nassert -N % 3 == -1\n");
+    for (is_fdr, wanted) in [(false, "failed"), (true, "passed"), (false, "failed")] {
+        configure(&mut editor, json!({ "cspe": { "fdr": is_fdr } }));
+        assert_eq!(verdict(&mut editor), wanted);
+    }
+}

@@ -95,6 +95,11 @@ pub fn judge(
 /// Holds every assertion of a program to the reference, with its process whole and then split, and
 /// says which of them hold.
 pub fn checks_as_the_reference(text: &str) -> Checked<Vec<bool>> {
+    checks_in_each_manner(text, &[Manner::SPLIT])
+}
+
+/// The same, with the process whole and then in each of these manners.
+pub fn checks_in_each_manner(text: &str, manners: &[Manner]) -> Checked<Vec<bool>> {
     let program = valid_program(text)?;
     let mut reference = Reference::new(&program)?;
     let (mut checker, mut holding) = (Checker::new(valid_program(text)?, MOST_STATES), Vec::new());
@@ -102,12 +107,14 @@ pub fn checks_as_the_reference(text: &str) -> Checked<Vec<bool>> {
         // What the reference cannot decide is not searched for nothing.
         reference.decide(assertion)?;
         let (answer, _) = checker.check(index, Manner::Whole);
-        judge(&program, &mut reference, assertion, &answer)?;
-        let (answer, _) = checker.check(index, Manner::SPLIT);
         let holds = judge(&program, &mut reference, assertion, &answer)?;
-        if !holds && !checker.can_replay(index) {
-            let claim = program.text(program[assertion.item].span);
-            return Err(Miss::Differs(format!("{claim}: its steps cannot be replayed")));
+        for &manner in manners {
+            let (answer, _) = checker.check(index, manner);
+            judge(&program, &mut reference, assertion, &answer)?;
+            if !holds && !checker.can_replay(index) {
+                let claim = program.text(program[assertion.item].span);
+                return Err(Miss::Differs(format!("{claim}: its steps cannot be replayed")));
+            }
         }
         holding.push(holds);
     }

@@ -231,8 +231,11 @@ fn generated_tests_pass_and_hit_every_site_that_the_reference_can() {
         same(&testable[1] - &all, BTreeSet::new(), "sites with no test")?;
         for site in suite_finder.sites.iter() {
             let miss = suite.missed.iter().find(|it| it.0.span == site.span).map(|it| it.1);
-            let why =
-                if reached.contains(&place(site)) { NoTest::Shadowed } else { NoTest::Unreachable };
+            let why = match reached.contains(&place(site)) {
+                true => NoTest::Shadowed,
+                false if start.is_empty() => NoTest::Doomed,
+                false => NoTest::Unreachable,
+            };
             same(
                 miss,
                 (!all.contains(&place(site))).then_some(why),
@@ -245,7 +248,7 @@ fn generated_tests_pass_and_hit_every_site_that_the_reference_can() {
             )?;
         }
         tests.update(|it| it + suite.tests.len());
-        suite.missed.iter().for_each(|it| {
+        suite.missed.iter().filter(|it| it.1 != NoTest::Doomed).for_each(|it| {
             if it.1 == NoTest::Shadowed { &shadowed } else { &unreachable }.update(|it| it + 1)
         });
 
@@ -257,7 +260,10 @@ fn generated_tests_pass_and_hit_every_site_that_the_reference_can() {
                 let (_, reaction) = replay(&mut reference, process, &finder.engine, &trace)?;
                 same(reaction != Reaction::Refused, is_reached, "there is a trace to a site")
             }
-            TraceTo::Unreachable => same(false, is_reached, "a site is reached"),
+            TraceTo::Unreachable => {
+                same(false, is_reached || start.is_empty(), "a site is reached")
+            }
+            TraceTo::Doomed => same(true, start.is_empty(), "the process is doomed"),
             TraceTo::NotFound => Err(Miss::Differs(format!("no trace to site {site} is found"))),
         }
     });

@@ -10,4 +10,5 @@ mod product;
 mod reductions;
 mod regressions;
 mod runs;
+mod stubborn;
 mod wide;

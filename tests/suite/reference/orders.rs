@@ -24,7 +24,7 @@ type Sources = Vec<Vec<(EventId, i64)>>;
 struct Tried {
     most: usize,
     can_end: bool,
-    /// The source and the line of the earliest record that may come next, after each order that gets furthest.
+    /// The source and the line of each earliest record that may come next, after each order that gets furthest.
     blamed: Vec<(usize, usize)>,
 }
 
@@ -48,7 +48,10 @@ fn try_every_order(
         (tried.most, tried.blamed) = (taken, Vec::new());
     }
     match next.iter().min() {
-        Some(&(_, at)) if taken == tried.most => tried.blamed.push((at, places[at] + 1)),
+        Some(&(time, _)) if taken == tried.most => {
+            let earliest = next.iter().filter(|it| it.0 == time);
+            tried.blamed.extend(earliest.map(|&(_, at)| (at, places[at] + 1)))
+        }
         Some(_) => {}
         None => tried.can_end |= reference.offers(states)?.contains(&Offer::Ending),
     }
@@ -154,6 +157,8 @@ fn finds_an_order_if_there_is_one(text: &str, seed: u64) -> Checked {
         same(answer.rejected.is_some(), tried.most < all, &what("it is rejected"))?;
         if let Some(blamed) = answer.rejected {
             same(tried.blamed.contains(&blamed), true, &what(&format!("{blamed:?} is to blame")))?;
+        } else if answer.can_end.is_none() && !require_termination {
+            return Err(Miss::Skipped("a limit of the product"));
         } else {
             same(answer.can_end, Some(tried.can_end), &what("it can end"))?;
             same(answer.is_reordered, by_stamps.most < all, &what("it is reordered"))?;

@@ -161,6 +161,8 @@ pub enum Manner {
     Split {
         threads: usize,
     },
+    /// Split, with partial-order reduction.
+    Reduced,
 }
 
 impl Manner {
@@ -179,9 +181,10 @@ impl Checker {
     /// With the number of states that were searched.
     pub fn check(&mut self, index: usize, manner: Manner) -> (Answer, usize) {
         let search = &mut self.0.settings.search;
-        (search.splits, search.threads) = match manner {
-            Manner::Whole => (false, 1),
-            Manner::Split { threads } => (true, threads),
+        (search.splits, search.reduces, search.threads) = match manner {
+            Manner::Whole => (false, false, 1),
+            Manner::Split { threads } => (true, false, threads),
+            Manner::Reduced => (true, true, 1),
         };
         let report = self.0.check(index, &no_logs(), &Cancel::default()).unwrap();
         let answer = match report.verdict {

@@ -4,4 +4,5 @@ mod command;
 mod conformance;
 mod flaws;
 mod idioms;
+mod large;
 mod laws;

@@ -28,7 +28,7 @@ pub fn analysis(text: &str) -> Analysis {
 }
 
 pub fn no_logs() -> impl Logs {
-    cspe::logs::Files::new(|_, _| {})
+    cspe_files::logs::Files::new(|_, _| {})
 }
 
 pub fn reports(analysis: &Analysis) -> Vec<Report> {

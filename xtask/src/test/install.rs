@@ -14,7 +14,7 @@ use std::env::consts::EXE_SUFFIX;
 use std::path::{Path, PathBuf};
 use xshell::{Shell, cmd};
 
-const LIBRARIES: [&str; 13] = [
+const LIBRARIES: [&str; 14] = [
     "cspe-syntax",
     "cspe-model",
     "cspe-eval",
@@ -28,6 +28,7 @@ const LIBRARIES: [&str; 13] = [
     "cspe-check",
     "cspe-analysis",
     "cspe-ide",
+    "cspe-lsp",
 ];
 
 /// Gets a shell in an empty home folder.
@@ -127,13 +128,15 @@ fn xtask_install(sh: &Shell) -> Result<()> {
     let (nvim, code, xtask) = (nvim::get()?, code_server::get()?, std::env::current_exe()?);
     let editors = [&nvim, &code].map(|editor| editor.parent().unwrap_or(editor));
     // Only these two editors follow the XDG variables, and the user's others must be left alone.
-    cmd!(sh, "{xtask} install --editor nvim --editor code-server")
+    cmd!(sh, "{xtask} install --editor nvim --editor code-server --refines")
         .env("PATH", path_with(&editors)?)
         .env("CARGO_INSTALL_ROOT", sh.current_dir())
         .env("EXTENSIONS_GALLERY", "{}")
         .run()?;
     let binaries = sh.current_dir().join("bin");
     check_binary(sh, &binaries)?;
+    let results = cmd!(sh, "{binaries}/refines --format json spec.cspe").read()?;
+    ensure!(results.contains(r#""result":1"#), "refines printed {results}");
     check_plugin(sh, &binaries)?;
     let extensions = cmd!(sh, "{code} --list-extensions --show-versions").read()?;
     ensure!(extensions.contains(&format!("cspe.cspe@{VERSION}")), "VS Code has only {extensions}");

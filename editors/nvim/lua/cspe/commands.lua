@@ -77,12 +77,10 @@ end
 function M.set(arguments)
   local name, text = arguments:match('^(%S+)%s*(.-)%s*$')
   name = name:gsub('^cspe%.', '')
-  local default = vim.tbl_get(settings.ALL, name, 'default')
-  if default and text == '' then
+  if settings.ALL[name] and text == '' then
     return vim.notify(settings.describe(name))
   end
-  local is_number = vim.tbl_get(settings.ALL, name, 'maximum')
-  local value = text == '&' and default or is_number and tonumber(text) or text
+  local value = settings.read(name, text)
   local problem = settings.check(name, value)
   if problem then
     return complain(problem)

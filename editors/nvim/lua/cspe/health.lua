@@ -24,7 +24,12 @@ end
 
 local function check_settings()
   for group, values in pairs(vim.tbl_get(vim.lsp.config.cspe, 'settings', 'cspe') or {}) do
-    if type(values) ~= 'table' then
+    if settings.ALL[group] then
+      local problem = settings.check(group, values)
+      if problem then
+        vim.health.warn(problem)
+      end
+    elseif type(values) ~= 'table' then
       vim.health.warn(group .. ' is no group of settings.', 'See :help cspe-settings.')
     else
       for key, value in pairs(values) do

@@ -11,6 +11,7 @@ pub(super) fn check(program: &Program, item: ItemId, found: &mut Vec<Diagnostic>
     let item = &program[item];
     let has = |test: fn(&ExprKind) -> bool| item.exprs().any(|id| test(&program[id].kind));
     if !item.is_garbled
+        && !program.dialect().is_fdr()
         && has(|it| matches!(it, ExprKind::Binary(BinaryOp::Divide | BinaryOp::Remainder, ..)))
         && has(|it| matches!(it, ExprKind::Int(..0) | ExprKind::Unary(UnaryOp::Negate, _)))
     {

@@ -10,7 +10,9 @@ use super::Context;
 pub(super) fn check(context: &Context, found: &mut Vec<Diagnostic>) {
     use Builtin::{Buffer, PrioritisePo, SignalBuffer, WeakBuffer};
     let program = context.dooms.program;
-    let exprs = program[context.item].exprs().take_while(|_| !program[context.item].has_error);
+    // In FDR's dialect these are errors of evaluation.
+    let is_looked_at = !program[context.item].has_error && !program.dialect().is_fdr();
+    let exprs = program[context.item].exprs().take_while(|_| is_looked_at);
     for (id, expr) in exprs.map(|id| (id, &program[id])) {
         let diagnostic = match &expr.kind {
             ExprKind::Call(def, arguments)

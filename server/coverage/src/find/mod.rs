@@ -62,6 +62,8 @@ pub enum TraceTo {
         is_by_last_event: bool,
     },
     Unreachable,
+    /// The process reaches a `FAIL` before any event, so it has no traces.
+    Doomed,
     NotFound,
 }
 
@@ -112,6 +114,7 @@ impl<'p> Finder<'p> {
             Some((arrival, trace)) => {
                 TraceTo::Found { trace, is_by_last_event: arrival == Arrival::Event }
             }
+            None if self.start.is_none() => TraceTo::Doomed,
             None if reach.is_whole && !reach.is_hit[site as usize] => TraceTo::Unreachable,
             None => TraceTo::NotFound,
         })

@@ -27,6 +27,8 @@ pub enum Miss {
     /// Some step does, but no trace counts for it: a rival is always written first, or survives the
     /// `FAIL`, or the step is silent and no event needs it.
     Shadowed,
+    /// The process reaches a `FAIL` before any event, so it has no traces.
+    Doomed,
     /// The search was cut or sampled.
     NotFound,
 }
@@ -46,6 +48,7 @@ impl Finder<'_> {
         let (reach, has_tried_all) = self.run(search)?;
         let lacking = (0..wanted.len()).filter(|&at| wanted[at] && self.found[at].is_none());
         let miss = |at: usize| match reach.is_hit[at] {
+            _ if self.start.is_none() => Miss::Doomed,
             false if reach.is_whole => Miss::Unreachable,
             true if has_tried_all => Miss::Shadowed,
             _ => Miss::NotFound,

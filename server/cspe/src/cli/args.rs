@@ -1,12 +1,14 @@
 //! The command line's grammar.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use cspe_analysis::Settings;
 use cspe_check::SearchSettings;
 use cspe_eval::Limits;
 use cspe_logs::Nanos;
+use cspe_model::Dialect;
 
 const EXIT_STATUS: &str = "Exit status: 0 fine; 1 the answer is no; 2 no answer could be given.";
 
@@ -52,6 +54,8 @@ pub enum Command {
     Generate(Generate),
     /// Format specs in place
     Fmt(Fmt),
+    /// Check CSPm files with the command line, the meaning and the output of FDR's `refines`
+    Refines,
     /// Serve an editor, by the Language Server Protocol on stdio
     Lsp {
         /// Accepted for the clients that pass it
@@ -82,9 +86,16 @@ pub struct LimitArgs {
     /// Alternatives that a monitor may have at once [default: past 10000, a log's are searched]
     #[arg(long, value_name = "N", value_parser = positive::<usize>)]
     pub max_alternatives: Option<usize>,
+    /// Read the spec as FDR does, where the two differ
+    #[arg(long, help_heading = None)]
+    pub fdr: bool,
 }
 
 impl LimitArgs {
+    pub fn dialect(&self) -> Dialect {
+        if self.fdr { Dialect::Fdr } else { Dialect::Cspe }
+    }
+
     pub fn settings(&self) -> Settings {
         let limits = Limits {
             states: self.max_states.unwrap_or(Limits::default().states),
@@ -92,9 +103,35 @@ impl LimitArgs {
             alternatives: self.max_alternatives.unwrap_or(Limits::default().alternatives),
         };
         let threads = self.threads.map_or(0, usize::from);
-        let search =
-            SearchSettings { cap: self.max_states, memory: self.max_memory, threads, splits: true };
-        Settings { limits, search, ..Settings::default() }
+        let search = SearchSettings {
+            cap: self.max_states,
+            memory: self.max_memory,
+            threads,
+            ..Default::default()
+        };
+        Settings { dialect: self.dialect(), limits, search, ..Settings::default() }
+    }
+}
+
+/// The limits of the commands that run assertions.
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct AssertionArgs {
+    /// Time that one assertion may take, such as 60s or 10m
+    #[arg(long, value_name = "DURATION", value_parser = time_limit)]
+    pub time_limit: Option<Duration>,
+    /// Use partial-order reduction for every assertion that it can help
+    #[arg(long)]
+    pub reduce: bool,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+impl AssertionArgs {
+    pub fn settings(&self) -> Settings {
+        let mut settings = self.limits.settings();
+        (settings.search.time, settings.search.reduces) = (self.time_limit, self.reduce);
+        settings
     }
 }
 
@@ -118,6 +155,11 @@ fn size(text: &str) -> Result<usize, &'static str> {
 
 fn duration(text: &str) -> Result<Nanos, &'static str> {
     cspe_logs::duration(text).ok_or("expected a length of time, such as 20ms, 1.5s, 10m, 1h or 2d")
+}
+
+fn time_limit(text: &str) -> Result<Duration, &'static str> {
+    let nanos = u64::try_from(duration(text)?).unwrap_or(u64::MAX);
+    Some(Duration::from_nanos(nanos)).filter(|it| !it.is_zero()).ok_or("expected a time above 0")
 }
 
 fn positive<T: std::str::FromStr + Default + PartialEq>(text: &str) -> Result<T, &'static str> {
@@ -156,13 +198,16 @@ pub struct Check {
     /// Run no assertion
     #[arg(long, conflicts_with = "only")]
     pub no_assertions: bool,
+    /// Say where each search's time and states went
+    #[arg(long)]
+    pub stats: bool,
     /// Write a JUnit report, with a test case for each assertion
     #[arg(long, value_name = "FILE")]
     pub junit: Option<PathBuf>,
     #[command(flatten)]
     pub coverage: CoverageArgs,
     #[command(flatten)]
-    pub limits: LimitArgs,
+    pub assertions: AssertionArgs,
 }
 
 #[derive(Args)]

@@ -13,7 +13,7 @@ use super::printable::printable;
 use super::spec::{self, Spec};
 
 pub fn run(args: &Eval, out: &mut Output) -> Result<Answer, Failure> {
-    let spec = Spec::new(&args.file, spec::load(&args.file)?, args.limits.settings());
+    let spec = Spec::new(&args.file, spec::load(&args.file, &args.limits)?, args.limits.settings());
     spec.require_parsed()?;
     let program = &spec.analysis.program.with_queries(&[Query {
         label: "the expression".to_owned(),

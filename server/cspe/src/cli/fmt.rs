@@ -3,6 +3,7 @@
 use std::io;
 use std::path::Path;
 
+use cspe_files as files;
 use cspe_syntax::LineIndex;
 use serde::Serialize;
 
@@ -12,7 +13,6 @@ use super::output::{Output, to_stderr};
 use super::printable::printable;
 use super::replace::replace;
 use super::{json, paths, spec};
-use crate::files;
 
 #[derive(Default, Serialize)]
 struct FormatReport {

@@ -12,6 +12,7 @@ mod eval;
 mod fmt;
 mod generate;
 mod graph;
+mod interrupt;
 mod json;
 mod markup;
 mod monitor;
@@ -20,6 +21,7 @@ mod paths;
 mod places;
 mod printable;
 mod progress;
+mod refines;
 mod replace;
 mod report_file;
 mod simulate;
@@ -38,12 +40,15 @@ use output::Output;
 const ONLY_CHECK_ANNOTATES: &str = "only `cspe check` prints annotations for GitHub";
 
 pub fn run(words: &[OsString]) -> ExitCode {
+    if let Some(words) = refines::words_of(words) {
+        return refines::run(words);
+    }
     let mut cli = match Cli::try_parse_from(words) {
         Ok(cli) => cli,
         Err(error) => return usage(&error, words),
     };
     if let Command::Lsp { .. } = cli.command {
-        return crate::lsp::run();
+        return cspe_lsp::run();
     }
     if matches!(&cli.command, Command::Monitor(args) if args.ack) && cli.format == Format::Human {
         cli.format = Format::Jsonl;
@@ -84,6 +89,7 @@ fn dispatch(cli: Cli, out: &mut Output) -> Result<Answer, Failure> {
             out.bytes(&script);
             Ok(Answer::Yes)
         }
+        Command::Refines => Err("`refines` takes its flags after its name".to_owned().into()),
         Command::Lsp { .. } => unreachable!("the server has its own output"),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::files::{identity, is_cspe, is_spec};
+use cspe_files::{identity, is_cspe, is_spec};
 
 /// The files that paths stand for, and what went wrong in looking for them.
 pub fn expand(paths: &[PathBuf], with_cspm: bool) -> (Vec<PathBuf>, Vec<String>) {

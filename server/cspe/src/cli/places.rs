@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::rc::Rc;
 
+use cspe_files::identity;
 use cspe_model::{Diagnostic, FileId, Program, Related, Severity, Span, TextSize};
 use rustc_hash::FxHashMap;
 
 use super::json;
-use crate::files::identity;
 
 pub struct Places<'a> {
     /// The spec's path as it was given.

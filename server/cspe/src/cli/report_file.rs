@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use cspe_files::{identity, is_spec};
 use cspe_logs::encoding::describe;
-
-use crate::files::{identity, is_spec};
 
 /// An error if the file is plainly an input, as when the flag's own value was left out.
 pub fn require_no_input(flag: &str, path: Option<&Path>, inputs: &[PathBuf]) -> Result<(), String> {

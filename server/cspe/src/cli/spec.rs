@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use cspe_analysis::{Analysis, Settings};
 use cspe_eval::Cancel;
+use cspe_files::logs::Files;
 use cspe_ide::simulator::{Action, Extent, ResolvedProcess, Session, View, simulate, with_process};
 use cspe_model::{Code, Diagnostic, Program};
 
@@ -15,7 +16,6 @@ use super::output;
 use super::places::Places;
 use super::printable::printable;
 use super::progress::Progress;
-use crate::logs::Files;
 
 pub struct Spec {
     pub analysis: Analysis,
@@ -27,19 +27,37 @@ pub fn unreadable(path: &Path, reason: &str) -> String {
     format!("cannot read {}: {reason}", path.display())
 }
 
-pub fn load(path: &Path) -> Result<Program, String> {
-    crate::files::load(path).map_err(|reason| unreadable(path, &reason))
+pub fn load(path: &Path, limits: &LimitArgs) -> Result<Program, String> {
+    cspe_files::load(path, limits.dialect()).map_err(|reason| unreadable(path, &reason))
+}
+
+/// Their indices, in the order of the text.
+pub fn assertions_in_order(program: &Program) -> Vec<usize> {
+    let mut indices = Vec::from_iter(0..program.assertions.len());
+    indices.sort_by_key(|&index| program[program.assertions[index].item].span.order());
+    indices
 }
 
 impl Spec {
     pub fn new(given: &Path, program: Program, settings: Settings) -> Self {
+        Self::unless_cancelled(given, program, settings, &Cancel::default())
+            .expect("nothing cancels it")
+    }
+
+    pub fn unless_cancelled(
+        given: &Path,
+        program: Program,
+        settings: Settings,
+        cancel: &Cancel,
+    ) -> Result<Self, String> {
         let analysis =
-            Analysis::new(program, settings, &Cancel::default()).expect("nothing cancels it");
-        Self { analysis, given: given.to_owned() }
+            Analysis::new(program, settings, cancel).ok().filter(|_| !cancel.is_cancelled());
+        let interrupted = || format!("interrupted before {} was checked", given.display());
+        Ok(Self { analysis: analysis.ok_or_else(interrupted)?, given: given.to_owned() })
     }
 
     pub fn open(subject: &Subject, limits: &LimitArgs) -> Result<Self, Failure> {
-        Ok(Self::new(&subject.file, load(&subject.file)?, limits.settings()))
+        Ok(Self::new(&subject.file, load(&subject.file, limits)?, limits.settings()))
     }
 
     pub fn places<'a>(&'a self, program: &'a Program) -> Places<'a> {

@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use cspe_model::{Builtin, Collection, ExprId, ExprKind};
 
-use super::operators::overflow;
 use crate::value::Map;
 use crate::{Env, Error, Evaluator, Result, Set, Shape, Value, text};
 
@@ -75,7 +74,7 @@ impl Evaluator<'_> {
                 sets.try_fold(first, |common, set| common.inter(set, meter))?
             }
             (Builtin::Card, [of]) => {
-                return Ok(Value::Int(set(of)?.count(meter)?.try_into().map_err(|_| overflow())?));
+                return self.integer(set(of)?.count(meter)?.try_into().ok());
             }
             (Builtin::Empty, [of]) => {
                 if let ExprKind::Comprehension(it) = &self.program[*of].kind
@@ -164,7 +163,12 @@ impl Evaluator<'_> {
             map
         };
         let with_all = |map: Rc<Map>, pairs: ExprId| {
-            self.members_of(pairs, env)?.into_iter().try_fold(map, |map, pair| {
+            let mut pairs = self.members_of(pairs, env)?;
+            // Of two pairs with one key the last wins, but here FDR takes the first.
+            if builtin == Builtin::MapUpdateMultiple && self.program.dialect().is_fdr() {
+                pairs.reverse();
+            }
+            pairs.into_iter().try_fold(map, |map, pair| {
                 let (key, value) = pair.as_pair()?;
                 Ok::<_, Box<Error>>(with(
                     map,

@@ -116,28 +116,35 @@ impl Evaluator<'_> {
         env: &Env,
         visit: &mut dyn FnMut(&Env) -> Result<()>,
     ) -> Result<()> {
-        self.any_binding(statements, env, &mut |env| visit(env).map(|()| false)).map(drop)
+        self.any_binding(statements, env, 1, &mut |env| visit(env).map(|()| false)).map(drop)
     }
 
     pub(super) fn has_binding(&self, statements: &[Statement], env: &Env) -> Result<bool> {
-        self.any_binding(statements, env, &mut |_| Ok(true))
+        self.any_binding(statements, env, 1, &mut |_| Ok(true))
     }
 
+    /// The generators before these have so many bindings.
     fn any_binding(
         &self,
         statements: &[Statement],
         env: &Env,
+        bindings: u128,
         test: &mut dyn FnMut(&Env) -> Result<bool>,
     ) -> Result<bool> {
         self.meter.deeper(|| match statements.split_first() {
             None => test(env),
             Some((Statement::Condition(condition), rest)) => {
-                Ok(self.holds(*condition, env)? && self.any_binding(rest, env, test)?)
+                Ok(self.holds(*condition, env)? && self.any_binding(rest, env, bindings, test)?)
             }
             Some((Statement::Generator(pattern, set), rest)) => {
-                for value in self.generated_by(*set, env)? {
+                let values = self.generated_by(*set, env)?;
+                let bindings = bindings.saturating_mul(values.len() as u128);
+                self.meter.allow_for(bindings);
+                for value in values {
                     let mut env = env.clone();
-                    if self.bind(pattern, value, &mut env)? && self.any_binding(rest, &env, test)? {
+                    if self.bind(pattern, value, &mut env)?
+                        && self.any_binding(rest, &env, bindings, test)?
+                    {
                         return Ok(true);
                     }
                 }

@@ -11,7 +11,7 @@ impl Evaluator<'_> {
         let operand = self.eval(operand, env)?;
         Ok(match operator {
             UnaryOp::Not => Value::Bool(!operand.into_bool()?),
-            UnaryOp::Negate => Value::Int(operand.into_int()?.checked_neg().ok_or_else(overflow)?),
+            UnaryOp::Negate => self.integer(operand.into_int()?.checked_neg())?,
             UnaryOp::Length => self.length(operand)?,
         })
     }
@@ -29,7 +29,7 @@ impl Evaluator<'_> {
             BinaryOp::And => Ok(Value::Bool(self.holds(left, env)? && self.holds(right, env)?)),
             BinaryOp::Join => self.join(self.eval(left, env)?, self.speculate(right, env)?),
             _ => match (self.eval(left, env)?, self.eval(right, env)?) {
-                (Value::Int(left), Value::Int(right)) => arithmetic(operator, left, right),
+                (Value::Int(left), Value::Int(right)) => self.arithmetic(operator, left, right),
                 (one, other) => {
                     self.compare(operator, [(left, one), (right, other)]).map(Value::Bool)
                 }
@@ -107,12 +107,34 @@ impl Evaluator<'_> {
     }
 
     /// Sets and maps are ordered by inclusion, sequences by being a prefix, and tuples by their first difference.
+    /// FDR also orders the values of maps, and passes over the parts of tuples that are in no order.
     fn is_below(&self, left: &Value, right: &Value, is_strict: bool) -> Result<bool> {
         match (left, right) {
             (Value::Thunk(_), _) | (_, Value::Thunk(_)) => {
                 self.is_below(&self.forced(left.clone())?, &self.forced(right.clone())?, is_strict)
             }
             (Value::Set(left), Value::Set(right)) => self.is_subset(left, right, is_strict),
+            (Value::Map(left), Value::Map(right)) if self.program.dialect().is_fdr() => {
+                self.meter.spend(4 * left.size())?;
+                let mut is_less = left.size() < right.size();
+                for (key, value) in left.iter() {
+                    match right.get(key) {
+                        Some(other) if self.equals(value, other)? => {}
+                        Some(other) if self.is_less(value, other)? => is_less = true,
+                        _ => return Ok(false),
+                    }
+                }
+                Ok(is_less || !is_strict)
+            }
+            (Value::Tuple(left), Value::Tuple(right)) if self.program.dialect().is_fdr() => {
+                for (one, other) in left.parts().iter().zip(right.parts()) {
+                    let is_less = self.is_less(one, other)?;
+                    if is_less || self.is_less(other, one)? {
+                        return Ok(is_less);
+                    }
+                }
+                Ok(!is_strict)
+            }
             (Value::Map(left), Value::Map(right)) => {
                 self.meter.spend(4 * left.size())?;
                 for (key, value) in left.iter() {
@@ -124,7 +146,7 @@ impl Evaluator<'_> {
             }
             (Value::Tuple(left), Value::Tuple(right)) => {
                 match self.first_difference(left.parts(), right.parts())? {
-                    Some((left, right)) => self.meter.deeper(|| self.is_below(left, right, true)),
+                    Some((left, right)) => self.is_less(left, right),
                     None => Ok(!is_strict),
                 }
             }
@@ -141,6 +163,10 @@ impl Evaluator<'_> {
         }
     }
 
+    fn is_less(&self, left: &Value, right: &Value) -> Result<bool> {
+        self.meter.deeper(|| self.is_below(left, right, true))
+    }
+
     fn is_subset(&self, left: &Set, right: &Set, is_strict: bool) -> Result<bool> {
         if left.shape().is_some()
             && let Some((left, right)) = self.as_integers(left, right)?
@@ -153,32 +179,43 @@ impl Evaluator<'_> {
             is_included => Ok(is_included),
         }
     }
-}
 
-pub(super) fn overflow() -> Box<Error> {
-    Error::evaluation("this overflows: integers have 64 bits")
-}
+    /// The result of some arithmetic, unless it overflows.
+    #[inline]
+    pub(super) fn integer(&self, result: Option<i64>) -> Result<Value> {
+        let fitting = result.filter(|&it| self.program.dialect().has_integer(it));
+        fitting.map(Value::Int).ok_or_else(|| self.overflow())
+    }
 
-fn arithmetic(operator: BinaryOp, left: i64, right: i64) -> Result<Value> {
-    let rounds_up = || left.wrapping_rem(right) != 0 && (left < 0) != (right < 0);
-    let result = match operator {
-        BinaryOp::Equal => return Ok(Value::Bool(left == right)),
-        BinaryOp::NotEqual => return Ok(Value::Bool(left != right)),
-        BinaryOp::Less => return Ok(Value::Bool(left < right)),
-        BinaryOp::LessOrEqual => return Ok(Value::Bool(left <= right)),
-        BinaryOp::Greater => return Ok(Value::Bool(left > right)),
-        BinaryOp::GreaterOrEqual => return Ok(Value::Bool(left >= right)),
-        BinaryOp::Add => left.checked_add(right),
-        BinaryOp::Subtract => left.checked_sub(right),
-        BinaryOp::Multiply => left.checked_mul(right),
-        BinaryOp::Divide | BinaryOp::Remainder if right == 0 => {
-            return Err(Error::evaluation(format!("this divides {left} by zero")));
-        }
-        BinaryOp::Divide => {
-            left.checked_div(right).map(|quotient| quotient - i64::from(rounds_up()))
-        }
-        BinaryOp::Remainder => Some(left.wrapping_rem(right) + if rounds_up() { right } else { 0 }),
-        _ => return Err(Error::ill_typed()),
-    };
-    result.map(Value::Int).ok_or_else(overflow)
+    #[cold]
+    pub(super) fn overflow(&self) -> Box<Error> {
+        let bits = self.program.dialect().bits();
+        Error::evaluation(format!("this overflows: integers have {bits} bits"))
+    }
+
+    fn arithmetic(&self, operator: BinaryOp, left: i64, right: i64) -> Result<Value> {
+        let rounds_up = || left.wrapping_rem(right) != 0 && (left < 0) != (right < 0);
+        let result = match operator {
+            BinaryOp::Equal => return Ok(Value::Bool(left == right)),
+            BinaryOp::NotEqual => return Ok(Value::Bool(left != right)),
+            BinaryOp::Less => return Ok(Value::Bool(left < right)),
+            BinaryOp::LessOrEqual => return Ok(Value::Bool(left <= right)),
+            BinaryOp::Greater => return Ok(Value::Bool(left > right)),
+            BinaryOp::GreaterOrEqual => return Ok(Value::Bool(left >= right)),
+            BinaryOp::Add => left.checked_add(right),
+            BinaryOp::Subtract => left.checked_sub(right),
+            BinaryOp::Multiply => left.checked_mul(right),
+            BinaryOp::Divide | BinaryOp::Remainder if right == 0 => {
+                return Err(Error::evaluation(format!("this divides {left} by zero")));
+            }
+            BinaryOp::Divide => {
+                left.checked_div(right).map(|quotient| quotient - i64::from(rounds_up()))
+            }
+            BinaryOp::Remainder => {
+                Some(left.wrapping_rem(right) + if rounds_up() { right } else { 0 })
+            }
+            _ => return Err(Error::ill_typed()),
+        };
+        self.integer(result)
+    }
 }

@@ -10,7 +10,6 @@ use std::ops::ControlFlow;
 
 use cspe_model::ExprId;
 
-use super::operators::overflow;
 use crate::limits::{QUICK_STEPS, SEQUENCE_STEPS};
 use crate::value::{Recipe, Sequence, Stream};
 use crate::{Env, Error, Evaluator, Result, Value};
@@ -80,7 +79,7 @@ impl Evaluator<'_> {
         self.meter.spend(SEQUENCE_STEPS)?;
         match &stream.recipe {
             &Recipe::From(first) => {
-                let rest = Recipe::From(first.checked_add(1).ok_or_else(overflow)?);
+                let rest = Recipe::From(first.checked_add(1).ok_or_else(|| self.overflow())?);
                 Ok((Value::sequence([Value::Int(first)]), Some(rest.into())))
             }
             Recipe::Join(left, right) => {

@@ -209,7 +209,9 @@ impl Set {
 
     /// Every member, in order.
     pub fn members(&self, meter: &Meter) -> Result<Vec<Value>> {
-        if let Some(size) = self.bound().filter(|_| self.shape().is_some() && self.is_countable()) {
+        let size = self.bound();
+        meter.allow_for(size.unwrap_or(0));
+        if let Some(size) = size.filter(|_| self.shape().is_some() && self.is_countable()) {
             // Paying first refuses a hopeless listing before it starts.
             meter
                 .spend(usize::try_from(size).unwrap_or(usize::MAX).saturating_mul(MEMBER_STEPS))?;

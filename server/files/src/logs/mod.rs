@@ -34,7 +34,7 @@ impl Logs for Files<'_> {
     }
 
     fn source(&self, path: &Path) -> Result<Box<dyn Read + '_>, String> {
-        crate::files::require_regular(path)?;
+        crate::require_regular(path)?;
         self.stream(path)
     }
 }

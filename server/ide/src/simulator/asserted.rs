@@ -184,6 +184,7 @@ fn heading(flaw: &Flaw, is_refinement: bool, is_plain: bool) -> Option<&'static 
         Flaw::Refusal { .. } => Some("Refuses too much"),
         Flaw::Divergence { .. } => Some("Diverges"),
         Flaw::Nondeterminism { .. } => Some("Nondeterministic"),
+        Flaw::Ending => Some("Ends"),
         Flaw::Termination if is_refinement => Some("Ends too early"),
         Flaw::Termination => Some("Cannot end"),
     }

@@ -220,7 +220,9 @@ impl Saver<'_> {
                 }
                 "the spec leaves the process a choice of what to offer on the way"
             }
-            Some(Flaw::Deadlock) => "a trace does not say that something must follow it",
+            Some(Flaw::Deadlock | Flaw::Ending) => {
+                "a trace does not say that something must follow it"
+            }
             Some(Flaw::Divergence { .. }) => "a trace does not show silent steps",
             Some(Flaw::Nondeterminism { .. }) => {
                 "always to accept the event would mend it, and so would always to refuse it"

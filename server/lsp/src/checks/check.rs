@@ -13,8 +13,8 @@ use tower_lsp::lsp_types::ProgressToken;
 use super::tail::Tail;
 use super::turns;
 use crate::limits::UNNOTICED_WAIT;
-use crate::lsp::work::{self, Fault, Task};
-use crate::lsp::workspace::{LogStamp, Watch};
+use crate::work::{self, Fault, Task};
+use crate::workspace::{LogStamp, Watch};
 
 const CANCELLED: &str =
     "the check was cancelled; it runs again when you ask, or when what it depends on changes";
@@ -233,7 +233,7 @@ async fn decide(
             return Either::Left(tail.check(progress).map(Ok));
         }
         Either::Right(work::blocking(move |cancel| {
-            let logs = crate::logs::Files::new(progress);
+            let logs = cspe_files::logs::Files::new(progress);
             let searched = |now: Progress| {
                 let last = done.borrow().search.map_or(0.0, |it| it.seconds);
                 if now.seconds > last + UNNOTICED_WAIT.as_secs_f64() {

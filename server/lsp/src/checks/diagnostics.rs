@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use cspe_analysis::Analysis;
 use cspe_check::{LogLine, Report};
+use cspe_files::identity;
 use cspe_model::{Code, Diagnostic, FileId, Severity};
 use rustc_hash::FxHashSet;
 use tower_lsp::lsp_types::{self as lsp, DiagnosticSeverity, DiagnosticTag, Location, Position};
 
 use super::standing::Standing;
-use crate::files::identity;
 use crate::limits::MOST_DIAGNOSTICS;
-use crate::lsp::work::Fault;
-use crate::lsp::workspace::Convert;
+use crate::work::Fault;
+use crate::workspace::Convert;
 
 const SOURCE: &str = "cspe";
 

@@ -8,11 +8,11 @@ use std::sync::{Arc, mpsc};
 use cspe_analysis::Analysis;
 use cspe_check::{Bookmark, Report};
 use cspe_eval::Cancel;
+use cspe_files::logs::Files;
 use tokio::sync::oneshot;
 
 use crate::limits::{LARGE_LOG_BYTES, STACK_BYTES};
-use crate::logs::Files;
-use crate::lsp::work::Fault;
+use crate::work::Fault;
 
 /// Is told how many bytes have been read, and of how many.
 type Progress = Box<dyn Fn(u64, u64) + Send>;

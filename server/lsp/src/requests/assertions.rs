@@ -7,7 +7,7 @@ use tower_lsp::lsp_types::{Range, TextDocumentIdentifier};
 
 use super::context::Context;
 use super::session::Session;
-use crate::lsp::checks::Standing;
+use crate::checks::Standing;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

@@ -7,8 +7,8 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::{Command, ExecuteCommandParams, Range, Url};
 
 use super::subject::Subject;
-use crate::lsp::checks::Order;
-use crate::lsp::workspace::Convert;
+use crate::checks::Order;
+use crate::workspace::Convert;
 
 pub const CHECK: &str = "cspe.check";
 pub const CANCEL: &str = "cspe.cancel";

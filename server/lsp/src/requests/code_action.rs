@@ -4,9 +4,9 @@ use tower_lsp::lsp_types::*;
 
 use super::context::Context;
 use super::session::Session;
+use crate::checks::Standing;
+use crate::checks::diagnostics::{self, Finding};
 use crate::limits::MOST_SUGGESTIONS;
-use crate::lsp::checks::Standing;
-use crate::lsp::checks::diagnostics::{self, Finding};
 
 pub fn answer(
     cx: &Context,

@@ -5,8 +5,8 @@ use tower_lsp::lsp_types::{CodeLens, Range, TextDocumentIdentifier};
 use super::check_commands::Choice;
 use super::context::Context;
 use super::session::Session;
-use crate::lsp::checks::Standing;
-use crate::lsp::wire::transport::encoded::Encoded;
+use crate::checks::Standing;
+use crate::wire::transport::encoded::Encoded;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

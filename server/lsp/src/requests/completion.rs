@@ -1,9 +1,9 @@
+use cspe_files::logs::Files;
 use cspe_ide::editing::{self, CompletionKind, SymbolKind as Kind};
 use tower_lsp::lsp_types::*;
 
 use super::context::Context;
 use super::path_completion::paths;
-use crate::logs::Files;
 
 pub fn answer(cx: &Context, at: Position, trigger: Option<&str>) -> Option<CompletionResponse> {
     cx.require_open().ok()?;

@@ -5,8 +5,8 @@ use cspe_eval::Cancel;
 use cspe_model::{FileId, TextRange, TextSize};
 use tower_lsp::lsp_types::{Position, Range, Url};
 
-use crate::lsp::wire::Offered;
-use crate::lsp::workspace::{Convert, edits};
+use crate::wire::Offered;
+use crate::workspace::{Convert, edits};
 
 pub struct Context<'a> {
     pub analysis: &'a Analysis,

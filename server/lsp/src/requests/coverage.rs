@@ -2,6 +2,7 @@
 
 use cspe_coverage::Site;
 use cspe_eval::ErrorKind;
+use cspe_files::logs::Files;
 use cspe_ide::coverage;
 use cspe_model::{Span, TextRange};
 use serde::{Deserialize, Serialize};
@@ -16,9 +17,8 @@ use super::check_commands::Choice;
 use super::context::Context;
 use super::session::Session;
 use super::subject::{Subject, World};
-use crate::logs::Files;
-use crate::lsp::wire::notice::refusal;
-use crate::lsp::work::Lane;
+use crate::wire::notice::refusal;
+use crate::work::Lane;
 
 pub const FIND_TRACE: &str = "cspe.findTrace";
 pub const ADD_TESTS: &str = "cspe.addTests";

@@ -1,9 +1,9 @@
+use cspe_files::identity;
+use cspe_files::logs::runs;
 use cspe_ide::editing;
 use tower_lsp::lsp_types::*;
 
 use super::context::Context;
-use crate::files::identity;
-use crate::logs::runs;
 
 pub fn answer(cx: &Context) -> Option<Vec<DocumentLink>> {
     let link = |link: editing::Link| {

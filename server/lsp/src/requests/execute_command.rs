@@ -1,5 +1,6 @@
 //! `cspe.simulate`, for an editor that has no simulator.
 
+use cspe_files::logs::Files;
 use cspe_ide::simulator::View;
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::{Error, Result};
@@ -9,7 +10,6 @@ use super::context::Context;
 use super::session::{COMMAND, Session};
 use super::subject::{SIMULATING, World};
 use crate::limits::EVENTS_ON_A_LINE;
-use crate::logs::Files;
 
 pub struct Simulation {
     pub reply: Value,

@@ -2,7 +2,7 @@ use cspe_ide::editing::{self, FoldKind};
 use tower_lsp::lsp_types::*;
 
 use super::context::Context;
-use crate::lsp::wire::transport::encoded::Encoded;
+use crate::wire::transport::encoded::Encoded;
 
 pub fn answer(cx: &Context) -> Option<Encoded> {
     let folds = editing::folds(cx.analysis, cx.file).into_iter().map(|fold| {

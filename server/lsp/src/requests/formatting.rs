@@ -6,7 +6,7 @@ use tower_lsp::lsp_types::TextEdit;
 
 use super::context::Context;
 use crate::limits::UNNOTICED_WAIT;
-use crate::lsp::wire::transport::encoded::Encoded;
+use crate::wire::transport::encoded::Encoded;
 
 /// A file with a syntax error is left alone. Its diagnostic says why.
 pub fn answer(cx: &Context) -> Option<Encoded> {

@@ -1,14 +1,14 @@
+use cspe_files::logs::Files;
 use cspe_ide::hover::{Link, hover_with};
 use cspe_ide::logs::{rule_hover, setting_hover};
 use tower_lsp::lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
 
 use super::context::Context;
 use super::session::{COMMAND, Session};
-use crate::logs::Files;
-use crate::lsp::checks::Standing;
+use crate::checks::Standing;
 
 pub fn answer(cx: &Context, standings: &[Standing], at: Position) -> Option<Hover> {
-    crate::lsp::work::panic_if_asked("CSPE_PANIC_IN_HOVER", cx.text());
+    crate::work::panic_if_asked("CSPE_PANIC_IN_HOVER", cx.text());
     let reports: Vec<_> = standings.iter().filter_map(|it| it.report.as_deref()).collect();
     let link =
         |session: &cspe_ide::simulator::Session| command_link(&Session::new(cx, session.clone()));

@@ -2,7 +2,7 @@ use cspe_ide::editing;
 use tower_lsp::lsp_types::*;
 
 use super::context::Context;
-use crate::lsp::wire::transport::encoded::Encoded;
+use crate::wire::transport::encoded::Encoded;
 
 pub fn answer(cx: &Context, range: Range) -> Option<Encoded> {
     let hints = editing::inlay_hints(cx.analysis, cx.file, cx.text_range(range));

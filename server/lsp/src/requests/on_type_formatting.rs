@@ -5,7 +5,7 @@ use cspe_syntax::{SyntaxKind, first_token};
 use tower_lsp::lsp_types::{DocumentOnTypeFormattingParams, Position, Range, TextEdit};
 
 use crate::limits::{LINE_WIDTH, MOST_LOOKED_AT};
-use crate::lsp::workspace::Inputs;
+use crate::workspace::Inputs;
 
 /// A new line, and the space after an operator that starts one.
 pub const TRIGGERS: [&str; 2] = ["\n", " "];

@@ -1,12 +1,11 @@
 //! File names, in the string of an `include` or of an assertion's log.
 
 use cspe_analysis::tree;
+use cspe_files::is_spec;
+use cspe_files::logs::runs;
 use cspe_ide::editing::{Completion, CompletionKind, Completions, MOST_COMPLETIONS};
 use cspe_model::{SourceFile, TextRange, TextSize};
 use cspe_syntax::{SyntaxKind as Kind, quote, unquote};
-
-use crate::files::is_spec;
-use crate::logs::runs;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Wanted {

@@ -3,7 +3,7 @@ use cspe_syntax::{SyntaxElement, SyntaxKind, line_breaks};
 use tower_lsp::lsp_types::{Range, TextEdit};
 
 use super::context::Context;
-use crate::lsp::wire::transport::encoded::Encoded;
+use crate::wire::transport::encoded::Encoded;
 
 /// Formats the declarations that `range` touches. Those that no blank line parts from them are read
 /// too, since they decide what is lined up; a syntax error any further away does not matter.

@@ -5,8 +5,8 @@ use tower_lsp::lsp_types::*;
 use super::context::Context;
 use super::everywhere;
 use super::subject::World;
-use crate::lsp::wire::notice::refusal;
-use crate::lsp::workspace::edits;
+use crate::wire::notice::refusal;
+use crate::workspace::edits;
 
 pub fn prepare(cx: &Context, at: Position) -> Option<Result<PrepareRenameResponse>> {
     let offset = cx.offset(at);

@@ -1,5 +1,6 @@
 //! `cspe/saveTrace`.
 
+use cspe_files::logs::Files;
 use cspe_ide::simulator::Expect;
 use serde::{Deserialize, Serialize};
 use tower_lsp::jsonrpc::Result;
@@ -8,8 +9,7 @@ use tower_lsp::lsp_types::WorkspaceEdit;
 use super::context::Context;
 use super::session::Session;
 use super::subject::{SIMULATING, World};
-use crate::logs::Files;
-use crate::lsp::wire::notice::refusal;
+use crate::wire::notice::refusal;
 
 #[derive(Deserialize)]
 pub struct Params {

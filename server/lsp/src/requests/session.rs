@@ -8,7 +8,7 @@ use tower_lsp::lsp_types::{Command, Url};
 
 use super::context::Context;
 use super::subject::{Subject, World};
-use crate::lsp::wire::notice::refusal;
+use crate::wire::notice::refusal;
 
 pub const COMMAND: &str = "cspe.simulate";
 

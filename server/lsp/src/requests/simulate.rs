@@ -1,5 +1,6 @@
 //! `cspe/simulate`.
 
+use cspe_files::logs::Files;
 use cspe_ide::simulator::{self, Action, Extent};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -9,8 +10,7 @@ use tower_lsp::lsp_types::{Location, Range};
 use super::context::Context;
 use super::session::Session;
 use super::subject::{SIMULATING, Subject, World};
-use crate::logs::Files;
-use crate::lsp::checks::Standing;
+use crate::checks::Standing;
 
 #[derive(Deserialize)]
 pub struct Params {

@@ -9,9 +9,9 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;
 
 use super::context::Context;
-use crate::lsp::wire::Offered;
-use crate::lsp::work::Lane;
-use crate::lsp::workspace::{Convert, Layout, Project};
+use crate::wire::Offered;
+use crate::work::Lane;
+use crate::workspace::{Convert, Layout, Project};
 
 pub static QUICK: Lane = Lane::new(2);
 /// A simulation may search or read a long log, and a hover must not wait for that.

@@ -2,10 +2,8 @@
 
 use tower_lsp::lsp_types::*;
 
-use crate::lsp::requests::{
-    check_commands, coverage, on_type_formatting, semantic_tokens, session,
-};
-use crate::lsp::wire::Offered;
+use crate::requests::{check_commands, coverage, on_type_formatting, semantic_tokens, session};
+use crate::wire::Offered;
 
 /// What can only be asked for after `initialized`. No watcher is: the server has its own, and some
 /// editors would watch every folder for it.

@@ -6,7 +6,7 @@ use serde_json::Value;
 use tower_lsp::lsp_types::{ConfigurationItem, MessageType};
 
 use super::state::State;
-use crate::lsp::wire::settings;
+use crate::wire::settings;
 
 pub fn initialise(state: &Arc<State>, options: &Value) {
     apply(state, options);

@@ -7,8 +7,8 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{ExecuteCommandParams, MessageType};
 
 use super::state::State;
-use crate::lsp::requests::coverage::{self, Added, Place};
-use crate::lsp::requests::session;
+use crate::requests::coverage::{self, Added, Place};
+use crate::requests::session;
 
 pub async fn add_tests(state: &Arc<State>, params: &ExecuteCommandParams) -> Result<Value> {
     let added = coverage::add_tests(&state.world().await?, Place::of(params)?).await?;

@@ -7,10 +7,10 @@ use tower_lsp::lsp_types::*;
 
 use super::state::State;
 use super::{capabilities, configuration, parent, publish};
-use crate::lsp::log::log;
-use crate::lsp::wire::Offered;
-use crate::lsp::work::Task;
-use crate::lsp::workspace::{Folder, file_path};
+use crate::log::log;
+use crate::wire::Offered;
+use crate::work::Task;
+use crate::workspace::{Folder, file_path};
 
 pub fn initialize(state: &Arc<State>, params: InitializeParams) -> InitializeResult {
     let offered = *state
@@ -76,7 +76,7 @@ pub fn did_close(state: &Arc<State>, params: DidCloseTextDocumentParams) {
 pub fn did_change_watched_files(state: &Arc<State>, params: DidChangeWatchedFilesParams) {
     for FileEvent { uri, typ } in params.changes {
         if let Some(path) = file_path(&uri) {
-            let path = crate::files::identity(&path);
+            let path = cspe_files::identity(&path);
             state.projects.watch.changes.note(&path, typ != FileChangeType::CHANGED);
         }
     }

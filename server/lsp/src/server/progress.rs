@@ -5,8 +5,8 @@ use tower_lsp::lsp_types::notification::Progress;
 use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
 use tower_lsp::lsp_types::*;
 
-use crate::lsp::checks::{Done, Slow};
-use crate::lsp::wire::notice::inert;
+use crate::checks::{Done, Slow};
+use crate::wire::notice::inert;
 
 pub fn show(client: Client, Slow { token, assertion, mut done, mut ended }: Slow) {
     // Detached: the end must be sent even if the check is dropped.

@@ -12,10 +12,10 @@ use tower_lsp::lsp_types::{Diagnostic, Url};
 
 use super::refresh::{Refresher, Version};
 use super::state::State;
+use crate::checks::diagnostics;
 use crate::limits::WAIT_AFTER_WRITE;
-use crate::lsp::checks::diagnostics;
-use crate::lsp::work::Fault;
-use crate::lsp::workspace::{Convert, Document, Layout, Project, Snapshot};
+use crate::work::Fault;
+use crate::workspace::{Convert, Document, Layout, Project, Snapshot};
 
 /// `None` for a project whose root cannot be read.
 type Analysed = Result<Option<Arc<Analysis>>, Fault>;

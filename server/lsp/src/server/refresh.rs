@@ -10,7 +10,7 @@ use tower_lsp::lsp_types::request::{
 use tower_lsp::lsp_types::{Url, VersionedTextDocumentIdentifier};
 
 use super::state::State;
-use crate::lsp::workspace::{Layout, Project};
+use crate::workspace::{Layout, Project};
 
 enum DidAnalyse {}
 

@@ -10,16 +10,16 @@ use tower_lsp::{ClientSocket, LanguageServer, LspService};
 use super::state::State;
 use super::verdicts::{self, Wait};
 use super::{configuration, notifications};
-use crate::lsp::checks::Standing;
-use crate::lsp::requests::session::Session;
-use crate::lsp::requests::{
+use crate::checks::Standing;
+use crate::requests::session::Session;
+use crate::requests::{
     Context, QUICK, Subject, assertions, check_commands, code_action, code_lens, completion,
     coverage, definition, document_highlight, document_link, document_symbol, execute_command,
     folding_range, formatting, hover, inlay_hint, on_type_formatting, range_formatting, references,
     rename, save_trace, selection_range, semantic_tokens, session_at, signature_help, simulate,
     workspace_symbol,
 };
-use crate::lsp::wire::transport::encoded::{self, Encoded};
+use crate::wire::transport::encoded::{self, Encoded};
 
 pub struct Server {
     pub state: Arc<State>,

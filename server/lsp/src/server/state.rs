@@ -11,12 +11,12 @@ use tower_lsp::lsp_types::{MessageType, Url};
 
 use super::progress;
 use super::transcripts::Transcripts;
-use crate::lsp::checks::{Checks, Standing};
-use crate::lsp::requests::World;
-use crate::lsp::wire::Offered;
-use crate::lsp::wire::notice::inert;
-use crate::lsp::work::{Lock, Task};
-use crate::lsp::workspace::{Inputs, Layout, Project, Projects, Snapshot};
+use crate::checks::{Checks, Standing};
+use crate::requests::World;
+use crate::wire::Offered;
+use crate::wire::notice::inert;
+use crate::work::{Lock, Task};
+use crate::workspace::{Inputs, Layout, Project, Projects, Snapshot};
 
 #[derive(Default)]
 pub struct Configuration {

@@ -6,8 +6,8 @@ use tempfile::TempDir;
 use tower_lsp::Client;
 use tower_lsp::lsp_types::{ShowDocumentParams, Url};
 
-use crate::lsp::log::log;
-use crate::lsp::work::Lock;
+use crate::log::log;
+use crate::work::Lock;
 
 /// The files that the editor is shown. They last as long as the server.
 #[derive(Default)]

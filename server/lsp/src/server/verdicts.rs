@@ -5,10 +5,10 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;
 
 use super::state::State;
+use crate::checks::{Order, Standing};
 use crate::limits::UNNOTICED_WAIT;
-use crate::lsp::checks::{Order, Standing};
-use crate::lsp::requests::Subject;
-use crate::lsp::requests::check_commands::Choice;
+use crate::requests::Subject;
+use crate::requests::check_commands::Choice;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wait {

@@ -2,6 +2,7 @@
 
 use cspe_analysis::Settings;
 use cspe_eval::Limits;
+use cspe_model::Dialect;
 use serde_json::Value;
 
 use crate::limits::EDITOR_SEARCH_MEMORY;
@@ -40,10 +41,13 @@ const SETTINGS: [Setting; 5] = [
     setting!("limits.alternatives", limits.alternatives, 1_000_000_000),
 ];
 
+const FDR: &str = "fdr";
+
 /// Whether `json` is about this server, and not only about others.
 pub fn are_in(json: &Value) -> bool {
     json.get("cspe").is_some_and(|it| !it.is_null())
-        || SETTINGS.iter().any(|it| !matches!(given(json, it.name), Ok(None)))
+        || (SETTINGS.iter().map(|it| it.name).chain([FDR]))
+            .any(|name| !matches!(given(json, name), Ok(None)))
 }
 
 /// What `json` sets, over `base`, and a complaint for each bad value, which leaves `current` as it is.
@@ -69,6 +73,18 @@ pub fn read(json: &Value, base: &Settings, current: &Settings) -> (Settings, Vec
             ));
         }
     }
+    settings.dialect = match given(json, FDR) {
+        Ok(None) => base.dialect,
+        Ok(Some(Value::Bool(true))) => Dialect::Fdr,
+        Ok(Some(Value::Bool(false))) => Dialect::Cspe,
+        Ok(Some(value)) | Err(value) => {
+            let kept = current.dialect.is_fdr();
+            complaints.push(format!(
+                "cspe.{FDR} must be true or false, not {value}, so it stays at {kept}."
+            ));
+            current.dialect
+        }
+    };
     (settings, complaints)
 }
 

@@ -8,7 +8,7 @@ use std::sync::{LazyLock, mpsc};
 
 use super::lock::Lock;
 use crate::limits::{MOST_THREADS, STACK_BYTES};
-use crate::lsp::log::log;
+use crate::log::log;
 
 /// Does the work, and gives back the step that hands over its result. That comes once the thread
 /// counts as idle, so the job that the result leads to needs no other thread.

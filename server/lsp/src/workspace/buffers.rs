@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use cspe_files::Aliases;
 use tower_lsp::lsp_types::Url;
 
 use super::document::Document;
 use super::inputs::Inputs;
-use crate::files::Aliases;
 
 /// The documents of each path, which all have the same text.
 pub struct Buffers(BTreeMap<PathBuf, Vec<Document>>);

@@ -6,7 +6,7 @@ use tower_lsp::lsp_types::*;
 
 use super::edits;
 use super::layout::Layout;
-use crate::lsp::wire::{Offered, Positions};
+use crate::wire::{Offered, Positions};
 
 pub struct Convert<'a> {
     pub layout: &'a Layout,

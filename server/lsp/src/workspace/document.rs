@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ropey::Rope;
 use tower_lsp::lsp_types::{Position, TextDocumentContentChangeEvent, Url};
 
-use crate::lsp::wire::Encoding;
+use crate::wire::Encoding;
 
 #[derive(Clone)]
 pub struct Document {

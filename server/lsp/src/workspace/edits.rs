@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use tower_lsp::lsp_types::*;
 
 use super::layout::Layout;
-use crate::lsp::wire::Offered;
+use crate::wire::Offered;
 
 /// Why no edit can be made from `uri`. One who asks has it in a buffer, and we have not seen that.
 pub fn require_open(layout: &Layout, uri: &Url) -> Result<(), String> {

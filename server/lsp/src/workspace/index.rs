@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use cspe_files::Aliases;
+use cspe_model::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::buffers::Buffers;
@@ -15,7 +17,6 @@ use super::project::Project;
 use super::scan::{Depth, Scan};
 use super::source::{Linked, Source};
 use super::watch::{Stamp, Watch};
-use crate::files::Aliases;
 
 enum Origin {
     Buffer { revision: u64 },
@@ -40,12 +41,13 @@ impl Index {
     pub fn lay_out(&mut self, inputs: Arc<Inputs>, watch: &Watch) -> Layout {
         let needs_scan = watch.changes.needs_scan.swap(false, Ordering::Relaxed);
         self.scan(&inputs, needs_scan, watch);
-        let guess = Buffers::new(&inputs, &Aliases::default());
-        let mut files = self.gather(&guess, needs_scan, watch);
+        let (guess, dialect) =
+            (Buffers::new(&inputs, &Aliases::default()), inputs.settings.dialect);
+        let mut files = self.gather((&guess, dialect), needs_scan, watch);
         // Only now is it known under which of its names a file is included.
         let buffers = Buffers::new(&inputs, &files.included);
         if !buffers.is_same(&guess) {
-            files = self.gather(&buffers, false, watch);
+            files = self.gather((&buffers, dialect), false, watch);
         }
         let layout = Layout::new(inputs, buffers, files, &self.projects);
         self.projects.clone_from(&layout.projects);
@@ -65,7 +67,12 @@ impl Index {
 
     /// What an open document includes is checked on disk each time. The rest waits for an event,
     /// unless `asks_disk`.
-    fn gather(&mut self, buffers: &Buffers, asks_disk: bool, watch: &Watch) -> Files {
+    fn gather(
+        &mut self,
+        (buffers, dialect): (&Buffers, Dialect),
+        asks_disk: bool,
+        watch: &Watch,
+    ) -> Files {
         let (mut files, mut aliases, mut waiting) =
             (Files::default(), Aliases::default(), Vec::new());
         buffers.all().for_each(|(path, it)| aliases.add(path, it.name.clone()));
@@ -80,7 +87,7 @@ impl Index {
         let mut earlier = std::mem::take(&mut self.entries);
         let mut followed = FxHashSet::default();
         while let Some((path, asks_disk)) = waiting.pop().or_else(|| {
-            waiting = nested::follow(&mut files, buffers, &mut followed, asks_disk);
+            waiting = nested::follow(&mut files, buffers, &mut followed, asks_disk, dialect);
             waiting.pop()
         }) {
             if self.entries.contains_key(&path) {

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use cspe_analysis::Settings;
+use cspe_files::identity;
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
 use super::document::Document;
-use crate::files::identity;
-use crate::lsp::wire::Encoding;
+use crate::wire::Encoding;
 
 #[derive(Clone)]
 pub struct Folder {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use cspe_files::{Aliases, identity};
 use rustc_hash::FxHashMap;
 use tower_lsp::lsp_types::Url;
 
@@ -11,7 +12,6 @@ use super::graph::Graph;
 use super::inputs::Inputs;
 use super::project::Project;
 use super::source::Sources;
-use crate::files::{Aliases, identity};
 
 /// The files that were found, and how they include each other.
 #[derive(Default)]

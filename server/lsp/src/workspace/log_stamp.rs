@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use cspe_files::logs::runs::{Listing, listing};
+
 use super::watch::{Stamp, Watch};
-use crate::logs::runs::{Listing, listing};
 
 /// All of them are watched while this lives.
 pub struct LogStamp {

@@ -4,11 +4,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use cspe_files::Aliases;
+use cspe_model::Dialect;
 use rustc_hash::FxHashSet;
 
 use super::buffers::Buffers;
 use super::layout::Files;
-use crate::files::Aliases;
 
 /// Adds such includes to `files`, but for those that are `followed` already.
 /// Gives the files that they lead to, each with whether to check it on disk.
@@ -17,6 +18,7 @@ pub fn follow(
     buffers: &Buffers,
     followed: &mut FxHashSet<(PathBuf, String, bool)>,
     asks_disk: bool,
+    dialect: Dialect,
 ) -> Vec<(PathBuf, bool)> {
     let is_open = |path: &_| !buffers.of(path).is_empty();
     let in_use: FxHashSet<_> =
@@ -41,7 +43,7 @@ pub fn follow(
     }
     let mut waiting = Vec::new();
     for (root, written, named, is_missing, asks_disk) in found {
-        if is_missing {
+        if is_missing || dialect.is_fdr() && named.file.exists() {
             files.included.add(&named.file, named.name.clone());
             files.graph.add(&root, &named.file);
             waiting.push((named.file.clone(), asks_disk));

@@ -9,7 +9,7 @@ use cspe_model::Loader;
 use futures::FutureExt;
 
 use super::source::Sources;
-use crate::lsp::work::{self, Fault, Lane, Lazy, Lock};
+use crate::work::{self, Fault, Lane, Lazy, Lock};
 
 static ANALYSING: Lane = Lane::new(2);
 /// A costly evaluation must not hold up the errors of the next edit.

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
+use cspe_files::{Named, is_spec};
+
 use super::skipped::is_skipped;
 use super::watch::Watch;
-use crate::files::{Named, is_spec};
 use crate::limits::{MOST_ENTRIES_SCANNED, MOST_WATCHED_FOLDERS};
 
 /// The specs in some folders, as of the last search.

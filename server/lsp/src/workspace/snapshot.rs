@@ -8,7 +8,7 @@ use super::index::Index;
 use super::inputs::Inputs;
 use super::layout::Layout;
 use super::watch::Watch;
-use crate::lsp::work::{Lane, Lazy, Lock};
+use crate::work::{Lane, Lazy, Lock};
 
 static PARSING: Lane = Lane::new(1);
 

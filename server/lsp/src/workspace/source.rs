@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use cspe_files::{self as files, Aliases, Named};
 use cspe_model::{Loader, SourceFile};
 use rustc_hash::FxHashMap;
-
-use crate::files::{self, Aliases, Named};
 
 pub struct Source {
     path: PathBuf,

@@ -5,15 +5,15 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::SystemTime;
 
+use cspe_files::{identity, is_spec};
 use notify::event::{EventKind, ModifyKind};
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tokio::sync::Notify;
 
 use super::skipped::is_skipped;
-use crate::files::{identity, is_spec};
-use crate::lsp::log::log;
-use crate::lsp::work::Lock;
+use crate::log::log;
+use crate::work::Lock;
 
 /// A file as it was just before it was read. The file is watched while this lives.
 pub struct Stamp {

@@ -34,8 +34,10 @@ impl Lowerer<'_> {
         } else {
             Claim::Holds
         };
+        let mut is_reduced = false;
         for option in properties {
             match PropertyKind::of(&option) {
+                Some(PropertyKind::PartialOrder) => is_reduced = true,
                 Some(PropertyKind::TauPriority) => {
                     process = self.after_silent_steps(process, &option)
                 }
@@ -43,7 +45,8 @@ impl Lowerer<'_> {
             }
         }
         let is_negated = node.token(Kind::NotKw).is_some();
-        self.program.assertions.push(Assertion { item: self.item, is_negated, process, claim });
+        let item = self.item;
+        self.program.assertions.push(Assertion { item, is_negated, is_reduced, process, claim });
     }
 
     fn model(&mut self, name: &str, range: TextRange) -> Option<Model> {
@@ -74,12 +77,18 @@ impl Lowerer<'_> {
             PropertyKind::Deterministic => Claim::Deterministic(stable),
             PropertyKind::DivergenceFree => Claim::DivergenceFree,
             PropertyKind::FailsAfter => Claim::FailsAfter(self.trace(property)),
-            kind @ (PropertyKind::HasTrace | PropertyKind::TerminatesAfter) => Claim::Trace {
-                trace: self.trace(property),
-                must_end: kind == PropertyKind::TerminatesAfter,
-                model,
-            },
-            PropertyKind::TauPriority | PropertyKind::Reduction => return None,
+            kind @ (PropertyKind::HasTrace | PropertyKind::TerminatesAfter) => {
+                let (trace, must_end) = (self.trace(property), kind != PropertyKind::HasTrace);
+                // FDR has no logs and no `terminates after`, so those keep their meaning.
+                let is_fdrs = self.program.dialect.is_fdr()
+                    && !must_end
+                    && matches!(trace, TraceSource::Expression(_));
+                let model = model.or(is_fdrs.then_some(Model::FailuresDivergences));
+                Claim::Trace { trace, must_end, model }
+            }
+            PropertyKind::TauPriority | PropertyKind::PartialOrder | PropertyKind::Symmetry => {
+                return None;
+            }
         })
     }
 

@@ -1,7 +1,9 @@
 //! Literals, operator chains, and the choice among the other forms.
 
+use std::iter::Peekable;
+
 use cspe_syntax::ast::Parts;
-use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange};
+use cspe_syntax::{SyntaxKind as Kind, SyntaxNode, TextRange, TextSize};
 
 use super::{Lowerer, first_kind, first_range};
 use crate::{BinaryOp, Code, ExprId, ExprKind, Ids, UnaryOp, Wrapper, recurse};
@@ -84,27 +86,51 @@ impl Lowerer<'_> {
             Kind::String => ExprKind::String(crate::unquote(text).unwrap_or_default().into()),
             Kind::Char => ExprKind::Char(cspe_syntax::unquote_char(text).unwrap_or_default()),
             Kind::Key => ExprKind::Key(text[2..].trim_end_matches('}').to_owned().into()),
-            _ => [sign, text].concat().parse().map(ExprKind::Int).unwrap_or_else(|_| {
-                let message =
-                    format!("this integer does not fit in 64 bits; the largest is {}", i64::MAX);
-                self.error_at(Code::Syntax, range, message);
-                ExprKind::Error(Ids::default())
-            }),
+            _ => match [sign, text].concat().parse() {
+                Ok(number) if self.program.dialect.has_integer(number) => ExprKind::Int(number),
+                _ => {
+                    let bits = self.program.dialect.bits();
+                    let largest = i64::MAX >> (i64::BITS - bits);
+                    let message = format!(
+                        "this integer does not fit in {bits} bits; the largest is {largest}"
+                    );
+                    self.error_at(Code::Syntax, range, message);
+                    ExprKind::Error(Ids::default())
+                }
+            },
         }
     }
 
     /// A flat chain, grouped to the left.
     fn chain(&mut self, node: &SyntaxNode) -> ExprId {
-        let start = node.text_range().start();
         let mut parts = node.children().peekable();
-        let is_operand = |part: &SyntaxNode| part.kind() != Kind::Operator;
-        let mut left = self.part(parts.next_if(is_operand), node);
+        let first = parts.next_if(is_operand);
+        self.chain_from(first, node.text_range().start(), &mut parts, node)
+    }
+
+    /// The rest of a chain, which starts with `first` at `start`.
+    fn chain_from(
+        &mut self,
+        first: Option<SyntaxNode>,
+        start: TextSize,
+        parts: &mut Peekable<impl Iterator<Item = SyntaxNode>>,
+        chain: &SyntaxNode,
+    ) -> ExprId {
+        let mut left = match self.negated_product(first.as_ref(), parts, chain) {
+            Some(whole) => whole,
+            None => self.part(first, chain),
+        };
         while let Some(operator) = parts.next() {
             let token = first_kind(&operator);
             let on_processes = self.process_operator(&operator);
             let operand = parts.next_if(is_operand);
-            let end = operand.as_ref().unwrap_or(&operator).text_range().end();
-            let right = self.part(operand, &operator);
+            let (right, end) = match self.negated_product(operand.as_ref(), parts, chain) {
+                Some(rest) => (rest, chain.text_range().end()),
+                None => {
+                    let end = operand.as_ref().unwrap_or(&operator).text_range().end();
+                    (self.part(operand, &operator), end)
+                }
+            };
             let kind = match (on_processes, binary_operator(token), token) {
                 (Some(operator), ..) => ExprKind::Compose(operator, left, right),
                 (_, Some(operator), _) => ExprKind::Binary(operator, left, right),
@@ -117,6 +143,31 @@ impl Lowerer<'_> {
         }
         left
     }
+
+    /// To FDR a minus takes in the rest of a product, so `a * -b % c` is `a * -(b % c)`.
+    fn negated_product(
+        &mut self,
+        operand: Option<&SyntaxNode>,
+        rest: &mut Peekable<impl Iterator<Item = SyntaxNode>>,
+        chain: &SyntaxNode,
+    ) -> Option<ExprId> {
+        let negation = operand.filter(|it| {
+            self.program.dialect.is_fdr()
+                && it.kind() == Kind::Unary
+                && first_kind(it) == Kind::Minus
+        })?;
+        rest.peek()
+            .filter(|it| matches!(first_kind(it), Kind::Star | Kind::Slash | Kind::Percent))?;
+        let first = negation.expressions().next()?;
+        let start = first.text_range().start();
+        let product = recurse(|| self.chain_from(Some(first), start, rest, chain));
+        let whole = TextRange::new(negation.text_range().start(), chain.text_range().end());
+        Some(self.push(ExprKind::Unary(UnaryOp::Negate, product), whole, first_range(negation)))
+    }
+}
+
+fn is_operand(part: &SyntaxNode) -> bool {
+    part.kind() != Kind::Operator
 }
 
 fn binary_operator(token: Kind) -> Option<BinaryOp> {

@@ -31,6 +31,12 @@ timed_priority(process) = prioritise(process, <{}, {tock}>)
 
 static PRELUDE: LazyLock<Arc<SourceFile>> = LazyLock::new(|| SourceFile::new("", TEXT.to_owned()));
 
+/// FDR refuses a buffer that can hold nothing.
+static FDRS_PRELUDE: LazyLock<Arc<SourceFile>> = LazyLock::new(|| {
+    let refusal = "if capacity < 1 then error(\"a BUFFER needs a capacity of 1 or more\") else";
+    SourceFile::new("", TEXT.replace("if card(events)", &format!("{refusal} if card(events)")))
+});
+
 impl Lowerer<'_> {
     /// Gives the arguments back if the built-in is not one of these.
     pub(super) fn defined_builtin(
@@ -57,8 +63,11 @@ impl Lowerer<'_> {
     /// A local copy of one of the prelude's definitions, for a use at `range`.
     pub(super) fn copy_of(&mut self, name: &str, range: TextRange) -> DefId {
         let (span, tock) = (self.span(range), self.tock());
-        let mut nodes = PRELUDE.parse.root().children();
-        let node = nodes.find(|it| &TEXT[first_range(it)] == name).expect("the prelude defines it");
+        let prelude = if self.program.dialect.is_fdr() { &FDRS_PRELUDE } else { &PRELUDE };
+        let mut nodes = prelude.parse.root().children();
+        let node = nodes
+            .find(|it| &prelude.text[first_range(it)] == name)
+            .expect("the prelude defines it");
         let def = self.made_def(name, range, Some(span));
         self.define(def, definitions::pending(&node));
 
@@ -68,7 +77,7 @@ impl Lowerer<'_> {
             self.context.section.take(),
             std::mem::take(&mut self.scopes),
         );
-        self.source = &PRELUDE;
+        self.source = prelude;
         self.scopes.bind(name.into(), Meaning::Def(def));
         tock.into_iter().for_each(|tock| _ = self.scopes.bind("tock".into(), Meaning::Def(tock)));
         // A section with no `tock` has had its error.

@@ -95,7 +95,7 @@ impl Lowerer<'_> {
         let Meaning::Def(def) = self.look_up(name)? else { return None };
         match self.program[def].kind {
             DefKind::Constructor(..) => Some(def),
-            DefKind::Channel(_) if matches_channels => Some(def),
+            DefKind::Channel(_) if matches_channels || self.program.dialect.is_fdr() => Some(def),
             _ => None,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::Sought;
 use super::job::{Finding, Job, Want};
-use crate::network::{Candidate, Flags, Need, Next, Parts, Tables};
+use crate::network::{Candidate, Flags, Need, Next, Parts, Stubborn, Tables};
 use crate::normal::{Demand, NextNode, Node};
 use crate::states::{Field, Width};
 use crate::{Flaw, Label, limits};
@@ -14,6 +14,9 @@ pub(super) struct Expander<'a> {
     pub fields: &'a [Field],
     pub nodes: &'a [Node],
     pub sought: Sought,
+    pub stubborn: Option<&'a Stubborn>,
+    /// The one event that is followed, if not all are.
+    pub only: Option<Label>,
 }
 
 #[cold]
@@ -53,6 +56,9 @@ impl<'a> Expander<'a> {
             let (spec, wants) = (self.spec(width, key), job.wants.len());
             let (mut viable, mut is_stable) = (0, true);
             offered.clear();
+            if let Some(stubborn) = self.stubborn.filter(|_| !flags.has(Flags::HAS_ENDINGS)) {
+                stubborn.choose(fields, key, &mut at);
+            }
             tables.each_move(
                 width,
                 fields,
@@ -77,6 +83,9 @@ impl<'a> Expander<'a> {
                     if lists_offers {
                         offered.push(label);
                     }
+                    if self.only.is_some_and(|only| only != label) {
+                        return;
+                    }
                     match (next, spec.map(|(field, _, node)| (field, node.after(label)))) {
                         (Some(next), None) => job.by_event.push(width, next),
                         (Some(next), Some((field, Some(NextNode::Node(node))))) => {
@@ -87,6 +96,7 @@ impl<'a> Expander<'a> {
                     }
                 },
             );
+            at.movers.clear();
             output += viable;
             let can_end = !flags.has(Flags::CANNOT_END);
             if can_end && self.sought.sites {
@@ -101,6 +111,7 @@ impl<'a> Expander<'a> {
             job.can_end |= can_end;
             let has_endings = flags.has(Flags::HAS_ENDINGS);
             let flaw = match spec {
+                None if self.sought.ending && can_end => Some(Flaw::Ending),
                 None if self.sought.deadlock && !can_end && (viable == 0 || has_endings) => {
                     let offered = self.offers_at_rest(key, &mut at, &mut offered);
                     offered.is_some_and(<[_]>::is_empty).then_some(Flaw::Deadlock)

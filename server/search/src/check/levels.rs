@@ -18,11 +18,11 @@ use super::Sought;
 use super::expand::Expander;
 use super::job::{Findings, Job};
 use crate::context::Context;
-use crate::network::{Network, Scope, Tree};
+use crate::network::{Network, Scope, Stubborn, Tree};
 use crate::normal::{NextNode, Normal};
 use crate::states::{Full, Mark, Packer, Store};
 use crate::workers::Workers;
-use crate::{Cut, Halt, Progress, Term, Verdict, limits};
+use crate::{Cut, Halt, Label, Obstacle, Progress, Statistics, Term, Verdict, limits};
 
 pub(super) struct Layer {
     pub end: Mark,
@@ -33,6 +33,10 @@ pub(super) struct Search {
     pub network: Network,
     pub spec: Option<Normal>,
     pub sought: Sought,
+    /// Only if partial-order reduction was asked for.
+    reduction: Option<Result<Stubborn, Obstacle>>,
+    /// The one event that is followed from this level, if not all are.
+    only: Option<Label>,
     pub packer: Packer,
     pub seen: Store,
     /// What events lead to from this level. It waits until silent steps have reached all that they can.
@@ -58,7 +62,20 @@ pub(super) struct Search {
 
 impl Search {
     pub fn new(cx: &mut Context, process: Term, sought: Sought) -> Result<Self, Halt> {
-        let network = Network::of(Tree::of(cx, process, Scope::OUTERMOST)?);
+        let (scope, memory) =
+            (Scope { compresses: cx.along.is_none(), ..Scope::OUTERMOST }, cx.memory);
+        let mut network = Network::of(Tree::of(cx, process, scope)?);
+        let reduction = match sought.kept_by_reduction() {
+            _ if !cx.limits.reduces => None,
+            Some(kept) => Some(Stubborn::of(cx, &mut network, kept)?),
+            None => Some(Err(Obstacle::Property)),
+        };
+        if let Some(Err(obstacle)) = reduction {
+            tracing::debug!(?obstacle, "partial-order reduction stands aside");
+            cx.memory = memory;
+            cx.source.allow_work(100);
+            network = Network::of(Tree::of(cx, process, scope)?);
+        }
         let spec = sought.spec.map(|(spec, demand)| Normal::new(cx, spec, demand)).transpose()?;
         // A spec that diverges at once allows anything, so no state is searched. Otherwise the first
         // key is all zeros: each component's first state, and the spec's first node.
@@ -72,6 +89,8 @@ impl Search {
             network,
             spec: spec.map(|(normal, _)| normal),
             sought,
+            reduction,
+            only: None,
             packer,
             layers: vec![Layer { end: Store::mark(&seen), depth: 0 }],
             seen,
@@ -110,12 +129,25 @@ impl Search {
         }
     }
 
+    pub fn statistics(&self) -> Statistics {
+        let mut components = Vec::new();
+        self.network.list_components(&mut components);
+        Statistics {
+            components,
+            compressions: Vec::new(),
+            spec_nodes: self.spec.as_ref().map(|spec| spec.nodes.len()),
+            reduction: self.reduction.as_ref().map(|it| it.as_ref().map(drop).map_err(|it| *it)),
+        }
+    }
+
     pub fn expander(&self) -> Expander<'_> {
         Expander {
             tables: &self.network.tables,
             fields: &self.packer.layout.fields,
             nodes: self.spec.as_ref().map_or(&[], |spec| &spec.nodes),
             sought: self.sought,
+            stubborn: self.reduction.as_ref().and_then(|it| it.as_ref().ok()),
+            only: self.only,
         }
     }
 
@@ -156,6 +188,9 @@ impl Search {
 
     /// Searches one level, and says whether to go on to the next.
     fn level(&mut self, cx: &mut Context, depth: usize) -> Result<bool, Halt> {
+        // Ending is the label of no move, so nothing is followed past the trace.
+        let event_at = |trace: &Vec<_>| trace.get(depth).copied().map_or(Label::END, Label::of);
+        self.only = cx.along.as_ref().map(event_at);
         self.enter_level(cx)?;
         let (layers, mut next_look) = (self.layers.len(), 0);
         while self.open_layer(cx, depth)? {
@@ -207,7 +242,7 @@ impl Search {
             + 8 * self.queue.capacity()
             + self.layers.len() * (48 + 4 * self.seen.shards.len())
             + buffers.sum::<usize>();
-        cx.charge(0)
+        cx.check_limits()
     }
 
     /// Makes a layer of the states that are in none, if there are any.

@@ -11,9 +11,12 @@
 //! | the spec is slow to normalise | with the spec compressed |
 //! | `never fails` met a fatal event that another state survives | beside the process's own traces |
 //! | the parts took too much work | with the process whole |
-//! | a counterexample is small, or has no terms | with the process whole, for one that reads better |
+//! | a counterexample is small | with the process whole, for one that reads better |
+//! | a counterexample has no terms | along its trace, with nothing compressed |
+//! | it was cut | depth first, by `deep` |
 
 mod batch;
+mod deep;
 mod divergence;
 mod expand;
 mod job;
@@ -21,10 +24,11 @@ mod levels;
 mod path;
 
 use crate::context::Context;
+use crate::network::Kept;
 use crate::normal::{Demand, NextNode, Normal};
 use crate::{
-    Counterexample, Cut, Flaw, Halt, Label, Limits, Missing, Model, Progress, Property,
-    SearchReport, Source, Term, Verdict, Watcher, limits,
+    Counterexample, Cut, Event, Flaw, Halt, Label, Limits, Missing, Model, Progress, Property,
+    SearchReport, Source, Statistics, Term, Verdict, Watcher, limits,
 };
 use levels::Search;
 
@@ -34,6 +38,7 @@ struct Sought {
     /// The process whose normal form runs beside the one that is searched.
     spec: Option<(Term, Demand)>,
     deadlock: bool,
+    ending: bool,
     divergence: bool,
     fatal_moves: bool,
     /// Nothing is a flaw, and the spec is followed only for the sites that match.
@@ -52,8 +57,20 @@ impl Sought {
                 Self { spec: Some((process, Demand::Determinism)), ..under(model) }
             }
             Property::DeadlockFree(model) => Self { deadlock: true, ..under(model) },
+            Property::NeverStops(model) => Self { deadlock: true, ending: true, ..under(model) },
             Property::DivergenceFree => Self { divergence: true, ..plain },
             Property::NeverFails => Self { fatal_moves: true, ..plain },
+        }
+    }
+
+    /// There is nothing if partial-order reduction could lose a flaw.
+    fn kept_by_reduction(self) -> Option<Kept> {
+        match self.spec {
+            _ if self.fatal_moves || self.sites => None,
+            Some((_, Demand::Determinism)) => None,
+            Some((_, Demand::Refinement(_))) => Some(Kept::Failures),
+            None if self.divergence => Some(Kept::DeadlocksAndDivergences),
+            None => Some(Kept::Deadlocks),
         }
     }
 
@@ -76,45 +93,78 @@ pub fn check(
     if !limits.splits {
         cx.indivisible.extend([process].into_iter().chain(spec));
     }
-    let (report, was_split) = decide(cx, process, sought);
-    let mut whole = |spec, limits, work| {
-        cx.indivisible.extend([process].into_iter().chain(spec));
-        cx.limits = limits;
-        cx.source.allow_work(work);
-        decide(cx, process, sought).0
-    };
-    match &report.verdict {
+    let (mut report, was_split) = decide(cx, process, sought);
+    report.statistics.compressions = cx.compressions.clone();
+    let again = Limits { reduces: false, ..limits };
+    let better = match &report.verdict {
         // Alone, a component may have far more moves than it has beside the others.
         Verdict::Open(Some(Cut::Work)) if was_split => {
             tracing::debug!("the parts took too much work, so the process is searched whole");
-            let again = whole(spec, limits, 100);
-            if matches!(again.verdict, Verdict::Open(_)) { report } else { again }
+            cx.indivisible.extend([process].into_iter().chain(spec));
+            cx.source.allow_work(100);
+            let whole = decide(cx, process, sought).0;
+            return if matches!(whole.verdict, Verdict::Open(_)) { report } else { whole };
         }
-        // The source lists events in the order of their declarations, and sees inside a compression.
-        // The verdict stands either way: only a counterexample that is as short can replace this one.
-        Verdict::Refuted(found)
-            if was_split
-                && (report.progress.states <= limits::STATES_TO_FIND_AGAIN
-                    || found.path.is_none()) =>
-        {
-            let states = if found.path.is_none() {
-                limits::STATES_TO_FIND_A_PATH
-            } else {
-                limits::STATES_TO_FIND_AGAIN
-            };
+        Verdict::Refuted(found) if found.path.is_none() || !found.is_shortest => {
             tracing::debug!(
-                states,
-                "the counterexample is looked for again, with the process whole"
+                "the counterexample's trace is followed again, with nothing compressed"
             );
-            match whole(None, Limits { states, ..limits }, limits::PERCENT_TO_FIND_AGAIN).verdict {
-                Verdict::Refuted(again) if again.trace.len() == found.trace.len() => {
-                    SearchReport { verdict: Verdict::Refuted(again), ..report }
-                }
-                _ => report,
-            }
+            cx.along = Some(found.trace.clone());
+            let again = Limits { states: limits::STATES_TO_RETRACE, ..again };
+            look_again(cx, process, sought, again).filter(|it| it.path.is_some())
         }
-        _ => report,
+        // The source lists events in the order of their declarations.
+        Verdict::Refuted(_)
+            if was_split && report.progress.states <= limits::STATES_TO_FIND_AGAIN =>
+        {
+            tracing::debug!("the counterexample is looked for again, with the process whole");
+            cx.indivisible.insert(process);
+            look_again(
+                cx,
+                process,
+                sought,
+                Limits { states: limits::STATES_TO_FIND_AGAIN, ..again },
+            )
+        }
+        _ => None,
+    };
+    // The verdict stands either way: only a counterexample that is as short can replace this one.
+    if let (Verdict::Refuted(found), Some(better)) = (&mut report.verdict, better)
+        && better.trace.len() <= found.trace.len()
+    {
+        *found = Counterexample { is_shortest: found.is_shortest, ..better };
     }
+    report
+}
+
+/// A counterexample that has this trace, or a start of it. `split` is searched, with nothing in it
+/// compressed: it is the process again, in other parts.
+pub fn retrace(
+    source: &mut dyn Source,
+    (process, property): (Term, Property),
+    split: Term,
+    trace: Vec<Event>,
+    limits: Limits,
+    watcher: &dyn Watcher,
+) -> Option<Counterexample> {
+    let cx = &mut Context::new(source, Limits { reduces: false, ..limits }, watcher);
+    (cx.along, cx.is_second_look) = (Some(trace), true);
+    counterexample(decide(cx, split, Sought::of(property, process)).0)
+}
+
+fn look_again(
+    cx: &mut Context,
+    process: Term,
+    sought: Sought,
+    limits: Limits,
+) -> Option<Counterexample> {
+    (cx.limits, cx.is_second_look) = (limits, true);
+    cx.source.allow_work(limits::PERCENT_TO_FIND_AGAIN);
+    counterexample(decide(cx, process, sought).0)
+}
+
+fn counterexample(report: SearchReport) -> Option<Counterexample> {
+    if let Verdict::Refuted(found) = report.verdict { Some(found) } else { None }
 }
 
 /// Takes out of `missing` each site that a step of the process hits, and each of the spec that matches
@@ -150,12 +200,21 @@ pub fn cover(
 /// With whether the process or its spec was searched in parts.
 fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, bool) {
     let (mut progress, mut was_split, mut can_end) = (Progress::default(), false, false);
-    let mut run = |cx: &mut Context, sought| {
+    let mut statistics = Statistics::default();
+    let mut run = |cx: &mut Context, sought: Sought| {
         let mut search = Search::new(cx, process, sought)?;
         let verdict = search.run(cx);
         was_split = search.is_split();
-        (progress, can_end) = (search.progress(cx), search.can_end);
-        verdict
+        (progress, can_end, statistics) =
+            (search.progress(cx), search.can_end, search.statistics());
+        let is_first_look = !cx.is_second_look && !sought.sites;
+        match verdict? {
+            cut @ Verdict::Open(Some(Cut::States | Cut::Memory | Cut::Time)) if is_first_look => {
+                cx.time_spared = 1;
+                Ok(search.look_deep(cx)?.map_or(cut, Verdict::Refuted))
+            }
+            verdict => Ok(verdict),
+        }
     };
     let verdict = cx.with_retries(|cx| match run(cx, sought)? {
         // Whether the event is rejected depends on all the states that its trace reaches.
@@ -178,7 +237,7 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, boo
             Verdict::Open(None)
         }
     });
-    (SearchReport { verdict, progress, can_end }, was_split)
+    (SearchReport { verdict, progress, can_end, statistics }, was_split)
 }
 
 /// Whether no state that the trace reaches survives its last event.

@@ -7,7 +7,7 @@
 use super::job::{Finding, Findings};
 use super::levels::Search;
 use crate::context::Context;
-use crate::{Counterexample, Fault, Flaw, Halt, Label, Listing, Path, Verdict, limits};
+use crate::{Counterexample, Division, Fault, Flaw, Halt, Label, Listing, Path, Verdict, limits};
 
 /// Each label with the key after it.
 pub(super) type Steps = Vec<(Label, Vec<u64>)>;
@@ -70,6 +70,18 @@ impl Search {
         let fields = &self.packer.layout.fields;
         let is_known = steps.len() * fields.len() <= limits::TERMS_OF_PATH;
         cx.source.allow_work(100);
+        let division = match cx.limits.divides && is_known {
+            true => {
+                let start = vec![0; self.packer.layout.words];
+                let is_at_rest =
+                    matches!(flaw, Flaw::Deadlock | Flaw::Refusal { .. } | Flaw::Nondeterminism(_));
+                let whole = self.network.divide(cx, fields, (&start, &steps), last, is_at_rest);
+                whole
+                    .ok()
+                    .map(|whole| Box::new(Division { whole, ends_in_error: last.is_some(), cycle }))
+            }
+            false => None,
+        };
         let step = |(label, key): (_, Vec<_>)| {
             Ok(self.network.term(cx, fields, &key)?.map(|term| (label, term)))
         };
@@ -81,7 +93,7 @@ impl Search {
                 None
             }
         };
-        Ok(Counterexample { trace, flaw, path })
+        Ok(Counterexample { trace, flaw, path, is_shortest: true, division })
     }
 
     pub(super) fn steps_to(&self, cx: &Context, key: &[u64]) -> Result<Steps, Halt> {

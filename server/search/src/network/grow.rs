@@ -9,12 +9,14 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::moves::{ABSENT, FATAL, FATAL_SLOT, Port, SEVERAL, Slot, TOO_MANY, UNNUMBERED};
+use super::moves::{
+    ABSENT, FATAL, FATAL_SLOT, FIRST_SLOT, Port, SEVERAL, Slot, TOO_MANY, UNNUMBERED,
+};
 use super::rules::Meetings;
 use super::split::{Supply, Tree};
 use super::{Candidate, Flags, Local, Tables};
-use crate::context::Context;
-use crate::nests::is_nested;
+use crate::context::{Context, recurse};
+use crate::nests::{NESTED, is_nested};
 use crate::states::{Field, Full};
 use crate::{Cut, Halt, Label, Listing, Moves, Term, limits};
 
@@ -36,11 +38,13 @@ impl Need {
 
 pub(crate) struct Network {
     pub tables: Tables,
-    tree: Tree,
+    pub(super) tree: Tree,
     meetings: Meetings,
     /// The component and the term of each slot.
     terms: Vec<(u32, Term)>,
     slots: FxHashMap<(u32, Term), Slot>,
+    /// Those of the terms that a component numbers itself, from 0 up, which need no hash.
+    own_slots: Vec<Vec<Slot>>,
     /// The number of each port, and which of `rules` it leads.
     ports: FxHashMap<(u32, Label), (u32, Range<usize>)>,
     pub(super) port_counts: Vec<u32>,
@@ -65,8 +69,9 @@ impl Network {
             },
             tree,
             meetings: Meetings::default(),
-            terms: vec![(0, ENDED); 2],
+            terms: vec![(0, ENDED); FIRST_SLOT as usize],
             slots: FxHashMap::default(),
+            own_slots: vec![Vec::new(); count],
             ports: FxHashMap::default(),
             port_counts: vec![0; count],
             rules: Vec::new(),
@@ -132,19 +137,51 @@ impl Network {
         key: &[u64],
     ) -> Result<Option<Term>, Halt> {
         let mut terms = Vec::new();
-        for ((states, field), leaf) in
-            self.tables.components.iter().zip(fields).zip(&self.tree.leaves)
-        {
-            let term = self.terms[states[field.get(key.len(), key) as usize].slot as usize].1;
-            let term = match &leaf.supply {
-                Supply::Source(_) if term == ENDED => Some(cx.source.ended()),
-                Supply::Source(nests) => nests.term(cx, term)?,
-                Supply::Table(_) => None,
-            };
+        for (leaf, field) in fields[..self.tree.leaves.len()].iter().enumerate() {
+            let term = self.term_of_leaf(cx, leaf, field.get(key.len(), key))?;
             let Some(term) = term else { return Ok(None) };
             terms.push(term);
         }
         self.tree.assemble(cx, terms).map(Some)
+    }
+
+    pub(super) fn term_of_leaf(
+        &self,
+        cx: &mut Context,
+        leaf: usize,
+        number: u32,
+    ) -> Result<Option<Term>, Halt> {
+        let term = self.terms[self.tables.components[leaf][number as usize].slot as usize].1;
+        match &self.tree.leaves[leaf].supply {
+            Supply::Source(_) if term == ENDED => Ok(Some(cx.source.ended())),
+            Supply::Source(nests) => nests.term(cx, term),
+            Supply::Table(_) => Ok(None),
+        }
+    }
+
+    /// The component of a slot, if there are so many.
+    pub(super) fn leaf_of(&self, slot: Slot) -> Option<u32> {
+        self.terms.get(slot as usize).map(|&(leaf, _)| leaf)
+    }
+
+    /// For each component, the label of each port.
+    pub(super) fn port_labels(&self) -> Vec<Vec<Label>> {
+        let mut labels: Vec<_> =
+            self.port_counts.iter().map(|&count| vec![Label::SILENT; count as usize]).collect();
+        for (&(leaf, label), &(port, _)) in &self.ports {
+            labels[leaf as usize][port as usize] = label;
+        }
+        labels
+    }
+
+    /// Adds the first term and the states of each component, and of those of its nests.
+    pub fn list_components(&self, found: &mut Vec<(Term, usize)>) {
+        for (at, leaf) in self.tree.leaves.iter().enumerate() {
+            found.push((self.tree.start_of(at), self.tables.components[at].len()));
+            if let Supply::Source(nests) = &leaf.supply {
+                nests.networks().for_each(|it| recurse(|| it.list_components(found)));
+            }
+        }
     }
 
     pub fn supply(&mut self, cx: &mut Context, need: Need) -> Result<(), Halt> {
@@ -175,11 +212,25 @@ impl Network {
     }
 
     fn slot(&mut self, leaf: u32, term: Term) -> Slot {
-        *self.slots.entry((leaf, term)).or_insert_with(|| {
+        let own = match self.tree.leaves[leaf as usize].supply {
+            _ if term == ENDED => None,
+            Supply::Table(_) => Some(term as usize),
+            Supply::Source(_) => term.checked_sub(NESTED).map(|it| it as usize),
+        };
+        let slot = match own {
+            Some(own) => {
+                let slots = &mut self.own_slots[leaf as usize];
+                slots.resize(slots.len().max(own + 1), ABSENT);
+                &mut slots[own]
+            }
+            None => self.slots.entry((leaf, term)).or_insert(ABSENT),
+        };
+        if *slot == ABSENT {
+            *slot = self.terms.len() as Slot;
             self.terms.push((leaf, term));
             self.tables.numbers.push(UNNUMBERED);
-            self.terms.len() as Slot - 1
-        })
+        }
+        *slot
     }
 
     fn number(&mut self, slot: Slot) -> u32 {

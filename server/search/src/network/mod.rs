@@ -20,13 +20,16 @@
 //! alone and finite beside the others. Until then it is known by a *slot*, and a transition to it is
 //! reported as a [`Need`]. Numbers and rules are only ever added.
 
+mod division;
 mod grow;
 mod loops;
 mod moves;
 mod rules;
 mod sites;
 mod split;
+mod stubborn;
 
 pub(crate) use grow::{Need, Network};
 pub(crate) use moves::{Candidate, Flags, Local, Next, Parts, Tables};
 pub(crate) use split::{Scope, Signature, Tree};
+pub(crate) use stubborn::{Kept, Stubborn};

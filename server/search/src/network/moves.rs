@@ -22,6 +22,8 @@ pub(crate) type Slot = u32;
 pub(super) const FATAL_SLOT: Slot = 0;
 /// Stands for the targets of a rule that has too many to list. It never gets a number.
 pub(super) const TOO_MANY: Slot = 1;
+/// The first that is a term's.
+pub(super) const FIRST_SLOT: Slot = 2;
 /// In place of a port's target: it has none, or more than one.
 pub(super) const ABSENT: Slot = u32::MAX;
 pub(super) const SEVERAL: Slot = u32::MAX - 1;
@@ -97,7 +99,7 @@ pub(crate) struct Local {
 }
 
 impl Local {
-    fn moves_by(&self, port: u32) -> &[(u32, Slot)] {
+    pub(super) fn moves_by(&self, port: u32) -> &[(u32, Slot)] {
         let from = &self.moves[self.moves.partition_point(|&(it, _)| it < port)..];
         &from[..from.iter().take_while(|&&(it, _)| it == port).count()]
     }
@@ -127,6 +129,8 @@ pub(crate) enum Next<'a> {
 /// The states of one key's components.
 pub(crate) struct Parts<'t> {
     pub locals: Vec<&'t Local>,
+    /// Unless there are none, only the rules that these lead are taken.
+    pub movers: Vec<&'t Local>,
     /// Room for positions in [`Tables::candidates`].
     tried: Vec<u32>,
 }
@@ -150,6 +154,7 @@ impl Tables {
     pub fn blank(&self) -> Parts<'_> {
         Parts {
             locals: self.components.iter().map(|states| &states[0]).collect(),
+            movers: Vec::new(),
             tried: Vec::new(),
         }
     }
@@ -189,7 +194,9 @@ impl Tables {
         mut visit: impl FnMut(&Candidate, Next),
     ) {
         let (key, next) = (&key[..width.words()], &mut next[..width.words()]);
-        let (likely, at) = (self.likely_moves(&parts.locals, &mut parts.tried), &parts.locals[..]);
+        let at = &parts.locals[..];
+        let movers = if parts.movers.is_empty() { at } else { &parts.movers };
+        let likely = self.likely_moves(movers, at, &mut parts.tried);
         'rules: for candidate in likely.iter().map(|&at| &self.candidates[at as usize]) {
             let [leader, others @ ..] =
                 &self.ports[candidate.rule as usize..candidate.end as usize]
@@ -218,10 +225,15 @@ impl Tables {
 
     /// The candidates whose partner seems ready. Which those are cannot be predicted, so no branch asks.
     #[inline(always)]
-    fn likely_moves<'r>(&self, at: &[&Local], room: &'r mut Vec<u32>) -> &'r [u32] {
+    fn likely_moves<'r>(
+        &self,
+        movers: &[&Local],
+        at: &[&Local],
+        room: &'r mut Vec<u32>,
+    ) -> &'r [u32] {
         const STRIDE: usize = 4;
         let mut count = 0;
-        for local in at {
+        for local in movers {
             let end = count + (local.candidates.end - local.candidates.start) as usize;
             if end + STRIDE > room.len() {
                 room.resize(2 * (end + STRIDE), 0);

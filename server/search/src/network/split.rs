@@ -14,10 +14,13 @@ pub(crate) struct Scope {
     pub depth_left: u8,
     /// Whether only strong bisimulation may be used, as under a priority, which sees silent steps.
     pub keeps_silent_steps: bool,
+    /// Otherwise a compression is an operator that does nothing.
+    pub compresses: bool,
 }
 
 impl Scope {
-    pub const OUTERMOST: Self = Self { depth_left: limits::NEST_DEPTH, keeps_silent_steps: false };
+    pub const OUTERMOST: Self =
+        Self { depth_left: limits::NEST_DEPTH, keeps_silent_steps: false, compresses: true };
 }
 
 /// What networks have in common if they differ only in the terms that their components start as.
@@ -123,6 +126,9 @@ impl Tree {
             }
             Shape::Copies => {
                 Supply::Source(Box::new(Nests::new(term, Scope { depth_left: 0, ..self.scope })))
+            }
+            Shape::Compressed(operator, _, inner) if !self.scope.compresses => {
+                return self.add_parts(cx, node, operator, vec![inner]);
             }
             Shape::Compressed(operator, equivalence, inner) => {
                 match recurse(|| compress(cx, term, equivalence, inner, self.scope))? {

@@ -59,16 +59,29 @@ impl<'a> Names<'a> {
     pub fn lane(&self, lane: &Lane, standing: Option<&Standing>) -> Option<String> {
         match lane.start() {
             Some(start) => Some(self.started(start.expr, &start.env)),
-            None => points(standing?).find_map(|(expr, env)| self.owner(expr, env)),
+            None => standing?.points().find_map(|(expr, env)| self.owner(expr, env)),
         }
     }
 
-    fn started(&self, mut id: ExprId, env: &Env) -> String {
+    /// A process as it is written, with the values of its arguments.
+    pub fn written(&self, expr: ExprId, env: &Env) -> String {
+        match self.engine.program[expr].kind {
+            ExprKind::Call(..) => self.called(expr, env),
+            _ => self.engine.eval.show_expr(expr, env, NAME_ROOM + 4),
+        }
+    }
+
+    fn started(&self, id: ExprId, env: &Env) -> String {
+        match self.definition(id).filter(|&def| self.engine.program[def].body() == Some(id)) {
+            Some(def) => self.call(def, env),
+            None => self.called(id, env),
+        }
+    }
+
+    /// The call inside whatever only wraps it.
+    fn called(&self, mut id: ExprId, env: &Env) -> String {
         let (engine, program) = (self.engine, self.engine.program);
         let is_written = |def: DefId| program[def].source == DefSource::Written;
-        if let Some(def) = self.definition(id).filter(|&def| program[def].body() == Some(id)) {
-            return self.call(def, env);
-        }
         loop {
             id = match program[id].kind {
                 ExprKind::Wrap(_, body) | ExprKind::Let(_, body) => body,
@@ -104,7 +117,7 @@ impl<'a> Names<'a> {
     /// `Mutex(0)` at the start of a definition, and else the events that it waits at.
     pub fn state(&self, standing: &Standing) -> String {
         let mut names = Vec::new();
-        for (expr, env) in points(standing).take(64) {
+        for (expr, env) in standing.points().take(64) {
             let name = match self.definition(expr).filter(|&def| self.starts(def, expr)) {
                 Some(def) => self.call(def, env),
                 None => match standing.prefixes.iter().find(|it| std::ptr::eq(&it.env, env)) {
@@ -122,6 +135,17 @@ impl<'a> Names<'a> {
             status if status.is_doomed() => "FAIL".to_owned(),
             status if status.ends => "ended".to_owned(),
             _ => "STOP".to_owned(),
+        }
+    }
+
+    /// `Mutex(0)`, if a lane is at the start of that definition and nowhere else. Or `STOP` or `SKIP`.
+    pub fn at_start(&self, standing: &Standing) -> Option<String> {
+        let mut names = standing.points().map(|(expr, env)| {
+            self.definition(expr).filter(|&def| self.starts(def, expr)).map(|it| self.call(it, env))
+        });
+        match names.next() {
+            Some(first) => first.filter(|first| names.all(|it| it.as_ref() == Some(first))),
+            None => Some(if standing.status.waits { "STOP" } else { "SKIP" }.to_owned()),
         }
     }
 
@@ -157,11 +181,6 @@ impl<'a> Names<'a> {
         };
         self.firsts.borrow_mut().entry(def).or_insert_with(find).contains(&expr)
     }
-}
-
-fn points(standing: &Standing) -> impl Iterator<Item = (ExprId, &Env)> {
-    let prefixes = standing.prefixes.iter().map(|it| (it.expr, &it.env));
-    prefixes.chain(standing.choices.iter().map(|(expr, env)| (*expr, env)))
 }
 
 fn applied(name: &str, arguments: Vec<String>) -> String {

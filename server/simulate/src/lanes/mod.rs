@@ -30,6 +30,14 @@ pub struct Standing {
     pub status: Status,
 }
 
+impl Standing {
+    /// Its prefixes and internal choices, each with its variables.
+    pub fn points(&self) -> impl Iterator<Item = (ExprId, &Env)> {
+        let prefixes = self.prefixes.iter().map(|it| (it.expr, &it.env));
+        prefixes.chain(self.choices.iter().map(|(expr, env)| (*expr, env)))
+    }
+}
+
 /// The lanes of one term, in the order in which they are written.
 pub struct Lanes<'a> {
     engine: &'a Engine<'a>,

@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use cspe_analysis::Analysis;
 use cspe_check::Report;
 use cspe_coverage::Recorder;
-use cspe_eval::Cancel;
+use cspe_files::logs::Files;
 use cspe_ide::prints;
 use cspe_model::{Code, Diagnostic, FileId, Program, Severity, Span, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::cli::interrupt::Interrupt;
 use crate::cli::progress::Progress;
-use crate::logs::Files;
 
 #[derive(Clone, Copy)]
 pub struct Decided<'a> {
@@ -57,14 +57,19 @@ pub struct Tally {
 
 impl Tally {
     /// Tells of each new finding that needs no assertion to be run, with the counts up to it.
-    pub fn read(&mut self, analysis: &Analysis, mut tell: impl FnMut(Finding, Counts)) {
+    pub fn read(
+        &mut self,
+        analysis: &Analysis,
+        interrupt: &Interrupt,
+        mut tell: impl FnMut(Finding, Counts),
+    ) {
         let program = &analysis.program;
         for diagnostic in analysis.diagnostics() {
             if self.is_new(program, diagnostic, false) {
                 tell(Finding::Diagnostic(diagnostic, None), self.counts);
             }
         }
-        for (span, value) in prints::all(analysis) {
+        for (span, value) in prints::all(analysis, &interrupt.cancel()) {
             let file = self.number(program, span.file);
             match value {
                 Ok(value) if self.seen_prints.insert((file, span.range, value.clone())) => {
@@ -84,24 +89,24 @@ impl Tally {
         analysis: &Analysis,
         chosen: &[usize],
         recorder: Option<&Recorder>,
+        interrupt: &Interrupt,
         mut tell: impl FnMut(Finding, Counts),
     ) {
         let (program, progress) = (&analysis.program, Progress::new(""));
-        let engine = analysis.engine(&Cancel::default());
+        let engine = analysis.engine(&interrupt.cancel());
         let (logs, searched) =
             (Files::new(|read, total| progress.bytes(read, total)), |it| progress.searched(it));
         for &index in chosen {
             tell(Finding::Pause, self.counts);
             let (span, started) = (program[program.assertions[index].item].span, Instant::now());
             progress.doing(&program.excerpt(span));
-            let report = match recorder {
+            let report = interrupt.report(program, index, || match recorder {
                 Some(recorder) => {
                     analysis.check_covering(recorder, &engine, index, &logs, &searched)
                 }
                 None => analysis.check_with(&engine, index, &logs, &searched),
-            };
-            let (report, file) =
-                (report.expect("nothing cancels it"), self.number(program, span.file));
+            });
+            let file = self.number(program, span.file);
             if !self.seen_assertions.insert((file, span.range, report.verdict as u8)) {
                 continue;
             }

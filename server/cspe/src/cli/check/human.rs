@@ -5,6 +5,7 @@ use cspe_ide::simulator::{Extent, Session, Style};
 use cspe_model::{Code, Diagnostic, Severity, Span, plural};
 
 use super::findings::{Counts, Finding};
+use super::statistics::Statistics;
 use crate::cli::draw::{Drawer, LogLine};
 use crate::cli::output::{Output, to_stderr};
 use crate::cli::places::Places;
@@ -28,7 +29,11 @@ pub fn print(finding: Finding, counts: Counts, spec: &Spec, drawer: &mut Drawer,
                 diagram(report, spec, out);
             }
         }
-        Finding::Assertion(it) => assertion(it.span, it.report, &mut drawer.places, out),
+        Finding::Assertion(it) => {
+            assertion(it.span, it.report, &mut drawer.places, out);
+            let statistics = Statistics::of(it, &mut drawer.places);
+            statistics.inspect(|statistics| statistics.print(it.report.states, out));
+        }
         Finding::Print(span, value) => {
             let (file, program) = (drawer.places.name(span.file), drawer.places.program);
             let (line, expression) = (program.line(span), program.excerpt(span));

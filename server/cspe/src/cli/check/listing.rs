@@ -6,6 +6,7 @@ use cspe_check::{Flaw, LogLine, Verdict};
 use serde::Serialize;
 
 use super::findings::{Counts, Decided, Finding};
+use super::statistics::Statistics;
 use crate::cli::places::Places;
 use crate::cli::{coverage, json};
 
@@ -31,6 +32,8 @@ pub struct Assertion {
     #[serde(skip_serializing_if = "Option::is_none")]
     flaw: Option<Flaw>,
     states: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stats: Option<Box<Statistics>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     log: Option<Line>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -134,7 +137,8 @@ impl<'a> Listing<'a> {
     }
 }
 
-fn assertion(Decided { index, span, report, .. }: Decided, places: &mut Places) -> Assertion {
+fn assertion(decided: Decided, places: &mut Places) -> Assertion {
+    let Decided { index, span, report, .. } = decided;
     Assertion {
         file: places.name(span.file),
         line: places.program.line(span),
@@ -145,6 +149,7 @@ fn assertion(Decided { index, span, report, .. }: Decided, places: &mut Places) 
         counterexample: report.counterexample.clone().unwrap_or_default(),
         flaw: report.flaw.clone(),
         states: report.states,
+        stats: Statistics::of(decided, places).map(Box::new),
         log: report.log.as_ref().map(|it| Line { file: places.path_name(&it.path), line: it.line }),
         runs: report
             .runs

@@ -5,11 +5,12 @@ mod github;
 mod human;
 mod junit;
 mod listing;
+mod statistics;
 
 use std::path::PathBuf;
 
 use cspe_coverage::Recorder;
-use cspe_eval::Cancel;
+use cspe_files::logs::Files;
 use cspe_model::{Code, FileId, Program};
 use cspe_simulate::Logs;
 use rustc_hash::FxHashSet;
@@ -17,10 +18,10 @@ use rustc_hash::FxHashSet;
 use super::answer::{Answer, Failure};
 use super::args::{Check, Format};
 use super::coverage::Coverage;
+use super::interrupt::Interrupt;
 use super::output::{Output, to_stderr};
 use super::spec::{self, Spec};
 use super::{json, paths, report_file};
-use crate::logs::Files;
 use findings::{Counts, Finding, Tally};
 use junit::Junit;
 use listing::{Ending, Entry, Listing, Summary};
@@ -36,9 +37,14 @@ struct Results {
 
 pub fn run(args: &Check, format: Format, out: &mut Output) -> Result<Answer, Failure> {
     let (programs, mut problems) = load(args)?;
-    let mut results = Results::default();
+    let (mut results, mut settings) = (Results::default(), args.assertions.settings());
+    settings.search.has_statistics = args.stats;
+    let interrupt = Interrupt::catch();
     for (path, program) in outermost(programs) {
-        results.check(&Spec::new(&path, program, args.limits.settings()), args, format, out);
+        match Spec::unless_cancelled(&path, program, settings, &interrupt.cancel()) {
+            Ok(spec) => results.check(&spec, (args, &interrupt), format, out),
+            Err(problem) => problems.push(problem),
+        }
     }
     let counts = results.tally.counts;
     if let Some(only) = args.only.as_ref().filter(|_| counts.verdicts == [0; 4]) {
@@ -59,6 +65,7 @@ pub fn run(args: &Check, format: Format, out: &mut Output) -> Result<Answer, Fai
     Ok(match () {
         () if !problems.is_empty() => Answer::Unknown,
         () if counts.errors + failed > 0 || args.deny_warnings && counts.warnings > 0 => Answer::No,
+        () if interrupt.has_come() => Answer::Unknown,
         () if counts.limits + inconclusive + skipped > 0 => short.unwrap_or(Answer::Unknown),
         () => short.unwrap_or(Answer::Yes),
     })
@@ -69,7 +76,7 @@ type Programs = Vec<(PathBuf, Program)>;
 /// The specs that can be read, and what is wrong with the others.
 fn load(args: &Check) -> Result<(Programs, Vec<String>), Failure> {
     let (paths, mut problems) = paths::expand(&args.paths, args.cspm);
-    let load = |path: PathBuf| match spec::load(&path) {
+    let load = |path: PathBuf| match spec::load(&path, &args.assertions.limits) {
         Ok(program) => Some((path, program)),
         Err(problem) => {
             problems.push(problem);
@@ -107,19 +114,23 @@ fn chosen(program: &Program, args: &Check) -> Vec<usize> {
         let has = |wanted: &String| words(program.text(span(index))).contains(&words(wanted));
         !args.no_assertions && args.only.as_ref().is_none_or(has)
     };
-    let mut chosen: Vec<_> = (0..program.assertions.len()).filter(is_chosen).collect();
-    chosen.sort_by_key(|&index| span(index).order());
-    chosen
+    spec::assertions_in_order(program).into_iter().filter(is_chosen).collect()
 }
 
 impl Results {
-    fn check(&mut self, spec: &Spec, args: &Check, format: Format, out: &mut Output) {
+    fn check(
+        &mut self,
+        spec: &Spec,
+        (args, interrupt): (&Check, &Interrupt),
+        format: Format,
+        out: &mut Output,
+    ) {
         let (analysis, program) = (&spec.analysis, &spec.analysis.program);
         let (chosen, mut drawer) = (chosen(program, args), spec.drawer(program, out.has_colour));
         let recorder = args.coverage.is_wanted().then(|| {
             let processes =
                 chosen.iter().flat_map(|&it| cspe_check::covered_processes(program, it));
-            Recorder::new(program, processes, analysis.settings.limits, &Cancel::default())
+            Recorder::new(program, processes, analysis.settings.limits, &interrupt.cancel())
         });
         let mut tell = |finding: Finding, counts: Counts| {
             if let (Finding::Assertion(decided), Some(_)) = (finding, &args.junit) {
@@ -134,8 +145,9 @@ impl Results {
                 _ => human::print(finding, counts, spec, &mut drawer, out),
             }
         };
-        self.tally.read(analysis, &mut tell);
-        self.tally.run_assertions(analysis, &chosen, recorder.as_ref(), tell);
+        self.tally.read(analysis, interrupt, &mut tell);
+        self.tally.run_assertions(analysis, &chosen, recorder.as_ref(), interrupt, tell);
+        recorder.iter().filter(|_| interrupt.has_come()).for_each(|it| it.note_cut("an interrupt"));
         recorder.inspect(|recorder| self.coverage.add(recorder, &mut drawer.places));
     }
 

@@ -67,6 +67,7 @@ fn print(spec: &Spec, target: &ResolvedProcess, suite: &Suite, format: Format, o
             reason: match miss {
                 Miss::Unreachable => "unreachable",
                 Miss::Shadowed => "shadowed",
+                Miss::Doomed => "doomed",
                 Miss::NotFound => "not-found",
             },
         });

@@ -11,6 +11,7 @@ use std::io::{self, IsTerminal};
 
 use cspe_coverage::{Recorder, Runs};
 use cspe_eval::Cancel;
+use cspe_files::logs::Files;
 use cspe_logs::{Format, Options, Source};
 use cspe_monitor::driver::{Driver, Halt, Policy, Rejection, Step};
 use cspe_simulate::Run;
@@ -25,7 +26,6 @@ use super::output::Output;
 use super::progress::Progress;
 use super::report_file;
 use super::spec::Spec;
-use crate::logs::Files;
 use list::List;
 use report::{Report, Summary, Trouble};
 use service::{Service, Unsaved};

@@ -3,13 +3,13 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use cspe_files::logs::Files;
 use cspe_logs::Source;
 use cspe_simulate::{Logs, Run};
 
 use crate::cli::answer::Failure;
 use crate::cli::args::Monitor;
 use crate::cli::spec;
-use crate::logs::Files;
 
 /// The runs, and whether the answer is a list of them.
 pub fn of(args: &Monitor) -> Result<(Vec<Run>, bool), Failure> {

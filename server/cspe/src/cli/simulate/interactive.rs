@@ -3,6 +3,7 @@
 use std::io::BufRead;
 
 use cspe_eval::Cancel;
+use cspe_files::logs::Files;
 use cspe_ide::simulator::{self, Action, EntryState, Expect, Extent, Session, View};
 use cspe_model::FileId;
 
@@ -11,7 +12,6 @@ use crate::cli::answer::{Answer, Failure};
 use crate::cli::output::Output;
 use crate::cli::printable::printable;
 use crate::cli::spec::Spec;
-use crate::logs::Files;
 
 const HELP: &str = "\
   2, open.0.3          take an event, by its number or by its name; a silent step, by its number

@@ -24,6 +24,19 @@ pub struct Branches {
     doom: Doom,
 }
 
+/// Equal terms have equal ranks. A fingerprint changes with edits elsewhere, and would then change which
+/// counterexample comes first, so the commonest branches go by their places.
+fn rank(term: &Term) -> (Option<&Closure>, u64) {
+    let place = if let Kind::InternalChoice(it) = &term.kind {
+        it.branches.first().and_then(|first| first.iter().next())
+    } else if let Kind::GuardedChoice(it) = &term.kind {
+        Some(&it.closure)
+    } else {
+        None
+    };
+    (place, term.fingerprint())
+}
+
 impl Branches {
     pub fn add_prefix(&mut self, prefix: Closure) {
         self.choice.prefixes.push(prefix);
@@ -96,9 +109,9 @@ impl Branches {
         branches.choice.prefixes.clone_from(&choice.prefixes);
         others.into_iter().for_each(|other| branches.add(Ok(other)));
         let Choice { prefixes, others, .. } = &mut branches.choice;
-        prefixes.sort_by_key(|prefix| (prefix.expr, prefix.fingerprint()));
+        prefixes.sort_by(|one, other| (one.expr, one).cmp(&(other.expr, other)));
         prefixes.dedup();
-        others.sort_by_key(Term::fingerprint);
+        others.sort_by(|one, other| rank(one).cmp(&rank(other)));
         branches.finish(engine)
     }
 

@@ -88,6 +88,15 @@ impl PriorityOrder {
             let [higher, lower] = pair.parts() else { return Err(Error::ill_typed()) };
             above.entry(lower.clone()).or_default().push(higher.clone());
         }
+        if engine.program.dialect().is_fdr() {
+            let maximal = highest.members(&engine.eval.meter)?;
+            let mut named = above.keys().chain(above.values().flatten()).chain(&maximal);
+            if let Some(stray) = named.find(|event| !events.contains(event)) {
+                let stray = engine.eval.show(stray);
+                let message = format!("{stray} is not in the set of events to prioritise");
+                return Err(Error::evaluation(message));
+            }
+        }
         let mut ranks = Vec::new();
         for (event, nearest) in &above {
             let (mut pending, mut higher) = (Vec::from_iter(nearest), BTreeSet::new());

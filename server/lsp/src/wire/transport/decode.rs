@@ -5,7 +5,7 @@ use tower_lsp::jsonrpc::{Error, Id, Request, Response};
 
 use super::frames::Frame;
 use super::initialize;
-use crate::lsp::log::log;
+use crate::log::log;
 
 pub enum Incoming {
     /// A request or a notification.

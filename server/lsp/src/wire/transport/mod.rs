@@ -22,8 +22,8 @@ use tower_lsp::jsonrpc::{Error, Request, Response};
 use tower_lsp::{ClientSocket, LanguageServer, LspService};
 
 use super::notice::inert;
-use crate::lsp::log::log;
-use crate::lsp::work::Fault;
+use crate::log::log;
+use crate::work::Fault;
 use decode::Incoming;
 use spellings::Spellings;
 

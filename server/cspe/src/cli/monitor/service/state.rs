@@ -107,7 +107,7 @@ impl StateFile {
         let Ok(path) = path.canonicalize() else {
             return Ok((Self { path: path.to_owned(), locked: None }, None));
         };
-        crate::files::require_regular(&path)?;
+        cspe_files::require_regular(&path)?;
         let mut bytes = Vec::new();
         let mut read = || {
             let mut file = File::open(&path)?;

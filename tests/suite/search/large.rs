@@ -1,0 +1,182 @@
+//! What helps with a large model: reduction, a look depth first, a limit on time, and statistics.
+
+use serde_json::{Value, json};
+
+use crate::support::cli::{Folder, column, includes};
+
+/// With `is_safe`, one of them takes the forks in the other order.
+fn philosophers(count: usize, is_safe: bool) -> String {
+    format!(
+        "N = {count}
+channel take, put : {{0..N - 1}}.{{0..N - 1}}
+first(i) = if i == 0 and {is_safe} then 1 else i
+second(i) = if i == 0 and {is_safe} then 0 else (i + 1) % N
+Philosopher(i) = take.i.first(i) -> take.i.second(i) -> put.i.first(i) -> put.i.second(i) -> Philosopher(i)
+Fork(f) = take?i!f -> put.i.f -> Fork(f)
+Table = (||| i:{{0..N - 1}} @ Philosopher(i)) [| Events |] (||| f:{{0..N - 1}} @ Fork(f))
+assert Table :[deadlock free]"
+    )
+}
+
+fn first(text: &str, flags: &[&str]) -> Value {
+    let (_, mut answer) = Folder::with_spec(text).json(&[&["check", "spec.cspe"], flags].concat());
+    answer["assertions"][0].take()
+}
+
+fn summary(assertion: &Value) -> &str {
+    assertion["summary"].as_str().unwrap()
+}
+
+#[test]
+fn reduction_decides_thirty_philosophers_on_any_threads() {
+    let asking = philosophers(30, true) + " :[partial order reduce]";
+    let answers =
+        [first(&asking, &[]), first(&philosophers(30, true), &["--reduce", "--threads", "1"])];
+    assert_eq!(
+        (&answers[0]["verdict"], &answers[0]["states"]),
+        (&json!("passed"), &answers[1]["states"])
+    );
+    assert!(summary(&answers[0]).ends_with("; with partial-order reduction"), "{answers:?}");
+    let found = first(&philosophers(30, false), &["--reduce"]);
+    assert_eq!(found["counterexample"].as_array().unwrap().len(), 30);
+}
+
+#[test]
+fn reduction_says_why_it_stands_aside() {
+    let text = "channel a, b\nA = a -> A\nB = b -> B\nCount(n) = a -> Count(n + 1)\n";
+    for (claim, why) in [
+        ("A ||| B :[never fails]", "it could lose a counterexample"),
+        ("A ||| B :[deterministic]", "it could lose a counterexample"),
+        ("prioritise(A ||| B, <{}, {a}>) :[deadlock free]", "the process is one component"),
+        ("B [T= (A ||| B) \\ {a}", "the process may diverge"),
+        ("Count(0) [| {a} |] a -> B :[deadlock free]", "`Count(0)` has an error or too many"),
+    ] {
+        let found = first(&format!("{text}assert {claim}"), &["--reduce", "--max-states", "100"]);
+        assert_eq!(found["verdict"], "passed", "{claim}");
+        assert!(
+            summary(&found).contains(&format!("no partial-order reduction, since {why}")),
+            "{found}"
+        );
+    }
+}
+
+#[test]
+fn a_search_that_is_cut_looks_depth_first_and_says_so() {
+    let text = philosophers(16, false);
+    let found = first(&text, &["--max-states", "5000"]);
+    assert_eq!((&found["verdict"], &found["flaw"]["kind"]), (&json!("failed"), &json!("deadlock")));
+    assert!(summary(&found).contains("may not be the shortest"), "{found}");
+    let trace: Vec<_> =
+        found["counterexample"].as_array().unwrap().iter().flat_map(Value::as_str).collect();
+    let ran = Folder::with_spec(&text).json(&[
+        "simulate",
+        "spec.cspe",
+        "Table",
+        "--trace",
+        &trace.join(","),
+    ]);
+    assert_eq!(ran.1["status"]["kind"], "stuck");
+    assert_eq!(
+        first(&philosophers(16, true), &["--max-states", "5000"])["verdict"],
+        "inconclusive"
+    );
+}
+
+const ENDLESS: &str = "channel a, b
+channel c : Int
+Count(n) = a -> Count(n + 1)
+spin(n) = if n < 0 then true else spin(n + 1)
+assert a -> STOP :[deadlock free]
+assert Count(0) ||| RUN({b}) :[deadlock free]
+assert a -> STOP [T= STOP
+";
+const NO_OTHER_LIMIT: [&str; 6] =
+    ["check", "spec.cspe", "--max-states", "1000000000", "--max-evaluation", "1000000000000"];
+
+#[test]
+fn a_time_limit_leaves_one_assertion_open_and_the_others_decided() {
+    let folder =
+        Folder::with_spec(&format!("{ENDLESS}assert c?n -> (spin(n) & STOP) :[has trace]: <c.0>"));
+    let (status, answer) = folder.json(&[&NO_OTHER_LIMIT[..], &["--time-limit", "1s"]].concat());
+    let verdicts = column(&answer["assertions"], "verdict");
+    assert_eq!((status, verdicts), (1, vec!["failed", "inconclusive", "passed", "inconclusive"]));
+    let summaries = column(&answer["assertions"], "summary");
+    assert!(
+        summaries[1].contains("time limit") && summaries[1].contains("`Count(0)`"),
+        "{summaries:?}"
+    );
+    assert_eq!(summaries[3], "the time limit was reached");
+    assert_eq!(folder.run(&["check", "spec.cspe", "--time-limit", "0s"]).status, 2);
+}
+
+#[test]
+#[cfg(unix)]
+fn what_was_decided_survives_an_interrupt() {
+    use std::io::{BufRead, BufReader};
+    let folder = Folder::with_spec(ENDLESS);
+    let flags = [&NO_OTHER_LIMIT[..], &["--format", "jsonl", "--junit", "report.xml"]].concat();
+    let mut child = folder.command(&flags).spawn().unwrap();
+    let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    let lines = lines.map(|line| serde_json::from_str::<Value>(&line.unwrap()).unwrap());
+    let mut assertions = lines.filter(|line| line["kind"] == "assertion");
+    assert_eq!(assertions.next().unwrap()["verdict"], "failed");
+    let id = child.id().to_string();
+    std::process::Command::new("sh").args(["-c", r#"kill -s INT "$0""#, &id]).status().unwrap();
+    let rest = Value::from_iter(assertions);
+    let open = json!({ "verdict": "inconclusive", "summary": "interrupted" });
+    assert!(includes(&rest, &json!([open, open])), "{rest}");
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    assert!(std::fs::read_to_string(folder.path("report.xml")).unwrap().contains("<failure"));
+}
+
+#[test]
+fn a_choice_has_the_same_states_whatever_else_the_file_declares() {
+    let text = "S = [] n:{0..3} @ (Again(n) |~| Again(n))\nAgain(n) = if n < 2 then S else STOP
+assert S ||| RUN({a}) :[divergence free]";
+    let states = |others: usize| {
+        let others: String = (0..others).map(|at| format!("N{at} = {at} + 1\n")).collect();
+        first(&format!("channel a\n{others}{text}"), &[])["states"].take()
+    };
+    assert!((1..40).all(|others| states(others) == states(0)));
+}
+
+#[test]
+fn statistics_name_the_components_by_size_and_what_was_compressed() {
+    let text = "transparent sbisim
+channel a, b
+Small = a -> Small
+Large(n) = b -> Large((n + 1) % 50)
+Wasteful(n) = a -> Wasteful((n + 1) % 7)
+assert Small ||| Large(0) ||| sbisim(Wasteful(0)) :[deadlock free]";
+    let wanted = json!({
+        "components": [{ "name": "Large(0)", "line": 4, "states": 50 }, { "states": 1 }, { "states": 1 }],
+        "compressions": [{ "name": "Wasteful(0)", "file": "spec.cspe", "before": 7, "after": 1 }],
+        "transitions": 150,
+    });
+    let found = first(text, &["--stats"]);
+    assert!(includes(&found["stats"], &wanted), "{found}");
+    assert_eq!(first(text, &[]).get("stats"), None);
+    let printed = Folder::with_spec(text).run(&["check", "spec.cspe", "--stats"]).stdout;
+    assert!(printed.contains("Large(0) (spec.cspe:4): 50 states"), "{printed}");
+}
+
+#[test]
+fn a_long_clock_is_minimised() {
+    let text = "transparent sbisim, dbisim
+channel tick, ring, flip
+Clock(n, noise) = if n == 0 then ring -> Clock(20000, 0) else tick -> (Clock(n - 1, 0) |~| Clock(n - 1, 1))
+assert dbisim(Clock(20000, 0)) :[deadlock free]";
+    assert_eq!(first(text, &[])["states"], 20001);
+}
+
+#[test]
+fn going_through_a_finite_set_does_not_count_towards_the_default_limit() {
+    let folder = Folder::with_spec("odd(n) = n % 2 == 1 and n * 3 % 2 == 1 and n * 5 % 2 == 1");
+    let filtered =
+        "card({(x, y) | x <- {1..1000}, y <- {1..1000}, odd(x + y), odd(y), odd(x + y)})";
+    assert_eq!(folder.json(&["eval", "spec.cspe", filtered]).1["value"], "250000");
+    for words in [&[filtered, "--max-evaluation", "20000001"][..], &["#<1..>"]] {
+        let (status, answer) = folder.json(&[&["eval", "spec.cspe"], words].concat());
+        assert_eq!((status, &answer["error"]["code"]), (2, &json!("limit")), "{words:?}");
+    }
+}
