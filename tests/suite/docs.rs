@@ -135,11 +135,11 @@ fn the_tutorial_runs_as_written() {
     }
 }
 
-#[test]
+/// Runs a page's commands on one of its specs. Each has this status, if that is given.
 #[cfg(unix)]
-fn the_page_on_testing_runs_as_written() {
-    let (page, folder) = (page("testing.md"), Folder::with_spec(""));
-    folder.write("door.cspe", blocks(&page, "cspe")[0]);
+fn runs_as_written(name: &str, (file, block): (&str, usize), status: Option<i32>) {
+    let (page, folder) = (page(name), Folder::with_spec(""));
+    folder.write(file, blocks(&page, "cspe")[block]);
     let sessions = blocks(&page, "console").concat();
     // The Python package's tests run the others.
     for step in sessions.split("$ ").filter(|step| step.starts_with("cspe ")) {
@@ -149,10 +149,18 @@ fn the_page_on_testing_runs_as_written() {
         let output =
             shell.args(["-c", &script, CSPE]).current_dir(folder.path("")).output().unwrap();
         let printed = String::from_utf8_lossy(&output.stdout);
-        assert!(output.status.success(), "{command}: {output:?}");
+        assert!(status.is_none_or(|it| output.status.code() == Some(it)), "{command}: {output:?}");
         assert!(
             shown.split(['\n', '…']).all(|part| printed.contains(part)),
             "{command}: {printed}"
         );
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_pages_on_testing_large_models_and_fdr_run_as_written() {
+    runs_as_written("testing.md", ("door.cspe", 0), Some(0));
+    runs_as_written("assertions.md", ("table.cspe", 1), None);
+    runs_as_written("fdr.md", ("door.csp", 0), Some(0));
 }

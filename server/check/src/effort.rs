@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use cspe_engine::{Engine, State};
 use cspe_model::{ExprId, Span};
-use cspe_search::{Progress, Term};
+use cspe_search::Term;
 use cspe_simulate::explain::Names;
 use cspe_simulate::lanes::{Lanes, Standing};
 use cspe_simulate::steps::Tree;
@@ -15,7 +15,9 @@ use crate::terms::Terms;
 
 #[derive(Clone, Debug, Default)]
 pub struct Effort {
-    pub progress: Progress,
+    pub transitions: u64,
+    /// The events in the longest traces that were searched.
+    pub depth: usize,
     /// What became of partial-order reduction, if it was asked for.
     pub reduction: Option<Result<(), Obstacle>>,
     /// Only if the settings ask for them.

@@ -195,6 +195,9 @@ fn waiting(engine: &Engine, state: Option<&State>) -> Vec<Related> {
 
 /// The `FAIL`s that the last event of a trace reaches, if it reaches any.
 fn doom_after(engine: &Engine, start: &State, trace: &[Event]) -> Option<Doom> {
+    if !engine.has_fail() {
+        return None;
+    }
     engine.eval.within_budget(LONG_STEPS, || {
         let mut monitor = Alternatives::of_states(engine, [start.clone()]).ok()?;
         for event in trace {

@@ -58,8 +58,7 @@ impl Check<'_> {
         let spec =
             if let Question::Refines(spec, _) = &question { Some(spec.clone()) } else { None };
         let written = Some(self.assertion.process);
-        let (finding, effort) = self.searcher.search_written(process, question, written);
-        let states = effort.progress.states;
+        let (finding, states, effort) = self.searcher.search_written(process, question, written);
         (self.report.states, self.report.effort) = (states, effort);
         Ok(match finding {
             Finding::Holds { can_end } => {

@@ -1,6 +1,5 @@
 //! Running a search on the engine's states, and reading what it finds.
 
-use std::mem::discriminant;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
@@ -159,8 +158,8 @@ impl Watcher for Searcher<'_> {
 impl Searcher<'_> {
     /// With the number of states that were searched.
     pub fn search(&self, process: &State, question: Question) -> (Finding, usize) {
-        let (finding, effort) = self.search_written(process, question, None);
-        (finding, effort.progress.states)
+        let (finding, states, _) = self.search_written(process, question, None);
+        (finding, states)
     }
 
     /// A counterexample is told by operands only if the process's expression is given.
@@ -169,7 +168,7 @@ impl Searcher<'_> {
         process: &State,
         question: Question,
         written: Option<ExprId>,
-    ) -> (Finding, Effort) {
+    ) -> (Finding, usize, Effort) {
         let (mut terms, meter) = (Terms::new(self.engine), &self.engine.eval.meter);
         terms.evaluating = self.settings.has_statistics.then(Duration::default);
         let start = terms.term(process.clone());
@@ -188,18 +187,16 @@ impl Searcher<'_> {
         };
         let outcome = cspe_search::check(&mut terms, start, property, self.limits(), self);
         let verdict = match outcome.verdict {
-            Verdict::Cancelled | Verdict::Open(_) | Verdict::Broken { .. }
-                if meter.is_out_of_time() =>
-            {
-                Verdict::Open(Some(Cut::Time))
-            }
+            // Work that was stopped may have left something out, so nothing that came of it counts.
+            _ if meter.is_out_of_time() => Verdict::Open(Some(Cut::Time)),
             verdict => verdict,
         };
         // What has been found is worded however late it is.
         meter.deadline.set(None);
         let (progress, statistics) = (outcome.progress, &outcome.statistics);
         let effort = Effort {
-            progress,
+            transitions: progress.transitions,
+            depth: progress.depth,
             reduction: statistics.reduction.map(|it| it.map_err(|it| Obstacle::of(&terms, it))),
             statistics: self.settings.has_statistics.then(|| Statistics::of(&terms, statistics)),
         };
@@ -215,9 +212,9 @@ impl Searcher<'_> {
             Verdict::Open(cut) => {
                 Finding::Open(self.shortfall(&terms, process, (cut, statistics), progress.states))
             }
-            Verdict::Refuted(found) => {
+            Verdict::Refuted(mut found) => {
                 let behaviour =
-                    written.and_then(|it| self.tell(&mut terms, it, (start, property), &found));
+                    written.and_then(|it| self.tell(&mut terms, it, (start, property), &mut found));
                 let (path, cycle) =
                     found.path.map(|path| self.follow(&terms, process, &path)).unzip();
                 let wrong = wrong(&terms, found.flaw, cycle.unwrap_or_default());
@@ -225,29 +222,36 @@ impl Searcher<'_> {
                 Finding::Refuted(Counterexample { trace, wrong, path, is_shortest, behaviour })
             }
         };
-        (finding, effort)
+        (finding, progress.states, effort)
     }
 
-    /// Operands are told by searching the process again as it is written, along the trace. If that finds
-    /// another flaw or none within its limits, only the whole is told.
+    /// Operands are told by searching the process again as it is written, along the trace. That may come to
+    /// another flaw after it, which is then the one to report. If it finds none, only the whole is told.
     fn tell(
         &self,
         terms: &mut Terms,
         process: ExprId,
         subject: (Term, Property),
-        found: &cspe_search::Counterexample,
+        found: &mut cspe_search::Counterexample,
     ) -> Option<Box<Behaviour>> {
-        let (whole, mut source) = (found.division.as_ref()?, Written::new(terms));
-        let mut divided = || {
-            let root = source.add(process, &Env::default()).ok()?;
-            let trace = found.trace.clone();
-            let again =
-                cspe_search::retrace(&mut source, subject, root, trace, self.limits(), self)?;
-            let is_alike = discriminant(&again.flaw) == discriminant(&found.flaw);
-            (is_alike && again.trace == found.trace).then_some(again.division?)
-        };
-        let divided = (self.settings.telling == Telling::Operands).then(&mut divided).flatten();
-        let division = divided.as_ref().unwrap_or(whole);
+        let mut source = Written::new(terms);
+        if self.settings.telling == Telling::Operands
+            && let Ok(root) = source.add(process, &Env::default())
+            && let Some(again) = cspe_search::retrace(
+                &mut source,
+                subject,
+                root,
+                found.trace.clone(),
+                self.limits(),
+                self,
+            )
+            && again.division.is_some()
+        {
+            // Its terms are not all the engine's.
+            *found =
+                cspe_search::Counterexample { path: None, is_shortest: found.is_shortest, ..again };
+        }
+        let division = found.division.as_ref()?;
         let name = explain::Names::new(self.engine).written(process, &Env::default());
         Some(Box::new(Behaviour { name, ..Behaviour::of(&source, &division.whole, division) }))
     }

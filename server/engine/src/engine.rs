@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use cspe_eval::{Cancel, Closure, Evaluator, Limits, Value};
-use cspe_model::{DefId, ExprId, Program};
+use cspe_model::{DefId, ExprId, ExprKind, Program};
 use rustc_hash::FxHashMap;
 
 use crate::memo::Memo;
@@ -55,6 +55,7 @@ pub(crate) struct Caches {
     pub key_positions: RefCell<Vec<Vec<u32>>>,
     /// The program's literals, which are worth sampling.
     pub literals: OnceCell<Vec<Value>>,
+    has_fail: OnceCell<bool>,
     pub outlines: OutlineCaches,
 }
 
@@ -93,6 +94,12 @@ impl<'p> Engine<'p> {
     #[inline]
     pub fn take_masked(&self) -> Option<Doom> {
         self.masked.take().map(|doom| *doom)
+    }
+
+    /// Whether the program has a `FAIL` anywhere.
+    pub fn has_fail(&self) -> bool {
+        let mut kinds = self.program.exprs().map(|(_, expr)| &expr.kind);
+        *self.caches.has_fail.get_or_init(|| kinds.any(|it| matches!(it, ExprKind::Fail(_))))
     }
 
     /// Counts up from 0, so that the same calls on a new engine give the same numbers.

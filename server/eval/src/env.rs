@@ -180,7 +180,7 @@ impl PartialOrd for Closure {
     }
 }
 
-/// By place, and then by the first variable that differs. No hash is compared, so an edit elsewhere in
+/// By the place of the class, and then by the first variable that differs. No hash is compared, so an edit elsewhere in
 /// the program leaves the order as it is.
 impl Ord for Closure {
     fn cmp(&self, other: &Self) -> Ordering {

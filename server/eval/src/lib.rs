@@ -52,6 +52,8 @@ pub struct Evaluator<'p> {
     /// The channels and constructors, by the names that they are printed with.
     heads_by_name: OnceCell<FxHashMap<String, DefId>>,
     all_events: RefCell<Option<Set>>,
+    /// In FDR's dialect: each set of an input, after the start of an event, that is known to fit its field.
+    inputs_in_type: RefCell<rustc_hash::FxHashSet<(cspe_model::ExprId, Event, Value)>>,
     classes: RefCell<alike::Classes>,
     regexes: RefCell<FxHashMap<Arc<String>, regex::Regex>>,
     record: RefCell<Option<Rc<dyn Record>>>,
@@ -68,6 +70,7 @@ impl<'p> Evaluator<'p> {
             channels_by_word: RefCell::default(),
             heads_by_name: OnceCell::new(),
             all_events: RefCell::default(),
+            inputs_in_type: RefCell::default(),
             classes: RefCell::default(),
             regexes: RefCell::default(),
             record: RefCell::default(),

@@ -10,6 +10,7 @@ use std::borrow::Cow;
 
 use cspe_model::{DefId, ExprId, Field, Pattern, Prefix, Replicated};
 
+use crate::limits::{CACHED_FIELDS, MOST_LOOKED_AT};
 use crate::value::Fit;
 use crate::{Closure, Env, Error, Evaluator, Event, Result, Set, Value};
 
@@ -130,16 +131,15 @@ impl<'p> Evaluator<'p> {
                     at += atoms.len();
                 }
                 Field::Input(pattern, set) => {
+                    if let Some(set) = set.filter(|_| self.program.dialect().is_fdr()) {
+                        self.require_in_type((pattern, set), &env, event, at)?;
+                    }
                     let count = match rest {
                         [] => None,
                         _ if number + 1 == prefix.fields.len() => is_whole.then_some(rest.len()),
                         _ => self.reach(pattern, rest)?,
                     };
                     let Some(count) = count else {
-                        if let (Some(set), [], true) = (set, rest, self.program.dialect().is_fdr())
-                        {
-                            self.require_in_type((pattern, *set), &env, event)?;
-                        }
                         return self.within_input(pattern, *set, &env, rest);
                     };
                     at += count;
@@ -174,18 +174,34 @@ impl<'p> Evaluator<'p> {
         })
     }
 
-    /// To FDR, `c?x:S` is an error if S has a value that cannot follow `start`.
+    /// To FDR, `c?x:S` is an error if S has a value that cannot follow the first `at` atoms of `event`.
+    /// Of an infinite set, only some are tried.
     #[cold]
-    fn require_in_type(&self, input: (&Pattern, ExprId), env: &Env, start: &Event) -> Result<()> {
-        let (pattern, written) = input;
-        let set = self.eval_set(written, env)?;
-        let members = if set.bound().is_some() { set.members(&self.meter)? } else { Vec::new() };
-        for member in members {
+    fn require_in_type(
+        &self,
+        (pattern, written): (&Pattern, ExprId),
+        env: &Env,
+        event: &Event,
+        at: usize,
+    ) -> Result<()> {
+        let (set, before) = (self.eval_set(written, env)?, &event.fields[..at]);
+        let start = Event { channel: event.channel, fields: before.iter().cloned().collect() };
+        let key = (written, start, Value::Set(set.clone()));
+        if self.inputs_in_type.borrow().contains(&key) {
+            return Ok(());
+        }
+        let most = if set.bound().is_some() { usize::MAX } else { MOST_LOOKED_AT };
+        for member in set.first(most, &self.meter)? {
             if self.bind(pattern, member.clone(), &mut env.clone())? {
                 let place = self.program[written].span;
-                self.check_atoms(start.channel, &start.fields, &member.atoms(), place)?;
+                self.check_atoms(event.channel, before, &member.atoms(), place)?;
             }
         }
+        let mut known = self.inputs_in_type.borrow_mut();
+        if known.len() >= CACHED_FIELDS {
+            known.clear();
+        }
+        known.insert(key);
         Ok(())
     }
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import json
 import logging
 import os
+import re
 import sys
 import threading
 import traceback
@@ -25,6 +26,8 @@ from . import _answers, _native, _records
 from ._answers import Summary, Violation
 
 _OURS = (os.path.dirname(__file__) + os.sep, logging.__file__)
+# The first byte that is no white space, and no part of a byte-order mark.
+_START = re.compile(rb"[^\s\xef\xbb\xbf]")
 
 
 def _callers() -> traceback.StackSummary:
@@ -77,6 +80,8 @@ class Monitor:
         self._is_finished = False
         # While `testing.drive` runs an action: the calls that are to follow its event.
         self._held: list[Callable[[], object]] | None = None
+        # The first line that is read fixes how a log is read.
+        self._reads_json: bool | None = None
         with _MONITORS_LOCK:
             _MONITORS.add(self)
 
@@ -162,14 +167,21 @@ class Monitor:
         with self._lock:
             if self._is_finished and isinstance(record, logging.LogRecord):
                 return None
+            if self._reads_json is False and not isinstance(record, str | bytes | bytearray):
+                cause = "a dict or a log record cannot follow lines that are not JSON"
+                return self._note(ValueError(f"cannot read the record: {cause}"))
             if self._held is not None:
                 self._held.append(partial(self.record, lines))
                 return None
+            raised = None
             try:
                 self._native.record(lines)
             except BaseException as error:
-                return self._note(error)
-        return None
+                raised = self._note(error)
+            was_read = raised is None or isinstance(raised, Violation)
+            if was_read and self._reads_json is None and (start := _START.search(lines)):
+                self._reads_json = start[0] in b"{["
+            return raised
 
     def _take_logged(self, record: logging.LogRecord) -> None:
         error = None if self._is_finished else self._take(record)

@@ -62,8 +62,12 @@ def monitor(
     job = _Job(spec, process, {"keep_going": False, **options, "each": each}, order)
     job.check()
     names = [f"order{at}" for at in range(len(order))]
+    key = functions.col(each)
+    if isinstance(frame.select(key).schema[0].dataType, sql.FloatType | sql.DoubleType):
+        # A monitor's keys are texts, so NaN is one key, and -0.0 is not 0.0.
+        key = key.cast("string")
     rows = frame.select(
-        functions.col(each).alias("key"),
+        key.alias("key"),
         *(functions.col(column).alias(name) for column, name in zip(order, names, strict=True)),
         functions.struct("*").alias("record"),
     )

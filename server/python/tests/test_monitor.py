@@ -209,6 +209,14 @@ def test_so_does_a_bad_record(record: Any, before: int) -> None:
         monitor.finish()
 
 
+def test_a_dict_is_not_passed_over_as_a_row_of_csv() -> None:
+    rules = 'log Rows { ${op} == "lock" => lock.${n}, else => <> }'
+    monitor = cspe.Spec.from_text(LOCKS + rules).monitor("Main")
+    monitor.record("op,n\nlock,1\nlock,2")
+    with pytest.raises(ValueError, match="cannot follow lines that are not JSON"):
+        monitor.record({"op": "lock", "n": 1})
+
+
 def test_a_key_goes_with_each() -> None:
     with pytest.raises(ValueError, match="needs a key"):
         monitor_of("Once", each="id").event("lock", 1)

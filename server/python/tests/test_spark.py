@@ -174,3 +174,9 @@ def test_the_manuals_example_runs_and_a_sort_keeps_its_rows(spark: SparkSession)
     }
     exec(example, names)
     assert [(it.event, it.at.ts) for it in names["violations"].collect()] == [("work.1", 0)]
+
+
+def test_not_a_number_is_one_key(spark: SparkSession, spec: cspe.Spec) -> None:
+    records = [(float("nan"), at, "work" if at else "start", 0) for at in range(3 * BATCH)]
+    frame = spark.createDataFrame(records, "job double, ts long, op string, n int")
+    assert cspe.spark.monitor(frame, spec, "Job", each="job", order_by="ts").count() == 0

@@ -50,7 +50,7 @@ struct Partition<'a> {
     sources: Vec<Vec<(u32, bool)>>,
     class_of: Vec<u32>,
     classes: Vec<Class>,
-    /// For each stale node, its part in this round.
+    /// [`FRESH`] unless the node is stale. That of a stale one is its part, once this round has signed it.
     part_of: Vec<u32>,
     /// The edges of all the signatures so far.
     work: usize,
@@ -146,7 +146,8 @@ impl<'a> Partition<'a> {
             let class = &mut self.classes[number as usize];
             let Some(((_, signature), largest)) = changed.last_mut() else { continue };
             if largest.len() > class.size - count {
-                // The largest part takes over the class, and those that have not changed leave it.
+                // The largest part takes over the class. By the swaps, those that have not changed take
+                // its place among the parts, and leave with the others below.
                 class.members.retain(|&it| {
                     self.class_of[it as usize] == number && self.part_of[it as usize] == FRESH
                 });

@@ -30,8 +30,8 @@ impl Graph {
 
     /// The state whose components are these terms.
     pub fn enter(&mut self, cx: &mut Context, terms: &[Term]) -> Result<u32, Halt> {
-        let numbers = self.network.enter(cx, terms)?;
-        self.fit()?;
+        let numbers = self.network.enter(cx, terms);
+        let numbers = self.fit().map_err(Halt::from).and(numbers)?;
         let Layout { fields, words } = &self.packer.layout;
         let mut key = vec![0; *words];
         fields.iter().zip(numbers).for_each(|(field, number)| field.set(*words, &mut key, number));
@@ -56,11 +56,13 @@ impl Graph {
                 cx.charge(self.states.memory().saturating_sub(memory))?;
                 return Ok(moves);
             }
-            needs.into_iter().try_for_each(|need| self.network.supply(cx, need))?;
+            let supplied = needs.into_iter().try_for_each(|need| self.network.supply(cx, need));
             self.fit()?;
+            supplied?;
         }
     }
 
+    /// It follows any numbering, also one that was halted, since a search may go on with the states that it has.
     fn fit(&mut self) -> Result<(), Full> {
         let Some(old) = self.packer.fit(&self.network.sizes(), self.len()) else { return Ok(()) };
         let mut keys = Vec::new();

@@ -51,8 +51,10 @@ pub const STEPS_BEFORE_COMPRESSING: usize = 1 << 18;
 pub const STATES_TO_FIND_AGAIN: usize = 2000;
 /// The share of the source's work that such a second look may take.
 pub const PERCENT_TO_FIND_AGAIN: u64 = 1;
-/// A counterexample's trace is followed with nothing compressed among so many states, for its terms.
-pub const STATES_TO_RETRACE: usize = 200_000;
+/// It keeps so many states times components at most, which takes a fraction of a second.
+pub const FIELDS_TO_FIND_AGAIN: usize = 1 << 22;
+/// Working out every component for partial-order reduction may take one part in so many of a time limit.
+pub const TIME_FOR_A_COMPLETION: u32 = 4;
 /// The share of a time limit that is left for the look depth first, and as much again for the answer.
 pub const PERCENT_OF_TIME_SPARED: u32 = 4;
 

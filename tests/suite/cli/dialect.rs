@@ -20,6 +20,7 @@ fn values_differ() {
         ("2147483647 + 1", "2147483648", "error"),
         ("2147483648", "2147483648", "error"),
         ("-2147483648", "-2147483648", "-2147483648"),
+        ("head(tail(<2147483647..>))", "2147483648", "error"),
         ("is_a(b)", "true", "error"),
         ("card({1 | a <- {b}})", "1", "0"),
         ("(| 1 => 1 |) < (| 1 => 2 |)", "false", "true"),
@@ -47,6 +48,8 @@ fn verdicts_differ() {
         ("BUFFER(1, {(a, b)}) [T= a -> b -> STOP", "passed", "passed"),
         ("prioritisepo(RUN({a}), {a}, {(a, b)}, {}) :[deadlock free]", "passed", "inconclusive"),
         ("n?x:{1..5} -> RUN({a}) :[deadlock free]", "passed", "inconclusive"),
+        ("n?x:{1, 5} -> STOP [T= n.1 -> STOP", "passed", "inconclusive"),
+        ("RUN(Events) [T= n?x:{1..} -> STOP", "passed", "inconclusive"),
         ("n?x:{1, 2} -> RUN({a}) :[deadlock free]", "passed", "passed"),
     ] {
         let text =

@@ -128,6 +128,22 @@ assert (Pair \\ {b}) [| {a} |] (c -> STOP)[[c <- a]] :[deadlock free]";
 }
 
 #[test]
+fn a_divided_counterexample_is_one_and_the_same_throughout() {
+    let text = "channel d
+P = ((c -> STOP [] d -> STOP) [| {c, d} |] (d -> b -> STOP ||| c -> a -> STOP)) \\ {c, d}
+assert P :[deterministic]
+assert a -> STOP [] b -> STOP [F= P";
+    let found = results(text, &["--divide", "--reveal-taus"]);
+    for counterexample in [0, 1].map(|at| &found[at]["counterexamples"][0]) {
+        let told = &counterexample["implementation_behaviour"];
+        let offered = if told["revealed_trace"] == json!(["c"]) { "a" } else { "b" };
+        assert_eq!(told["acceptance"], json!([offered]), "{counterexample}");
+        assert_eq!(told["child_behaviours"][0]["acceptance"], json!([offered]));
+        assert_ne!(counterexample["specification_behaviour"]["error_event"], offered);
+    }
+}
+
+#[test]
 fn framed_json_has_a_line_for_each_result_and_events_keep_their_numbers() {
     let text = "print 1 + 1\nassert STOP [T= b -> STOP\nassert STOP [T= a -> STOP\nassert STOP [T= b -> STOP";
     let folder = Folder::with_spec(&format!("{EVENTS}{text}"));

@@ -82,6 +82,30 @@ fn a_search_that_is_cut_looks_depth_first_and_says_so() {
     );
 }
 
+#[test]
+fn no_limit_on_memory_or_states_makes_a_false_counterexample() {
+    let text = "channel c : {0..799}
+channel d, e, f, y, z, go, bad
+channel idle : {0..58}
+Chosen = c?x -> (if x == 4 then RUN({go}) else bad -> c!x -> RUN({go}))
+Chooser(v) = v -> c.4 -> STOP [] y -> z -> c?x -> STOP
+Choosers = [| {| c, y, z |} |] v:{d, e, f} @ Chooser(v)
+Net = (Chosen [| {| c |} |] Choosers) [| {| idle, y |} |] ([| {y} |] i:{0..58} @ y -> idle.i -> STOP)
+assert y -> RUN(Events) [] ([] v:{d, e, f} @ v -> RUN({d, e, f, go, c.4})) [T= Net ; SKIP";
+    assert_eq!(first(text, &[])["verdict"], "passed");
+    let memories = (12..28).map(|it| ("--max-memory", it * 100_000));
+    for (flag, limit) in memories.chain([3, 10, 30, 300].map(|it| ("--max-states", it))) {
+        assert_ne!(first(text, &[flag, &limit.to_string()])["verdict"], "failed", "{flag} {limit}");
+    }
+}
+
+#[test]
+fn a_reduction_that_is_given_up_leaves_time_for_the_search() {
+    let text = "channel a\nCount(n) = a -> Count(n + 1)\nassert Count(0) [| {a} |] a -> STOP :[divergence free]";
+    let found = first(text, &["--reduce", "--time-limit", "4s", "--max-states", "1000000000"]);
+    assert_eq!(found["verdict"], "passed");
+}
+
 const ENDLESS: &str = "channel a, b
 channel c : Int
 Count(n) = a -> Count(n + 1)

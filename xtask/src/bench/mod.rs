@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use crate::workspace::{self, Profile};
 
 const PARTS: &[&str] =
-    &["monitor", "logs", "programs", "spark", "latency", "search", "coverage", "order"];
+    &["monitor", "logs", "programs", "spark", "latency", "search", "models", "coverage", "order"];
 
 pub fn run(args: &[String]) -> Result<()> {
     if let Some(other) = args.iter().find(|arg| !PARTS.contains(&arg.as_str())) {
@@ -34,6 +34,9 @@ pub fn run(args: &[String]) -> Result<()> {
     }
     if is_wanted("search") {
         search::run(&cspe)?;
+    }
+    if is_wanted("models") {
+        search::large::run(&cspe)?;
     }
     if is_wanted("coverage") {
         search::run_coverage(&cspe)?;

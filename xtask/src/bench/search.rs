@@ -1,5 +1,7 @@
 //! `cspe check` against SPIN, on models that have the same states in both.
 
+mod generated;
+pub mod large;
 mod models;
 
 use std::path::{Path, PathBuf};
@@ -152,14 +154,18 @@ impl Bench<'_> {
 
     /// Breadth first, with no reduction and a table that is large enough, is SPIN's fastest on these.
     fn pan(&self, name: &str, promela: &str) -> Result<Command> {
+        let mut command = self.compiled(name, promela, &["-DNOREDUCE", "-DBFS"])?;
+        command.arg("-w23");
+        Ok(command)
+    }
+
+    fn compiled(&self, name: &str, promela: &str, flags: &[&str]) -> Result<Command> {
         let (sh, name) = (workspace::shell()?, name.replace(' ', "-"));
         sh.change_dir(&self.folder);
         sh.write_file(format!("{name}.pml"), promela)?;
         cmd!(sh, "spin -a {name}.pml").quiet().ignore_stdout().run()?;
-        cmd!(sh, "gcc -w -O2 -DSAFETY -DNOREDUCE -DBFS -o {name} pan.c").quiet().run()?;
-        let mut command = Command::new(self.folder.join(name));
-        command.arg("-w23");
-        Ok(command)
+        cmd!(sh, "gcc -w -O2 -DSAFETY {flags...} -o {name} pan.c").quiet().run()?;
+        Ok(Command::new(self.folder.join(name)))
     }
 
     /// A cost that is linear gives a ratio of 4, and one that is quadratic gives 16.
@@ -183,12 +189,13 @@ impl Bench<'_> {
             self.check(&small_name, &small_spec, 1)?,
         ])?;
         ensure!(spin.output.contains("errors: 0"), "SPIN found an error: {}", spin.output);
-        let speeds = [(&one, "one thread"), (&two, "two threads")].map(|(ours, what)| {
-            let figures = format!("{:.2} s, {:.2} s", ours.seconds, spin.seconds);
-            let speed = spin.seconds / ours.seconds;
-            at_least(&format!("{name}: speed on {what} ÷ SPIN's"), speed, 3.0, &figures);
-            speed
-        });
+        let speeds =
+            [(&one, "one thread", 3.0), (&two, "two threads", 5.0)].map(|(ours, what, least)| {
+                let figures = format!("{:.2} s, {:.2} s", ours.seconds, spin.seconds);
+                let speed = spin.seconds / ours.seconds;
+                at_least(&format!("{name}: speed on {what} ÷ SPIN's"), speed, least, &figures);
+                speed
+            });
         let memory = one.mebibytes.max(two.mebibytes);
         let figures = format!("{memory:.0} MiB, {:.0} MiB", spin.mebibytes);
         at_most(&format!("{name}: peak memory ÷ SPIN's"), memory / spin.mebibytes, 0.25, &figures);

@@ -5,7 +5,7 @@
 use std::rc::Rc;
 
 use cspe_eval::hash::mix;
-use cspe_eval::{Event, Result};
+use cspe_eval::{ErrorKind, Event, Result};
 use cspe_model::DefId;
 
 use crate::endings::{Ended, SideEnder};
@@ -47,8 +47,10 @@ impl Renaming {
         found: &mut Values,
     ) -> Result<()> {
         let (eval, meter) = (&engine.eval, &engine.eval.meter);
-        if eval.check_event(source, engine.program[self.relation.origin].span).is_err() {
-            return Ok(());
+        match eval.check_event(source, engine.program[self.relation.origin].span) {
+            // The body has no event that starts so.
+            Err(error) if error.kind == ErrorKind::Evaluation => return Ok(()),
+            checked => checked?,
         }
         let Some(field) = eval.field_after(source)? else { return Ok(()) };
         let values = NextField { partial: source, field: &field }.in_any(engine, [&self.body])?;

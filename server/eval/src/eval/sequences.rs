@@ -80,7 +80,7 @@ impl Evaluator<'_> {
         match &stream.recipe {
             &Recipe::From(first) => {
                 let rest = Recipe::From(first.checked_add(1).ok_or_else(|| self.overflow())?);
-                Ok((Value::sequence([Value::Int(first)]), Some(rest.into())))
+                Ok((Value::sequence([self.integer(Some(first))?]), Some(rest.into())))
             }
             Recipe::Join(left, right) => {
                 let left = self.split(left)?;

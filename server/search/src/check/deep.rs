@@ -16,14 +16,13 @@ use super::job::{Finding, Job, Want};
 use super::levels::Search;
 use super::path::Steps;
 use crate::context::Context;
-use crate::states::{Packer, Store, Table};
+use crate::states::{Packer, Table};
 use crate::{Counterexample, Flaw, Halt, Label, limits};
 
 impl Search {
-    /// The states that were kept are given up, to make room.
+    /// This search must be new. One that was cut may have been stopped in the middle of anything.
     pub(super) fn look_deep(&mut self, cx: &mut Context) -> Result<Option<Counterexample>, Halt> {
         tracing::debug!("the search was cut, so it looks depth first");
-        (self.seen, self.next_level) = (Store::new(1, 1), Store::new(1, 1));
         // With room for any number, no key is ever repacked.
         self.packer = Packer::new(&vec![u32::MAX as usize; self.sizes().len()]);
         let (mut states, mut parents) = (Table::default(), vec![0]);

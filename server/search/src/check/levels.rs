@@ -65,6 +65,10 @@ impl Search {
         let (scope, memory) =
             (Scope { compresses: cx.along.is_none(), ..Scope::OUTERMOST }, cx.memory);
         let mut network = Network::of(Tree::of(cx, process, scope)?);
+        if cx.is_second_look {
+            let most = limits::FIELDS_TO_FIND_AGAIN / network.tables.components.len();
+            cx.limits.states = cx.limits.states.min(most);
+        }
         let reduction = match sought.kept_by_reduction() {
             _ if !cx.limits.reduces => None,
             Some(kept) => Some(Stubborn::of(cx, &mut network, kept)?),

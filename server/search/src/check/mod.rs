@@ -110,7 +110,7 @@ pub fn check(
                 "the counterexample's trace is followed again, with nothing compressed"
             );
             cx.along = Some(found.trace.clone());
-            let again = Limits { states: limits::STATES_TO_RETRACE, ..again };
+            let again = Limits { states: usize::MAX, ..again };
             look_again(cx, process, sought, again).filter(|it| it.path.is_some())
         }
         // The source lists events in the order of their declarations.
@@ -202,6 +202,7 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, boo
     let (mut progress, mut was_split, mut can_end) = (Progress::default(), false, false);
     let mut statistics = Statistics::default();
     let mut run = |cx: &mut Context, sought: Sought| {
+        let memory = cx.memory;
         let mut search = Search::new(cx, process, sought)?;
         let verdict = search.run(cx);
         was_split = search.is_split();
@@ -210,8 +211,13 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, boo
         let is_first_look = !cx.is_second_look && !sought.sites;
         match verdict? {
             cut @ Verdict::Open(Some(Cut::States | Cut::Memory | Cut::Time)) if is_first_look => {
-                cx.time_spared = 1;
-                Ok(search.look_deep(cx)?.map_or(cut, Verdict::Refuted))
+                drop(search);
+                (cx.memory, cx.table_memory, cx.time_spared) = (memory, 0, 1);
+                match Search::new(cx, process, sought).and_then(|mut it| it.look_deep(cx)) {
+                    Ok(Some(found)) => Ok(Verdict::Refuted(found)),
+                    Err(Halt::Cancelled) => Err(Halt::Cancelled),
+                    Ok(None) | Err(_) => Ok(cut),
+                }
             }
             verdict => Ok(verdict),
         }

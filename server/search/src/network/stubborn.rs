@@ -24,7 +24,7 @@ use super::moves::{ABSENT, FATAL_SLOT, FIRST_SLOT, Port, SEVERAL};
 use super::{Flags, Local, Need, Network, Parts};
 use crate::context::Context;
 use crate::states::Field;
-use crate::{Cut, Halt, Label, Obstacle, cycles};
+use crate::{Halt, Label, Obstacle, cycles, limits};
 
 /// What a reduction must keep.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,7 +76,7 @@ impl Network {
             });
             match expanded {
                 Ok(flags) if !flags.has(Flags::HAS_FAULT) => slot += 1,
-                Err(halt @ (Halt::Cancelled | Halt::Cut(Cut::Time))) => return Err(halt),
+                Err(Halt::Cancelled) => return Err(Halt::Cancelled),
                 _ => return Ok(Some(leaf as usize)),
             }
         }
@@ -93,7 +93,13 @@ impl Stubborn {
     ) -> Result<Result<Self, Obstacle>, Halt> {
         if network.tables.components.len() < 2 {
             return Ok(Err(Obstacle::OneComponent));
-        } else if let Some(leaf) = network.complete(cx)? {
+        }
+        // The search may well be quick where a component alone has no end.
+        let (time, used) = (cx.limits.time, cx.started.elapsed());
+        cx.limits.time = time.map(|it| it.min(used + it / limits::TIME_FOR_A_COMPLETION));
+        let incomplete = network.complete(cx);
+        cx.limits.time = time;
+        if let Some(leaf) = incomplete? {
             return Ok(Err(Obstacle::Component(network.tree.start_of(leaf))));
         } else if kept != Kept::Deadlocks && !network.rules_that_may_loop().is_empty() {
             return Ok(Err(Obstacle::SilentLoop));

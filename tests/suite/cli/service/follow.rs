@@ -7,6 +7,19 @@ use serde_json::json;
 use super::{Folder, JOBS, Running, append, refuses, rename};
 
 #[test]
+fn what_a_second_writer_adds_to_a_file_that_was_left_is_said_to_be_lost() {
+    let folder = Folder::with_spec(JOBS);
+    folder.write("log", "start.1\n");
+    let running = Running::new(&folder, "Main log --follow --ack");
+    running.expect(json!({"kind": "accepted"}));
+    rename(&folder, "log", "log.1");
+    folder.write("log", "done.2\n");
+    running.expect(json!({"kind": "accepted"}));
+    append(&folder, "log.1", "done.9\n");
+    running.expect(json!({"kind": "warning", "code": "lost-records"}));
+}
+
+#[test]
 fn a_log_is_followed_through_renaming_and_truncation() {
     let folder = Folder::with_spec(JOBS);
     folder.write("log", "event,n\nstart,1\ndo");

@@ -14,13 +14,15 @@ pub const COMPARED: [Compared; 3] = [
     Compared { name: "buffers", sizes: [14, 11], texts: buffers },
 ];
 
+pub const HANOI: Compared = Compared { name: "Hanoi", sizes: [14, 11], texts: hanoi };
+
 /// SPIN's fastest form: one loop of deterministic steps, each a guard and its effect.
 fn promela(declarations: &str, steps: impl IntoIterator<Item = String>) -> String {
     let options: String = steps.into_iter().map(|it| format!("  :: d_step {{ {it} }}\n")).collect();
     format!("{declarations}\nactive proctype system() {{\n  do\n{options}  od\n}}\n")
 }
 
-fn philosophers(n: usize) -> (String, String) {
+pub fn philosophers(n: usize) -> (String, String) {
     let spec = format!(
         "N = {n}
 nametype Seat = {{0..N - 1}}
@@ -48,7 +50,7 @@ assert Table :[deadlock free [F]]\n"
 }
 
 /// Milner's scheduler.
-fn scheduler(n: usize) -> (String, String) {
+pub fn scheduler(n: usize) -> (String, String) {
     let spec = format!(
         "N = {n}
 nametype Cell = {{0..N - 1}}
@@ -98,7 +100,23 @@ assert Queue(<>) [T= Chain\n"
     (spec, promela(&declarations, enter.chain(pass).chain([leave])))
 }
 
-/// Shapes that the three above do not have.
+fn hanoi(n: usize) -> (String, String) {
+    let spec = format!(
+        "channel move : {{0..2}}.{{0..2}}.{{1..{n}}}
+Peg(p, s) = not null(s) & move!p?q:diff({{0..2}}, {{p}})!head(s) -> Peg(p, tail(s))
+  [] move?q:diff({{0..2}}, {{p}})!p?d:{{1..(if null(s) then {n} else head(s) - 1)}} -> Peg(p, <d> ^ s)
+Towers = || p:{{0..2}} @ [{{| move.p, move.q.p | q <- {{0..2}} |}}] Peg(p, if p == 0 then <1..{n}> else <>)
+assert Towers :[deadlock free]\n"
+    );
+    // A peg has a bit for each disc, and the lowest is its top.
+    let steps = [(0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1)].map(|(p, q)| {
+        let (top, other) = (format!("(peg{p} & -peg{p})"), format!("(peg{q} & -peg{q})"));
+        format!("peg{p} && (!peg{q} || {top} < {other}) -> peg{q} = peg{q} | {top}; peg{p} = peg{p} - {top}")
+    });
+    (spec, promela(&format!("short peg0 = {}, peg1, peg2;", (1 << n) - 1), steps))
+}
+
+/// Shapes that those above do not have.
 pub fn others() -> Vec<(&'static str, String)> {
     let chain = |compression: &str| {
         format!(
@@ -110,11 +128,6 @@ Count(n) = n < 200 & enter -> Count(n + 1) [] n > 0 & leave -> Count(n - 1)
 assert Count(0) [FD= Chain(200)\n"
         )
     };
-    let puzzle = "channel move : {0..2}.{0..2}.{1..11}
-Peg(p, s) = not null(s) & move!p?q:diff({0..2}, {p})!head(s) -> Peg(p, tail(s))
-  [] move?q:diff({0..2}, {p})!p?d:{1..(if null(s) then 11 else head(s) - 1)} -> Peg(p, <d> ^ s)
-Towers = || p:{0..2} @ [{| move.p, move.q.p | q <- {0..2} |}] Peg(p, if p == 0 then <1..11> else <>)
-assert Towers :[deadlock free]\n";
     let supervised = "channel on, off : {0..21}
 Lamp(i) = on.i -> off.i -> Lamp(i)
 Fuse(n) = n < 11 & on?_ -> Fuse(n + 1) [] off?_ -> Fuse(n - 1)
@@ -129,7 +142,7 @@ assert Walk(0, 0) :[deadlock free]\n";
     vec![
         ("200 buffers under dbisim", chain("dbisim")),
         ("200 buffers under normal", chain("normal")),
-        ("Hanoi with 11 discs in three components", puzzle.to_owned()),
+        ("Hanoi with 11 discs in three components", hanoi(11).0),
         ("22 lamps under one fuse", supervised.to_owned()),
         ("one component", whole.to_owned()),
         ("scheduler 13 under a priority", prioritised),

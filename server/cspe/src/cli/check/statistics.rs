@@ -76,8 +76,8 @@ impl Statistics {
         Some(Self {
             seconds: decided.took.as_secs_f64(),
             evaluating_seconds: found.evaluating_seconds,
-            transitions: effort.progress.transitions,
-            depth: effort.progress.depth,
+            transitions: effort.transitions,
+            depth: effort.depth,
             spec_nodes: found.spec_nodes,
             component_count: found.components.1,
             components,

@@ -68,7 +68,7 @@ fn on_one_line(program: &Program, span: Span) -> String {
 
 impl AssertionResult {
     pub fn of(index: usize, report: &Report, places: &mut Places) -> Self {
-        let (program, progress) = (places.program, report.effort.progress);
+        let program = places.program;
         let assertion = &program.assertions[index];
         let text = on_one_line(program, program[assertion.item].span);
         let mut errors = Vec::new();
@@ -84,8 +84,8 @@ impl AssertionResult {
             errors,
             counterexamples: Vec::new(),
             visited_states: report.states,
-            visited_transitions: progress.transitions,
-            visited_plys: progress.depth,
+            visited_transitions: report.effort.transitions,
+            visited_plys: report.effort.depth,
         }
     }
 }

@@ -69,6 +69,8 @@ pub struct Tail {
     is_copy: bool,
     /// The file that becomes current once the end of this one has been dealt with.
     next: Option<Opened>,
+    /// The file that was current before, and how much of it was read. A second writer may still have it open.
+    left: Option<(Opened, u64)>,
     news: VecDeque<Fetched>,
     /// When the folder had last changed, at a time when it had no new rotated file. It saves listing it again.
     bare_folder: Cell<Option<u128>>,
@@ -83,6 +85,8 @@ const GONE: &str =
     "the file that was being read is no longer in its folder, so the rest of its records are lost";
 const REPLACED: &str = "the file that was being read is gone; one that starts as it did is read from the same place, but may have other records";
 const COMPRESSED: &str = "a rotated file was compressed before it was read, so records may be lost";
+const OVERTAKEN: &str =
+    "a rotated file has grown since the next one was begun, so its last records are lost";
 const REPEATED: &str = "a rotated file has only bytes that were just read, so it is skipped as a copy; if it is none, its records are lost";
 
 impl Tail {
@@ -105,6 +109,7 @@ impl Tail {
             current,
             is_copy: false,
             next,
+            left: None,
             news,
             bare_folder,
             searched_folder: None,
@@ -149,6 +154,12 @@ impl Tail {
         }
         if self.has_missed_compressed()? {
             return Ok(Fetched::Loss(COMPRESSED));
+        }
+        if let Some((left, read)) = &self.left
+            && left.file.metadata()?.len() > *read
+        {
+            self.left = None;
+            return Ok(Fetched::Loss(OVERTAKEN));
         }
         if let Some(next) = self.next.take() {
             let goes_on = std::mem::take(&mut self.is_copy);
@@ -327,9 +338,9 @@ impl Tail {
             0 => rotated::modified(&next.metadata),
             earlier => earlier,
         };
-        self.position =
-            Position { file: Some(next.identity), offset: 0, mark: 0, modified, known, plain };
-        self.current = Some(next);
+        let (file, read) = (Some(next.identity), self.position.offset);
+        self.position = Position { file, offset: 0, mark: 0, modified, known, plain };
+        self.left = self.current.replace(next).map(|left| (left, read));
         Ok(())
     }
 }
