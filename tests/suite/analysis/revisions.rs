@@ -123,6 +123,84 @@ fn after_random_edits_every_diagnostic_and_kept_verdict_is_that_of_a_fresh_analy
     assert!(kept > 2 * EDITS_IN_A_CASE * cases as usize, "only {kept} verdicts were kept");
 }
 
+/// Whole declarations, and what breaks or hides them.
+const SCRAPS: &[&str] = &[
+    "",
+    "",
+    "",
+    " ",
+    "\n",
+    "\r",
+    "\r\n",
+    "😀",
+    "\u{c}",
+    "(",
+    ")",
+    "{-",
+    "-}",
+    "--",
+    "\"",
+    " -> ",
+    " [] ",
+    " ||| ",
+    "FAIL",
+    "STOP",
+    "a.1",
+    "c",
+    "?y",
+    "Q",
+    "\nS = ",
+    "\nchannel d\n",
+    "\nS = c -> S\n",
+    "\nF(0) = STOP\n",
+    "\ndatatype T = S | U\n",
+    "\nassert S [T= R\n",
+    "\nU = let S = Q within S\n",
+    "\nnametype N = {0}\n",
+    "\ntransparent normal\n",
+    "\nS :: Proc\n",
+];
+
+/// A server that is behind takes many edits as one, which may take away many declarations at once.
+#[test]
+fn after_a_burst_of_careless_edits_the_analysis_is_that_of_a_fresh_one() {
+    const START: [&str; 2] = [
+        "include \"part.cspe\"\nchannel a, b : {0..2}\nP(n) = a?x -> (if x == n then FAIL else Q)\n\
+         R = P(1) [| {| a |} |] b.0 -> STOP [] FAIL\n",
+        "channel c\nQ = c -> R\n",
+    ];
+    for seed in 0..seeded(100).cases {
+        let (mut rng, mut texts) = (fastrand::Rng::with_seed(seed.into()), START.map(String::from));
+        let mut files = Files::new(texts.clone());
+        let mut analysis = fresh(&files);
+        for _ in 0..EDITS_IN_A_CASE {
+            let before = texts.clone();
+            for _ in 0..rng.usize(1..6) {
+                let text = &mut texts[usize::from(rng.u8(..5) == 0)];
+                let from = text.floor_char_boundary(rng.usize(..=text.len()));
+                let length = if rng.u8(..8) == 0 { rng.usize(..60) } else { rng.usize(..6) };
+                let to = text.floor_char_boundary(from + length);
+                text.replace_range(from..to, rng.choice(SCRAPS).unwrap());
+            }
+            files.revise(texts.clone());
+            analysis = revised(analysis, &files);
+            analysis.complete(&Cancel::default()).unwrap();
+            let (found, wanted) =
+                (contents(&analysis), contents(&fresh(&Files::new(texts.clone()))));
+            let difference = found.iter().zip(&wanted).find(|(one, other)| one != other);
+            assert!(found == wanted, "seed {seed}, from {before:?} to {texts:?}: {difference:?}");
+        }
+    }
+}
+
+#[test]
+fn a_clash_goes_when_both_its_sides_do() {
+    let texts = ["S = STOP\nS = SKIP\n", "", "channel d\nchannel d\n", "-- \n"];
+    let codes = codes_after(&texts.map(|it| format!("P = STOP\n{it}Q = STOP\n")));
+    let has_clash = codes.iter().map(|it| it.contains("duplicate-definition"));
+    assert_eq!(Vec::from_iter(has_clash), [true, false, true, false]);
+}
+
 /// The codes of the diagnostics after each edit, which must be those of a fresh analysis.
 fn codes_after(texts: &[String]) -> Vec<String> {
     let both = |text: &String| [text.clone(), String::new()];

@@ -72,6 +72,8 @@ pub(super) fn plan(
     let defs = defs_before(items.start)..defs_before(items.end);
 
     let gone = program.defs[defs.clone()].iter();
+    // The first pass has reported the clash, and that would stay even if all its sides went.
+    require(!gone.clone().any(|it| it.is_ambiguous), "a name was declared twice")?;
     let gone = gone.map(|it| (it.name.as_str(), matches!(it.kind, DefKind::Opaque)));
     let garbled = garbled_declarations(new);
     let come: Vec<_> = added.iter().flat_map(|it| declared(new, it, &garbled)).collect();
