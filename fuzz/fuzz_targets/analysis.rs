@@ -24,8 +24,12 @@ impl Logs for NoLogs {
 fn analyse(text: &str) -> Analysis {
     let limits = Limits { evaluation: 2000, alternatives: 16, states: 16 };
     let program = Program::load(SourceFile::new("fuzz.cspe", text.to_owned()), &NoIncludes);
-    let search =
-        cspe_check::SearchSettings { cap: Some(64), memory: 16 << 20, threads: 1, ..Default::default() };
+    let search = cspe_check::SearchSettings {
+        cap: Some(64),
+        memory: 16 << 20,
+        threads: 1,
+        ..Default::default()
+    };
     let settings = Settings { preview_depth: 2, preview_count: 3, limits, search };
     Analysis::new(program, settings, &Cancel::default()).unwrap()
 }
