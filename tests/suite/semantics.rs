@@ -241,7 +241,7 @@ fn refinement_finds_a_shortest_counterexample() {
         let (Ok(outer), Ok(inner)) = (outer, inner) else { return Ok(()) };
         let wrong = &(&done.traces() - &allowed.traces()) | &(&done.ending - &allowed.ending);
         let settings = SearchSettings { cap: Some(300), ..SearchSettings::default() };
-        let searcher = Searcher { engine: &engine, settings, on_progress: &|_| {} };
+        let searcher = Searcher::new(&engine, settings);
         match searcher.search(&inner, Question::Refines(outer, Model::Traces)).0 {
             Finding::Refuted(found) => {
                 let trace: Vec<_> = found

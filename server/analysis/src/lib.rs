@@ -16,7 +16,7 @@ pub mod tree;
 
 use std::sync::{Arc, OnceLock};
 
-use cspe_check::{Bookmark, Progress, Report, SearchSettings, Searcher};
+use cspe_check::{Bookmark, CompressedParts, Progress, Report, SearchSettings, Searcher};
 use cspe_engine::Engine;
 use cspe_eval::{Cancel, Cancelled, Limits};
 use cspe_model::{Diagnostic, Dialect, ExprId, Loader, Program, SourceFile, Span};
@@ -156,6 +156,20 @@ impl Analysis {
         self.check_from(None, engine, index, logs, on_progress)
     }
 
+    /// Like [`Self::check_with`], for one of several assertions that share what they compress.
+    pub fn check_among(
+        &self,
+        compressed: &CompressedParts,
+        engine: &Engine,
+        index: usize,
+        logs: &dyn Logs,
+        on_progress: &dyn Fn(Progress),
+    ) -> Result<Report, Cancelled> {
+        let (settings, compressed) = (self.settings.search, Some(compressed));
+        let searcher = Searcher { engine, settings, on_progress, compressed };
+        cspe_check::check(searcher, index, logs, None).map(|it| self.without_allowed(it))
+    }
+
     /// Like [`Self::check_with`], but from where the last check left the bookmark in the assertion's log.
     pub fn check_from(
         &self,
@@ -165,7 +179,7 @@ impl Analysis {
         logs: &dyn Logs,
         on_progress: &dyn Fn(Progress),
     ) -> Result<Report, Cancelled> {
-        let searcher = Searcher { engine, settings: self.settings.search, on_progress };
+        let searcher = Searcher { on_progress, ..Searcher::new(engine, self.settings.search) };
         cspe_check::check(searcher, index, logs, bookmark).map(|it| self.without_allowed(it))
     }
 
@@ -178,7 +192,7 @@ impl Analysis {
         logs: &dyn Logs,
         on_progress: &dyn Fn(Progress),
     ) -> Result<Report, Cancelled> {
-        let searcher = Searcher { engine, settings: self.settings.search, on_progress };
+        let searcher = Searcher { on_progress, ..Searcher::new(engine, self.settings.search) };
         let report = cspe_check::check_with_coverage(searcher, index, logs, recorder)?;
         Ok(self.without_allowed(report))
     }

@@ -83,7 +83,7 @@ fn cover_search(
 ) -> Result<()> {
     recorder.sites.require_distinct()?;
     let wanted = recorder.unsearched([process].into_iter().chain(spec));
-    let searcher = Searcher { engine: &recorder.engine, ..searcher };
+    let searcher = Searcher { engine: &recorder.engine, compressed: None, ..searcher };
     let start = |expr| State::start(searcher.engine, expr, &Env::default());
     let Ok(process) = start(process)? else { return Ok(()) };
     let spec = spec.map(start).transpose()?.and_then(|it| it.ok());

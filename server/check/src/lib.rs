@@ -7,6 +7,7 @@
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod behaviour;
+mod compressed;
 mod conclusion;
 mod coverage;
 mod effort;
@@ -36,6 +37,7 @@ use cspe_simulate::session::Session;
 use cspe_simulate::{Logs, Run};
 
 pub use behaviour::{Becoming, Behaviour, Step, Telling};
+pub use compressed::CompressedParts;
 use conclusion::{Conclusion, Doubt, Evidence, LogTrouble, Position, Refutation};
 pub use coverage::{check_with_coverage, covered_processes};
 pub use cspe_search::{Model, Progress};

@@ -23,6 +23,10 @@ pub const SPLIT_COPIES: u64 = 3;
 pub const FEW_STATES: usize = 16;
 /// How a part of a network is listed. It stops at a field with more values, which another part may well supply.
 pub const PART_BREADTH: Breadth = Breadth { listed: 2048, tried: 1, kept: 1, per_channel: 1 << 15 };
+/// A compressed part is kept for later assertions if it took so many states, which is some milliseconds…
+pub const STATES_OF_KEPT_PART: usize = 1 << 12;
+/// …and those that are kept take at most one part in so many of a search's memory, beside that.
+pub const MEMORY_FOR_COMPRESSED_PARTS: usize = 16;
 /// What a state and an event take, in the mean of the benchmark's models.
 pub const BYTES_IN_STATE: usize = 320;
 pub const BYTES_IN_EVENT: usize = 128;

@@ -11,6 +11,7 @@ use cspe_search::{Cut, Label, Limits, Model, Progress, Property, Term, Verdict, 
 use cspe_simulate::explain;
 
 use super::terms::Terms;
+use crate::CompressedParts;
 use crate::behaviour::{Behaviour, Telling};
 use crate::effort::{Effort, Obstacle, Origin, Statistics};
 use crate::limits::ANSWER_STEPS;
@@ -28,6 +29,8 @@ pub struct SearchSettings {
     pub splits: bool,
     /// Whether partial-order reduction is used where it can be. It changes no verdict either.
     pub reduces: bool,
+    /// Past so many states, components are minimised unasked. Nor does that change a verdict.
+    pub minimises_after: usize,
     /// For one assertion, whether or not that needs a search.
     pub time: Option<Duration>,
     pub has_statistics: bool,
@@ -42,6 +45,7 @@ impl Default for SearchSettings {
             threads: 0,
             splits: true,
             reduces: false,
+            minimises_after: cspe_search::STATES_BEFORE_MINIMISING,
             time: None,
             has_statistics: false,
             telling: Telling::Nothing,
@@ -143,6 +147,15 @@ pub struct Searcher<'a> {
     pub engine: &'a Engine<'a>,
     pub settings: SearchSettings,
     pub on_progress: &'a dyn Fn(Progress),
+    /// Shared with the other searches on this engine.
+    pub compressed: Option<&'a CompressedParts>,
+}
+
+impl<'a> Searcher<'a> {
+    /// One that works alone, and tells no one of its progress.
+    pub fn new(engine: &'a Engine<'a>, settings: SearchSettings) -> Self {
+        Self { engine, settings, on_progress: &|_| {}, compressed: None }
+    }
 }
 
 impl Watcher for Searcher<'_> {
@@ -171,6 +184,7 @@ impl Searcher<'_> {
     ) -> (Finding, usize, Effort) {
         let (mut terms, meter) = (Terms::new(self.engine), &self.engine.eval.meter);
         terms.evaluating = self.settings.has_statistics.then(Duration::default);
+        terms.compressed = self.compressed;
         let start = terms.term(process.clone());
         let property = match question {
             Question::Refines(spec, model) => {
@@ -185,7 +199,8 @@ impl Searcher<'_> {
             Question::DivergenceFree => Property::DivergenceFree,
             Question::NeverFails => Property::NeverFails,
         };
-        let outcome = cspe_search::check(&mut terms, start, property, self.limits(), self);
+        let check = || cspe_search::check(&mut terms, start, property, self.limits(), self);
+        let outcome = self.engine.eval.keeping_results(check);
         let verdict = match outcome.verdict {
             // Work that was stopped may have left something out, so nothing that came of it counts.
             _ if meter.is_out_of_time() => Verdict::Open(Some(Cut::Time)),
@@ -271,6 +286,7 @@ impl Searcher<'_> {
             threads: if threads == 0 { *CORES } else { threads },
             splits,
             reduces,
+            minimises_after: self.settings.minimises_after,
             divides: telling != Telling::Nothing,
             time: deadline
                 .map(|it| it.saturating_duration_since(Instant::now()))

@@ -10,6 +10,7 @@ use cspe_simulate::session::{Replay, Session, Subject};
 use cspe_simulate::steps::{Run, Tree, if_affordable};
 
 use super::search::{Counterexample, Path, Wrong};
+use crate::limits::LONG_STEPS;
 
 impl Counterexample {
     /// Sets a session, whose history starts with the trace, to the state that is wrong.
@@ -44,7 +45,9 @@ impl Counterexample {
 }
 
 fn run(engine: &Engine, process: ExprId, session: &Session) -> Option<Run> {
-    Replay::run_to_end(Subject { engine, expr: process, env: &Env::default() }, session)
+    // The verdict is known, and a monitor may take far longer over a process than a search with compressions.
+    let subject = Subject { engine, expr: process, env: &Env::default() };
+    engine.eval.within_budget(LONG_STEPS, || Replay::run_to_end(subject, session))
 }
 
 /// Who waits for whom in the deadlock that a session is set to.

@@ -9,11 +9,14 @@ use std::time::{Duration, Instant};
 use cspe_engine::explore::{Breadth, Gaps};
 use cspe_engine::{Engine, Observer, State, Successor, Takers};
 use cspe_eval::{Error, ErrorKind, Event};
-use cspe_search::{Cut, Halt, Label, Listing, Moves, Routes, Shape, Source, StepSite, Term};
+use cspe_search::{
+    Cut, Halt, Label, Listing, Minimised, Moves, Routes, Shape, Source, StepSite, Term,
+};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::shapes::{Operator, has_network};
+use crate::CompressedParts;
 use crate::limits::{BYTES_IN_EVENT, BYTES_IN_STATE, PART_BREADTH};
 
 pub(super) struct Terms<'a> {
@@ -25,6 +28,7 @@ pub(super) struct Terms<'a> {
     faults: Vec<(Option<Event>, Box<Error>)>,
     /// The spec, whose values are worth sampling too.
     pub peer: Option<State>,
+    pub compressed: Option<&'a CompressedParts>,
     /// What was left out of the moves of whole processes.
     pub gaps: Gaps,
     /// The time that the engine has been asked for, if that is counted.
@@ -41,6 +45,7 @@ impl<'a> Terms<'a> {
             operators: IndexMap::default(),
             faults: Vec::new(),
             peer: None,
+            compressed: None,
             gaps: Gaps::default(),
             evaluating: None,
             work_ends: 0,
@@ -225,6 +230,14 @@ impl Source for Terms<'_> {
             self.add_step(&mut moves, Label::of(event), next, Some(takers));
         }
         Ok(moves)
+    }
+
+    fn recall(&mut self, term: Term, keeps_silent_steps: bool) -> Option<Minimised> {
+        self.compressed?.recall(self, term, keeps_silent_steps)
+    }
+
+    fn keep(&mut self, term: Term, keeps_silent_steps: bool, minimised: &Minimised) {
+        self.compressed.inspect(|it| it.keep(self, (term, keeps_silent_steps), minimised));
     }
 
     fn allow_work(&mut self, percent: u64) {

@@ -49,3 +49,5 @@ pub const PROSPECT_EFFORT: usize = 2048;
 pub const PROSPECT_VALUE_WORK: u64 = 10_000;
 /// The states with one core that a new one is compared with.
 pub const MOST_PEERS: usize = 1024;
+/// Reading so many of a process's offers counts as one step of work.
+pub const OFFERS_IN_STEP: usize = 8;

@@ -82,7 +82,7 @@ fn reach(
     (process, env): (ExprId, &Env),
     wanted: Vec<bool>,
 ) -> cspe_coverage::Reach {
-    Searcher { engine, settings, on_progress: &|_| {} }.reach(process, env, wanted)
+    Searcher::new(engine, settings).reach(process, env, wanted)
 }
 
 /// Whether a spec can name all that a test has. A module may keep a channel or a constructor to itself.

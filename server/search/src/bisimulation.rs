@@ -18,7 +18,11 @@
 //! A cycle of silent steps is first merged into one state with such an edge. Signatures are compared
 //! whole.
 
+use std::hash::BuildHasher;
+use std::iter::repeat;
+
 use indexmap::IndexMap;
+use indexmap::map::raw_entry_v1::{RawEntryApiV1, RawEntryMut};
 use rustc_hash::FxBuildHasher;
 
 use crate::context::Context;
@@ -43,11 +47,43 @@ struct Class {
     members: Vec<u32>,
 }
 
+/// For each node, the nodes with an edge to it, and whether that is silent.
+struct Sources {
+    /// Where those of each node start, and where the last end.
+    starts: Vec<usize>,
+    all: Vec<(u32, bool)>,
+}
+
+impl Sources {
+    fn of(nodes: &[Vec<Edge>]) -> Self {
+        let edges = || {
+            let edges = nodes.iter().zip(0..).flat_map(|(it, from)| it.iter().zip(repeat(from)));
+            edges.filter(|((_, to), _)| *to < ITSELF)
+        };
+        // Each entry first says where its node's sources end, and is counted down as they are placed.
+        let (mut starts, mut total) = (vec![0; nodes.len() + 1], 0);
+        edges().for_each(|(&(_, to), _)| starts[to as usize] += 1);
+        for start in &mut starts {
+            total += *start;
+            *start = total;
+        }
+        let mut all = vec![(0, false); total];
+        edges().for_each(|(&(label, to), from)| {
+            starts[to as usize] -= 1;
+            all[starts[to as usize]] = (from, label == Label::SILENT);
+        });
+        Self { starts, all }
+    }
+
+    fn at(&self, node: u32) -> &[(u32, bool)] {
+        &self.all[self.starts[node as usize]..self.starts[node as usize + 1]]
+    }
+}
+
 struct Partition<'a> {
     nodes: &'a [Vec<Edge>],
     is_branching: bool,
-    /// For each node, the nodes with an edge to it, and whether that is silent.
-    sources: Vec<Vec<(u32, bool)>>,
+    sources: Sources,
     class_of: Vec<u32>,
     classes: Vec<Class>,
     /// [`FRESH`] unless the node is stale. That of a stale one is its part, once this round has signed it.
@@ -64,17 +100,9 @@ pub(crate) fn minimise(
 ) -> Result<Vec<Moves>, Halt> {
     let is_branching = equivalence == Equivalence::Branching;
     let (nodes, start) = merge_silent_cycles(states, is_branching);
-    let mut partition = Partition::new(&nodes, is_branching);
-    let mut stale = Vec::from_iter(0..nodes.len() as u32);
-    while !stale.is_empty() {
-        let Some(parts) = partition.sign(cx, &stale)? else {
-            tracing::debug!(states = nodes.len(), "a part is left unminimised");
-            return Ok(as_states(nodes, start));
-        };
-        let moved = partition.split(parts);
-        stale.iter().for_each(|&node| partition.part_of[node as usize] = FRESH);
-        stale = partition.made_stale(&moved);
-    }
+    let Some(partition) = Partition::new(&nodes, is_branching).refined(cx)? else {
+        return Ok(as_states(nodes, start));
+    };
     // Classes are numbered by their first members, so that the order of the states is kept.
     let Partition { class_of, classes, .. } = partition;
     let order: indexmap::IndexSet<u32, FxBuildHasher> = class_of.iter().copied().collect();
@@ -85,18 +113,46 @@ pub(crate) fn minimise(
     Ok(as_states(order.iter().map(edges).collect(), number(class_of[start as usize])))
 }
 
+/// The class of each state, unless that is too much work. One whose moves are not given is like no other.
+pub(crate) fn strong_classes(
+    cx: &mut Context,
+    states: impl Iterator<Item = Option<Moves>>,
+) -> Result<Option<Vec<u32>>, Halt> {
+    // No move has the label of ending, so with a target that is a state it can mark coming to rest.
+    // No search has so many events that their numbers meet those of the states, counted from the top.
+    let edges = |(moves, state): (Option<Moves>, u32)| match moves {
+        None => vec![(Label(Label::END.0 - 1 - state), ITSELF)],
+        Some(moves) => {
+            let steps = moves.steps.iter().map(|&(label, to)| (label, to.unwrap_or(FATAL)));
+            let ending = moves.can_end.then_some(ITSELF).or(moves.rest);
+            steps.chain(ending.map(|to| (Label::END, to))).collect()
+        }
+    };
+    let nodes: Vec<_> = states.zip(0..).map(edges).collect();
+    Ok(Partition::new(&nodes, false).refined(cx)?.map(|it| it.class_of))
+}
+
 impl<'a> Partition<'a> {
     fn new(nodes: &'a [Vec<Edge>], is_branching: bool) -> Self {
-        let (count, mut sources) = (nodes.len(), vec![Vec::new(); nodes.len()]);
-        for (edges, from) in nodes.iter().zip(0..) {
-            for &(label, to) in edges.iter().filter(|&&(_, to)| to < ITSELF) {
-                let (sources, source) = (&mut sources[to as usize], (from, label == Label::SILENT));
-                sources.extend((sources.last() != Some(&source)).then_some(source));
-            }
-        }
+        let (count, sources) = (nodes.len(), Sources::of(nodes));
         let all = Class { size: count, members: (0..count as u32).collect(), ..Class::default() };
         let (class_of, part_of) = (vec![0; count], vec![0; count]);
         Self { nodes, is_branching, sources, class_of, classes: vec![all], part_of, work: 0 }
+    }
+
+    /// There is none past the limit on work.
+    fn refined(mut self, cx: &mut Context) -> Result<Option<Self>, Halt> {
+        let mut stale = Vec::from_iter(0..self.nodes.len() as u32);
+        while !stale.is_empty() {
+            let Some(parts) = self.sign(cx, &stale)? else {
+                tracing::debug!(states = self.nodes.len(), "a part is left unminimised");
+                return Ok(None);
+            };
+            let moved = self.split(parts);
+            stale.iter().for_each(|&node| self.part_of[node as usize] = FRESH);
+            stale = self.made_stale(&moved);
+        }
+        Ok(Some(self))
     }
 
     /// The parts of the stale nodes, which are in order. There are none past the limit on work.
@@ -121,11 +177,20 @@ impl<'a> Partition<'a> {
                 return Ok(None);
             }
             cx.charge(0)?;
-            signature.sort_unstable();
+            signature.sort_unstable_by_key(|&(label, to)| u64::from(label.0) << 32 | u64::from(to));
             signature.dedup();
-            let part = parts.entry((class, signature[..].into()));
+            // Most signatures have been met, so they are looked up before they are copied.
+            let hash = FxBuildHasher.hash_one((class, &signature[..]));
+            let is_same =
+                |(other, theirs): &(u32, Box<[Edge]>)| *other == class && **theirs == signature;
+            let part = parts.raw_entry_mut_v1().from_hash(hash, is_same);
             self.part_of[node as usize] = part.index() as u32;
-            part.or_default().push(node);
+            match part {
+                RawEntryMut::Occupied(part) => part.into_mut().push(node),
+                RawEntryMut::Vacant(part) => {
+                    part.insert_hashed_nocheck(hash, (class, signature[..].into()), vec![node]);
+                }
+            }
         }
         Ok(Some(parts))
     }
@@ -177,13 +242,13 @@ impl<'a> Partition<'a> {
             }
         };
         for &node in moved {
-            self.sources[node as usize].iter().for_each(|&(from, _)| add(&mut stale, from));
+            self.sources.at(node).iter().for_each(|&(from, _)| add(&mut stale, from));
             if self.is_branching {
                 add(&mut stale, node);
             }
         }
         while let Some(&node) = stale.get(followed).filter(|_| self.is_branching) {
-            for &(from, is_silent) in &self.sources[node as usize] {
+            for &(from, is_silent) in self.sources.at(node) {
                 if is_silent && self.class_of[from as usize] == self.class_of[node as usize] {
                     add(&mut stale, from);
                 }

@@ -4,6 +4,10 @@
 //! divergence keeps traces, stable failures, divergences and fatal moves, and every operator that a
 //! search splits respects it, except priority: `prioritise` blocks an event beside a silent step, even an
 //! inert one. So under a priority only strong bisimulation is used. Nothing under `chase` is split.
+//!
+//! A part may have far more states alone than the whole ever reaches, as a state machine has without its
+//! memory. So a large network is first *put off*, and searched as it is. Only if that search grows large
+//! too, or meets a limit, does it start again with every part compressed.
 
 use std::rc::Rc;
 use std::time::Instant;
@@ -12,7 +16,7 @@ use crate::bisimulation::minimise;
 use crate::context::Context;
 use crate::graph::Graph;
 use crate::network::{Scope, Tree};
-use crate::{Compression, Cut, Equivalence, Halt, Moves, Term, limits};
+use crate::{Compression, Cut, Equivalence, Halt, Minimised, Moves, Shape, Term, limits};
 
 /// The states of `term`, which is `inner` compressed. A part may be too large alone, or infinite, or have an
 /// error that the rest of its network prevents. It is then left as it is, which has the same meaning.
@@ -26,20 +30,37 @@ pub(crate) fn compress(
     // The table depends on nothing else: the term says which equivalence was asked for, and limits
     // decide only whether there is a table.
     let key = (term, scope.keeps_silent_steps);
-    let equivalence = if scope.keeps_silent_steps { Equivalence::Strong } else { equivalence };
     if let Some(known) = cx.compressed.get(&key) {
         return Ok(known.clone());
+    } else if scope.may_put_off && cx.put_off.contains(&key) {
+        return Ok(None);
     }
-    let (outer_limits, started, earlier) = (cx.limits, Instant::now(), cx.compressions.len());
-    let mut before = 0;
-    let explored = cx.with_retries(|cx| explore(cx, inner, scope, &mut before));
-    cx.limits = outer_limits;
-    let minimised = explored.and_then(|states| minimise(cx, states, equivalence));
+    let (equivalence, inner) = without_inner_compressions(cx, equivalence, inner);
+    let equivalence = if scope.keeps_silent_steps { Equivalence::Strong } else { equivalence };
+    let (started, earlier, mut before) = (Instant::now(), cx.compressions.len(), 0);
+    let minimised = match cx.source.recall(term, scope.keeps_silent_steps) {
+        Some(known) => {
+            before = known.before;
+            Ok(Some(known.table))
+        }
+        None => table_of(cx, (inner, equivalence), scope, &mut before).inspect(|table| {
+            let Some(table) = table.clone() else { return };
+            let inside: usize = cx.compressions[earlier..].iter().map(|it| it.before).sum();
+            let made = Minimised { table, before, explored: before + inside };
+            cx.source.keep(term, scope.keeps_silent_steps, &made);
+        }),
+    };
     let inside: f64 = cx.compressions[earlier..].iter().map(|it| it.seconds).sum();
-    let (after, seconds) = (minimised.as_ref().ok().map(Vec::len), started.elapsed().as_secs_f64());
-    cx.compressions.push(Compression { term, before, after, seconds: seconds - inside });
-    let table: Option<Rc<[Moves]>> = match minimised {
-        Ok(states) => Some(states.into()),
+    let after = minimised.as_ref().ok().and_then(|it| Some(it.as_ref()?.len()));
+    let seconds = started.elapsed().as_secs_f64() - inside;
+    cx.compressions.push(Compression { term, before, after, seconds });
+    let table = match minimised {
+        Ok(None) => {
+            tracing::debug!(term, "a compression is put off");
+            cx.put_off.insert(key);
+            return Ok(None);
+        }
+        Ok(table) => table,
         Err(halt @ (Halt::Cancelled | Halt::Cut(Cut::Time))) => return Err(halt),
         Err(halt) => {
             tracing::debug!(term, ?halt, "a part is left uncompressed");
@@ -51,13 +72,52 @@ pub(crate) fn compress(
     Ok(table)
 }
 
-/// Counts in `met` the states that it meets.
+/// Halts the search, to be started again with every part compressed, if any was put off.
+pub(crate) fn put_off_no_longer(cx: &mut Context) -> Result<(), Halt> {
+    if cx.put_off.is_empty() || cx.is_second_look {
+        return Ok(());
+    }
+    (cx.puts_off, cx.put_off) = (false, Default::default());
+    // What was too much with those parts in it may not be without.
+    cx.compressed.retain(|_, table| table.is_some());
+    cx.indivisible.clear();
+    cx.source.allow_work(100);
+    Err(Halt::Minimised)
+}
+
+fn table_of(
+    cx: &mut Context,
+    (term, equivalence): (Term, Equivalence),
+    scope: Scope,
+    met: &mut usize,
+) -> Result<Option<Rc<[Moves]>>, Halt> {
+    let outer_limits = cx.limits;
+    let explored = cx.with_retries(|cx| explore(cx, term, scope, met));
+    cx.limits = outer_limits;
+    explored?.map(|states| minimise(cx, states, equivalence).map(Rc::from)).transpose()
+}
+
+/// Of compressions directly around one another, as in `sbisim(diamond(P))`, the coarsest does the work of all.
+fn without_inner_compressions(
+    cx: &mut Context,
+    mut equivalence: Equivalence,
+    mut inner: Term,
+) -> (Equivalence, Term) {
+    while !cx.indivisible.contains(&inner)
+        && let Shape::Compressed(_, other, further) = cx.source.shape(inner)
+    {
+        (equivalence, inner) = (equivalence.max(other), further);
+    }
+    (equivalence, inner)
+}
+
+/// Counts in `met` the states that it meets. There are none if the part is put off.
 fn explore(
     cx: &mut Context,
     term: Term,
     scope: Scope,
     met: &mut usize,
-) -> Result<Vec<Moves>, Halt> {
+) -> Result<Option<Vec<Moves>>, Halt> {
     let mut graph = Graph::of(Tree::of(cx, term, scope)?)?;
     // Each part that is given up makes the next attempt shorter.
     let given_up = cx.compressed.values().filter(|table| table.is_none()).count();
@@ -68,6 +128,8 @@ fn explore(
         .component_states
         .saturating_mul(limits::NETWORK_STATES_PER_TERM)
         .min(cx.limits.states.max(limits::COMPRESSED_STATES));
+    let is_brief = scope.may_put_off && cx.puts_off && !graph.network.is_whole();
+    let brief = cx.limits.minimises_after / limits::SHARE_OF_BRIEF_COMPRESSION;
     let mut states = Vec::new();
     while states.len() < graph.len() {
         let mut moves = graph.moves(cx, states.len() as u32)?;
@@ -76,9 +138,12 @@ fn explore(
         if moves.is_partial || moves.fault.is_some() || graph.len() > most {
             return Err(Halt::Cut(Cut::States));
         }
+        if is_brief && (graph.len() > brief || cx.put_off.len() >= limits::PARTS_PUT_OFF) {
+            return Ok(None);
+        }
         // Minimising takes about as much again.
         cx.charge(2 * (size_of::<Moves>() + size_of_val(&moves.steps[..])))?;
         states.push(moves);
     }
-    Ok(states)
+    Ok(Some(states))
 }

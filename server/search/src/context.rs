@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::headroom::Headroom;
+use crate::network::Quotient;
 use crate::{Compression, Cut, Event, Halt, Missing, Moves, Site, Source, Term, limits};
 
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +23,8 @@ pub struct Limits {
     pub splits: bool,
     /// Whether it uses partial-order reduction where it can.
     pub reduces: bool,
+    /// Past so many states, the components are minimised unasked.
+    pub minimises_after: usize,
     /// Whether a counterexample says what each part did.
     pub divides: bool,
     /// The search stops a little sooner, to look depth first and to give its answer.
@@ -76,6 +79,12 @@ pub(crate) struct Context<'a> {
     /// There is a verdict already, so a cut ends this search.
     pub is_second_look: bool,
     pub compressions: Vec<Compression>,
+    /// Whether a large part may be left uncompressed for now, and those that have been.
+    pub puts_off: bool,
+    pub put_off: FxHashSet<(Term, bool)>,
+    pub quotient: Quotient,
+    /// How many more times the components may be minimised.
+    pub minimisings_left: u32,
     /// How many shares of the time limit are still held back.
     pub time_spared: u32,
     headroom: Headroom,
@@ -98,14 +107,18 @@ impl<'a> Context<'a> {
             along: None,
             is_second_look: false,
             compressions: Vec::new(),
+            puts_off: true,
+            put_off: FxHashSet::default(),
+            quotient: Quotient::default(),
+            minimisings_left: limits::MINIMISINGS,
             time_spared: 2,
             headroom: Headroom::new(limits.memory),
             unchecked: 0,
         }
     }
 
-    /// Runs `attempt` again each time that it finds a term which must stay whole, or compresses a
-    /// spec. No term is found twice, and no spec compressed twice.
+    /// Runs `attempt` again each time that it finds a term which must stay whole, or minimises
+    /// something. No term is found twice, no spec compressed twice, and components minimised only a few times.
     pub fn with_retries<T>(
         &mut self,
         mut attempt: impl FnMut(&mut Self) -> Result<T, Halt>,
@@ -118,8 +131,8 @@ impl<'a> Context<'a> {
                 Err(Halt::Indivisible(term)) if self.indivisible.insert(term) => {
                     tracing::debug!(term, "starting again, with a term left whole");
                 }
-                Err(Halt::SpecCompressed) => {
-                    tracing::debug!("starting again, with the spec compressed")
+                Err(Halt::Minimised) => {
+                    tracing::debug!("starting again, with something minimised")
                 }
                 result => return result,
             }

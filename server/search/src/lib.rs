@@ -30,7 +30,7 @@
 //!
 //! - [`Verdict::Holds`] is a proof. States are compared whole, never by a hash, and a search that
 //!   met a limit or left a move out is [`Verdict::Open`].
-//! - Splitting, nesting, compressing and reducing change only the cost, and so whether a limit is met. Where one
+//! - Splitting, nesting, minimising and reducing change only the cost, and so whether a limit is met. Where one
 //!   cannot be done, the term is left to the source, and a `tracing` event says why.
 //!   `tests/suite/reference` checks with and without them.
 //! - The answer does not depend on the number of threads.
@@ -60,10 +60,11 @@ mod workers;
 pub use check::{check, cover, retrace};
 pub use context::{Limits, Progress, Watcher};
 pub use export::{Transitions, transitions};
+pub use limits::STATES_BEFORE_MINIMISING;
 pub use sites::Missing;
 pub use source::{
-    Around, Cut, Equivalence, Event, Fault, Halt, Label, Listing, Moves, Operator, Route, Routes,
-    Shape, Site, Source, StepSite, Term,
+    Around, Cut, Equivalence, Event, Fault, Halt, Label, Listing, Minimised, Moves, Operator,
+    Route, Routes, Shape, Site, Source, StepSite, Term,
 };
 pub use statistics::{Compression, Obstacle, Statistics};
 pub use verdict::{

@@ -46,6 +46,18 @@ pub const WHOLE_TERMS_PER_LEVEL: usize = 16;
 pub const STEPS_PER_SPEC_STATE: usize = 16;
 /// …and this many times more in all. Less is over before a restart would pay.
 pub const STEPS_BEFORE_COMPRESSING: usize = 1 << 18;
+/// Components are minimised once a search has so many states. A smaller one is over before that would pay.
+pub const STATES_BEFORE_MINIMISING: usize = 1 << 17;
+/// It starts again only if less than this share of some component is left…
+pub const PERCENT_LEFT_BY_MINIMISING: usize = 75;
+/// …and so many times at most, since a component with no end of states could shrink each time.
+pub const MINIMISINGS: u32 = 3;
+/// A compression is put off past one part in so many of those states…
+pub const SHARE_OF_BRIEF_COMPRESSION: usize = 8;
+/// …until the search has so many times those states…
+pub const GROWTH_BEFORE_COMPRESSING: usize = 4;
+/// …or so many parts have been put off, which takes about as long.
+pub const PARTS_PUT_OFF: usize = 64;
 /// A counterexample among so few states is looked for again with the process whole, for one whose
 /// events are in the order of their declarations.
 pub const STATES_TO_FIND_AGAIN: usize = 2000;

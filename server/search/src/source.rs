@@ -1,5 +1,7 @@
 //! All that a search knows of processes. Terms, events and operators are numbers that a [`Source`] gives out.
 
+use std::rc::Rc;
+
 use smallvec::SmallVec;
 
 /// A state of a process. Two have the same number only if they are equal, and never by a hash.
@@ -52,11 +54,23 @@ pub enum Around {
     Interrupt(Term),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// The finer comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Equivalence {
     Strong,
     /// Branching bisimulation that preserves divergence.
     Branching,
+}
+
+/// A part once it is compressed.
+#[derive(Clone)]
+pub struct Minimised {
+    /// The targets of its moves are positions in it, and it starts at the first.
+    pub table: Rc<[Moves]>,
+    /// The states that it had.
+    pub before: usize,
+    /// Those, and the states that the compressed parts inside it had.
+    pub explored: usize,
 }
 
 /// What an operator makes of an event of one of its parts. In `P [a <-> b] Q`, P's `a` and Q's `b`
@@ -123,8 +137,8 @@ pub enum Halt {
     Fault(Fault),
     /// This term cannot be searched in parts.
     Indivisible(Term),
-    /// The spec has been compressed, so the search must begin again.
-    SpecCompressed,
+    /// The spec or some components have been minimised, so the search must begin again.
+    Minimised,
 }
 
 impl Halt {
@@ -175,6 +189,13 @@ pub trait Source {
 
     /// The steps on one event, fatal ones too, with their sites.
     fn moves_on(&mut self, term: Term, event: Event) -> Result<Moves, Halt>;
+
+    /// What an earlier search has made of a term, if the source keeps that.
+    fn recall(&mut self, _: Term, _keeps_silent_steps: bool) -> Option<Minimised> {
+        None
+    }
+
+    fn keep(&mut self, _: Term, _keeps_silent_steps: bool, _: &Minimised) {}
 
     /// From now on, allows so much of the work that a search may do.
     fn allow_work(&mut self, percent: u64);

@@ -168,8 +168,33 @@ fn no_compression_changes_a_verdict() {
         let compressed = format!("{}(P)", COMPRESSIONS[seed as usize % COMPRESSIONS.len()]);
         equals_its_normal_form(text, &compressed)?;
         let text = format!("{text}{}", searches(&compressed).concat());
-        let on = checks_as_the_reference(&text)?;
+        let on = checks_in_each_manner(&text, &[Manner::SPLIT, Manner::Minimised(8)])?;
         same(on, checks_as_the_reference(&(text + &off))?, "the verdicts with compressions on")
+    });
+}
+
+/// Each assertion meets the events in another order, and some meet the part under a priority.
+#[test]
+fn sharing_what_is_compressed_changes_no_verdict() {
+    for_random_programs(cases(100), |text, seed| {
+        let how = |shift: u64| COMPRESSIONS[(seed >> shift) as usize % COMPRESSIONS.len()];
+        let part = format!("{}({}(P))", how(0), how(3));
+        let claims = [
+            format!("{part} :[deadlock free [FD]]"),
+            format!("Q [F= {part}"),
+            format!("{part} [FD= Q"),
+            format!("prioritise({part}, <{{}}, {{a}}, {{b}}>) [F= {part}"),
+            format!("P [T= prioritise({part}, <{{}}, {{a, b}}>)"),
+            format!("c -> b -> {part} :[deterministic [F]]"),
+            format!("{part} :[never fails]"),
+        ];
+        let text = text.to_owned() + &claims.map(|it| format!("assert {it}\n")).concat();
+        let program = valid_program(&text)?;
+        let mut reference = Reference::new(&program)?;
+        program.assertions.iter().try_for_each(|it| reference.decide(it).map(drop))?;
+        let answers = Checker::new(valid_program(&text)?, MOST_STATES).check_all_sharing();
+        let mut pairs = program.assertions.iter().zip(&answers);
+        pairs.try_for_each(|(it, answer)| judge(&program, &mut reference, it, answer).map(drop))
     });
 }
 
@@ -194,6 +219,14 @@ fn random_trace(text: &str, seed: u64) -> Checked<String> {
         trace.push(&*events[event]);
     }
     Ok(format!("<{}>", trace.join(", ")))
+}
+
+#[test]
+fn minimising_components_changes_no_verdict() {
+    for_random_programs(cases(150), |text, seed| {
+        let text = format!("{text}{}", searches("(P [| {a} |] Q)").concat());
+        checks_in_each_manner(&text, &[Manner::Minimised(seed as usize % 4)]).map(drop)
+    });
 }
 
 #[test]

@@ -37,7 +37,7 @@ fn hits(program: &Program, splits: bool) -> (BTreeMap<Place, u64>, bool) {
     let recorder =
         Recorder::new(program, covered_processes(program, index), Limits::default(), &cancel);
     let settings = SearchSettings { splits, threads: 1, ..SearchSettings::default() };
-    let searcher = Searcher { engine: &engine, settings, on_progress: &|_| {} };
+    let searcher = Searcher::new(&engine, settings);
     check_with_coverage(searcher, index, &no_logs(), &recorder).unwrap();
     let hits = recorder.hits().map(|(site, hits)| (place(site), hits.total()));
     (hits.filter(|it| it.1 > 0).collect(), recorder.is_exhaustive())
@@ -169,7 +169,7 @@ fn add_testable(
 
 fn reach(engine: &Engine, process: ExprId, wanted: Vec<bool>) -> Reach {
     let settings = SearchSettings { threads: 1, ..SearchSettings::default() };
-    Searcher { engine, settings, on_progress: &|_| {} }.reach(process, &Env::default(), wanted)
+    Searcher::new(engine, settings).reach(process, &Env::default(), wanted)
 }
 
 fn finder(program: &Program, process: ExprId) -> Finder<'_> {

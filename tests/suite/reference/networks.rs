@@ -31,12 +31,13 @@ fn a_network_gets_the_verdicts_of_the_reference() {
         let [p, other] = [3, 2].map(|depth| network(&mut random, &definitions, depth, 200));
         let q = if seed % 2 == 0 { other } else { format!("{p} |~| {other}") };
         let text = format!("{definitions}P = {p}\nQ = {q}\n{}", searches("P").concat());
-        let checked =
-            checks_in_each_manner(&text, &[Manner::Reduced, Manner::SPLIT]).map(|holding| {
-                holding
-                    .into_iter()
-                    .for_each(|holds| verdicts[usize::from(holds)].update(|it| it + 1))
-            });
+        let checked = checks_in_each_manner(
+            &text,
+            &[Manner::Reduced, Manner::Minimised(seed as usize % 8), Manner::SPLIT],
+        )
+        .map(|holding| {
+            holding.into_iter().for_each(|holds| verdicts[usize::from(holds)].update(|it| it + 1))
+        });
         (text, checked)
     });
     assert!(verdicts.iter().all(|count| count.get() > 300), "{verdicts:?}");

@@ -153,6 +153,18 @@ pub enum Answer {
     Inconclusive(String),
 }
 
+impl Answer {
+    fn of(report: cspe_check::Report) -> Self {
+        match report.verdict {
+            Verdict::Passed => Self::Passed,
+            Verdict::Failed => {
+                Self::Failed(report.counterexample.unwrap(), serde_json::json!(report.flaw))
+            }
+            Verdict::Inconclusive | Verdict::Skipped => Self::Inconclusive(report.summary),
+        }
+    }
+}
+
 /// How a process is searched. It must change no verdict.
 #[derive(Clone, Copy)]
 pub enum Manner {
@@ -163,6 +175,8 @@ pub enum Manner {
     },
     /// Split, with partial-order reduction.
     Reduced,
+    /// Split, with the components minimised after so many states.
+    Minimised(usize),
 }
 
 impl Manner {
@@ -185,16 +199,23 @@ impl Checker {
             Manner::Whole => (false, false, 1),
             Manner::Split { threads } => (true, false, threads),
             Manner::Reduced => (true, true, 1),
+            Manner::Minimised(_) => (true, false, 1),
+        };
+        search.minimises_after = match manner {
+            Manner::Minimised(after) => after,
+            _ => SearchSettings::default().minimises_after,
         };
         let report = self.0.check(index, &no_logs(), &Cancel::default()).unwrap();
-        let answer = match report.verdict {
-            Verdict::Passed => Answer::Passed,
-            Verdict::Failed => {
-                Answer::Failed(report.counterexample.unwrap(), serde_json::json!(report.flaw))
-            }
-            Verdict::Inconclusive | Verdict::Skipped => Answer::Inconclusive(report.summary),
-        };
-        (answer, report.states)
+        let states = report.states;
+        (Answer::of(report), states)
+    }
+
+    /// Checks every assertion in turn, each with all that the earlier ones have compressed.
+    pub fn check_all_sharing(&self) -> Vec<Answer> {
+        let (engine, logs) = (self.0.engine(&Cancel::default()), no_logs());
+        let parts = cspe_check::CompressedParts::of_at_least(0, &self.0.settings.search);
+        let check = |index| self.0.check_among(&parts, &engine, index, &logs, &|_| {}).unwrap();
+        (0..self.0.program.assertions.len()).map(check).map(Answer::of).collect()
     }
 
     /// The simulator opens a failure by the steps that the search gives, so the engine must take
@@ -220,7 +241,7 @@ impl Checker {
         };
         let Some((process, question)) = state(assertion.process).zip(question) else { return true };
         let settings: SearchSettings = self.0.settings.search;
-        let searcher = Searcher { engine, settings, on_progress: &|_| {} };
+        let searcher = Searcher::new(engine, settings);
         let Finding::Refuted(found) = searcher.search(&process, question).0 else { return false };
         let Some(way) = &found.path else { return true };
         let mut state = &way.start;

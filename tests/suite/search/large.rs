@@ -185,6 +185,49 @@ assert Small ||| Large(0) ||| sbisim(Wasteful(0)) :[deadlock free]";
 }
 
 #[test]
+fn what_a_component_carries_and_never_shows_does_not_multiply_the_states() {
+    let text = "channel get, set : {1..4}.{0..3}
+Cell(name, store) = get.name!mapLookup(store, name) -> Cell(name, store) [] set.name?v -> Cell(name, mapUpdate(store, name, v))
+Store(v) = ||| name:{1..4} @ Cell(name, (| 0 => (v + name) % 600, name => 0 |))
+Cells = |~| v:{0..599} @ Store(v)
+assert Cells :[deadlock free]
+Wait(n) = if n == 0 then STOP else set?_ -> Wait(n - 1) [] get?_ -> Wait(n)
+assert Cells [| Events |] Wait(5) :[deadlock free]";
+    let (_, answer) = Folder::with_spec(text).json(&["check", "spec.cspe"]);
+    let [passed, failed] = [0, 1].map(|at| &answer["assertions"][at]);
+    assert!(passed["verdict"] == "passed" && passed["states"].as_u64() < Some(1000), "{passed}");
+    assert_eq!(failed["counterexample"].as_array().unwrap().len(), 5, "{failed}");
+}
+
+#[test]
+fn a_large_part_is_compressed_once_for_all_the_assertions_of_a_file() {
+    let text = "transparent sbisim, dbisim
+channel a, b, h
+Count(n) = h -> a -> Count((n + 1) % 3000)
+Part = dbisim(Count(0) \\ {h})
+Whole = sbisim(Part ||| b -> STOP)
+assert Whole :[deadlock free]
+assert b -> STOP ||| RUN({a}) [FD= Whole
+assert a -> STOP [T= prioritise(Whole, <{}, {a}>)";
+    let printed = Folder::with_spec(text).run(&["check", "spec.cspe", "--stats"]).stdout;
+    let counts = printed.lines().filter(|it| it.contains("compression")).map(str::trim);
+    // Under a priority the silent steps count, so there it is compressed afresh.
+    assert_eq!(Vec::from_iter(counts), ["2 compressions:", "1 compression:", "2 compressions:"]);
+    assert!(printed.contains("2 assertions passed, 1 failed"), "{printed}");
+}
+
+#[test]
+fn a_search_evaluates_a_costly_call_once() {
+    let text = "channel a, b : {0..99}
+total(n, k) = if n == 0 then k else total(n - 1, (k + 1) % 100)
+P(n) = a.total(100000, n % 2) -> P((n + 1) % 5000) [] b.total(100001, 1 - n % 2) -> P(n)
+Q(n) = a.n -> Q(1 - n) [] b.(2 - n) -> Q(n)
+assert Q(0) [FD= P(0)";
+    let (_, answer) = Folder::with_spec(text).json(&["check", "spec.cspe"]);
+    assert_eq!(answer["assertions"][0]["verdict"], "passed", "{answer}");
+}
+
+#[test]
 fn a_long_clock_is_minimised() {
     let text = "transparent sbisim, dbisim
 channel tick, ring, flip
@@ -203,4 +246,17 @@ fn going_through_a_finite_set_does_not_count_towards_the_default_limit() {
         let (status, answer) = folder.json(&[&["eval", "spec.cspe"], words].concat());
         assert_eq!((status, &answer["error"]["code"]), (2, &json!("limit")), "{words:?}");
     }
+}
+
+#[test]
+fn a_deadlock_among_a_thousand_compressed_processes_is_told_without_following_them_all() {
+    let text = "transparent normal
+channel ask, grant : Bool
+Lock = ask.true -> ask.false -> Lock [] grant.true -> grant.false -> Lock
+User = ask.true -> grant.true -> ask.false -> grant.false -> User
+Row(0) = normal(Lock [grant <-> ask] User)
+Row(n) = normal(Row(n - 1) [grant <-> ask] Row(n - 1))
+assert Row(8) [| Events |] Row(8)[[ask <- grant, grant <- ask]] :[deadlock free [F]]";
+    let printed = Folder::with_spec(text).run(&["check", "spec.cspe"]).stdout;
+    assert!(printed.contains("failed: deadlocks after 0 events"), "{printed}");
 }

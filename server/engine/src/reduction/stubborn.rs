@@ -19,9 +19,9 @@ use cspe_eval::{Event, Result};
 use super::Goal;
 use super::handshakes::Handshake;
 use super::outline::{Outline, Process};
-use super::prospects::{Offer, Passage};
+use super::prospects::{Offer, Passage, Prospects};
 use crate::Cause;
-use crate::limits::SURE_STEP_PROCESSES;
+use crate::limits::{OFFERS_IN_STEP, SURE_STEP_PROCESSES};
 use crate::moves::Move;
 use crate::operators::link::linked_events;
 use crate::operators::two_sided::TwoSided;
@@ -122,6 +122,7 @@ impl Outline<'_> {
     fn may_be_partner(&self, process: &Process, other: &Process) -> bool {
         let mut ours = process.summary.prospects.now.iter().filter(|it| is_shared(it));
         ours.any(|ours| {
+            self.note_reading(&other.summary.prospects);
             let mut theirs = other.summary.prospects.all().filter(|it| is_shared(it));
             theirs.any(|theirs| self.may_meet((process, ours), (other, theirs)))
         })
@@ -137,12 +138,18 @@ impl Outline<'_> {
             let mut outside = self.processes.iter().enumerate().filter(|it| !set.contains(&it.0));
             ours.1.passage != Passage::Untouched
                 && outside.any(|(_, other)| {
+                    self.note_reading(&other.summary.prospects);
                     let meets = |theirs| self.may_meet(ours, (other, theirs));
                     let ever = || other.summary.whole_future(self.engine).all();
                     other.summary.prospects.now.iter().any(meets)
                         || is_shared(ours.1) && ever().filter(|it| is_shared(it)).any(meets)
                 })
         })
+    }
+
+    /// Under many links a process has many offers, and reading them is most of the work.
+    fn note_reading(&self, prospects: &Prospects) {
+        self.engine.eval.meter.note((prospects.now.len() + prospects.later.len()) / OFFERS_IN_STEP);
     }
 
     /// Whether one operator may make one event of both offers silent.

@@ -167,6 +167,13 @@ impl Members {
             self.sum = self.sum.wrapping_sub(share(value));
         }
     }
+
+    pub fn compare(&self, other: &Self) -> std::cmp::Ordering {
+        match (&self.store, &other.store) {
+            (Store::Few(ours), Store::Few(theirs)) => ours.cmp(theirs),
+            _ => self.iter().cmp(other.iter()),
+        }
+    }
 }
 
 impl FromIterator<Value> for Members {

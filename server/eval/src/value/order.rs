@@ -2,6 +2,7 @@
 //! atoms, so those that start alike stand together.
 
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 use cspe_model::recurse;
 
@@ -52,7 +53,10 @@ impl Value {
             (Data(one), Data(other)) => one.cmp(other),
             (String(one), String(other)) => one.cmp(other),
             (Event(one), Event(other)) => one.cmp(other),
-            (Tuple(one), Tuple(other)) | (Dot(one), Dot(other)) => one.cmp(other),
+            (Tuple(one), Tuple(other)) | (Dot(one), Dot(other)) => match Rc::ptr_eq(one, other) {
+                true => Ordering::Equal,
+                false => one.cmp(other),
+            },
             (Dot(_), _) | (_, Dot(_)) => self.atoms().cmp(&other.atoms()),
             (Sequence(one), Sequence(other)) => one.cmp(other),
             (Set(one), Set(other)) => one.cmp(other),

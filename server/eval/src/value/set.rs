@@ -259,10 +259,11 @@ impl Ord for Set {
         }
         recurse(|| {
             // Fingerprints tell most shapes apart at once. Where they are equal, structure decides.
-            let [ours, theirs] =
-                [self, other].map(|it| it.shape().map(|shape| (it.fingerprint(), shape)));
-            (self.extra().cmp(other.extra()))
-                .then_with(|| ours.cmp(&theirs))
+            fn shaped(set: &Set) -> Option<(u64, &Shape)> {
+                set.shape().map(|shape| (set.fingerprint(), shape))
+            }
+            (self.0.members.compare(&other.0.members))
+                .then_with(|| shaped(self).cmp(&shaped(other)))
                 .then_with(|| self.removed().cmp(other.removed()))
         })
     }

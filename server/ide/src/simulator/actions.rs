@@ -21,6 +21,8 @@ pub struct Extent {
     pub graph_states: Option<usize>,
     /// Every event of the history, and not a window of them.
     pub whole_history: bool,
+    /// The steps of work after which it is an error, for a view that no one has asked for.
+    pub budget: Option<u64>,
 }
 
 pub(super) fn perform(
@@ -189,7 +191,7 @@ fn find(
     let texts = |trace: &[cspe_eval::Event]| {
         trace.iter().map(|event| engine.eval.show_event(event)).collect()
     };
-    let searcher = Searcher { engine, settings: resolved.search, on_progress: &|_| {} };
+    let searcher = Searcher::new(engine, resolved.search);
     let before = session.clone();
     Some(match searcher.search(&start, question) {
         (Finding::Refuted(found), _) => {

@@ -44,9 +44,11 @@ pub fn simulate(
     cancel: &Cancel,
 ) -> Result<View, Cancelled> {
     let gone = asserted::follow(&analysis.program, &mut session);
+    let budget = extent.budget.unwrap_or(u64::MAX);
     let view = |session: &Session, action: Option<Action>| {
         with_process(analysis, session, cancel, |resolved| {
-            actions::perform(resolved, action, extent, logs)
+            let eval = &resolved.engine.eval;
+            eval.within_budget(budget, || actions::perform(resolved, action, extent, logs))
         })
     };
     let view = match action {
@@ -63,8 +65,9 @@ pub fn simulate(
     let mut view = view.unwrap_or_else(|broken| view::of_broken(session, broken));
     if let Some(spec) = view.session.spec.clone().filter(|_| view.status.kind != Kind::Error) {
         let spec = Session { assertion: view.session.assertion.clone(), ..*spec };
-        let shown =
-            with_process(analysis, &spec, cancel, |spec| spec_state::add(&spec, &mut view, logs));
+        let shown = with_process(analysis, &spec, cancel, |spec| {
+            spec.engine.eval.within_budget(budget, || spec_state::add(&spec, &mut view, logs))
+        });
         view.notice =
             view.notice.or(shown.err().map(|it| format!("The spec is not shown: {}.", it.message)));
     }

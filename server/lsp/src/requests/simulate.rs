@@ -35,7 +35,7 @@ pub async fn answer(
     let standings = session.inner.assertion.as_ref().map(|_| standings(&subject));
     let job = move |cx: &Context| {
         let extent =
-            Extent { with_graph: graph == Some(true), graph_states: states, whole_history: false };
+            Extent { with_graph: graph == Some(true), graph_states: states, ..Extent::default() };
         let logs = Files::new(|_, _| ());
         let mut view =
             simulator::simulate(cx.analysis, session.inner, action, extent, &logs, cx.cancel)

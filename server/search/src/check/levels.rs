@@ -17,6 +17,7 @@
 use super::Sought;
 use super::expand::Expander;
 use super::job::{Findings, Job};
+use crate::compress::put_off_no_longer;
 use crate::context::Context;
 use crate::network::{Network, Scope, Stubborn, Tree};
 use crate::normal::{NextNode, Normal};
@@ -62,8 +63,10 @@ pub(super) struct Search {
 
 impl Search {
     pub fn new(cx: &mut Context, process: Term, sought: Sought) -> Result<Self, Halt> {
+        // The reduction works out each component whole, and so does a normal form.
+        let may_put_off = !cx.limits.reduces && sought.spec.is_none_or(|(spec, _)| spec != process);
         let (scope, memory) =
-            (Scope { compresses: cx.along.is_none(), ..Scope::OUTERMOST }, cx.memory);
+            (Scope { compresses: cx.along.is_none(), may_put_off, ..Scope::OUTERMOST }, cx.memory);
         let mut network = Network::of(Tree::of(cx, process, scope)?);
         if cx.is_second_look {
             let most = limits::FIELDS_TO_FIND_AGAIN / network.tables.components.len();
@@ -203,6 +206,7 @@ impl Search {
                 if cx.missing.as_ref().is_some_and(|missing| missing.count() == 0) {
                     return Ok(false);
                 }
+                self.minimise_if_large(cx)?;
                 let Findings { here, next, fault } = &self.findings;
                 if here.is_some() || fault.is_some() && next.is_none() {
                     return Ok(false);
@@ -218,6 +222,26 @@ impl Search {
             }
         }
         Ok(self.layers.len() > layers && self.findings.next.is_none())
+    }
+
+    /// A search for sites must keep terms apart, and a second look is for the true ones.
+    fn minimise_if_large(&self, cx: &mut Context) -> Result<(), Halt> {
+        let Findings { here, next, fault } = &self.findings;
+        let is_ending = here.is_some() || next.is_some() || fault.is_some() || self.cut.is_some();
+        if is_ending || self.sought.sites || cx.is_second_look {
+            return Ok(());
+        }
+        let (states, large) = (self.seen.len(), cx.limits.minimises_after);
+        if states / limits::GROWTH_BEFORE_COMPRESSING > large
+            || cx.put_off.len() >= limits::PARTS_PUT_OFF
+        {
+            put_off_no_longer(cx)?;
+        }
+        if states <= large || cx.minimisings_left == 0 {
+            return Ok(());
+        }
+        let left = std::mem::take(&mut cx.minimisings_left);
+        self.network.minimise_components(cx).inspect_err(|_| cx.minimisings_left = left - 1)
     }
 
     /// Takes in what events led to, a piece at a time, since it may be too much to hold or to wait for.

@@ -9,6 +9,8 @@
 //! |---|---|
 //! | a term cannot be split | with that term whole |
 //! | the spec is slow to normalise | with the spec compressed |
+//! | it has grown large | with its components minimised |
+//! | it has grown larger, or fallen short | with the compressions that it put off |
 //! | `never fails` met a fatal event that another state survives | beside the process's own traces |
 //! | the parts took too much work | with the process whole |
 //! | a counterexample is small | with the process whole, for one that reads better |
@@ -23,8 +25,9 @@ mod job;
 mod levels;
 mod path;
 
+use crate::compress::put_off_no_longer;
 use crate::context::Context;
-use crate::network::Kept;
+use crate::network::{Kept, Quotient};
 use crate::normal::{Demand, NextNode, Normal};
 use crate::{
     Counterexample, Cut, Event, Flaw, Halt, Label, Limits, Missing, Model, Progress, Property,
@@ -158,7 +161,7 @@ fn look_again(
     sought: Sought,
     limits: Limits,
 ) -> Option<Counterexample> {
-    (cx.limits, cx.is_second_look) = (limits, true);
+    (cx.limits, cx.is_second_look, cx.quotient) = (limits, true, Quotient::default());
     cx.source.allow_work(limits::PERCENT_TO_FIND_AGAIN);
     counterexample(decide(cx, process, sought).0)
 }
@@ -203,8 +206,13 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, boo
     let mut statistics = Statistics::default();
     let mut run = |cx: &mut Context, sought: Sought| {
         let memory = cx.memory;
-        let mut search = Search::new(cx, process, sought)?;
-        let verdict = search.run(cx);
+        let mut search = Search::new(cx, process, sought).or_else(|halt| short(cx, halt))?;
+        let verdict = match search.run(cx) {
+            Ok(Verdict::Open(Some(cut))) if cut != Cut::Time => {
+                put_off_no_longer(cx).map(|()| Verdict::Open(Some(cut)))
+            }
+            verdict => verdict.or_else(|halt| short(cx, halt)),
+        };
         was_split = search.is_split();
         (progress, can_end, statistics) =
             (search.progress(cx), search.can_end, search.statistics());
@@ -238,12 +246,20 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, boo
         Halt::Cancelled => Verdict::Cancelled,
         Halt::Cut(cut) => Verdict::Open(Some(cut)),
         Halt::Fault(fault) => Verdict::Broken { fault, trace: Vec::new() },
-        Halt::Indivisible(_) | Halt::SpecCompressed => {
+        Halt::Indivisible(_) | Halt::Minimised => {
             tracing::debug!(?halt, "no retry is left");
             Verdict::Open(None)
         }
     });
     (SearchReport { verdict, progress, can_end, statistics }, was_split)
+}
+
+/// A search that falls short may do better with the compressions that it has put off.
+fn short<T>(cx: &mut Context, halt: Halt) -> Result<T, Halt> {
+    if matches!(halt, Halt::Cut(_) | Halt::Indivisible(_)) && halt != Halt::Cut(Cut::Time) {
+        put_off_no_longer(cx)?;
+    }
+    Err(halt)
 }
 
 /// Whether no state that the trace reaches survives its last event.

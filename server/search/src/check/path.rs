@@ -82,6 +82,8 @@ impl Search {
             }
             false => None,
         };
+        // A representative does what its class does, but is not where the source's step leads.
+        let is_known = is_known && cx.quotient.is_empty();
         let step = |(label, key): (_, Vec<_>)| {
             Ok(self.network.term(cx, fields, &key)?.map(|term| (label, term)))
         };

@@ -21,7 +21,7 @@ use crate::states::{Field, Full};
 use crate::{Cut, Halt, Label, Listing, Moves, Term, limits};
 
 /// What a component is once it has ended.
-const ENDED: Term = Term::MAX;
+pub(super) const ENDED: Term = Term::MAX;
 
 /// What must be worked out before a state's moves can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,7 +87,9 @@ impl Network {
     /// The number of each component's term.
     pub fn enter(&mut self, cx: &mut Context, terms: &[Term]) -> Result<Vec<u32>, Halt> {
         let number = |(&term, leaf)| {
-            let slot = self.slot(leaf, term);
+            let is_table = matches!(self.tree.leaves[leaf as usize].supply, Supply::Table(_));
+            let slot =
+                self.slot(leaf, if is_table { term } else { cx.quotient.representative(term) });
             self.supply(cx, Need::Number(slot)).map(|()| self.tables.numbers[slot as usize])
         };
         terms.iter().zip(0..).map(number).collect()
@@ -157,6 +159,10 @@ impl Network {
             Supply::Source(nests) => nests.term(cx, term),
             Supply::Table(_) => Ok(None),
         }
+    }
+
+    pub(super) fn term_at(&self, slot: Slot) -> Term {
+        self.terms[slot as usize].1
     }
 
     /// The component of a slot, if there are so many.
@@ -254,7 +260,11 @@ impl Network {
         let listing = if self.is_whole() { Listing::Whole } else { Listing::Part };
         let moves = match &mut self.tree.leaves[leaf].supply {
             _ if term == ENDED => Moves { can_end: true, ..Moves::default() },
-            Supply::Source(nests) => nests.moves(cx, term, listing)?.0,
+            Supply::Source(nests) => {
+                let mut moves = nests.moves(cx, term, listing)?.0;
+                cx.quotient.redirect(&mut moves);
+                moves
+            }
             Supply::Table(table) => table[term as usize].clone(),
         };
         if moves.is_partial && listing == Listing::Part {

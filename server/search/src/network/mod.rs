@@ -24,6 +24,7 @@ mod division;
 mod grow;
 mod loops;
 mod moves;
+mod quotient;
 mod rules;
 mod sites;
 mod split;
@@ -31,5 +32,6 @@ mod stubborn;
 
 pub(crate) use grow::{Need, Network};
 pub(crate) use moves::{Candidate, Flags, Local, Next, Parts, Tables};
+pub(crate) use quotient::Quotient;
 pub(crate) use split::{Scope, Signature, Tree};
 pub(crate) use stubborn::{Kept, Stubborn};

@@ -16,11 +16,17 @@ pub(crate) struct Scope {
     pub keeps_silent_steps: bool,
     /// Otherwise a compression is an operator that does nothing.
     pub compresses: bool,
+    /// Whether a large compression may wait until the search is seen to need it.
+    pub may_put_off: bool,
 }
 
 impl Scope {
-    pub const OUTERMOST: Self =
-        Self { depth_left: limits::NEST_DEPTH, keeps_silent_steps: false, compresses: true };
+    pub const OUTERMOST: Self = Self {
+        depth_left: limits::NEST_DEPTH,
+        keeps_silent_steps: false,
+        compresses: true,
+        may_put_off: false,
+    };
 }
 
 /// What networks have in common if they differ only in the terms that their components start as.

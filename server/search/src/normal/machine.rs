@@ -69,7 +69,7 @@ impl Machine {
             return Ok(());
         }
         let table = compress(cx, self.term, Equivalence::Branching, self.term, Scope::OUTERMOST)?;
-        table.map_or(Ok(()), |_| Err(Halt::SpecCompressed))
+        table.map_or(Ok(()), |_| Err(Halt::Minimised))
     }
 
     pub fn row(&mut self, cx: &mut Context, state: u32) -> Result<Rc<Row>, Halt> {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use cspe_analysis::Analysis;
-use cspe_check::Report;
+use cspe_check::{CompressedParts, Report};
 use cspe_coverage::Recorder;
 use cspe_files::logs::Files;
 use cspe_ide::prints;
@@ -94,6 +94,7 @@ impl Tally {
     ) {
         let (program, progress) = (&analysis.program, Progress::new(""));
         let engine = analysis.engine(&interrupt.cancel());
+        let compressed = CompressedParts::new(&analysis.settings.search);
         let (logs, searched) =
             (Files::new(|read, total| progress.bytes(read, total)), |it| progress.searched(it));
         for &index in chosen {
@@ -104,7 +105,7 @@ impl Tally {
                 Some(recorder) => {
                     analysis.check_covering(recorder, &engine, index, &logs, &searched)
                 }
-                None => analysis.check_with(&engine, index, &logs, &searched),
+                None => analysis.check_among(&compressed, &engine, index, &logs, &searched),
             });
             let file = self.number(program, span.file);
             if !self.seen_assertions.insert((file, span.range, report.verdict as u8)) {

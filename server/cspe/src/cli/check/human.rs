@@ -1,7 +1,8 @@
 //! What `check` prints for a person.
 
 use cspe_check::{Report, Verdict};
-use cspe_ide::simulator::{Extent, Session, Style};
+use cspe_eval::limits::LONG_STEPS;
+use cspe_ide::simulator::{Extent, Kind, Session, Style};
 use cspe_model::{Code, Diagnostic, Severity, Span, plural};
 
 use super::findings::{Counts, Finding};
@@ -52,7 +53,11 @@ fn diagram(report: &Report, spec: &Spec, out: &mut Output) {
     }
     // A trace that is rejected is drawn to its end, though the simulator opens just before that.
     let session = Session { position: None, ..report.session.clone() };
-    let view = spec.simulate(session, None, Extent::default());
+    let view =
+        spec.simulate(session, None, Extent { budget: Some(LONG_STEPS), ..Extent::default() });
+    if view.status.kind == Kind::Error {
+        return;
+    }
     let steps: usize = view.history.iter().map(|it| 1 + it.hidden.len()).sum();
     if view.lanes.len() > 1 && steps <= 2 * LONGEST_COUNTEREXAMPLE_DRAWN {
         view.diagram.iter().for_each(|line| out.line(&printable(line)));

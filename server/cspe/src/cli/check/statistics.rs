@@ -116,7 +116,8 @@ impl Statistics {
             lines.push(heading(self.compression_count, listed, "compression", "slowest"));
         }
         for Compression { named, before, after, seconds } in &self.compressions {
-            let outcome = after.map_or("and was given up".to_owned(), |it| format!("down to {it}"));
+            let outcome =
+                after.map_or("and was left as it is".to_owned(), |it| format!("down to {it}"));
             let before = plural(*before, "state");
             lines.push(format!("  from {}: {before}, {outcome}, in {seconds:.2} s", shown(named)));
         }

@@ -27,7 +27,8 @@ pub fn write(
     };
     let (progress, mut settings) = (Progress::new("exploring"), target.search);
     settings.cap = settings.cap.into_iter().chain(args.states).min();
-    let searcher = Searcher { engine, settings, on_progress: &|it| progress.searched(it) };
+    let searcher =
+        Searcher { on_progress: &|it| progress.searched(it), ..Searcher::new(engine, settings) };
     let graph = searcher.transitions(&start).map_err(|incomplete| match incomplete {
         Incomplete::Error(error) => failure(error),
         Incomplete::Cut(why) => format!("the graph would not be whole: {why}").into(),

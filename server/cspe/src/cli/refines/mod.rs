@@ -126,6 +126,7 @@ impl Run<'_> {
         whole.print_statement_results.extend(printed);
 
         let (engine, logs) = (analysis.engine(&cancel), Files::new(|_, _| {}));
+        let compressed = cspe_check::CompressedParts::new(&analysis.settings.search);
         let (mut events, order) = (EventMap::default(), spec::assertions_in_order(program));
         let is_framed = self.args.format != Format::Json && !order.is_empty();
         for index in order {
@@ -133,9 +134,9 @@ impl Run<'_> {
                 Progress::new(program.excerpt(program[program.assertions[index].item].span))
             });
             let searched = |it| progress.iter().for_each(|progress| progress.searched(it));
-            let report = self
-                .interrupt
-                .report(program, index, || analysis.check_with(&engine, index, &logs, &searched));
+            let report = self.interrupt.report(program, index, || {
+                analysis.check_among(&compressed, &engine, index, &logs, &searched)
+            });
             drop(progress);
             let mut result = AssertionResult::of(index, &report, &mut places);
             if !self.args.brief {
