@@ -194,6 +194,13 @@ fn after_a_burst_of_careless_edits_the_analysis_is_that_of_a_fresh_one() {
 }
 
 #[test]
+fn a_user_is_typed_again_when_a_process_with_an_error_loses_its_form() {
+    let texts = ["", "?y", ""].map(|it| format!("T = S\nS = Unknown [] STOP\n{it}"));
+    let is_garbled = codes_after(&texts).into_iter().map(|it| it.contains("syntax"));
+    assert_eq!(Vec::from_iter(is_garbled), [false, true, false]);
+}
+
+#[test]
 fn a_clash_goes_when_both_its_sides_do() {
     let texts = ["S = STOP\nS = SKIP\n", "", "channel d\nchannel d\n", "-- \n"];
     let codes = codes_after(&texts.map(|it| format!("P = STOP\n{it}Q = STOP\n")));

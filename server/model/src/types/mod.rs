@@ -60,6 +60,8 @@ pub(crate) struct Types {
     defs: Vec<Signature>,
     /// For each item, whether it has an error, so that its types are guesses that must cause no more.
     is_doubtful: Vec<bool>,
+    /// For each item, whether it was garbled, and whether a plain process, when it was last typed.
+    forms: Vec<(bool, bool)>,
     /// The items with a type error.
     erring: Vec<ItemId>,
     /// The size of the table after the last inference of everything.

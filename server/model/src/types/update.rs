@@ -65,6 +65,7 @@ impl Checker<'_> {
         self.types.vars.resize(program.vars.len(), TypeId::ERROR);
         self.types.defs.resize(program.defs.len(), Signature::default());
         self.types.is_doubtful.resize(program.items.len(), false);
+        self.types.forms.resize(program.items.len(), Default::default());
         let mut is_due = vec![false; order.groups()];
         for item in untyped.iter().chain(&self.types.erring) {
             is_due[order.group_of[item.index()] as usize] = true;
@@ -114,6 +115,7 @@ impl Checker<'_> {
     fn forget(&mut self, item: ItemId) {
         let (program, types) = (self.program, &mut self.types);
         types.is_doubtful[item.index()] = program[item].has_error;
+        types.forms[item.index()] = (program[item].is_garbled, program.uses(item).is_plain_process);
         types.exprs[program.rows(item, Table::Exprs)].fill(TypeId::ERROR);
         types.vars[program.rows(item, Table::Vars)].fill_with(|| types.table.unknown(Class::ANY));
         for def in program.defs_of(item) {
@@ -143,6 +145,7 @@ impl Types {
             (by.items_after(items.end) - items.start, by.defs_after(defs.end) - defs.start);
         self.erring.retain(|it| !items.contains(&it.index()));
         self.erring.shift(by);
+        self.forms.splice(items.clone(), std::iter::repeat_n(Default::default(), counts.0));
         self.is_doubtful.splice(items, std::iter::repeat_n(false, counts.0));
         self.defs.splice(defs, std::iter::repeat_n(Signature::default(), counts.1));
         self.table.shift(by);
@@ -162,7 +165,7 @@ impl Types {
         // What can be compared depends on the fields of a datatype, and on theirs.
         (program[item].declares != Declares::Vocabulary).then_some(())?;
         let mut outline = Outline::default();
-        (self.is_doubtful[item.index()], program.uses(item).is_plain_process).hash(&mut outline);
+        (self.is_doubtful[item.index()], self.forms[item.index()]).hash(&mut outline);
         for def in program.globals_of(item) {
             let Signature { of, stage, has_parameters, is_guessed } = self.defs[def.index()];
             // A field whose set has no one type is an error only if that set is written `{}`.
