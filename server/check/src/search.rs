@@ -104,7 +104,7 @@ pub struct Counterexample {
     pub wrong: Wrong,
     /// Every step to the state that is wrong. It is not known inside a large compressed part.
     pub path: Option<Path>,
-    /// It is, unless it was found after the search had met a limit.
+    /// It is, unless a limit has left out states that may have a shorter one.
     pub is_shortest: bool,
     /// Only if the settings ask for it.
     pub behaviour: Option<Box<Behaviour>>,
@@ -199,8 +199,7 @@ impl Searcher<'_> {
             Question::DivergenceFree => Property::DivergenceFree,
             Question::NeverFails => Property::NeverFails,
         };
-        let check = || cspe_search::check(&mut terms, start, property, self.limits(), self);
-        let outcome = self.engine.eval.keeping_results(check);
+        let outcome = cspe_search::check(&mut terms, start, property, self.limits(), self);
         let verdict = match outcome.verdict {
             // Work that was stopped may have left something out, so nothing that came of it counts.
             _ if meter.is_out_of_time() => Verdict::Open(Some(Cut::Time)),

@@ -129,7 +129,8 @@ impl Refutation {
                 let (mut summary, mut reason) = defect.words(wording, trace, *is_refinement);
                 if !is_shortest {
                     summary += "; this may not be the shortest counterexample";
-                    reason.message += ". The search met a limit and then looked depth first, so this may not be the shortest counterexample";
+                    reason.message +=
+                        ". The search met a limit, so this may not be the shortest counterexample";
                 }
                 (summary, reason, None)
             }

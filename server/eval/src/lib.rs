@@ -46,7 +46,6 @@ pub struct Evaluator<'p> {
     pub meter: meter::Meter,
     definitions: eval::Definitions,
     speculation: eval::Speculation,
-    results: eval::Results,
     channels: RefCell<channels::Channels>,
     /// Those that have been read from text, by their packed names.
     channels_by_word: RefCell<FxHashMap<u128, Rc<Channel>>>,
@@ -67,7 +66,6 @@ impl<'p> Evaluator<'p> {
             meter: meter::Meter::new(limits, cancel),
             definitions: eval::Definitions::default(),
             speculation: eval::Speculation::default(),
-            results: eval::Results::default(),
             channels: RefCell::default(),
             channels_by_word: RefCell::default(),
             heads_by_name: OnceCell::new(),

@@ -109,9 +109,5 @@ pub(crate) const UNUSED_VARIABLES: usize = 12;
 /// log can bring new keys for ever, so a full cache is emptied.
 pub(crate) const CACHED_FIELDS: usize = 1 << 14;
 pub(crate) const CACHED_REGEXES: usize = 256;
-/// A search keeps the result of a call that took so many steps. Fewer cost about as much as looking it up.
-pub(crate) const STEPS_OF_KEPT_CALL: u64 = 24;
-/// It forgets them once they have taken so many in all, by which they hold some tens of megabytes.
-pub(crate) const STEPS_OF_KEPT_CALLS: u64 = 8_000_000;
 /// The cells in one page of a table by expression: an item's evaluator fills one or two.
 pub(crate) const TABLE_PAGE: usize = 512;

@@ -27,8 +27,7 @@ pub(crate) fn compress(
     inner: Term,
     scope: Scope,
 ) -> Result<Option<Rc<[Moves]>>, Halt> {
-    // The table depends on nothing else: the term says which equivalence was asked for, and limits
-    // decide only whether there is a table.
+    // Away from a priority a table by either equivalence serves, and limits decide only whether there is one.
     let key = (term, scope.keeps_silent_steps);
     if let Some(known) = cx.compressed.get(&key) {
         return Ok(known.clone());
@@ -77,7 +76,7 @@ pub(crate) fn put_off_no_longer(cx: &mut Context) -> Result<(), Halt> {
     if cx.put_off.is_empty() || cx.is_second_look {
         return Ok(());
     }
-    (cx.puts_off, cx.put_off) = (false, Default::default());
+    (cx.is_putting_off, cx.put_off) = (false, Default::default());
     // What was too much with those parts in it may not be without.
     cx.compressed.retain(|_, table| table.is_some());
     cx.indivisible.clear();
@@ -85,6 +84,7 @@ pub(crate) fn put_off_no_longer(cx: &mut Context) -> Result<(), Halt> {
     Err(Halt::Minimised)
 }
 
+/// There is none if the part is put off, and an error if it is given up.
 fn table_of(
     cx: &mut Context,
     (term, equivalence): (Term, Equivalence),
@@ -128,7 +128,7 @@ fn explore(
         .component_states
         .saturating_mul(limits::NETWORK_STATES_PER_TERM)
         .min(cx.limits.states.max(limits::COMPRESSED_STATES));
-    let is_brief = scope.may_put_off && cx.puts_off && !graph.network.is_whole();
+    let is_brief = scope.may_put_off && cx.is_putting_off && !graph.network.is_whole();
     let brief = cx.limits.minimises_after / limits::SHARE_OF_BRIEF_COMPRESSION;
     let mut states = Vec::new();
     while states.len() < graph.len() {

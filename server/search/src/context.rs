@@ -78,9 +78,12 @@ pub(crate) struct Context<'a> {
     pub along: Option<Vec<Event>>,
     /// There is a verdict already, so a cut ends this search.
     pub is_second_look: bool,
+    /// The states that a second look may keep, however wide they are.
+    pub states_owed: usize,
     pub compressions: Vec<Compression>,
-    /// Whether a large part may be left uncompressed for now, and those that have been.
-    pub puts_off: bool,
+    /// Until the search is seen to need them, large compressions are put off where their scope allows.
+    pub is_putting_off: bool,
+    /// The keys in `compressed` of those that have been.
     pub put_off: FxHashSet<(Term, bool)>,
     pub quotient: Quotient,
     /// How many more times the components may be minimised.
@@ -106,8 +109,9 @@ impl<'a> Context<'a> {
             missing: None,
             along: None,
             is_second_look: false,
+            states_owed: 0,
             compressions: Vec::new(),
-            puts_off: true,
+            is_putting_off: true,
             put_off: FxHashSet::default(),
             quotient: Quotient::default(),
             minimisings_left: limits::MINIMISINGS,
@@ -132,7 +136,7 @@ impl<'a> Context<'a> {
                     tracing::debug!(term, "starting again, with a term left whole");
                 }
                 Err(Halt::Minimised) => {
-                    tracing::debug!("starting again, with something minimised")
+                    tracing::debug!("starting again, with more minimised")
                 }
                 result => return result,
             }

@@ -52,6 +52,8 @@ pub const STATES_BEFORE_MINIMISING: usize = 1 << 17;
 pub const PERCENT_LEFT_BY_MINIMISING: usize = 75;
 /// …and so many times at most, since a component with no end of states could shrink each time.
 pub const MINIMISINGS: u32 = 3;
+/// The share of the source's work that goes to the components' states which the search has not reached.
+pub const PERCENT_TO_MINIMISE: u64 = 5;
 /// A compression is put off past one part in so many of those states…
 pub const SHARE_OF_BRIEF_COMPRESSION: usize = 8;
 /// …until the search has so many times those states…
@@ -65,6 +67,9 @@ pub const STATES_TO_FIND_AGAIN: usize = 2000;
 pub const PERCENT_TO_FIND_AGAIN: u64 = 1;
 /// It keeps so many states times components at most, which takes a fraction of a second.
 pub const FIELDS_TO_FIND_AGAIN: usize = 1 << 22;
+/// But where only unasked minimising has lost the terms, it has all the work, and so many times the states
+/// at which that began.
+pub const GROWTH_TO_FIND_AGAIN: usize = 8;
 /// Working out every component for partial-order reduction may take one part in so many of a time limit.
 pub const TIME_FOR_A_COMPLETION: u32 = 4;
 /// The share of a time limit that is left for the look depth first, and as much again for the answer.

@@ -137,7 +137,7 @@ pub enum Halt {
     Fault(Fault),
     /// This term cannot be searched in parts.
     Indivisible(Term),
-    /// The spec or some components have been minimised, so the search must begin again.
+    /// More of the spec or of the process is to be minimised, so the search must begin again.
     Minimised,
 }
 

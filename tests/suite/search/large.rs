@@ -216,15 +216,58 @@ assert a -> STOP [T= prioritise(Whole, <{}, {a}>)";
     assert!(printed.contains("2 assertions passed, 1 failed"), "{printed}");
 }
 
+const HIDDEN_WORK: &str = "transparent diamond
+channel t : {0..15}
+channel a, b
+Work = (||| i : {0..14} @ t.i -> STOP) \\ {| t |}
+";
+
 #[test]
-fn a_search_evaluates_a_costly_call_once() {
-    let text = "channel a, b : {0..99}
-total(n, k) = if n == 0 then k else total(n - 1, (k + 1) % 100)
-P(n) = a.total(100000, n % 2) -> P((n + 1) % 5000) [] b.total(100001, 1 - n % 2) -> P(n)
-Q(n) = a.n -> Q(1 - n) [] b.(2 - n) -> Q(n)
-assert Q(0) [FD= P(0)";
-    let (_, answer) = Folder::with_spec(text).json(&["check", "spec.cspe"]);
-    assert_eq!(answer["assertions"][0]["verdict"], "passed", "{answer}");
+fn a_large_compression_waits_until_the_search_needs_it() {
+    let text = |claim: &str| format!("{HIDDEN_WORK}assert {claim}");
+    let blocked =
+        "diamond(||| i : {0..14} @ t.i -> STOP) [| {| t |} |] t.0 -> STOP :[divergence free]";
+    let wanted = json!({ "verdict": "passed", "states": 2, "stats": { "compressions": [{ "after": null }] } });
+    let found = first(&text(blocked), &["--stats"]);
+    assert!(includes(&found, &wanted), "{found}");
+
+    let needed = text("RUN({b}) [F= diamond(Work) ||| a -> STOP");
+    let found = first(&needed, &["--max-states", "32800"]);
+    assert_eq!(found["counterexample"], json!([]), "{found}");
+}
+
+#[test]
+fn a_counterexample_is_not_called_shortest_when_a_cap_may_hide_a_shorter() {
+    let text = format!("{HIDDEN_WORK}assert RUN({{b}}) [F= Work ||| a -> STOP");
+    let printed =
+        |cap| Folder::with_spec(&text).run(&["check", "spec.cspe", "--max-states", cap]).stdout;
+    let (cut, whole) = (printed("20000"), printed("100000"));
+    assert!(cut.contains("1 failed") && cut.contains("shortest"), "{cut}");
+    assert!(whole.contains("after 0 events") && !whole.contains("shortest"), "{whole}");
+}
+
+#[test]
+fn a_deadlock_is_explained_after_its_components_were_minimised() {
+    let text = "channel t : {0..60}
+channel s : {0..3}
+channel v, stop
+Idle(i) = stop -> Idle(i) [] t.i -> STOP
+Holder(n) = s?x -> Holder(x) [] n < 0 & v -> STOP
+Blocked = (||| i : {20..45} @ Idle(i)) [| {| stop, t |} |] STOP
+System = (||| i : {0..15} @ t.i -> STOP) ||| (Holder(0) [| {| s |} |] s?_ -> STOP) ||| Blocked
+assert System \\ {| t, s |} :[deadlock free [F]]";
+    let printed = Folder::with_spec(text).run(&["check", "spec.cspe"]).stdout;
+    assert!(printed.contains("`Holder") && printed.contains("waits for"), "{printed}");
+}
+
+#[test]
+fn minimising_does_not_fill_the_memory_with_states_that_are_never_reached() {
+    let text = "channel c : {0..1999}
+channel t, u : {0..17}
+Cell(i) = t.i -> u.i -> Cell(i)
+Wide(n) = c?x -> Wide(n * 2000 + x + 1)
+assert (Wide(0) [| {| c |} |] c.0 -> STOP) ||| (||| i : {0..16} @ Cell(i)) :[deadlock free [F]]";
+    assert_eq!(first(text, &["--max-memory", "100M"])["verdict"], "passed");
 }
 
 #[test]

@@ -6,9 +6,6 @@ use cspe_model::{Builtin, DefId, DefSource, ExprId, ExprKind, Match, Pattern};
 
 use crate::{Env, Error, Evaluator, Result, Value};
 
-/// The call that was last entered, and its function.
-type Caller = Option<(ExprId, DefId)>;
-
 impl Evaluator<'_> {
     /// Follows calls, `if`, `let`, guards and whatever holds a process to what they stand for. It stops
     /// at a constant's name, which its callers remember the meaning of, and at a guard that does not hold.
@@ -28,7 +25,7 @@ impl Evaluator<'_> {
         mut env: Cow<'e, Env>,
     ) -> Result<(ExprId, Cow<'e, Env>)> {
         loop {
-            if self.follow(&mut id, &mut env, None)?.is_some() {
+            if self.follow(&mut id, &mut env)?.is_some() {
                 return Err(Error::ill_typed());
             }
             if !matches!(
@@ -44,39 +41,15 @@ impl Evaluator<'_> {
         }
     }
 
-    pub(super) fn call_value(&self, id: ExprId, env: &Env) -> Result<Value> {
-        match self.program[id].kind {
-            ExprKind::Call(def, ref arguments)
-                if self.results.is_wanted.get() && self.program[def].captures.is_empty() =>
-            {
-                self.kept_call(id, def, arguments, env)
-            }
-            _ => self.value_at_end(id, env, None),
-        }
-    }
-
-    #[inline(never)]
-    fn kept_call(&self, id: ExprId, def: DefId, arguments: &[ExprId], env: &Env) -> Result<Value> {
-        let env = self.enter(def, env, id, arguments, env)?;
-        let body = self.program[def].body().ok_or_else(Error::ill_typed)?;
-        let call = || self.closure(body, &env);
-        self.kept_or(def, call, || self.value_at_end(body, &env, Some((id, def))))
-    }
-
-    #[inline(always)]
-    fn value_at_end(&self, mut id: ExprId, env: &Env, caller: Caller) -> Result<Value> {
+    pub(super) fn call_value(&self, mut id: ExprId, env: &Env) -> Result<Value> {
         let mut env = Cow::Borrowed(env);
-        self.follow(&mut id, &mut env, caller)?.map_or_else(|| self.eval(id, &env), Ok)
+        self.follow(&mut id, &mut env)?.map_or_else(|| self.eval(id, &env), Ok)
     }
 
     /// Moves `place` and `env` on as far as they lead. Gives a value if they lead to no expression.
     #[inline(always)]
-    fn follow(
-        &self,
-        place: &mut ExprId,
-        env: &mut Cow<Env>,
-        mut caller: Caller,
-    ) -> Result<Option<Value>> {
+    fn follow(&self, place: &mut ExprId, env: &mut Cow<Env>) -> Result<Option<Value>> {
+        let mut caller = None;
         loop {
             let id = *place;
             *place = match self.program[id].kind {
@@ -155,7 +128,7 @@ impl Evaluator<'_> {
         id: ExprId,
         it: &Match,
         env: &Env,
-        caller: Caller,
+        caller: Option<(ExprId, DefId)>,
     ) -> Result<(ExprId, Env)> {
         let subjects = it.subjects.iter().map(|&subject| self.speculate(subject, env));
         let subjects: smallvec::SmallVec<[Value; 4]> = subjects.collect::<Result<_>>()?;
@@ -177,7 +150,12 @@ impl Evaluator<'_> {
     }
 
     #[cold]
-    fn no_match(&self, values: &[Value], at: ExprId, caller: Caller) -> Box<Error> {
+    fn no_match(
+        &self,
+        values: &[Value],
+        at: ExprId,
+        caller: Option<(ExprId, DefId)>,
+    ) -> Box<Error> {
         let values: Vec<_> = values.iter().map(|value| self.show_within(value, 80)).collect();
         let values = values.join(", ");
         let Some((call, def)) = caller.map(|(call, def)| (call, &self.program[def])) else {

@@ -109,8 +109,6 @@ impl Evaluator<'_> {
         let outer = unfinished.take();
         let values = self.values_of(constructors.iter().copied().map(Value::Data));
         unfinished.replace(outer);
-        // A call may have seen the datatype with no values.
-        self.results.forget();
         let values = values.inspect_err(|_| {
             tracing::debug!(datatype = %self.program[id].name, "it failed, so what used it is forgotten");
             // What was made meanwhile may hold the datatype with no values.

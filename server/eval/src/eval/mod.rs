@@ -10,7 +10,6 @@ mod laziness;
 mod operators;
 mod patterns;
 mod relations;
-mod results;
 mod sequences;
 mod spread;
 
@@ -20,7 +19,6 @@ use crate::value::Suspended;
 use crate::{Env, Error, Evaluator, Event, Result, Set, Value};
 pub(crate) use definitions::Definitions;
 pub(crate) use laziness::Speculation;
-pub(crate) use results::Results;
 pub use spread::Spread;
 
 impl Evaluator<'_> {

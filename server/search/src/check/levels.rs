@@ -53,6 +53,8 @@ pub(super) struct Search {
     pub findings: Findings,
     /// After a cut, the states that have been kept are still looked at.
     pub cut: Option<Cut>,
+    /// The last level that was entered before any cut. No state with a shorter trace is missing.
+    pub sure_depth: usize,
     /// Some moves of the process or the spec were left out. Like `cut`, this rules out a pass.
     pub is_partial: bool,
     pub can_end: bool,
@@ -70,7 +72,7 @@ impl Search {
         let mut network = Network::of(Tree::of(cx, process, scope)?);
         if cx.is_second_look {
             let most = limits::FIELDS_TO_FIND_AGAIN / network.tables.components.len();
-            cx.limits.states = cx.limits.states.min(most);
+            cx.limits.states = cx.limits.states.min(most.max(cx.states_owed));
         }
         let reduction = match sought.kept_by_reduction() {
             _ if !cx.limits.reduces => None,
@@ -109,6 +111,7 @@ impl Search {
             workers: Workers::new(cx.limits.threads),
             findings: Findings::default(),
             cut: None,
+            sure_depth: 0,
             is_partial: false,
             can_end: false,
             transitions: 0,
@@ -198,6 +201,9 @@ impl Search {
         // Ending is the label of no move, so nothing is followed past the trace.
         let event_at = |trace: &Vec<_>| trace.get(depth).copied().map_or(Label::END, Label::of);
         self.only = cx.along.as_ref().map(event_at);
+        if self.cut.is_none() {
+            self.sure_depth = depth;
+        }
         self.enter_level(cx)?;
         let (layers, mut next_look) = (self.layers.len(), 0);
         while self.open_layer(cx, depth)? {
@@ -211,17 +217,20 @@ impl Search {
                 if here.is_some() || fault.is_some() && next.is_none() {
                     return Ok(false);
                 }
-                // In the traces model only ending could be a shorter flaw than an event.
-                let is_traces = !self.sought.refusals() && !self.sought.fatal_moves;
-                if next.is_some() && is_traces && self.seen.len() >= next_look {
+                if next.is_some() && self.seen.len() >= next_look {
                     next_look = 2 * self.seen.len();
-                    if self.network.never_ends() {
+                    if self.has_only_flawed_events() {
                         return Ok(false);
                     }
                 }
             }
         }
         Ok(self.layers.len() > layers && self.findings.next.is_none())
+    }
+
+    /// In the traces model only ending could be a shorter flaw than an event.
+    pub fn has_only_flawed_events(&self) -> bool {
+        !self.sought.refusals() && !self.sought.fatal_moves && self.network.never_ends()
     }
 
     /// A search for sites must keep terms apart, and a second look is for the true ones.
@@ -240,6 +249,7 @@ impl Search {
         if states <= large || cx.minimisings_left == 0 {
             return Ok(());
         }
+        // If nothing shrinks, it is not tried again.
         let left = std::mem::take(&mut cx.minimisings_left);
         self.network.minimise_components(cx).inspect_err(|_| cx.minimisings_left = left - 1)
     }

@@ -161,8 +161,12 @@ fn look_again(
     sought: Sought,
     limits: Limits,
 ) -> Option<Counterexample> {
+    let was_minimised = !cx.quotient.is_empty();
     (cx.limits, cx.is_second_look, cx.quotient) = (limits, true, Quotient::default());
-    cx.source.allow_work(limits::PERCENT_TO_FIND_AGAIN);
+    if was_minimised {
+        cx.states_owed = limits.minimises_after.saturating_mul(limits::GROWTH_TO_FIND_AGAIN);
+    }
+    cx.source.allow_work(if was_minimised { 100 } else { limits::PERCENT_TO_FIND_AGAIN });
     counterexample(decide(cx, process, sought).0)
 }
 
@@ -210,6 +214,9 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, boo
         let verdict = match search.run(cx) {
             Ok(Verdict::Open(Some(cut))) if cut != Cut::Time => {
                 put_off_no_longer(cx).map(|()| Verdict::Open(Some(cut)))
+            }
+            Ok(Verdict::Refuted(found)) if !found.is_shortest && search.cut != Some(Cut::Time) => {
+                put_off_no_longer(cx).map(|()| Verdict::Refuted(found))
             }
             verdict => verdict.or_else(|halt| short(cx, halt)),
         };

@@ -66,7 +66,7 @@ impl Search {
         cycle: usize,
     ) -> Result<Counterexample, Halt> {
         let labels = steps.iter().map(|&(label, _)| label).chain(last);
-        let trace = labels.filter_map(Label::event).collect();
+        let trace: Vec<_> = labels.filter_map(Label::event).collect();
         let fields = &self.packer.layout.fields;
         let is_known = steps.len() * fields.len() <= limits::TERMS_OF_PATH;
         cx.source.allow_work(100);
@@ -95,7 +95,10 @@ impl Search {
                 None
             }
         };
-        Ok(Counterexample { trace, flaw, path, is_shortest: true, division })
+        let is_by_event = last.is_some() && self.sought.spec.is_some();
+        let fewest = self.sure_depth + usize::from(is_by_event && self.has_only_flawed_events());
+        let is_shortest = self.cut.is_none() || trace.len() <= fewest;
+        Ok(Counterexample { trace, flaw, path, is_shortest, division })
     }
 
     pub(super) fn steps_to(&self, cx: &Context, key: &[u64]) -> Result<Steps, Halt> {

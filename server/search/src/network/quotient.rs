@@ -124,10 +124,14 @@ fn add(known: &mut Known, term: Term, moves: Option<Moves>) {
 }
 
 /// One unknown term tells apart all that lead to it, so about as many more are worked out as are known.
+/// The search may never reach them, so they get only a little work.
 fn explore_further(cx: &mut Context, known: &mut Known) -> Result<(), Halt> {
     let mut left = known.values().flatten().count() + limits::COMPRESSED_STATES;
-    let mut next = 0;
-    while let Some((&term, moves)) = known.get_index(next).filter(|_| left > 0) {
+    let (most, mut next) = (2 * (known.len() + limits::COMPRESSED_STATES), 0);
+    cx.source.allow_work(limits::PERCENT_TO_MINIMISE);
+    while let Some((&term, moves)) =
+        known.get_index(next).filter(|_| left > 0 && known.len() < most)
+    {
         next += 1;
         if moves.is_some() || cx.source.has_network(term) {
             continue;

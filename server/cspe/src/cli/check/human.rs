@@ -1,6 +1,6 @@
 //! What `check` prints for a person.
 
-use cspe_check::{Report, Verdict};
+use cspe_check::{Flaw, Report, Verdict};
 use cspe_eval::limits::LONG_STEPS;
 use cspe_ide::simulator::{Extent, Kind, Session, Style};
 use cspe_model::{Code, Diagnostic, Severity, Span, plural};
@@ -48,7 +48,9 @@ pub fn print(finding: Finding, counts: Counts, spec: &Spec, drawer: &mut Drawer,
 fn diagram(report: &Report, spec: &Spec, out: &mut Output) {
     let is_short =
         report.counterexample.as_ref().is_some_and(|it| it.len() <= LONGEST_COUNTEREXAMPLE_DRAWN);
-    if !is_short || report.log.is_some() {
+    // Without its silent steps, the trace may stop short of the deadlock.
+    let is_lost = matches!(report.flaw, Some(Flaw::Deadlock)) && report.session.accepts.is_none();
+    if !is_short || is_lost || report.log.is_some() {
         return;
     }
     // A trace that is rejected is drawn to its end, though the simulator opens just before that.
