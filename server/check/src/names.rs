@@ -1,12 +1,14 @@
 //! What an assertion is called in a report.
 
 use cspe_model::Program;
-use cspe_syntax::{SyntaxKind, SyntaxToken};
+use cspe_syntax::{SyntaxKind, SyntaxToken, TextRange};
 
 /// The comment just above it, or else its text; either on one line.
 pub fn name(program: &Program, index: usize) -> String {
     let span = program[program.assertions[index].item].span;
-    let first = program[span.file].parse.root().token_at_offset(span.start()).right_biased();
+    // Looking a token up by its offset would visit every declaration before it.
+    let start = TextRange::at(span.start(), span.range.len().min(1.into()));
+    let first = program[span.file].parse.root().covering_element(start).into_token();
     let comments = first.map(comments_above).unwrap_or_default();
     let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
     let name = words(&comments.iter().rev().filter_map(prose).collect::<Vec<_>>().join(" "));

@@ -69,7 +69,7 @@ pub const PERCENT_TO_FIND_AGAIN: u64 = 1;
 pub const FIELDS_TO_FIND_AGAIN: usize = 1 << 22;
 /// But where only unasked minimising has lost the terms, it has all the work, and so many times the states
 /// at which that began.
-pub const GROWTH_TO_FIND_AGAIN: usize = 8;
+pub const GROWTH_TO_FIND_AGAIN: usize = 32;
 /// Working out every component for partial-order reduction may take one part in so many of a time limit.
 pub const TIME_FOR_A_COMPLETION: u32 = 4;
 /// The share of a time limit that is left for the look depth first, and as much again for the answer.

@@ -155,7 +155,8 @@ impl Bench<'_> {
     /// Breadth first, with no reduction and a table that is large enough, is SPIN's fastest on these.
     fn pan(&self, name: &str, promela: &str) -> Result<Command> {
         let mut command = self.compiled(name, promela, &["-DNOREDUCE", "-DBFS"])?;
-        command.arg("-w23");
+        // Hanoi's last states are deeper than SPIN goes by default.
+        command.args(["-w23", "-m20000"]);
         Ok(command)
     }
 
@@ -189,6 +190,7 @@ impl Bench<'_> {
             self.check(&small_name, &small_spec, 1)?,
         ])?;
         ensure!(spin.output.contains("errors: 0"), "SPIN found an error: {}", spin.output);
+        ensure!(!spin.output.contains("too small"), "SPIN's search was cut: {}", spin.output);
         let speeds =
             [(&one, "one thread", 3.0), (&two, "two threads", 5.0)].map(|(ours, what, least)| {
                 let figures = format!("{:.2} s, {:.2} s", ours.seconds, spin.seconds);

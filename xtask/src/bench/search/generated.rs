@@ -9,22 +9,22 @@ pub struct Generated {
 }
 
 pub const GENERATED: [Generated; 2] = [
-    Generated { name: "state machines", sizes: [3, 4, 5], text: state_machines },
+    Generated { name: "state machines", sizes: [5, 10, 20], text: state_machines },
     Generated { name: "actions on a memory", sizes: [8, 14, 20], text: actions_on_a_memory },
 ];
 
-/// As from RoboChart: each node of a machine waits under an interrupt, a memory is renamed beside the
+/// As from RoboChart: each of the `n` nodes of a machine waits under an interrupt, a memory is renamed beside the
 /// nodes, and all is under a throw and a priority.
 fn state_machines(n: usize) -> String {
     format!(
-        "nametype Machine = {{1..{n}}}
-nametype Node = {{0..2}}
+        "nametype Machine = {{1..2}}
+nametype Node = {{0..{n} - 1}}
 channel enter, trigger, during, fired : Machine.Node
 channel get, set, read, write : Machine.Bool
 channel tock, halt
-Nodes(m) = || s:Node @ [{{| enter.m.s, enter.m.(s + 1) % 3, during.m.s, trigger.m.s |}}] Order(m, s)
+Nodes(m) = || s:Node @ [{{| enter.m.s, enter.m.(s + 1) % {n}, during.m.s, trigger.m.s |}}] Order(m, s)
 Order(m, s) = if s == 0 then Active(m, s) else enter.m.s -> Active(m, s)
-Active(m, s) = (during.m.s -> STOP) /\\ trigger.m.s -> enter.m.(s + 1) % 3 -> enter.m.s -> Active(m, s)
+Active(m, s) = (during.m.s -> STOP) /\\ trigger.m.s -> enter.m.(s + 1) % {n} -> enter.m.s -> Active(m, s)
 Effect(m) = trigger.m?_ -> get.m?v -> set.m!(not v) -> Effect(m)
 Memory(m, v) = read.m!v -> Memory(m, v) [] write.m?w -> Memory(m, w)
 Renamed(m) = Memory(m, false)[[read <- get, write <- set]]
