@@ -50,7 +50,8 @@ impl Bench<'_> {
     fn reduced(&self, &Reduced { name, size, spec, promela }: &Reduced) -> Result<()> {
         let name = format!("{name} {size} reduced");
         let mut ours = self.check(&name, &spec(size), 1)?;
-        let mut pan = self.compiled(&name, &promela(size), &["-DMEMLIM=1024"])?;
+        let mut pan =
+            self.compiled(&name, &promela(size), &["-DMEMLIM=1024", "-DVECTORSZ=4096"])?;
         ours.arg("--reduce");
         pan.arg("-m2000000");
         let [ours, spin] = self.measure([ours, pan])?;
