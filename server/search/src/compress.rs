@@ -16,7 +16,7 @@ use crate::bisimulation::minimise;
 use crate::context::Context;
 use crate::graph::Graph;
 use crate::network::{Scope, Tree};
-use crate::{Compression, Cut, Equivalence, Halt, Minimised, Moves, Shape, Term, limits};
+use crate::{Compression, Cut, Equivalence, Halt, Minimised, Moves, Term, limits};
 
 /// The states of `term`, which is `inner` compressed. A part may be too large alone, or infinite, or have an
 /// error that the rest of its network prevents. It is then left as it is, which has the same meaning.
@@ -34,7 +34,6 @@ pub(crate) fn compress(
     } else if scope.may_put_off && cx.put_off.contains(&key) {
         return Ok(None);
     }
-    let (equivalence, inner) = without_inner_compressions(cx, equivalence, inner);
     let equivalence = if scope.keeps_silent_steps { Equivalence::Strong } else { equivalence };
     let (started, earlier, mut before) = (Instant::now(), cx.compressions.len(), 0);
     let minimised = match cx.source.recall(term, scope.keeps_silent_steps) {
@@ -95,20 +94,6 @@ fn table_of(
     let explored = cx.with_retries(|cx| explore(cx, term, scope, met));
     cx.limits = outer_limits;
     explored?.map(|states| minimise(cx, states, equivalence).map(Rc::from)).transpose()
-}
-
-/// Of compressions directly around one another, as in `sbisim(diamond(P))`, the coarsest does the work of all.
-fn without_inner_compressions(
-    cx: &mut Context,
-    mut equivalence: Equivalence,
-    mut inner: Term,
-) -> (Equivalence, Term) {
-    while !cx.indivisible.contains(&inner)
-        && let Shape::Compressed(_, other, further) = cx.source.shape(inner)
-    {
-        (equivalence, inner) = (equivalence.max(other), further);
-    }
-    (equivalence, inner)
 }
 
 /// Counts in `met` the states that it meets. There are none if the part is put off.

@@ -54,8 +54,7 @@ pub enum Around {
     Interrupt(Term),
 }
 
-/// The finer comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Equivalence {
     Strong,
     /// Branching bisimulation that preserves divergence.

@@ -271,6 +271,17 @@ assert (Wide(0) [| {| c |} |] c.0 -> STOP) ||| (||| i : {0..16} @ Cell(i)) :[dea
 }
 
 #[test]
+fn of_two_compressions_in_a_row_the_one_that_removes_more_counts() {
+    for [outer, inner] in [["sbisim", "diamond"], ["diamond", "sbisim"], ["explicate", "normal"]] {
+        let text = format!(
+            "transparent {outer}, {inner}\nchannel a, h\nP = h -> h -> a -> P
+assert {outer}({inner}(P \\ {{h}})) :[deadlock free]"
+        );
+        assert_eq!(first(&text, &[])["states"], 1, "{text}");
+    }
+}
+
+#[test]
 fn a_long_clock_is_minimised() {
     let text = "transparent sbisim, dbisim
 channel tick, ring, flip

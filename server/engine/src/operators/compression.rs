@@ -1,8 +1,8 @@
 //! A compression such as `normal(P)` or `sbisim(P)`. Here it has the transitions of `P`; the term only
 //! marks the place for the search, which does the compressing.
 //!
-//! Laws, which so hold anywhere: of two compressions in a row the outer one is enough, and around a
-//! process with no transition but ✓, it is that process.
+//! Laws, which so hold anywhere: of two compressions in a row the one that removes more is enough,
+//! and around a process with no transition but ✓, it is that process.
 
 use cspe_eval::hash::mix;
 use cspe_eval::{Env, Event, Result};
@@ -103,7 +103,13 @@ impl Behaviour for Compression {
         let Kind::Compression(inner) = &self.body.kind else {
             return self.body.is_idle().then(|| self.body.clone());
         };
-        let outer_only = Self { body: inner.body.clone(), function: self.function };
-        Some(Term::new(Kind::Compression(outer_only), self.body.status))
+        let strength = |function: &Builtin| match function {
+            Builtin::LazyEnumerate => 0,
+            Builtin::Sbisim | Builtin::Explicate => 1,
+            _ => 2,
+        };
+        let function = std::cmp::max_by_key(inner.function, self.function, strength);
+        let merged = Self { body: inner.body.clone(), function };
+        Some(Term::new(Kind::Compression(merged), self.body.status))
     }
 }
