@@ -53,7 +53,7 @@ pub const PERCENT_LEFT_BY_MINIMISING: usize = 75;
 /// …and so many times at most, since a component with no end of states could shrink each time.
 pub const MINIMISINGS: u32 = 3;
 /// The share of the source's work that goes to the components' states which the search has not reached.
-pub const PERCENT_TO_MINIMISE: u64 = 5;
+pub const PERCENT_TO_MINIMISE: u64 = 20;
 /// A compression is put off past one part in so many of those states…
 pub const SHARE_OF_BRIEF_COMPRESSION: usize = 8;
 /// …until the search has so many times those states…
