@@ -30,7 +30,8 @@ fn analyse(text: &str) -> Analysis {
         threads: 1,
         ..Default::default()
     };
-    let settings = Settings { preview_depth: 2, preview_count: 3, limits, search };
+    let settings =
+        Settings { preview_depth: 2, preview_count: 3, limits, search, ..Settings::default() };
     Analysis::new(program, settings, &Cancel::default()).unwrap()
 }
 
