@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 
 use cspe_engine::explore::{Breadth, Gaps};
 use cspe_engine::{Engine, Observer, State, Successor, Takers};
-use cspe_eval::{Error, ErrorKind, Event};
+use cspe_eval::{Error, ErrorKind, Event, Value};
 use cspe_search::{
-    Cut, Halt, Label, Listing, Minimised, Moves, Routes, Shape, Source, StepSite, Term,
+    Cut, Halt, Label, Listing, Minimised, Moves, Rank, Routes, Shape, Source, StepSite, Term,
 };
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -25,6 +25,8 @@ pub(super) struct Terms<'a> {
     events: IndexSet<Event, FxBuildHasher>,
     /// Each with a state that has it outermost. Parts are put back under it for the same observer.
     pub operators: IndexMap<(Operator, Observer), State, FxBuildHasher>,
+    /// The set of the events that are above each.
+    ranks: IndexSet<Value, FxBuildHasher>,
     faults: Vec<(Option<Event>, Box<Error>)>,
     /// The spec, whose values are worth sampling too.
     pub peer: Option<State>,
@@ -43,6 +45,7 @@ impl<'a> Terms<'a> {
             states: IndexSet::default(),
             events: IndexSet::default(),
             operators: IndexMap::default(),
+            ranks: IndexSet::default(),
             faults: Vec::new(),
             peer: None,
             compressed: None,
@@ -164,11 +167,14 @@ impl Source for Terms<'_> {
         self.routes_through(&self.operator(operator).0.clone(), part, event)
     }
 
-    fn yields(&self, operator: u32, event: u32, others: &[Label]) -> bool {
-        let Operator::Priority(priority) = self.operator(operator).0 else { return false };
-        priority.blockers(self.event(event)).is_some_and(|blockers| {
-            others.iter().any(|it| it.event().is_none_or(|it| blockers.has_event(self.event(it))))
-        })
+    fn rank(&mut self, operator: u32, event: u32) -> Option<Rank> {
+        let Operator::Priority(priority) = self.operator(operator).0 else { return None };
+        let above = priority.blockers(self.event(event))?;
+        Some(self.ranks.insert_full(Value::Set(above)).0 as Rank)
+    }
+
+    fn is_above(&self, event: u32, rank: Rank) -> bool {
+        matches!(&self.ranks[rank as usize], Value::Set(above) if above.has_event(self.event(event)))
     }
 
     fn throws(&self, operator: u32, event: u32) -> bool {

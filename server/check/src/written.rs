@@ -11,7 +11,7 @@ use cspe_engine::operators::hiding::Hiding;
 use cspe_engine::{Relation, State};
 use cspe_eval::{Env, Error, Result, Set};
 use cspe_model::{ExprId, ExprKind, Operator as Syntax, Replicated, Wrapper, recurse};
-use cspe_search::{Event, Halt, Label, Listing, Moves, Routes, Shape, Source, Term};
+use cspe_search::{Event, Halt, Listing, Moves, Rank, Routes, Shape, Source, Term};
 use cspe_simulate::explain::Names;
 
 use crate::shapes::Operator;
@@ -176,8 +176,12 @@ impl Source for Written<'_, '_> {
         }
     }
 
-    fn yields(&self, operator: u32, event: Event, others: &[Label]) -> bool {
-        self.terms.yields(operator, event, others)
+    fn rank(&mut self, operator: u32, event: Event) -> Option<Rank> {
+        self.terms.rank(operator, event)
+    }
+
+    fn is_above(&self, event: Event, rank: Rank) -> bool {
+        self.terms.is_above(event, rank)
     }
 
     fn throws(&self, operator: u32, event: Event) -> bool {

@@ -103,7 +103,7 @@ fn explore(
     scope: Scope,
     met: &mut usize,
 ) -> Result<Option<Vec<Moves>>, Halt> {
-    let mut graph = Graph::of(Tree::of(cx, term, scope)?)?;
+    let mut graph = Tree::of(cx, term, scope).and_then(|tree| Graph::of(cx, tree))?;
     // Each part that is given up makes the next attempt shorter.
     let given_up = cx.compressed.values().filter(|table| table.is_none()).count();
     let halved = cx.limits.component_states.checked_shr(given_up as u32).unwrap_or(0);
@@ -117,18 +117,21 @@ fn explore(
     let brief = cx.limits.minimises_after / limits::SHARE_OF_BRIEF_COMPRESSION;
     let mut states = Vec::new();
     while states.len() < graph.len() {
-        let mut moves = graph.moves(cx, states.len() as u32)?;
-        moves.make_rest_explicit();
-        *met = graph.len();
-        if moves.is_partial || moves.fault.is_some() || graph.len() > most {
-            return Err(Halt::Cut(Cut::States));
-        }
+        let batch = graph.next_batch(states.len());
+        states.resize_with(states.len() + batch.len(), Moves::default);
+        graph.expand(cx, &batch, |cx, graph, state, moves| {
+            moves.make_rest_explicit();
+            *met = graph.len();
+            if moves.is_partial || moves.fault.is_some() || graph.len() > most {
+                return Err(Halt::Cut(Cut::States));
+            }
+            states[state as usize] = moves.clone();
+            // Minimising takes about as much again.
+            cx.charge(2 * (size_of::<Moves>() + size_of_val(&moves.steps[..])))
+        })?;
         if is_brief && (graph.len() > brief || cx.put_off.len() >= limits::PARTS_PUT_OFF) {
             return Ok(None);
         }
-        // Minimising takes about as much again.
-        cx.charge(2 * (size_of::<Moves>() + size_of_val(&moves.steps[..])))?;
-        states.push(moves);
     }
     Ok(Some(states))
 }

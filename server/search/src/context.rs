@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::headroom::Headroom;
 use crate::network::Quotient;
+use crate::workers::Workers;
 use crate::{Compression, Cut, Event, Halt, Missing, Moves, Site, Source, Term, limits};
 
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +64,7 @@ pub(crate) struct Context<'a> {
     pub source: &'a mut dyn Source,
     pub limits: Limits,
     pub watcher: &'a dyn Watcher,
+    pub workers: Workers,
     pub started: Instant,
     /// The terms that are not to be split.
     pub indivisible: FxHashSet<Term>,
@@ -101,6 +103,7 @@ impl<'a> Context<'a> {
             source,
             limits,
             watcher,
+            workers: Workers::new(limits.threads),
             started: Instant::now(),
             indivisible: FxHashSet::default(),
             compressed: FxHashMap::default(),

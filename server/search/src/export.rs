@@ -3,7 +3,7 @@
 use crate::context::Context;
 use crate::graph::Graph;
 use crate::network::{Scope, Tree};
-use crate::{Cut, Halt, Label, Limits, Progress, Source, Term, Watcher, limits};
+use crate::{Cut, Halt, Label, Limits, Progress, Source, Term, Watcher};
 
 /// The first state is 0. Ending is a transition, labelled [`Label::END`], to a state with none.
 pub type Transitions = Vec<(u32, Label, u32)>;
@@ -22,27 +22,30 @@ pub fn transitions(
 }
 
 fn list(cx: &mut Context, process: Term, states: &mut usize) -> Result<Option<Transitions>, Halt> {
-    let (mut graph, mut edges, mut ending) =
-        (Graph::of(Tree::of(cx, process, Scope::OUTERMOST)?)?, Vec::new(), Vec::new());
+    let tree = Tree::of(cx, process, Scope::OUTERMOST)?;
+    let (mut graph, mut edges, mut ending) = (Graph::of(cx, tree)?, Vec::new(), Vec::new());
+    let mut is_partial = false;
     *states = 0;
-    while *states < graph.len() {
-        let state = *states as u32;
-        let mut moves = graph.moves(cx, state)?;
-        moves.make_rest_explicit();
-        match moves.fault {
-            Some(fault) => return Err(Halt::Fault(fault)),
-            None if moves.is_partial => return Ok(None),
-            None if *states >= cx.limits.states => return Err(Halt::Cut(Cut::States)),
-            None => *states += 1,
-        }
-        cx.charge(24 * moves.steps.len())?;
-        edges.try_reserve(moves.steps.len()).map_err(|_| Halt::Cut(Cut::Memory))?;
-        edges.extend(moves.viable().map(|(label, to)| (state, label, to)));
-        ending.extend(moves.can_end.then_some(state));
-        if (state as usize).is_multiple_of(limits::STATES_IN_JOB) {
-            let (transitions, seconds) = (edges.len() as u64, cx.started.elapsed().as_secs_f64());
-            cx.watcher.report(Progress { states: *states, transitions, depth: 0, seconds });
-        }
+    while *states < graph.len() && !is_partial {
+        graph.expand(cx, &graph.next_batch(*states), |cx, _, state, moves| {
+            moves.make_rest_explicit();
+            is_partial |= moves.is_partial;
+            match moves.fault {
+                Some(fault) => return Err(Halt::Fault(fault)),
+                None if is_partial => return Ok(()),
+                None if *states >= cx.limits.states => return Err(Halt::Cut(Cut::States)),
+                None => *states += 1,
+            }
+            edges.try_reserve(moves.steps.len()).map_err(|_| Halt::Cut(Cut::Memory))?;
+            edges.extend(moves.viable().map(|(label, to)| (state, label, to)));
+            ending.extend(moves.can_end.then_some(state));
+            cx.charge(24 * moves.steps.len())
+        })?;
+        let (transitions, seconds) = (edges.len() as u64, cx.started.elapsed().as_secs_f64());
+        cx.watcher.report(Progress { states: *states, transitions, depth: 0, seconds });
+    }
+    if is_partial {
+        return Ok(None);
     }
     edges.extend(ending.iter().map(|&from| (from, Label::END, *states as u32)));
     *states += usize::from(!ending.is_empty());

@@ -1,11 +1,15 @@
 //! A network seen as one transition system, whose states are numbered as they are asked for.
 //!
-//! It runs on one thread, and meets a network's needs at once, where `check` gathers them by the batch.
+//! Its states are expanded by the batch. The threads list their transitions and look up the targets, and change
+//! nothing shared. The caller's thread supplies what they need, and numbers the targets that are new, in an
+//! order that the threads do not affect.
+
+use std::ops::Range;
 
 use crate::context::Context;
-use crate::network::{Flags, Need, Network, Next, Tree};
-use crate::states::{Full, Layout, Packer, Table};
-use crate::{Cut, Halt, Moves, StepSite, Term};
+use crate::network::{Flags, Need, Network, Next, Parts, Tables, Tree};
+use crate::states::{Full, Packer, Table, Width, with_width};
+use crate::{Cut, Halt, Label, Moves, Site, StepSite, Term, limits};
 
 impl From<Full> for Halt {
     fn from(_: Full) -> Self {
@@ -18,119 +22,223 @@ pub(crate) struct Graph {
     pub network: Network,
     packer: Packer,
     states: Table,
+    jobs: Vec<Job>,
+}
+
+/// The moves of one state, as positions in a job's lists.
+struct Expanded {
+    flags: Flags,
+    steps: Range<usize>,
+    sites: Range<usize>,
+    /// Among the targets.
+    rest: Option<usize>,
+}
+
+/// What comes of expanding some states. It stops early if it has put out much.
+#[derive(Default)]
+struct Job {
+    is_done: bool,
+    /// The rest is of no use unless there are none.
+    needs: Vec<Need>,
+    expanded: Vec<Expanded>,
+    /// Each with the position of its target, unless it is fatal.
+    steps: Vec<(Label, Option<u32>)>,
+    /// Each with the position of its step.
+    sites: Vec<(usize, Site)>,
+    targets: Vec<u64>,
+    /// The state of each target, if it had one.
+    found: Vec<Option<u32>>,
+    parts: Parts,
+}
+
+impl Job {
+    fn run(&mut self, width: impl Width, tables: &Tables, known: &Table, states: &[u32]) {
+        let Self { needs, expanded, steps, sites, targets, parts, .. } = self;
+        let (words, mut next) = (width.words(), vec![0; width.words()]);
+        needs.clear();
+        expanded.clear();
+        steps.clear();
+        sites.clear();
+        targets.clear();
+        for &state in states {
+            let key = known.key(state as usize);
+            let flags = tables.unpack(width, key, parts);
+            let (first_step, first_site) = (steps.len(), sites.len());
+            let mut add = |label: Label, next: Next, of_step: &[Site]| {
+                sites.extend(of_step.iter().map(|&site| (steps.len(), site)));
+                match next {
+                    Next::Fatal => steps.push((label, None)),
+                    Next::Unnumbered(lacking) => needs.extend_from_slice(lacking),
+                    Next::Key(key) => {
+                        steps.push((label, Some((targets.len() / words) as u32)));
+                        targets.extend_from_slice(&key[..words]);
+                    }
+                }
+            };
+            if flags.has(Flags::UNEXPANDED) {
+                tables.unexpanded(parts, |need| needs.push(need));
+            } else if flags.has(Flags::HAS_SITES) {
+                tables.each_move_with_sites((key, parts), |rule, next, sites| {
+                    add(rule.label, next, sites)
+                });
+            } else if !flags.has(Flags::HAS_FAULT) {
+                tables.each_move(width, (key, parts), &mut next, |rule, next| {
+                    add(rule.label, next, &[])
+                });
+            }
+            let rest = (flags.has(Flags::HAS_ENDINGS) && flags.has(Flags::CANNOT_END)).then(|| {
+                next.copy_from_slice(key);
+                tables.bring_to_rest(parts, &mut next);
+                targets.extend_from_slice(&next);
+                targets.len() / words - 1
+            });
+            let (steps, sites) = (first_step..steps.len(), first_site..sites.len());
+            expanded.push(Expanded { flags, steps, sites, rest });
+            if targets.len() + needs.len() > limits::SUCCESSORS {
+                break;
+            }
+        }
+        self.is_done = needs.is_empty();
+        if self.is_done {
+            known.find_all(width, targets, &mut self.found);
+        }
+    }
 }
 
 impl Graph {
-    pub fn of(tree: Tree) -> Result<Self, Halt> {
-        let network = Network::of(tree);
-        let (packer, mut states) = (Packer::new(&network.sizes()), Table::default());
+    pub fn of(cx: &mut Context, tree: Tree) -> Result<Self, Halt> {
+        let mut network = Network::of(cx, tree)?;
+        let (packer, mut states) = (Packer::new(network.sizes()), Table::default());
+        network.lay_out(&packer.layout.fields, true);
         states.insert(&vec![0; packer.layout.words])?;
-        Ok(Self { network, packer, states })
-    }
-
-    /// The state whose components are these terms.
-    pub fn enter(&mut self, cx: &mut Context, terms: &[Term]) -> Result<u32, Halt> {
-        let numbers = self.network.enter(cx, terms);
-        let numbers = self.fit().map_err(Halt::from).and(numbers)?;
-        let Layout { fields, words } = &self.packer.layout;
-        let mut key = vec![0; *words];
-        fields.iter().zip(numbers).for_each(|(field, number)| field.set(*words, &mut key, number));
-        Ok(self.states.insert(&key)? as u32)
-    }
-
-    pub fn term(&self, cx: &mut Context, state: u32) -> Result<Option<Term>, Halt> {
-        self.network.term(cx, &self.packer.layout.fields, self.states.key(state as usize))
+        Ok(Self { network, packer, states, jobs: Vec::new() })
     }
 
     pub fn len(&self) -> usize {
         self.states.len()
     }
 
-    /// The moves of a state, in the order of their labels.
-    pub fn moves(&mut self, cx: &mut Context, state: u32) -> Result<Moves, Halt> {
-        let memory = self.states.memory();
-        loop {
-            let mut needs = Vec::new();
-            let moves = self.known_moves(cx, state, &mut needs)?;
-            if needs.is_empty() {
+    /// Of a network that is whole: the state of a term, if a format runs in it.
+    pub fn enter(&mut self, cx: &mut Context, term: Term) -> Result<Option<u32>, Halt> {
+        let slot = self.network.entry(cx, term);
+        let Some(slot) = self.fit().map_err(Halt::from).and(slot)? else { return Ok(None) };
+        let key = self.network.key_of_entry(slot, self.packer.layout.words);
+        Ok(Some(self.states.insert(&key)? as u32))
+    }
+
+    /// Of a network that is whole: the term of a state, unless a format runs in it.
+    pub fn plain_term(&self, state: u32) -> Option<Term> {
+        self.network.plain_term(self.states.key(state as usize))
+    }
+
+    /// Visits each of these states with its moves, which are in the order of their labels. The states are in
+    /// their order too, unless they have very many moves.
+    pub fn expand(
+        &mut self,
+        cx: &mut Context,
+        states: &[u32],
+        mut visit: impl FnMut(&mut Context, &Self, u32, &mut Moves) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        let (mut jobs, mut moves) = (std::mem::take(&mut self.jobs), Moves::default());
+        let in_job = (limits::STATES_IN_GRAPH_JOB * limits::COMPONENTS_IN_JOB
+            / self.packer.layout.fields.len())
+        .clamp(1, limits::STATES_IN_GRAPH_JOB);
+        for batch in states.chunks(in_job * limits::JOBS_IN_BATCH) {
+            let mut pieces: Vec<_> = batch.chunks(in_job).collect();
+            while !pieces.is_empty() {
+                let memory = self.states.memory();
+                jobs.resize_with(jobs.len().max(pieces.len()), Job::default);
+                self.run(cx, &pieces, &mut jobs[..pieces.len()])?;
+                for (piece, job) in pieces.iter_mut().zip(&mut jobs) {
+                    for (done, &state) in piece.iter().take(job.expanded.len()).enumerate() {
+                        self.read(cx, (job, done), state, &mut moves)?;
+                        visit(cx, self, state, &mut moves)?;
+                    }
+                    *piece = &piece[job.expanded.len()..];
+                }
+                pieces.retain(|piece| !piece.is_empty());
                 cx.charge(self.states.memory().saturating_sub(memory))?;
-                return Ok(moves);
             }
-            let supplied = needs.into_iter().try_for_each(|need| self.network.supply(cx, need));
-            self.fit()?;
+        }
+        self.jobs = jobs;
+        Ok(())
+    }
+
+    /// Runs a job on each piece, again and again until it needs nothing.
+    fn run(&mut self, cx: &mut Context, pieces: &[&[u32]], jobs: &mut [Job]) -> Result<(), Halt> {
+        jobs.iter_mut().for_each(|job| job.is_done = false);
+        loop {
+            let (tables, known) = (&self.network.tables, &self.states);
+            let due = pieces.iter().zip(&*jobs).filter(|it| !it.1.is_done);
+            cx.workers.each(due.map(|it| it.0.len()).sum(), jobs, |at, job| {
+                if !job.is_done {
+                    let words = self.packer.layout.words;
+                    with_width!(words, |width| job.run(width, tables, known, pieces[at]));
+                }
+                Ok(())
+            })?;
+            if jobs.iter().all(|job| job.is_done) {
+                return Ok(());
+            }
+            let mut needs = jobs.iter_mut().flat_map(|job| job.needs.drain(..));
+            let supplied = needs.try_for_each(|need| self.network.supply(cx, need));
+            drop(needs);
+            if self.fit()? {
+                jobs.iter_mut().for_each(|job| job.is_done = false);
+            }
             supplied?;
         }
     }
 
     /// It follows any numbering, also one that was halted, since a search may go on with the states that it has.
-    fn fit(&mut self) -> Result<(), Full> {
-        let Some(old) = self.packer.fit(&self.network.sizes(), self.len()) else { return Ok(()) };
-        let mut keys = Vec::new();
-        self.packer.layout.convert(&old, std::mem::take(&mut self.states).keys(), &mut keys);
-        self.states.insert_all(self.packer.layout.words, &keys)
+    /// Says whether the keys have changed.
+    fn fit(&mut self) -> Result<bool, Full> {
+        let has_moved = self.packer.refit(self.network.sizes(), &mut self.states)?;
+        self.network.lay_out(&self.packer.layout.fields, has_moved);
+        Ok(has_moved)
     }
 
-    fn known_moves(
+    /// Numbers the targets of one of a job's states, and puts its moves in `moves`.
+    fn read(
         &mut self,
         cx: &Context,
+        (job, done): (&mut Job, usize),
         state: u32,
-        needs: &mut Vec<Need>,
-    ) -> Result<Moves, Halt> {
-        let (tables, Layout { fields, words }) = (&self.network.tables, &self.packer.layout);
-        let mut key = self.states.key(state as usize).to_vec();
-        let mut at = tables.blank();
-        let flags = tables.unpack(*words, fields, &key, &mut at);
-        let mut moves = Moves {
-            can_end: !flags.has(Flags::CANNOT_END),
-            is_partial: flags.has(Flags::PARTIAL),
-            ..Moves::default()
+        moves: &mut Moves,
+    ) -> Result<(), Halt> {
+        let (Expanded { flags, steps, sites, rest }, words) =
+            (&job.expanded[done], self.packer.layout.words);
+        moves.fault = None;
+        if flags.has(Flags::HAS_FAULT) {
+            self.network.tables.unpack(words, self.states.key(state as usize), &mut job.parts);
+            let fault = self.network.fault(&job.parts);
+            moves.fault = Some(fault.map_err(|leaf| self.network.indivisible_at(cx, leaf))?);
+        }
+        let mut number = |target: usize| match job.found[target] {
+            Some(known) => Ok(known),
+            None => self.states.insert(&job.targets[target * words..][..words]).map(|it| it as u32),
         };
-        if flags.has(Flags::UNEXPANDED) {
-            tables.unexpanded(fields, &key, |need| needs.push(need));
-            return Ok(moves);
+        moves.steps.clear();
+        for &(label, target) in &job.steps[steps.clone()] {
+            moves.steps.push((label, target.map(|it| number(it as usize)).transpose()?));
         }
-        if let Some(leaf) = at.locals.iter().position(|local| local.fault.is_some()) {
-            if !self.network.is_whole() {
-                return Err(self.network.indivisible_at(cx, leaf));
-            }
-            moves.fault = at.locals[leaf].fault;
-        }
-        let mut room = Ok(());
-        tables.each_move(
-            *words,
-            fields,
-            (&key, &mut at),
-            &mut vec![0; *words],
-            |candidate, next| match next {
-                Next::Fatal => moves.steps.push((candidate.label, None)),
-                Next::Unnumbered(slots) => {
-                    needs.extend(slots.iter().map(|&slot| Need::Number(slot)))
-                }
-                Next::Key(key) => match self.states.insert(key) {
-                    Ok(target) => moves.steps.push((candidate.label, Some(target as u32))),
-                    Err(full) => room = Err(full),
-                },
-            },
-        );
-        room?;
-        if flags.has(Flags::HAS_SITES) && needs.is_empty() {
-            let mut found = Vec::new();
-            tables.each_site(fields, (&key, &mut at), |label, next, site| {
-                found.push((label, next.map(<[_]>::to_vec), site));
-            });
-            for (label, next, site) in found {
-                let target = next.map(|key| self.states.insert(&key)).transpose()?;
-                moves.sites.push(StepSite { label, target: target.map(|it| it as u32), site });
-            }
-            moves.sites.sort_unstable();
-            moves.sites.dedup();
-        }
-        if flags.has(Flags::HAS_ENDINGS) && !moves.can_end {
-            tables.bring_to_rest(fields, &mut key);
-            moves.rest = Some(self.states.insert(&key)? as u32);
-        }
-        moves.steps.sort_unstable();
-        moves.steps.dedup();
-        Ok(moves)
+        moves.rest = rest.map(number).transpose()?;
+        moves.sites.clear();
+        moves.sites.extend(job.sites[sites.clone()].iter().map(|&(step, site)| {
+            let (label, target) = moves.steps[step - steps.start];
+            StepSite { label, target, site }
+        }));
+        moves.sites.sort_unstable();
+        moves.sites.dedup();
+        moves.sort_steps();
+        (moves.can_end, moves.is_partial) =
+            (!flags.has(Flags::CANNOT_END), flags.has(Flags::PARTIAL));
+        Ok(())
+    }
+
+    /// The next states to expand, for one who expands them all in order and has done so many.
+    pub fn next_batch(&self, done: usize) -> Vec<u32> {
+        let most = limits::STATES_IN_GRAPH_JOB * limits::JOBS_IN_BATCH;
+        (done as u32..self.len().min(done + most) as u32).collect()
     }
 }

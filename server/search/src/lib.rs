@@ -13,9 +13,8 @@
 //! | module | its job |
 //! |---|---|
 //! | `source`, `verdict`, `statistics` | what a search is given, and what it answers |
-//! | `network` | from a term to components and rules, and from a key to its transitions, or to a stubborn set of them |
-//! | `nests` | networks inside a component |
-//! | `graph` | a network as one numbered transition system, for `compress`, `nests`, `normal` and `export` |
+//! | `network` | from a term to formats, components and rules, and from a key to its transitions, or to a stubborn set of them |
+//! | `graph` | a network as one numbered transition system, for `compress`, `normal` and `export` |
 //! | `compress`, `bisimulation` | minimising a part |
 //! | `normal` | the normal form of a spec |
 //! | `check` | the breadth-first search, and its counterexamples |
@@ -30,7 +29,7 @@
 //!
 //! - [`Verdict::Holds`] is a proof. States are compared whole, never by a hash, and a search that
 //!   met a limit or left a move out is [`Verdict::Open`].
-//! - Splitting, nesting, minimising and reducing change only the cost, and so whether a limit is met. Where one
+//! - Splitting, minimising and reducing change only the cost, and so whether a limit is met. Where one
 //!   cannot be done, the term is left to the source, and a `tracing` event says why.
 //!   `tests/suite/reference` checks with and without them.
 //! - The answer does not depend on the number of threads.
@@ -47,7 +46,6 @@ mod export;
 mod graph;
 mod headroom;
 mod limits;
-mod nests;
 mod network;
 mod normal;
 mod sites;
@@ -63,7 +61,7 @@ pub use export::{Transitions, transitions};
 pub use limits::STATES_BEFORE_MINIMISING;
 pub use sites::Missing;
 pub use source::{
-    Around, Cut, Equivalence, Event, Fault, Halt, Label, Listing, Minimised, Moves, Operator,
+    Around, Cut, Equivalence, Event, Fault, Halt, Label, Listing, Minimised, Moves, Operator, Rank,
     Route, Routes, Shape, Site, Source, StepSite, Term,
 };
 pub use statistics::{Compression, Obstacle, Statistics};

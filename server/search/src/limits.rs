@@ -14,11 +14,13 @@ pub const RULES_OF_PORT: usize = 4096;
 /// The successors that are made at once. A rule with more targets leaves its network whole, and a
 /// job stops when it has put out so many words, which bounds its memory and its time.
 pub const SUCCESSORS: usize = 1 << 16;
-/// How many networks deep a component may step. A process that spawns would nest for ever.
-pub const NEST_DEPTH: u8 = 2;
-/// Past so many shapes of network inside one component, its terms are left to the source.
-pub const NESTS: usize = 1024;
-/// A state of a network costs far less than a term. So a nest, or a part that is compressed, may
+/// How many times a component may step into a format, each inside the last. A process that spawns would for ever.
+pub const STEPS_INTO_FORMATS: u8 = 2;
+/// With those that need no step, formats lie at most so deep in each other, so the threads may simply recurse.
+pub const FORMATS_DEEP: usize = 48;
+/// Past so many formats of one host, its terms are left to the source.
+pub const FORMATS_OF_HOST: usize = 1024;
+/// A state of a network costs far less than a term. So a part that is compressed may
 /// have this many times the states of a component. `docs/assertions.md` gives this figure.
 pub const NETWORK_STATES_PER_TERM: usize = 20;
 /// A part is explored at least so far before its compression is given up, however low the cap on
@@ -87,6 +89,10 @@ pub const JOBS_IN_BATCH: usize = 32;
 /// Enough to make handing a job to a thread cheap, and few enough for its output to stay in cache.
 /// Less work wakes no thread, and a plain loop asks whether it is cancelled after so many.
 pub const STATES_IN_JOB: usize = 1024;
+/// A graph's jobs are smaller: the new targets are numbered afterwards, best while their buckets are in cache.
+pub const STATES_IN_GRAPH_JOB: usize = 128;
+/// The steps of a normal form are taken together until they have left so many of the spec's states.
+pub const SPEC_STATES_IN_BATCH: usize = 1 << 14;
 /// With more components than this, a job has fewer states in proportion, to take no longer.
 pub const COMPONENTS_IN_JOB: usize = 64;
 

@@ -1,7 +1,7 @@
 //! The sites that a search for coverage still looks for.
 //!
 //! A source gives the sites of each move of a component. They go with the move into the network's
-//! tables (`network/sites`), and through graphs and nests up to the whole. A site is hit only there,
+//! tables (`network/sites`), and through hosts and graphs up to the whole. A site is hit only there,
 //! when a state that the search has reached takes such a step; or in the spec (`normal/sites`). It is then
 //! dropped from the tables, so most states soon have none and cost what they do in any search.
 

@@ -10,6 +10,8 @@ pub type Event = u32;
 pub type Operator = u32;
 /// An evaluation error, which the source keeps.
 pub type Fault = u32;
+/// Under a priority, a set of events that yield to the same others.
+pub type Rank = u32;
 /// A prefix or a `FAIL`, whose coverage is wanted.
 pub type Site = u32;
 
@@ -39,7 +41,7 @@ pub enum Shape {
     /// An operator that stays while its parts move, ends when all do, and is doomed when any is.
     Operator(Operator, Vec<Term>),
     Compressed(Operator, Equivalence, Term),
-    /// One component, whose running part may be a network of its own: see `nests`.
+    /// One component, whose running part may be a format of its own: see `network/hosts`.
     Around(Operator, Around, Term),
 }
 
@@ -123,6 +125,22 @@ impl Moves {
         self.steps.extend(self.rest.take().map(|rest| (Label::SILENT, Some(rest))));
     }
 
+    /// Puts the steps in the order of their labels, each once.
+    pub(crate) fn sort_steps(&mut self) {
+        let order = |&(label, target): &(Label, Option<Term>)| {
+            u64::from(label.0) << 32 | u64::from(target.map_or(0, |it| it.wrapping_add(1)))
+        };
+        self.steps.sort_unstable_by_key(order);
+        self.steps.dedup();
+    }
+
+    /// Gives every target another number.
+    pub(crate) fn retarget(&mut self, new: impl Fn(Term) -> Term) {
+        let steps = self.steps.iter_mut().map(|(_, target)| target);
+        let targets = steps.chain(self.sites.iter_mut().map(|it| &mut it.target));
+        targets.chain([&mut self.rest]).flatten().for_each(|it| *it = new(*it));
+    }
+
     pub(crate) fn viable(&self) -> impl Iterator<Item = (Label, Term)> {
         self.steps.iter().filter_map(|&(label, target)| Some((label, target?)))
     }
@@ -176,8 +194,10 @@ pub trait Source {
     /// With no route the event is blocked. `None` if it is an error for it to happen.
     fn routes(&mut self, operator: Operator, part: usize, event: Event) -> Option<Routes>;
 
-    /// Whether a priority blocks an event, where `others` are possible.
-    fn yields(&self, operator: Operator, event: Event, others: &[Label]) -> bool;
+    /// An event that has one under a priority yields to silent steps, to ending, and to the events above it.
+    fn rank(&mut self, operator: Operator, event: Event) -> Option<Rank>;
+
+    fn is_above(&self, event: Event, rank: Rank) -> bool;
 
     fn throws(&self, operator: Operator, event: Event) -> bool;
 

@@ -4,7 +4,7 @@ use crate::Term;
 
 #[derive(Clone, Debug, Default)]
 pub struct Statistics {
-    /// The term that each component starts as, and its states. Those of nests are among them.
+    /// The term that each component starts as, and its states. Those of every format are among them.
     pub components: Vec<(Term, usize)>,
     /// Inner ones first.
     pub compressions: Vec<Compression>,

@@ -26,7 +26,7 @@ impl Search {
         let mut all_jobs = std::mem::take(&mut self.jobs);
         all_jobs.resize_with(all_jobs.len().max(count), Job::default);
         let (jobs, expander) = (&mut all_jobs[..count], self.expander());
-        self.workers.each(keys.len() / words, jobs, |at, job| {
+        cx.workers.each(keys.len() / words, jobs, |at, job| {
             job.reset(shards);
             let keys = &keys[at * piece..keys.len().min((at + 1) * piece)];
             with_width!(words, |width| expander.run(width, keys, job));
@@ -38,7 +38,7 @@ impl Search {
         let is_supplied = !is_decided && self.supply(cx, jobs)?;
         // To keep the order, all that was done without what has now been supplied is done again.
         if shards > 1 || !is_supplied {
-            self.keep(jobs)?;
+            self.keep(cx, jobs)?;
             self.keep_to_cap(cx);
             self.next_key = end;
             for job in jobs.iter().rev() {
@@ -61,31 +61,34 @@ impl Search {
 
     /// Works out what the jobs wanted. Says whether there was any that could be.
     fn supply(&mut self, cx: &mut Context, jobs: &[Job]) -> Result<bool, Halt> {
-        let mut is_supplied = false;
+        let (mut is_supplied, mut steps) = (false, Vec::new());
         for &want in jobs.iter().flat_map(|job| &job.wants) {
-            let supplied = match (want, &mut self.spec) {
-                _ if self.cut == Some(Cut::Work) => break,
-                (Want::Network(need), _) if self.cut.is_some() && need.is_new_state() => continue,
-                (Want::Network(need), _) => self.network.supply(cx, need),
-                (Want::Spec(node, label), Some(spec)) => spec.after(cx, node, label).map(drop),
-                (Want::Spec(..), None) => continue,
+            let supplied = match want {
+                _ if self.cut == Some(Cut::Work) => return Ok(is_supplied),
+                Want::Network(need) if self.cut.is_some() && need.is_new_state() => continue,
+                Want::Network(need) => self.network.supply(cx, need),
+                Want::Spec(node, label) => {
+                    steps.push((node, label));
+                    continue;
+                }
             };
             match supplied {
                 Ok(()) => is_supplied = true,
-                Err(Halt::Cut(cut @ (Cut::Component(_) | Cut::Work)))
-                    if matches!(want, Want::Network(_)) && self.cut.is_none() =>
-                {
+                Err(Halt::Cut(cut @ (Cut::Component(_) | Cut::Work))) if self.cut.is_none() => {
                     tracing::debug!(?cut, "the search goes on among the states that it has");
                     self.cut = Some(cut);
                 }
                 Err(halt) => return Err(halt),
             }
         }
-        Ok(is_supplied)
+        if let Some(spec) = &mut self.spec {
+            spec.supply(cx, &steps)?;
+        }
+        Ok(is_supplied || !steps.is_empty())
     }
 
     /// Takes in what the jobs found.
-    fn keep(&mut self, jobs: &mut [Job]) -> Result<(), Halt> {
+    fn keep(&mut self, cx: &Context, jobs: &mut [Job]) -> Result<(), Halt> {
         for job in jobs.iter_mut() {
             let (ours, theirs) = (&mut self.findings, std::mem::take(&mut job.findings));
             ours.here = ours.here.take().or(theirs.here);
@@ -101,7 +104,7 @@ impl Search {
         }
         if jobs.iter().any(|job| !job.by_silence.is_empty()) {
             let keys = |at| jobs.iter().map(move |job| job.by_silence.shard(at));
-            self.seen.insert(&self.workers, count, keys)?;
+            self.seen.insert(&cx.workers, count, keys)?;
         }
         if self.findings.next.is_none() && jobs.iter().any(|job| !job.by_event.is_empty()) {
             let keys = |at| jobs.iter().map(move |job| job.by_event.shard(at));
@@ -109,8 +112,8 @@ impl Search {
             let has_few_repeats = 3 * self.next_level.shards[0].len() >= 2 * self.offered;
             self.offered += keys(0).map(|keys| keys.len() / self.seen.words).sum::<usize>();
             match has_few_repeats {
-                true => self.next_level.append(&self.workers, count, keys)?,
-                false => self.next_level.insert(&self.workers, count, keys)?,
+                true => self.next_level.append(&cx.workers, count, keys)?,
+                false => self.next_level.insert(&cx.workers, count, keys)?,
             }
         }
         Ok(())
@@ -124,7 +127,9 @@ impl Search {
         } else {
             shards
         };
-        let old = match self.packer.fit(&self.sizes(), states) {
+        let old = self.packer.fit(&self.sizes(), states);
+        self.lay_out(old.is_some());
+        let old = match old {
             Some(old) => old,
             None if wanted != shards => self.packer.layout.clone(),
             None => return Ok(()),
@@ -145,8 +150,8 @@ impl Search {
         let repacked = match cx.memory_left() < 8 * new.words * states {
             true => Err(Halt::Cut(Cut::Memory)),
             false => {
-                (self.seen.repack((&old, new), wanted, marks, &self.workers, poll)).and_then(|()| {
-                    self.next_level.repack((&old, new), wanted, [].into_iter(), &self.workers, poll)
+                (self.seen.repack((&old, new), wanted, marks, &cx.workers, poll)).and_then(|()| {
+                    self.next_level.repack((&old, new), wanted, [].into_iter(), &cx.workers, poll)
                 })
             }
         };

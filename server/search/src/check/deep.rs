@@ -16,6 +16,7 @@ use super::job::{Finding, Job, Want};
 use super::levels::Search;
 use super::path::Steps;
 use crate::context::Context;
+use crate::network::Parts;
 use crate::states::{Packer, Table};
 use crate::{Counterexample, Flaw, Halt, Label, limits};
 
@@ -23,8 +24,8 @@ impl Search {
     /// This search must be new. One that was cut may have been stopped in the middle of anything.
     pub(super) fn look_deep(&mut self, cx: &mut Context) -> Result<Option<Counterexample>, Halt> {
         tracing::debug!("the search was cut, so it looks depth first");
-        // With room for any number, no key is ever repacked.
-        self.packer = Packer::new(&vec![u32::MAX as usize; self.sizes().len()]);
+        self.packer = Packer::new(&self.roomy_sizes());
+        self.lay_out(true);
         let (mut states, mut parents) = (Table::default(), vec![0]);
         states.insert(&vec![0; self.packer.layout.words])?;
         let found = match self.descend(cx, &mut states, &mut parents) {
@@ -39,19 +40,26 @@ impl Search {
         Ok(Some(Counterexample { is_shortest: false, ..found }))
     }
 
+    /// With room for any number, keys are repacked only when a format adds fields.
+    fn roomy_sizes(&self) -> Vec<usize> {
+        vec![usize::MAX >> (usize::BITS - 30); self.sizes().len()]
+    }
+
     fn descend(
         &mut self,
         cx: &mut Context,
         states: &mut Table,
         parents: &mut Vec<usize>,
     ) -> Result<Option<(usize, Finding<Flaw>)>, Halt> {
-        let words = self.packer.layout.words;
-        let most = cx.limits.states.min(limits::WORDS_LOOKED_DEEP / words.max(8));
         let (mut waiting, mut job) = (BinaryHeap::from([(Reverse(0), 0)]), Job::default());
-        while let Some((_, state)) = waiting.pop().filter(|_| states.len() <= most) {
+        while let Some((_, state)) = waiting.pop() {
+            let most = limits::WORDS_LOOKED_DEEP / self.packer.layout.words.max(8);
+            if states.len() > most.min(cx.limits.states) {
+                break;
+            }
             loop {
                 job.reset(1);
-                self.expander().run(words, states.key(state), &mut job);
+                self.expander().run(self.packer.layout.words, states.key(state), &mut job);
                 if job.wants.is_empty() || job.findings.here.is_some() {
                     break;
                 }
@@ -62,11 +70,14 @@ impl Search {
                         (Want::Spec(..), None) => return Ok(None),
                     }
                 }
+                let has_moved = self.packer.refit(&self.roomy_sizes(), states)?;
+                self.lay_out(has_moved);
             }
             if let Some(found) = job.findings.here.take().or(job.findings.next.take()) {
                 return Ok(Some((state, found)));
             }
             let moves = if self.sought.deadlock { job.transitions } else { 0 };
+            let words = self.packer.layout.words;
             let successors = [&job.by_event, &job.by_silence].map(|it| it.shard(0));
             for key in successors.into_iter().flat_map(|keys| keys.chunks_exact(words).rev()) {
                 if states.insert(key)? == parents.len() {
@@ -84,7 +95,7 @@ impl Search {
     fn shortened(&self, path: &[&[u64]]) -> Steps {
         let positions: FxHashMap<&[u64], usize> = path.iter().copied().zip(0..).collect();
         let (expander, mut steps, mut position) = (self.expander(), Steps::new(), 0);
-        let mut at = expander.tables.blank();
+        let mut at = Parts::default();
         while position + 1 < path.len() {
             let mut furthest = (position, Label::SILENT);
             expander.each_known(path[position], &mut at, |candidate, next| {

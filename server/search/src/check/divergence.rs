@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::levels::Search;
 use crate::context::Context;
+use crate::network::Parts;
 use crate::states::Full;
 use crate::{Counterexample, Flaw, Halt, Label};
 
@@ -60,7 +61,7 @@ impl Search {
         });
         // Each state on the path, with how many of `waiting` are not its successors.
         let (mut path, mut waiting) = (Vec::<(Place, usize)>::new(), Vec::new());
-        let mut at = expander.tables.blank();
+        let mut at = Parts::default();
         for root in roots {
             waiting.push(root);
             while let Some(place @ (shard, position)) = waiting.pop() {

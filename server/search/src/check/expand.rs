@@ -2,7 +2,7 @@
 
 use super::Sought;
 use super::job::{Finding, Job, Want};
-use crate::network::{Candidate, Flags, Need, Next, Parts, Stubborn, Tables};
+use crate::network::{Candidate, Dependencies, Flags, Next, Parts, Stubborn, Tables};
 use crate::normal::{Demand, NextNode, Node};
 use crate::states::{Field, Width};
 use crate::{Flaw, Label, limits};
@@ -10,8 +10,8 @@ use crate::{Flaw, Label, limits};
 #[derive(Clone, Copy)]
 pub(super) struct Expander<'a> {
     pub tables: &'a Tables,
-    /// Those of the components, and then the spec's if there is one.
-    pub fields: &'a [Field],
+    /// Where the spec's node lies in a key, if there is a spec.
+    pub spec_field: Option<Field>,
     pub nodes: &'a [Node],
     pub sought: Sought,
     pub stubborn: Option<&'a Stubborn>,
@@ -28,50 +28,55 @@ impl<'a> Expander<'a> {
     /// The spec's field, and its node in `key`.
     #[inline(always)]
     fn spec(&self, width: impl Width, key: &[u64]) -> Option<(Field, u32, &'a Node)> {
-        let field = *self.fields.get(self.tables.components.len())?;
+        let field = self.spec_field?;
         let node = field.get(width, key);
         Some((field, node, &self.nodes[node as usize]))
     }
 
     pub fn run(&self, width: impl Width, keys: &[u64], job: &mut Job) {
-        let (tables, fields, words) = (self.tables, self.fields, width.words());
-        let (mut at, mut next, mut offered) = (tables.blank(), vec![0; words], Vec::new());
+        let mut at = std::mem::take(&mut job.parts);
+        self.expand(width, keys, &mut at, job);
+        job.parts = at;
+    }
+
+    fn expand(&self, width: impl Width, keys: &[u64], at: &mut Parts, job: &mut Job) {
+        let (tables, words, mut dependencies) =
+            (self.tables, width.words(), Dependencies::default());
+        let (mut next, mut offered) = (vec![0; words], Vec::new());
         let (lists_offers, mut output) = (self.sought.refusals(), 0);
         for (done, key) in keys.chunks_exact(words).enumerate() {
             if output * words > limits::SUCCESSORS {
                 return job.left.extend(&keys[done * words..]);
             }
-            let flags = tables.unpack(width, fields, key, &mut at);
+            let flags = tables.unpack(width, key, at);
             if flags.has(Flags::UNEXPANDED) {
-                tables.unexpanded(fields, key, |need| job.wants.push(Want::Network(need)));
+                tables.unexpanded(at, |need| job.wants.push(Want::Network(need)));
                 job.deferred.extend(key);
                 continue;
             } else if flags.has(Flags::HAS_FAULT) {
-                let fault = at.locals.iter().find_map(|local| local.fault).unwrap_or_default();
+                let fault = tables.fault(at).unwrap_or_default().0;
                 note(&mut job.findings.fault, key, None, fault);
                 continue;
             } else if flags.has(Flags::HAS_SITES) {
-                tables.add_sites_taken(&at, &mut job.hit);
+                tables.add_sites_taken(at, &mut job.hit);
             }
             let (spec, wants) = (self.spec(width, key), job.wants.len());
             let (mut viable, mut is_stable) = (0, true);
             offered.clear();
             if let Some(stubborn) = self.stubborn.filter(|_| !flags.has(Flags::HAS_ENDINGS)) {
-                stubborn.choose(fields, key, &mut at);
+                stubborn.choose(tables, at, &mut dependencies);
             }
             tables.each_move(
                 width,
-                fields,
-                (key, &mut at),
+                (key, at),
                 &mut next,
                 #[inline(always)]
                 |&Candidate { label, .. }, next| {
                     let next = match next {
                         Next::Fatal => return self.fatal(key, label, job),
                         Next::Key(next) => Some(next),
-                        Next::Unnumbered(slots) => {
-                            job.wants
-                                .extend(slots.iter().map(|&it| Want::Network(Need::Number(it))));
+                        Next::Unnumbered(needs) => {
+                            job.wants.extend(needs.iter().copied().map(Want::Network));
                             None
                         }
                     };
@@ -96,7 +101,6 @@ impl<'a> Expander<'a> {
                     }
                 },
             );
-            at.movers.clear();
             output += viable;
             let can_end = !flags.has(Flags::CANNOT_END);
             if can_end && self.sought.sites {
@@ -113,7 +117,7 @@ impl<'a> Expander<'a> {
             let flaw = match spec {
                 None if self.sought.ending && can_end => Some(Flaw::Ending),
                 None if self.sought.deadlock && !can_end && (viable == 0 || has_endings) => {
-                    let offered = self.offers_at_rest(key, &mut at, &mut offered);
+                    let offered = self.offers_at_rest(key, at, &mut offered);
                     offered.is_some_and(<[_]>::is_empty).then_some(Flaw::Deadlock)
                 }
                 None => None,
@@ -124,7 +128,7 @@ impl<'a> Expander<'a> {
                         () if !lists_offers => None,
                         // A state that can end may refuse every event, stable or not.
                         () if can_end => Some(&[Label::END][..]),
-                        () if has_endings => self.offers_at_rest(key, &mut at, &mut offered),
+                        () if has_endings => self.offers_at_rest(key, at, &mut offered),
                         () if is_stable && !flags.has(Flags::PARTIAL) => Some(sorted(&mut offered)),
                         () => None,
                     };
@@ -187,15 +191,15 @@ impl<'a> Expander<'a> {
     fn offers_at_rest<'o>(
         &self,
         key: &[u64],
-        at: &mut Parts<'a>,
+        at: &mut Parts,
         offered: &'o mut Vec<Label>,
     ) -> Option<&'o [Label]> {
         let mut key = smallvec::SmallVec::<[u64; 4]>::from_slice(key);
-        self.tables.bring_to_rest(self.fields, &mut key);
+        self.tables.bring_to_rest(at, &mut key);
         let (words, mut next) = (key.len(), key.clone());
-        let flags = self.tables.unpack(words, self.fields, &key, at);
+        let flags = self.tables.unpack(words, &key, at);
         offered.clear();
-        self.tables.each_move(words, self.fields, (&key, at), &mut next, |candidate, next| {
+        self.tables.each_move(words, (&key, at), &mut next, |candidate, next| {
             offered.extend((!matches!(next, Next::Fatal)).then_some(candidate.label));
         });
         let offered = sorted(offered);
@@ -206,13 +210,13 @@ impl<'a> Expander<'a> {
     pub fn each_known(
         &self,
         key: &[u64],
-        at: &mut Parts<'a>,
+        at: &mut Parts,
         mut visit: impl FnMut(&Candidate, &[u64]),
     ) {
         let (words, mut next) = (key.len(), smallvec::SmallVec::<[u64; 4]>::from_slice(key));
-        self.tables.unpack(words, self.fields, key, at);
+        self.tables.unpack(words, key, at);
         let spec = self.spec(words, key);
-        self.tables.each_move(words, self.fields, (key, at), &mut next, |candidate, next| {
+        self.tables.each_move(words, (key, at), &mut next, |candidate, next| {
             let Next::Key(next) = next else { return };
             if let Some((field, _, node)) = spec.filter(|_| candidate.label != Label::SILENT) {
                 let Some(NextNode::Node(node)) = node.after(candidate.label) else { return };

@@ -1,6 +1,6 @@
 //! What comes of expanding some states.
 
-use crate::network::Need;
+use crate::network::{Need, Parts};
 use crate::states::Buckets;
 use crate::{Fault, Flaw, Label, Site};
 
@@ -46,6 +46,8 @@ pub(super) struct Job {
     pub transitions: usize,
     pub is_partial: bool,
     pub can_end: bool,
+    /// Room for the state that is being expanded.
+    pub parts: Parts,
 }
 
 impl Job {

@@ -22,7 +22,6 @@ use crate::context::Context;
 use crate::network::{Network, Scope, Stubborn, Tree};
 use crate::normal::{NextNode, Normal};
 use crate::states::{Full, Mark, Packer, Store};
-use crate::workers::Workers;
 use crate::{Cut, Halt, Label, Obstacle, Progress, Statistics, Term, Verdict, limits};
 
 pub(super) struct Layer {
@@ -49,7 +48,6 @@ pub(super) struct Search {
     pub queue: Vec<u64>,
     pub next_key: usize,
     pub jobs: Vec<Job>,
-    pub workers: Workers,
     pub findings: Findings,
     /// After a cut, the states that have been kept are still looked at.
     pub cut: Option<Cut>,
@@ -69,9 +67,11 @@ impl Search {
         let may_put_off = !cx.limits.reduces && sought.spec.is_none_or(|(spec, _)| spec != process);
         let (scope, memory) =
             (Scope { compresses: cx.along.is_none(), may_put_off, ..Scope::OUTERMOST }, cx.memory);
-        let mut network = Network::of(Tree::of(cx, process, scope)?);
+        let split =
+            |cx: &mut Context| Tree::of(cx, process, scope).and_then(|it| Network::of(cx, it));
+        let mut network = split(cx)?;
         if cx.is_second_look {
-            let most = limits::FIELDS_TO_FIND_AGAIN / network.tables.components.len();
+            let most = limits::FIELDS_TO_FIND_AGAIN / network.sizes().len();
             cx.limits.states = cx.limits.states.min(most.max(cx.states_owed));
         }
         let reduction = match sought.kept_by_reduction() {
@@ -83,13 +83,15 @@ impl Search {
             tracing::debug!(?obstacle, "partial-order reduction stands aside");
             cx.memory = memory;
             cx.source.allow_work(100);
-            network = Network::of(Tree::of(cx, process, scope)?);
+            network = split(cx)?;
         }
         let spec = sought.spec.map(|(spec, demand)| Normal::new(cx, spec, demand)).transpose()?;
         // A spec that diverges at once allows anything, so no state is searched. Otherwise the first
-        // key is all zeros: each component's first state, and the spec's first node.
+        // key is all zeros: the spec's first node, and each component's first state.
         let is_needless = matches!(spec, Some((_, NextNode::Chaos)));
-        let packer = Packer::new(&[network.sizes(), spec.iter().map(|_| 1).collect()].concat());
+        let packer =
+            Packer::new(&[spec.as_ref().map_or(&[][..], |_| &[1]), network.sizes()].concat());
+        network.lay_out(&packer.layout.fields[usize::from(spec.is_some())..], true);
         let (mut next_level, seen) = [(); 2].map(|()| Store::new(packer.layout.words, 1)).into();
         if !is_needless {
             next_level.shards[0].insert(&vec![0; packer.layout.words])?;
@@ -108,7 +110,6 @@ impl Search {
             queue: Vec::new(),
             next_key: 0,
             jobs: Vec::new(),
-            workers: Workers::new(cx.limits.threads),
             findings: Findings::default(),
             cut: None,
             sure_depth: 0,
@@ -123,11 +124,16 @@ impl Search {
         self.network.is_split() || self.spec.as_ref().is_some_and(Normal::is_split)
     }
 
-    /// How many values each field of a key must hold.
+    /// How many values each field of a key must hold. The spec's comes first, since the network may add more.
     pub fn sizes(&self) -> Vec<usize> {
-        let mut sizes = self.network.sizes();
-        sizes.extend(self.spec.as_ref().map(|spec| spec.nodes.len()));
-        sizes
+        let nodes = self.spec.as_ref().map(|spec| spec.nodes.len());
+        [nodes.as_slice(), self.network.sizes()].concat()
+    }
+
+    /// Tells the network of the layout, which `has_moved` unless it was the same the last time.
+    pub fn lay_out(&mut self, has_moved: bool) {
+        let first = usize::from(self.spec.is_some());
+        self.network.lay_out(&self.packer.layout.fields[first..], has_moved);
     }
 
     pub fn progress(&self, cx: &Context) -> Progress {
@@ -140,10 +146,8 @@ impl Search {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let mut components = Vec::new();
-        self.network.list_components(&mut components);
         Statistics {
-            components,
+            components: self.network.list_components(),
             compressions: Vec::new(),
             spec_nodes: self.spec.as_ref().map(|spec| spec.nodes.len()),
             reduction: self.reduction.as_ref().map(|it| it.as_ref().map(drop).map_err(|it| *it)),
@@ -153,7 +157,7 @@ impl Search {
     pub fn expander(&self) -> Expander<'_> {
         Expander {
             tables: &self.network.tables,
-            fields: &self.packer.layout.fields,
+            spec_field: self.spec.as_ref().map(|_| self.packer.layout.fields[0]),
             nodes: self.spec.as_ref().map_or(&[], |spec| &spec.nodes),
             sought: self.sought,
             stubborn: self.reduction.as_ref().and_then(|it| it.as_ref().ok()),
@@ -188,9 +192,9 @@ impl Search {
         }
         // A batch that was cut short may have numbered states that their fields cannot hold. Their
         // bits would spill into other fields, and the look for loops would follow false steps.
-        if !self.packer.layout.holds(&self.sizes())
-            && let Err(Halt::Cancelled) = self.fit(cx)
-        {
+        if self.packer.layout.holds(&self.sizes()) {
+            self.lay_out(false);
+        } else if let Err(Halt::Cancelled) = self.fit(cx) {
             return Err(Halt::Cancelled);
         }
         self.conclude(cx)
@@ -265,7 +269,7 @@ impl Search {
             let next_level = &self.next_level;
             let keys =
                 |shard: usize| next_level.shards[shard].keys().chunks(piece).nth(at).into_iter();
-            self.seen.insert(&self.workers, next_level.len(), keys)?;
+            self.seen.insert(&cx.workers, next_level.len(), keys)?;
         }
         self.next_level.shards.iter_mut().for_each(|shard| shard.clear());
         self.offered = 0;

@@ -7,6 +7,7 @@
 use super::job::{Finding, Findings};
 use super::levels::Search;
 use crate::context::Context;
+use crate::network::Parts;
 use crate::{Counterexample, Division, Fault, Flaw, Halt, Label, Listing, Path, Verdict, limits};
 
 /// Each label with the key after it.
@@ -37,24 +38,18 @@ impl Search {
 
     /// An error in a component counts only if the others do not prevent it.
     fn broken(&self, cx: &mut Context, found: &Finding<Fault>) -> Result<Verdict, Halt> {
-        let mut fault = Some(found.what);
-        if found.event.is_none() && !self.network.is_whole() {
-            let (tables, fields) = (&self.network.tables, &self.packer.layout.fields);
-            fault = match self.network.term(cx, fields, &found.key)? {
+        let (mut fault, mut at) = (found.what, Parts::default());
+        self.network.tables.unpack(found.key.len(), &found.key, &mut at);
+        if let (None, Err(component)) = (found.event, self.network.fault(&at)) {
+            let of_whole = match self.network.term(cx, &found.key)? {
                 Some(whole) => cx.source.moves(whole, Listing::Whole)?.fault,
                 None => None,
             };
-            if fault.is_none() {
-                let mut at = tables.blank();
-                tables.unpack(found.key.len(), fields, &found.key, &mut at);
-                let leaf =
-                    at.locals.iter().position(|local| local.fault.is_some()).unwrap_or_default();
-                return Err(self.network.indivisible_at(cx, leaf));
-            }
+            fault = of_whole.ok_or_else(|| self.network.indivisible_at(cx, component))?;
         }
         let labels = self.steps_to(cx, &found.key)?.into_iter().map(|(label, _)| label);
         let trace = labels.chain(found.event).filter_map(Label::event).collect();
-        Ok(Verdict::Broken { fault: fault.unwrap_or(found.what), trace })
+        Ok(Verdict::Broken { fault, trace })
     }
 
     pub(super) fn counterexample(
@@ -67,15 +62,15 @@ impl Search {
     ) -> Result<Counterexample, Halt> {
         let labels = steps.iter().map(|&(label, _)| label).chain(last);
         let trace: Vec<_> = labels.filter_map(Label::event).collect();
-        let fields = &self.packer.layout.fields;
-        let is_known = steps.len() * fields.len() <= limits::TERMS_OF_PATH;
+        let is_known = steps.len() * self.packer.layout.fields.len() <= limits::TERMS_OF_PATH;
         cx.source.allow_work(100);
         let division = match cx.limits.divides && is_known {
             true => {
                 let start = vec![0; self.packer.layout.words];
                 let is_at_rest =
                     matches!(flaw, Flaw::Deadlock | Flaw::Refusal { .. } | Flaw::Nondeterminism(_));
-                let whole = self.network.divide(cx, fields, (&start, &steps), last, is_at_rest);
+                let spec = self.expander().spec_field;
+                let whole = self.network.divide(cx, spec, (&start, &steps), last, is_at_rest);
                 whole
                     .ok()
                     .map(|whole| Box::new(Division { whole, ends_in_error: last.is_some(), cycle }))
@@ -84,9 +79,8 @@ impl Search {
         };
         // A representative does what its class does, but is not where the source's step leads.
         let is_known = is_known && cx.quotient.is_empty();
-        let step = |(label, key): (_, Vec<_>)| {
-            Ok(self.network.term(cx, fields, &key)?.map(|term| (label, term)))
-        };
+        let step =
+            |(label, key): (_, Vec<_>)| Ok(self.network.term(cx, &key)?.map(|term| (label, term)));
         let path = match is_known.then(|| steps.into_iter().map(step).collect()) {
             Some(Ok(Some(steps))) => Some(Path { steps, cycle }),
             Some(Err(Halt::Cancelled)) => return Err(Halt::Cancelled),
@@ -132,16 +126,14 @@ impl Search {
         is_silent: bool,
     ) -> Result<Option<(Label, Vec<u64>)>, Halt> {
         let (expander, words) = (self.expander(), child.len());
-        let (tables, mut at) = (expander.tables, expander.tables.blank());
-        let fields = &expander.fields[..tables.components.len()];
+        let (tables, mut at) = (expander.tables, Parts::default());
         let keys = self.seen.between(&self.layers[layer - 1].end, &self.layers[layer].end);
         for (count, key) in keys.flat_map(|keys| keys.chunks_exact(words)).enumerate() {
             if count % limits::STATES_IN_JOB == 0 && cx.watcher.is_cancelled() {
                 return Err(Halt::Cancelled);
             }
-            // No rule moves more components than this, so most keys need not be expanded.
-            let mut changed = fields.iter().filter(|it| it.get(words, key) != it.get(words, child));
-            if changed.nth(tables.widest_rule).is_some() {
+            // Most keys need not be expanded.
+            if !tables.are_near(key, child) {
                 continue;
             }
             let mut label = None;

@@ -6,8 +6,8 @@
 
 use std::collections::BTreeMap;
 
-use super::moves::{FATAL_SLOT, Port};
-use super::{Network, Next};
+use super::tables::Port;
+use super::{Network, Next, Parts};
 use crate::context::Context;
 use crate::states::Field;
 use crate::{Event, Halt, Label, Part};
@@ -17,23 +17,24 @@ type Sightings = BTreeMap<Label, Vec<(usize, Label)>>;
 
 impl Network {
     /// `steps` lead from the first state, each with the key after it. `last` is an event after those.
-    /// The offers are those at rest if `is_at_rest`.
+    /// The offers are those at rest if `is_at_rest`. `spec` is the field of a key that is not the network's.
     pub fn divide(
         &self,
         cx: &mut Context,
-        fields: &[Field],
+        spec: Option<Field>,
         (start, steps): (&[u64], &[(Label, Vec<u64>)]),
         last: Option<Label>,
         is_at_rest: bool,
     ) -> Result<Part, Halt> {
-        let (nodes, leaves, labels) = (&self.tree.nodes, &self.tree.leaves, self.port_labels());
+        let (tree, labels) = (&self.origin(0).tree, self.port_labels(0));
+        let (nodes, leaves) = (&tree.nodes, &tree.leaves);
         let label_of = |port: Port| (port.leaf, labels[port.leaf as usize][port.number as usize]);
         let mut parts: Vec<_> =
             nodes.iter().map(|node| Part { start: node.term, ..Part::default() }).collect();
         let known = steps.iter().map(|(label, key)| (*label, Some(&key[..])));
         let mut key = start.to_vec();
         for (label, next) in known.chain(last.map(|label| (label, None))) {
-            let ports = self.ports_of_step(fields, &key, label, next);
+            let ports = self.ports_of_step(spec, &key, label, next);
             let mut seen = self.rise(cx, ports.iter().copied().map(label_of)).swap_remove(0);
             parts.iter_mut().for_each(|part| part.steps.push(None));
             for (node, label) in seen.remove(&label).unwrap_or_else(|| vec![(0, label)]) {
@@ -42,18 +43,19 @@ impl Network {
             let Some(next) = next else { break };
             key.copy_from_slice(next);
             for (at, leaf) in leaves.iter().enumerate() {
-                let term = self.term_of_leaf(cx, at, fields[at].get(key.len(), &key))?;
+                let term = self.term_of_leaf(cx, 0, at, &key)?;
                 parts[leaf.node].terms.push(term);
             }
         }
+        let mut at = Parts::default();
+        self.tables.unpack(key.len(), &key, &mut at);
         if is_at_rest {
-            self.tables.bring_to_rest(fields, &mut key);
+            self.tables.bring_to_rest(&at, &mut key);
+            self.tables.unpack(key.len(), &key, &mut at);
         }
-        let mut at = self.tables.blank();
-        self.tables.unpack(key.len(), fields, &key, &mut at);
-        let offered = at.locals.iter().zip(0..).flat_map(|(local, leaf)| {
-            let viable = local.moves.iter().filter(|&&(_, target)| target != FATAL_SLOT);
-            viable.map(move |&(number, _)| Port { leaf, number })
+        let offered = (0..leaves.len() as u32).flat_map(|leaf| {
+            let viable = at.viable_ports(at.local(self.format(0), leaf), leaf as usize);
+            viable.map(move |number| Port { leaf, number })
         });
         for (part, offers) in parts.iter_mut().zip(self.rise(cx, offered.map(label_of))) {
             part.offers = offers.into_keys().filter_map(Label::event).collect();
@@ -69,24 +71,24 @@ impl Network {
     /// Those of a rule that takes `key` by this label, and to `next` if that is given.
     fn ports_of_step(
         &self,
-        fields: &[Field],
+        spec: Option<Field>,
         key: &[u64],
         label: Label,
         next: Option<&[u64]>,
     ) -> &[Port] {
-        let (tables, words, mut ports) = (&self.tables, key.len(), &[][..]);
-        let (mut at, own) = (tables.blank(), &fields[..tables.components.len()]);
-        tables.unpack(words, fields, key, &mut at);
-        tables.each_move(words, fields, (key, &mut at), &mut key.to_vec(), |rule, target| {
+        let (words, mut at, mut ports) = (key.len(), Parts::default(), &[][..]);
+        self.tables.unpack(words, key, &mut at);
+        self.tables.each_move(words, (key, &mut at), &mut key.to_vec(), |rule, target| {
             let arrives = match (next, target) {
                 (None, _) => true,
                 (Some(next), Next::Key(it)) => {
-                    own.iter().all(|field| field.get(words, it) == field.get(words, next))
+                    spec.into_iter().for_each(|field| field.set(words, it, field.get(words, next)));
+                    it == next
                 }
                 (Some(_), Next::Fatal | Next::Unnumbered(_)) => false,
             };
             if ports.is_empty() && rule.label == label && arrives {
-                ports = &tables.ports[rule.rule as usize..rule.end as usize];
+                ports = self.format(0).ports_of(rule);
             }
         });
         ports
@@ -94,12 +96,13 @@ impl Network {
 
     /// What each node makes of these labels of the components.
     fn rise(&self, cx: &mut Context, labels: impl Iterator<Item = (u32, Label)>) -> Vec<Sightings> {
-        let mut all = vec![Sightings::new(); self.tree.nodes.len()];
+        let tree = &self.origin(0).tree;
+        let mut all = vec![Sightings::new(); tree.nodes.len()];
         for (leaf, label) in labels {
-            let node = self.tree.leaves[leaf as usize].node;
+            let node = tree.leaves[leaf as usize].node;
             all[node].insert(label, vec![(node, label)]);
         }
-        for (node, it) in self.tree.nodes.iter().enumerate().rev() {
+        for (node, it) in tree.nodes.iter().enumerate().rev() {
             let Some((operator, parts)) = &it.operator else { continue };
             let mut seen = Sightings::new();
             let mut meetings = BTreeMap::<Event, (Label, BTreeMap<usize, &Vec<_>>)>::new();

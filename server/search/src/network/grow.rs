@@ -5,246 +5,199 @@
 //! move. It is *expanded*, with its own moves listed, once a key that has it is searched. So beside a
 //! process that allows two `up`s, `Count(n) = up -> Count(n + 1)` gets three numbers and four slots.
 
-use std::ops::Range;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use rustc_hash::FxHashMap;
-
-use super::moves::{
-    ABSENT, FATAL, FATAL_SLOT, FIRST_SLOT, Port, SEVERAL, Slot, TOO_MANY, UNNUMBERED,
-};
+use super::formats::{Host, Opened, Places};
 use super::rules::Meetings;
 use super::split::{Supply, Tree};
-use super::{Candidate, Flags, Local, Tables};
-use crate::context::{Context, recurse};
-use crate::nests::{NESTED, is_nested};
-use crate::states::{Field, Full};
-use crate::{Cut, Halt, Label, Listing, Moves, Term, limits};
+use super::tables::{
+    ABSENT, FATAL, FATAL_SLOT, FIRST_SLOT, Format, Local, Port, SEVERAL, Slot, TOO_MANY, UNNUMBERED,
+};
+use super::{Candidate, Flags, Need, Tables};
+use crate::context::Context;
+use crate::states::Full;
+use crate::{Cut, Halt, Label, Listing, Moves, Rank, StepSite, Term, limits};
 
 /// What a component is once it has ended.
 pub(super) const ENDED: Term = Term::MAX;
+/// What a host is while a format is running in it.
+pub(super) const HOSTING: Term = Term::MAX - 1;
 
-/// What must be worked out before a state's moves can be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Need {
-    Number(Slot),
-    Expand { leaf: u32, number: u32 },
-}
-
-impl Need {
-    pub fn is_new_state(self) -> bool {
-        matches!(self, Self::Number(_))
-    }
+/// What it takes to add to a [`Format`]. Only the thread that owns the source sees it.
+pub(super) struct Origin {
+    pub tree: Tree,
+    /// The outermost format has none.
+    pub host: Option<Host>,
+    /// Whether its one component is all of the process. No other can then supply a value or prevent an error.
+    pub is_whole: bool,
+    /// The place of each component.
+    pub places: Vec<u32>,
+    pub opened: Vec<Opened>,
+    /// The label of each outlet, and the source's number for each rank.
+    pub outlets: IndexSet<Label, FxBuildHasher>,
+    pub ranks: IndexSet<Rank, FxBuildHasher>,
+    meetings: Meetings,
+    /// The component and the term of each slot.
+    pub terms: Vec<(u32, Term)>,
+    slots: FxHashMap<(u32, Term), Slot>,
+    /// Those of terms with a network that are some state at rest. They enter no format, so that a state at rest
+    /// is always expanded.
+    resting_slots: FxHashMap<(u32, Term), Slot>,
+    /// For each compressed component, the slot of each position in its table.
+    table_slots: Vec<Vec<Slot>>,
+    pub ports: FxHashMap<(u32, Label), u32>,
+    /// How many terms of each component have been numbered.
+    pub counts: Vec<usize>,
 }
 
 pub(crate) struct Network {
     pub tables: Tables,
-    pub(super) tree: Tree,
-    meetings: Meetings,
-    /// The component and the term of each slot.
-    terms: Vec<(u32, Term)>,
-    slots: FxHashMap<(u32, Term), Slot>,
-    /// Those of the terms that a component numbers itself, from 0 up, which need no hash.
-    own_slots: Vec<Vec<Slot>>,
-    /// The number of each port, and which of `rules` it leads.
-    ports: FxHashMap<(u32, Label), (u32, Range<usize>)>,
-    pub(super) port_counts: Vec<u32>,
-    /// Each as a candidate whose target is not filled in.
-    pub(super) rules: Vec<Candidate>,
-    /// How many states of each component are the source's terms, and not those of a nest.
-    source_states: Vec<usize>,
+    /// That of each format.
+    pub(super) origins: Vec<Origin>,
+    pub(super) places: Places,
 }
 
 impl Network {
-    /// In its first state, every component is at number 0.
-    pub fn of(tree: Tree) -> Self {
-        let count = tree.leaves.len();
-        let mut network = Self {
-            tables: Tables {
-                components: (0..count).map(|_| Vec::new()).collect(),
-                numbers: vec![FATAL, UNNUMBERED],
-                ports: Vec::new(),
-                candidates: Vec::new(),
-                widest_rule: 1,
-                sites: Default::default(),
-            },
+    /// In its first state, every field is 0.
+    pub fn of(cx: &mut Context, tree: Tree) -> Result<Self, Halt> {
+        let (tables, places) = (Tables::default(), Places::default());
+        let mut network = Self { tables, origins: Vec::new(), places };
+        let starts = tree.starts();
+        network.add_format(tree, None);
+        network.start(cx, 0, &starts)?;
+        Ok(network)
+    }
+
+    /// One that has no state yet.
+    pub(super) fn add_format(&mut self, tree: Tree, host: Option<Host>) -> u32 {
+        let (index, count) = (self.origins.len() as u32, tree.leaves.len());
+        self.tables.formats.push(Format {
+            index,
+            components: (0..count).map(|_| Vec::new()).collect(),
+            numbers: vec![FATAL, UNNUMBERED],
+            led: vec![Vec::new(); count],
+            widest_rule: 1,
+            ..Format::default()
+        });
+        let under = host.map(|it| self.origin(it.format).places[it.leaf as usize]);
+        self.origins.push(Origin {
+            is_whole: tree.is_whole() && host.is_none_or(|it| self.passes_on_gaps(it)),
             tree,
+            host,
+            places: self.places.under(under, count),
+            opened: (0..count).map(|_| Opened::default()).collect(),
+            outlets: IndexSet::default(),
+            ranks: IndexSet::default(),
             meetings: Meetings::default(),
             terms: vec![(0, ENDED); FIRST_SLOT as usize],
             slots: FxHashMap::default(),
-            own_slots: vec![Vec::new(); count],
+            resting_slots: FxHashMap::default(),
+            table_slots: vec![Vec::new(); count],
             ports: FxHashMap::default(),
-            port_counts: vec![0; count],
-            rules: Vec::new(),
-            source_states: vec![0; count],
-        };
-        for (start, leaf) in network.tree.starts().into_iter().zip(0..) {
-            let slot = network.slot(leaf, start);
-            network.number(slot);
-        }
-        network
+            counts: vec![0; count],
+        });
+        index
     }
 
-    /// The number of each component's term.
-    pub fn enter(&mut self, cx: &mut Context, terms: &[Term]) -> Result<Vec<u32>, Halt> {
-        let number = |(&term, leaf)| {
-            let is_table = matches!(self.tree.leaves[leaf as usize].supply, Supply::Table(_));
-            let slot =
-                self.slot(leaf, if is_table { term } else { cx.quotient.representative(term) });
-            self.supply(cx, Need::Number(slot)).map(|()| self.tables.numbers[slot as usize])
-        };
-        terms.iter().zip(0..).map(number).collect()
+    pub(super) fn origin(&self, format: u32) -> &Origin {
+        &self.origins[format as usize]
     }
 
-    pub fn is_whole(&self) -> bool {
-        self.tree.is_whole()
+    pub(super) fn format(&self, format: u32) -> &Format {
+        &self.tables.formats[format as usize]
     }
 
-    /// Whether any of it has been searched in parts.
-    pub fn is_split(&self) -> bool {
-        !self.is_whole()
-            || matches!(&self.tree.leaves[0].supply, Supply::Source(it) if !it.is_empty())
+    pub(super) fn both(&mut self, format: u32) -> (&mut Origin, &mut Format) {
+        (&mut self.origins[format as usize], &mut self.tables.formats[format as usize])
     }
 
-    /// Whether all the states of some component are known, and none of them can end.
-    pub fn never_ends(&self) -> bool {
-        let goes_on = |local: &Local| {
-            let is_numbered =
-                |&(_, slot): &(u32, Slot)| self.tables.numbers[slot as usize] != UNNUMBERED;
-            local.flags.has(Flags::CANNOT_END)
-                && !local.flags.has(Flags::PARTIAL)
-                && local.moves.iter().all(is_numbered)
-        };
-        let mut components = self.tree.leaves.iter().zip(&self.tables.components);
-        components.any(|(leaf, states)| match &leaf.supply {
-            Supply::Table(table) => table.iter().all(|moves| !moves.can_end),
-            Supply::Source(_) => states.iter().all(goes_on),
-        })
-    }
-
-    /// How many states each component has so far.
-    pub fn sizes(&self) -> Vec<usize> {
-        self.tables.components.iter().map(Vec::len).collect()
-    }
-
-    /// What to do about an error in a component, which the others may prevent.
-    pub fn indivisible_at(&self, cx: &Context, leaf: usize) -> Halt {
-        self.tree.indivisible_at(cx, leaf)
-    }
-
-    /// The term that a key stands for, unless a part of it is compressed.
-    pub fn term(
-        &self,
+    /// Numbers a term for each component of a format, and gives their slots.
+    pub(super) fn start(
+        &mut self,
         cx: &mut Context,
-        fields: &[Field],
-        key: &[u64],
-    ) -> Result<Option<Term>, Halt> {
-        let mut terms = Vec::new();
-        for (leaf, field) in fields[..self.tree.leaves.len()].iter().enumerate() {
-            let term = self.term_of_leaf(cx, leaf, field.get(key.len(), key))?;
-            let Some(term) = term else { return Ok(None) };
-            terms.push(term);
-        }
-        self.tree.assemble(cx, terms).map(Some)
-    }
-
-    pub(super) fn term_of_leaf(
-        &self,
-        cx: &mut Context,
-        leaf: usize,
-        number: u32,
-    ) -> Result<Option<Term>, Halt> {
-        let term = self.terms[self.tables.components[leaf][number as usize].slot as usize].1;
-        match &self.tree.leaves[leaf].supply {
-            Supply::Source(_) if term == ENDED => Ok(Some(cx.source.ended())),
-            Supply::Source(nests) => nests.term(cx, term),
-            Supply::Table(_) => Ok(None),
-        }
-    }
-
-    pub(super) fn term_at(&self, slot: Slot) -> Term {
-        self.terms[slot as usize].1
-    }
-
-    /// The component of a slot, if there are so many.
-    pub(super) fn leaf_of(&self, slot: Slot) -> Option<u32> {
-        self.terms.get(slot as usize).map(|&(leaf, _)| leaf)
-    }
-
-    /// For each component, the label of each port.
-    pub(super) fn port_labels(&self) -> Vec<Vec<Label>> {
-        let mut labels: Vec<_> =
-            self.port_counts.iter().map(|&count| vec![Label::SILENT; count as usize]).collect();
-        for (&(leaf, label), &(port, _)) in &self.ports {
-            labels[leaf as usize][port as usize] = label;
-        }
-        labels
-    }
-
-    /// Adds the first term and the states of each component, and of those of its nests.
-    pub fn list_components(&self, found: &mut Vec<(Term, usize)>) {
-        for (at, leaf) in self.tree.leaves.iter().enumerate() {
-            found.push((self.tree.start_of(at), self.tables.components[at].len()));
-            if let Supply::Source(nests) = &leaf.supply {
-                nests.networks().for_each(|it| recurse(|| it.list_components(found)));
-            }
-        }
+        format: u32,
+        terms: &[Term],
+    ) -> Result<Box<[Slot]>, Halt> {
+        let start = |(&term, leaf)| {
+            let slot = self.slot(cx, format, leaf, term);
+            self.number(cx, format, slot, true).map(|()| slot)
+        };
+        terms.iter().zip(0..).map(start).collect()
     }
 
     pub fn supply(&mut self, cx: &mut Context, need: Need) -> Result<(), Halt> {
         match need {
-            Need::Expand { leaf, number } => self.expand(cx, leaf, number),
-            Need::Number(TOO_MANY) => {
-                Err(Halt::indivisible(self.tree.nodes[0].term, "a rule has too many targets"))
+            Need::Expand { format, leaf, number } => self.expand(cx, format, leaf, number),
+            Need::Number { format, slot: TOO_MANY } => {
+                let whole = self.origin(format).tree.nodes[0].term;
+                Err(self.blame(format, Halt::indivisible(whole, "a rule has too many targets")))
             }
-            Need::Number(slot) if self.tables.numbers[slot as usize] != UNNUMBERED => Ok(()),
-            Need::Number(slot) => {
-                let (leaf, term) =
-                    (self.terms[slot as usize].0 as usize, self.terms[slot as usize].1);
-                let most = cx.limits.component_states;
-                let is_full = match self.tree.leaves[leaf].supply {
-                    Supply::Table(_) => false,
-                    _ if is_nested(term) => {
-                        self.tables.components[leaf].len() / limits::NETWORK_STATES_PER_TERM >= most
-                    }
-                    Supply::Source(_) => self.source_states[leaf] >= most,
-                };
-                if is_full {
-                    return Err(Halt::Cut(Cut::Component(self.tree.start_of(leaf))));
-                }
-                self.number(slot);
-                cx.charge(2 * size_of::<Local>())
-            }
+            Need::Number { format, slot } => self.number(cx, format, slot, false),
         }
     }
 
-    fn slot(&mut self, leaf: u32, term: Term) -> Slot {
-        let own = match self.tree.leaves[leaf as usize].supply {
-            _ if term == ENDED => None,
-            Supply::Table(_) => Some(term as usize),
-            Supply::Source(_) => term.checked_sub(NESTED).map(|it| it as usize),
-        };
-        let slot = match own {
-            Some(own) => {
-                let slots = &mut self.own_slots[leaf as usize];
-                slots.resize(slots.len().max(own + 1), ABSENT);
-                &mut slots[own]
+    pub(super) fn slot(&mut self, cx: &Context, format: u32, leaf: u32, term: Term) -> Slot {
+        let (origin, tables) = self.both(format);
+        let (term, slot) = match origin.tree.leaves[leaf as usize].supply {
+            Supply::Table(_) if term != ENDED => {
+                let slots = &mut origin.table_slots[leaf as usize];
+                slots.resize(slots.len().max(term as usize + 1), ABSENT);
+                (term, &mut slots[term as usize])
             }
-            None => self.slots.entry((leaf, term)).or_insert(ABSENT),
+            Supply::Table(_) | Supply::Source(_) => {
+                let term = cx.quotient.representative(term);
+                (term, origin.slots.entry((leaf, term)).or_insert(ABSENT))
+            }
         };
         if *slot == ABSENT {
-            *slot = self.terms.len() as Slot;
-            self.terms.push((leaf, term));
-            self.tables.numbers.push(UNNUMBERED);
+            *slot = origin.terms.len() as Slot;
+            origin.terms.push((leaf, term));
+            tables.numbers.push(UNNUMBERED);
         }
         *slot
     }
 
-    fn number(&mut self, slot: Slot) -> u32 {
-        let number = &mut self.tables.numbers[slot as usize];
+    /// A slot that no term leads to.
+    pub(super) fn own_slot(&mut self, format: u32, leaf: u32, term: Term) -> Slot {
+        let (origin, tables) = self.both(format);
+        origin.terms.push((leaf, term));
+        tables.numbers.push(UNNUMBERED);
+        origin.terms.len() as Slot - 1
+    }
+
+    /// `is_start` if the component starts there when its format is entered, and does not step there.
+    fn number(
+        &mut self,
+        cx: &mut Context,
+        format: u32,
+        slot: Slot,
+        is_start: bool,
+    ) -> Result<(), Halt> {
+        if self.format(format).numbers[slot as usize] != UNNUMBERED {
+            return Ok(());
+        }
+        let Origin { tree, terms, counts, .. } = self.origin(format);
+        let leaf = terms[slot as usize].0 as usize;
+        if matches!(tree.leaves[leaf].supply, Supply::Source(_))
+            && counts[leaf] >= cx.limits.component_states.max(1)
+        {
+            return Err(Halt::Cut(Cut::Component(tree.start_of(leaf))));
+        }
+        if !self.enter(cx, format, slot, is_start)? {
+            self.number_plainly(format, slot);
+        }
+        cx.charge(2 * size_of::<Local>())
+    }
+
+    /// Makes a slot a state of its own, whatever its term is.
+    pub(super) fn number_plainly(&mut self, format: u32, slot: Slot) -> u32 {
+        let (origin, tables) =
+            (&mut self.origins[format as usize], &mut self.tables.formats[format as usize]);
+        let number = &mut tables.numbers[slot as usize];
         if *number == UNNUMBERED {
-            let (leaf, term) = self.terms[slot as usize];
-            let states = &mut self.tables.components[leaf as usize];
-            self.source_states[leaf as usize] += usize::from(!is_nested(term));
+            let leaf = origin.terms[slot as usize].0 as usize;
+            let states = &mut tables.components[leaf];
             *number = states.len() as u32;
             states.push(Local {
                 slot,
@@ -252,115 +205,178 @@ impl Network {
                 flags: Flags::UNEXPANDED,
                 ..Local::default()
             });
+            origin.counts[leaf] += 1;
+            self.places.hold(origin.places[leaf], states.len());
         }
         *number
     }
 
-    fn moves(&mut self, cx: &mut Context, leaf: usize, term: Term) -> Result<Moves, Halt> {
-        let listing = if self.is_whole() { Listing::Whole } else { Listing::Part };
-        let moves = match &mut self.tree.leaves[leaf].supply {
+    fn moves(&self, cx: &mut Context, format: u32, slot: Slot) -> Result<Moves, Halt> {
+        let origin = self.origin(format);
+        let (leaf, term) = origin.terms[slot as usize];
+        let listing = if origin.is_whole { Listing::Whole } else { Listing::Part };
+        let moves = match &origin.tree.leaves[leaf as usize].supply {
             _ if term == ENDED => Moves { can_end: true, ..Moves::default() },
-            Supply::Source(nests) => {
-                let mut moves = nests.moves(cx, term, listing)?.0;
-                cx.quotient.redirect(&mut moves);
-                moves
-            }
+            Supply::Source(_) => cx.source.moves(term, listing)?,
             Supply::Table(table) => table[term as usize].clone(),
         };
         if moves.is_partial && listing == Listing::Part {
-            return Err(self.indivisible_at(cx, leaf));
+            return Err(self.indivisible_at(cx, (format, leaf)));
         }
         Ok(moves)
     }
 
-    fn expand(&mut self, cx: &mut Context, leaf: u32, number: u32) -> Result<(), Halt> {
-        let Local { slot, flags, .. } = self.tables.components[leaf as usize][number as usize];
+    fn expand(
+        &mut self,
+        cx: &mut Context,
+        format: u32,
+        leaf: u32,
+        number: u32,
+    ) -> Result<(), Halt> {
+        let Local { slot, flags, .. } =
+            self.format(format).components[leaf as usize][number as usize];
         if !flags.has(Flags::UNEXPANDED) {
             return Ok(());
         }
-        let found = self.moves(cx, leaf as usize, self.terms[slot as usize].1)?;
-        let (mut moves, mut candidates) = (Vec::with_capacity(found.steps.len()), Vec::new());
-        let slots = self.terms.len();
-        for &(label, target) in &found.steps {
-            let (port, rules) = self.port(cx, leaf, label)?;
-            let target = target.map_or(FATAL_SLOT, |term| self.slot(leaf, term));
-            moves.push((port, target));
-            candidates.extend(self.rules[rules].iter().map(|&rule| Candidate { target, ..rule }));
+        let (found, slots) = (self.moves(cx, format, slot)?, self.origin(format).terms.len());
+        let mut moves = self.ported(cx, format, leaf, &found)?;
+        let (tables, mut candidates) = (self.format(format), Vec::new());
+        for &(port, target) in &moves {
+            let rules = tables.rules_led(leaf, port);
+            candidates.extend(rules.iter().map(|&rule| Candidate { target, ..rule }));
         }
         moves.sort_unstable();
         moves.dedup();
-        let by_port = if self.tables.components.len() > 1 { by_port(&moves) } else { Vec::new() };
+        let is_one_of_several = tables.components.len() > 1;
+        let by_port = if is_one_of_several { by_port(&moves) } else { Vec::new() };
         let bytes =
             size_of_val(&moves[..]) + 2 * size_of_val(&candidates[..]) + size_of_val(&by_port[..]);
-        cx.charge(bytes + 48 * (1 + self.terms.len() - slots))?;
-        let first = self.tables.candidates.len() as u32;
-        self.tables.candidates.try_reserve(candidates.len()).map_err(|_| Full)?;
-        self.tables.candidates.extend(candidates);
+        cx.charge(bytes + 48 * (1 + self.origin(format).terms.len() - slots))?;
+        let all = &mut self.both(format).1.candidates;
+        let first = all.len() as u32;
+        all.try_reserve(candidates.len()).map_err(|_| Full)?;
+        all.extend(candidates);
         let mut local = Local {
-            candidates: first..u32::try_from(self.tables.candidates.len()).map_err(|_| Full)?,
+            candidates: first..u32::try_from(all.len()).map_err(|_| Full)?,
             offers: moves.iter().fold(0, |offers, &(port, _)| offers | 1 << (port % 64)),
             by_port: by_port.into(),
             moves: moves.into(),
             slot,
             rest: number,
             fault: found.fault,
-            flags: Flags::default(),
+            ..Local::default()
         };
         // Several components are sides of a parallel, so one that can end may do so silently and give
-        // up its moves. A lone one is the whole process, and nothing asks what else that might refuse.
+        // up its moves. A lone one is the whole format, and nothing asks what else that might refuse.
         let rest = match found.can_end {
-            true => (!found.steps.is_empty() && self.tables.components.len() > 1).then_some(ENDED),
+            true => (!found.steps.is_empty() && is_one_of_several).then_some(ENDED),
             false => found.rest,
         };
         if let Some(rest) = rest {
-            let slot = self.slot(leaf, rest);
-            local.rest = self.number(slot);
-            self.expand(cx, leaf, local.rest)?;
-            let at_rest = &self.tables.components[leaf as usize][local.rest as usize];
+            local.rest = self.at_rest(cx, format, leaf, rest)?;
+            let at_rest = &self.format(format).components[leaf as usize][local.rest as usize];
             local.fault = local.fault.or(at_rest.fault);
         }
         local.flags.set(Flags::CANNOT_END, !found.can_end);
         local.flags.set(Flags::HAS_ENDINGS, rest.is_some());
         local.flags.set(Flags::PARTIAL, found.is_partial);
         local.flags.set(Flags::HAS_FAULT, local.fault.is_some());
-        for it in found.sites.iter().filter(|it| cx.is_missing(it.site)) {
-            let Some(&(port, _)) = self.ports.get(&(leaf, it.label)) else { continue };
-            let target = it.target.map_or(FATAL_SLOT, |term| self.slot(leaf, term));
-            self.tables.sites.add((leaf, number), slot, (port, target), it.site);
-            local.flags.set(Flags::HAS_SITES, true);
-        }
-        cx.memory += size_of_val(&found.sites[..]);
-        self.tables.components[leaf as usize][number as usize] = local;
+        self.set_local(cx, (format, leaf, number), local, &found.sites);
         Ok(())
     }
 
-    fn port(
+    /// The port and the slot of each step.
+    pub(super) fn ported(
         &mut self,
         cx: &mut Context,
+        format: u32,
+        leaf: u32,
+        found: &Moves,
+    ) -> Result<Vec<(u32, Slot)>, Halt> {
+        let mut moves = Vec::with_capacity(found.steps.len());
+        for &(label, target) in &found.steps {
+            let port = self.port(cx, format, leaf, label)?;
+            moves.push((port, target.map_or(FATAL_SLOT, |term| self.slot(cx, format, leaf, term))));
+        }
+        Ok(moves)
+    }
+
+    /// The number of a term that is at rest, which is expanded.
+    pub(super) fn at_rest(
+        &mut self,
+        cx: &mut Context,
+        format: u32,
+        leaf: u32,
+        term: Term,
+    ) -> Result<u32, Halt> {
+        let term = cx.quotient.representative(term);
+        let slot = match self.origin(format).resting_slots.get(&(leaf, term)) {
+            Some(&known) => known,
+            None if term != ENDED && cx.source.has_network(term) => {
+                let slot = self.own_slot(format, leaf, term);
+                self.both(format).0.resting_slots.insert((leaf, term), slot);
+                slot
+            }
+            None => self.slot(cx, format, leaf, term),
+        };
+        let number = self.number_plainly(format, slot);
+        self.expand(cx, format, leaf, number).map(|()| number)
+    }
+
+    /// Makes `local` a component's state of that number, with those of the sites that are missing.
+    pub(super) fn set_local(
+        &mut self,
+        cx: &mut Context,
+        (format, leaf, number): (u32, u32, u32),
+        mut local: Local,
+        sites: &[StepSite],
+    ) {
+        for it in sites.iter().filter(|it| cx.is_missing(it.site)) {
+            let Some(&port) = self.origin(format).ports.get(&(leaf, it.label)) else { continue };
+            let target = it.target.map_or(FATAL_SLOT, |term| self.slot(cx, format, leaf, term));
+            self.both(format).1.sites.add((leaf, number), local.slot, (port, target), it.site);
+            local.flags.set(Flags::HAS_SITES, true);
+        }
+        cx.memory += size_of_val(sites);
+        self.both(format).1.components[leaf as usize][number as usize] = local;
+    }
+
+    /// The number of a port. A new one brings the rules that it completes.
+    pub(super) fn port(
+        &mut self,
+        cx: &mut Context,
+        format: u32,
         leaf: u32,
         label: Label,
-    ) -> Result<(u32, Range<usize>), Halt> {
-        if let Some(known) = self.ports.get(&(leaf, label)) {
-            return Ok(known.clone());
+    ) -> Result<u32, Halt> {
+        let (origin, tables) = self.both(format);
+        if let Some(&known) = origin.ports.get(&(leaf, label)) {
+            return Ok(known);
         }
-        let port = Port { leaf, number: self.port_counts[leaf as usize] };
-        self.port_counts[leaf as usize] += 1;
-        let (first, tables) = (self.rules.len(), &mut self.tables);
-        for (label, ports) in self.meetings.add(cx, &self.tree, port, label)? {
+        let port = Port { leaf, number: tables.led[leaf as usize].len() as u32 };
+        let first = tables.rules.len() as u32;
+        tables.led[leaf as usize].push(first..first);
+        let completed = origin.meetings.add(cx, &origin.tree, port, label);
+        for (label, ports) in completed.map_err(|halt| self.blame(format, halt))? {
             cx.charge(2 * (size_of::<Candidate>() + size_of_val(&ports[..])))?;
+            let outlet = self.outlet(cx, format, label)?;
+            let tables = self.both(format).1;
             let rule = tables.ports.len() as u32;
             tables.ports.extend_from_slice(&ports);
             tables.widest_rule = tables.widest_rule.max(ports.len());
             let (end, partner) = (tables.ports.len() as u32, ports[ports.len() - 1]);
-            if cx.missing.is_some() {
-                tables.sites.add_rule(&ports, rule..end);
+            match outlet {
+                Some(outlet) => tables.outlet_of_rule.resize(end as usize, outlet),
+                None if cx.missing.is_some() => tables.sites.add_rule(&ports, rule..end),
+                None => {}
             }
-            self.rules.push(Candidate { label, target: FATAL_SLOT, rule, end, partner });
+            tables.rules.push(Candidate { label, target: FATAL_SLOT, rule, end, partner });
         }
         cx.charge(64)?;
-        let known = (port.number, first..self.rules.len());
-        self.ports.insert((leaf, label), known.clone());
-        Ok(known)
+        let (origin, tables) = self.both(format);
+        tables.led[leaf as usize][port.number as usize].end = tables.rules.len() as u32;
+        origin.ports.insert((leaf, label), port.number);
+        Ok(port.number)
     }
 }
 
@@ -376,17 +392,4 @@ fn by_port(moves: &[(u32, Slot)]) -> Vec<Slot> {
         *target = if *target == ABSENT { slot } else { SEVERAL };
     }
     targets
-}
-
-impl Tables {
-    /// Adds the needs of the components of `key` that are not expanded.
-    #[cold]
-    pub fn unexpanded(&self, fields: &[Field], key: &[u64], mut add: impl FnMut(Need)) {
-        for ((states, field), leaf) in self.components.iter().zip(fields).zip(0..) {
-            let number = field.get(key.len(), key);
-            if states[number as usize].flags.has(Flags::UNEXPANDED) {
-                add(Need::Expand { leaf, number });
-            }
-        }
-    }
 }

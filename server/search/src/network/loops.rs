@@ -1,67 +1,137 @@
 //! Which rules could be in a loop of silent steps. In most networks none can, and no state need be
 //! looked at.
 //!
-//! The rules that remain are a greatest fixed point: start from all the silent ones, and drop those
-//! that cannot be in a loop made of the rest. In `(P [| {a} |] Q) \ {a}` with `P = a -> b -> P`, P's `a`
-//! is on no cycle without the visible `b`. So its rule is dropped, and the network cannot diverge.
+//! In a loop each component that moves comes back to where it was. So each port of a rule that is in one
+//! lies on a cycle of its own component, made only of such ports. The rules that remain are a greatest fixed
+//! point: start from all the silent ones, and drop those that cannot be in a loop made of the rest. In
+//! `(P [| {a} |] Q) \ {a}` with `P = a -> b -> P`, P's `a` is on no cycle without the visible `b`. So its
+//! rule is dropped, and the network cannot diverge.
+//!
+//! A host's port may also stand for a rule of its format, which is dropped in the same way. But if the host can
+//! leave that format and enter it again within a loop, its components come back without any cycle of their own.
+//! None of its rules is then dropped for want of one.
 //!
 //! A rule of a true loop is never dropped, so this can only keep too many, which costs time.
 
 use rustc_hash::FxHashSet;
 
-use super::moves::UNNUMBERED;
-use super::{Candidate, Network};
+use super::tables::{Enclosure, Format};
+use super::{Candidate, Flags, Network};
 use crate::{Label, cycles};
 
+/// The cycles of one component that use only some of its ports.
+#[derive(Clone, Default)]
+struct Cycles {
+    is_used: Vec<bool>,
+    /// By port, and by state.
+    has_port: Vec<bool>,
+    has_state: Vec<bool>,
+}
+
 impl Network {
-    /// In a loop each component that moves comes back to where it was. So each port of a rule that is
-    /// in one lies on a cycle of its own component, made only of such ports.
+    /// Those of the outermost format.
     pub fn rules_that_may_loop(&self) -> FxHashSet<u32> {
-        let ports_of = |rule: &Candidate| &self.tables.ports[rule.rule as usize..rule.end as usize];
-        let mut rules: Vec<_> = self.rules.iter().filter(|it| it.label == Label::SILENT).collect();
-        let mut allowed: Vec<Option<Vec<bool>>> = vec![None; self.port_counts.len()];
-        while !rules.is_empty() {
-            let mut used: Vec<_> =
-                self.port_counts.iter().map(|&count| vec![false; count as usize]).collect();
-            for port in rules.iter().flat_map(|rule| ports_of(rule)) {
-                used[port.leaf as usize][port.number as usize] = true;
-            }
-            for (leaf, used) in used.into_iter().enumerate() {
-                if allowed[leaf].as_ref() != Some(&used) {
-                    allowed[leaf] = Some(self.ports_on_cycles(leaf, used));
-                }
-            }
-            let before = rules.len();
-            rules.retain(|rule| {
-                ports_of(rule).iter().all(|port| {
-                    allowed[port.leaf as usize].as_ref().is_some_and(|it| it[port.number as usize])
-                })
-            });
-            if rules.len() == before {
+        let formats = &self.tables.formats;
+        let mut kept: Vec<Vec<_>> = formats.iter().map(|it| it.rules.iter().collect()).collect();
+        kept[0].retain(|it| it.label == Label::SILENT);
+        let mut cycles: Vec<_> =
+            formats.iter().map(|it| vec![Cycles::default(); it.components.len()]).collect();
+        let count = |kept: &[Vec<&Candidate>]| kept.iter().map(Vec::len).sum::<usize>();
+        while !kept[0].is_empty() {
+            let before = count(&kept);
+            let is_reentered = self.find_cycles(&mut kept, &mut cycles);
+            self.drop_rules_off_cycles(&mut kept, &cycles, &is_reentered);
+            if count(&kept) == before {
                 break;
             }
         }
-        rules.into_iter().map(|rule| rule.rule).collect()
+        kept[0].iter().map(|rule| rule.rule).collect()
     }
 
-    fn ports_on_cycles(&self, leaf: usize, used: Vec<bool>) -> Vec<bool> {
-        if !used.contains(&true) {
-            return used;
-        }
-        let states = &self.tables.components[leaf];
-        let edges = |from: u32| {
-            let moves = states[from as usize].moves.iter();
-            moves
-                .map(|&(port, slot)| (port as usize, self.tables.numbers[slot as usize]))
-                .filter(|&(port, to)| used[port] && to < UNNUMBERED)
-        };
-        let component = cycles::components(states.len(), |from| edges(from).map(|(_, to)| to));
-        let mut is_on_cycle = vec![false; used.len()];
-        for from in 0..states.len() {
-            for (port, to) in edges(from as u32) {
-                is_on_cycle[port] |= component[from] == component[to as usize];
+    /// From the outside in: drops the rules that their host does not use, and finds the cycles of those that
+    /// are left. Gives whether each format may be entered again.
+    fn find_cycles(&self, kept: &mut [Vec<&Candidate>], cycles: &mut [Vec<Cycles>]) -> Vec<bool> {
+        let mut is_reentered = Vec::<bool>::new();
+        for (index, (format, origin)) in self.tables.formats.iter().zip(&self.origins).enumerate() {
+            let mut is_again = false;
+            if let Some(host) = origin.host {
+                let of_host = &cycles[host.format as usize][host.leaf as usize];
+                kept[index].retain(|rule| of_host.is_used[format.outlet(rule).port as usize]);
+                is_again = is_reentered[host.format as usize]
+                    || of_host.has_state.get(host.number as usize) == Some(&true);
+            }
+            is_reentered.push(is_again);
+            let mut used: Vec<_> = format.led.iter().map(|it| vec![false; it.len()]).collect();
+            for port in kept[index].iter().flat_map(|rule| format.ports_of(rule)) {
+                used[port.leaf as usize][port.number as usize] = true;
+            }
+            for (leaf, (is_used, known)) in used.into_iter().zip(&mut cycles[index]).enumerate() {
+                if known.is_used != is_used {
+                    *known = self.cycles_of(format, leaf, is_used);
+                }
             }
         }
-        is_on_cycle
+        is_reentered
+    }
+
+    /// From the inside out, since the rules that a format keeps are ports of its host.
+    fn drop_rules_off_cycles(
+        &self,
+        kept: &mut [Vec<&Candidate>],
+        cycles: &[Vec<Cycles>],
+        is_reentered: &[bool],
+    ) {
+        let ports = |all: &Vec<Cycles>| all.iter().map(|it| it.has_port.clone()).collect();
+        let mut may_loop: Vec<Vec<Vec<bool>>> = cycles.iter().map(ports).collect();
+        for (index, format) in self.tables.formats.iter().enumerate().rev() {
+            if !is_reentered[index] {
+                let own = &may_loop[index];
+                kept[index].retain(|rule| {
+                    format.ports_of(rule).iter().all(|it| own[it.leaf as usize][it.number as usize])
+                });
+            }
+            let Some(host) = self.origins[index].host else { continue };
+            let of_host = &mut may_loop[host.format as usize][host.leaf as usize];
+            kept[index].iter().for_each(|rule| of_host[format.outlet(rule).port as usize] = true);
+            // The step that ends sides is by no rule, and alone it never leads back.
+            if let Enclosure::Priority(silent) = format.enclosure {
+                of_host[silent as usize] |= is_reentered[index] || !kept[index].is_empty();
+            }
+        }
+    }
+
+    fn cycles_of(&self, format: &Format, leaf: usize, is_used: Vec<bool>) -> Cycles {
+        let states = &format.components[leaf];
+        let mut found = Cycles { has_port: vec![false; is_used.len()], ..Cycles::default() };
+        if !is_used.contains(&true) {
+            return Cycles { is_used, ..found };
+        }
+        // Each with its port, unless it comes to rest.
+        let edges = |from: u32| {
+            let local = &states[from as usize];
+            let inner = local.is_hosting().then(|| self.format(local.inner));
+            let thrown = inner.into_iter().flat_map(|inner| {
+                inner.outlets.iter().filter_map(|outlet| match inner.enclosure {
+                    Enclosure::Throw(handler) if outlet.is_thrown => Some((outlet.port, handler)),
+                    _ => None,
+                })
+            });
+            let moves = local.moves.iter().copied().chain(thrown);
+            moves
+                .filter(|&(port, _)| is_used[port as usize])
+                .filter_map(|(port, slot)| Some((Some(port), format.number_of(slot)?)))
+                .chain(local.flags.has(Flags::HAS_ENDINGS).then_some((None, local.rest)))
+        };
+        let component = cycles::components(states.len(), |from| edges(from).map(|(_, to)| to));
+        found.has_state.resize(states.len(), false);
+        for from in 0..states.len() {
+            let on_cycles =
+                edges(from as u32).filter(|it| component[from] == component[it.1 as usize]);
+            for (port, _) in on_cycles {
+                found.has_state[from] = true;
+                port.into_iter().for_each(|port| found.has_port[port as usize] = true);
+            }
+        }
+        Cycles { is_used, ..found }
     }
 }

@@ -10,28 +10,39 @@
 //! | Q's `a`, P's `a` | a silent step |
 //! | P's `b` | `b` |
 //!
-//! From those tables alone, `moves` finds that the key (0, 0) goes silently to (1, 0), and that goes
+//! From those `tables` alone, `moves` finds that the key (0, 0) goes silently to (1, 0), and that goes
 //! by `b` to (0, 0).
 //!
 //! This is sound because each such operator stays in place while its parts move, treats an event in
 //! the same way in every state, and is doomed exactly when a part is.
 //!
+//! Such a tree, with its components and rules, is a *format*. The set of running components can change:
+//! in `start -> ((P ||| Q) ; R)` one component becomes the *host* of a further format, and later leaves it.
+//! `formats` makes those, and `hosts` gives the meaning of the operators that can stand between a host and
+//! its format. One key holds the states of all the formats that are running.
+//!
 //! A component's state is numbered only when the network reaches it, since a component may be infinite
 //! alone and finite beside the others. Until then it is known by a *slot*, and a transition to it is
-//! reported as a [`Need`]. Numbers and rules are only ever added.
+//! reported as a [`Need`]. Numbers, rules and formats are only ever added.
 
+mod combinations;
 mod division;
+mod formats;
 mod grow;
+mod hosts;
 mod loops;
 mod moves;
 mod quotient;
+mod reading;
 mod rules;
 mod sites;
 mod split;
 mod stubborn;
+mod tables;
 
-pub(crate) use grow::{Need, Network};
-pub(crate) use moves::{Candidate, Flags, Local, Next, Parts, Tables};
+pub(crate) use grow::Network;
+pub(crate) use moves::{Next, Parts};
 pub(crate) use quotient::Quotient;
-pub(crate) use split::{Scope, Signature, Tree};
-pub(crate) use stubborn::{Kept, Stubborn};
+pub(crate) use split::{Scope, Tree};
+pub(crate) use stubborn::{Dependencies, Kept, Stubborn};
+pub(crate) use tables::{Candidate, Flags, Need, Tables};

@@ -13,12 +13,11 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::grow::ENDED;
-use super::moves::FATAL_SLOT;
 use super::split::Supply;
+use super::tables::FATAL_SLOT;
 use super::{Flags, Network};
 use crate::bisimulation::strong_classes;
-use crate::context::{Context, recurse};
-use crate::nests::is_nested;
+use crate::context::Context;
 use crate::{Halt, Listing, Moves, Term, limits};
 
 /// The terms that are to give way to another.
@@ -36,26 +35,20 @@ impl Quotient {
     pub fn representative(&self, term: Term) -> Term {
         *self.0.get(&term).unwrap_or(&term)
     }
-
-    pub fn redirect(&self, moves: &mut Moves) {
-        if !self.is_empty() {
-            let targets = moves.steps.iter_mut().filter_map(|(_, target)| target.as_mut());
-            targets.chain(&mut moves.rest).for_each(|it| *it = self.representative(*it));
-        }
-    }
 }
 
 impl Network {
     /// Halts the search, to be started again, if some component has enough states that do the same.
     pub fn minimise_components(&self, cx: &mut Context) -> Result<(), Halt> {
         let (mut known, mut components) = (Known::default(), Vec::new());
-        self.list_terms(cx, &mut known, &mut components);
+        for format in (0..self.origins.len() as u32).filter(|&it| !self.origin(it).is_whole) {
+            self.list_terms(format, &mut known, &mut components);
+        }
         explore_further(cx, &mut known)?;
         let position = |term: Term| known.get_index_of(&term).unwrap_or_default() as u32;
         let states = known.values().map(|moves| {
             let mut moves = moves.clone()?;
-            let targets = moves.steps.iter_mut().filter_map(|(_, target)| target.as_mut());
-            targets.chain(&mut moves.rest).for_each(|it| *it = position(*it));
+            moves.retarget(position);
             Some(moves)
         });
         let Some(class_of) = strong_classes(cx, states)? else { return Ok(()) };
@@ -76,35 +69,31 @@ impl Network {
         Err(Halt::Minimised)
     }
 
-    /// Adds the terms of each component and of those of its nests, and a list of the ones that it has reached.
-    fn list_terms(&self, cx: &Context, known: &mut Known, components: &mut Vec<Vec<Term>>) {
-        let leaves = self.tree.leaves.iter().zip(&self.tables.components).zip(self.port_labels());
-        for ((leaf, states), labels) in leaves {
-            let Supply::Source(nests) = &leaf.supply else { continue };
-            nests.networks().for_each(|it| recurse(|| it.list_terms(cx, known, components)));
-            let is_plain = |term: Term| term != ENDED && !is_nested(term);
+    /// Adds the terms of each component of a format, and a list of the ones that it has reached.
+    fn list_terms(&self, format: u32, known: &mut Known, components: &mut Vec<Vec<Term>>) {
+        let (origin, all) = (self.origin(format), &self.format(format).components);
+        let term_at = |slot: u32| origin.terms[slot as usize].1;
+        for ((leaf, states), labels) in
+            origin.tree.leaves.iter().zip(all).zip(self.port_labels(format))
+        {
+            let Supply::Source(_) = leaf.supply else { continue };
             let mut reached = Vec::new();
-            for local in
-                states.iter().filter(|it| !self.is_whole() && is_plain(self.term_at(it.slot)))
-            {
+            for local in states.iter().filter(|it| !it.is_hosting() && term_at(it.slot) != ENDED) {
                 let step = |&(port, slot): &(u32, u32)| {
-                    (labels[port as usize], (slot != FATAL_SLOT).then(|| self.term_at(slot)))
+                    (labels[port as usize], (slot != FATAL_SLOT).then(|| term_at(slot)))
                 };
                 let can_end = !local.flags.has(Flags::CANNOT_END);
                 let has_rest = !can_end && local.flags.has(Flags::HAS_ENDINGS);
                 let moves = Moves {
                     steps: local.moves.iter().map(step).collect(),
                     can_end,
-                    rest: has_rest.then(|| self.term_at(states[local.rest as usize].slot)),
+                    rest: has_rest.then(|| term_at(states[local.rest as usize].slot)),
                     ..Moves::default()
                 };
                 let lacks = [Flags::UNEXPANDED, Flags::PARTIAL, Flags::HAS_FAULT];
-                // A nest may have been compressed by more than a priority elsewhere allows.
-                let is_whole = !lacks.into_iter().any(|it| local.flags.has(it))
-                    && (nests.is_empty() || !cx.source.has_network(self.term_at(local.slot)))
-                    && targets(&moves).all(is_plain);
-                reached.push(self.term_at(local.slot));
-                add(known, self.term_at(local.slot), is_whole.then_some(moves));
+                let is_known = !lacks.into_iter().any(|it| local.flags.has(it));
+                reached.push(term_at(local.slot));
+                add(known, term_at(local.slot), is_known.then_some(moves));
             }
             components.push(reached);
         }
@@ -139,7 +128,7 @@ fn explore_further(cx: &mut Context, known: &mut Known) -> Result<(), Halt> {
         left -= 1;
         match cx.source.moves(term, Listing::Part) {
             Ok(mut moves) if !moves.is_partial && moves.fault.is_none() => {
-                cx.quotient.redirect(&mut moves);
+                moves.retarget(|it| cx.quotient.representative(it));
                 add(known, term, Some(moves));
             }
             Err(Halt::Cancelled) => return Err(Halt::Cancelled),

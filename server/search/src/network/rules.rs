@@ -12,8 +12,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::moves::Port;
 use super::split::Tree;
+use super::tables::Port;
 use crate::context::Context;
 use crate::{Event, Halt, Label, limits};
 

@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
-use super::moves::{ABSENT, Port, Slot};
-use super::{Flags, Next, Parts, Tables};
-use crate::states::Field;
-use crate::{Label, Site};
+use super::tables::{ABSENT, INSIDE, Port, Slot};
+use super::{Flags, Parts, Tables};
+use crate::Site;
 
 /// These are empty unless coverage is wanted.
 #[derive(Default)]
@@ -17,7 +16,7 @@ pub(super) struct SiteTables {
     by_slot: Vec<Vec<(u32, Slot, Site)>>,
     /// The component and number of each state that has some.
     holders: Vec<(u32, u32)>,
-    /// For each component and each of its ports, where the rules with it are in [`Tables::ports`].
+    /// For each port of each component of the outermost format, where the rules with it are among its ports.
     rules: Vec<Vec<Vec<Range<u32>>>>,
 }
 
@@ -39,7 +38,7 @@ impl SiteTables {
         }
     }
 
-    fn of_slot(&self, slot: Slot) -> &[(u32, Slot, Site)] {
+    pub fn of_slot(&self, slot: Slot) -> &[(u32, Slot, Site)] {
         self.by_slot.get(slot as usize).map_or(&[], Vec::as_slice)
     }
 
@@ -52,62 +51,47 @@ impl Tables {
     /// Adds the sites that the steps of a key hit.
     #[inline(never)]
     pub fn add_sites_taken(&self, at: &Parts, hit: &mut Vec<Site>) {
-        let is_offered = |port: &Port| at.locals[port.leaf as usize].target(port.number) != ABSENT;
-        let is_ready = |rule: &Range<u32>| {
-            self.ports[rule.start as usize..rule.end as usize].iter().all(is_offered)
+        let format = self.outermost();
+        let is_offered = |&Port { leaf, number }: &Port| match at.local(format, leaf).target(number)
+        {
+            INSIDE => at.insides[leaf as usize].positions(number).next().is_some(),
+            target => target != ABSENT,
         };
-        for (leaf, local) in at.locals.iter().enumerate() {
-            if local.flags.has(Flags::HAS_SITES) {
-                for &(port, _, site) in self.sites.of_slot(local.slot) {
-                    if hit.last() != Some(&site)
-                        && self.sites.rules_with(leaf, port).iter().any(is_ready)
-                    {
-                        hit.push(site);
-                    }
+        let is_ready = |rule: &Range<u32>| {
+            format.ports[rule.start as usize..rule.end as usize].iter().all(is_offered)
+        };
+        for leaf in 0..format.components.len() {
+            let mut add = |port: u32, site: Site| {
+                if hit.last() != Some(&site)
+                    && format.sites.rules_with(leaf, port).iter().any(is_ready)
+                {
+                    hit.push(site);
                 }
+            };
+            let local = at.local(format, leaf as u32);
+            if local.is_hosting() {
+                let inside = &at.insides[leaf];
+                for step in &inside.steps {
+                    let sites = inside.remarks(step).into_iter().flat_map(|it| &it.sites);
+                    sites.for_each(|&site| add(step.port, site));
+                }
+            } else if local.flags.has(Flags::HAS_SITES) {
+                format.sites.of_slot(local.slot).iter().for_each(|it| add(it.0, it.2));
             }
         }
     }
 
-    /// Visits each site of each step of `key`, with the step's label and, unless it is fatal, its target.
-    /// All the targets must have their numbers.
-    pub fn each_site(
-        &self,
-        fields: &[Field],
-        (key, at): (&[u64], &mut Parts),
-        mut visit: impl FnMut(Label, Option<&[u64]>, Site),
-    ) {
-        let (words, slots): (_, Vec<_>) = (key.len(), at.locals.iter().map(|it| it.slot).collect());
-        self.each_move(words, fields, (key, at), &mut vec![0; words], |candidate, next| {
-            let next = match next {
-                Next::Key(next) => Some(&*next),
-                Next::Fatal => None,
-                Next::Unnumbered(_) => return,
-            };
-            for port in &self.ports[candidate.rule as usize..candidate.end as usize] {
-                let reached = next.map(|next| fields[port.leaf as usize].get(words, next));
-                for &(by, target, site) in self.sites.of_slot(slots[port.leaf as usize]) {
-                    if by == port.number
-                        && reached.is_none_or(|it| it == self.numbers[target as usize])
-                    {
-                        visit(candidate.label, next, site);
-                    }
-                }
-            }
-        });
-    }
-
     /// Drops the other sites.
     pub fn keep_sites(&mut self, is_kept: impl Fn(Site) -> bool) {
-        let SiteTables { by_slot, holders, .. } = &mut self.sites;
-        holders.retain(|&(leaf, number)| {
-            let local = &mut self.components[leaf as usize][number as usize];
-            let sites = &mut by_slot[local.slot as usize];
-            sites.retain(|&(_, _, site)| is_kept(site));
-            if sites.is_empty() {
-                local.flags.0 &= !Flags::HAS_SITES.0;
-            }
-            !sites.is_empty()
-        });
+        for format in &mut self.formats {
+            let SiteTables { by_slot, holders, .. } = &mut format.sites;
+            holders.retain(|&(leaf, number)| {
+                let local = &mut format.components[leaf as usize][number as usize];
+                let sites = &mut by_slot[local.slot as usize];
+                sites.retain(|&(_, _, site)| is_kept(site));
+                local.flags.set(Flags::HAS_SITES, !sites.is_empty());
+                !sites.is_empty()
+            });
+        }
     }
 }

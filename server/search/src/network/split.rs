@@ -4,13 +4,12 @@ use std::rc::Rc;
 
 use crate::compress::compress;
 use crate::context::{Context, recurse};
-use crate::nests::Nests;
 use crate::{Halt, Moves, Operator, Shape, Term, limits};
 
-/// Where a network stands among others.
+/// Where a format stands among others.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope {
-    /// How many more networks deep a component may step.
+    /// How many more times a component may step into a format, each inside the last.
     pub depth_left: u8,
     /// Whether only strong bisimulation may be used, as under a priority, which sees silent steps.
     pub keeps_silent_steps: bool,
@@ -22,7 +21,7 @@ pub(crate) struct Scope {
 
 impl Scope {
     pub const OUTERMOST: Self = Self {
-        depth_left: limits::NEST_DEPTH,
+        depth_left: limits::STEPS_INTO_FORMATS,
         keeps_silent_steps: false,
         compresses: true,
         may_put_off: false,
@@ -31,7 +30,7 @@ impl Scope {
 
 /// What networks have in common if they differ only in the terms that their components start as.
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct Signature {
+pub(super) struct Signature {
     /// For each node, its operator and how many parts it has. In the nodes' order, that fixes the tree.
     operators: Vec<Option<(Operator, usize)>>,
     /// For each leaf, its term if it is compressed, since a table serves no other term.
@@ -40,7 +39,8 @@ pub(crate) struct Signature {
 
 /// Where a component's moves come from.
 pub(super) enum Supply {
-    Source(Box<Nests>),
+    /// With the scope of the formats that may run in it.
+    Source(Scope),
     /// Its terms are positions in this table.
     Table(Rc<[Moves]>),
 }
@@ -73,7 +73,7 @@ impl Tree {
         if let [Leaf { supply: Supply::Source(only), .. }] = &tree.leaves[..]
             && !cx.source.has_network(tree.start_of(0))
         {
-            let supply = Supply::Source(Box::new(Nests::new(term, only.scope)));
+            let supply = Supply::Source(*only);
             tree.nodes = vec![Node { term, parent: None, operator: None }];
             tree.leaves[0] = Leaf { node: 0, supply };
         }
@@ -102,7 +102,7 @@ impl Tree {
         self.leaves.iter().map(start).collect()
     }
 
-    pub fn signature(&self) -> Signature {
+    pub(super) fn signature(&self) -> Signature {
         let operator = |node: &Node| node.operator.as_ref().map(|(it, parts)| (*it, parts.len()));
         let compressed = |leaf: &Leaf| {
             matches!(leaf.supply, Supply::Table(_)).then(|| self.nodes[leaf.node].term)
@@ -127,12 +127,8 @@ impl Tree {
         self.nodes.push(Node { term, parent, operator: None });
         let is_indivisible = cx.indivisible.contains(&term);
         let supply = match if is_indivisible { Shape::Component } else { cx.source.shape(term) } {
-            Shape::Component | Shape::Around(..) => {
-                Supply::Source(Box::new(Nests::new(term, self.scope)))
-            }
-            Shape::Copies => {
-                Supply::Source(Box::new(Nests::new(term, Scope { depth_left: 0, ..self.scope })))
-            }
+            Shape::Component | Shape::Around(..) => Supply::Source(self.scope),
+            Shape::Copies => Supply::Source(Scope { depth_left: 0, ..self.scope }),
             Shape::Compressed(operator, _, inner) if !self.scope.compresses => {
                 return self.add_parts(cx, node, operator, vec![inner]);
             }
@@ -162,21 +158,6 @@ impl Tree {
         }
         self.nodes[node].operator = Some((operator, nodes));
         Ok(())
-    }
-
-    /// A component cannot be run alone, so the operator around it is to stay whole. After many such
-    /// findings it is one further out, which keeps them few.
-    pub fn indivisible_at(&self, cx: &Context, leaf: usize) -> Halt {
-        let above = |&node: &usize| self.nodes[node].parent.map(|(parent, _)| parent);
-        let nodes = std::iter::successors(Some(self.leaves[leaf].node), above);
-        let node = nodes
-            .take(2 + cx.indivisible.len() / limits::WHOLE_TERMS_PER_LEVEL)
-            .last()
-            .unwrap_or_default();
-        Halt::indivisible(
-            self.nodes[node].term,
-            "alone, a component has an error or unlisted moves",
-        )
     }
 
     /// The whole term, with these in the places of the components.

@@ -19,12 +19,12 @@
 //! nothing is left out in a state that has one.
 //!
 //! A rule that has not been made yet could join any two components, so all their states are worked out first.
+//! Only the outermost format is reduced: a host is one component, whatever runs in it.
 
-use super::moves::{ABSENT, FATAL_SLOT, FIRST_SLOT, Port, SEVERAL};
-use super::{Flags, Local, Need, Network, Parts};
+use super::tables::{ABSENT, FATAL_SLOT, FIRST_SLOT, Format, INSIDE, Port, SEVERAL};
+use super::{Flags, Need, Network, Parts, Tables};
 use crate::context::Context;
-use crate::states::Field;
-use crate::{Halt, Label, Obstacle, cycles, limits};
+use crate::{Halt, Label, Obstacle, Term, cycles, limits};
 
 /// What a reduction must keep.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,15 +35,20 @@ pub(crate) enum Kept {
     Failures,
 }
 
-struct Rule {
-    ports: Box<[Port]>,
-    is_silent: bool,
+/// A rule, as one of its ports sees it.
+#[derive(Clone, Copy)]
+struct Membership {
+    /// Its position among the format's rules.
+    rule: u32,
+    /// The first of its other ports, if it has any, and otherwise this one. Most rules are held up there.
+    other: Port,
 }
 
 pub(crate) struct Stubborn {
-    rules: Vec<Rule>,
-    /// For each state of each component, the rules whose port it offers.
-    offered: Vec<Vec<Box<[u32]>>>,
+    /// For each port of each component.
+    by_port: Vec<Vec<Vec<Membership>>>,
+    /// For each state of each component, those of the ports that it offers. A host's are looked up by port.
+    offered: Vec<Vec<Box<[Membership]>>>,
     takes_only_silent: bool,
 }
 
@@ -56,31 +61,95 @@ struct Group {
     depends_on_enabled: bool,
 }
 
-fn offers(local: &Local, port: u32) -> bool {
-    match local.target(port) {
+/// Which components depend on which, in one state. It is used again for state after state.
+#[derive(Default)]
+pub(crate) struct Dependencies {
+    /// Those that each needs, from where its own start.
+    needed: Vec<u32>,
+    starts: Vec<usize>,
+    /// For each, the last that was seen to need it.
+    needed_by: Vec<u32>,
+    own: Vec<Group>,
+    groups: Vec<Group>,
+    finder: cycles::Finder,
+}
+
+impl Dependencies {
+    fn reset(&mut self, count: usize) {
+        self.needed.clear();
+        self.starts.clear();
+        self.starts.push(0);
+        self.needed_by.clear();
+        self.needed_by.resize(count, u32::MAX);
+        self.own.clear();
+    }
+
+    /// Adds what a component depends on through the rules of ports that it offers.
+    #[inline(always)]
+    fn add(&mut self, format: &Format, at: &Parts, leaf: u32, rules: &[Membership]) {
+        let mut need = |other: u32| {
+            if std::mem::replace(&mut self.needed_by[other as usize], leaf) != leaf {
+                self.needed.push(other);
+            }
+        };
+        for &Membership { rule, other } in rules {
+            if !at.seems_to_offer(other) {
+                need(other.leaf);
+                continue;
+            }
+            let rule = &format.rules[rule as usize];
+            let ports = format.ports_of(rule);
+            match ports.iter().find(|it| it.leaf != leaf && !offers(format, at, **it)) {
+                Some(lacking) => need(lacking.leaf),
+                None => {
+                    ports.iter().for_each(|port| need(port.leaf));
+                    self.own[leaf as usize].enabled += usize::from(ports[0].leaf == leaf);
+                    self.own[leaf as usize].has_visible |= rule.label != Label::SILENT;
+                }
+            }
+        }
+    }
+}
+
+/// Whether a port has a viable move.
+#[inline(always)]
+fn offers(format: &Format, at: &Parts, Port { leaf, number }: Port) -> bool {
+    let local = at.local(format, leaf);
+    match local.target(number) {
         ABSENT | FATAL_SLOT => false,
-        SEVERAL => local.moves_by(port).iter().any(|&(_, target)| target != FATAL_SLOT),
+        SEVERAL => local.moves_by(number).iter().any(|&(_, target)| target != FATAL_SLOT),
+        INSIDE => {
+            let inside = &at.insides[leaf as usize];
+            inside.positions(number).any(|it| inside.is_viable(&inside.steps[it as usize]))
+        }
         _ => true,
     }
 }
 
 impl Network {
-    /// Works out every state that each component has alone. Gives the first for which that cannot be done.
-    fn complete(&mut self, cx: &mut Context) -> Result<Option<usize>, Halt> {
-        let mut slot = FIRST_SLOT;
-        while let Some(leaf) = self.leaf_of(slot) {
-            let expanded = self.supply(cx, Need::Number(slot)).and_then(|()| {
-                let number = self.tables.numbers[slot as usize];
-                self.supply(cx, Need::Expand { leaf, number })?;
-                Ok(self.tables.components[leaf as usize][number as usize].flags)
-            });
-            match expanded {
-                Ok(flags) if !flags.has(Flags::HAS_FAULT) => slot += 1,
-                Err(Halt::Cancelled) => return Err(Halt::Cancelled),
-                _ => return Ok(Some(leaf as usize)),
+    /// Works out every state that each component has alone. Gives the first term of one for which that
+    /// cannot be done.
+    fn complete(&mut self, cx: &mut Context) -> Result<Option<Term>, Halt> {
+        let mut done = Vec::new();
+        loop {
+            done.resize(self.origins.len(), FIRST_SLOT);
+            // Numbering a term may add to the formats inside its own.
+            let is_due = |&it: &usize| (done[it] as usize) < self.origins[it].terms.len();
+            let Some(due) = (0..done.len()).find(is_due) else { return Ok(None) };
+            while let Some(&(leaf, _)) = self.origins[due].terms.get(done[due] as usize) {
+                let (format, slot) = (due as u32, done[due]);
+                let expanded = self.supply(cx, Need::Number { format, slot }).and_then(|()| {
+                    let number = self.format(format).number_of(slot).unwrap_or_default();
+                    self.supply(cx, Need::Expand { format, leaf, number })?;
+                    Ok(self.format(format).components[leaf as usize][number as usize].flags)
+                });
+                match expanded {
+                    Ok(flags) if !flags.has(Flags::HAS_FAULT) => done[due] += 1,
+                    Err(Halt::Cancelled) => return Err(Halt::Cancelled),
+                    _ => return Ok(Some(self.origins[due].tree.start_of(leaf as usize))),
+                }
             }
         }
-        Ok(None)
     }
 }
 
@@ -91,7 +160,7 @@ impl Stubborn {
         network: &mut Network,
         kept: Kept,
     ) -> Result<Result<Self, Obstacle>, Halt> {
-        if network.tables.components.len() < 2 {
+        if network.format(0).components.len() < 2 {
             return Ok(Err(Obstacle::OneComponent));
         }
         // The search may well be quick where a component alone has no end.
@@ -99,63 +168,59 @@ impl Stubborn {
         cx.limits.time = time.map(|it| it.min(used + it / limits::TIME_FOR_A_COMPLETION));
         let incomplete = network.complete(cx);
         cx.limits.time = time;
-        if let Some(leaf) = incomplete? {
-            return Ok(Err(Obstacle::Component(network.tree.start_of(leaf))));
+        if let Some(start) = incomplete? {
+            return Ok(Err(Obstacle::Component(start)));
         } else if kept != Kept::Deadlocks && !network.rules_that_may_loop().is_empty() {
             return Ok(Err(Obstacle::SilentLoop));
         }
-        let tables = &network.tables;
-        let mut by_port: Vec<_> =
-            network.port_counts.iter().map(|&count| vec![Vec::new(); count as usize]).collect();
-        let mut rules = Vec::new();
-        for (rule, number) in network.rules.iter().zip(0..) {
-            let ports = &tables.ports[rule.rule as usize..rule.end as usize];
-            ports.iter().for_each(|it| by_port[it.leaf as usize][it.number as usize].push(number));
-            rules.push(Rule { ports: ports.into(), is_silent: rule.label == Label::SILENT });
+        let format = network.format(0);
+        let mut by_port: Vec<_> = format.led.iter().map(|it| vec![Vec::new(); it.len()]).collect();
+        for (ports, rule) in format.rules.iter().map(|it| format.ports_of(it)).zip(0..) {
+            for port in ports {
+                let other = *ports.iter().find(|it| it.leaf != port.leaf).unwrap_or(port);
+                by_port[port.leaf as usize][port.number as usize].push(Membership { rule, other });
+            }
         }
         let mut offered = vec![Vec::new(); by_port.len()];
-        for ((states, by_port), offered) in tables.components.iter().zip(&by_port).zip(&mut offered)
+        for ((states, by_port), offered) in format.components.iter().zip(&by_port).zip(&mut offered)
         {
             for local in states {
-                let ports = local.moves.chunk_by(|one, other| one.0 == other.0).map(|it| it[0].0);
-                let ports = ports.filter(|&port| offers(local, port));
-                let rules: Box<[u32]> =
-                    ports.flat_map(|port| &by_port[port as usize]).copied().collect();
+                let ports = local.moves.chunk_by(|one, other| one.0 == other.0);
+                let ports = ports.filter(|moves| moves.iter().any(|it| it.1 != FATAL_SLOT));
+                let rules: Box<[Membership]> =
+                    ports.flat_map(|moves| &by_port[moves[0].0 as usize]).copied().collect();
                 cx.charge(32 + size_of_val(&rules[..]))?;
                 offered.push(rules);
             }
         }
-        Ok(Ok(Self { rules, offered, takes_only_silent: kept == Kept::Failures }))
+        Ok(Ok(Self { by_port, offered, takes_only_silent: kept == Kept::Failures }))
     }
 
     /// Leaves only the components of one stubborn set to move, if there is one that will do.
     #[inline(never)]
-    pub fn choose(&self, fields: &[Field], key: &[u64], at: &mut Parts) {
-        let count = at.locals.len();
-        let (mut needed, mut starts) = (Vec::with_capacity(4 * count), vec![0; count + 1]);
-        let mut own = vec![Group::default(); count];
-        for (leaf, own) in own.iter_mut().enumerate() {
-            for &rule in &self.offered[leaf][fields[leaf].get(key.len(), key) as usize] {
-                let Rule { ports, is_silent } = &self.rules[rule as usize];
-                match ports.iter().find(|it| !offers(at.locals[it.leaf as usize], it.number)) {
-                    Some(lacking) => needed.push(lacking.leaf),
-                    None => {
-                        needed.extend(ports.iter().map(|port| port.leaf));
-                        own.enabled += usize::from(ports[0].leaf as usize == leaf);
-                        own.has_visible |= !is_silent;
-                    }
+    pub fn choose(&self, tables: &Tables, at: &mut Parts, found: &mut Dependencies) {
+        let (format, count) = (tables.outermost(), at.current.len());
+        found.reset(count);
+        for (leaf, current) in at.current.iter().enumerate() {
+            found.own.push(Group::default());
+            if at.hosts.contains(&(leaf as u32)) {
+                for port in at.viable_ports(at.local(format, leaf as u32), leaf) {
+                    found.add(format, at, leaf as u32, &self.by_port[leaf][port as usize]);
                 }
+            } else {
+                found.add(format, at, leaf as u32, &self.offered[leaf][current.number as usize]);
             }
-            starts[leaf + 1] = needed.len();
+            found.starts.push(found.needed.len());
         }
-        let needs = |leaf: usize| needed[starts[leaf]..starts[leaf + 1]].iter().copied();
-        let group_of = cycles::components(count, |leaf| needs(leaf as usize));
+        let Dependencies { needed, starts, own, groups, finder, .. } = found;
+        finder.run(starts, needed);
+        let group_of = &finder.component;
+        groups.clear();
+        groups.resize(count, Group::default());
         // A group depends only on those with lower numbers, so those are finished first.
-        let mut leaves = Vec::from_iter(0..count);
-        leaves.sort_unstable_by_key(|&leaf| group_of[leaf]);
-        let mut groups = vec![Group::default(); count];
-        for leaf in leaves {
-            let mut others = needs(leaf).map(|it| group_of[it as usize]);
+        for leaf in finder.finished.iter().map(|&it| it as usize) {
+            let mut others =
+                needed[starts[leaf]..starts[leaf + 1]].iter().map(|&it| group_of[it as usize]);
             let depends_on_enabled = others.any(|other| {
                 let Group { enabled, depends_on_enabled, .. } = groups[other as usize];
                 other != group_of[leaf] && (enabled > 0 || depends_on_enabled)
@@ -168,10 +233,9 @@ impl Stubborn {
         let will_do = |it: &Group| {
             it.enabled > 0 && !it.depends_on_enabled && !(self.takes_only_silent && it.has_visible)
         };
-        let fit = (0..).zip(&groups).filter(|(_, group)| will_do(group));
+        let fit = (0..).zip(&*groups).filter(|(_, group)| will_do(group));
         if let Some((chosen, _)) = fit.min_by_key(|(_, group)| group.enabled) {
-            let members = at.locals.iter().zip(&group_of).filter(|it| *it.1 == chosen);
-            at.movers.extend(members.map(|it| *it.0));
+            (0..count).filter(|&it| group_of[it] != chosen).for_each(|it| at.hold_back(it));
         }
     }
 }

@@ -1,37 +1,33 @@
 //! The states of a spec, each worked out once and only as far as it is asked about.
+//!
+//! Most specs are networks, whose states are those of a [`Graph`]. One that is a single component is not
+//! numbered again: its states are the source's terms, which can be asked about one event at a time. Only
+//! where such a term is a network does the graph take over, until the component leaves it.
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
+use super::rows::{IN_GRAPH, Rows};
 use crate::compress::compress;
 use crate::context::Context;
 use crate::graph::Graph;
-use crate::nests::{NESTED, Nests, is_nested};
 use crate::network::{Scope, Tree};
-use crate::{Cut, Equivalence, Event, Halt, Label, Listing, Moves, Term, limits};
+use crate::{Cut, Equivalence, Halt, Listing, Moves, Term, limits};
 
 enum States {
     Network(Box<Graph>),
-    Terms(Nests),
+    /// With the term by which each state of the graph was first entered. That term stands for it.
+    Terms(Box<Graph>, FxHashMap<u32, Term>),
     Compressed(Rc<[Moves]>),
 }
 
-/// What is known of one state.
-pub(super) struct Row {
-    pub state: u32,
-    /// In the order of their labels. The fatal ones are kept only for coverage.
-    pub moves: Moves,
-    /// Otherwise an event that is not in `moves` may still be possible, so the source is asked.
-    pub has_all_events: bool,
-}
-
 pub(super) struct Machine {
+    pub rows: Rows,
     term: Term,
     states: States,
     listing: Listing,
-    /// By state, with nested ones apart. Neighbours have near numbers, which a hash would scatter.
-    rows: [Vec<Option<Rc<Row>>>; 2],
-    /// How many rows there are, and how many there may be.
-    known: usize,
+    /// How many rows there may be.
     most: usize,
     /// How many of the rows are of the source's terms.
     source_rows: usize,
@@ -46,25 +42,27 @@ impl Machine {
             _ if matches!(cx.compressed.get(&(term, false)), Some(Some(_))) => {
                 States::Compressed(cx.compressed[&(term, false)].clone().unwrap_or_default())
             }
-            tree if tree.is_whole() => States::Terms(Nests::new(term, Scope::OUTERMOST)),
-            tree => States::Network(Box::new(Graph::of(tree)?)),
+            tree if tree.is_whole() => {
+                States::Terms(Graph::of(cx, tree)?.into(), Default::default())
+            }
+            tree => States::Network(Graph::of(cx, tree)?.into()),
         };
-        Ok(Self { term, states, listing, rows: Default::default(), known: 0, most, source_rows: 0 })
+        Ok(Self { rows: Rows::default(), term, states, listing, most, source_rows: 0 })
     }
 
     pub fn is_split(&self) -> bool {
-        !matches!(&self.states, States::Terms(nests) if nests.is_empty())
+        !matches!(&self.states, States::Terms(graph, _) if !graph.network.is_split())
     }
 
     pub fn start(&self) -> u32 {
-        if matches!(self.states, States::Terms(_)) { self.term } else { 0 }
+        if matches!(self.states, States::Terms(..)) { self.term } else { 0 }
     }
 
     /// Compresses the spec, once normalising it has handled each state many times over. No operator
     /// is around a spec, and branching bisimulation keeps all that the three models see.
     pub fn compress_if_slow(&self, cx: &mut Context, handled: usize) -> Result<(), Halt> {
-        let is_slow =
-            handled > limits::STEPS_PER_SPEC_STATE * self.known + limits::STEPS_BEFORE_COMPRESSING;
+        let is_slow = handled
+            > limits::STEPS_PER_SPEC_STATE * self.rows.len() + limits::STEPS_BEFORE_COMPRESSING;
         if !is_slow || cx.missing.is_some() || cx.compressed.contains_key(&(self.term, false)) {
             return Ok(());
         }
@@ -72,60 +70,84 @@ impl Machine {
         table.map_or(Ok(()), |_| Err(Halt::Minimised))
     }
 
-    pub fn row(&mut self, cx: &mut Context, state: u32) -> Result<Rc<Row>, Halt> {
-        let (kind, at) = (usize::from(is_nested(state)), (state % NESTED) as usize);
-        if let Some(Some(known)) = self.rows[kind].get(at) {
-            return Ok(known.clone());
-        }
-        let (mut moves, is_network) = match &mut self.states {
-            _ if self.known > self.most => return Err(Halt::Cut(Cut::States)),
-            States::Compressed(table) => (table[state as usize].clone(), true),
-            States::Network(graph) => (graph.moves(cx, state)?, true),
-            _ if self.source_rows >= cx.limits.component_states && !is_nested(state) => {
-                return Err(Halt::Cut(Cut::Component(self.term)));
-            }
-            States::Terms(nests) => nests.moves(cx, state, self.listing)?,
-        };
-        match moves.fault {
-            // It may be in an event that never comes.
-            _ if is_network && (moves.is_partial || moves.fault.is_some()) => {
-                return Err(Halt::indivisible(self.term, "a spec has an error or unlisted moves"));
-            }
-            Some(fault) => return Err(Halt::Fault(fault)),
-            None => self.source_rows += usize::from(!is_network),
-        }
-        moves.steps.retain(|(_, target)| target.is_some() || cx.missing.is_some());
-        moves.sites.retain(|it| cx.is_missing(it.site));
-        moves.steps.sort_unstable();
-        moves.steps.shrink_to_fit();
-        cx.charge(128 + 12 * moves.steps.len() + size_of_val(&moves.sites[..]))?;
-        let is_silent = self.listing == Listing::Silent;
-        let row =
-            Row { state, has_all_events: is_network || !moves.is_partial && !is_silent, moves };
-        let rows = &mut self.rows[kind];
-        rows.resize(rows.len().max(at + 1), None);
-        self.known += 1;
-        Ok(rows[at].insert(row.into()).clone())
-    }
-}
-
-impl Row {
-    pub fn after(
-        &self,
+    /// Gives a row to each of these states, and to all that silent steps reach from them. With `rests`, also to
+    /// the states at rest.
+    pub fn work_out(
+        &mut self,
         cx: &mut Context,
-        event: Event,
-        targets: &mut Vec<u32>,
+        mut states: Vec<u32>,
+        rests: bool,
     ) -> Result<(), Halt> {
-        match self.has_all_events {
-            true => targets.extend(self.targets_by(Label::of(event))),
-            false => targets.extend(cx.source.after(self.state, event)?),
+        loop {
+            states.retain(|&state| self.rows.claim(state));
+            if states.is_empty() {
+                return Ok(());
+            } else if self.rows.len() + states.len() > self.most.saturating_add(1) {
+                return Err(Halt::Cut(Cut::States));
+            }
+            let first = self.rows.len();
+            self.add_rows(cx, &states)?;
+            states.clear();
+            for row in (first..self.rows.len()).map(|at| self.rows.at(at)) {
+                states.extend(row.silent_targets().chain(row.rest.filter(|_| rests)));
+            }
         }
-        Ok(())
     }
 
-    pub fn targets_by(&self, label: Label) -> impl Iterator<Item = u32> {
-        let steps = &self.moves.steps;
-        let from = &steps[steps.partition_point(|&(it, _)| it < label)..];
-        from.iter().take_while(move |&&(it, _)| it == label).filter_map(|&(_, target)| target)
+    fn add_rows(&mut self, cx: &mut Context, states: &[u32]) -> Result<(), Halt> {
+        let Self { rows, term: spec, source_rows, .. } = self;
+        // An error may be in an event that never comes.
+        let add_listed = |cx: &mut Context, rows: &mut Rows, state: u32, moves: &Moves| match moves
+            .is_partial
+            || moves.fault.is_some()
+        {
+            true => Err(Halt::indivisible(*spec, "a spec has an error or unlisted moves")),
+            false => rows.add(cx, state, moves, true),
+        };
+        let (graph, entered) = match &mut self.states {
+            States::Compressed(table) => {
+                return (states.iter())
+                    .try_for_each(|&state| add_listed(cx, rows, state, &table[state as usize]));
+            }
+            States::Network(graph) => {
+                return graph
+                    .expand(cx, states, |cx, _, state, moves| add_listed(cx, rows, state, moves));
+            }
+            States::Terms(graph, entered) => (graph, entered),
+        };
+        let (mut in_graph, mut names) = (Vec::new(), Vec::new());
+        for &state in states {
+            let inside = match state.checked_sub(IN_GRAPH) {
+                None if *source_rows >= cx.limits.component_states => {
+                    return Err(Halt::Cut(Cut::Component(self.term)));
+                }
+                None if cx.source.has_network(state) => graph.enter(cx, state)?,
+                inside => inside,
+            };
+            if let Some(inside) = inside {
+                if state < IN_GRAPH {
+                    entered.entry(inside).or_insert(state);
+                }
+                in_graph.push(inside);
+                names.push((inside, state));
+                continue;
+            }
+            let mut moves = cx.source.moves(state, self.listing)?;
+            moves.sort_steps();
+            *source_rows += 1;
+            rows.add(cx, state, &moves, !moves.is_partial && self.listing != Listing::Silent)?;
+        }
+        // Several terms may enter the graph at one state.
+        names.sort_unstable();
+        in_graph.sort_unstable();
+        in_graph.dedup();
+        graph.expand(cx, &in_graph, |cx, graph, inside, moves| {
+            let name = |it: u32| {
+                graph.plain_term(it).or_else(|| entered.get(&it).copied()).unwrap_or(IN_GRAPH + it)
+            };
+            moves.retarget(name);
+            let own = names[names.partition_point(|it| it.0 < inside)..].iter();
+            own.take_while(|it| it.0 == inside).try_for_each(|it| add_listed(cx, rows, it.1, moves))
+        })
     }
 }

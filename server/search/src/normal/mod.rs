@@ -16,21 +16,27 @@
 //! A process is deterministic if each stable state offers all that is possible after its trace. So it
 //! is checked against its own normal form, in which each node's one acceptance is all its offers.
 //!
+//! The steps that a batch of the search wants are taken together. The threads expand the spec's states (`machine`)
+//! and follow the silent steps (`closure`). Nodes are numbered afterwards, in an order that the threads do not affect.
+//!
 //! Where the source left events out, the node says so. Nothing is held against the process on a guess,
 //! and the search does not pass.
 
+mod closure;
 mod machine;
+mod rows;
 mod sites;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::context::Context;
-use crate::{Fault, Halt, Label, Listing, Model, Moves, Term, cycles, limits};
-use machine::{Machine, Row};
+use crate::{Fault, Halt, Label, Listing, Model, Term, limits};
+use closure::{Closer, Closure, Description, Job};
+use machine::Machine;
 
 /// What a node demands of a stable state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +45,13 @@ pub(crate) enum Demand {
     Refinement(Model),
     /// That it offers everything which is possible after the trace.
     Determinism,
+}
+
+impl Demand {
+    /// A state's refusals are read off its state at rest.
+    fn needs_rests(self) -> bool {
+        matches!(self, Self::Refinement(Model::Failures | Model::FailuresDivergences))
+    }
 }
 
 /// Where an event leads the normal form.
@@ -51,12 +64,14 @@ pub(crate) enum NextNode {
     Broken(Fault),
 }
 
-#[derive(Default)]
+/// Few nodes differ in these, so they share them.
+type Acceptances = Arc<[Box<[Label]>]>;
+
 pub(crate) struct Node {
     /// Those that have been asked for, in order.
     edges: SmallVec<[(Label, NextNode); 3]>,
     /// A stable state must offer all of one of these. Each is in order.
-    pub acceptances: Box<[Box<[Label]>]>,
+    pub acceptances: Acceptances,
     pub can_end: bool,
     /// The spec may have offers besides those that are known.
     pub has_more_offers: bool,
@@ -87,13 +102,13 @@ pub(crate) struct Normal {
     demand: Demand,
     /// For each node, its states.
     sets: IndexSet<States, FxBuildHasher>,
-    /// Where states lead once silent steps are followed, if they have any. The key is all that
-    /// [`Self::close`] is given, and a state's row never changes.
+    /// Where states lead once silent steps are followed, if that is not to the node with just those states.
+    /// A state's row never changes, so neither does this.
     closures: FxHashMap<States, NextNode>,
-    /// The node that was last asked about, and its states. It is seldom asked about just one event.
-    last: (Option<u32>, Vec<Rc<Row>>),
+    acceptances: FxHashSet<Acceptances>,
     /// The states of all the nodes that have been stepped from, once for each event.
     handled: usize,
+    jobs: Vec<Job>,
 }
 
 impl Normal {
@@ -112,11 +127,14 @@ impl Normal {
             demand,
             sets: IndexSet::default(),
             closures: FxHashMap::default(),
-            last: (None, Vec::new()),
+            acceptances: FxHashSet::default(),
             handled: 0,
+            jobs: Vec::new(),
         };
-        let start = normal.close(cx, vec![normal.machine.start()])?;
-        Ok((normal, start))
+        match normal.close(cx, &[States::from_slice(&[normal.machine.start()])])?[0] {
+            NextNode::Broken(fault) => Err(Halt::Fault(fault)),
+            start => Ok((normal, start)),
+        }
     }
 
     pub fn is_split(&self) -> bool {
@@ -124,125 +142,154 @@ impl Normal {
     }
 
     pub fn after(&mut self, cx: &mut Context, node: u32, label: Label) -> Result<NextNode, Halt> {
-        let edges = &self.nodes[node as usize].edges;
-        let at = match edges.binary_search_by_key(&label, |&(it, _)| it) {
-            Ok(at) => return Ok(edges[at].1),
-            Err(at) => at,
-        };
-        let target = match self.step(cx, node, label) {
-            Err(Halt::Fault(fault)) => NextNode::Broken(fault),
-            target => target?,
-        };
-        self.nodes[node as usize].edges.insert(at, (label, target));
-        cx.charge(24)?;
-        Ok(target)
+        self.supply(cx, &[(node, label)])?;
+        Ok(self.nodes[node as usize].after(label).expect("it has just been supplied"))
     }
 
-    fn step(&mut self, cx: &mut Context, node: u32, label: Label) -> Result<NextNode, Halt> {
-        let (states, mut targets) = (&self.sets[node as usize], Vec::new());
-        self.handled += states.len();
-        self.machine.compress_if_slow(cx, self.handled)?;
-        if self.last.0 != Some(node) {
-            let rows = states.iter().map(|&state| self.machine.row(cx, state));
-            self.last = (Some(node), rows.collect::<Result<_, _>>()?);
-        }
-        match cx.missing {
-            Some(_) => sites::hit_matches(cx, &self.last.1, label, &mut targets)?,
-            None => self.last.1.iter().try_for_each(|row| row.after(cx, label.0, &mut targets))?,
-        }
-        // Coverage follows the process on, beside a spec that has no state left.
-        let is_refused = targets.is_empty() && cx.missing.is_none();
-        if is_refused { Ok(NextNode::Refused) } else { self.close(cx, targets) }
-    }
-
-    /// The node of `seeds` and all that silent steps reach from them.
-    fn close(&mut self, cx: &mut Context, mut seeds: Vec<u32>) -> Result<NextNode, Halt> {
-        seeds.sort_unstable();
-        seeds.dedup();
-        let key = States::from_vec(seeds);
-        let node = self.sets.get_index_of(&key).map(|node| NextNode::Node(node as u32));
-        if let Some(known) = node.or_else(|| self.closures.get(&key).copied()) {
-            return Ok(known);
-        }
-        let mut states: IndexSet<u32, FxBuildHasher> = key.iter().copied().collect();
-        let mut moves = Vec::new();
-        while let Some(&state) = states.get_index(moves.len()) {
-            let found = self.machine.row(cx, state)?;
-            states.extend(found.targets_by(Label::SILENT));
-            moves.push(found);
-            cx.charge(0)?;
-        }
-        let silent = |at: u32| {
-            let targets = moves[at as usize].targets_by(Label::SILENT);
-            targets.filter_map(|to| Some(states.get_index_of(&to)? as u32))
-        };
-        let target = if self.demand == Demand::Refinement(Model::FailuresDivergences)
-            && cycles::has_cycle(states.len(), silent)
-        {
-            NextNode::Chaos
-        } else {
-            let mut sorted: States = states.iter().copied().collect();
-            sorted.sort_unstable();
-            if !self.sets.contains(&sorted) {
-                let node = self.node(cx, &moves)?;
-                cx.charge(2 * size_of::<Node>() + 64 + 4 * states.len())?;
-                self.nodes.push(node);
-            }
-            NextNode::Node(self.sets.insert_full(sorted).0 as u32)
-        };
-        if states.len() > key.len() || target == NextNode::Chaos {
-            cx.charge(80 + 4 * key.len())?;
-            self.closures.insert(key, target);
-        }
-        Ok(target)
-    }
-
-    fn node(&mut self, cx: &mut Context, states: &[Rc<Row>]) -> Result<Node, Halt> {
-        let can_end = states.iter().any(|row| row.moves.can_end);
-        let (mut acceptances, mut has_more_offers) = (Vec::new(), false);
-        match self.demand {
-            Demand::Refinement(Model::Traces) => {}
-            Demand::Determinism => {
-                has_more_offers = states.iter().any(|row| row.moves.is_partial);
-                acceptances.push(offers(states.iter().map(|row| &row.moves), can_end));
-            }
-            Demand::Refinement(_) => {
-                acceptances.extend(can_end.then(|| [Label::END].into()));
-                for row in states.iter().filter(|row| !row.moves.can_end) {
-                    let rest = row.moves.rest.map(|rest| self.machine.row(cx, rest)).transpose()?;
-                    let row = rest.as_ref().unwrap_or(row);
-                    if row.targets_by(Label::SILENT).next().is_none() {
-                        has_more_offers |= row.moves.is_partial;
-                        acceptances.push(offers([&row.moves], false));
+    /// Works out where each label leads from its node.
+    pub fn supply(&mut self, cx: &mut Context, wants: &[(u32, Label)]) -> Result<(), Halt> {
+        let (mut wants, mut seeds) = (wants.iter().peekable(), Vec::new());
+        while wants.peek().is_some() {
+            self.machine.compress_if_slow(cx, self.handled)?;
+            // The steps whose targets are not known yet, each with the position of its seeds.
+            let (mut waiting, mut all_seeds) =
+                (Vec::new(), IndexSet::<_, FxBuildHasher>::default());
+            let (mut taken, enough) =
+                (FxHashSet::default(), self.handled + limits::SPEC_STATES_IN_BATCH);
+            while let Some(&(node, label)) = wants.next_if(|_| self.handled < enough) {
+                if self.nodes[node as usize].after(label).is_some()
+                    || taken.contains(&(node, label))
+                {
+                    continue;
+                }
+                match self.step(cx, node, label, &mut seeds)? {
+                    Some(target) => self.add_edge(cx, node, label, target)?,
+                    None => {
+                        taken.insert((node, label));
+                        waiting.push((
+                            node,
+                            label,
+                            all_seeds.insert_full(States::from_slice(&seeds)).0,
+                        ));
                     }
                 }
             }
+            let targets = self.close(cx, &Vec::from_iter(all_seeds))?;
+            for (node, label, seeds) in waiting {
+                self.add_edge(cx, node, label, targets[seeds])?;
+            }
         }
-        let acceptances = minimal(acceptances);
-        cx.charge(acceptances.iter().map(|set| 32 + 4 * set.len()).sum())?;
-        Ok(Node { acceptances, can_end, has_more_offers, ..Node::default() })
+        Ok(())
     }
-}
 
-fn offers<'m>(states: impl IntoIterator<Item = &'m Moves>, can_end: bool) -> Box<[Label]> {
-    let labels = states.into_iter().flat_map(Moves::viable).map(|(label, _)| label);
-    let mut labels: Vec<_> = labels.filter(|&label| label != Label::SILENT).collect();
-    labels.extend(can_end.then_some(Label::END));
-    labels.sort_unstable();
-    labels.dedup();
-    labels.into()
-}
+    fn add_edge(
+        &mut self,
+        cx: &mut Context,
+        node: u32,
+        label: Label,
+        target: NextNode,
+    ) -> Result<(), Halt> {
+        let edges = &mut self.nodes[node as usize].edges;
+        edges.insert(edges.partition_point(|it| it.0 < label), (label, target));
+        let bytes = if edges.spilled() { 24 } else { 0 };
+        cx.charge(bytes)
+    }
 
-/// Without the sets that contain another, as far as that is cheap to tell. Whatever meets a set
-/// meets its subsets, so neither keeping nor dropping one changes what is met.
-fn minimal(mut sets: Vec<Box<[Label]>>) -> Box<[Box<[Label]>]> {
-    sets.sort_unstable_by(|one, other| one.len().cmp(&other.len()).then_with(|| one.cmp(other)));
-    sets.dedup();
-    let mut kept: Vec<Box<[Label]>> = Vec::new();
-    for set in sets {
-        if !kept.iter().take(limits::ACCEPTANCES_COMPARED).any(|smaller| is_subset(smaller, &set)) {
-            kept.push(set);
+    /// Leaves in `seeds` the states that a label leads to from a node's. Gives their node, if that is known.
+    fn step(
+        &mut self,
+        cx: &mut Context,
+        node: u32,
+        label: Label,
+        seeds: &mut Vec<u32>,
+    ) -> Result<Option<NextNode>, Halt> {
+        let (states, rows) = (&self.sets[node as usize], &self.machine.rows);
+        self.handled += states.len().max(1);
+        seeds.clear();
+        let stepped = match cx.missing {
+            Some(_) => sites::hit_matches(cx, rows, states, label, seeds),
+            None => states.iter().map(|&state| rows.of(state)).try_for_each(|row| {
+                match row.has_all_events {
+                    true => row.steps_by(label).flatten().for_each(|it| seeds.push(it)),
+                    false => seeds.extend(cx.source.after(row.state, label.0)?),
+                }
+                Ok(())
+            }),
+        };
+        match stepped {
+            Err(Halt::Fault(fault)) => return Ok(Some(NextNode::Broken(fault))),
+            stepped => stepped?,
         }
+        // Coverage follows the process on, beside a spec that has no state left.
+        if seeds.is_empty() && cx.missing.is_none() {
+            return Ok(Some(NextNode::Refused));
+        }
+        seeds.sort_unstable();
+        seeds.dedup();
+        let node = self.sets.get_index_of(&seeds[..]).map(|node| NextNode::Node(node as u32));
+        Ok(node.or_else(|| self.closures.get(&seeds[..]).copied()))
     }
-    kept.into()
+
+    /// For each set of seeds, the node of those and of all that silent steps reach from them.
+    fn close(&mut self, cx: &mut Context, all_seeds: &[States]) -> Result<Vec<NextNode>, Halt> {
+        let (first, states) = (self.machine.rows.len(), all_seeds.iter().flatten().copied());
+        self.machine.work_out(cx, states.collect(), self.demand.needs_rests())?;
+        if self.demand == Demand::Refinement(Model::FailuresDivergences) {
+            self.machine.rows.mark_loops(first);
+        }
+        let mut targets = vec![NextNode::Refused; all_seeds.len()];
+        let in_job = all_seeds.len().div_ceil(limits::JOBS_IN_BATCH).max(1);
+        let mut pieces: Vec<_> = all_seeds.chunks(in_job).zip(targets.chunks_mut(in_job)).collect();
+        let mut jobs = std::mem::take(&mut self.jobs);
+        jobs.resize_with(jobs.len().max(pieces.len()), Job::default);
+        while !pieces.is_empty() {
+            let closer = Closer { rows: &self.machine.rows, sets: &self.sets, demand: self.demand };
+            // Closures are about as large as those before them.
+            let size = self.handled.div_ceil(self.nodes.len().max(1)).max(1);
+            let work = pieces.iter().map(|it| it.0.len()).sum::<usize>().saturating_mul(size);
+            cx.workers.each(
+                work / limits::INSERTS_PER_EXPANSION,
+                &mut jobs[..pieces.len()],
+                |at, job| {
+                    closer.run(pieces[at].0, job);
+                    Ok(())
+                },
+            )?;
+            for ((seeds, targets), job) in pieces.iter_mut().zip(&mut jobs) {
+                let done = job.closures.len();
+                for (at, (closure, has_grown)) in job.closures.drain(..).enumerate() {
+                    targets[at] = self.number(cx, closure)?;
+                    if has_grown || !matches!(targets[at], NextNode::Node(_)) {
+                        cx.charge(80 + size_of_val(&seeds[at][..]))?;
+                        self.closures.insert(seeds[at].clone(), targets[at]);
+                    }
+                }
+                (*seeds, *targets) = (&seeds[done..], &mut std::mem::take(targets)[done..]);
+            }
+            pieces.retain(|it| !it.0.is_empty());
+        }
+        self.jobs = jobs;
+        Ok(targets)
+    }
+
+    fn number(&mut self, cx: &mut Context, closure: Closure) -> Result<NextNode, Halt> {
+        let (states, Description { acceptances, can_end, has_more_offers }) = match closure {
+            Closure::Known(target) => return Ok(target),
+            Closure::New(states, description) => (states, description),
+        };
+        let mut bytes = size_of::<Node>() + 64 + size_of_val(&states[..]);
+        let (number, is_new) = self.sets.insert_full(states);
+        if is_new {
+            let acceptances =
+                self.acceptances.get(&acceptances[..]).cloned().unwrap_or_else(|| {
+                    bytes += 64 + acceptances.iter().map(|set| 32 + 4 * set.len()).sum::<usize>();
+                    let shared: Acceptances = acceptances.into_iter().collect();
+                    self.acceptances.insert(shared.clone());
+                    shared
+                });
+            self.nodes.push(Node { edges: SmallVec::new(), acceptances, can_end, has_more_offers });
+            cx.charge(bytes)?;
+        }
+        Ok(NextNode::Node(number as u32))
+    }
 }

@@ -4,41 +4,41 @@
 //! steps on a way to such a state. So beside `a -> STOP`, the `h` of `(h -> b -> STOP [] a -> STOP) \ {h}`
 //! is not hit, although the node has the state after it.
 
-use std::rc::Rc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::machine::Row;
+use super::rows::{Row, Rows};
 use crate::context::Context;
 use crate::{Halt, Label};
 
 /// Also adds the states that the label leads to. It may be [`Label::END`], which leads to none.
 pub(super) fn hit_matches(
     cx: &mut Context,
-    rows: &[Rc<Row>],
+    rows: &Rows,
+    states: &[u32],
     label: Label,
     targets: &mut Vec<u32>,
 ) -> Result<(), Halt> {
-    let mut matching = Vec::new();
-    for row in rows {
+    let (rows, mut matching) = (Vec::from_iter(states.iter().map(|&it| rows.of(it))), Vec::new());
+    for &row in &rows {
         let Some(event) = label.event() else {
-            matching.extend(row.moves.can_end.then_some(row.state));
+            matching.extend(row.can_end.then_some(row.state));
             continue;
         };
         let asked =
             (!row.has_all_events).then(|| cx.source.moves_on(row.state, event)).transpose()?;
-        let moves = asked.as_ref().unwrap_or(&row.moves);
-        let from = &moves.steps[moves.steps.partition_point(|&(it, _)| it < label)..];
-        let steps = from.iter().take_while(|&&(it, _)| it == label);
-        matching.extend(steps.clone().next().map(|_| row.state));
-        targets.extend(steps.filter_map(|&(_, target)| target));
-        moves.sites.iter().filter(|it| it.label == label).for_each(|it| cx.hit(it.site));
+        let (steps, sites): (Vec<_>, _) = match &asked {
+            Some(moves) => (moves.steps.iter().map(|it| it.1).collect(), &moves.sites[..]),
+            None => (row.steps_by(label).collect(), row.sites()),
+        };
+        matching.extend(steps.first().map(|_| row.state));
+        targets.extend(steps.into_iter().flatten());
+        sites.iter().filter(|it| it.label == label).for_each(|it| cx.hit(it.site));
     }
-    let sites = rows.iter().flat_map(|row| &row.moves.sites);
+    let sites = rows.iter().flat_map(|row| row.sites());
     let hidden: Vec<_> =
         sites.filter(|it| it.label == Label::SILENT && cx.is_missing(it.site)).collect();
     if !hidden.is_empty() {
-        let leading = leading_to(rows, matching);
+        let leading = leading_to(&rows, matching);
         let on_a_way = hidden.iter().filter(|it| it.target.is_some_and(|it| leading.contains(&it)));
         on_a_way.for_each(|it| cx.hit(it.site));
     }
@@ -46,10 +46,10 @@ pub(super) fn hit_matches(
 }
 
 /// These states, and those from which silent steps lead to one of them.
-fn leading_to(rows: &[Rc<Row>], mut pending: Vec<u32>) -> FxHashSet<u32> {
+fn leading_to(rows: &[Row], mut pending: Vec<u32>) -> FxHashSet<u32> {
     let mut sources = FxHashMap::<u32, Vec<u32>>::default();
     for row in rows {
-        row.targets_by(Label::SILENT).for_each(|to| sources.entry(to).or_default().push(row.state));
+        row.silent_targets().for_each(|to| sources.entry(to).or_default().push(row.state));
     }
     let mut found = FxHashSet::default();
     while let Some(state) = pending.pop() {

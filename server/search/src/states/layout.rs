@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Width;
+use super::{Full, Table, Width};
 use crate::limits;
 
 /// The bits above are those that mark a target as fatal or unnumbered.
@@ -78,10 +78,11 @@ impl Layout {
     }
 
     pub fn holds(&self, values: &[usize]) -> bool {
-        self.fields.iter().zip(values).all(|(field, &count)| field.holds(count))
+        self.fields.len() == values.len()
+            && self.fields.iter().zip(values).all(|(field, &count)| field.holds(count))
     }
 
-    /// Appends `keys`, which are in the layout `old`, to `out` in this one.
+    /// Appends `keys`, which are in the layout `old`, to `out` in this one. Its further fields are 0.
     pub fn convert(&self, old: &Self, keys: &[u64], out: &mut Vec<u64>) {
         for key in keys.chunks_exact(old.words) {
             let start = out.len();
@@ -120,6 +121,14 @@ impl Packer {
             (self.spare, self.converted) = (self.spare + 1, 0);
         }
         Some(std::mem::replace(&mut self.layout, Layout::new(values, self.spare)))
+    }
+
+    /// Likewise, and converts the keys, which keep their positions. Says whether it has.
+    pub fn refit(&mut self, values: &[usize], keys: &mut Table) -> Result<bool, Full> {
+        let Some(old) = self.fit(values, keys.len()) else { return Ok(false) };
+        let mut converted = Vec::new();
+        self.layout.convert(&old, std::mem::take(keys).keys(), &mut converted);
+        keys.insert_all(self.layout.words, &converted).map(|()| true)
     }
 }
 

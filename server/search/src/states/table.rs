@@ -149,6 +149,28 @@ impl Table {
         probe(buckets, self.keys.items(), key, hash(key) as u32).ok()
     }
 
+    /// Leaves in `found` the position of each key that is there. The table is not empty.
+    pub fn find_all(&self, width: impl Width, all: &[u64], found: &mut Vec<Option<u32>>) {
+        let (words, buckets, keys) = (width.words(), self.buckets.items(), self.keys.items());
+        let (mask, mut hashes) = (position_mask(buckets), [0; KEYS_PROBED_TOGETHER]);
+        found.clear();
+        for batch in all.chunks(KEYS_PROBED_TOGETHER * words) {
+            let batch = || batch.chunks_exact(words);
+            batch().zip(&mut hashes).for_each(|(key, hashed)| *hashed = hash(key) as u32);
+            // As in `insert_all`, short loops first bring what the probes will read into the cache.
+            let homes =
+                || hashes[..batch().len()].iter().map(|&it| (it, &buckets[home(buckets, it)]));
+            std::hint::black_box(homes().fold(0, |sum, (_, bucket)| sum ^ bucket[0]));
+            std::hint::black_box(homes().fold(0, |sum, (hash, bucket)| {
+                let position = likely(bucket, hash, mask).saturating_sub(1) as usize;
+                sum ^ keys[position.min(self.len - 1) * words]
+            }));
+            let probed =
+                batch().zip(hashes).map(|(key, hash)| probe(buckets, keys, &key[..words], hash));
+            found.extend(probed.map(|it| it.ok().map(|position| position as u32)));
+        }
+    }
+
     /// The key's position, which is the last if it is new.
     pub fn insert(&mut self, key: &[u64]) -> Result<usize, Full> {
         self.reserve(key.len(), 1)?;

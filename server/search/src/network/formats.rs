@@ -1,0 +1,309 @@
+//! Making the formats that run inside components, and giving their components places in a key.
+//!
+//! `start -> ((P ||| Q) ; R)` has no fixed structure, so it is one component. The term after `start` has a
+//! network, so it is not made a state of that component. It becomes an *entry*: the component is now the host
+//! of a format with P and Q in it, and those are in their first states. The terms `(P' ||| Q') ; R` are never built.
+//!
+//! Terms of one shape share a format, so a state has one key however it is reached. A term that is not
+//! made an entry is left to the source, which changes only the cost.
+//!
+//! Only one format of a host runs at a time, so they share *places*, each of which is one field of a key.
+
+use rustc_hash::FxHashMap;
+
+use super::grow::{ENDED, HOSTING};
+use super::split::{Signature, Supply};
+use super::tables::{ENTRY, Enclosure, Entry, FATAL_SLOT, Local, Outlet, Slot};
+use super::{Flags, Network, Scope, Tree};
+use crate::context::Context;
+use crate::states::Field;
+use crate::{Around, Event, Halt, Label, Listing, Moves, Operator, Shape, Term, limits};
+
+/// The component in which a format runs.
+#[derive(Clone, Copy)]
+pub(super) struct Host {
+    pub format: u32,
+    pub leaf: u32,
+    /// Its state while it does.
+    pub number: u32,
+    pub around: Option<(Operator, Around)>,
+    /// Whether the component starts as the term that the format was made from.
+    is_fixed: bool,
+    /// How many formats this one is inside.
+    depth: usize,
+}
+
+/// The formats of one host. An operator's number covers its sets and what follows it, and a signature all
+/// else that rules are made from. So terms with one key differ only in the states that their components are in.
+pub(super) type Opened = FxHashMap<(Option<Operator>, Signature), u32>;
+
+#[derive(Default)]
+pub(super) struct Places {
+    /// How many values each must hold.
+    sizes: Vec<usize>,
+    /// For each, the places of the formats that may run in it.
+    inner: Vec<Vec<u32>>,
+    /// How many formats have been given their fields.
+    laid_out: usize,
+}
+
+impl Places {
+    /// Those for so many components of a format that runs in a place, or of the outermost.
+    pub fn under(&mut self, host: Option<u32>, count: usize) -> Vec<u32> {
+        let mut places = host.map(|it| self.inner[it as usize].clone()).unwrap_or_default();
+        while places.len() < count {
+            let place = self.sizes.len() as u32;
+            self.sizes.push(1);
+            self.inner.push(Vec::new());
+            places.push(place);
+            host.into_iter().for_each(|it| self.inner[it as usize].push(place));
+        }
+        places.truncate(count);
+        places
+    }
+
+    pub fn hold(&mut self, place: u32, values: usize) {
+        self.sizes[place as usize] = self.sizes[place as usize].max(values);
+    }
+}
+
+impl Network {
+    /// How many values each field of a key must hold so far. Fields are only added at the end.
+    pub fn sizes(&self) -> &[usize] {
+        &self.places.sizes
+    }
+
+    /// This must follow any supply, before a key is read. `fields` hold [`Self::sizes`], and
+    /// `have_moved` unless they are those of the last call.
+    pub fn lay_out(&mut self, fields: &[Field], have_moved: bool) {
+        let known = std::mem::replace(&mut self.places.laid_out, self.origins.len());
+        let formats = self.tables.formats.iter_mut().zip(&self.origins);
+        for (format, origin) in formats.skip(if have_moved { 0 } else { known }) {
+            format.fields = origin.places.iter().map(|&place| fields[place as usize]).collect();
+        }
+    }
+
+    /// Whether a host may have moves that are not listed, or an error. A priority must see all its moves.
+    pub(super) fn passes_on_gaps(&self, host: Host) -> bool {
+        self.origin(host.format).is_whole && !matches!(host.around, Some((_, Around::Priority)))
+    }
+
+    /// Makes a slot an entry, if its term is a network. Says whether it has.
+    pub(super) fn enter(
+        &mut self,
+        cx: &mut Context,
+        format: u32,
+        slot: Slot,
+        is_start: bool,
+    ) -> Result<bool, Halt> {
+        let (leaf, term) = self.origin(format).terms[slot as usize];
+        let Some((host, tree)) = self.split_term(cx, (format, leaf), term, is_start)? else {
+            return Ok(false);
+        };
+        let (shape, starts) = ((host.around.map(|it| it.0), tree.signature()), tree.starts());
+        let inner = match self.origin(format).opened[leaf as usize].get(&shape) {
+            Some(&known) => known,
+            None => {
+                let Some(inner) = self.open(cx, host, tree)? else { return Ok(false) };
+                self.both(format).0.opened[leaf as usize].insert(shape, inner);
+                inner
+            }
+        };
+        let starts = self.start(cx, inner, &starts)?;
+        cx.charge(size_of_val(&starts[..]))?;
+        let hosting = self.origin(inner).host.map_or(0, |it| it.number);
+        let (origin, tables) = self.both(format);
+        origin.counts[leaf as usize] += 1;
+        tables.numbers[slot as usize] = ENTRY + tables.entries.len() as u32;
+        tables.entries.push(Entry { hosting, starts });
+        Ok(true)
+    }
+
+    /// A component's term as a tree under an operator, unless it is to be left to the source.
+    fn split_term(
+        &self,
+        cx: &mut Context,
+        (format, leaf): (u32, u32),
+        term: Term,
+        is_start: bool,
+    ) -> Result<Option<(Host, Tree)>, Halt> {
+        let origin = self.origin(format);
+        let start = origin.tree.start_of(leaf as usize);
+        let Supply::Source(scope) = origin.tree.leaves[leaf as usize].supply else {
+            return Ok(None);
+        };
+        let Some(depth_left) = scope.depth_left.checked_sub(u8::from(!is_start && term != start))
+        else {
+            return Ok(None);
+        };
+        if term == ENDED
+            || !cx.source.has_network(term)
+            || [term, start].iter().any(|term| cx.indivisible.contains(term))
+            || origin.opened[leaf as usize].len() >= limits::FORMATS_OF_HOST
+        {
+            return Ok(None);
+        }
+        let (around, body) = match cx.source.shape(term) {
+            Shape::Component | Shape::Copies => return Ok(None),
+            Shape::Around(operator, around, body) => (Some((operator, around)), body),
+            Shape::Operator(..) | Shape::Compressed(..) => (None, term),
+        };
+        let depth = origin.host.map_or(0, |it| it.depth) + 1;
+        let host = Host { format, leaf, number: 0, around, is_fixed: term == start, depth };
+        // A priority sees whether a state has a silent step, so nothing under it may lose one.
+        let is_priority = matches!(around, Some((_, Around::Priority)));
+        let keeps_silent_steps = scope.keeps_silent_steps || is_priority;
+        let tree = Tree::of(cx, body, Scope { depth_left, keeps_silent_steps, ..scope })
+            .map_err(|halt| self.blame_from(Some(host), halt))?;
+        Ok((!tree.is_whole() || tree.start_of(0) != term).then_some((host, tree)))
+    }
+
+    /// Adds a format, and the host's state in which it runs.
+    fn open(&mut self, cx: &mut Context, host: Host, tree: Tree) -> Result<Option<u32>, Halt> {
+        let Host { format, leaf, around, depth, .. } = host;
+        let count = self.origin(format).opened[leaf as usize].len() + 1;
+        if depth > limits::FORMATS_DEEP
+            || self.sizes().len() + tree.leaves.len() > limits::COMPONENTS
+        {
+            tracing::trace!(depth, "a network is left whole, for want of room in a key");
+            return Ok(None);
+        } else if count == limits::FORMATS_OF_HOST {
+            tracing::debug!(count, "a component's further networks are left whole");
+        }
+        let Some(exits) = exits(cx, around.map(|it| it.1))? else { return Ok(None) };
+        cx.charge(4096 + 512 * tree.leaves.len())?;
+        let enclosure = match around.map(|it| it.1) {
+            None => Enclosure::Nothing,
+            Some(Around::Priority) => {
+                Enclosure::Priority(self.port(cx, format, leaf, Label::SILENT)?)
+            }
+            Some(Around::Sequence(_)) => Enclosure::Sequence,
+            Some(Around::Throw(handler)) => {
+                Enclosure::Throw(handler.map_or(FATAL_SLOT, |it| self.slot(cx, format, leaf, it)))
+            }
+            Some(Around::Interrupt(_)) => Enclosure::Interrupt { can_end: exits.can_end },
+        };
+        let moves = self.ported(cx, format, leaf, &exits)?.into();
+        let slot = self.own_slot(format, leaf, HOSTING);
+        let number = self.number_plainly(format, slot);
+        let inner = self.add_format(tree, Some(Host { number, ..host }));
+        self.both(inner).1.enclosure = enclosure;
+        let local =
+            Local { moves, slot, rest: number, inner, flags: Flags::HOSTING, ..Local::default() };
+        self.set_local(cx, (format, leaf, number), local, &exits.sites);
+        if self.format(format).components.len() > 1 {
+            let ended = self.at_rest(cx, format, leaf, ENDED)?;
+            self.both(format).1.components[leaf as usize][number as usize].rest = ended;
+        }
+        Ok(Some(inner))
+    }
+
+    /// The outlet for a label of a format's rules, if it has a host. A new one is a port of that host.
+    pub(super) fn outlet(
+        &mut self,
+        cx: &mut Context,
+        format: u32,
+        label: Label,
+    ) -> Result<Option<u32>, Halt> {
+        let Some(host) = self.origin(format).host else { return Ok(None) };
+        if let Some(known) = self.origin(format).outlets.get_index_of(&label) {
+            return Ok(Some(known as u32));
+        }
+        let port = self.port(cx, host.format, host.leaf, label)?;
+        let mut outlet = Outlet { port, ..Outlet::default() };
+        match host.around.zip(label.event()) {
+            Some(((operator, Around::Throw(_)), event)) => {
+                outlet.is_thrown = cx.source.throws(operator, event);
+            }
+            Some(((operator, Around::Priority), event)) => {
+                self.rank(cx, format, (operator, event), &mut outlet);
+            }
+            Some(((_, Around::Sequence(_) | Around::Interrupt(_)), _)) | None => {}
+        }
+        let (origin, tables) = self.both(format);
+        origin.outlets.insert(label);
+        tables.outlets.push(outlet);
+        cx.charge(2 * size_of::<Outlet>())?;
+        Ok(Some(tables.outlets.len() as u32 - 1))
+    }
+
+    /// Sets a new outlet among the others under a priority.
+    fn rank(
+        &mut self,
+        cx: &mut Context,
+        format: u32,
+        (operator, event): (Operator, Event),
+        outlet: &mut Outlet,
+    ) {
+        let (origin, tables) = self.both(format);
+        if let Some(rank) = cx.source.rank(operator, event) {
+            let (number, is_new) = origin.ranks.insert_full(rank);
+            (outlet.rank, tables.ranks) = (Some(number as u32), origin.ranks.len());
+            for (label, other) in origin.outlets.iter().zip(&mut tables.outlets).filter(|_| is_new)
+            {
+                if label.event().is_some_and(|it| cx.source.is_above(it, rank)) {
+                    other.blocks.push(number as u32);
+                    cx.memory += 8;
+                }
+            }
+        }
+        let ranks = origin.ranks.iter().zip(0..);
+        outlet.blocks.extend(ranks.filter(|it| cx.source.is_above(event, *it.0)).map(|it| it.1));
+        cx.memory += 8 * outlet.blocks.len();
+    }
+
+    /// Where a term of a format that was stepped into cannot be split, later ones would fail in the same way.
+    /// So it is the host that is left whole, whose first term is the same when the search starts again.
+    pub(super) fn blame(&self, format: u32, halt: Halt) -> Halt {
+        self.blame_from(self.origin(format).host, halt)
+    }
+
+    fn blame_from(&self, host: Option<Host>, halt: Halt) -> Halt {
+        let hosts = std::iter::successors(host, |it| self.origin(it.format).host);
+        match hosts.filter(|it| !it.is_fixed).last() {
+            Some(Host { format, leaf, .. }) if matches!(halt, Halt::Indivisible(_)) => {
+                let start = self.origin(format).tree.start_of(leaf as usize);
+                Halt::indivisible(start, "it steps into a network that cannot be split")
+            }
+            _ => halt,
+        }
+    }
+
+    /// A component cannot be run alone, so the operator around it is to stay whole. After many such
+    /// findings it is one further out, which keeps them few.
+    pub fn indivisible_at(&self, cx: &Context, (format, leaf): (u32, u32)) -> Halt {
+        let node_of = |format, leaf| (format, self.origin(format).tree.leaves[leaf as usize].node);
+        let above = |&(format, node): &(u32, usize)| {
+            let origin = self.origin(format);
+            let parent = origin.tree.nodes[node].parent.map(|(parent, _)| (format, parent));
+            parent.or_else(|| origin.host.map(|it| node_of(it.format, it.leaf)))
+        };
+        let (outer, node) = std::iter::successors(Some(node_of(format, leaf)), above)
+            .take(2 + cx.indivisible.len() / limits::WHOLE_TERMS_PER_LEVEL)
+            .last()
+            .unwrap_or_default();
+        let term = self.origin(outer).tree.nodes[node].term;
+        let why = "alone, a component has an error or unlisted moves";
+        self.blame(outer, Halt::indivisible(term, why))
+    }
+}
+
+/// The moves by which a host leaves its format under an operator. There are none if an interrupt's right side
+/// may do anything else first, or is not all known.
+fn exits(cx: &mut Context, around: Option<Around>) -> Result<Option<Moves>, Halt> {
+    Ok(Some(match around {
+        None | Some(Around::Priority | Around::Throw(_)) => Moves::default(),
+        Some(Around::Sequence(next)) => {
+            Moves { steps: vec![(Label::SILENT, Some(next))], ..Moves::default() }
+        }
+        Some(Around::Interrupt(right)) => {
+            let moves = cx.source.moves(right, Listing::Part)?;
+            let is_stable = moves.steps.iter().all(|&(label, _)| label != Label::SILENT);
+            if !is_stable || moves.rest.is_some() || moves.is_partial || moves.fault.is_some() {
+                tracing::trace!(right, "an interrupt is left whole, for its right side");
+                return Ok(None);
+            }
+            moves
+        }
+    }))
+}

@@ -1,0 +1,359 @@
+//! The moves of a host, in one key: those of the format that is running in it, under the operator between them.
+//!
+//! | operator | what it does to the format's transitions |
+//! |---|---|
+//! | `P ; Q` | Where the format can end, it has a silent step to Q instead. |
+//! | `P [| A |> Q` | A viable one on an event of A leads to Q. |
+//! | `P /\ Q` | Q's own are added. |
+//! | `prioritise` | One is dropped beside a viable one that is above it. Ending sides is a silent step. |
+//!
+//! A host's move is kept as the bits that it flips in the key. Components share no bits, so the moves of
+//! several are joined by flipping all of them. In `(P ||| Q) [| {x} |> R`, with a field each for the host, P
+//! and Q, a move of P flips only bits of P's field. One on `x` clears those of P and Q, and writes R in the host's.
+//!
+//! The fields of a format that is not running are always 0, so a state has one key.
+//!
+//! Rules are not flattened through a host. A `tock` that twenty hosts share would need a rule for each
+//! combination of their formats, and a priority must see moves that the rest of the network blocks.
+
+use smallvec::SmallVec;
+
+use super::tables::{Enclosure, Format, Local, Slot, TOO_MANY, UNNUMBERED};
+use super::{Candidate, Flags, Need, Next, Parts, Tables};
+use crate::Site;
+use crate::states::Width;
+
+const NONE: u32 = u32::MAX;
+
+/// What there is to say of a move, beside the key that it leads to. Of most there is nothing.
+#[derive(Clone, Default)]
+pub(super) struct Remarks {
+    pub is_fatal: bool,
+    pub needs: SmallVec<[Need; 2]>,
+    pub sites: SmallVec<[Site; 4]>,
+}
+
+/// A move of a host.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub port: u32,
+    /// The format's outlet, unless the operator has added this step.
+    outlet: u32,
+    /// Where its bits start in [`Inside::flips`].
+    flips: u32,
+    remarks: u32,
+    /// The next step with the same port.
+    sibling: u32,
+}
+
+/// A host and the format in it, as they are in one key.
+#[derive(Default)]
+pub(super) struct Inside {
+    pub parts: Parts,
+    pub steps: Vec<Step>,
+    flips: Vec<u64>,
+    remarks: Vec<Remarks>,
+    /// The first step of each port.
+    firsts: Vec<u32>,
+    /// The host's own.
+    flags: Flags,
+    /// A rule of the format has too many targets.
+    pub has_too_many: bool,
+    pub is_held_back: bool,
+    /// Room for a key, and for whether each rank is blocked.
+    next: Vec<u64>,
+    is_blocked: Vec<bool>,
+}
+
+impl Inside {
+    /// The steps under whose rules the host may lead.
+    #[inline(always)]
+    pub fn led_steps(&self) -> &[Step] {
+        if self.is_held_back { &[] } else { &self.steps }
+    }
+
+    /// Those of the steps with this port.
+    pub fn positions(&self, port: u32) -> impl Iterator<Item = u32> {
+        let known = |position: u32| (position != NONE).then_some(position);
+        let first = self.firsts.get(port as usize).copied().and_then(known);
+        std::iter::successors(first, move |&it| known(self.steps[it as usize].sibling))
+    }
+
+    pub fn remarks(&self, step: &Step) -> Option<&Remarks> {
+        self.remarks.get(step.remarks as usize)
+    }
+
+    pub fn is_viable(&self, step: &Step) -> bool {
+        self.remarks(step).is_none_or(|it| !it.is_fatal)
+    }
+
+    /// Takes a step in `next`. It gives bits that are not plain if there is more to say of it.
+    #[inline(always)]
+    pub fn apply(&self, width: impl Width, step: &Step, next: &mut [u64]) -> u32 {
+        let flips = &self.flips[step.flips as usize..][..width.words()];
+        next[..width.words()].iter_mut().zip(flips).for_each(|(word, flip)| *word ^= flip);
+        if step.remarks == NONE { 0 } else { UNNUMBERED }
+    }
+
+    /// Likewise for a port, if it is on offer. Its bits are not plain either if it has several steps.
+    #[inline(always)]
+    pub fn apply_only(&self, width: impl Width, port: u32, next: &mut [u64]) -> Option<u32> {
+        let step = self.steps.get(*self.firsts.get(port as usize)? as usize)?;
+        Some(self.apply(width, step, next) | if step.sibling == NONE { 0 } else { UNNUMBERED })
+    }
+
+    pub fn take(&self, position: u32, next: &mut [u64], all: &mut Remarks) {
+        let step = &self.steps[position as usize];
+        self.apply(next.len(), step, next);
+        if let Some(own) = self.remarks(step) {
+            all.is_fatal |= own.is_fatal;
+            all.needs.extend_from_slice(&own.needs);
+            all.sites.extend_from_slice(&own.sites);
+        }
+    }
+
+    /// Forgets the last key. The first bits are always there, and flip nothing.
+    #[inline(always)]
+    fn reset(&mut self, words: usize) {
+        for step in self.steps.drain(..) {
+            self.firsts.get_mut(step.port as usize).into_iter().for_each(|it| *it = NONE);
+        }
+        self.flips.clear();
+        self.flips.resize(words, 0);
+        self.next.resize(words, 0);
+        self.remarks.clear();
+        (self.has_too_many, self.is_held_back) = (false, false);
+    }
+
+    /// A step from `key` to the key that is in `self.next`.
+    fn step_to_next(&mut self, port: u32, key: &[u64], remarks: Remarks) -> Step {
+        let flips = self.flips.len() as u32;
+        self.flips.extend(self.next.iter().zip(key).map(|(next, word)| next ^ word));
+        Step { port, outlet: NONE, flips, remarks: keep(&mut self.remarks, remarks), sibling: NONE }
+    }
+
+    /// Chains the steps by their ports, and gives the bits of those.
+    #[inline(always)]
+    fn index(&mut self, ports: usize) -> u64 {
+        if self.firsts.len() < ports {
+            self.firsts.resize(ports, NONE);
+        }
+        let mut offers = 0;
+        for (position, step) in self.steps.iter_mut().enumerate().rev() {
+            step.sibling = std::mem::replace(&mut self.firsts[step.port as usize], position as u32);
+            offers |= 1 << (step.port % 64);
+        }
+        offers
+    }
+
+    /// Drops the steps that yield to another, or to the silent port, or to ending.
+    fn prioritise(&mut self, format: &Format, silent: u32, can_end: bool) {
+        let outlet = |step: &Step| format.outlets.get(step.outlet as usize);
+        let (mut is_blocked, mut blocks_all) = (std::mem::take(&mut self.is_blocked), can_end);
+        is_blocked.clear();
+        is_blocked.resize(format.ranks, false);
+        for step in self.steps.iter().filter(|it| self.is_viable(it)) {
+            blocks_all |= step.port == silent;
+            let blocked = outlet(step).map_or(&[][..], |it| &it.blocks);
+            blocked.iter().for_each(|&rank| is_blocked[rank as usize] = true);
+        }
+        let yields = |rank: u32| blocks_all || is_blocked[rank as usize];
+        self.steps.retain(|step| !outlet(step).and_then(|it| it.rank).is_some_and(yields));
+        self.is_blocked = is_blocked;
+    }
+}
+
+/// Where the remarks are kept, if there are any.
+fn keep(all: &mut Vec<Remarks>, remarks: Remarks) -> u32 {
+    if !remarks.is_fatal && remarks.needs.is_empty() && remarks.sites.is_empty() {
+        return NONE;
+    }
+    all.push(remarks);
+    all.len() as u32 - 1
+}
+
+/// A component in which a format is running.
+#[derive(Clone, Copy)]
+struct Host<'t> {
+    outer: &'t Format,
+    leaf: usize,
+    local: &'t Local,
+    inner: &'t Format,
+}
+
+impl Tables {
+    /// Finds the moves of each host among the components, and gives all their flags.
+    #[inline(never)]
+    pub(super) fn run_hosts(
+        &self,
+        width: impl Width,
+        outer: &Format,
+        key: &[u64],
+        at: &mut Parts,
+    ) -> Flags {
+        let mut flags = Flags::default();
+        for (leaf, (states, current)) in outer.components.iter().zip(&mut at.current).enumerate() {
+            let local = &states[current.number as usize];
+            if !local.is_hosting() {
+                continue;
+            } else if at.insides.len() <= leaf {
+                at.insides.resize_with(leaf + 1, Inside::default);
+            }
+            let host = Host { outer, leaf, local, inner: &self.formats[local.inner as usize] };
+            let inside = &mut at.insides[leaf];
+            inside.flags = self.run_host(width, host, &key[..width.words()], inside);
+            current.offers = inside.index(outer.led[leaf].len());
+            flags.0 |= inside.flags.0;
+            at.hosts.push(leaf as u32);
+        }
+        flags
+    }
+
+    #[inline(always)]
+    fn run_host(&self, width: impl Width, host: Host, key: &[u64], inside: &mut Inside) -> Flags {
+        inside.reset(width.words());
+        let mut flags = self.unpack_format(width, host.inner, key, &mut inside.parts);
+        // With some of the format's moves unknown, the operator might allow what it should not.
+        if !flags.has(Flags::UNEXPANDED) && !flags.has(Flags::HAS_FAULT) {
+            self.list_steps(width, host.inner, (key, flags), inside);
+            flags.set(Flags::UNEXPANDED, inside.has_too_many);
+        }
+        if flags.has(Flags::UNEXPANDED) || flags.has(Flags::HAS_FAULT) {
+            inside.steps.clear();
+            flags.set(Flags::HAS_ENDINGS, false);
+            flags.set(Flags::CANNOT_END, true);
+            return flags;
+        }
+        let mut can_end = !flags.has(Flags::CANNOT_END);
+        let mut has_rest = flags.has(Flags::HAS_ENDINGS) && !can_end;
+        match host.inner.enclosure {
+            Enclosure::Nothing => {}
+            Enclosure::Priority(silent) => {
+                if std::mem::take(&mut has_rest) {
+                    inside.next.copy_from_slice(key);
+                    self.rest_format(host.inner, &inside.parts, &mut inside.next);
+                    let step = inside.step_to_next(silent, key, Remarks::default());
+                    inside.steps.push(step);
+                }
+                inside.prioritise(host.inner, silent, can_end);
+            }
+            Enclosure::Sequence => {
+                if std::mem::take(&mut can_end) {
+                    self.add_exits(host, key, inside);
+                }
+            }
+            Enclosure::Throw(handler) => self.throw(host, handler, key, inside),
+            Enclosure::Interrupt { can_end: right_can_end } => {
+                self.add_exits(host, key, inside);
+                can_end |= right_can_end;
+            }
+        }
+        // As for any other component: see `grow`.
+        let gives_up_moves = !inside.steps.is_empty() && host.outer.components.len() > 1;
+        flags.set(Flags::HAS_ENDINGS, if can_end { gives_up_moves } else { has_rest });
+        flags.set(Flags::CANNOT_END, !can_end);
+        flags
+    }
+
+    /// Makes a step of each transition of the format.
+    #[inline(always)]
+    fn list_steps(
+        &self,
+        width: impl Width,
+        format: &Format,
+        (key, flags): (&[u64], Flags),
+        inside: &mut Inside,
+    ) {
+        let Inside { parts, steps, flips, remarks: kept, has_too_many, next, .. } = inside;
+        let mut add = |rule: &Candidate, next: Next, sites: &[Site]| {
+            let outlet = format.outlet_of_rule[rule.rule as usize];
+            let port = format.outlets[outlet as usize].port;
+            let mut step = Step { port, outlet, flips: 0, remarks: NONE, sibling: NONE };
+            let (is_fatal, needs) = match next {
+                Next::Key(next) => {
+                    step.flips = flips.len() as u32;
+                    let words = next[..width.words()].iter().zip(&key[..width.words()]);
+                    flips.extend(words.map(|(next, word)| next ^ word));
+                    (false, &[][..])
+                }
+                Next::Fatal => (true, &[][..]),
+                Next::Unnumbered(needs) => (false, needs),
+            };
+            if is_fatal || !needs.is_empty() || !sites.is_empty() {
+                *has_too_many |= matches!(needs, [Need::Number { slot: TOO_MANY, .. }]);
+                step.remarks =
+                    keep(kept, Remarks { is_fatal, needs: needs.into(), sites: sites.into() });
+            }
+            steps.push(step);
+        };
+        match flags.has(Flags::HAS_SITES) {
+            true => self.each_move_with_sites_of(format, (key, parts), add),
+            false => self
+                .each_move_of(width, format, (key, parts), next, |rule, next| add(rule, next, &[])),
+        }
+    }
+
+    /// Adds the moves by which the host itself leaves the format.
+    fn add_exits(&self, host: Host, key: &[u64], inside: &mut Inside) {
+        for &(port, slot) in &host.local.moves {
+            let mut remarks = Remarks::default();
+            remarks.add_move(host.outer, host.local.slot, port, slot);
+            self.leave(host, slot, key, inside);
+            let step = inside.step_to_next(port, key, remarks);
+            inside.steps.push(step);
+        }
+    }
+
+    fn throw(&self, host: Host, handler: Slot, key: &[u64], inside: &mut Inside) {
+        for position in 0..inside.steps.len() {
+            let step = inside.steps[position];
+            if host.inner.outlets[step.outlet as usize].is_thrown && inside.is_viable(&step) {
+                // The format's own target is never reached, so it needs no number.
+                let sites = inside.remarks(&step).map(|it| it.sites.clone()).unwrap_or_default();
+                let mut remarks = Remarks { sites, ..Remarks::default() };
+                remarks.add_move(host.outer, host.local.slot, step.port, handler);
+                self.leave(host, handler, key, inside);
+                inside.steps[position] = inside.step_to_next(step.port, key, remarks);
+            }
+        }
+    }
+
+    /// Puts in `inside.next` the key in which the host has gone on to a slot.
+    fn leave(&self, host: Host, slot: Slot, key: &[u64], inside: &mut Inside) {
+        inside.next.copy_from_slice(key);
+        self.clear(host.inner, &inside.parts, &mut inside.next);
+        self.put(host.outer, host.leaf, slot, &mut inside.next);
+    }
+
+    /// Sets to 0 the fields of a format, and of those that are running in it.
+    fn clear(&self, format: &Format, at: &Parts, key: &mut [u64]) {
+        format.fields.iter().for_each(|field| field.set(key.len(), key, 0));
+        for &host in &at.hosts {
+            let inner = &self.formats[at.local(format, host).inner as usize];
+            self.clear(inner, &at.insides[host as usize].parts, key);
+        }
+    }
+
+    /// Changes `key`, whose components are `at`, to the state in which all that can end has ended.
+    pub fn bring_to_rest(&self, at: &Parts, key: &mut [u64]) {
+        self.rest_format(self.outermost(), at, key);
+    }
+
+    fn rest_format(&self, format: &Format, at: &Parts, key: &mut [u64]) {
+        for (field, leaf) in format.fields.iter().zip(0..) {
+            let local = at.local(format, leaf);
+            if local.is_hosting() {
+                let (inner, inside) =
+                    (&self.formats[local.inner as usize], &at.insides[leaf as usize]);
+                if !inside.flags.has(Flags::HAS_ENDINGS) {
+                    continue;
+                } else if inside.flags.has(Flags::CANNOT_END) {
+                    self.rest_format(inner, &inside.parts, key);
+                    continue;
+                }
+                self.clear(inner, &inside.parts, key);
+            }
+            field.set(key.len(), key, local.rest);
+        }
+    }
+}

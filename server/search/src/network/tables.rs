@@ -1,0 +1,260 @@
+//! The part of a network that is plain numbers, which threads share.
+
+use std::ops::Range;
+
+use super::sites::SiteTables;
+use crate::states::Field;
+use crate::{Fault, Label};
+
+/// A term of one component, which is given a number among that component's states only once the network reaches it.
+pub(crate) type Slot = u32;
+
+/// The slot of every fatal move's target.
+pub(super) const FATAL_SLOT: Slot = 0;
+/// Stands for the targets of a rule that has too many to list. It never gets a number.
+pub(super) const TOO_MANY: Slot = 1;
+/// The first that is a term's.
+pub(super) const FIRST_SLOT: Slot = 2;
+/// In place of a port's target: it has none, or more than one, or only the format that is running can tell.
+pub(super) const ABSENT: Slot = u32::MAX;
+pub(super) const SEVERAL: Slot = u32::MAX - 1;
+pub(super) const INSIDE: Slot = u32::MAX - 2;
+
+/// Bits that a slot has in place of a number. They are above every number, so the numbers of a
+/// rule's targets are or-ed together, and one comparison tells whether all are plain.
+pub(super) const FATAL: u32 = 1 << 31;
+pub(super) const UNNUMBERED: u32 = 1 << 30;
+/// The bits below this one are then a position in [`Format::entries`].
+pub(super) const ENTRY: u32 = 1 << 29;
+
+/// What must be worked out before a state's moves can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Need {
+    Number { format: u32, slot: Slot },
+    Expand { format: u32, leaf: u32, number: u32 },
+}
+
+impl Need {
+    pub fn is_new_state(self) -> bool {
+        matches!(self, Self::Number { .. })
+    }
+}
+
+/// One label of one component.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Port {
+    pub leaf: u32,
+    pub number: u32,
+}
+
+/// A move of a component under a rule that it leads. It is a transition of its format wherever
+/// the rule's other ports are on offer too.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Candidate {
+    pub label: Label,
+    pub(super) target: Slot,
+    /// Where the rule's ports start in [`Format::ports`], which also identifies it.
+    pub rule: u32,
+    pub(super) end: u32,
+    /// The last of its ports.
+    pub(super) partner: Port,
+}
+
+/// Facts about a component's state. A network's state has each that any of its components has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Flags(pub(super) u8);
+
+impl Flags {
+    pub const UNEXPANDED: Self = Self(1);
+    pub const CANNOT_END: Self = Self(2);
+    /// It, or a side of a parallel in it, can give up its moves by ending.
+    pub const HAS_ENDINGS: Self = Self(4);
+    /// Some of its moves were left out.
+    pub const PARTIAL: Self = Self(8);
+    /// Listing its moves met an evaluation error.
+    pub const HAS_FAULT: Self = Self(16);
+    /// Some of its moves have sites that are not hit yet.
+    pub const HAS_SITES: Self = Self(32);
+    /// A format is running in it.
+    pub(super) const HOSTING: Self = Self(64);
+
+    #[inline(always)]
+    pub fn has(self, flag: Self) -> bool {
+        self.0 & flag.0 != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, flag: Self, is_set: bool) {
+        self.0 = if is_set { self.0 | flag.0 } else { self.0 & !flag.0 };
+    }
+}
+
+/// One state of a component. A host has one for each of its formats, which stands for all of that format's.
+#[derive(Default)]
+pub(super) struct Local {
+    /// In [`Format::candidates`].
+    pub candidates: Range<u32>,
+    /// A bit for each port on offer, by its number modulo 64. Ports share bits, so this only rules
+    /// a candidate out. One that it lets through is looked up in full.
+    pub offers: u64,
+    /// The target for each port, where that is not far longer than `moves`.
+    pub by_port: Box<[Slot]>,
+    /// Ports and targets, in order. While a format is running, they are the moves that leave it.
+    pub moves: Box<[(u32, Slot)]>,
+    pub slot: Slot,
+    /// Its number once all in it that can end has ended. While a format is running, once all of that has.
+    pub rest: u32,
+    /// The format that is running, if one is.
+    pub inner: u32,
+    pub fault: Option<Fault>,
+    pub flags: Flags,
+}
+
+impl Local {
+    pub fn is_hosting(&self) -> bool {
+        self.flags.has(Flags::HOSTING)
+    }
+
+    pub fn moves_by(&self, port: u32) -> &[(u32, Slot)] {
+        let from = &self.moves[self.moves.partition_point(|&(it, _)| it < port)..];
+        &from[..from.iter().take_while(|&&(it, _)| it == port).count()]
+    }
+
+    #[inline(always)]
+    pub fn target(&self, port: u32) -> Slot {
+        match self.by_port.get(port as usize) {
+            Some(&slot) => slot,
+            None if !self.by_port.is_empty() => ABSENT,
+            None if self.is_hosting() => INSIDE,
+            None => match self.moves_by(port) {
+                [] => ABSENT,
+                [(_, slot)] => *slot,
+                _ => SEVERAL,
+            },
+        }
+    }
+}
+
+/// A term that is a format in one of its states.
+pub(super) struct Entry {
+    /// The host's state in which that format is running.
+    pub hosting: u32,
+    /// For each of the format's components. All have their numbers.
+    pub starts: Box<[Slot]>,
+}
+
+/// The operator between a host and its format.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Enclosure {
+    #[default]
+    Nothing,
+    /// With the host's port for silent steps.
+    Priority(u32),
+    Sequence,
+    /// With the host's slot for the handler.
+    Throw(Slot),
+    Interrupt {
+        can_end: bool,
+    },
+}
+
+/// A label of a format's rules, as its host sees it.
+#[derive(Default)]
+pub(super) struct Outlet {
+    pub port: u32,
+    pub is_thrown: bool,
+    /// Under a priority: its rank, if anything can block it; and the ranks that it blocks.
+    pub rank: Option<u32>,
+    pub blocks: Vec<u32>,
+}
+
+/// Components under operators that stay in place.
+#[derive(Default)]
+pub(super) struct Format {
+    /// Its position among the formats.
+    pub index: u32,
+    /// The states of each component, by number.
+    pub components: Vec<Vec<Local>>,
+    /// Where each component's number lies in a key, while the format is running.
+    pub fields: Vec<Field>,
+    /// For each slot.
+    pub numbers: Vec<u32>,
+    pub entries: Vec<Entry>,
+    /// Those of every rule.
+    pub ports: Vec<Port>,
+    /// Each as a candidate whose target is not filled in.
+    pub rules: Vec<Candidate>,
+    /// For each port of each component, which of `rules` it leads.
+    pub led: Vec<Vec<Range<u32>>>,
+    /// Those of each state of each component.
+    pub candidates: Vec<Candidate>,
+    /// The most components that one rule moves.
+    pub widest_rule: usize,
+    pub sites: SiteTables,
+    pub enclosure: Enclosure,
+    pub outlets: Vec<Outlet>,
+    /// By [`Candidate::rule`]. The outermost format has none.
+    pub outlet_of_rule: Vec<u32>,
+    /// How many ranks its outlets have.
+    pub ranks: usize,
+}
+
+impl Format {
+    #[inline(always)]
+    pub fn ports_of(&self, rule: &Candidate) -> &[Port] {
+        &self.ports[rule.rule as usize..rule.end as usize]
+    }
+
+    #[inline(always)]
+    pub fn rules_led(&self, leaf: u32, port: u32) -> &[Candidate] {
+        let Range { start, end } = self.led[leaf as usize][port as usize];
+        &self.rules[start as usize..end as usize]
+    }
+
+    pub fn outlet(&self, rule: &Candidate) -> &Outlet {
+        &self.outlets[self.outlet_of_rule[rule.rule as usize] as usize]
+    }
+
+    /// The state of its component that a slot stands for, if it has a number.
+    pub fn number_of(&self, slot: Slot) -> Option<u32> {
+        match self.numbers[slot as usize] {
+            UNNUMBERED.. => None,
+            entry @ ENTRY.. => Some(self.entries[(entry - ENTRY) as usize].hosting),
+            number => Some(number),
+        }
+    }
+}
+
+/// The outermost format is the first, and each comes after its host's.
+#[derive(Default)]
+pub(crate) struct Tables {
+    pub(super) formats: Vec<Format>,
+}
+
+impl Tables {
+    #[inline(always)]
+    pub(super) fn outermost(&self) -> &Format {
+        &self.formats[0]
+    }
+
+    /// Writes the state of a slot into a key, in which no format is running in that component. It
+    /// writes nothing if the slot has no number.
+    pub(super) fn put(&self, format: &Format, leaf: usize, slot: Slot, key: &mut [u64]) {
+        let Some(number) = format.number_of(slot) else { return };
+        format.fields[leaf].set(key.len(), key, number);
+        if let Some(entry) = format.numbers[slot as usize].checked_sub(ENTRY) {
+            let inner = &self.formats[format.components[leaf][number as usize].inner as usize];
+            for (leaf, &start) in format.entries[entry as usize].starts.iter().enumerate() {
+                self.put(inner, leaf, start, key);
+            }
+        }
+    }
+
+    /// Whether one step might lead from one key to the other. No rule moves more than so many components.
+    pub fn are_near(&self, key: &[u64], other: &[u64]) -> bool {
+        let (format, words) = (self.outermost(), key.len());
+        let mut changed =
+            format.fields.iter().filter(|it| it.get(words, key) != it.get(words, other));
+        changed.nth(format.widest_rule).is_none()
+    }
+}
