@@ -7,7 +7,8 @@ use cspe_simulate::explain;
 use cspe_simulate::explain::{Deadlock, Failure};
 
 use crate::limits::LONG_STEPS;
-use crate::search::{Counterexample, Offer, Path, Wrong};
+use crate::path::Path;
+use crate::search::{Counterexample, Offer, Wrong};
 
 /// A [`Defect`] as the JSON has it. In a set of events, `✓` is ending.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]

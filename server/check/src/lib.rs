@@ -15,6 +15,7 @@ mod export;
 mod flaws;
 mod limits;
 mod names;
+mod path;
 mod properties;
 mod refusals;
 mod search;
@@ -45,10 +46,9 @@ pub use effort::{Effort, Origin};
 pub use export::{Incomplete, Transitions};
 pub use flaws::Flaw;
 pub use names::name;
+pub use path::Path;
 use properties::model;
-pub use search::{
-    Counterexample, Finding, Path, Question, SearchSettings, Searcher, Shortfall, Wrong,
-};
+pub use search::{Counterexample, Finding, Question, SearchSettings, Searcher, Shortfall, Wrong};
 pub use traces::Bookmark;
 use traces::Ending;
 use words::Reached;

@@ -10,6 +10,8 @@ pub(crate) use cspe_simulate::limits::{LONGEST_TRACE_KEPT, OFFERS_BREADTH};
 
 /// The steps that are kept while a trace is followed, to show the path to a refusal.
 pub const STEPS_KEPT: usize = 1 << 16;
+/// Where the engine's steps are not those of a search's counterexample, so many of its states are followed on.
+pub(crate) const STATES_OFF_PATH: usize = 64;
 /// A search for coverage may visit so many times the states of the assertion's own, or else this many.
 /// It needs more where that one stopped at a flaw, or had a compression, or merged prefixes that are alike.
 pub const COVERAGE_STATES_FACTOR: usize = 4;

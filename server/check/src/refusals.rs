@@ -6,7 +6,8 @@ use cspe_model::Model;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::search::{Counterexample, Path, Wrong};
+use super::path::Path;
+use super::search::{Counterexample, Wrong};
 use crate::limits::{OFFERS_BREADTH, STEPS_KEPT};
 
 /// The event, unless the step is silent, and where it leads.

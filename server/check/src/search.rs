@@ -15,6 +15,7 @@ use crate::CompressedParts;
 use crate::behaviour::{Behaviour, Telling};
 use crate::effort::{Effort, Obstacle, Origin, Statistics};
 use crate::limits::ANSWER_STEPS;
+use crate::path::Path;
 use crate::written::Written;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,20 +60,6 @@ pub enum Question {
     Deterministic(Model),
     DivergenceFree,
     NeverFails,
-}
-
-/// The steps from the first state to another.
-#[derive(Clone, Debug)]
-pub struct Path {
-    pub start: State,
-    /// Each event, or `None` for a silent step, with the state after it.
-    pub steps: Vec<(Option<Event>, State)>,
-}
-
-impl Path {
-    pub fn end(&self) -> &State {
-        self.steps.last().map_or(&self.start, |(_, state)| state)
-    }
 }
 
 /// An event, or `None` for ending.
@@ -232,6 +219,8 @@ impl Searcher<'_> {
                 let (path, cycle) =
                     found.path.map(|path| self.follow(&terms, process, &path)).unzip();
                 let wrong = wrong(&terms, found.flaw, cycle.unwrap_or_default());
+                let is_loop = matches!(wrong, Wrong::Divergence(_));
+                let path = path.and_then(|it| it.aligned(self.engine, is_loop));
                 let (trace, is_shortest) = (terms.trace(&found.trace), found.is_shortest);
                 Finding::Refuted(Counterexample { trace, wrong, path, is_shortest, behaviour })
             }

@@ -9,7 +9,8 @@ use cspe_simulate::lanes::Lanes;
 use cspe_simulate::session::{Replay, Session, Subject};
 use cspe_simulate::steps::{Run, Tree, if_affordable};
 
-use super::search::{Counterexample, Path, Wrong};
+use super::path::Path;
+use super::search::{Counterexample, Wrong};
 use crate::limits::LONG_STEPS;
 
 impl Counterexample {

@@ -11,8 +11,9 @@ use cspe_model::{ExprId, Model, Span};
 use cspe_monitor::driver::{Driver, Halt, Policy, Rejected, Rejection};
 use cspe_simulate::session::Subject;
 
+use super::path::Path;
 use super::refusals::Follower;
-use super::search::{Counterexample, Path, Wrong};
+use super::search::{Counterexample, Wrong};
 use super::{Check, Checked};
 use crate::conclusion::{Conclusion, Evidence, Position, Refutation, Unassured};
 use crate::flaws::{Acceptance, SilentLoop};

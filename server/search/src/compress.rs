@@ -114,7 +114,9 @@ fn explore(
         .saturating_mul(limits::NETWORK_STATES_PER_TERM)
         .min(cx.limits.states.max(limits::COMPRESSED_STATES));
     let is_brief = scope.may_put_off && cx.is_putting_off && !graph.network.is_whole();
-    let brief = cx.limits.minimises_after / limits::SHARE_OF_BRIEF_COMPRESSION;
+    // A part around one that is put off is seldom small, so each makes the next attempt shorter too.
+    let brief =
+        cx.limits.minimises_after / limits::SHARE_OF_BRIEF_COMPRESSION / (1 + cx.put_off.len());
     let mut states = Vec::new();
     while states.len() < graph.len() {
         let batch = graph.next_batch(states.len());

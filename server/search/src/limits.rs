@@ -48,8 +48,10 @@ pub const WHOLE_TERMS_PER_LEVEL: usize = 16;
 pub const STEPS_PER_SPEC_STATE: usize = 16;
 /// …and this many times more in all. Less is over before a restart would pay.
 pub const STEPS_BEFORE_COMPRESSING: usize = 1 << 18;
-/// Components are minimised once a search has so many states. A smaller one is over before that would pay.
+/// Components are minimised once a search has so many states, since a smaller one is over before that would pay…
 pub const STATES_BEFORE_MINIMISING: usize = 1 << 17;
+/// …or as many transitions as those would have at so many each.
+pub const USUAL_TRANSITIONS: usize = 8;
 /// It starts again only if less than this share of some component is left…
 pub const PERCENT_LEFT_BY_MINIMISING: usize = 75;
 /// …and so many times at most, since a component with no end of states could shrink each time.

@@ -250,7 +250,9 @@ impl Search {
         {
             put_off_no_longer(cx)?;
         }
-        if states <= large || cx.minimisings_left == 0 {
+        let work =
+            usize::try_from(self.transitions).unwrap_or(usize::MAX) / limits::USUAL_TRANSITIONS;
+        if states.max(work) <= large || cx.minimisings_left == 0 {
             return Ok(());
         }
         // If nothing shrinks, it is not tried again.
