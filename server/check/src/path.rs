@@ -41,7 +41,8 @@ impl Path {
     }
 
     /// One with the same events, all of whose steps are the engine's. It ends in the same state or, unless
-    /// `is_exact`, in one with the same offers. A path that takes too much work to follow is left as it is.
+    /// `is_exact`, in one with the same offers. One that the engine gives up on, for an
+    /// error or for too much work, is left as it is.
     pub(crate) fn aligned(self, engine: &Engine, is_exact: bool) -> Option<Self> {
         let reached = vec![Reached { state: self.start.clone(), from: None }];
         let mut follower = Follower { engine, reached, current: vec![0] };

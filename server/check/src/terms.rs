@@ -97,8 +97,9 @@ impl<'a> Terms<'a> {
         if left == 0 {
             return Err(Halt::Cut(Cut::Work));
         }
+        let eval = &self.engine.eval;
         let started = self.evaluating.map(|so_far| (so_far, Instant::now()));
-        let answer = self.engine.eval.within_budget(left, || task(self));
+        let answer = eval.within_budget(left, || eval.recalling(|| task(self)));
         self.evaluating = started.map(|(so_far, started)| so_far + started.elapsed());
         answer.map_err(|error| match error.kind {
             ErrorKind::Cancelled => Halt::Cancelled,
@@ -139,6 +140,12 @@ impl<'a> Terms<'a> {
                 self.peer.as_ref(),
             ),
         }
+    }
+}
+
+impl Drop for Terms<'_> {
+    fn drop(&mut self) {
+        self.engine.eval.forget_recalled();
     }
 }
 

@@ -46,6 +46,7 @@ pub struct Evaluator<'p> {
     pub meter: meter::Meter,
     definitions: eval::Definitions,
     speculation: eval::Speculation,
+    recall: eval::Recall,
     channels: RefCell<channels::Channels>,
     /// Those that have been read from text, by their packed names.
     channels_by_word: RefCell<FxHashMap<u128, Rc<Channel>>>,
@@ -66,6 +67,7 @@ impl<'p> Evaluator<'p> {
             meter: meter::Meter::new(limits, cancel),
             definitions: eval::Definitions::default(),
             speculation: eval::Speculation::default(),
+            recall: eval::Recall::default(),
             channels: RefCell::default(),
             channels_by_word: RefCell::default(),
             heads_by_name: OnceCell::new(),

@@ -17,7 +17,7 @@ impl From<Full> for Halt {
     }
 }
 
-/// Its first state is 0.
+/// Its first state is 0. After any error it is of no more use.
 pub(crate) struct Graph {
     pub network: Network,
     packer: Packer,
@@ -120,8 +120,9 @@ impl Graph {
 
     /// Of a network that is whole: the state of a term, if a format runs in it.
     pub fn enter(&mut self, cx: &mut Context, term: Term) -> Result<Option<u32>, Halt> {
-        let slot = self.network.entry(cx, term);
-        let Some(slot) = self.fit().map_err(Halt::from).and(slot)? else { return Ok(None) };
+        let slot = self.network.entry(cx, term)?;
+        self.fit()?;
+        let Some(slot) = slot else { return Ok(None) };
         let key = self.network.key_of_entry(slot, self.packer.layout.words);
         Ok(Some(self.states.insert(&key)? as u32))
     }
@@ -180,18 +181,15 @@ impl Graph {
             if jobs.iter().all(|job| job.is_done) {
                 return Ok(());
             }
-            let mut needs = jobs.iter_mut().flat_map(|job| job.needs.drain(..));
-            let supplied = needs.try_for_each(|need| self.network.supply(cx, need));
-            drop(needs);
+            let mut needs = jobs.iter().flat_map(|job| &job.needs);
+            needs.try_for_each(|&need| self.network.supply(cx, need))?;
             if self.fit()? {
                 jobs.iter_mut().for_each(|job| job.is_done = false);
             }
-            supplied?;
         }
     }
 
-    /// It follows any numbering, also one that was halted, since a search may go on with the states that it has.
-    /// Says whether the keys have changed.
+    /// It follows any numbering. Says whether the keys have changed.
     fn fit(&mut self) -> Result<bool, Full> {
         let has_moved = self.packer.refit(self.network.sizes(), &mut self.states)?;
         self.network.lay_out(&self.packer.layout.fields, has_moved);

@@ -113,6 +113,8 @@ pub const HUGE_PAGE_WORDS: usize = 1 << 21;
 /// A state's targets are looked up by port while that array has at most so many entries for each
 /// move, a small state counting as eight moves more. Past that they are found by binary search.
 pub const PORTS_PER_MOVE: usize = 8;
+/// When a format needs new places in a key, one more is made for each so many that there are.
+pub const PLACES_FOR_ONE_AHEAD: usize = 8;
 /// Every field gets a spare bit once the keys have all been repacked so many times over…
 pub const REPACKINGS: usize = 8;
 /// …and so many fields besides, below which repacking costs nothing that shows.

@@ -9,6 +9,7 @@ mod generators;
 mod laziness;
 mod operators;
 mod patterns;
+mod recall;
 mod relations;
 mod sequences;
 mod spread;
@@ -19,6 +20,7 @@ use crate::value::Suspended;
 use crate::{Env, Error, Evaluator, Event, Result, Set, Value};
 pub(crate) use definitions::Definitions;
 pub(crate) use laziness::Speculation;
+pub(crate) use recall::Recall;
 pub use spread::Spread;
 
 impl Evaluator<'_> {
@@ -97,7 +99,11 @@ impl Evaluator<'_> {
     }
 
     pub fn eval_set(&self, id: ExprId, env: &Env) -> Result<Set> {
-        self.eval(id, env)?.into_set()
+        match self.program[id].kind {
+            ExprKind::Var(_) | ExprKind::Name(_) | ExprKind::Call(..) => self.eval(id, env),
+            _ => self.recalled(id, env, || self.eval(id, env)),
+        }?
+        .into_set()
     }
 
     /// The usual conditions are decided with no value made for them.
@@ -159,7 +165,10 @@ impl Evaluator<'_> {
                 self.builtin(id, builtin, arguments.as_deref().unwrap_or_default(), env)
             }
             Name(def) => self.name(id, def, env),
-            If(..) | Let(..) | Call(..) | Apply(..) | Match(_) if !self.program.is_process(id) => {
+            Call(..) if !self.program.is_process(id) => {
+                self.recalled(id, env, || self.call_value(id, env))
+            }
+            If(..) | Let(..) | Apply(..) | Match(_) if !self.program.is_process(id) => {
                 self.call_value(id, env)
             }
             _ => self.construct(id, env),

@@ -178,9 +178,18 @@ impl Members {
 
 impl FromIterator<Value> for Members {
     fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
-        let mut members = Self::default();
-        values.into_iter().for_each(|value| members.insert(value));
-        members
+        let mut values: SmallVec<[Value; 8]> = values.into_iter().collect();
+        if !values.is_sorted_by(|one, other| one < other) {
+            values.sort();
+            values.dedup_by(|one, other| (*one).cmp(other).is_eq());
+        }
+        let (sum, length) = (values.iter().map(share).fold(0, u64::wrapping_add), values.len());
+        if length > ARRAY_ITEMS {
+            let tree = values.into_iter().collect();
+            return Self { store: Store::Many(Box::new(Deferred::new(tree, length))), sum };
+        }
+        values.shrink_to_fit();
+        Self { store: Store::Few(values), sum }
     }
 }
 

@@ -35,10 +35,11 @@ impl PartialOrd for Value {
 impl Ord for Value {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        if let (Self::Int(one), Self::Int(other)) = (self, other) {
-            one.cmp(other)
-        } else {
-            self.compare(other)
+        match (self, other) {
+            (Self::Int(one), Self::Int(other)) => one.cmp(other),
+            // Sets that are made from one another share most of their members.
+            (Self::Tuple(one), Self::Tuple(other)) if Rc::ptr_eq(one, other) => Ordering::Equal,
+            _ => self.compare(other),
         }
     }
 }

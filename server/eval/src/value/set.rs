@@ -198,13 +198,16 @@ impl Set {
             meter.spend(self.0.members.len().min(most))?;
             return Ok(self.extra().take(most).cloned().collect());
         }
-        let mut found = std::collections::BTreeSet::new();
+        // A member may be visited twice, so only a hash set of them can tell when there are enough.
+        let mut found = indexmap::IndexSet::<Value, rustc_hash::FxBuildHasher>::default();
         let _ = self.visit(meter, &mut |value| {
             meter.spend(MEMBER_STEPS)?;
             found.insert(value);
             Ok(if found.len() >= most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
-        Ok(found.into_iter().collect())
+        let mut found = Vec::from_iter(found);
+        found.sort();
+        Ok(found)
     }
 
     /// Every member, in order.

@@ -61,16 +61,25 @@ impl Search {
 
     /// Works out what the jobs wanted. Says whether there was any that could be.
     fn supply(&mut self, cx: &mut Context, jobs: &[Job]) -> Result<bool, Halt> {
-        let (mut is_supplied, mut steps) = (false, Vec::new());
+        if self.cut == Some(Cut::Work) {
+            return Ok(false);
+        }
+        let (mut needs, mut steps) = (Vec::new(), Vec::new());
         for &want in jobs.iter().flat_map(|job| &job.wants) {
-            let supplied = match want {
-                _ if self.cut == Some(Cut::Work) => return Ok(is_supplied),
-                Want::Network(need) if self.cut.is_some() && need.is_new_state() => continue,
-                Want::Network(need) => self.network.supply(cx, need),
-                Want::Spec(node, label) => {
-                    steps.push((node, label));
-                    continue;
-                }
+            match want {
+                Want::Network(need) => needs.push(need),
+                Want::Spec(node, label) => steps.push((node, label)),
+            }
+        }
+        if let Some(spec) = &mut self.spec {
+            spec.supply(cx, &steps)?;
+        }
+        let mut is_supplied = !steps.is_empty();
+        for need in needs {
+            let supplied = match self.cut {
+                Some(Cut::Work) => break,
+                Some(_) if need.is_new_state() => continue,
+                _ => self.network.supply(cx, need),
             };
             match supplied {
                 Ok(()) => is_supplied = true,
@@ -81,10 +90,7 @@ impl Search {
                 Err(halt) => return Err(halt),
             }
         }
-        if let Some(spec) = &mut self.spec {
-            spec.supply(cx, &steps)?;
-        }
-        Ok(is_supplied || !steps.is_empty())
+        Ok(is_supplied)
     }
 
     /// Takes in what the jobs found.

@@ -61,7 +61,7 @@ impl Search {
         });
         // Each state on the path, with how many of `waiting` are not its successors.
         let (mut path, mut waiting) = (Vec::<(Place, usize)>::new(), Vec::new());
-        let mut at = Parts::default();
+        let (mut at, mut successors) = (Parts::default(), Vec::new());
         for root in roots {
             waiting.push(root);
             while let Some(place @ (shard, position)) = waiting.pop() {
@@ -76,11 +76,14 @@ impl Search {
                         colours[shard][position] = Colour::OnPath;
                         path.push((place, waiting.len()));
                         let key = seen.shards[shard].key(position);
+                        successors.clear();
                         expander.each_known(key, &mut at, |candidate, next| {
                             if candidate.label == Label::SILENT && rules.contains(&candidate.rule) {
-                                waiting.extend(seen.find(next));
+                                successors.extend_from_slice(next);
                             }
                         });
+                        let places = seen.find_all(&successors);
+                        waiting.extend(places.filter(|it| colours[it.0][it.1] != Colour::Done));
                     }
                 }
                 while let Some(((shard, position), _)) = path.pop_if(|it| it.1 == waiting.len()) {

@@ -4,7 +4,7 @@ use super::Sought;
 use super::job::{Finding, Job, Want};
 use crate::network::{Candidate, Dependencies, Flags, Next, Parts, Stubborn, Tables};
 use crate::normal::{Demand, NextNode, Node};
-use crate::states::{Field, Width};
+use crate::states::{Field, Width, with_width};
 use crate::{Flaw, Label, limits};
 
 #[derive(Clone, Copy)]
@@ -207,20 +207,25 @@ impl<'a> Expander<'a> {
     }
 
     /// Visits the moves of a state that lead to another, as far as they are known.
-    pub fn each_known(
+    pub fn each_known(&self, key: &[u64], at: &mut Parts, visit: impl FnMut(&Candidate, &[u64])) {
+        with_width!(key.len(), |width| self.each_known_of(width, key, at, visit));
+    }
+
+    fn each_known_of(
         &self,
+        width: impl Width,
         key: &[u64],
         at: &mut Parts,
         mut visit: impl FnMut(&Candidate, &[u64]),
     ) {
-        let (words, mut next) = (key.len(), smallvec::SmallVec::<[u64; 4]>::from_slice(key));
-        self.tables.unpack(words, key, at);
-        let spec = self.spec(words, key);
-        self.tables.each_move(words, (key, at), &mut next, |candidate, next| {
+        let mut next = smallvec::SmallVec::<[u64; 4]>::from_slice(key);
+        self.tables.unpack(width, key, at);
+        let spec = self.spec(width, key);
+        self.tables.each_move(width, (key, at), &mut next, |candidate, next| {
             let Next::Key(next) = next else { return };
             if let Some((field, _, node)) = spec.filter(|_| candidate.label != Label::SILENT) {
                 let Some(NextNode::Node(node)) = node.after(candidate.label) else { return };
-                field.set(words, next, node);
+                field.set(width, next, node);
             }
             visit(candidate, next);
         });

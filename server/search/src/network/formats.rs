@@ -39,7 +39,7 @@ pub(super) type Opened = FxHashMap<(Option<Operator>, Signature), u32>;
 
 #[derive(Default)]
 pub(super) struct Places {
-    /// How many values each must hold.
+    /// How many values each must hold. A few more are made ahead, since adding one repacks every key.
     sizes: Vec<usize>,
     /// For each, the places of the formats that may run in it.
     inner: Vec<Vec<u32>>,
@@ -52,11 +52,14 @@ impl Places {
     pub fn under(&mut self, host: Option<u32>, count: usize) -> Vec<u32> {
         let mut places = host.map(|it| self.inner[it as usize].clone()).unwrap_or_default();
         while places.len() < count {
-            let place = self.sizes.len() as u32;
-            self.sizes.push(1);
+            let place = self.inner.len() as u32;
             self.inner.push(Vec::new());
             places.push(place);
             host.into_iter().for_each(|it| self.inner[it as usize].push(place));
+        }
+        if self.sizes.len() < self.inner.len() {
+            let ahead = host.map_or(0, |_| self.inner.len() / limits::PLACES_FOR_ONE_AHEAD);
+            self.sizes.resize(self.inner.len() + ahead, 1);
         }
         places.truncate(count);
         places
@@ -76,6 +79,7 @@ impl Network {
     /// This must follow any supply, before a key is read. `fields` hold [`Self::sizes`], and
     /// `have_moved` unless they are those of the last call.
     pub fn lay_out(&mut self, fields: &[Field], have_moved: bool) {
+        self.tables.version += 1;
         let known = std::mem::replace(&mut self.places.laid_out, self.origins.len());
         let formats = self.tables.formats.iter_mut().zip(&self.origins);
         for (format, origin) in formats.skip(if have_moved { 0 } else { known }) {
@@ -83,9 +87,10 @@ impl Network {
         }
     }
 
-    /// Whether a host may have moves that are not listed, or an error. A priority must see all its moves.
-    pub(super) fn passes_on_gaps(&self, host: Host) -> bool {
-        self.origin(host.format).is_whole && !matches!(host.around, Some((_, Around::Priority)))
+    /// Whether a host is all of the process, and shows its format's moves whatever others there are. Those
+    /// may then be sampled. Under a priority one that was left out could block the rest.
+    pub(super) fn is_alone(&self, host: Host) -> bool {
+        self.origin(host.format).is_all && !matches!(host.around, Some((_, Around::Priority)))
     }
 
     /// Makes a slot an entry, if its term is a network. Says whether it has.
@@ -112,10 +117,9 @@ impl Network {
         let starts = self.start(cx, inner, &starts)?;
         cx.charge(size_of_val(&starts[..]))?;
         let hosting = self.origin(inner).host.map_or(0, |it| it.number);
-        let (origin, tables) = self.both(format);
-        origin.counts[leaf as usize] += 1;
+        let tables = self.both(format).1;
         tables.numbers[slot as usize] = ENTRY + tables.entries.len() as u32;
-        tables.entries.push(Entry { hosting, starts });
+        tables.entries.push(Entry { format: inner, hosting, starts });
         Ok(true)
     }
 
@@ -163,7 +167,7 @@ impl Network {
         let Host { format, leaf, around, depth, .. } = host;
         let count = self.origin(format).opened[leaf as usize].len() + 1;
         if depth > limits::FORMATS_DEEP
-            || self.sizes().len() + tree.leaves.len() > limits::COMPONENTS
+            || self.places.inner.len() + tree.leaves.len() > limits::COMPONENTS
         {
             tracing::trace!(depth, "a network is left whole, for want of room in a key");
             return Ok(None);
@@ -252,8 +256,9 @@ impl Network {
         cx.memory += 8 * outlet.blocks.len();
     }
 
-    /// Where a term of a format that was stepped into cannot be split, later ones would fail in the same way.
-    /// So it is the host that is left whole, whose first term is the same when the search starts again.
+    /// The term to leave whole when the search starts again, for one of a format that cannot be split. In
+    /// `c?x -> (P(x) ||| Q)`, leaving `P(0) ||| Q` whole would only put off the failure to `P(1) ||| Q`. So
+    /// where a host has stepped into the format, or into one around it, that host is left whole.
     pub(super) fn blame(&self, format: u32, halt: Halt) -> Halt {
         self.blame_from(self.origin(format).host, halt)
     }

@@ -30,7 +30,7 @@ pub(super) struct Origin {
     /// The outermost format has none.
     pub host: Option<Host>,
     /// Whether its one component is all of the process. No other can then supply a value or prevent an error.
-    pub is_whole: bool,
+    pub is_all: bool,
     /// The place of each component.
     pub places: Vec<u32>,
     pub opened: Vec<Opened>,
@@ -47,8 +47,6 @@ pub(super) struct Origin {
     /// For each compressed component, the slot of each position in its table.
     table_slots: Vec<Vec<Slot>>,
     pub ports: FxHashMap<(u32, Label), u32>,
-    /// How many terms of each component have been numbered.
-    pub counts: Vec<usize>,
 }
 
 pub(crate) struct Network {
@@ -82,7 +80,7 @@ impl Network {
         });
         let under = host.map(|it| self.origin(it.format).places[it.leaf as usize]);
         self.origins.push(Origin {
-            is_whole: tree.is_whole() && host.is_none_or(|it| self.passes_on_gaps(it)),
+            is_all: tree.is_whole() && host.is_none_or(|it| self.is_alone(it)),
             tree,
             host,
             places: self.places.under(under, count),
@@ -95,7 +93,6 @@ impl Network {
             resting_slots: FxHashMap::default(),
             table_slots: vec![Vec::new(); count],
             ports: FxHashMap::default(),
-            counts: vec![0; count],
         });
         index
     }
@@ -177,10 +174,10 @@ impl Network {
         if self.format(format).numbers[slot as usize] != UNNUMBERED {
             return Ok(());
         }
-        let Origin { tree, terms, counts, .. } = self.origin(format);
+        let Origin { tree, terms, .. } = self.origin(format);
         let leaf = terms[slot as usize].0 as usize;
         if matches!(tree.leaves[leaf].supply, Supply::Source(_))
-            && counts[leaf] >= cx.limits.component_states.max(1)
+            && self.format(format).components[leaf].len() >= cx.limits.component_states.max(1)
         {
             return Err(Halt::Cut(Cut::Component(tree.start_of(leaf))));
         }
@@ -205,7 +202,6 @@ impl Network {
                 flags: Flags::UNEXPANDED,
                 ..Local::default()
             });
-            origin.counts[leaf] += 1;
             self.places.hold(origin.places[leaf], states.len());
         }
         *number
@@ -214,13 +210,13 @@ impl Network {
     fn moves(&self, cx: &mut Context, format: u32, slot: Slot) -> Result<Moves, Halt> {
         let origin = self.origin(format);
         let (leaf, term) = origin.terms[slot as usize];
-        let listing = if origin.is_whole { Listing::Whole } else { Listing::Part };
+        let listing = if origin.tree.is_whole() { Listing::Whole } else { Listing::Part };
         let moves = match &origin.tree.leaves[leaf as usize].supply {
             _ if term == ENDED => Moves { can_end: true, ..Moves::default() },
             Supply::Source(_) => cx.source.moves(term, listing)?,
             Supply::Table(table) => table[term as usize].clone(),
         };
-        if moves.is_partial && listing == Listing::Part {
+        if moves.is_partial && !origin.is_all {
             return Err(self.indivisible_at(cx, (format, leaf)));
         }
         Ok(moves)

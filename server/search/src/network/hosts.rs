@@ -55,8 +55,11 @@ pub(super) struct Inside {
     remarks: Vec<Remarks>,
     /// The first step of each port.
     firsts: Vec<u32>,
-    /// The host's own.
+    /// The host's own, as in [`Local`].
     flags: Flags,
+    offers: u64,
+    /// The version of the tables, and the format. Keys in a row differ in few components, so most hosts are not run again.
+    made_for: (u64, u32),
     /// A rule of the format has too many targets.
     pub has_too_many: bool,
     pub is_held_back: bool,
@@ -122,7 +125,7 @@ impl Inside {
         self.flips.resize(words, 0);
         self.next.resize(words, 0);
         self.remarks.clear();
-        (self.has_too_many, self.is_held_back) = (false, false);
+        self.has_too_many = false;
     }
 
     /// A step from `key` to the key that is in `self.next`.
@@ -163,6 +166,12 @@ impl Inside {
     }
 }
 
+/// An attribute may stand before a closure only where that is an argument.
+#[inline(always)]
+fn inlined<F>(closure: F) -> F {
+    closure
+}
+
 /// Where the remarks are kept, if there are any.
 fn keep(all: &mut Vec<Remarks>, remarks: Remarks) -> u32 {
     if !remarks.is_fatal && remarks.needs.is_empty() && remarks.sites.is_empty() {
@@ -174,7 +183,7 @@ fn keep(all: &mut Vec<Remarks>, remarks: Remarks) -> u32 {
 
 /// A component in which a format is running.
 #[derive(Clone, Copy)]
-struct Host<'t> {
+struct Running<'t> {
     outer: &'t Format,
     leaf: usize,
     local: &'t Local,
@@ -199,18 +208,42 @@ impl Tables {
             } else if at.insides.len() <= leaf {
                 at.insides.resize_with(leaf + 1, Inside::default);
             }
-            let host = Host { outer, leaf, local, inner: &self.formats[local.inner as usize] };
+            let host = Running { outer, leaf, local, inner: &self.formats[local.inner as usize] };
             let inside = &mut at.insides[leaf];
-            inside.flags = self.run_host(width, host, &key[..width.words()], inside);
-            current.offers = inside.index(outer.led[leaf].len());
+            // A lone host has just changed, or its own host would not have been run.
+            let is_known = outer.components.len() > 1
+                && inside.made_for == (self.version, local.inner)
+                && self.is_as_before(width, host.inner, key, &inside.parts);
+            if !is_known {
+                inside.flags = self.run_host(width, host, &key[..width.words()], inside);
+                inside.offers = inside.index(outer.led[leaf].len());
+                inside.made_for = (self.version, local.inner);
+            }
+            (current.offers, inside.is_held_back) = (inside.offers, false);
             flags.0 |= inside.flags.0;
             at.hosts.push(leaf as u32);
         }
         flags
     }
 
+    /// Whether a format, and all that run in it, are in `key` as they are in `at`. A host's steps depend on
+    /// nothing else in a key, and flip nothing else, so they are then as they were too.
+    fn is_as_before(&self, width: impl Width, format: &Format, key: &[u64], at: &Parts) -> bool {
+        format.fields.iter().zip(&at.current).all(|(field, it)| field.get(width, key) == it.number)
+            && at.hosts.iter().all(|&host| {
+                let inner = &self.formats[at.local(format, host).inner as usize];
+                self.is_as_before(width, inner, key, &at.insides[host as usize].parts)
+            })
+    }
+
     #[inline(always)]
-    fn run_host(&self, width: impl Width, host: Host, key: &[u64], inside: &mut Inside) -> Flags {
+    fn run_host(
+        &self,
+        width: impl Width,
+        host: Running,
+        key: &[u64],
+        inside: &mut Inside,
+    ) -> Flags {
         inside.reset(width.words());
         let mut flags = self.unpack_format(width, host.inner, key, &mut inside.parts);
         // With some of the format's moves unknown, the operator might allow what it should not.
@@ -265,36 +298,45 @@ impl Tables {
         inside: &mut Inside,
     ) {
         let Inside { parts, steps, flips, remarks: kept, has_too_many, next, .. } = inside;
-        let mut add = |rule: &Candidate, next: Next, sites: &[Site]| {
-            let outlet = format.outlet_of_rule[rule.rule as usize];
-            let port = format.outlets[outlet as usize].port;
-            let mut step = Step { port, outlet, flips: 0, remarks: NONE, sibling: NONE };
-            let (is_fatal, needs) = match next {
-                Next::Key(next) => {
-                    step.flips = flips.len() as u32;
-                    let words = next[..width.words()].iter().zip(&key[..width.words()]);
-                    flips.extend(words.map(|(next, word)| next ^ word));
-                    (false, &[][..])
+        let mut add = inlined(
+            #[inline(always)]
+            |rule: &Candidate, next: Next, sites: &[Site]| {
+                let outlet = format.outlet_of_rule[rule.rule as usize];
+                let port = format.outlets[outlet as usize].port;
+                let mut step = Step { port, outlet, flips: 0, remarks: NONE, sibling: NONE };
+                let (is_fatal, needs) = match next {
+                    Next::Key(next) => {
+                        step.flips = flips.len() as u32;
+                        let words = next[..width.words()].iter().zip(&key[..width.words()]);
+                        flips.extend(words.map(|(next, word)| next ^ word));
+                        (false, &[][..])
+                    }
+                    Next::Fatal => (true, &[][..]),
+                    Next::Unnumbered(needs) => (false, needs),
+                };
+                if is_fatal || !needs.is_empty() || !sites.is_empty() {
+                    *has_too_many |= matches!(needs, [Need::Number { slot: TOO_MANY, .. }]);
+                    step.remarks =
+                        keep(kept, Remarks { is_fatal, needs: needs.into(), sites: sites.into() });
                 }
-                Next::Fatal => (true, &[][..]),
-                Next::Unnumbered(needs) => (false, needs),
-            };
-            if is_fatal || !needs.is_empty() || !sites.is_empty() {
-                *has_too_many |= matches!(needs, [Need::Number { slot: TOO_MANY, .. }]);
-                step.remarks =
-                    keep(kept, Remarks { is_fatal, needs: needs.into(), sites: sites.into() });
-            }
-            steps.push(step);
-        };
+                steps.push(step);
+            },
+        );
         match flags.has(Flags::HAS_SITES) {
             true => self.each_move_with_sites_of(format, (key, parts), add),
-            false => self
-                .each_move_of(width, format, (key, parts), next, |rule, next| add(rule, next, &[])),
+            false => self.each_move_of(
+                width,
+                format,
+                (key, parts),
+                next,
+                #[inline(always)]
+                |rule, next| add(rule, next, &[]),
+            ),
         }
     }
 
     /// Adds the moves by which the host itself leaves the format.
-    fn add_exits(&self, host: Host, key: &[u64], inside: &mut Inside) {
+    fn add_exits(&self, host: Running, key: &[u64], inside: &mut Inside) {
         for &(port, slot) in &host.local.moves {
             let mut remarks = Remarks::default();
             remarks.add_move(host.outer, host.local.slot, port, slot);
@@ -304,7 +346,7 @@ impl Tables {
         }
     }
 
-    fn throw(&self, host: Host, handler: Slot, key: &[u64], inside: &mut Inside) {
+    fn throw(&self, host: Running, handler: Slot, key: &[u64], inside: &mut Inside) {
         for position in 0..inside.steps.len() {
             let step = inside.steps[position];
             if host.inner.outlets[step.outlet as usize].is_thrown && inside.is_viable(&step) {
@@ -319,7 +361,7 @@ impl Tables {
     }
 
     /// Puts in `inside.next` the key in which the host has gone on to a slot.
-    fn leave(&self, host: Host, slot: Slot, key: &[u64], inside: &mut Inside) {
+    fn leave(&self, host: Running, slot: Slot, key: &[u64], inside: &mut Inside) {
         inside.next.copy_from_slice(key);
         self.clear(host.inner, &inside.parts, &mut inside.next);
         self.put(host.outer, host.leaf, slot, &mut inside.next);

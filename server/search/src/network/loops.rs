@@ -9,13 +9,14 @@
 //!
 //! A host's port may also stand for a rule of its format, which is dropped in the same way. But if the host can
 //! leave that format and enter it again within a loop, its components come back without any cycle of their own.
-//! None of its rules is then dropped for want of one.
+//! None of its rules is then dropped for want of one. To leave by a `;` the format must get from an entry to its
+//! end within the loop, so `P = (a -> SKIP ||| b -> SKIP) ; P` has none.
 //!
-//! A rule of a true loop is never dropped, so this can only keep too many, which costs time.
+//! A rule of a true loop is never dropped, so this can only keep too many, which costs time, and may turn off a reduction.
 
 use rustc_hash::FxHashSet;
 
-use super::tables::{Enclosure, Format};
+use super::tables::{Enclosure, Format, Local};
 use super::{Candidate, Flags, Network};
 use crate::{Label, cycles};
 
@@ -37,11 +38,13 @@ impl Network {
         let mut cycles: Vec<_> =
             formats.iter().map(|it| vec![Cycles::default(); it.components.len()]).collect();
         let count = |kept: &[Vec<&Candidate>]| kept.iter().map(Vec::len).sum::<usize>();
+        let mut may_end = vec![true; formats.len()];
         while !kept[0].is_empty() {
-            let before = count(&kept);
-            let is_reentered = self.find_cycles(&mut kept, &mut cycles);
+            let before = (count(&kept), may_end.clone());
+            let is_reentered = self.find_cycles(&mut kept, &mut cycles, &may_end);
             self.drop_rules_off_cycles(&mut kept, &cycles, &is_reentered);
-            if count(&kept) == before {
+            self.find_endings(&cycles, &mut may_end);
+            if (count(&kept), &may_end) == (before.0, &before.1) {
                 break;
             }
         }
@@ -50,7 +53,12 @@ impl Network {
 
     /// From the outside in: drops the rules that their host does not use, and finds the cycles of those that
     /// are left. Gives whether each format may be entered again.
-    fn find_cycles(&self, kept: &mut [Vec<&Candidate>], cycles: &mut [Vec<Cycles>]) -> Vec<bool> {
+    fn find_cycles(
+        &self,
+        kept: &mut [Vec<&Candidate>],
+        cycles: &mut [Vec<Cycles>],
+        may_end: &[bool],
+    ) -> Vec<bool> {
         let mut is_reentered = Vec::<bool>::new();
         for (index, (format, origin)) in self.tables.formats.iter().zip(&self.origins).enumerate() {
             let mut is_again = false;
@@ -66,8 +74,8 @@ impl Network {
                 used[port.leaf as usize][port.number as usize] = true;
             }
             for (leaf, (is_used, known)) in used.into_iter().zip(&mut cycles[index]).enumerate() {
-                if known.is_used != is_used {
-                    *known = self.cycles_of(format, leaf, is_used);
+                if known.is_used != is_used || !origin.opened[leaf].is_empty() {
+                    *known = self.cycles_of(format, leaf, is_used, may_end);
                 }
             }
         }
@@ -100,28 +108,79 @@ impl Network {
         }
     }
 
-    fn cycles_of(&self, format: &Format, leaf: usize, is_used: Vec<bool>) -> Cycles {
+    /// From the inside out: whether each component of a format can get, by the ports that are used, from where
+    /// some entry starts it to a state that can end.
+    fn find_endings(&self, cycles: &[Vec<Cycles>], may_end: &mut [bool]) {
+        let mut entries = vec![Vec::new(); may_end.len()];
+        for entry in self.tables.formats.iter().flat_map(|it| &it.entries) {
+            entries[entry.format as usize].push(entry);
+        }
+        for (index, format) in self.tables.formats.iter().enumerate().skip(1).rev() {
+            let can_end = |local: &Local| match local
+                .is_hosting()
+                .then(|| self.format(local.inner).enclosure)
+            {
+                None => !local.flags.has(Flags::CANNOT_END),
+                Some(Enclosure::Sequence) => false,
+                Some(Enclosure::Interrupt { can_end: true }) => true,
+                Some(_) => may_end[local.inner as usize],
+            };
+            let gets_there = |(leaf, states): (usize, &Vec<Local>)| {
+                let starts =
+                    entries[index].iter().filter_map(|it| format.number_of(it.starts[leaf]));
+                let (mut pending, mut is_met) = (Vec::from_iter(starts), vec![false; states.len()]);
+                while let Some(number) = pending.pop() {
+                    let local = &states[number as usize];
+                    if can_end(local) {
+                        return true;
+                    } else if !std::mem::replace(&mut is_met[number as usize], true) {
+                        let is_used = &cycles[index][leaf].is_used;
+                        pending.extend(self.edges(format, local, is_used, may_end).map(|it| it.1));
+                    }
+                }
+                false
+            };
+            may_end[index] = may_end[index] && format.components.iter().enumerate().all(gets_there);
+        }
+    }
+
+    /// The moves of a state by the ports that are used, and the step to its state at rest, which has no port.
+    fn edges<'a>(
+        &'a self,
+        format: &'a Format,
+        local: &'a Local,
+        is_used: &'a [bool],
+        may_end: &[bool],
+    ) -> impl Iterator<Item = (Option<u32>, u32)> + use<'a> {
+        let inner = local.is_hosting().then(|| self.format(local.inner));
+        let is_stuck = inner.is_some_and(|it| {
+            matches!(it.enclosure, Enclosure::Sequence) && !may_end[it.index as usize]
+        });
+        let thrown = inner.into_iter().flat_map(|inner| {
+            inner.outlets.iter().filter_map(|outlet| match inner.enclosure {
+                Enclosure::Throw(handler) if outlet.is_thrown => Some((outlet.port, handler)),
+                _ => None,
+            })
+        });
+        (local.moves.iter().copied().chain(thrown))
+            .filter(move |&(port, _)| !is_stuck && is_used[port as usize])
+            .filter_map(|(port, slot)| Some((Some(port), format.number_of(slot)?)))
+            .chain(local.flags.has(Flags::HAS_ENDINGS).then_some((None, local.rest)))
+    }
+
+    fn cycles_of(
+        &self,
+        format: &Format,
+        leaf: usize,
+        is_used: Vec<bool>,
+        may_end: &[bool],
+    ) -> Cycles {
         let states = &format.components[leaf];
         let mut found = Cycles { has_port: vec![false; is_used.len()], ..Cycles::default() };
         if !is_used.contains(&true) {
             return Cycles { is_used, ..found };
         }
-        // Each with its port, unless it comes to rest.
-        let edges = |from: u32| {
-            let local = &states[from as usize];
-            let inner = local.is_hosting().then(|| self.format(local.inner));
-            let thrown = inner.into_iter().flat_map(|inner| {
-                inner.outlets.iter().filter_map(|outlet| match inner.enclosure {
-                    Enclosure::Throw(handler) if outlet.is_thrown => Some((outlet.port, handler)),
-                    _ => None,
-                })
-            });
-            let moves = local.moves.iter().copied().chain(thrown);
-            moves
-                .filter(|&(port, _)| is_used[port as usize])
-                .filter_map(|(port, slot)| Some((Some(port), format.number_of(slot)?)))
-                .chain(local.flags.has(Flags::HAS_ENDINGS).then_some((None, local.rest)))
-        };
+        let edges = |from: u32| self.edges(format, &states[from as usize], &is_used, may_end);
         let component = cycles::components(states.len(), |from| edges(from).map(|(_, to)| to));
         found.has_state.resize(states.len(), false);
         for from in 0..states.len() {

@@ -41,7 +41,7 @@ impl Network {
     /// Halts the search, to be started again, if some component has enough states that do the same.
     pub fn minimise_components(&self, cx: &mut Context) -> Result<(), Halt> {
         let (mut known, mut components) = (Known::default(), Vec::new());
-        for format in (0..self.origins.len() as u32).filter(|&it| !self.origin(it).is_whole) {
+        for format in (0..self.origins.len() as u32).filter(|&it| !self.origin(it).is_all) {
             self.list_terms(format, &mut known, &mut components);
         }
         explore_further(cx, &mut known)?;

@@ -10,7 +10,7 @@ use crate::{Fault, Halt, Label, Term};
 impl Network {
     /// Whether it is one component under no operator, and not compressed. That may still be a host.
     pub fn is_whole(&self) -> bool {
-        self.origin(0).is_whole
+        self.origin(0).is_all
     }
 
     /// Whether any of it has been searched in parts.
@@ -22,7 +22,7 @@ impl Network {
     /// may prevent it, and this gives the format and the component that has it.
     pub fn fault(&self, at: &Parts) -> Result<Fault, (u32, u32)> {
         let (fault, format, leaf) = self.tables.fault(at).unwrap_or_default();
-        match self.origin(format).is_whole {
+        match self.origin(format).is_all {
             true => Ok(fault),
             false => Err((format, leaf)),
         }

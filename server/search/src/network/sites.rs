@@ -83,6 +83,7 @@ impl Tables {
 
     /// Drops the other sites.
     pub fn keep_sites(&mut self, is_kept: impl Fn(Site) -> bool) {
+        self.version += 1;
         for format in &mut self.formats {
             let SiteTables { by_slot, holders, .. } = &mut format.sites;
             holders.retain(|&(leaf, number)| {

@@ -19,7 +19,7 @@
 //! nothing is left out in a state that has one.
 //!
 //! A rule that has not been made yet could join any two components, so all their states are worked out first.
-//! Only the outermost format is reduced: a host is one component, whatever runs in it.
+//! That goes for the components of every format. But only the outermost is reduced, where a host counts as one.
 
 use super::tables::{ABSENT, FATAL_SLOT, FIRST_SLOT, Format, INSIDE, Port, SEVERAL};
 use super::{Flags, Need, Network, Parts, Tables};

@@ -102,7 +102,8 @@ pub(super) struct Local {
     /// Ports and targets, in order. While a format is running, they are the moves that leave it.
     pub moves: Box<[(u32, Slot)]>,
     pub slot: Slot,
-    /// Its number once all in it that can end has ended. While a format is running, once all of that has.
+    /// Its number once all in it that can end has ended. For a host among other components, the number
+    /// that it has once it has ended itself.
     pub rest: u32,
     /// The format that is running, if one is.
     pub inner: u32,
@@ -137,6 +138,7 @@ impl Local {
 
 /// A term that is a format in one of its states.
 pub(super) struct Entry {
+    pub format: u32,
     /// The host's state in which that format is running.
     pub hosting: u32,
     /// For each of the format's components. All have their numbers.
@@ -229,6 +231,8 @@ impl Format {
 #[derive(Default)]
 pub(crate) struct Tables {
     pub(super) formats: Vec<Format>,
+    /// It is raised after any change, before a key is read again.
+    pub(super) version: u64,
 }
 
 impl Tables {
@@ -243,9 +247,9 @@ impl Tables {
         let Some(number) = format.number_of(slot) else { return };
         format.fields[leaf].set(key.len(), key, number);
         if let Some(entry) = format.numbers[slot as usize].checked_sub(ENTRY) {
-            let inner = &self.formats[format.components[leaf][number as usize].inner as usize];
-            for (leaf, &start) in format.entries[entry as usize].starts.iter().enumerate() {
-                self.put(inner, leaf, start, key);
+            let Entry { format: inner, starts, .. } = &format.entries[entry as usize];
+            for (leaf, &start) in starts.iter().enumerate() {
+                self.put(&self.formats[*inner as usize], leaf, start, key);
             }
         }
     }

@@ -69,7 +69,8 @@ impl Rows {
         self.positions[usize::from(state >= IN_GRAPH)][(state % IN_GRAPH) as usize] as usize
     }
 
-    /// Says whether the state is still to be given a row, which is then the caller's to do.
+    /// Says whether the state is still to be given a row, which is then the caller's to do. If that
+    /// fails, the normal form is asked for nothing more.
     pub fn claim(&mut self, state: u32) -> bool {
         let (positions, at) =
             (&mut self.positions[usize::from(state >= IN_GRAPH)], (state % IN_GRAPH) as usize);

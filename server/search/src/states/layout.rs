@@ -47,7 +47,8 @@ pub(crate) struct Layout {
 impl Layout {
     /// Fields for so many values each, with `spare` more bits, in few words. What is left of a word is
     /// shared out among its fields, so that they are seldom outgrown.
-    pub fn new(values: &[usize], spare: u32) -> Self {
+    /// Those that have outgrown the `old` layout are served first.
+    pub fn new(values: &[usize], spare: u32, old: &Self) -> Self {
         let needed = |&count: &usize| count.max(2).next_power_of_two().ilog2();
         let mut bits: Vec<u32> = values.iter().map(|it| (needed(it) + spare).min(WIDEST)).collect();
         let mut words = (bits.iter().sum::<u32>() as usize).div_ceil(64).max(1);
@@ -60,6 +61,12 @@ impl Layout {
         let mut fields = vec![Field::default(); bits.len()];
         for (word, members) in members.iter().enumerate() {
             let mut left = 64 - members.iter().map(|&at| bits[at]).sum::<u32>();
+            for &at in members {
+                if old.fields.get(at).is_some_and(|field| !field.holds(values[at])) {
+                    let more = bits[at].min(left / 2).min(WIDEST - bits[at]);
+                    (bits[at], left) = (bits[at] + more, left - more);
+                }
+            }
             // A field that is wide already is the likeliest to grow, and gains most in each round.
             while left > 0 && members.iter().any(|&at| bits[at] < WIDEST) {
                 for &at in members {
@@ -104,7 +111,7 @@ pub(crate) struct Packer {
 
 impl Packer {
     pub fn new(values: &[usize]) -> Self {
-        Self { layout: Layout::new(values, 0), spare: 0, converted: 0 }
+        Self { layout: Layout::new(values, 0, &Layout::default()), spare: 0, converted: 0 }
     }
 
     /// Makes room for so many values in each field. If the layout changes, gives the one that the `keys` are in.
@@ -114,13 +121,17 @@ impl Packer {
         }
         // Where many components grow one after another, room is cheaper than repacking for each.
         // Making a layout costs about as much as converting 16 keys.
-        self.converted += keys + 16;
+        // Room in a field does nothing for one that is added.
+        if !self.layout.holds(&values[..self.layout.fields.len()]) {
+            self.converted += keys + 16;
+        }
         if self.converted
             > limits::REPACKINGS * keys + limits::FIELDS_REPACKED_FREELY / values.len()
         {
             (self.spare, self.converted) = (self.spare + 1, 0);
         }
-        Some(std::mem::replace(&mut self.layout, Layout::new(values, self.spare)))
+        let wider = Layout::new(values, self.spare, &self.layout);
+        Some(std::mem::replace(&mut self.layout, wider))
     }
 
     /// Likewise, and converts the keys, which keep their positions. Says whether it has.
@@ -153,7 +164,8 @@ mod tests {
     #[test]
     fn values_survive_a_wider_layout() {
         let counts: Vec<usize> = (1..40).map(|at| at * at * at).collect();
-        let (narrow, wide) = (Layout::new(&counts, 0), Layout::new(&counts, 3));
+        let narrow = Layout::new(&counts, 0, &Layout::default());
+        let wide = Layout::new(&counts, 3, &narrow);
         assert!(narrow.holds(&counts) && narrow.words < wide.words);
         let mut key = vec![0; narrow.words];
         for (field, &count) in narrow.fields.iter().zip(&counts) {

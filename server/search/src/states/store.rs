@@ -70,6 +70,16 @@ impl Store {
         Some((shard, self.shards[shard].find(key)?))
     }
 
+    /// The same for those of several keys that are there.
+    pub fn find_all<'s>(&'s self, all: &'s [u64]) -> impl Iterator<Item = (usize, usize)> {
+        let keys = || all.chunks_exact(self.words);
+        for with_key in [false, true] {
+            let touch = |key| self.shards[shard_of(key, self.shards.len())].touch(key, with_key);
+            std::hint::black_box(keys().fold(0, |sum, key| sum ^ touch(key)));
+        }
+        keys().filter_map(|key| self.find(key))
+    }
+
     /// The keys that came between two marks, shard by shard.
     pub fn between<'s>(&'s self, from: &'s Mark, to: &'s Mark) -> impl Iterator<Item = &'s [u64]> {
         let ranges = from.iter().zip(to);

@@ -144,30 +144,36 @@ impl Table {
         }
     }
 
+    #[inline(always)]
     pub fn find(&self, key: &[u64]) -> Option<usize> {
         let buckets = Some(self.buckets.items()).filter(|it| !it.is_empty())?;
         probe(buckets, self.keys.items(), key, hash(key) as u32).ok()
     }
 
-    /// Leaves in `found` the position of each key that is there. The table is not empty.
+    /// Reads what a search for the key will read first, and gives some of it. Many of these in a row wait for
+    /// memory together.
+    #[inline(always)]
+    pub fn touch(&self, key: &[u64], with_key: bool) -> u64 {
+        let (buckets, hash) = (self.buckets.items(), hash(key) as u32);
+        let Some(bucket) = buckets.get(hash as usize & buckets.len().wrapping_sub(1)) else {
+            return 0;
+        };
+        if !with_key {
+            return bucket[0].into();
+        }
+        let position = likely(bucket, hash, position_mask(buckets)).saturating_sub(1) as usize;
+        self.keys().get(position * key.len()).copied().unwrap_or(0)
+    }
+
+    /// Leaves in `found` the position of each key that is there.
     pub fn find_all(&self, width: impl Width, all: &[u64], found: &mut Vec<Option<u32>>) {
-        let (words, buckets, keys) = (width.words(), self.buckets.items(), self.keys.items());
-        let (mask, mut hashes) = (position_mask(buckets), [0; KEYS_PROBED_TOGETHER]);
         found.clear();
-        for batch in all.chunks(KEYS_PROBED_TOGETHER * words) {
-            let batch = || batch.chunks_exact(words);
-            batch().zip(&mut hashes).for_each(|(key, hashed)| *hashed = hash(key) as u32);
-            // As in `insert_all`, short loops first bring what the probes will read into the cache.
-            let homes =
-                || hashes[..batch().len()].iter().map(|&it| (it, &buckets[home(buckets, it)]));
-            std::hint::black_box(homes().fold(0, |sum, (_, bucket)| sum ^ bucket[0]));
-            std::hint::black_box(homes().fold(0, |sum, (hash, bucket)| {
-                let position = likely(bucket, hash, mask).saturating_sub(1) as usize;
-                sum ^ keys[position.min(self.len - 1) * words]
-            }));
-            let probed =
-                batch().zip(hashes).map(|(key, hash)| probe(buckets, keys, &key[..words], hash));
-            found.extend(probed.map(|it| it.ok().map(|position| position as u32)));
+        for batch in all.chunks(KEYS_PROBED_TOGETHER * width.words()) {
+            let keys = || batch.chunks_exact(width.words()).map(|key| &key[..width.words()]);
+            for with_key in [false, true] {
+                std::hint::black_box(keys().fold(0, |sum, key| sum ^ self.touch(key, with_key)));
+            }
+            found.extend(keys().map(|key| self.find(key).map(|position| position as u32)));
         }
     }
 
