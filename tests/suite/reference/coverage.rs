@@ -104,7 +104,7 @@ fn a_trace_hits_the_sites_that_the_reference_counts() {
     for_random_programs(cases(600), traces_hit_what_the_reference_counts);
 }
 
-fn searches_hit_what_the_reference_does(text: &str) -> Checked {
+pub fn searches_hit_what_the_reference_does(text: &str) -> Checked {
     let program = valid_program(text)?;
     let (mut reference, [p, q]) =
         (Reference::with_sites(&program)?, ["P", "Q"].map(|it| body(&program, it)));

@@ -3,6 +3,7 @@
 mod assertions;
 mod cases;
 mod coverage;
+mod formats;
 mod generator;
 mod networks;
 mod orders;

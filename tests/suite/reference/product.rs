@@ -168,7 +168,7 @@ impl Answer {
 /// How a process is searched. It must change no verdict.
 #[derive(Clone, Copy)]
 pub enum Manner {
-    /// As one component, so with no network, nest or compression.
+    /// As one component, so with no network or compression.
     Whole,
     Split {
         threads: usize,

@@ -3,6 +3,7 @@
 mod command;
 mod conformance;
 mod flaws;
+mod formats;
 mod idioms;
 mod large;
 mod laws;

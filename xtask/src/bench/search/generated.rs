@@ -9,8 +9,8 @@ pub struct Generated {
 }
 
 pub const GENERATED: [Generated; 2] = [
-    Generated { name: "state machines", sizes: [5, 10, 20], text: state_machines },
-    Generated { name: "actions on a memory", sizes: [8, 14, 20], text: actions_on_a_memory },
+    Generated { name: "state machines", sizes: [20, 40, 80], text: state_machines },
+    Generated { name: "actions on a memory", sizes: [30, 50, 80], text: actions_on_a_memory },
 ];
 
 /// As from RoboChart: each of the `n` nodes of a machine waits under an interrupt, a memory is renamed beside the

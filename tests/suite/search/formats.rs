@@ -1,0 +1,100 @@
+//! Networks that run inside components, and the values that a search recalls.
+
+use serde_json::{Value, json};
+
+use crate::support::cli::{Folder, column};
+
+fn assertions(text: &str, flags: &[&str]) -> Value {
+    let (_, mut answer) = Folder::with_spec(text).json(&[&["check", "spec.cspe"], flags].concat());
+    answer["assertions"].take()
+}
+
+const LAMPS: &str = "channel on, off : {1..15}\nchannel go, halt, tock
+Lamp(i) = on.i -> off.i -> Lamp(i)\nLamps = ||| i:{1..15} @ Lamp(i)\n";
+
+#[test]
+fn a_network_under_any_operator_is_made_of_its_own_small_components() {
+    for (process, states) in [
+        ("go -> Lamps", 32_769),
+        ("go -> STOP |~| Lamps", 32_771),
+        ("Lamps ; STOP", 32_768),
+        ("Lamps /\\ halt -> STOP", 32_769),
+        ("Lamps [| {halt} |> STOP", 32_768),
+        ("prioritise((Lamps ||| RUN({tock})) [| {halt} |> STOP, <{}, {tock}>)", 32_768),
+    ] {
+        let text = format!("{LAMPS}assert ({process}) :[divergence free]");
+        for threads in ["1", "3"] {
+            let found = &assertions(&text, &["--stats", "--threads", threads])[0];
+            assert_eq!(
+                (&found["verdict"], &found["states"]),
+                (&json!("passed"), &json!(states)),
+                "{process}"
+            );
+            assert!(found["stats"]["components"][0]["states"].as_u64().unwrap() <= 4, "{found}");
+        }
+    }
+}
+
+#[test]
+fn a_large_left_side_is_normalised_alike_on_any_threads() {
+    let text = format!(
+        "{LAMPS}Hidden = Lamps \\ {{| off.1, off.2 |}}
+assert Lamps :[deterministic]\nassert Hidden [FD= Hidden
+assert Hidden [F= Hidden [| {{on.15}} |] on.15 -> STOP"
+    );
+    let [one, three] = ["1", "3"].map(|threads| assertions(&text, &["--threads", threads]));
+    assert_eq!(column(&one, "verdict"), ["passed", "passed", "failed"]);
+    assert_eq!(one[2]["counterexample"], json!(["on.15", "off.15"]));
+    assert_eq!(one[0]["states"], 32_768);
+    assert_eq!(one, three);
+}
+
+#[test]
+fn a_loop_through_a_sequence_is_silent_only_if_its_network_can_end_unseen() {
+    let text = "channel a, b : {1..14}\nP(i) = (a.i -> SKIP ||| b.i -> SKIP) ; P(i)
+assert ||| i:{1..14} @ P(i) :[deadlock free]
+assert (P(1) ||| P(2)) \\ {a.1} :[divergence free]
+assert (P(1) ||| P(2)) \\ {a.1, b.1} :[divergence free]";
+    let found = assertions(text, &["--reduce", "--max-states", "1000"]);
+    assert_eq!(column(&found, "verdict"), ["passed", "passed", "failed"]);
+}
+
+#[test]
+fn hundreds_of_hosts_each_get_room_in_a_key() {
+    let text = "channel turn : {0..300}\nchannel a, b : {0..299}
+Node(i) = turn.i -> ((a.i -> SKIP ||| b.i -> SKIP) ; turn.(i + 1) -> STOP)
+assert || i:{0..299} @ [{turn.i, turn.(i + 1), a.i, b.i}] Node(i) :[deadlock free]";
+    let found = &assertions(text, &["--max-memory", "64M"])[0];
+    assert_eq!(found["counterexample"].as_array().map(Vec::len), Some(901), "{found}");
+}
+
+#[test]
+fn the_ways_into_a_network_are_no_states_of_their_component() {
+    let text = "channel c, d, p, q : {0..319}
+Spec = c?x -> d?y -> (p.x -> STOP ||| q.y -> STOP)
+assert Spec [T= (c?x -> d?_ -> p.x -> STOP) [| {| d |} |] d?y -> q.y -> STOP";
+    assert_eq!(assertions(text, &[])[0]["verdict"], "passed");
+}
+
+/// `{6..100}` and `{100..}` have one fingerprint, and so have `0`, `false` and `<>`.
+#[test]
+fn a_recalled_value_is_never_that_of_other_arguments() {
+    let text = "channel ask : {0..3}\nchannel out : {0..200}
+sets = <{6..100}, {100..}, {6..100}, {0..99}>
+nth(s, n) = if n == 0 then head(s) else nth(tail(s), n - 1)
+within_200(s) = card({x | x <- {0..199}, member(x, s)})
+Answer(s) = out!within_200(s) -> P
+P = ask?n -> Answer(nth(sets, n))
+Q = ask.0 -> out.95 -> Q [] ask.1 -> out.100 -> Q [] ask.2 -> out.95 -> Q [] ask.3 -> out.100 -> Q
+assert P [FD= Q\nassert Q [FD= P";
+    assert_eq!(column(&assertions(text, &[]), "verdict"), ["passed", "passed"]);
+}
+
+#[test]
+fn a_search_does_not_evaluate_a_call_twice() {
+    let text = "channel out : {0..9}
+fib(n) = if n < 2 then n else (fib(n - 1) + fib(n - 2)) % 10
+P(n) = out!fib(n) -> STOP
+assert out.5 -> STOP [FD= |~| n:{80} @ P(n)";
+    assert_eq!(assertions(text, &[])[0]["verdict"], "passed");
+}
