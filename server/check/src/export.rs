@@ -39,7 +39,7 @@ impl Searcher<'_> {
                 Incomplete::Error(Error::of(ErrorKind::Cancelled, "cancelled"))
             }
             Some(Halt::Cut(limit)) => cut(Some(limit)),
-            Some(Halt::Indivisible(_) | Halt::Minimised) | None => cut(None),
+            Some(Halt::Indivisible(_) | Halt::Restart) | None => cut(None),
         })?;
         let number =
             |label: Label| label.event().map_or(u32::from(label == Label::END), |it| it + 2);

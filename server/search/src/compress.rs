@@ -18,6 +18,12 @@ use crate::graph::Graph;
 use crate::network::{Scope, Tree};
 use crate::{Compression, Cut, Equivalence, Halt, Minimised, Moves, Term, limits};
 
+/// Why an attempt has made no table.
+enum Uncompressed {
+    PutOff,
+    Halted(Halt),
+}
+
 /// The states of `term`, which is `inner` compressed. A part may be too large alone, or infinite, or have an
 /// error that the rest of its network prevents. It is then left as it is, which has the same meaning.
 pub(crate) fn compress(
@@ -36,31 +42,32 @@ pub(crate) fn compress(
     }
     let equivalence = if scope.keeps_silent_steps { Equivalence::Strong } else { equivalence };
     let (started, earlier, mut before) = (Instant::now(), cx.compressions.len(), 0);
-    let minimised = match cx.source.recall(term, scope.keeps_silent_steps) {
+    let attempt = match cx.source.recall(term, scope.keeps_silent_steps) {
         Some(known) => {
             before = known.before;
-            Ok(Some(known.table))
+            Ok(known.table)
         }
         None => table_of(cx, (inner, equivalence), scope, &mut before).inspect(|table| {
-            let Some(table) = table.clone() else { return };
             let inside: usize = cx.compressions[earlier..].iter().map(|it| it.before).sum();
-            let made = Minimised { table, before, explored: before + inside };
+            let made = Minimised { table: table.clone(), before, explored: before + inside };
             cx.source.keep(term, scope.keeps_silent_steps, &made);
         }),
     };
     let inside: f64 = cx.compressions[earlier..].iter().map(|it| it.seconds).sum();
-    let after = minimised.as_ref().ok().and_then(|it| Some(it.as_ref()?.len()));
+    let after = attempt.as_ref().ok().map(|table| table.len());
     let seconds = started.elapsed().as_secs_f64() - inside;
     cx.compressions.push(Compression { term, before, after, seconds });
-    let table = match minimised {
-        Ok(None) => {
+    let table = match attempt {
+        Ok(table) => Some(table),
+        Err(Uncompressed::PutOff) => {
             tracing::debug!(term, "a compression is put off");
             cx.put_off.insert(key);
             return Ok(None);
         }
-        Ok(table) => table,
-        Err(halt @ (Halt::Cancelled | Halt::Cut(Cut::Time))) => return Err(halt),
-        Err(halt) => {
+        Err(Uncompressed::Halted(halt @ (Halt::Cancelled | Halt::Cut(Cut::Time)))) => {
+            return Err(halt);
+        }
+        Err(Uncompressed::Halted(halt)) => {
             tracing::debug!(term, ?halt, "a part is left uncompressed");
             cx.source.allow_work(100);
             None
@@ -80,20 +87,20 @@ pub(crate) fn put_off_no_longer(cx: &mut Context) -> Result<(), Halt> {
     cx.compressed.retain(|_, table| table.is_some());
     cx.indivisible.clear();
     cx.source.allow_work(100);
-    Err(Halt::Minimised)
+    Err(Halt::Restart)
 }
 
-/// There is none if the part is put off, and an error if it is given up.
 fn table_of(
     cx: &mut Context,
     (term, equivalence): (Term, Equivalence),
     scope: Scope,
     met: &mut usize,
-) -> Result<Option<Rc<[Moves]>>, Halt> {
+) -> Result<Rc<[Moves]>, Uncompressed> {
     let outer_limits = cx.limits;
     let explored = cx.with_retries(|cx| explore(cx, term, scope, met));
     cx.limits = outer_limits;
-    explored?.map(|states| minimise(cx, states, equivalence).map(Rc::from)).transpose()
+    let states = explored.map_err(Uncompressed::Halted)?.ok_or(Uncompressed::PutOff)?;
+    minimise(cx, states, equivalence).map(Rc::from).map_err(Uncompressed::Halted)
 }
 
 /// Counts in `met` the states that it meets. There are none if the part is put off.

@@ -138,7 +138,7 @@ impl<'a> Context<'a> {
                 Err(Halt::Indivisible(term)) if self.indivisible.insert(term) => {
                     tracing::debug!(term, "starting again, with a term left whole");
                 }
-                Err(Halt::Minimised) => {
+                Err(Halt::Restart) => {
                     tracing::debug!("starting again, with more minimised")
                 }
                 result => return result,

@@ -58,11 +58,11 @@ pub const PERCENT_LEFT_BY_MINIMISING: usize = 75;
 pub const MINIMISINGS: u32 = 3;
 /// The share of the source's work that goes to the components' states which the search has not reached.
 pub const PERCENT_TO_MINIMISE: u64 = 20;
-/// A compression is put off past one part in so many of those states…
+/// The first compression is put off past one part in so many of those states, the second past half that, and so on…
 pub const SHARE_OF_BRIEF_COMPRESSION: usize = 8;
 /// …until the search has so many times those states…
 pub const GROWTH_BEFORE_COMPRESSING: usize = 4;
-/// …or so many parts have been put off, which takes about as long.
+/// …or so many parts have been put off.
 pub const PARTS_PUT_OFF: usize = 64;
 /// A counterexample among so few states is looked for again with the process whole, for one whose
 /// events are in the order of their declarations.

@@ -154,8 +154,8 @@ pub enum Halt {
     Fault(Fault),
     /// This term cannot be searched in parts.
     Indivisible(Term),
-    /// More of the spec or of the process is to be minimised, so the search must begin again.
-    Minimised,
+    /// More of the spec or of the process is to be minimised or compressed, so the search must begin again.
+    Restart,
 }
 
 impl Halt {

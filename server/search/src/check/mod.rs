@@ -253,7 +253,7 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, boo
         Halt::Cancelled => Verdict::Cancelled,
         Halt::Cut(cut) => Verdict::Open(Some(cut)),
         Halt::Fault(fault) => Verdict::Broken { fault, trace: Vec::new() },
-        Halt::Indivisible(_) | Halt::Minimised => {
+        Halt::Indivisible(_) | Halt::Restart => {
             tracing::debug!(?halt, "no retry is left");
             Verdict::Open(None)
         }

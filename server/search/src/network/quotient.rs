@@ -66,7 +66,7 @@ impl Network {
         let newer = Quotient(pairs.filter(|(term, first)| term != first).collect());
         cx.quotient.0.values_mut().for_each(|it| *it = newer.representative(*it));
         cx.quotient.0.extend(newer.0);
-        Err(Halt::Minimised)
+        Err(Halt::Restart)
     }
 
     /// Adds the terms of each component of a format, and a list of the ones that it has reached.

@@ -67,7 +67,7 @@ impl Machine {
             return Ok(());
         }
         let table = compress(cx, self.term, Equivalence::Branching, self.term, Scope::OUTERMOST)?;
-        table.map_or(Ok(()), |_| Err(Halt::Minimised))
+        table.map_or(Ok(()), |_| Err(Halt::Restart))
     }
 
     /// Gives a row to each of these states, and to all that silent steps reach from them. With `rests`, also to
