@@ -28,8 +28,10 @@ pub(super) enum Operator {
     Compress(Builtin),
     Priority(Rc<PriorityOrder>),
     Throw(Set, Option<Term>),
-    /// A `;` or an interrupt, with its right side.
-    Until(Around),
+    /// With its right side.
+    Sequence(Term),
+    /// With the events that are shared. Its right side moves, so that is no part of it.
+    Interrupt(Set),
 }
 
 impl Eq for Operator {}
@@ -38,12 +40,12 @@ impl Hash for Operator {
     fn hash<H: Hasher>(&self, state: &mut H) {
         std::mem::discriminant(self).hash(state);
         match self {
-            Self::Parallel(set) | Self::Restrict(set) | Self::Hide(set) => {
+            Self::Parallel(set) | Self::Restrict(set) | Self::Hide(set) | Self::Interrupt(set) => {
                 set.fingerprint().hash(state)
             }
             Self::Rename(it) | Self::Link(it) => it.pairs().take(16).for_each(|it| it.hash(state)),
             Self::Throw(set, handler) => (set.fingerprint(), handler).hash(state),
-            Self::Until(around) => around.hash(state),
+            Self::Sequence(next) => next.hash(state),
             Self::Compress(_) | Self::Priority(_) => {}
         }
     }
@@ -90,7 +92,8 @@ impl Terms<'_> {
             Structure::Compressed(body, how) => (Operator::Compress(how), vec![body]),
             Structure::Component => {
                 let body = state.running().filter(has_network)?;
-                (self.until(&state)?, vec![body])
+                let (operator, right) = self.until(&state)?;
+                (operator, [body].into_iter().chain(right).collect())
             }
         };
         let parts: Vec<_> = parts.into_iter().map(|part| self.term(part)).collect();
@@ -106,7 +109,8 @@ impl Terms<'_> {
             Operator::Compress(_) => Shape::Compressed(number, Equivalence::Branching, body),
             Operator::Priority(_) => Shape::Around(number, Around::Priority, body),
             Operator::Throw(_, handler) => Shape::Around(number, Around::Throw(handler), body),
-            Operator::Until(around) => Shape::Around(number, around, body),
+            Operator::Sequence(next) => Shape::Around(number, Around::Sequence(next), body),
+            Operator::Interrupt(_) => Shape::Around(number, Around::Interrupt(parts[1]), body),
             Operator::Parallel(_)
             | Operator::Restrict(_)
             | Operator::Hide(_)
@@ -117,17 +121,19 @@ impl Terms<'_> {
         Some(shape)
     }
 
+    /// With an interrupt's right side.
+    ///
     /// An error in what comes next is left to be met when it does come. So is a `;` before a doomed process,
     /// which makes fatal the steps that leave its left side only to end.
-    fn until(&mut self, state: &State) -> Option<Operator> {
+    fn until(&mut self, state: &State) -> Option<(Operator, Option<State>)> {
         Some(match self.ask(|it| state.until(it.engine)).ok()?? {
-            Until::Ending(next) => Operator::Until(Around::Sequence(self.term(next.ok()?))),
+            Until::Ending(next) => (Operator::Sequence(self.term(next.ok()?)), None),
             // Only the engine can say which `FAIL`s doom the handler.
             Until::Event(_, Err(_)) if self.engine.has_sites() => return None,
             Until::Event(events, next) => {
-                Operator::Throw(events, next.ok().map(|it| self.term(it)))
+                (Operator::Throw(events, next.ok().map(|it| self.term(it))), None)
             }
-            Until::Interrupt(right) => Operator::Until(Around::Interrupt(self.term(right))),
+            Until::Interrupt(shared, right) => (Operator::Interrupt(shared), Some(right)),
         })
     }
 
@@ -203,7 +209,8 @@ impl Terms<'_> {
             | Operator::Compress(_)
             | Operator::Priority(_)
             | Operator::Throw(..)
-            | Operator::Until(_) => alone(seen),
+            | Operator::Sequence(_)
+            | Operator::Interrupt(_) => alone(seen),
         };
         Some([route].into())
     }

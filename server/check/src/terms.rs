@@ -184,8 +184,8 @@ impl Source for Terms<'_> {
         matches!(&self.ranks[rank as usize], Value::Set(above) if above.has_event(self.event(event)))
     }
 
-    fn throws(&self, operator: u32, event: u32) -> bool {
-        matches!(self.operator(operator).0, Operator::Throw(events, _) if events.has_event(self.event(event)))
+    fn names(&self, operator: u32, event: u32) -> bool {
+        matches!(self.operator(operator).0, Operator::Throw(events, _) | Operator::Interrupt(events) if events.has_event(self.event(event)))
     }
 
     fn moves(&mut self, term: Term, listing: Listing) -> Result<Moves, Halt> {

@@ -184,8 +184,8 @@ impl Source for Written<'_, '_> {
         self.terms.is_above(event, rank)
     }
 
-    fn throws(&self, operator: u32, event: Event) -> bool {
-        self.terms.throws(operator, event)
+    fn names(&self, operator: u32, event: Event) -> bool {
+        self.terms.names(operator, event)
     }
 
     fn moves(&mut self, term: Term, listing: Listing) -> std::result::Result<Moves, Halt> {

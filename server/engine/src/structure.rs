@@ -37,7 +37,8 @@ pub enum Structure {
 pub enum Until {
     Ending(Successor),
     Event(Set, Successor),
-    Interrupt(State),
+    /// With the events that both sides take together.
+    Interrupt(Set, State),
 }
 
 impl State {
@@ -80,15 +81,13 @@ impl State {
         }
     }
 
-    /// The left of a `;`, a throw or a plain interrupt.
+    /// The left of a `;`, a throw or an interrupt.
     pub fn running(&self) -> Option<Self> {
         if let Kind::Sequence(it) = &self.term.kind {
             Some(self.part(&it.head, it.rest.observer()))
         } else if let Kind::Throw(it) = &self.term.kind {
             Some(self.becoming(it.body.clone()))
-        } else if let Kind::Interrupt(it) = &self.term.kind
-            && it.shared.is_plainly_empty()
-        {
+        } else if let Kind::Interrupt(it) = &self.term.kind {
             Some(self.becoming(it.sides[0].clone()))
         } else {
             None
@@ -103,7 +102,7 @@ impl State {
             } else if let Kind::Throw(it) = &self.term.kind {
                 Some(Until::Event(it.events.clone(), self.successor(it.unfold_handler(engine)?)))
             } else if let Kind::Interrupt(it) = &self.term.kind {
-                Some(Until::Interrupt(self.becoming(it.sides[1].clone())))
+                Some(Until::Interrupt(it.shared.clone(), self.becoming(it.sides[1].clone())))
             } else {
                 None
             })

@@ -53,6 +53,7 @@ pub enum Around {
     Sequence(Term),
     /// With the handler, unless it is doomed.
     Throw(Option<Term>),
+    /// With its right side, which [`Source::assemble`] takes as a second part.
     Interrupt(Term),
 }
 
@@ -199,7 +200,8 @@ pub trait Source {
 
     fn is_above(&self, event: Event, rank: Rank) -> bool;
 
-    fn throws(&self, operator: Operator, event: Event) -> bool;
+    /// Whether an event is in the set of a throw, or among those that the sides of an interrupt share.
+    fn names(&self, operator: Operator, event: Event) -> bool;
 
     fn moves(&mut self, term: Term, listing: Listing) -> Result<Moves, Halt>;
 

@@ -34,6 +34,8 @@ const NETWORKS: &[&str] = &[
     "(N) ; (S)",
     "(N) [| {E} |> (S)",
     "(N) /\\ (S)",
+    "(N) /+ A +\\ (S)",
+    "(N) /+ {E} +\\ (N)",
     "prioritise(N, K)",
     "prioritise((N) \\ {E}, K)",
 ];
@@ -43,6 +45,7 @@ const HOSTS: &[&str] = &[
     "(N) ; (E -> R [] SKIP)",
     "(N) [| {E} |> R",
     "(N) /\\ E -> R",
+    "(N) /+ {a} +\\ (a -> b -> R [] c -> R |~| a -> SKIP)",
     "E -> ((N) ; R) [] E -> ((N) /\\ E -> R)",
 ];
 const WHOLES: &[&str] = &[

@@ -19,6 +19,8 @@ fn a_network_under_any_operator_is_made_of_its_own_small_components() {
         ("go -> STOP |~| Lamps", 32_771),
         ("Lamps ; STOP", 32_768),
         ("Lamps /\\ halt -> STOP", 32_769),
+        ("Lamps /\\ (halt -> STOP |~| STOP)", 98_305),
+        ("(Lamps ||| RUN({tock})) /+ {tock} +\\ tock -> halt -> STOP", 65_537),
         ("Lamps [| {halt} |> STOP", 32_768),
         ("prioritise((Lamps ||| RUN({tock})) [| {halt} |> STOP, <{}, {tock}>)", 32_768),
     ] {
@@ -30,7 +32,7 @@ fn a_network_under_any_operator_is_made_of_its_own_small_components() {
                 (&json!("passed"), &json!(states)),
                 "{process}"
             );
-            assert!(found["stats"]["components"][0]["states"].as_u64().unwrap() <= 4, "{found}");
+            assert!(found["stats"]["components"][0]["states"].as_u64().unwrap() <= 5, "{found}");
         }
     }
 }

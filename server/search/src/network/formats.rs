@@ -11,21 +11,20 @@
 
 use rustc_hash::FxHashMap;
 
-use super::grow::{ENDED, HOSTING};
+use super::enclosures::moves_of_right_side;
+use super::grow::ENDED;
 use super::split::{Signature, Supply};
-use super::tables::{ENTRY, Enclosure, Entry, FATAL_SLOT, Local, Outlet, Slot};
-use super::{Flags, Network, Scope, Tree};
+use super::tables::{ENTRY, Enclosure, Entry, FATAL_SLOT, Slot};
+use super::{Network, Scope, Tree};
 use crate::context::Context;
 use crate::states::Field;
-use crate::{Around, Event, Halt, Label, Listing, Moves, Operator, Shape, Term, limits};
+use crate::{Around, Halt, Label, Operator, Shape, Term, limits};
 
 /// The component in which a format runs.
 #[derive(Clone, Copy)]
 pub(super) struct Host {
     pub format: u32,
     pub leaf: u32,
-    /// Its state while it does.
-    pub number: u32,
     pub around: Option<(Operator, Around)>,
     /// Whether the component starts as the term that the format was made from.
     is_fixed: bool,
@@ -88,9 +87,11 @@ impl Network {
     }
 
     /// Whether a host is all of the process, and shows its format's moves whatever others there are. Those
-    /// may then be sampled. Under a priority one that was left out could block the rest.
+    /// may then be sampled. Under a priority one that was left out could block the rest, and an interrupt may
+    /// prevent an error.
     pub(super) fn is_alone(&self, host: Host) -> bool {
-        self.origin(host.format).is_all && !matches!(host.around, Some((_, Around::Priority)))
+        self.origin(host.format).is_all
+            && !matches!(host.around, Some((_, Around::Priority | Around::Interrupt(_))))
     }
 
     /// Makes a slot an entry, if its term is a network. Says whether it has.
@@ -114,9 +115,19 @@ impl Network {
                 inner
             }
         };
+        let right = match host.around {
+            Some((_, Around::Interrupt(right))) => Some(right),
+            _ => None,
+        };
+        if let Some(right) = right.filter(|_| !self.origin(inner).hosting.contains_key(&right))
+            && moves_of_right_side(cx, right)?.is_none()
+        {
+            tracing::trace!(term, "an interrupt is left whole, for its right side");
+            return Ok(false);
+        }
+        let hosting = self.hosting(inner, right);
         let starts = self.start(cx, inner, &starts)?;
         cx.charge(size_of_val(&starts[..]))?;
-        let hosting = self.origin(inner).host.map_or(0, |it| it.number);
         let tables = self.both(format).1;
         tables.numbers[slot as usize] = ENTRY + tables.entries.len() as u32;
         tables.entries.push(Entry { format: inner, hosting, starts });
@@ -153,7 +164,7 @@ impl Network {
             Shape::Operator(..) | Shape::Compressed(..) => (None, term),
         };
         let depth = origin.host.map_or(0, |it| it.depth) + 1;
-        let host = Host { format, leaf, number: 0, around, is_fixed: term == start, depth };
+        let host = Host { format, leaf, around, is_fixed: term == start, depth };
         // A priority sees whether a state has a silent step, so nothing under it may lose one.
         let is_priority = matches!(around, Some((_, Around::Priority)));
         let keeps_silent_steps = scope.keeps_silent_steps || is_priority;
@@ -162,7 +173,7 @@ impl Network {
         Ok((!tree.is_whole() || tree.start_of(0) != term).then_some((host, tree)))
     }
 
-    /// Adds a format, and the host's state in which it runs.
+    /// Adds a format, if there is room for it.
     fn open(&mut self, cx: &mut Context, host: Host, tree: Tree) -> Result<Option<u32>, Halt> {
         let Host { format, leaf, around, depth, .. } = host;
         let count = self.origin(format).opened[leaf as usize].len() + 1;
@@ -174,7 +185,6 @@ impl Network {
         } else if count == limits::FORMATS_OF_HOST {
             tracing::debug!(count, "a component's further networks are left whole");
         }
-        let Some(exits) = exits(cx, around.map(|it| it.1))? else { return Ok(None) };
         cx.charge(4096 + 512 * tree.leaves.len())?;
         let enclosure = match around.map(|it| it.1) {
             None => Enclosure::Nothing,
@@ -185,75 +195,13 @@ impl Network {
             Some(Around::Throw(handler)) => {
                 Enclosure::Throw(handler.map_or(FATAL_SLOT, |it| self.slot(cx, format, leaf, it)))
             }
-            Some(Around::Interrupt(_)) => Enclosure::Interrupt { can_end: exits.can_end },
+            Some(Around::Interrupt(_)) => {
+                Enclosure::Interrupt(self.port(cx, format, leaf, Label::SILENT)?)
+            }
         };
-        let moves = self.ported(cx, format, leaf, &exits)?.into();
-        let slot = self.own_slot(format, leaf, HOSTING);
-        let number = self.number_plainly(format, slot);
-        let inner = self.add_format(tree, Some(Host { number, ..host }));
+        let inner = self.add_format(tree, Some(host));
         self.both(inner).1.enclosure = enclosure;
-        let local =
-            Local { moves, slot, rest: number, inner, flags: Flags::HOSTING, ..Local::default() };
-        self.set_local(cx, (format, leaf, number), local, &exits.sites);
-        if self.format(format).components.len() > 1 {
-            let ended = self.at_rest(cx, format, leaf, ENDED)?;
-            self.both(format).1.components[leaf as usize][number as usize].rest = ended;
-        }
         Ok(Some(inner))
-    }
-
-    /// The outlet for a label of a format's rules, if it has a host. A new one is a port of that host.
-    pub(super) fn outlet(
-        &mut self,
-        cx: &mut Context,
-        format: u32,
-        label: Label,
-    ) -> Result<Option<u32>, Halt> {
-        let Some(host) = self.origin(format).host else { return Ok(None) };
-        if let Some(known) = self.origin(format).outlets.get_index_of(&label) {
-            return Ok(Some(known as u32));
-        }
-        let port = self.port(cx, host.format, host.leaf, label)?;
-        let mut outlet = Outlet { port, ..Outlet::default() };
-        match host.around.zip(label.event()) {
-            Some(((operator, Around::Throw(_)), event)) => {
-                outlet.is_thrown = cx.source.throws(operator, event);
-            }
-            Some(((operator, Around::Priority), event)) => {
-                self.rank(cx, format, (operator, event), &mut outlet);
-            }
-            Some(((_, Around::Sequence(_) | Around::Interrupt(_)), _)) | None => {}
-        }
-        let (origin, tables) = self.both(format);
-        origin.outlets.insert(label);
-        tables.outlets.push(outlet);
-        cx.charge(2 * size_of::<Outlet>())?;
-        Ok(Some(tables.outlets.len() as u32 - 1))
-    }
-
-    /// Sets a new outlet among the others under a priority.
-    fn rank(
-        &mut self,
-        cx: &mut Context,
-        format: u32,
-        (operator, event): (Operator, Event),
-        outlet: &mut Outlet,
-    ) {
-        let (origin, tables) = self.both(format);
-        if let Some(rank) = cx.source.rank(operator, event) {
-            let (number, is_new) = origin.ranks.insert_full(rank);
-            (outlet.rank, tables.ranks) = (Some(number as u32), origin.ranks.len());
-            for (label, other) in origin.outlets.iter().zip(&mut tables.outlets).filter(|_| is_new)
-            {
-                if label.event().is_some_and(|it| cx.source.is_above(it, rank)) {
-                    other.blocks.push(number as u32);
-                    cx.memory += 8;
-                }
-            }
-        }
-        let ranks = origin.ranks.iter().zip(0..);
-        outlet.blocks.extend(ranks.filter(|it| cx.source.is_above(event, *it.0)).map(|it| it.1));
-        cx.memory += 8 * outlet.blocks.len();
     }
 
     /// The term to leave whole when the search starts again, for one of a format that cannot be split. In
@@ -291,24 +239,4 @@ impl Network {
         let why = "alone, a component has an error or unlisted moves";
         self.blame(outer, Halt::indivisible(term, why))
     }
-}
-
-/// The moves by which a host leaves its format under an operator. There are none if an interrupt's right side
-/// may do anything else first, or is not all known.
-fn exits(cx: &mut Context, around: Option<Around>) -> Result<Option<Moves>, Halt> {
-    Ok(Some(match around {
-        None | Some(Around::Priority | Around::Throw(_)) => Moves::default(),
-        Some(Around::Sequence(next)) => {
-            Moves { steps: vec![(Label::SILENT, Some(next))], ..Moves::default() }
-        }
-        Some(Around::Interrupt(right)) => {
-            let moves = cx.source.moves(right, Listing::Part)?;
-            let is_stable = moves.steps.iter().all(|&(label, _)| label != Label::SILENT);
-            if !is_stable || moves.rest.is_some() || moves.is_partial || moves.fault.is_some() {
-                tracing::trace!(right, "an interrupt is left whole, for its right side");
-                return Ok(None);
-            }
-            moves
-        }
-    }))
 }

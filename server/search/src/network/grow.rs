@@ -21,8 +21,6 @@ use crate::{Cut, Halt, Label, Listing, Moves, Rank, StepSite, Term, limits};
 
 /// What a component is once it has ended.
 pub(super) const ENDED: Term = Term::MAX;
-/// What a host is while a format is running in it.
-pub(super) const HOSTING: Term = Term::MAX - 1;
 
 /// What it takes to add to a [`Format`]. Only the thread that owns the source sees it.
 pub(super) struct Origin {
@@ -38,7 +36,9 @@ pub(super) struct Origin {
     pub outlets: IndexSet<Label, FxBuildHasher>,
     pub ranks: IndexSet<Rank, FxBuildHasher>,
     meetings: Meetings,
-    /// The component and the term of each slot.
+    /// The host's state in which this format is running, by the right side if it is under an interrupt.
+    pub hosting: FxHashMap<Option<Term>, u32>,
+    /// The component and the term of each slot. Of a state in which a format is running, the term is that right side.
     pub terms: Vec<(u32, Term)>,
     slots: FxHashMap<(u32, Term), Slot>,
     /// Those of terms with a network that are some state at rest. They enter no format, so that a state at rest
@@ -85,6 +85,7 @@ impl Network {
             host,
             places: self.places.under(under, count),
             opened: (0..count).map(|_| Opened::default()).collect(),
+            hosting: FxHashMap::default(),
             outlets: IndexSet::default(),
             ranks: IndexSet::default(),
             meetings: Meetings::default(),
@@ -233,9 +234,15 @@ impl Network {
             self.format(format).components[leaf as usize][number as usize];
         if !flags.has(Flags::UNEXPANDED) {
             return Ok(());
+        } else if flags.has(Flags::HOSTING) {
+            return self.expand_hosting(cx, format, leaf, number);
         }
         let (found, slots) = (self.moves(cx, format, slot)?, self.origin(format).terms.len());
-        let mut moves = self.ported(cx, format, leaf, &found)?;
+        let mut moves = Vec::with_capacity(found.steps.len());
+        for &(label, target) in &found.steps {
+            let port = self.port(cx, format, leaf, label)?;
+            moves.push((port, target.map_or(FATAL_SLOT, |term| self.slot(cx, format, leaf, term))));
+        }
         let (tables, mut candidates) = (self.format(format), Vec::new());
         for &(port, target) in &moves {
             let rules = tables.rules_led(leaf, port);
@@ -277,24 +284,12 @@ impl Network {
         local.flags.set(Flags::HAS_ENDINGS, rest.is_some());
         local.flags.set(Flags::PARTIAL, found.is_partial);
         local.flags.set(Flags::HAS_FAULT, local.fault.is_some());
-        self.set_local(cx, (format, leaf, number), local, &found.sites);
+        let target = |it: &mut Self, step: &StepSite| {
+            step.target.map_or(FATAL_SLOT, |term| it.slot(cx, format, leaf, term))
+        };
+        self.set_local(cx, (format, leaf, number), local, &found.sites, target);
+        cx.memory += size_of_val(&found.sites[..]);
         Ok(())
-    }
-
-    /// The port and the slot of each step.
-    pub(super) fn ported(
-        &mut self,
-        cx: &mut Context,
-        format: u32,
-        leaf: u32,
-        found: &Moves,
-    ) -> Result<Vec<(u32, Slot)>, Halt> {
-        let mut moves = Vec::with_capacity(found.steps.len());
-        for &(label, target) in &found.steps {
-            let port = self.port(cx, format, leaf, label)?;
-            moves.push((port, target.map_or(FATAL_SLOT, |term| self.slot(cx, format, leaf, term))));
-        }
-        Ok(moves)
     }
 
     /// The number of a term that is at rest, which is expanded.
@@ -319,21 +314,22 @@ impl Network {
         self.expand(cx, format, leaf, number).map(|()| number)
     }
 
-    /// Makes `local` a component's state of that number, with those of the sites that are missing.
+    /// Makes `local` a component's state of that number, with those of the sites that are missing. `target`
+    /// gives the slot of a site's step.
     pub(super) fn set_local(
         &mut self,
-        cx: &mut Context,
+        cx: &Context,
         (format, leaf, number): (u32, u32, u32),
         mut local: Local,
         sites: &[StepSite],
+        target: impl Fn(&mut Self, &StepSite) -> Slot,
     ) {
         for it in sites.iter().filter(|it| cx.is_missing(it.site)) {
             let Some(&port) = self.origin(format).ports.get(&(leaf, it.label)) else { continue };
-            let target = it.target.map_or(FATAL_SLOT, |term| self.slot(cx, format, leaf, term));
-            self.both(format).1.sites.add((leaf, number), local.slot, (port, target), it.site);
+            let step = (port, target(self, it));
+            self.both(format).1.sites.add((leaf, number), local.slot, step, it.site);
             local.flags.set(Flags::HAS_SITES, true);
         }
-        cx.memory += size_of_val(sites);
         self.both(format).1.components[leaf as usize][number as usize] = local;
     }
 

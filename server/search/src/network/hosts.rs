@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `P ; Q` | Where the format can end, it has a silent step to Q instead. |
 //! | `P [| A |> Q` | A viable one on an event of A leads to Q. |
-//! | `P /\ Q` | Q's own are added. |
+//! | `P /\ Q` | Q's own are added. One on an event that `/+ +\` shares is joined with each of Q's on that event. |
 //! | `prioritise` | One is dropped beside a viable one that is above it. Ending sides is a silent step. |
 //!
 //! A host's move is kept as the bits that it flips in the key. Components share no bits, so the moves of
@@ -58,8 +58,8 @@ pub(super) struct Inside {
     /// The host's own, as in [`Local`].
     flags: Flags,
     offers: u64,
-    /// The version of the tables, and the format. Keys in a row differ in few components, so most hosts are not run again.
-    made_for: (u64, u32),
+    /// The version of the tables, the format and the host's state. Keys in a row differ in few components, so most hosts are not run again.
+    made_for: (u64, u32, u32),
     /// A rule of the format has too many targets.
     pub has_too_many: bool,
     pub is_held_back: bool,
@@ -190,6 +190,21 @@ struct Running<'t> {
     inner: &'t Format,
 }
 
+impl Running<'_> {
+    /// Adds a step to the key in `inside.next`, in which the right side makes this move.
+    fn add_move_of_right_side(
+        self,
+        (port, slot): (u32, Slot),
+        mut remarks: Remarks,
+        key: &[u64],
+        inside: &mut Inside,
+    ) {
+        remarks.add_move(self.outer, self.local.slot, port, slot);
+        let step = inside.step_to_next(port, key, remarks);
+        inside.steps.push(step);
+    }
+}
+
 impl Tables {
     /// Finds the moves of each host among the components, and gives all their flags.
     #[inline(never)]
@@ -212,12 +227,12 @@ impl Tables {
             let inside = &mut at.insides[leaf];
             // A lone host has just changed, or its own host would not have been run.
             let is_known = outer.components.len() > 1
-                && inside.made_for == (self.version, local.inner)
+                && inside.made_for == (self.version, local.inner, current.number)
                 && self.is_as_before(width, host.inner, key, &inside.parts);
             if !is_known {
                 inside.flags = self.run_host(width, host, &key[..width.words()], inside);
                 inside.offers = inside.index(outer.led[leaf].len());
-                inside.made_for = (self.version, local.inner);
+                inside.made_for = (self.version, local.inner, current.number);
             }
             (current.offers, inside.is_held_back) = (inside.offers, false);
             flags.0 |= inside.flags.0;
@@ -246,6 +261,7 @@ impl Tables {
     ) -> Flags {
         inside.reset(width.words());
         let mut flags = self.unpack_format(width, host.inner, key, &mut inside.parts);
+        flags.0 |= host.local.flags.0 & Flags::UNEXPANDED.0;
         // With some of the format's moves unknown, the operator might allow what it should not.
         if !flags.has(Flags::UNEXPANDED) && !flags.has(Flags::HAS_FAULT) {
             self.list_steps(width, host.inner, (key, flags), inside);
@@ -272,13 +288,16 @@ impl Tables {
             }
             Enclosure::Sequence => {
                 if std::mem::take(&mut can_end) {
-                    self.add_exits(host, key, inside);
+                    host.local
+                        .moves
+                        .iter()
+                        .for_each(|&exit| self.add_exit(host, exit, key, inside));
                 }
             }
             Enclosure::Throw(handler) => self.throw(host, handler, key, inside),
-            Enclosure::Interrupt { can_end: right_can_end } => {
-                self.add_exits(host, key, inside);
-                can_end |= right_can_end;
+            Enclosure::Interrupt(silent) => {
+                self.interrupt(host, silent, key, inside);
+                can_end |= host.local.flags.has(Flags::RIGHT_CAN_END);
             }
         }
         // As for any other component: see `grow`.
@@ -335,14 +354,39 @@ impl Tables {
         }
     }
 
-    /// Adds the moves by which the host itself leaves the format.
-    fn add_exits(&self, host: Running, key: &[u64], inside: &mut Inside) {
-        for &(port, slot) in &host.local.moves {
-            let mut remarks = Remarks::default();
-            remarks.add_move(host.outer, host.local.slot, port, slot);
-            self.leave(host, slot, key, inside);
-            let step = inside.step_to_next(port, key, remarks);
-            inside.steps.push(step);
+    /// Adds a move by which the right side leaves the format.
+    fn add_exit(&self, host: Running, (port, slot): (u32, Slot), key: &[u64], inside: &mut Inside) {
+        self.leave(host, slot, key, inside);
+        host.add_move_of_right_side((port, slot), Remarks::default(), key, inside);
+    }
+
+    fn interrupt(&self, host: Running, silent: u32, key: &[u64], inside: &mut Inside) {
+        let own = if host.inner.is_shared.is_empty() { 0 } else { inside.steps.len() };
+        for position in 0..own {
+            let step = inside.steps[position];
+            for &right in host.local.moves_by(step.port).iter().filter(|it| host.inner.shares(it.0))
+            {
+                let (mut next, mut remarks) =
+                    (std::mem::take(&mut inside.next), Remarks::default());
+                next.copy_from_slice(key);
+                inside.take(position as u32, &mut next, &mut remarks);
+                self.put(host.outer, host.leaf, right.1, &mut next);
+                inside.next = next;
+                host.add_move_of_right_side(right, remarks, key, inside);
+            }
+        }
+        // The format's own steps on shared events have now been joined, or have found no partner.
+        if own > 0 {
+            inside.steps.retain(|step| step.outlet == NONE || !host.inner.shares(step.port));
+        }
+        for &right in host.local.moves.iter().filter(|it| !host.inner.shares(it.0)) {
+            if right.0 == silent {
+                inside.next.copy_from_slice(key);
+                self.put(host.outer, host.leaf, right.1, &mut inside.next);
+                host.add_move_of_right_side(right, Remarks::default(), key, inside);
+            } else {
+                self.add_exit(host, right, key, inside);
+            }
         }
     }
 

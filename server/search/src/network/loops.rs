@@ -66,7 +66,10 @@ impl Network {
                 let of_host = &cycles[host.format as usize][host.leaf as usize];
                 kept[index].retain(|rule| of_host.is_used[format.outlet(rule).port as usize]);
                 is_again = is_reentered[host.format as usize]
-                    || of_host.has_state.get(host.number as usize) == Some(&true);
+                    || origin
+                        .hosting
+                        .values()
+                        .any(|&it| of_host.has_state.get(it as usize) == Some(&true));
             }
             is_reentered.push(is_again);
             let mut used: Vec<_> = format.led.iter().map(|it| vec![false; it.len()]).collect();
@@ -122,7 +125,7 @@ impl Network {
             {
                 None => !local.flags.has(Flags::CANNOT_END),
                 Some(Enclosure::Sequence) => false,
-                Some(Enclosure::Interrupt { can_end: true }) => true,
+                Some(_) if local.flags.has(Flags::RIGHT_CAN_END) => true,
                 Some(_) => may_end[local.inner as usize],
             };
             let gets_there = |(leaf, states): (usize, &Vec<Local>)| {

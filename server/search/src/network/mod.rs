@@ -18,7 +18,7 @@
 //!
 //! Such a tree, with its components and rules, is a *format*. The set of running components can change:
 //! in `start -> ((P ||| Q) ; R)` one component becomes the *host* of a further format, and later leaves it.
-//! `formats` makes those, and `hosts` gives the meaning of the operators that can stand between a host and
+//! `formats` makes those. `enclosures` and `hosts` give the meaning of the operators that can stand between a host and
 //! its format. One key holds the states of all the formats that are running.
 //!
 //! A component's state is numbered only when the network reaches it, since a component may be infinite
@@ -27,6 +27,7 @@
 
 mod combinations;
 mod division;
+mod enclosures;
 mod formats;
 mod grow;
 mod hosts;

@@ -5,7 +5,7 @@ use super::split::Supply;
 use super::tables::{ENTRY, Enclosure, FATAL_SLOT, Local, Slot, UNNUMBERED};
 use super::{Flags, Network, Parts};
 use crate::context::Context;
-use crate::{Fault, Halt, Label, Term};
+use crate::{Around, Fault, Halt, Label, Term};
 
 impl Network {
     /// Whether it is one component under no operator, and not compressed. That may still be a host.
@@ -37,14 +37,16 @@ impl Network {
         let (origin, format) = (self.origin(index), self.format(index));
         let is_numbered = |slot: Slot| format.numbers[slot as usize] != UNNUMBERED;
         let goes_on = |local: &Local| match local.is_hosting() {
+            true if local.flags.has(Flags::UNEXPANDED) || local.flags.has(Flags::RIGHT_CAN_END) => {
+                false
+            }
             true => match self.format(local.inner).enclosure {
                 Enclosure::Sequence => true,
-                Enclosure::Interrupt { can_end: true } => false,
                 Enclosure::Throw(handler) if !is_numbered(handler) => false,
                 Enclosure::Nothing
                 | Enclosure::Priority(_)
                 | Enclosure::Throw(_)
-                | Enclosure::Interrupt { can_end: false } => self.format_never_ends(local.inner),
+                | Enclosure::Interrupt(_) => self.format_never_ends(local.inner),
             },
             // Only a state that can end leads there.
             false if origin.terms[local.slot as usize].1 == ENDED => true,
@@ -90,6 +92,10 @@ impl Network {
             _ if local.is_hosting() => {
                 let around = self.origin(local.inner).host.and_then(|it| it.around);
                 match (self.term_of_format(cx, local.inner, key)?, around) {
+                    (Some(body), Some((operator, Around::Interrupt(_)))) => {
+                        let right = origin.terms[local.slot as usize].1;
+                        cx.source.assemble(operator, &[body, right]).map(Some)
+                    }
                     (Some(body), Some((operator, _))) => {
                         cx.source.assemble(operator, &[body]).map(Some)
                     }
@@ -136,14 +142,14 @@ impl Network {
         labels
     }
 
-    /// The first term and the states of each component. One that is only ever a host is left out.
+    /// The first term and the states of each component. One that only hosts formats is left out.
     pub fn list_components(&self) -> Vec<(Term, usize)> {
         let mut found = Vec::new();
         for (origin, format) in self.origins.iter().zip(&self.tables.formats) {
             for (leaf, states) in format.components.iter().enumerate() {
                 let is_own =
                     |it: &Local| !it.is_hosting() && origin.terms[it.slot as usize].1 != ENDED;
-                if states.iter().any(is_own) {
+                if states.iter().any(is_own) || states.len() > origin.opened[leaf].len() + 1 {
                     found.push((origin.tree.start_of(leaf), states.len()));
                 }
             }

@@ -77,6 +77,8 @@ impl Flags {
     pub const HAS_SITES: Self = Self(32);
     /// A format is running in it.
     pub(super) const HOSTING: Self = Self(64);
+    /// That is under an interrupt, whose right side can end.
+    pub(super) const RIGHT_CAN_END: Self = Self(128);
 
     #[inline(always)]
     pub fn has(self, flag: Self) -> bool {
@@ -89,7 +91,8 @@ impl Flags {
     }
 }
 
-/// One state of a component. A host has one for each of its formats, which stands for all of that format's.
+/// One state of a component. A host has one for each of its formats, which stands for all of that format's;
+/// or, under an interrupt, one for each state of the right side.
 #[derive(Default)]
 pub(super) struct Local {
     /// In [`Format::candidates`].
@@ -99,7 +102,8 @@ pub(super) struct Local {
     pub offers: u64,
     /// The target for each port, where that is not far longer than `moves`.
     pub by_port: Box<[Slot]>,
-    /// Ports and targets, in order. While a format is running, they are the moves that leave it.
+    /// Ports and targets, in order. While a format is running, they are those of the right side of
+    /// its `;` or its interrupt.
     pub moves: Box<[(u32, Slot)]>,
     pub slot: Slot,
     /// Its number once all in it that can end has ended. For a host among other components, the number
@@ -155,9 +159,8 @@ pub(super) enum Enclosure {
     Sequence,
     /// With the host's slot for the handler.
     Throw(Slot),
-    Interrupt {
-        can_end: bool,
-    },
+    /// With the host's port for silent steps.
+    Interrupt(u32),
 }
 
 /// A label of a format's rules, as its host sees it.
@@ -197,6 +200,8 @@ pub(super) struct Format {
     pub outlets: Vec<Outlet>,
     /// By [`Candidate::rule`]. The outermost format has none.
     pub outlet_of_rule: Vec<u32>,
+    /// Under an interrupt, whether each port of the host is shared. Those past the end are not.
+    pub is_shared: Vec<bool>,
     /// How many ranks its outlets have.
     pub ranks: usize,
 }
@@ -215,6 +220,10 @@ impl Format {
 
     pub fn outlet(&self, rule: &Candidate) -> &Outlet {
         &self.outlets[self.outlet_of_rule[rule.rule as usize] as usize]
+    }
+
+    pub fn shares(&self, port: u32) -> bool {
+        self.is_shared.get(port as usize) == Some(&true)
     }
 
     /// The state of its component that a slot stands for, if it has a number.
