@@ -113,9 +113,9 @@ pub(crate) const CACHED_REGEXES: usize = 256;
 pub(crate) const TABLE_PAGE: usize = 512;
 /// How many values a search keeps to recall. Most are wanted again within a few states, and more leave the cache.
 pub(crate) const RECALLED_VALUES: usize = 1 << 12;
-/// They are all forgotten once they took so many steps together, which bounds their memory.
-pub(crate) const WORK_RECALLED: u64 = 1 << 22;
+/// They are all forgotten once they have so many parts together, which is some megabytes.
+pub(crate) const RECALLED_SIZE: u64 = 1 << 17;
 /// A value that is no set is kept only if it took so many steps, which is well above what a look-up costs.
 pub(crate) const STEPS_WORTH_RECALLING: u64 = 24;
-/// So many values are compared to tell whether one that is kept will do.
-pub(crate) const PLAINLY_COMPARED: usize = 256;
+/// The variables of a value that is kept have at most so many parts together.
+pub(crate) const SMALL_VALUE: u64 = 256;

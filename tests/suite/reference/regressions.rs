@@ -3,7 +3,7 @@
 use cspe_check::Verdict;
 
 use super::assertions::{checks_as_the_reference, equals_its_normal_form, searches};
-use super::generator::PRELUDE;
+use super::generator::{PRELUDE, Spec};
 use super::product::{Monitoring, SmallSteps};
 use super::runs::follows_the_reference;
 use crate::support::{analysis, reports};
@@ -115,4 +115,17 @@ fn never_fails_sees_a_choice_that_is_fatal_once_the_other_side_has_ended() {
     let claims =
         format!("assert {process} :[never fails]\nassert dbisim({process}) :[never fails]\n");
     assert_eq!(checks_as_the_reference(&format!("{PRELUDE}{claims}")).unwrap(), [false, false]);
+}
+
+#[test]
+fn a_counterexample_replays_where_the_engine_is_ahead_of_the_network_or_behind() {
+    all_follow_the_reference(&[
+        "(a -> SKIP ||| SKIP) ; c -> STOP",
+        "((a -> SKIP ||| b -> SKIP) ; (Maybe ||| Maybe)) ; c -> STOP",
+        "prioritise(Maybe ||| Maybe ||| c -> STOP, <{}, {c}>)",
+        "prioritise((Maybe ||| d -> STOP) [| {d} |] (Maybe ||| d -> c -> STOP), <{}, {d}>)",
+    ]);
+    for seed in [6849, 9405] {
+        checks_as_the_reference(&(Spec::random(seed).text() + &searches("P").concat())).unwrap();
+    }
 }

@@ -78,7 +78,7 @@ assert Spec [T= (c?x -> d?_ -> p.x -> STOP) [| {| d |} |] d?y -> q.y -> STOP";
     assert_eq!(assertions(text, &[])[0]["verdict"], "passed");
 }
 
-/// `{6..100}` and `{100..}` have one fingerprint, and so have `0`, `false` and `<>`.
+/// `{6..100}` and `{100..}` have one fingerprint.
 #[test]
 fn a_recalled_value_is_never_that_of_other_arguments() {
     let text = "channel ask : {0..3}\nchannel out : {0..200}
@@ -99,4 +99,46 @@ fib(n) = if n < 2 then n else (fib(n - 1) + fib(n - 2)) % 10
 P(n) = out!fib(n) -> STOP
 assert out.5 -> STOP [FD= |~| n:{80} @ P(n)";
     assert_eq!(assertions(text, &[])[0]["verdict"], "passed");
+}
+
+/// The first try at `T` is given up, since `g` needs it, after `k` has been called with the unfinished type.
+#[test]
+fn nothing_is_recalled_from_a_datatype_that_was_given_up() {
+    let text = "channel a, b, bad
+datatype T = A | B.k(0) | C.g(0) | D.{0}
+k(x) = union(f(x), {A})\nf(x) = T\ng(x) = id(T)\nid(x) = x
+P = a -> Q(0)
+Q(n) = if member(A, g(n)) then b -> R(n) else STOP
+R(n) = if member(D.(n + 1), k(n)) then STOP else bad -> STOP
+assert a -> b -> STOP [T= P";
+    assert_eq!(assertions(text, &[])[0]["counterexample"], json!(["a", "b", "bad"]));
+}
+
+#[test]
+fn a_recalled_value_keeps_no_large_argument_alive() {
+    let text = "channel a\nsize(S) = {card(S)}
+Q(n) = card((\\ S @ size(S))({i + n | i <- {0..4000}})) == 1 & a -> Q((n + 1) % 600)
+assert Q(0) :[deadlock free]";
+    assert_eq!(assertions(text, &["--max-memory", "20M"])[0]["verdict"], "passed");
+}
+
+#[test]
+fn the_right_side_of_an_interrupt_has_only_the_states_that_are_reached() {
+    let text = "channel a, b\nchannel c : {0..99}
+L(n) = n < 20 & c.0 -> L(n + 1) [] n == 20 & a -> L(n)\nB = b -> B
+R(n, v) = c?x -> R(n + 1, x) [] v == 100 & a -> STOP
+assert (L(0) ||| B) /+ {| c |} +\\ R(0, 0) :[deadlock free]";
+    let found = &assertions(text, &["--max-states", "100"])[0];
+    assert_eq!((&found["verdict"], &found["states"]), (&json!("passed"), &json!(21)));
+}
+
+#[test]
+fn a_right_side_that_is_too_costly_alone_is_left_to_the_whole() {
+    let text = "channel b\nchannel c : {0..999}\nL = c.0 -> L\nB = b -> B
+sum(n, total) = if n == 0 then total else sum(n - 1, total + 1)
+R(n) = c?x -> R((n + 1 + sum(x * 200, 0)) % 50)
+assert (L ||| B) /+ {| c |} +\\ R(0) :[deadlock free]";
+    let mut analysis = crate::support::analysis(text);
+    analysis.settings.limits.states = 1000;
+    assert_eq!(crate::support::reports(&analysis)[0].verdict, cspe_check::Verdict::Passed);
 }

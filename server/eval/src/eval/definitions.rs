@@ -107,7 +107,9 @@ impl Evaluator<'_> {
         let known = (constants.borrow().len(), self.channels.borrow().count());
         // A constant may come back to itself through a datatype, which stops the circle.
         let outer = unfinished.take();
-        let values = self.values_of(constructors.iter().copied().map(Value::Data));
+        // Until it has its values the datatype stands for anything, so what is made from it must not be recalled.
+        let constructors = constructors.iter().copied().map(Value::Data);
+        let values = self.with_recall(false, || self.values_of(constructors));
         unfinished.replace(outer);
         let values = values.inspect_err(|_| {
             tracing::debug!(datatype = %self.program[id].name, "it failed, so what used it is forgotten");

@@ -3,19 +3,18 @@
 //! Listing the events of `c?x:diff(S, {n})` asks for that set once for each start of an event, and again for
 //! each whole one. And state after state calls the same function on the same part of its memory.
 //!
-//! An expression's value depends only on its free variables, since no log is read in a search. So a value that
-//! is kept is used again where each of them is *plainly* the same: the same copy, or small and equal. That
-//! comparison is bounded, so a look-up never costs much. Only values that are worked out to their ends are kept,
-//! and never an error. All that a recall can change is that a limit on work is met later.
+//! An expression's value depends only on its free variables, except while a log is read or a datatype is being
+//! built, when nothing is recalled. So a value that is kept is used again where those are equal. They must be
+//! small, which bounds both that comparison and what they keep alive. Only values that are worked out to their
+//! ends are kept, and never an error.
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
 
 use cspe_model::ExprId;
 use smallvec::SmallVec;
 
 use crate::hash::mix;
-use crate::limits::{PLAINLY_COMPARED, RECALLED_VALUES, STEPS_WORTH_RECALLING, WORK_RECALLED};
+use crate::limits::{RECALLED_SIZE, RECALLED_VALUES, SMALL_VALUE, STEPS_WORTH_RECALLING};
 use crate::{Env, Evaluator, Result, Value};
 
 #[derive(Default)]
@@ -26,12 +25,12 @@ pub(crate) struct Recall {
 
 #[derive(Default)]
 struct Kept {
-    /// For each expression, whether it has ever been worth keeping.
-    is_costly: Vec<bool>,
+    /// For each expression, whether a value of it has ever been kept. No other is looked for.
+    was_kept: Vec<bool>,
     /// By a hash. A newer one takes the place of an older.
     values: Vec<Option<Box<Entry>>>,
-    /// What those took to evaluate, which bounds their memory.
-    work: u64,
+    /// That of them all.
+    size: u64,
 }
 
 struct Entry {
@@ -40,13 +39,19 @@ struct Entry {
     /// The values of its free variables.
     variables: SmallVec<[Value; 3]>,
     value: Value,
-    work: u64,
+    /// About how many values it keeps alive.
+    size: u64,
 }
 
 impl Evaluator<'_> {
     /// Runs `task`, in which calls and sets are recalled from any such task since [`Self::forget_recalled`].
     pub fn recalling<R>(&self, task: impl FnOnce() -> R) -> R {
-        let was_on = self.recall.is_on.replace(self.record.borrow().is_none());
+        let is_on = self.record.borrow().is_none();
+        self.with_recall(is_on, task)
+    }
+
+    pub(super) fn with_recall<R>(&self, is_on: bool, task: impl FnOnce() -> R) -> R {
+        let was_on = self.recall.is_on.replace(is_on);
         let result = task();
         self.recall.is_on.set(was_on);
         result
@@ -79,12 +84,11 @@ impl Evaluator<'_> {
             || variables().fold(mix(9, expr.index() as u64), |it, v| mix(it, v.fingerprint()));
         let place = |hash: u64| (hash >> 32) as usize % RECALLED_VALUES;
         let kept = self.recall.kept.borrow();
-        let known_hash = (kept.is_costly.get(expr.index()) == Some(&true)).then(hash);
+        let known_hash = (kept.was_kept.get(expr.index()) == Some(&true)).then(hash);
         let known = known_hash.and_then(|hash| {
             let entry = kept.values[place(hash)].as_ref()?;
-            let budget = &mut { PLAINLY_COMPARED };
-            let is_same = (entry.hash, entry.expr) == (hash, expr)
-                && are_plainly_same(entry.variables.iter(), variables(), budget);
+            let is_same =
+                (entry.hash, entry.expr) == (hash, expr) && entry.variables.iter().eq(variables());
             is_same.then(|| entry.value.clone())
         });
         drop(kept);
@@ -98,10 +102,23 @@ impl Evaluator<'_> {
             Value::Set(_) => true,
             value => work >= STEPS_WORTH_RECALLING && value.is_listed(),
         };
-        if is_worth_it && variables().count() == self.program.free(expr).len() {
+        let (mut room, mut room_for_value) = (SMALL_VALUE, SMALL_VALUE);
+        if is_worth_it
+            && variables().count() == self.program.free(expr).len()
+            && variables().all(|it| fits(it, &mut room))
+        {
+            // A large value that is not a constant's took at least a step for each of its parts.
+            let own =
+                if fits(&value, &mut room_for_value) { SMALL_VALUE - room_for_value } else { work };
             let (hash, variables) =
                 (known_hash.unwrap_or_else(hash), variables().cloned().collect());
-            let entry = Entry { expr, hash, variables, value: value.clone(), work };
+            let entry = Entry {
+                expr,
+                hash,
+                variables,
+                value: value.clone(),
+                size: own + SMALL_VALUE - room,
+            };
             self.recall.kept.borrow_mut().put(place(hash), entry);
         }
         Ok(value)
@@ -110,64 +127,33 @@ impl Evaluator<'_> {
 
 impl Kept {
     fn put(&mut self, place: usize, entry: Entry) {
-        if self.work > WORK_RECALLED {
-            (self.values, self.work) = (Vec::new(), 0);
+        if self.size > RECALLED_SIZE {
+            (self.values, self.size) = (Vec::new(), 0);
         }
         self.values.resize_with(RECALLED_VALUES, || None);
-        self.is_costly.resize(self.is_costly.len().max(entry.expr.index() + 1), false);
-        self.is_costly[entry.expr.index()] = true;
-        self.work += entry.work;
+        self.was_kept.resize(self.was_kept.len().max(entry.expr.index() + 1), false);
+        self.was_kept[entry.expr.index()] = true;
+        self.size += entry.size;
         match &mut self.values[place] {
-            Some(older) => self.work -= std::mem::replace(&mut **older, entry).work,
+            Some(older) => self.size -= std::mem::replace(&mut **older, entry).size,
             free => *free = Some(Box::new(entry)),
         }
     }
 }
 
-/// If this says so they are equal. It looks at no more than `budget` values.
-fn are_plainly_same<'o, 't>(
-    ours: impl Iterator<Item = &'o Value>,
-    mut theirs: impl Iterator<Item = &'t Value>,
-    budget: &mut usize,
-) -> bool {
-    for one in ours {
-        if !theirs.next().is_some_and(|other| is_plainly_same(one, other, budget)) {
-            return false;
-        }
-    }
-    theirs.next().is_none()
-}
-
-fn is_plainly_same(one: &Value, other: &Value, budget: &mut usize) -> bool {
+/// Whether a value is plain data with no more than `room` parts, which are taken from that.
+fn fits(value: &Value, room: &mut u64) -> bool {
     use Value::*;
-    let Some(left) = budget.checked_sub(1) else { return false };
-    *budget = left;
-    match (one, other) {
-        (Int(_) | Bool(_) | Char(_) | Data(_), Int(_) | Bool(_) | Char(_) | Data(_)) => {
-            one == other
-        }
-        (String(one), String(other)) => one == other,
-        (Event(one), Event(other)) => {
-            one.channel == other.channel
-                && are_plainly_same(one.fields.iter(), other.fields.iter(), budget)
-        }
-        (Tuple(one), Tuple(other)) | (Dot(one), Dot(other)) => {
-            Rc::ptr_eq(one, other)
-                || are_plainly_same(one.parts().iter(), other.parts().iter(), budget)
-        }
-        (Sequence(one), Sequence(other)) => {
-            Rc::ptr_eq(one, other) || are_plainly_same(one.iter(), other.iter(), budget)
-        }
-        (Set(one), Set(other)) => {
-            one.is(other)
-                || one.shape().or(other.shape()).is_none()
-                    && are_plainly_same(one.extra(), other.extra(), budget)
-        }
-        (Map(one), Map(other)) => Rc::ptr_eq(one, other),
-        (Stream(one), Stream(other)) => Rc::ptr_eq(one, other),
-        (Function(one), Function(other))
-        | (Process(one), Process(other))
-        | (Thunk(one), Thunk(other)) => Rc::ptr_eq(one, other),
-        _ => false,
+    let own = if let String(text) = value { 1 + text.len() as u64 / 16 } else { 1 };
+    let Some(left) = room.checked_sub(own) else { return false };
+    *room = left;
+    match value {
+        Int(_) | Bool(_) | Char(_) | Data(_) | String(_) => true,
+        Event(event) => event.fields.iter().all(|it| fits(it, room)),
+        Tuple(tuple) | Dot(tuple) => tuple.parts().iter().all(|it| fits(it, room)),
+        Sequence(items) => items.iter().all(|it| fits(it, room)),
+        Set(set) => set.shape().is_none() && set.extra().all(|it| fits(it, room)),
+        Map(map) => map.iter().all(|(key, it)| fits(key, room) && fits(it, room)),
+        Function(_) | Process(_) | Stream(_) | Thunk(_) => false,
     }
 }

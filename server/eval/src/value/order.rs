@@ -37,7 +37,7 @@ impl Ord for Value {
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {
             (Self::Int(one), Self::Int(other)) => one.cmp(other),
-            // Sets that are made from one another share most of their members.
+            // Sets that are made from one another share most of their members, so this saves most calls.
             (Self::Tuple(one), Self::Tuple(other)) if Rc::ptr_eq(one, other) => Ordering::Equal,
             _ => self.compare(other),
         }

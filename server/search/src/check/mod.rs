@@ -210,6 +210,8 @@ fn decide(cx: &mut Context, process: Term, sought: Sought) -> (SearchReport, boo
     let mut statistics = Statistics::default();
     let mut run = |cx: &mut Context, sought: Sought| {
         let memory = cx.memory;
+        // Splitting it may already take too much work.
+        was_split = !cx.indivisible.contains(&process) && cx.source.has_network(process);
         let mut search = Search::new(cx, process, sought).or_else(|halt| short(cx, halt))?;
         let verdict = match search.run(cx) {
             Ok(Verdict::Open(Some(cut))) if cut != Cut::Time => {

@@ -8,7 +8,7 @@ use super::grow::ENDED;
 use super::tables::{FATAL_SLOT, Local, Outlet, Slot};
 use super::{Flags, Network};
 use crate::context::Context;
-use crate::{Around, Cut, Event, Halt, Label, Listing, Moves, Operator, StepSite, Term};
+use crate::{Around, Event, Halt, Label, Listing, Moves, Operator, StepSite, Term};
 
 /// Those of an interrupt's right side, if they are all known.
 pub(super) fn moves_of_right_side(cx: &mut Context, right: Term) -> Result<Option<Moves>, Halt> {
@@ -18,19 +18,27 @@ pub(super) fn moves_of_right_side(cx: &mut Context, right: Term) -> Result<Optio
 }
 
 impl Network {
-    /// The number of the host's state in which a format is running, with this right side if it is under an interrupt.
-    pub(super) fn hosting(&mut self, inner: u32, right: Option<Term>) -> u32 {
+    /// The host's slot in which a format is running, with this right side if it is under an interrupt.
+    pub(super) fn hosting(&mut self, inner: u32, right: Option<Term>) -> Slot {
         if let Some(&known) = self.origin(inner).hosting.get(&right) {
             return known;
         }
         let host = self.origin(inner).host.expect("only the outermost format has no host");
         let slot = self.own_slot(host.format, host.leaf, right.unwrap_or(ENDED));
-        let number = self.number_plainly(host.format, slot);
-        let local = &mut self.both(host.format).1.components[host.leaf as usize][number as usize];
+        self.both(host.format).0.inner_of_slot.insert(slot, inner);
+        self.both(inner).0.hosting.insert(right, slot);
+        slot
+    }
+
+    /// The number of a slot, if it is such a one.
+    pub(super) fn number_hosting(&mut self, format: u32, slot: Slot) -> Option<u32> {
+        let origin = self.origin(format);
+        let (inner, leaf) = (*origin.inner_of_slot.get(&slot)?, origin.terms[slot as usize].0);
+        let number = self.number_plainly(format, slot);
+        let local = &mut self.both(format).1.components[leaf as usize][number as usize];
         local.inner = inner;
         local.flags.set(Flags::HOSTING, true);
-        self.both(inner).0.hosting.insert(right, number);
-        number
+        Some(number)
     }
 
     /// Gives such a state the moves of its operator's right side.
@@ -51,9 +59,6 @@ impl Network {
             None | Some(Around::Priority | Around::Throw(_)) => Moves::default(),
             Some(Around::Sequence(next)) => {
                 Moves { steps: vec![(Label::SILENT, Some(next))], ..Moves::default() }
-            }
-            Some(Around::Interrupt(_)) if states.len() > cx.limits.component_states => {
-                return Err(Halt::Cut(Cut::Component(start)));
             }
             Some(Around::Interrupt(_)) => {
                 let why = "the right side of its interrupt has an error or unlisted moves";
@@ -98,8 +103,7 @@ impl Network {
             Some((operator, Around::Interrupt(_)))
                 if label.event().is_none_or(|event| cx.source.names(operator, event)) =>
             {
-                let number = self.hosting(inner, Some(target));
-                self.format(host.format).components[host.leaf as usize][number as usize].slot
+                self.hosting(inner, Some(target))
             }
             _ => self.slot(cx, host.format, host.leaf, target),
         }

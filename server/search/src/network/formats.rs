@@ -32,13 +32,13 @@ pub(super) struct Host {
     depth: usize,
 }
 
-/// The formats of one host. An operator's number covers its sets and what follows it, and a signature all
+/// The formats of one host. An operator's number covers its sets and what follows a `;` or a throw, and a signature all
 /// else that rules are made from. So terms with one key differ only in the states that their components are in.
 pub(super) type Opened = FxHashMap<(Option<Operator>, Signature), u32>;
 
 #[derive(Default)]
 pub(super) struct Places {
-    /// How many values each must hold. A few more are made ahead, since adding one repacks every key.
+    /// How many values each must hold. A few places are made ahead, since adding one repacks every key.
     sizes: Vec<usize>,
     /// For each, the places of the formats that may run in it.
     inner: Vec<Vec<u32>>,
@@ -126,6 +126,7 @@ impl Network {
             return Ok(false);
         }
         let hosting = self.hosting(inner, right);
+        let hosting = self.number_hosting(format, hosting).unwrap_or_default();
         let starts = self.start(cx, inner, &starts)?;
         cx.charge(size_of_val(&starts[..]))?;
         let tables = self.both(format).1;

@@ -36,8 +36,10 @@ pub(super) struct Origin {
     pub outlets: IndexSet<Label, FxBuildHasher>,
     pub ranks: IndexSet<Rank, FxBuildHasher>,
     meetings: Meetings,
-    /// The host's state in which this format is running, by the right side if it is under an interrupt.
-    pub hosting: FxHashMap<Option<Term>, u32>,
+    /// The host's slot in which this format is running, by the right side if it is under an interrupt.
+    pub hosting: FxHashMap<Option<Term>, Slot>,
+    /// The format of each such slot of its own components.
+    pub inner_of_slot: FxHashMap<Slot, u32>,
     /// The component and the term of each slot. Of a state in which a format is running, the term is that right side.
     pub terms: Vec<(u32, Term)>,
     slots: FxHashMap<(u32, Term), Slot>,
@@ -86,6 +88,7 @@ impl Network {
             places: self.places.under(under, count),
             opened: (0..count).map(|_| Opened::default()).collect(),
             hosting: FxHashMap::default(),
+            inner_of_slot: FxHashMap::default(),
             outlets: IndexSet::default(),
             ranks: IndexSet::default(),
             meetings: Meetings::default(),
@@ -182,7 +185,7 @@ impl Network {
         {
             return Err(Halt::Cut(Cut::Component(tree.start_of(leaf))));
         }
-        if !self.enter(cx, format, slot, is_start)? {
+        if self.number_hosting(format, slot).is_none() && !self.enter(cx, format, slot, is_start)? {
             self.number_plainly(format, slot);
         }
         cx.charge(2 * size_of::<Local>())

@@ -225,7 +225,7 @@ impl Tables {
             }
             let host = Running { outer, leaf, local, inner: &self.formats[local.inner as usize] };
             let inside = &mut at.insides[leaf];
-            // A lone host has just changed, or its own host would not have been run.
+            // A lone host is all of its format, which is run only when it has changed, so there the test is spared.
             let is_known = outer.components.len() > 1
                 && inside.made_for == (self.version, local.inner, current.number)
                 && self.is_as_before(width, host.inner, key, &inside.parts);
@@ -361,8 +361,23 @@ impl Tables {
     }
 
     fn interrupt(&self, host: Running, silent: u32, key: &[u64], inside: &mut Inside) {
-        let own = if host.inner.is_shared.is_empty() { 0 } else { inside.steps.len() };
-        for position in 0..own {
+        if !host.inner.is_shared.is_empty() {
+            self.join_shared(host, key, inside);
+        }
+        for &right in host.local.moves.iter().filter(|it| !host.inner.shares(it.0)) {
+            if right.0 == silent {
+                inside.next.copy_from_slice(key);
+                self.put(host.outer, host.leaf, right.1, &mut inside.next);
+                host.add_move_of_right_side(right, Remarks::default(), key, inside);
+            } else {
+                self.add_exit(host, right, key, inside);
+            }
+        }
+    }
+
+    /// Joins each of the format's steps on a shared event with each of the right side's on that event.
+    fn join_shared(&self, host: Running, key: &[u64], inside: &mut Inside) {
+        for position in 0..inside.steps.len() {
             let step = inside.steps[position];
             for &right in host.local.moves_by(step.port).iter().filter(|it| host.inner.shares(it.0))
             {
@@ -375,19 +390,7 @@ impl Tables {
                 host.add_move_of_right_side(right, remarks, key, inside);
             }
         }
-        // The format's own steps on shared events have now been joined, or have found no partner.
-        if own > 0 {
-            inside.steps.retain(|step| step.outlet == NONE || !host.inner.shares(step.port));
-        }
-        for &right in host.local.moves.iter().filter(|it| !host.inner.shares(it.0)) {
-            if right.0 == silent {
-                inside.next.copy_from_slice(key);
-                self.put(host.outer, host.leaf, right.1, &mut inside.next);
-                host.add_move_of_right_side(right, Remarks::default(), key, inside);
-            } else {
-                self.add_exit(host, right, key, inside);
-            }
-        }
+        inside.steps.retain(|step| step.outlet == NONE || !host.inner.shares(step.port));
     }
 
     fn throw(&self, host: Running, handler: Slot, key: &[u64], inside: &mut Inside) {

@@ -66,10 +66,11 @@ impl Network {
                 let of_host = &cycles[host.format as usize][host.leaf as usize];
                 kept[index].retain(|rule| of_host.is_used[format.outlet(rule).port as usize]);
                 is_again = is_reentered[host.format as usize]
-                    || origin
+                    || (origin
                         .hosting
                         .values()
-                        .any(|&it| of_host.has_state.get(it as usize) == Some(&true));
+                        .filter_map(|&it| self.format(host.format).number_of(it)))
+                    .any(|it| of_host.has_state.get(it as usize) == Some(&true));
             }
             is_reentered.push(is_again);
             let mut used: Vec<_> = format.led.iter().map(|it| vec![false; it.len()]).collect();
@@ -124,6 +125,7 @@ impl Network {
                 .then(|| self.format(local.inner).enclosure)
             {
                 None => !local.flags.has(Flags::CANNOT_END),
+                // Its way out is an edge, which is followed below.
                 Some(Enclosure::Sequence) => false,
                 Some(_) if local.flags.has(Flags::RIGHT_CAN_END) => true,
                 Some(_) => may_end[local.inner as usize],

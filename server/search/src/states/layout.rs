@@ -119,9 +119,8 @@ impl Packer {
         if self.layout.holds(values) {
             return None;
         }
-        // Where many components grow one after another, room is cheaper than repacking for each.
-        // Making a layout costs about as much as converting 16 keys.
-        // Room in a field does nothing for one that is added.
+        // Where many fields are outgrown one after another, spare bits are cheaper than repacking for each. A
+        // layout costs about as much to make as 16 keys do to convert. Spare bits do nothing for a field that is added.
         if !self.layout.holds(&values[..self.layout.fields.len()]) {
             self.converted += keys + 16;
         }

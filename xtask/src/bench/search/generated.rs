@@ -9,7 +9,7 @@ pub struct Generated {
 }
 
 pub const GENERATED: [Generated; 2] = [
-    Generated { name: "state machines", sizes: [20, 40, 80], text: state_machines },
+    Generated { name: "state machines", sizes: [10, 20, 40], text: state_machines },
     Generated { name: "actions on a memory", sizes: [30, 50, 80], text: actions_on_a_memory },
 ];
 
