@@ -102,6 +102,8 @@ pub const COMPONENTS_IN_JOB: usize = 64;
 
 /// Inserting so many keys takes about as long as expanding one state.
 pub const INSERTS_PER_EXPANSION: usize = 16;
+/// So does handling so many states of a spec, in a step or a closure.
+pub const SPEC_STATES_PER_EXPANSION: usize = 2;
 /// Loops of silent steps are first looked for among so many states, and then at each doubling.
 pub const STATES_BEFORE_LOOPS: usize = 64;
 /// How many keys are probed together, so that their cache misses overlap. At most 256.

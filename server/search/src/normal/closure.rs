@@ -34,8 +34,8 @@ pub(super) struct Closer<'a> {
 /// Some closures to be worked out. It stops early if they are large.
 #[derive(Default)]
 pub(super) struct Job {
-    /// One for each of the first seeds, with whether it has more states than those.
-    pub closures: Vec<(Closure, bool)>,
+    /// One for each of the first seeds.
+    pub closures: Vec<Closure>,
     /// Whether each row is in the closure that is being made.
     is_in: Vec<u64>,
 }
@@ -47,7 +47,7 @@ impl Closer<'_> {
         job.is_in.resize(self.rows.len().div_ceil(64), 0);
         for seeds in all_seeds {
             self.reach(seeds, &mut job.is_in, &mut states);
-            job.closures.push((self.close(&mut states), states.len() > seeds.len()));
+            job.closures.push(self.close(&mut states));
             work += states.len();
             if work > limits::SUCCESSORS {
                 break;

@@ -16,8 +16,9 @@
 //! A process is deterministic if each stable state offers all that is possible after its trace. So it
 //! is checked against its own normal form, in which each node's one acceptance is all its offers.
 //!
-//! The steps that a batch of the search wants are taken together. The threads expand the spec's states (`machine`)
-//! and follow the silent steps (`closure`). Nodes are numbered afterwards, in an order that the threads do not affect.
+//! The steps that a batch of the search wants are taken together. The threads take the events (`steps`),
+//! expand the spec's states (`machine`) and follow the silent steps (`closure`).
+//! Nodes are numbered afterwards, in an order that the threads do not affect.
 //!
 //! Where the source left events out, the node says so. Nothing is held against the process on a guess,
 //! and the search does not pass.
@@ -26,17 +27,19 @@ mod closure;
 mod machine;
 mod rows;
 mod sites;
+mod steps;
 
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::context::Context;
 use crate::{Fault, Halt, Label, Listing, Model, Term, limits};
 use closure::{Closer, Closure, Description, Job};
 use machine::Machine;
+use steps::{Sets, Stepped};
 
 /// What a node demands of a stable state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,11 +103,7 @@ pub(crate) struct Normal {
     pub nodes: Vec<Node>,
     machine: Machine,
     demand: Demand,
-    /// For each node, its states.
-    sets: IndexSet<States, FxBuildHasher>,
-    /// Where states lead once silent steps are followed, if that is not to the node with just those states.
-    /// A state's row never changes, so neither does this.
-    closures: FxHashMap<States, NextNode>,
+    sets: Sets,
     acceptances: FxHashSet<Acceptances>,
     /// The states of all the nodes that have been stepped from, once for each event.
     handled: usize,
@@ -125,8 +124,7 @@ impl Normal {
             nodes: Vec::new(),
             machine: Machine::new(cx, spec, listing, most)?,
             demand,
-            sets: IndexSet::default(),
-            closures: FxHashMap::default(),
+            sets: Sets::default(),
             acceptances: FxHashSet::default(),
             handled: 0,
             jobs: Vec::new(),
@@ -148,86 +146,97 @@ impl Normal {
 
     /// Works out where each label leads from its node.
     pub fn supply(&mut self, cx: &mut Context, wants: &[(u32, Label)]) -> Result<(), Halt> {
-        let (mut wants, mut seeds) = (wants.iter().peekable(), Vec::new());
+        let mut wants = wants.iter().peekable();
         while wants.peek().is_some() {
             self.machine.compress_if_slow(cx, self.handled)?;
-            // The steps whose targets are not known yet, each with the position of its seeds.
-            let (mut waiting, mut all_seeds) =
-                (Vec::new(), IndexSet::<_, FxBuildHasher>::default());
-            let (mut taken, enough) =
-                (FxHashSet::default(), self.handled + limits::SPEC_STATES_IN_BATCH);
-            while let Some(&(node, label)) = wants.next_if(|_| self.handled < enough) {
-                if self.nodes[node as usize].after(label).is_some()
-                    || taken.contains(&(node, label))
-                {
-                    continue;
-                }
-                match self.step(cx, node, label, &mut seeds)? {
-                    Some(target) => self.add_edge(cx, node, label, target)?,
-                    None => {
-                        taken.insert((node, label));
-                        waiting.push((
-                            node,
-                            label,
-                            all_seeds.insert_full(States::from_slice(&seeds)).0,
-                        ));
-                    }
+            let (mut steps, mut taken, before) = (Vec::new(), FxHashSet::default(), self.handled);
+            while let Some(&(node, label)) =
+                wants.next_if(|_| self.handled < before + limits::SPEC_STATES_IN_BATCH)
+            {
+                // Many states of the process may want one step.
+                if self.nodes[node as usize].after(label).is_none() && taken.insert((node, label)) {
+                    self.handled += self.sets.of_nodes[node as usize].len().max(1);
+                    steps.push((node, label, Stepped::Unlisted));
                 }
             }
-            let targets = self.close(cx, &Vec::from_iter(all_seeds))?;
-            for (node, label, seeds) in waiting {
-                self.add_edge(cx, node, label, targets[seeds])?;
+            if cx.missing.is_none() {
+                let (sets, rows) = (&self.sets, &self.machine.rows);
+                let in_job = steps.len().div_ceil(limits::JOBS_IN_BATCH).max(1);
+                let work = (self.handled - before) / limits::SPEC_STATES_PER_EXPANSION;
+                cx.workers.each(
+                    work,
+                    &mut Vec::from_iter(steps.chunks_mut(in_job)),
+                    |_, steps| {
+                        steps.iter_mut().for_each(|it| it.2 = sets.step(rows, it.0, it.1));
+                        Ok(())
+                    },
+                )?;
             }
+            self.add_edges(cx, steps)?;
         }
         Ok(())
     }
 
-    fn add_edge(
+    /// Finishes these steps, and makes an edge of each.
+    fn add_edges(
         &mut self,
         cx: &mut Context,
-        node: u32,
-        label: Label,
-        target: NextNode,
+        steps: Vec<(u32, Label, Stepped)>,
     ) -> Result<(), Halt> {
-        let edges = &mut self.nodes[node as usize].edges;
-        edges.insert(edges.partition_point(|it| it.0 < label), (label, target));
-        let bytes = if edges.spilled() { 24 } else { 0 };
-        cx.charge(bytes)
+        // Each target, or the position of its seeds.
+        let (mut edges, mut all_seeds) = (Vec::new(), IndexSet::<_, FxBuildHasher>::default());
+        for (node, label, mut stepped) in steps {
+            if let Stepped::Unlisted = stepped {
+                stepped = self.ask_source(cx, node, label)?;
+            }
+            match stepped {
+                Stepped::Known(target) => edges.push((node, label, Ok(target))),
+                Stepped::Seeds(seeds) => {
+                    edges.push((node, label, Err(all_seeds.insert_full(seeds).0)))
+                }
+                Stepped::Unlisted => unreachable!("the source has been asked"),
+            }
+        }
+        let targets = self.close(cx, &Vec::from_iter(all_seeds))?;
+        for of_node in edges.chunk_by(|one, other| one.0 == other.0) {
+            let known = &mut self.nodes[of_node[0].0 as usize].edges;
+            if known.is_empty() {
+                known.reserve_exact(of_node.len());
+            }
+            for &(_, label, target) in of_node {
+                if let Err(at) = known.binary_search_by_key(&label, |it| it.0) {
+                    known.insert(at, (label, target.unwrap_or_else(|seeds| targets[seeds])));
+                }
+            }
+            let bytes = if known.spilled() { 24 * of_node.len() } else { 0 };
+            cx.charge(bytes)?;
+        }
+        Ok(())
     }
 
-    /// Leaves in `seeds` the states that a label leads to from a node's. Gives their node, if that is known.
-    fn step(
-        &mut self,
-        cx: &mut Context,
-        node: u32,
-        label: Label,
-        seeds: &mut Vec<u32>,
-    ) -> Result<Option<NextNode>, Halt> {
-        let (states, rows) = (&self.sets[node as usize], &self.machine.rows);
-        self.handled += states.len().max(1);
-        seeds.clear();
+    /// A step from states whose moves are not all listed, or whose sites are wanted.
+    fn ask_source(&self, cx: &mut Context, node: u32, label: Label) -> Result<Stepped, Halt> {
+        let (states, rows) = (&self.sets.of_nodes[node as usize], &self.machine.rows);
+        let mut seeds = Vec::new();
         let stepped = match cx.missing {
-            Some(_) => sites::hit_matches(cx, rows, states, label, seeds),
+            Some(_) => sites::hit_matches(cx, rows, states, label, &mut seeds),
             None => states.iter().map(|&state| rows.of(state)).try_for_each(|row| {
                 match row.has_all_events {
-                    true => row.steps_by(label).flatten().for_each(|it| seeds.push(it)),
+                    true => seeds.extend(row.steps_by(label).flatten()),
                     false => seeds.extend(cx.source.after(row.state, label.0)?),
                 }
                 Ok(())
             }),
         };
         match stepped {
-            Err(Halt::Fault(fault)) => return Ok(Some(NextNode::Broken(fault))),
-            stepped => stepped?,
+            Err(Halt::Fault(fault)) => Ok(Stepped::Known(NextNode::Broken(fault))),
+            Err(halt) => Err(halt),
+            // Coverage follows the process on, beside a spec that has no state left.
+            Ok(()) if seeds.is_empty() && cx.missing.is_none() => {
+                Ok(Stepped::Known(NextNode::Refused))
+            }
+            Ok(()) => Ok(self.sets.settle(rows, States::from_slice(&seeds))),
         }
-        // Coverage follows the process on, beside a spec that has no state left.
-        if seeds.is_empty() && cx.missing.is_none() {
-            return Ok(Some(NextNode::Refused));
-        }
-        seeds.sort_unstable();
-        seeds.dedup();
-        let node = self.sets.get_index_of(&seeds[..]).map(|node| NextNode::Node(node as u32));
-        Ok(node.or_else(|| self.closures.get(&seeds[..]).copied()))
     }
 
     /// For each set of seeds, the node of those and of all that silent steps reach from them.
@@ -243,12 +252,13 @@ impl Normal {
         let mut jobs = std::mem::take(&mut self.jobs);
         jobs.resize_with(jobs.len().max(pieces.len()), Job::default);
         while !pieces.is_empty() {
-            let closer = Closer { rows: &self.machine.rows, sets: &self.sets, demand: self.demand };
+            let closer =
+                Closer { rows: &self.machine.rows, sets: &self.sets.of_nodes, demand: self.demand };
             // Closures are about as large as those before them.
             let size = self.handled.div_ceil(self.nodes.len().max(1)).max(1);
             let work = pieces.iter().map(|it| it.0.len()).sum::<usize>().saturating_mul(size);
             cx.workers.each(
-                work / limits::INSERTS_PER_EXPANSION,
+                work / limits::SPEC_STATES_PER_EXPANSION,
                 &mut jobs[..pieces.len()],
                 |at, job| {
                     closer.run(pieces[at].0, job);
@@ -257,12 +267,9 @@ impl Normal {
             )?;
             for ((seeds, targets), job) in pieces.iter_mut().zip(&mut jobs) {
                 let done = job.closures.len();
-                for (at, (closure, has_grown)) in job.closures.drain(..).enumerate() {
+                for (at, closure) in job.closures.drain(..).enumerate() {
                     targets[at] = self.number(cx, closure)?;
-                    if has_grown || !matches!(targets[at], NextNode::Node(_)) {
-                        cx.charge(80 + size_of_val(&seeds[at][..]))?;
-                        self.closures.insert(seeds[at].clone(), targets[at]);
-                    }
+                    cx.charge(self.sets.note(&self.machine.rows, &seeds[at], targets[at]))?;
                 }
                 (*seeds, *targets) = (&seeds[done..], &mut std::mem::take(targets)[done..]);
             }
@@ -278,7 +285,7 @@ impl Normal {
             Closure::New(states, description) => (states, description),
         };
         let mut bytes = size_of::<Node>() + 64 + size_of_val(&states[..]);
-        let (number, is_new) = self.sets.insert_full(states);
+        let (number, is_new) = self.sets.of_nodes.insert_full(states);
         if is_new {
             let acceptances =
                 self.acceptances.get(&acceptances[..]).cloned().unwrap_or_else(|| {

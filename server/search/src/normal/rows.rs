@@ -69,6 +69,12 @@ impl Rows {
         self.positions[usize::from(state >= IN_GRAPH)][(state % IN_GRAPH) as usize] as usize
     }
 
+    pub fn position_if_known(&self, state: u32) -> Option<usize> {
+        let position =
+            self.positions[usize::from(state >= IN_GRAPH)].get((state % IN_GRAPH) as usize)?;
+        (*position < CLAIMED).then_some(*position as usize)
+    }
+
     /// Says whether the state is still to be given a row, which is then the caller's to do. If that
     /// fails, the normal form is asked for nothing more.
     pub fn claim(&mut self, state: u32) -> bool {

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use super::generated::{GENERATED, Generated, REDUCED, Reduced};
-use super::models::{HANOI, philosophers};
+use super::models::{HANOI, philosophers, scheduler};
 use super::{Bench, ROUNDS, Run, at_least, at_most, states};
 use crate::tools::system;
 use crate::workspace;
@@ -16,6 +16,7 @@ pub fn run(cspe: &Path) -> Result<()> {
     println!("\nLarge models: best of {ROUNDS} interleaved runs");
     bench.against_spin(&HANOI)?;
     GENERATED.iter().try_for_each(|shape| bench.against_philosophers(shape))?;
+    bench.normal_forms()?;
     REDUCED.iter().try_for_each(|model| bench.reduced(model))
 }
 
@@ -42,6 +43,29 @@ impl Bench<'_> {
             let figures = format!("{ours:.0} ns, {theirs:.0} ns; {} states", states(run)?);
             let what = format!("{name} {size}: a transition ÷ a philosopher's");
             at_most(&what, ours / theirs, 5.0, &figures);
+        }
+        Ok(())
+    }
+
+    /// Each has a normal form as large as the process.
+    fn normal_forms(&self) -> Result<()> {
+        let models = [
+            ("determinism of 11 philosophers", philosophers(11).0, "Table :[deterministic]"),
+            ("a scheduler of 14 against itself", scheduler(14).0, "Ring [FD= Ring"),
+        ];
+        for (name, spec, claim) in models {
+            let definitions = spec.split("assert").next().unwrap_or_default();
+            let spec = format!("{definitions}assert {claim}\n");
+            let [one, two] =
+                self.measure([self.check(name, &spec, 1)?, self.check(name, &spec, 2)?])?;
+            let figures =
+                format!("{:.2} s, {:.2} s; {} states", one.seconds, two.seconds, states(&two)?);
+            at_least(
+                &format!("{name}: speed on two threads ÷ on one"),
+                one.seconds / two.seconds,
+                1.0,
+                &figures,
+            );
         }
         Ok(())
     }
