@@ -3,7 +3,7 @@
 
 use smallvec::SmallVec;
 
-use super::hosts::Remarks;
+use super::inside::Remarks;
 use super::tables::{FATAL, Format, Port, Slot, TOO_MANY, UNNUMBERED};
 use super::{Candidate, Need, Next, Parts, Tables};
 use crate::{Site, limits};

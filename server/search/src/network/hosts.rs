@@ -7,179 +7,16 @@
 //! | `P /\ Q` | Q's own are added. One on an event that `/+ +\` shares is joined with each of Q's on that event. |
 //! | `prioritise` | One is dropped beside a viable one that is above it. Ending sides is a silent step. |
 //!
-//! A host's move is kept as the bits that it flips in the key. Components share no bits, so the moves of
-//! several are joined by flipping all of them. In `(P ||| Q) [| {x} |> R`, with a field each for the host, P
-//! and Q, a move of P flips only bits of P's field. One on `x` clears those of P and Q, and writes R in the host's.
-//!
 //! The fields of a format that is not running are always 0, so a state has one key.
 //!
 //! Rules are not flattened through a host. A `tock` that twenty hosts share would need a rule for each
 //! combination of their formats, and a priority must see moves that the rest of the network blocks.
 
-use smallvec::SmallVec;
-
-use super::tables::{Enclosure, Format, Local, Slot, TOO_MANY, UNNUMBERED};
+use super::inside::{Inside, NONE, Remarks, Step, keep};
+use super::tables::{Enclosure, Format, Local, Slot, TOO_MANY};
 use super::{Candidate, Flags, Need, Next, Parts, Tables};
 use crate::Site;
 use crate::states::Width;
-
-const NONE: u32 = u32::MAX;
-
-/// What there is to say of a move, beside the key that it leads to. Of most there is nothing.
-#[derive(Clone, Default)]
-pub(super) struct Remarks {
-    pub is_fatal: bool,
-    pub needs: SmallVec<[Need; 2]>,
-    pub sites: SmallVec<[Site; 4]>,
-}
-
-/// A move of a host.
-#[derive(Clone, Copy)]
-pub(super) struct Step {
-    pub port: u32,
-    /// The format's outlet, unless the operator has added this step.
-    outlet: u32,
-    /// Where its bits start in [`Inside::flips`].
-    flips: u32,
-    remarks: u32,
-    /// The next step with the same port.
-    sibling: u32,
-}
-
-/// A host and the format in it, as they are in one key.
-#[derive(Default)]
-pub(super) struct Inside {
-    pub parts: Parts,
-    pub steps: Vec<Step>,
-    flips: Vec<u64>,
-    remarks: Vec<Remarks>,
-    /// The first step of each port.
-    firsts: Vec<u32>,
-    /// The host's own, as in [`Local`].
-    flags: Flags,
-    offers: u64,
-    /// The version of the tables, the format and the host's state. Keys in a row differ in few components, so most hosts are not run again.
-    made_for: (u64, u32, u32),
-    /// A rule of the format has too many targets.
-    pub has_too_many: bool,
-    pub is_held_back: bool,
-    /// Room for a key, and for whether each rank is blocked.
-    next: Vec<u64>,
-    is_blocked: Vec<bool>,
-}
-
-impl Inside {
-    /// The steps under whose rules the host may lead.
-    #[inline(always)]
-    pub fn led_steps(&self) -> &[Step] {
-        if self.is_held_back { &[] } else { &self.steps }
-    }
-
-    /// Those of the steps with this port.
-    pub fn positions(&self, port: u32) -> impl Iterator<Item = u32> {
-        let known = |position: u32| (position != NONE).then_some(position);
-        let first = self.firsts.get(port as usize).copied().and_then(known);
-        std::iter::successors(first, move |&it| known(self.steps[it as usize].sibling))
-    }
-
-    pub fn remarks(&self, step: &Step) -> Option<&Remarks> {
-        self.remarks.get(step.remarks as usize)
-    }
-
-    pub fn is_viable(&self, step: &Step) -> bool {
-        self.remarks(step).is_none_or(|it| !it.is_fatal)
-    }
-
-    /// Takes a step in `next`. It gives bits that are not plain if there is more to say of it.
-    #[inline(always)]
-    pub fn apply(&self, width: impl Width, step: &Step, next: &mut [u64]) -> u32 {
-        let flips = &self.flips[step.flips as usize..][..width.words()];
-        next[..width.words()].iter_mut().zip(flips).for_each(|(word, flip)| *word ^= flip);
-        if step.remarks == NONE { 0 } else { UNNUMBERED }
-    }
-
-    /// Likewise for a port, if it is on offer. Its bits are not plain either if it has several steps.
-    #[inline(always)]
-    pub fn apply_only(&self, width: impl Width, port: u32, next: &mut [u64]) -> Option<u32> {
-        let step = self.steps.get(*self.firsts.get(port as usize)? as usize)?;
-        Some(self.apply(width, step, next) | if step.sibling == NONE { 0 } else { UNNUMBERED })
-    }
-
-    pub fn take(&self, position: u32, next: &mut [u64], all: &mut Remarks) {
-        let step = &self.steps[position as usize];
-        self.apply(next.len(), step, next);
-        if let Some(own) = self.remarks(step) {
-            all.is_fatal |= own.is_fatal;
-            all.needs.extend_from_slice(&own.needs);
-            all.sites.extend_from_slice(&own.sites);
-        }
-    }
-
-    /// Forgets the last key. The first bits are always there, and flip nothing.
-    #[inline(always)]
-    fn reset(&mut self, words: usize) {
-        for step in self.steps.drain(..) {
-            self.firsts.get_mut(step.port as usize).into_iter().for_each(|it| *it = NONE);
-        }
-        self.flips.clear();
-        self.flips.resize(words, 0);
-        self.next.resize(words, 0);
-        self.remarks.clear();
-        self.has_too_many = false;
-    }
-
-    /// A step from `key` to the key that is in `self.next`.
-    fn step_to_next(&mut self, port: u32, key: &[u64], remarks: Remarks) -> Step {
-        let flips = self.flips.len() as u32;
-        self.flips.extend(self.next.iter().zip(key).map(|(next, word)| next ^ word));
-        Step { port, outlet: NONE, flips, remarks: keep(&mut self.remarks, remarks), sibling: NONE }
-    }
-
-    /// Chains the steps by their ports, and gives the bits of those.
-    #[inline(always)]
-    fn index(&mut self, ports: usize) -> u64 {
-        if self.firsts.len() < ports {
-            self.firsts.resize(ports, NONE);
-        }
-        let mut offers = 0;
-        for (position, step) in self.steps.iter_mut().enumerate().rev() {
-            step.sibling = std::mem::replace(&mut self.firsts[step.port as usize], position as u32);
-            offers |= 1 << (step.port % 64);
-        }
-        offers
-    }
-
-    /// Drops the steps that yield to another, or to the silent port, or to ending.
-    fn prioritise(&mut self, format: &Format, silent: u32, can_end: bool) {
-        let outlet = |step: &Step| format.outlets.get(step.outlet as usize);
-        let (mut is_blocked, mut blocks_all) = (std::mem::take(&mut self.is_blocked), can_end);
-        is_blocked.clear();
-        is_blocked.resize(format.ranks, false);
-        for step in self.steps.iter().filter(|it| self.is_viable(it)) {
-            blocks_all |= step.port == silent;
-            let blocked = outlet(step).map_or(&[][..], |it| &it.blocks);
-            blocked.iter().for_each(|&rank| is_blocked[rank as usize] = true);
-        }
-        let yields = |rank: u32| blocks_all || is_blocked[rank as usize];
-        self.steps.retain(|step| !outlet(step).and_then(|it| it.rank).is_some_and(yields));
-        self.is_blocked = is_blocked;
-    }
-}
-
-/// An attribute may stand before a closure only where that is an argument.
-#[inline(always)]
-fn inlined<F>(closure: F) -> F {
-    closure
-}
-
-/// Where the remarks are kept, if there are any.
-fn keep(all: &mut Vec<Remarks>, remarks: Remarks) -> u32 {
-    if !remarks.is_fatal && remarks.needs.is_empty() && remarks.sites.is_empty() {
-        return NONE;
-    }
-    all.push(remarks);
-    all.len() as u32 - 1
-}
 
 /// A component in which a format is running.
 #[derive(Clone, Copy)]
@@ -445,4 +282,10 @@ impl Tables {
             field.set(key.len(), key, local.rest);
         }
     }
+}
+
+/// An attribute may stand before a closure only where that is an argument.
+#[inline(always)]
+fn inlined<F>(closure: F) -> F {
+    closure
 }

@@ -31,6 +31,7 @@ mod enclosures;
 mod formats;
 mod grow;
 mod hosts;
+mod inside;
 mod loops;
 mod moves;
 mod quotient;

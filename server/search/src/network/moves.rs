@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use super::combinations::Choice;
-use super::hosts::Inside;
+use super::inside::Inside;
 use super::tables::{ABSENT, ENTRY, Format, INSIDE, Local, Port, SEVERAL, TOO_MANY, UNNUMBERED};
 use super::{Candidate, Flags, Need, Tables};
 use crate::states::Width;

@@ -91,12 +91,17 @@ impl Layout {
 
     /// Appends `keys`, which are in the layout `old`, to `out` in this one. Its further fields are 0.
     pub fn convert(&self, old: &Self, keys: &[u64], out: &mut Vec<u64>) {
+        // Each word is put together before it is written.
+        let mut by_word = vec![Vec::new(); self.words];
+        for (field, &was) in self.fields.iter().zip(&old.fields) {
+            by_word[field.word as usize].push((was, field.shift));
+        }
+        out.reserve(keys.len() / old.words * self.words);
         for key in keys.chunks_exact(old.words) {
-            let start = out.len();
-            out.resize(start + self.words, 0);
-            for (field, was) in self.fields.iter().zip(&old.fields) {
-                field.set(self.words, &mut out[start..], was.get(old.words, key));
-            }
+            let moved = |&(was, shift): &(Field, u32)| u64::from(was.get(old.words, key)) << shift;
+            out.extend(
+                by_word.iter().map(|it| it.iter().map(moved).fold(0, |word, bits| word | bits)),
+            );
         }
     }
 }
