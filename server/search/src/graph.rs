@@ -9,6 +9,7 @@ use std::ops::Range;
 use crate::context::Context;
 use crate::network::{Flags, Need, Network, Next, Parts, Tables, Tree};
 use crate::states::{Full, Packer, Table, Width, with_width};
+use crate::workers::states_in_job;
 use crate::{Cut, Halt, Label, Moves, Site, StepSite, Term, limits};
 
 impl From<Full> for Halt {
@@ -141,9 +142,7 @@ impl Graph {
         mut visit: impl FnMut(&mut Context, &Self, u32, &mut Moves) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         let (mut jobs, mut moves) = (std::mem::take(&mut self.jobs), Moves::default());
-        let in_job = (limits::STATES_IN_GRAPH_JOB * limits::COMPONENTS_IN_JOB
-            / self.packer.layout.fields.len())
-        .clamp(1, limits::STATES_IN_GRAPH_JOB);
+        let in_job = states_in_job(limits::STATES_IN_GRAPH_JOB, self.packer.layout.fields.len());
         for batch in states.chunks(in_job * limits::JOBS_IN_BATCH) {
             let mut pieces: Vec<_> = batch.chunks(in_job).collect();
             while !pieces.is_empty() {

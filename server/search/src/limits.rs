@@ -21,7 +21,7 @@ pub const FORMATS_DEEP: usize = 48;
 /// Past so many formats of one host, its terms are left to the source.
 pub const FORMATS_OF_HOST: usize = 1024;
 /// A state of a network costs far less than a term. So a part that is compressed may
-/// have this many times the states of a component. `docs/assertions.md` gives this figure.
+/// have this many times the states of a component. `docs/assertions.md` gives the product.
 pub const NETWORK_STATES_PER_TERM: usize = 20;
 /// A part is explored at least so far before its compression is given up, however low the cap on
 /// the search is: it may well shrink to fit.

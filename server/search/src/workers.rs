@@ -8,6 +8,11 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::limits;
 use crate::states::Full;
 
+/// At most `most`, and fewer of those with many fields, so that a job takes no longer.
+pub(crate) fn states_in_job(most: usize, fields: usize) -> usize {
+    (most * limits::COMPONENTS_IN_JOB / fields).clamp(1, most)
+}
+
 pub(crate) struct Workers {
     threads: usize,
     /// Where the system refuses threads, the search runs without them.

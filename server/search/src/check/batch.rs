@@ -8,14 +8,13 @@ use super::job::{Finding, Findings, Job, Want};
 use super::levels::Search;
 use crate::context::Context;
 use crate::states::{Layout, with_width};
+use crate::workers::states_in_job;
 use crate::{Cut, Halt, limits};
 
 impl Search {
     pub(super) fn batch(&mut self, cx: &mut Context) -> Result<(), Halt> {
         let (words, shards) = (self.seen.words, self.seen.shards.len());
-        let in_job = (limits::STATES_IN_JOB * limits::COMPONENTS_IN_JOB
-            / self.packer.layout.fields.len())
-        .clamp(1, limits::STATES_IN_JOB);
+        let in_job = states_in_job(limits::STATES_IN_JOB, self.packer.layout.fields.len());
         let (start, piece) = (self.next_key, in_job * words);
         // While order is kept there is one job, so that what it leaves comes next.
         let end = self

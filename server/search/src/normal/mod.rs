@@ -156,7 +156,7 @@ impl Normal {
                 // Many states of the process may want one step.
                 if self.nodes[node as usize].after(label).is_none() && taken.insert((node, label)) {
                     self.handled += self.sets.of_nodes[node as usize].len().max(1);
-                    steps.push((node, label, Stepped::Unlisted));
+                    steps.push((node, label, None));
                 }
             }
             if cx.missing.is_none() {
@@ -181,20 +181,16 @@ impl Normal {
     fn add_edges(
         &mut self,
         cx: &mut Context,
-        steps: Vec<(u32, Label, Stepped)>,
+        steps: Vec<(u32, Label, Option<Stepped>)>,
     ) -> Result<(), Halt> {
         // Each target, or the position of its seeds.
         let (mut edges, mut all_seeds) = (Vec::new(), IndexSet::<_, FxBuildHasher>::default());
-        for (node, label, mut stepped) in steps {
-            if let Stepped::Unlisted = stepped {
-                stepped = self.ask_source(cx, node, label)?;
-            }
-            match stepped {
+        for (node, label, stepped) in steps {
+            match stepped.map_or_else(|| self.ask_source(cx, node, label), Ok)? {
                 Stepped::Known(target) => edges.push((node, label, Ok(target))),
                 Stepped::Seeds(seeds) => {
                     edges.push((node, label, Err(all_seeds.insert_full(seeds).0)))
                 }
-                Stepped::Unlisted => unreachable!("the source has been asked"),
             }
         }
         let targets = self.close(cx, &Vec::from_iter(all_seeds))?;

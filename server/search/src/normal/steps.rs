@@ -45,16 +45,20 @@ impl Sets {
         }
     }
 
-    /// Where a label leads from a node, as far as the rows tell.
-    pub fn step(&self, rows: &Rows, node: u32, label: Label) -> Stepped {
+    /// Where a label leads from a node, unless the source must be asked.
+    pub fn step(&self, rows: &Rows, node: u32, label: Label) -> Option<Stepped> {
         let mut seeds = States::new();
         for row in self.of_nodes[node as usize].iter().map(|&state| rows.of(state)) {
             if !row.has_all_events {
-                return Stepped::Unlisted;
+                return None;
             }
             row.steps_by(label).flatten().for_each(|it| seeds.push(it));
         }
-        if seeds.is_empty() { Stepped::Known(NextNode::Refused) } else { self.settle(rows, seeds) }
+        Some(if seeds.is_empty() {
+            Stepped::Known(NextNode::Refused)
+        } else {
+            self.settle(rows, seeds)
+        })
     }
 
     pub fn settle(&self, rows: &Rows, mut seeds: States) -> Stepped {
@@ -64,12 +68,8 @@ impl Sets {
     }
 }
 
-#[derive(Default)]
 pub(super) enum Stepped {
     Known(NextNode),
     /// They are in order, and have not been met.
     Seeds(States),
-    /// The source must be asked.
-    #[default]
-    Unlisted,
 }
