@@ -142,3 +142,12 @@ assert (L ||| B) /+ {| c |} +\\ R(0) :[deadlock free]";
     analysis.settings.limits.states = 1000;
     assert_eq!(crate::support::reports(&analysis)[0].verdict, cspe_check::Verdict::Passed);
 }
+
+/// `0` and `false` have one fingerprint, so the two calls of `only` have one place in the cache.
+#[test]
+fn a_recalled_value_is_found_by_its_arguments_and_not_by_their_hash() {
+    let text = "channel a, b\nonly(x) = {x}\nhas_itself(x) = member(x, only(x))
+P(n) = a -> (has_itself(n) and has_itself(n == 1)) & b -> STOP
+assert a -> STOP [T= P(0)";
+    assert_eq!(assertions(text, &[])[0]["counterexample"], json!(["a", "b"]));
+}
