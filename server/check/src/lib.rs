@@ -18,6 +18,7 @@ mod names;
 mod path;
 mod properties;
 mod refusals;
+mod routes;
 mod search;
 mod shapes;
 mod shown;
@@ -191,6 +192,7 @@ fn check_run(
     let span = program[assertion.item].span;
     let (trace, reached) = Default::default();
     let mut check = Check { engine, searcher, assertion, span, wording, report, trace, reached };
+    engine.ignore_unread(!matches!(assertion.claim, Claim::Trace { .. } | Claim::FailsAfter(_)));
     let follow = |trace: &TraceSource, ending, model| match trace {
         TraceSource::Expression(trace) => check.literal(*trace, ending, model),
         TraceSource::Log { span, .. } => match run {

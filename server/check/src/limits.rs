@@ -23,7 +23,7 @@ pub const COVERAGE_STATES: usize = 1 << 18;
 pub const SPLIT_COPIES: u64 = 3;
 /// Exactly that many copies stay one component too, if the process has no more states than this.
 pub const FEW_STATES: usize = 16;
-/// How a part of a network is listed. It stops at a field with more values, which another part may well supply.
+/// How a part of a network is listed. A field with more values is left for another part to supply.
 pub const PART_BREADTH: Breadth = Breadth { listed: 2048, tried: 1, kept: 1, per_channel: 1 << 15 };
 /// A compressed part is kept for later assertions if it took so many states, which is some milliseconds…
 pub const STATES_OF_KEPT_PART: usize = 1 << 12;

@@ -1,8 +1,7 @@
 //! From a process to a network: the operators that stay in place while their parts move.
 //!
 //! `(P [| A |] Q) \ B` is a hiding around a parallel of two components. The search numbers the states
-//! of `P` and of `Q` on their own, and asks here, once for each event, how each operator routes it: alone
-//! or together, and seen as what. These are the checker's rules for those operators.
+//! of `P` and of `Q` on their own, and `routes` tells it what each operator does with an event.
 
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -12,7 +11,7 @@ use cspe_engine::operators::priority::PriorityOrder;
 use cspe_engine::{Relation, State, Structure, Until};
 use cspe_eval::Set;
 use cspe_model::{Builtin, recurse};
-use cspe_search::{Around, Equivalence, Label, Route, Routes, Shape, Term};
+use cspe_search::{Around, Equivalence, Shape, Term};
 
 use super::terms::Terms;
 use crate::limits::{FEW_STATES, MOST_LOOKED_AT, SPLIT_COPIES};
@@ -174,44 +173,5 @@ impl Terms<'_> {
         let ((operator, _), state) =
             self.operators.get_index(number as usize).expect("operators are never removed");
         (operator, state)
-    }
-
-    pub(super) fn routes_through(
-        &mut self,
-        operator: &Operator,
-        part: usize,
-        number: u32,
-    ) -> Option<Routes> {
-        let (event, seen) = (self.event(number), Label::of(number));
-        let alone = |seen_as| Route { meeting: None, seen_as };
-        let together = |meeting, seen_as| Route { meeting: Some(meeting), seen_as };
-        let route = match operator {
-            Operator::Parallel(shared) if shared.has_event(event) => together(number, seen),
-            Operator::Restrict(alphabet) if !alphabet.has_event(event) => {
-                return Some(Routes::new());
-            }
-            Operator::Hide(hidden) if hidden.has_event(event) => alone(Label::SILENT),
-            Operator::Rename(renaming) => {
-                let images = renaming.images(event)?.into_iter();
-                return Some(images.map(|image| alone(Label::of(self.number(image)))).collect());
-            }
-            Operator::Link(links) if part == 0 && links.has_left(event) => {
-                let partner = links.images(event)?.pop()?;
-                together(self.number(partner), Label::SILENT)
-            }
-            Operator::Link(links) if part == 1 && links.has_right(event) => {
-                together(number, Label::SILENT)
-            }
-            Operator::Parallel(_)
-            | Operator::Restrict(_)
-            | Operator::Hide(_)
-            | Operator::Link(_)
-            | Operator::Compress(_)
-            | Operator::Priority(_)
-            | Operator::Throw(..)
-            | Operator::Sequence(_)
-            | Operator::Interrupt(_) => alone(seen),
-        };
-        Some([route].into())
     }
 }

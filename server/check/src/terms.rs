@@ -6,11 +6,12 @@
 
 use std::time::{Duration, Instant};
 
-use cspe_engine::explore::{Breadth, Gaps};
+use cspe_engine::explore::{Breadth, Gaps, Role};
 use cspe_engine::{Engine, Observer, State, Successor, Takers};
 use cspe_eval::{Error, ErrorKind, Event, Value};
 use cspe_search::{
     Cut, Halt, Label, Listing, Minimised, Moves, Rank, Routes, Shape, Source, StepSite, Term,
+    Unsettled,
 };
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -126,6 +127,16 @@ impl<'a> Terms<'a> {
         }
     }
 
+    /// The search knows a broken move's event as the whole process sees it, so none is kept with the error.
+    fn unsettled(&mut self, found: cspe_engine::explore::Unsettled) -> Option<Box<Unsettled>> {
+        let mut unsettled = Unsettled::default();
+        for (event, error) in found.broken {
+            unsettled.broken.push((Label::of(self.number(event)), self.note_fault((None, error))));
+        }
+        unsettled.awaited.extend(found.awaited.into_iter().map(|start| self.number(start)));
+        (unsettled.broken.len() + unsettled.awaited.len() > 0).then(|| Box::new(unsettled))
+    }
+
     fn listed(&self, term: Term, listing: Listing) -> cspe_eval::Result<cspe_engine::Moves> {
         let (engine, state) = (self.engine, self.state(term));
         match listing {
@@ -133,7 +144,7 @@ impl<'a> Terms<'a> {
                 let mut moves = cspe_engine::Moves::default();
                 state.add_silent_moves(engine, &mut moves).map(|()| moves)
             }
-            Listing::Part => state.moves(engine, PART_BREADTH, None),
+            Listing::Part => state.moves_as(engine, PART_BREADTH, Role::Part),
             Listing::Whole => state.moves(
                 engine,
                 Breadth::search(engine.eval.limits().states),
@@ -172,6 +183,22 @@ impl Source for Terms<'_> {
 
     fn routes(&mut self, operator: u32, part: usize, event: u32) -> Option<Routes> {
         self.routes_through(&self.operator(operator).0.clone(), part, event)
+    }
+
+    fn routes_of_start(&mut self, operator: u32, part: usize, start: u32) -> Option<Routes> {
+        self.routes_of_start_through(&self.operator(operator).0.clone(), part, start)
+    }
+
+    fn starts_with(&self, event: u32, start: u32) -> bool {
+        self.event(event).starts_with(self.event(start))
+    }
+
+    fn at_meeting(&mut self, operator: u32, part: usize, meeting: u32) -> u32 {
+        self.at_meeting_of(&self.operator(operator).0.clone(), part, meeting)
+    }
+
+    fn seen_as(&mut self, operator: u32, event: u32) -> Vec<u32> {
+        self.seen_through_as(&self.operator(operator).0.clone(), event)
     }
 
     fn rank(&mut self, operator: u32, event: u32) -> Option<Rank> {
@@ -215,6 +242,7 @@ impl Source for Terms<'_> {
             rest: (rests.len() == 1).then(|| self.term(rests.remove(0))),
             is_partial: !found.gaps.is_empty(),
             fault: found.error.map(|fault| self.note_fault(fault)),
+            unsettled: self.unsettled(found.unsettled),
             sites: Vec::new(),
         };
         let mut takers = found.takers.into_iter();
@@ -259,6 +287,8 @@ impl Source for Terms<'_> {
     }
 
     fn memory(&self) -> usize {
-        self.states.len() * BYTES_IN_STATE + self.events.len() * BYTES_IN_EVENT
+        self.states.len() * BYTES_IN_STATE
+            + self.events.len() * BYTES_IN_EVENT
+            + self.faults.len() * BYTES_IN_STATE
     }
 }

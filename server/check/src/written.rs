@@ -43,6 +43,11 @@ impl<'t, 'a> Written<'t, 'a> {
         self.nodes.get(number.checked_sub(FIRST_NODE)? as usize)
     }
 
+    fn operator(&self, number: u32) -> Operator {
+        let own = self.node(number).and_then(|node| node.operator.as_ref());
+        own.map_or_else(|| self.terms.operator(number).0, |it| &it.0).clone()
+    }
+
     /// The engine's term for one of the search's.
     pub fn plain(&self, term: Term) -> std::result::Result<Term, Halt> {
         self.node(term).map_or(Some(term), |node| node.term).ok_or(Halt::Indivisible(term))
@@ -170,10 +175,23 @@ impl Source for Written<'_, '_> {
     }
 
     fn routes(&mut self, operator: u32, part: usize, event: Event) -> Option<Routes> {
-        match self.node(operator).and_then(|node| node.operator.as_ref()) {
-            Some((operator, _)) => self.terms.routes_through(&operator.clone(), part, event),
-            None => self.terms.routes(operator, part, event),
-        }
+        self.terms.routes_through(&self.operator(operator), part, event)
+    }
+
+    fn routes_of_start(&mut self, operator: u32, part: usize, start: Event) -> Option<Routes> {
+        self.terms.routes_of_start_through(&self.operator(operator), part, start)
+    }
+
+    fn starts_with(&self, event: Event, start: Event) -> bool {
+        self.terms.starts_with(event, start)
+    }
+
+    fn at_meeting(&mut self, operator: u32, part: usize, meeting: Event) -> Event {
+        self.terms.at_meeting_of(&self.operator(operator), part, meeting)
+    }
+
+    fn seen_as(&mut self, operator: u32, event: Event) -> Vec<Event> {
+        self.terms.seen_through_as(&self.operator(operator), event)
     }
 
     fn rank(&mut self, operator: u32, event: Event) -> Option<Rank> {

@@ -75,6 +75,15 @@ impl<'p> Engine<'p> {
         }
     }
 
+    /// Sets whether terms that are made from now on are equal in spite of the variables that they never read. A
+    /// search wants that. A monitor does not, since it names its instances by them.
+    pub fn ignore_unread(&self, is_ignored: bool) {
+        if self.eval.ignore_unread(is_ignored) != is_ignored {
+            self.caches.named.take();
+            self.caches.compressed.clear();
+        }
+    }
+
     /// Runs `task`, which builds or steps a part of an operator that sees this much of it.
     #[inline]
     pub fn observed_by<T>(&self, observer: Observer, task: impl FnOnce() -> T) -> T {

@@ -22,6 +22,10 @@ impl<K: Eq + Hash, V> Memo<K, V> {
         self.0.borrow().get(key).cloned()
     }
 
+    pub fn clear(&self) {
+        self.0.take();
+    }
+
     pub fn get_or(&self, key: K, make: impl FnOnce() -> Result<V>) -> Result<Rc<V>> {
         match self.get(&key) {
             Some(known) => Ok(known),

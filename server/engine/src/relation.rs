@@ -121,6 +121,27 @@ impl Relation {
         [&self.forwards, &self.backwards][side].starting(event).find_map(|it| it.whole(event))
     }
 
+    /// What the pairs make of the events of this side that start so, as starts. `None` unless the fields that
+    /// follow have the same types on both sides, so that each such event has its image.
+    pub fn images_of_start(
+        &self,
+        engine: &Engine,
+        side: usize,
+        start: &Event,
+    ) -> Option<Vec<Event>> {
+        let rest = |start: &Event| {
+            let channel = engine.eval.channel(start.channel).ok()?;
+            (start.fields.len() <= channel.flat)
+                .then(|| channel.sets[start.fields.len()..].to_vec())
+        };
+        let pairs = [&self.forwards, &self.backwards][side];
+        let shorter = pairs.starting(start).map(|pair| (pair, pair.swap(start)));
+        let longer = pairs.extending(start).map(|pair| (pair, pair.to.clone()));
+        let image =
+            |(pair, image): (&Pair, Event)| (rest(&pair.from)? == rest(&pair.to)?).then_some(image);
+        shorter.chain(longer).map(image).collect()
+    }
+
     /// The events that become this one.
     pub fn sources(&self, event: &Event) -> SmallVec<[Event; 1]> {
         let mut sources: SmallVec<_> =

@@ -4,7 +4,7 @@ use cspe_eval::hash::hash_by_fingerprint;
 use cspe_eval::{Env, Error, ErrorKind, Event, Result};
 use cspe_model::ExprId;
 
-use crate::explore::{Breadth, Gaps};
+use crate::explore::{Breadth, Gaps, Role, Unsettled};
 use crate::silent::Endings;
 use crate::term::{Kind, Node, Term, Unfolded};
 use crate::unfold::unfold;
@@ -34,6 +34,7 @@ pub struct Moves {
     pub gaps: Gaps,
     /// The first evaluation error or limit, with the visible event that meets it if one does.
     pub error: Option<(Option<Event>, Box<Error>)>,
+    pub unsettled: Unsettled,
 }
 
 impl From<Term> for State {
@@ -141,7 +142,11 @@ impl State {
 
     /// Every transition. Samples also come from the values in `peer`.
     pub fn moves(&self, engine: &Engine, breadth: Breadth, peer: Option<&Self>) -> Result<Moves> {
-        let alone = |state: &Self| Alternatives::of(state.term.clone());
+        let peer = peer.map(|it| Alternatives::of(it.term.clone()));
+        self.moves_as(engine, breadth, Role::Whole(peer.as_ref()))
+    }
+
+    pub fn moves_as(&self, engine: &Engine, breadth: Breadth, role: Role) -> Result<Moves> {
         let take = |event: &Event| {
             let mut successors = self.taken_after(engine, event)?;
             Ok(match successors.as_slice() {
@@ -152,8 +157,10 @@ impl State {
                 _ => Some(Ok(successors)),
             })
         };
-        let offers = alone(self).list(engine, breadth, None, peer.map(alone).as_ref(), &take)?;
-        let mut moves = Moves { gaps: offers.gaps, error: offers.error, ..Moves::default() };
+        let offers =
+            Alternatives::of(self.term.clone()).list(engine, breadth, None, role, &take)?;
+        let (gaps, error, unsettled) = (offers.gaps, offers.error, offers.unsettled);
+        let mut moves = Moves { gaps, error, unsettled, ..Moves::default() };
         for offer in offers.events {
             let fatal = |doom| vec![(Err(doom), Takers::default())];
             for (next, takers) in offer.next.unwrap_or_else(fatal) {

@@ -117,20 +117,27 @@ pub struct Closure {
 }
 
 impl Evaluator<'_> {
+    /// That of a process in a term.
     #[inline]
     pub fn closure(&self, expr: ExprId, env: &Env) -> Closure {
+        self.closure_but(self.unread.of(self.program, expr), expr, env)
+    }
+
+    /// One in which the free variables at the positions of these bits do not count.
+    #[inline]
+    pub(crate) fn closure_but(&self, unread: u32, expr: ExprId, env: &Env) -> Closure {
         self.meter.note(2 + env.len() / 2);
         Closure::new(
             expr,
             self.classes.borrow_mut().number(self.program, expr),
-            self.program.free(expr),
+            (self.program.free(expr), unread),
             env,
         )
     }
 }
 
 impl Closure {
-    fn new(expr: ExprId, class: u32, vars: &[VarId], env: &Env) -> Self {
+    fn new(expr: ExprId, class: u32, (vars, unread): (&[VarId], u32), env: &Env) -> Self {
         // `free` has a bit for 32 bindings, so a longer list keeps only the free ones.
         let env = if env.len() > (vars.len() + UNUSED_VARIABLES).min(32) {
             env.only(vars)
@@ -139,7 +146,8 @@ impl Closure {
         };
         let (mut free, mut fingerprint) = (0, 0_u64);
         for (position, (var, value)) in env.iter().enumerate() {
-            if position >= 32 || vars.contains(&var) {
+            let is_read = |at: usize| unread >> (at % 32) & 1 == 0;
+            if position >= 32 || vars.iter().position(|&it| it == var).is_some_and(is_read) {
                 free |= 1 << position.min(31);
                 fingerprint =
                     fingerprint.wrapping_add(mix(var.index() as u64, value.fingerprint()));

@@ -16,6 +16,7 @@ mod print;
 mod reading;
 mod record;
 pub mod text;
+mod unread;
 mod value;
 
 use std::cell::{OnceCell, RefCell};
@@ -56,6 +57,7 @@ pub struct Evaluator<'p> {
     /// In FDR's dialect: each set of an input, after the start of an event, that is known to fit its field.
     inputs_in_type: RefCell<rustc_hash::FxHashSet<(cspe_model::ExprId, Event, Value)>>,
     classes: RefCell<alike::Classes>,
+    unread: unread::Unread,
     regexes: RefCell<FxHashMap<Arc<String>, regex::Regex>>,
     record: RefCell<Option<Rc<dyn Record>>>,
 }
@@ -74,6 +76,7 @@ impl<'p> Evaluator<'p> {
             all_events: RefCell::default(),
             inputs_in_type: RefCell::default(),
             classes: RefCell::default(),
+            unread: unread::Unread::default(),
             regexes: RefCell::default(),
             record: RefCell::default(),
         }
@@ -82,6 +85,12 @@ impl<'p> Evaluator<'p> {
     /// Makes prefixes in different places differ, however alike. It must come before any evaluation.
     pub fn keep_prefixes_apart(&mut self) {
         self.classes.get_mut().keeps_prefixes_apart = true;
+    }
+
+    /// Sets whether the closures of processes that are made from now on are equal in spite of the variables that
+    /// they never read. Gives whether they were.
+    pub fn ignore_unread(&self, is_ignored: bool) -> bool {
+        self.unread.is_ignored.replace(is_ignored)
     }
 
     pub fn limits(&self) -> Limits {

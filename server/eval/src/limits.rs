@@ -34,6 +34,8 @@ const STEPS_PER_STATE: u64 = 2500;
 /// The default limit on an evaluation grows by so much for each member of the largest set that it goes
 /// through, which is enough for a test and a call or two…
 pub(crate) const STEPS_FOR_A_MEMBER: u64 = 100;
+/// …and, the first time through, by the work that each member does take, up to this…
+pub(crate) const STEPS_EXCUSED_FOR_A_MEMBER: u64 = 1000;
 /// …unless that set has more members than this, which take some hundreds of megabytes to list.
 pub(crate) const MOST_MEMBERS_ALLOWED_FOR: u128 = 1 << 21;
 
@@ -85,6 +87,8 @@ pub(crate) const EXAMPLE_SHAPES: usize = 2000;
 pub(crate) const LISTED_RANGE: i64 = 16;
 /// The same for any other combination of shapes.
 pub(crate) const LISTED_COMBINATION: u128 = 256;
+/// A comprehension over at most so many events is listed, which makes it the quickest to test and to go through.
+pub(crate) const LISTED_COMPREHENSION: u128 = 1 << 16;
 /// Larger expressions are not compared with others, which keeps a long chain of prefixes linear.
 pub(crate) const COMPARED_TEXT_BYTES: u32 = 400;
 

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use crate::limits::{
-    Limits, MAX_DEPTH, MOST_MEMBERS_ALLOWED_FOR, STEPS_BETWEEN_CHECKS, STEPS_FOR_A_MEMBER,
+    Limits, MAX_DEPTH, MOST_MEMBERS_ALLOWED_FOR, STEPS_BETWEEN_CHECKS, STEPS_EXCUSED_FOR_A_MEMBER,
+    STEPS_FOR_A_MEMBER,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -51,6 +52,8 @@ pub struct Meter {
     evaluation_ends: Cell<u64>,
     /// The steps that this evaluation has been allowed beyond the limit.
     allowance: Cell<u64>,
+    /// The size of the last set whose members' work was excused in this evaluation.
+    excused: Cell<usize>,
     budget_ends: Cell<u64>,
     depth: Cell<u32>,
 }
@@ -62,6 +65,7 @@ impl Meter {
             cancel,
             deadline: None.into(),
             allowance: 0.into(),
+            excused: 0.into(),
             work: 0.into(),
             next_check: 0.into(),
             evaluation_ends: limits.evaluation.into(),
@@ -87,6 +91,7 @@ impl Meter {
         let ends = self.work().saturating_add(self.limits.get().evaluation);
         self.evaluation_ends.set(ends);
         self.allowance.set(0);
+        self.excused.set(0);
         self.next_check.set(self.next_check.get().min(ends));
     }
 
@@ -102,6 +107,25 @@ impl Meter {
             let more = steps - self.allowance.replace(steps);
             self.evaluation_ends.set(self.evaluation_ends.get().saturating_add(more));
         }
+    }
+
+    /// Whether the work on each member of a set is excused. It is for one twice as large as the last, so all that a
+    /// recursion is excused is in proportion to its largest set.
+    #[inline]
+    pub(crate) fn excuses(&self, members: usize) -> bool {
+        let excuses = members / 2 > self.excused.get()
+            && members as u128 <= MOST_MEMBERS_ALLOWED_FOR
+            && self.limits.get().evaluation == Limits::default().evaluation;
+        if excuses {
+            self.excused.set(members);
+        }
+        excuses
+    }
+
+    /// Raises the limit by the work that has been done on one member since `before`.
+    pub(crate) fn excuse_member(&self, before: u64) {
+        let steps = self.work().saturating_sub(before).min(STEPS_EXCUSED_FOR_A_MEMBER);
+        self.evaluation_ends.set(self.evaluation_ends.get().saturating_add(steps));
     }
 
     pub fn within_budget<R>(&self, steps: u64, task: impl FnOnce() -> R) -> R {

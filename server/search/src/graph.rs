@@ -10,7 +10,7 @@ use crate::context::Context;
 use crate::network::{Flags, Need, Network, Next, Parts, Tables, Tree};
 use crate::states::{Full, Packer, Table, Width, with_width};
 use crate::workers::states_in_job;
-use crate::{Cut, Halt, Label, Moves, Site, StepSite, Term, limits};
+use crate::{Cut, Fault, Halt, Label, Moves, Site, StepSite, Term, limits};
 
 impl From<Full> for Halt {
     fn from(_: Full) -> Self {
@@ -29,6 +29,7 @@ pub(crate) struct Graph {
 /// The moves of one state, as positions in a job's lists.
 struct Expanded {
     flags: Flags,
+    fault: Option<Fault>,
     steps: Range<usize>,
     sites: Range<usize>,
     /// Among the targets.
@@ -68,7 +69,7 @@ impl Job {
             let mut add = |label: Label, next: Next, of_step: &[Site]| {
                 sites.extend(of_step.iter().map(|&site| (steps.len(), site)));
                 match next {
-                    Next::Fatal => steps.push((label, None)),
+                    Next::Fatal | Next::Broken(_) => steps.push((label, None)),
                     Next::Unnumbered(lacking) => needs.extend_from_slice(lacking),
                     Next::Key(key) => {
                         steps.push((label, Some((targets.len() / words) as u32)));
@@ -76,13 +77,15 @@ impl Job {
                     }
                 }
             };
+            let may_be_broken = flags.has(Flags::MAY_BE_BROKEN) && !flags.has(Flags::UNEXPANDED);
+            let fault = may_be_broken.then(|| Some(tables.fault(key, parts)?.0)).flatten();
             if flags.has(Flags::UNEXPANDED) {
                 tables.unexpanded(parts, |need| needs.push(need));
-            } else if flags.has(Flags::HAS_SITES) {
+            } else if fault.is_none() && flags.has(Flags::HAS_SITES) {
                 tables.each_move_with_sites((key, parts), |rule, next, sites| {
                     add(rule.label, next, sites)
                 });
-            } else if !flags.has(Flags::HAS_FAULT) {
+            } else if fault.is_none() {
                 tables.each_move(width, (key, parts), &mut next, |rule, next| {
                     add(rule.label, next, &[])
                 });
@@ -94,7 +97,7 @@ impl Job {
                 targets.len() / words - 1
             });
             let (steps, sites) = (first_step..steps.len(), first_site..sites.len());
-            expanded.push(Expanded { flags, steps, sites, rest });
+            expanded.push(Expanded { flags, fault, steps, sites, rest });
             if targets.len() + needs.len() > limits::SUCCESSORS {
                 break;
             }
@@ -151,7 +154,7 @@ impl Graph {
                 self.run(cx, &pieces, &mut jobs[..pieces.len()])?;
                 for (piece, job) in pieces.iter_mut().zip(&mut jobs) {
                     for (done, &state) in piece.iter().take(job.expanded.len()).enumerate() {
-                        self.read(cx, (job, done), state, &mut moves)?;
+                        self.read(job, done, &mut moves)?;
                         visit(cx, self, state, &mut moves)?;
                     }
                     *piece = &piece[job.expanded.len()..];
@@ -196,21 +199,10 @@ impl Graph {
     }
 
     /// Numbers the targets of one of a job's states, and puts its moves in `moves`.
-    fn read(
-        &mut self,
-        cx: &Context,
-        (job, done): (&mut Job, usize),
-        state: u32,
-        moves: &mut Moves,
-    ) -> Result<(), Halt> {
-        let (Expanded { flags, steps, sites, rest }, words) =
+    fn read(&mut self, job: &Job, done: usize, moves: &mut Moves) -> Result<(), Halt> {
+        let (Expanded { flags, fault, steps, sites, rest }, words) =
             (&job.expanded[done], self.packer.layout.words);
-        moves.fault = None;
-        if flags.has(Flags::HAS_FAULT) {
-            self.network.tables.unpack(words, self.states.key(state as usize), &mut job.parts);
-            let fault = self.network.fault(&job.parts);
-            moves.fault = Some(fault.map_err(|leaf| self.network.indivisible_at(cx, leaf))?);
-        }
+        moves.fault = *fault;
         let mut number = |target: usize| match job.found[target] {
             Some(known) => Ok(known),
             None => self.states.insert(&job.targets[target * words..][..words]).map(|it| it as u32),

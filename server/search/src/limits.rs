@@ -14,6 +14,11 @@ pub const RULES_OF_PORT: usize = 4096;
 /// The successors that are made at once. A rule with more targets leaves its network whole, and a
 /// job stops when it has put out so many words, which bounds its memory and its time.
 pub const SUCCESSORS: usize = 1 << 16;
+/// An input that is given more values in one state leaves its operator whole. Each adds to the cost of every key
+/// with that state, where the source would look at only the one on offer.
+pub const ANSWERS_OF_STATE: usize = 2048;
+/// So it does past so many starts that are awaited in one format, since each is compared with the others.
+pub const AWAITED_STARTS: usize = 4096;
 /// How many times a component may step into a format, each inside the last. A process that spawns would for ever.
 pub const STEPS_INTO_FORMATS: u8 = 2;
 /// With those that need no step, formats lie at most so deep in each other, so the threads may simply recurse.

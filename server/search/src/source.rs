@@ -91,7 +91,7 @@ pub type Routes = SmallVec<[Route; 1]>;
 pub enum Listing {
     /// All. Fields that are too large are sampled.
     Whole,
-    /// All, of a part of a network. Listing may give up early, since another part may supply the values.
+    /// All, of a part of a network. What depends on the other parts is left [`Unsettled`].
     Part,
     /// Only the silent steps. Events are then asked about one at a time, by [`Source::after`].
     Silent,
@@ -107,9 +107,20 @@ pub struct Moves {
     pub rest: Option<Term>,
     /// Some events were left out. The silent steps are always all there, or else there is a fault.
     pub is_partial: bool,
+    /// Of a part, it is one that no other part can prevent.
     pub fault: Option<Fault>,
+    pub unsettled: Option<Box<Unsettled>>,
     /// The sites of the steps. There are none unless coverage is wanted.
     pub sites: Vec<StepSite>,
+}
+
+/// What a part may do beside its steps, if the other parts let it.
+#[derive(Clone, Debug, Default)]
+pub struct Unsettled {
+    /// The events that meet an evaluation error.
+    pub broken: Vec<(Label, Fault)>,
+    /// The starts of events that have too many values to list, as `c.1` is for `c.1?x`. They are numbered as events are.
+    pub awaited: Vec<Event>,
 }
 
 /// A site that takes part in the step with this label and target, or makes it fatal.
@@ -121,6 +132,10 @@ pub struct StepSite {
 }
 
 impl Moves {
+    pub(crate) fn are_all_known(&self) -> bool {
+        !self.is_partial && self.fault.is_none() && self.unsettled.is_none()
+    }
+
     /// Adds the silent step by which sides of parallels end, which is otherwise left implicit.
     pub(crate) fn make_rest_explicit(&mut self) {
         self.steps.extend(self.rest.take().map(|rest| (Label::SILENT, Some(rest))));
@@ -194,6 +209,17 @@ pub trait Source {
 
     /// With no route the event is blocked. `None` if it is an error for it to happen.
     fn routes(&mut self, operator: Operator, part: usize, event: Event) -> Option<Routes>;
+
+    /// At least the routes of all the events that start so, as routes of starts. `None` if one may be an error.
+    fn routes_of_start(&mut self, operator: Operator, part: usize, start: Event) -> Option<Routes>;
+
+    fn starts_with(&self, event: Event, start: Event) -> bool;
+
+    /// The event by which a part comes to a meeting.
+    fn at_meeting(&mut self, operator: Operator, part: usize, meeting: Event) -> Event;
+
+    /// At least the events of its parts that are seen as this one.
+    fn seen_as(&mut self, operator: Operator, event: Event) -> Vec<Event>;
 
     /// An event that has one under a priority yields to silent steps, to ending, and to the events above it.
     fn rank(&mut self, operator: Operator, event: Event) -> Option<Rank>;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cspe_eval::{Error, ErrorKind, Event, Result};
+use cspe_eval::{Error, ErrorKind, Event, Result, Set};
 use cspe_model::{DefId, Program};
 
 use super::samples::Sampler;
@@ -77,11 +77,35 @@ pub struct Offers<T = Alternatives> {
     pub gaps: Gaps,
     /// The first evaluation error that an event, or listing the events, meets.
     pub error: Option<(Option<Event>, Box<Error>)>,
+    pub unsettled: Unsettled,
+}
+
+/// What a part of a network may do if the others let it. Of a whole process there is nothing such.
+#[derive(Clone, Debug, Default)]
+pub struct Unsettled {
+    /// The events that meet an evaluation error.
+    pub broken: Vec<(Event, Box<Error>)>,
+    /// The starts of events whose next field has too many values to list.
+    pub awaited: Vec<Event>,
+}
+
+/// What is being listed.
+#[derive(Clone, Copy)]
+pub enum Role<'a> {
+    /// With another process, whose values are worth sampling too.
+    Whole(Option<&'a Alternatives>),
+    /// Nothing is sampled, and the only error is one that no other part can prevent. The rest is [`Unsettled`].
+    Part,
 }
 
 impl<T> Default for Offers<T> {
     fn default() -> Self {
-        Self { events: Vec::new(), gaps: Gaps::default(), error: None }
+        Self {
+            events: Vec::new(),
+            gaps: Gaps::default(),
+            error: None,
+            unsettled: Unsettled::default(),
+        }
     }
 }
 
@@ -103,6 +127,7 @@ struct Lister<'a, T> {
     breadth: Breadth,
     near: Option<&'a Event>,
     sampler: Sampler<'a>,
+    is_part: bool,
     offers: Offers<T>,
     /// How many events there were before this channel's.
     channel_start: usize,
@@ -118,7 +143,7 @@ impl Alternatives {
         near: Option<&Event>,
         peer: Option<&Alternatives>,
     ) -> Result<Offers> {
-        self.list(engine, breadth, near, peer, &|event| {
+        self.list(engine, breadth, near, Role::Whole(peer), &|event| {
             Ok(match self.peek(engine, event)? {
                 (Outcome::Accepted, next) => Some(Ok(next)),
                 (Outcome::Failed(doom), _) => Some(Err(doom)),
@@ -134,7 +159,7 @@ impl Alternatives {
         breadth: Breadth,
         near: Option<&Event>,
     ) -> Result<Offers<()>> {
-        self.list(engine, breadth, near, None, &|event| {
+        self.list(engine, breadth, near, Role::Whole(None), &|event| {
             Ok(match self.clone().take(engine, event)? {
                 Outcome::Accepted => Some(Ok(())),
                 Outcome::Failed(doom) => Some(Err(doom)),
@@ -149,16 +174,18 @@ impl Alternatives {
         engine: &Engine,
         breadth: Breadth,
         near: Option<&Event>,
-        peer: Option<&Alternatives>,
+        role: Role,
         take: Take<T>,
     ) -> Result<Offers<T>> {
-        let sampler = Sampler::new(engine, self, peer);
+        let sampler =
+            Sampler::new(engine, self, if let Role::Whole(it) = role { it } else { None });
         let mut lister = Lister {
             engine,
             alternatives: self,
             breadth,
             near,
             sampler,
+            is_part: matches!(role, Role::Part),
             take,
             offers: Offers::default(),
             channel_start: 0,
@@ -202,23 +229,43 @@ impl<T> Lister<'_, T> {
         for channel in channels {
             self.channel_start = self.offers.events.len();
             let listed = self.complete(&mut Event::new(channel));
-            if listed.as_ref().is_err_and(|error| error.kind == ErrorKind::Limit) {
-                return listed;
+            match listed.as_ref().map_err(|error| error.kind) {
+                Err(ErrorKind::Evaluation | ErrorKind::Limit) if self.is_part => {
+                    return Err(Error::of(ErrorKind::Budget, "the error may be prevented"));
+                }
+                Err(ErrorKind::Limit) => return listed,
+                _ => self.note_error(listed, None)?,
             }
-            self.note_error(listed, None)?;
         }
         Ok(())
     }
 
     fn complete(&mut self, partial: &mut Event) -> Result<()> {
-        let (engine, position) = (self.engine, partial.fields.len());
+        let engine = self.engine;
         let Some(field) = &engine.eval.field_after(partial)? else { return self.offer(partial) };
-        let channel = partial.channel;
         engine.eval.begin();
-        let mut possible = NextField { partial, field }.in_any(engine, &self.alternatives.terms)?;
+        match (NextField { partial, field }).in_any(engine, &self.alternatives.terms) {
+            // As in `c!(1 / 0)`, which is an error on whichever event of `c` the others offer.
+            Err(error) if self.is_part && error.kind == ErrorKind::Evaluation => {
+                let count = |it: &Unsettled| it.broken.len() + it.awaited.len();
+                let before = count(&self.offers.unsettled);
+                self.try_values(partial, field, field.clone())?;
+                if count(&self.offers.unsettled) > before { Ok(()) } else { Err(error) }
+            }
+            possible => self.try_values(partial, field, possible?),
+        }
+    }
+
+    /// Goes on with each value that the next field may have.
+    fn try_values(&mut self, partial: &mut Event, field: &Set, mut possible: Set) -> Result<()> {
+        let (engine, channel, position) = (self.engine, partial.channel, partial.fields.len());
         let is_cut = self.sampler.stop_nesting(partial, field, &mut possible);
         let possible = possible.inter(field.clone(), &engine.eval.meter)?;
         let is_listed = possible.bound().is_some_and(|size| size <= self.breadth.listed as u128);
+        if self.is_part && (!is_listed || is_cut) {
+            self.offers.unsettled.awaited.push(partial.clone());
+            return self.check_unsettled();
+        }
         let mut values = match is_listed {
             true => possible.members(&engine.eval.meter)?,
             false => self.sampler.sample(&possible, self.breadth.tried)?,
@@ -266,11 +313,24 @@ impl<T> Lister<'_, T> {
         Ok(())
     }
 
+    fn check_unsettled(&self) -> Result<()> {
+        let Unsettled { broken, awaited } = &self.offers.unsettled;
+        match broken.len() + awaited.len() > self.breadth.listed {
+            true => Err(Error::of(ErrorKind::Budget, "too much is unsettled")),
+            false => Ok(()),
+        }
+    }
+
     fn offer(&mut self, event: &Event) -> Result<()> {
         self.engine.eval.meter.spend(8)?;
         let next = match (self.take)(event) {
             Ok(Some(next)) => next,
             Ok(None) => return Ok(()),
+            Err(error) if self.is_part && error.kind == ErrorKind::Evaluation => {
+                self.offers.unsettled.broken.push((event.clone(), error));
+                return self.check_unsettled();
+            }
+            Err(error) if self.is_part => return Err(error),
             Err(error) => return self.note_error(Err(error), Some(event)),
         };
         self.offers.events.push(Offer { event: event.clone(), next });

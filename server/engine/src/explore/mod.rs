@@ -5,6 +5,6 @@ mod fields;
 mod samples;
 mod space;
 
-pub use candidates::{Breadth, Gaps, Offer, Offers};
+pub use candidates::{Breadth, Gaps, Offer, Offers, Role, Unsettled};
 pub use fields::{Among, FieldValues};
 pub use space::{Destination, Edge, Node, Space, StateId};

@@ -26,6 +26,11 @@ impl Evaluator<'_> {
                 if let Some(shadows) = self.shadows(id, env) {
                     return Ok(Set::shaped(shadows));
                 }
+                if let ExprKind::Comprehension(ref it) = self.program[id].kind
+                    && let Some(events) = self.symbolic(it, env)?
+                {
+                    return Ok(events);
+                }
                 let members = self.elements(id, env)?.into_iter().map(|member| self.listed(member));
                 Ok(Set::of(members.collect::<Result<Vec<_>>>()?))
             }
@@ -140,12 +145,15 @@ impl Evaluator<'_> {
                 let values = self.generated_by(*set, env)?;
                 let bindings = bindings.saturating_mul(values.len() as u128);
                 self.meter.allow_for(bindings);
+                let is_excused = self.meter.excuses(values.len());
                 for value in values {
-                    let mut env = env.clone();
+                    let (mut env, before) = (env.clone(), self.work());
                     if self.bind(pattern, value, &mut env)?
                         && self.any_binding(rest, &env, bindings, test)?
                     {
                         return Ok(true);
+                    } else if is_excused {
+                        self.meter.excuse_member(before);
                     }
                 }
                 Ok(false)

@@ -76,7 +76,7 @@ impl Evaluator<'_> {
     fn local(&self, id: DefId, body: ExprId, env: &Env) -> Result<Value> {
         let (captures, locals) = (&self.program[id].captures, &self.definitions.locals);
         self.meter.spend(4 + captures.len())?;
-        let closure = self.closure(body, &env.only(captures));
+        let closure = self.closure_but(0, body, &env.only(captures));
         if let Some(known) = locals.borrow().get(&closure) {
             return known.clone().ok_or_else(|| self.circular(id));
         }

@@ -13,6 +13,7 @@ mod recall;
 mod relations;
 mod sequences;
 mod spread;
+mod symbolic;
 
 use cspe_model::{BinaryOp, Builtin, ExprId, ExprKind, UnaryOp};
 
@@ -211,6 +212,6 @@ impl Evaluator<'_> {
 
     fn suspend(&self, id: ExprId, env: &Env) -> std::rc::Rc<Suspended> {
         self.meter.note(4);
-        Suspended::new(self.closure(id, env))
+        Suspended::new(self.closure_but(0, id, env))
     }
 }

@@ -53,9 +53,10 @@ impl<'a> Expander<'a> {
                 tables.unexpanded(at, |need| job.wants.push(Want::Network(need)));
                 job.deferred.extend(key);
                 continue;
-            } else if flags.has(Flags::HAS_FAULT) {
-                let fault = tables.fault(at).unwrap_or_default().0;
-                note(&mut job.findings.fault, key, None, fault);
+            } else if flags.has(Flags::MAY_BE_BROKEN)
+                && let Some((fault, label)) = tables.fault(key, at)
+            {
+                note(&mut job.findings.fault, key, label, fault);
                 continue;
             } else if flags.has(Flags::HAS_SITES) {
                 tables.add_sites_taken(at, &mut job.hit);
@@ -73,7 +74,7 @@ impl<'a> Expander<'a> {
                 #[inline(always)]
                 |&Candidate { label, .. }, next| {
                     let next = match next {
-                        Next::Fatal => return self.fatal(key, label, job),
+                        Next::Fatal | Next::Broken(_) => return self.fatal(key, label, job),
                         Next::Key(next) => Some(next),
                         Next::Unnumbered(needs) => {
                             job.wants.extend(needs.iter().copied().map(Want::Network));
@@ -106,18 +107,13 @@ impl<'a> Expander<'a> {
             if can_end && self.sought.sites {
                 self.outside_spec(key, Label::END, Flaw::Termination, job);
             }
-            if job.wants.len() > wants {
-                job.deferred.extend(key);
-            } else {
-                job.transitions += viable;
-            }
             job.is_partial |= flags.has(Flags::PARTIAL);
             job.can_end |= can_end;
             let has_endings = flags.has(Flags::HAS_ENDINGS);
             let flaw = match spec {
                 None if self.sought.ending && can_end => Some(Flaw::Ending),
                 None if self.sought.deadlock && !can_end && (viable == 0 || has_endings) => {
-                    let offered = self.offers_at_rest(key, at, &mut offered);
+                    let offered = self.offers_at_rest(key, at, &mut offered, job);
                     offered.is_some_and(<[_]>::is_empty).then_some(Flaw::Deadlock)
                 }
                 None => None,
@@ -128,13 +124,18 @@ impl<'a> Expander<'a> {
                         () if !lists_offers => None,
                         // A state that can end may refuse every event, stable or not.
                         () if can_end => Some(&[Label::END][..]),
-                        () if has_endings => self.offers_at_rest(key, at, &mut offered),
+                        () if has_endings => self.offers_at_rest(key, at, &mut offered, job),
                         () if is_stable && !flags.has(Flags::PARTIAL) => Some(sorted(&mut offered)),
                         () => None,
                     };
                     self.against(node, can_end, offered)
                 }
             };
+            if job.wants.len() > wants {
+                job.deferred.extend(key);
+            } else {
+                job.transitions += viable;
+            }
             if let Some(flaw) = flaw {
                 return note(&mut job.findings.here, key, None, flaw);
             }
@@ -193,11 +194,16 @@ impl<'a> Expander<'a> {
         key: &[u64],
         at: &mut Parts,
         offered: &'o mut Vec<Label>,
+        job: &mut Job,
     ) -> Option<&'o [Label]> {
         let mut key = smallvec::SmallVec::<[u64; 4]>::from_slice(key);
         self.tables.bring_to_rest(at, &mut key);
         let (words, mut next) = (key.len(), key.clone());
         let flags = self.tables.unpack(words, &key, at);
+        if flags.has(Flags::UNEXPANDED) {
+            self.tables.unexpanded(at, |need| job.wants.push(Want::Network(need)));
+            return None;
+        }
         offered.clear();
         self.tables.each_move(words, (&key, at), &mut next, |candidate, next| {
             offered.extend((!matches!(next, Next::Fatal)).then_some(candidate.label));

@@ -36,19 +36,17 @@ impl Search {
         })
     }
 
-    /// An error in a component counts only if the others do not prevent it.
+    /// The source words an error of the whole best, since it knows whether any one event is to blame.
     fn broken(&self, cx: &mut Context, found: &Finding<Fault>) -> Result<Verdict, Halt> {
-        let (mut fault, mut at) = (found.what, Parts::default());
+        let (mut fault, mut last, mut at) = (found.what, found.event, Parts::default());
         self.network.tables.unpack(found.key.len(), &found.key, &mut at);
-        if let (None, Err(component)) = (found.event, self.network.fault(&at)) {
-            let of_whole = match self.network.term(cx, &found.key)? {
-                Some(whole) => cx.source.moves(whole, Listing::Whole)?.fault,
-                None => None,
-            };
-            fault = of_whole.ok_or_else(|| self.network.indivisible_at(cx, component))?;
+        if self.network.is_split() && self.network.tables.fault(&found.key, &mut at).is_some() {
+            let whole = self.network.term(cx, &found.key).ok().flatten();
+            let of_whole = whole.and_then(|it| cx.source.moves(it, Listing::Whole).ok()?.fault);
+            (fault, last) = of_whole.map_or((fault, last), |it| (it, None));
         }
         let labels = self.steps_to(cx, &found.key)?.into_iter().map(|(label, _)| label);
-        let trace = labels.chain(found.event).filter_map(Label::event).collect();
+        let trace = labels.chain(last).filter_map(Label::event).collect();
         Ok(Verdict::Broken { fault, trace })
     }
 

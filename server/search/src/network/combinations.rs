@@ -1,4 +1,4 @@
-//! The general case of one rule: each of its ports may have several moves, and each of those may be fatal,
+//! The general case of one rule: each of its ports may have several moves, and each of those may be fatal or broken,
 //! have no number yet, enter a format or have sites. Every combination of them is a transition.
 
 use smallvec::SmallVec;
@@ -91,7 +91,10 @@ impl Remarks {
     /// Adds what is to be said of the move of the state at `from`, by a port to a slot.
     pub(super) fn add_move(&mut self, format: &Format, from: Slot, port: u32, slot: Slot) {
         match format.numbers[slot as usize] {
-            FATAL => self.is_fatal = true,
+            FATAL => {
+                self.is_fatal = true;
+                self.fault = self.fault.or(format.faults.get(&slot).copied());
+            }
             UNNUMBERED => self.needs.push(Need::Number { format: format.index, slot }),
             _ => {}
         }
@@ -104,6 +107,7 @@ impl Remarks {
 
     fn next<'a>(&'a self, key: &'a mut [u64]) -> Next<'a> {
         match self {
+            Self { fault: Some(fault), .. } => Next::Broken(*fault),
             Self { is_fatal: true, .. } => Next::Fatal,
             Self { needs, .. } if !needs.is_empty() => Next::Unnumbered(needs),
             _ => Next::Key(key),

@@ -26,7 +26,7 @@ impl Network {
         last: Option<Label>,
         is_at_rest: bool,
     ) -> Result<Part, Halt> {
-        let (tree, labels) = (&self.origin(0).tree, self.port_labels(0));
+        let (tree, labels) = (&self.origin(0).tree, &self.origin(0).labels);
         let (nodes, leaves) = (&tree.nodes, &tree.leaves);
         let label_of = |port: Port| (port.leaf, labels[port.leaf as usize][port.number as usize]);
         let mut parts: Vec<_> =
@@ -85,7 +85,7 @@ impl Network {
                     spec.into_iter().for_each(|field| field.set(words, it, field.get(words, next)));
                     it == next
                 }
-                (Some(_), Next::Fatal | Next::Unnumbered(_)) => false,
+                (Some(_), Next::Fatal | Next::Broken(_) | Next::Unnumbered(_)) => false,
             };
             if ports.is_empty() && rule.label == label && arrives {
                 ports = self.format(0).ports_of(rule);

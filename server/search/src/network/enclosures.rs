@@ -14,7 +14,7 @@ use crate::{Around, Event, Halt, Label, Listing, Moves, Operator, StepSite, Term
 pub(super) fn moves_of_right_side(cx: &mut Context, right: Term) -> Result<Option<Moves>, Halt> {
     let mut moves = cx.source.moves(right, Listing::Part)?;
     moves.make_rest_explicit();
-    Ok((!moves.is_partial && moves.fault.is_none()).then_some(moves))
+    Ok(moves.are_all_known().then_some(moves))
 }
 
 impl Network {

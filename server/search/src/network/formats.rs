@@ -225,7 +225,12 @@ impl Network {
 
     /// A component cannot be run alone, so the operator around it is to stay whole. After many such
     /// findings it is one further out, which keeps them few.
-    pub fn indivisible_at(&self, cx: &Context, (format, leaf): (u32, u32)) -> Halt {
+    pub(super) fn indivisible_at(
+        &self,
+        cx: &Context,
+        (format, leaf): (u32, u32),
+        why: &str,
+    ) -> Halt {
         let node_of = |format, leaf| (format, self.origin(format).tree.leaves[leaf as usize].node);
         let above = |&(format, node): &(u32, usize)| {
             let origin = self.origin(format);
@@ -237,7 +242,6 @@ impl Network {
             .last()
             .unwrap_or_default();
         let term = self.origin(outer).tree.nodes[node].term;
-        let why = "alone, a component has an error or unlisted moves";
         self.blame(outer, Halt::indivisible(term, why))
     }
 }

@@ -11,13 +11,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::formats::{Host, Opened, Places};
 use super::rules::Meetings;
 use super::split::{Supply, Tree};
+use super::suppliers::Suppliers;
 use super::tables::{
     ABSENT, FATAL, FATAL_SLOT, FIRST_SLOT, Format, Local, Port, SEVERAL, Slot, TOO_MANY, UNNUMBERED,
 };
 use super::{Candidate, Flags, Need, Tables};
 use crate::context::Context;
 use crate::states::Full;
-use crate::{Cut, Halt, Label, Listing, Moves, Rank, StepSite, Term, limits};
+use crate::{Cut, Fault, Halt, Label, Listing, Moves, Rank, StepSite, Term, Unsettled, limits};
 
 /// What a component is once it has ended.
 pub(super) const ENDED: Term = Term::MAX;
@@ -36,6 +37,7 @@ pub(super) struct Origin {
     pub outlets: IndexSet<Label, FxBuildHasher>,
     pub ranks: IndexSet<Rank, FxBuildHasher>,
     meetings: Meetings,
+    pub suppliers: Suppliers,
     /// The host's slot in which this format is running, by the right side if it is under an interrupt.
     pub hosting: FxHashMap<Option<Term>, Slot>,
     /// The format of each such slot of its own components.
@@ -49,6 +51,8 @@ pub(super) struct Origin {
     /// For each compressed component, the slot of each position in its table.
     table_slots: Vec<Vec<Slot>>,
     pub ports: FxHashMap<(u32, Label), u32>,
+    /// For each component, the label of each port.
+    pub labels: Vec<Vec<Label>>,
 }
 
 pub(crate) struct Network {
@@ -92,6 +96,8 @@ impl Network {
             outlets: IndexSet::default(),
             ranks: IndexSet::default(),
             meetings: Meetings::default(),
+            suppliers: Suppliers::default(),
+            labels: vec![Vec::new(); count],
             terms: vec![(0, ENDED); FIRST_SLOT as usize],
             slots: FxHashMap::default(),
             resting_slots: FxHashMap::default(),
@@ -135,7 +141,30 @@ impl Network {
                 Err(self.blame(format, Halt::indivisible(whole, "a rule has too many targets")))
             }
             Need::Number { format, slot } => self.number(cx, format, slot, false),
+            Need::Takers { format, leaf, port } => self.find_takers(cx, format, (leaf, port)),
+            Need::Answer { format, leaf, number, event } => {
+                self.answer(cx, (format, leaf, number), event)
+            }
         }
+    }
+
+    /// The slot of a move's target. A fatal move has no term.
+    pub(super) fn target(
+        &mut self,
+        cx: &Context,
+        format: u32,
+        leaf: u32,
+        to: Option<Term>,
+    ) -> Slot {
+        to.map_or(FATAL_SLOT, |term| self.slot(cx, format, leaf, term))
+    }
+
+    pub(super) fn broken_slot(&mut self, format: u32, leaf: u32, fault: Fault) -> Slot {
+        let slot = self.own_slot(format, leaf, ENDED);
+        let tables = self.both(format).1;
+        tables.numbers[slot as usize] = FATAL;
+        tables.faults.insert(slot, fault);
+        slot
     }
 
     pub(super) fn slot(&mut self, cx: &Context, format: u32, leaf: u32, term: Term) -> Slot {
@@ -214,16 +243,20 @@ impl Network {
     fn moves(&self, cx: &mut Context, format: u32, slot: Slot) -> Result<Moves, Halt> {
         let origin = self.origin(format);
         let (leaf, term) = origin.terms[slot as usize];
-        let listing = if origin.tree.is_whole() { Listing::Whole } else { Listing::Part };
+        let listing = if origin.is_all { Listing::Whole } else { Listing::Part };
         let moves = match &origin.tree.leaves[leaf as usize].supply {
             _ if term == ENDED => Moves { can_end: true, ..Moves::default() },
             Supply::Source(_) => cx.source.moves(term, listing)?,
             Supply::Table(table) => table[term as usize].clone(),
         };
-        if moves.is_partial && !origin.is_all {
-            return Err(self.indivisible_at(cx, (format, leaf)));
-        }
-        Ok(moves)
+        let why = match () {
+            () if moves.is_partial && !origin.is_all => "a component's moves cannot be listed",
+            () if moves.unsettled.is_some() && cx.limits.reduces => {
+                "the reduction needs each component to run alone"
+            }
+            () => return Ok(moves),
+        };
+        Err(self.indivisible_at(cx, (format, leaf), why))
     }
 
     fn expand(
@@ -244,7 +277,12 @@ impl Network {
         let mut moves = Vec::with_capacity(found.steps.len());
         for &(label, target) in &found.steps {
             let port = self.port(cx, format, leaf, label)?;
-            moves.push((port, target.map_or(FATAL_SLOT, |term| self.slot(cx, format, leaf, term))));
+            moves.push((port, self.target(cx, format, leaf, target)));
+        }
+        let Unsettled { broken, awaited } = found.unsettled.map(|it| *it).unwrap_or_default();
+        for &(label, fault) in &broken {
+            moves
+                .push((self.port(cx, format, leaf, label)?, self.broken_slot(format, leaf, fault)));
         }
         let (tables, mut candidates) = (self.format(format), Vec::new());
         for &(port, target) in &moves {
@@ -274,8 +312,9 @@ impl Network {
         };
         // Several components are sides of a parallel, so one that can end may do so silently and give
         // up its moves. A lone one is the whole format, and nothing asks what else that might refuse.
+        let has_moves = !local.moves.is_empty() || !awaited.is_empty();
         let rest = match found.can_end {
-            true => (!found.steps.is_empty() && is_one_of_several).then_some(ENDED),
+            true => (has_moves && is_one_of_several).then_some(ENDED),
             false => found.rest,
         };
         if let Some(rest) = rest {
@@ -287,9 +326,11 @@ impl Network {
         local.flags.set(Flags::HAS_ENDINGS, rest.is_some());
         local.flags.set(Flags::PARTIAL, found.is_partial);
         local.flags.set(Flags::HAS_FAULT, local.fault.is_some());
-        let target = |it: &mut Self, step: &StepSite| {
-            step.target.map_or(FATAL_SLOT, |term| it.slot(cx, format, leaf, term))
-        };
+        local.flags.set(Flags::HAS_BROKEN_MOVES, !broken.is_empty());
+        if !awaited.is_empty() {
+            self.await_starts(cx, (format, leaf, number), &mut local, &awaited)?;
+        }
+        let target = |it: &mut Self, step: &StepSite| it.target(cx, format, leaf, step.target);
         self.set_local(cx, (format, leaf, number), local, &found.sites, target);
         cx.memory += size_of_val(&found.sites[..]);
         Ok(())
@@ -351,6 +392,7 @@ impl Network {
         let port = Port { leaf, number: tables.led[leaf as usize].len() as u32 };
         let first = tables.rules.len() as u32;
         tables.led[leaf as usize].push(first..first);
+        origin.labels[leaf as usize].push(label);
         let completed = origin.meetings.add(cx, &origin.tree, port, label);
         for (label, ports) in completed.map_err(|halt| self.blame(format, halt))? {
             cx.charge(2 * (size_of::<Candidate>() + size_of_val(&ports[..])))?;

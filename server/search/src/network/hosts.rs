@@ -160,20 +160,21 @@ impl Tables {
                 let outlet = format.outlet_of_rule[rule.rule as usize];
                 let port = format.outlets[outlet as usize].port;
                 let mut step = Step { port, outlet, flips: 0, remarks: NONE, sibling: NONE };
-                let (is_fatal, needs) = match next {
+                let (is_fatal, fault, needs) = match next {
                     Next::Key(next) => {
                         step.flips = flips.len() as u32;
                         let words = next[..width.words()].iter().zip(&key[..width.words()]);
                         flips.extend(words.map(|(next, word)| next ^ word));
-                        (false, &[][..])
+                        (false, None, &[][..])
                     }
-                    Next::Fatal => (true, &[][..]),
-                    Next::Unnumbered(needs) => (false, needs),
+                    Next::Fatal => (true, None, &[][..]),
+                    Next::Broken(fault) => (true, Some(fault), &[][..]),
+                    Next::Unnumbered(needs) => (false, None, needs),
                 };
                 if is_fatal || !needs.is_empty() || !sites.is_empty() {
                     *has_too_many |= matches!(needs, [Need::Number { slot: TOO_MANY, .. }]);
-                    step.remarks =
-                        keep(kept, Remarks { is_fatal, needs: needs.into(), sites: sites.into() });
+                    let (needs, sites) = (needs.into(), sites.into());
+                    step.remarks = keep(kept, Remarks { is_fatal, fault, needs, sites });
                 }
                 steps.push(step);
             },

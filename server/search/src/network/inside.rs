@@ -6,10 +6,10 @@
 
 use smallvec::SmallVec;
 
-use super::tables::{Format, UNNUMBERED};
+use super::tables::{Format, Outlet, UNNUMBERED};
 use super::{Flags, Need, Parts};
-use crate::Site;
 use crate::states::Width;
+use crate::{Fault, Site};
 
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -17,6 +17,8 @@ pub(super) const NONE: u32 = u32::MAX;
 #[derive(Clone, Default)]
 pub(super) struct Remarks {
     pub is_fatal: bool,
+    /// A broken move is fatal too, so it blocks nothing and throws nothing.
+    pub fault: Option<Fault>,
     pub needs: SmallVec<[Need; 2]>,
     pub sites: SmallVec<[Site; 4]>,
 }
@@ -98,6 +100,7 @@ impl Inside {
         self.apply(next.len(), step, next);
         if let Some(own) = self.remarks(step) {
             all.is_fatal |= own.is_fatal;
+            all.fault = all.fault.or(own.fault);
             all.needs.extend_from_slice(&own.needs);
             all.sites.extend_from_slice(&own.sites);
         }
@@ -149,7 +152,18 @@ impl Inside {
             blocked.iter().for_each(|&rank| is_blocked[rank as usize] = true);
         }
         let yields = |rank: u32| blocks_all || is_blocked[rank as usize];
+        // Whether a step yields to a broken one cannot be told, so it has that error too.
+        let broken =
+            self.steps.iter().filter_map(|it| Some((outlet(it)?, self.remarks(it)?.fault?)));
+        let broken: Vec<_> = if self.remarks.is_empty() { Vec::new() } else { broken.collect() };
         self.steps.retain(|step| !outlet(step).and_then(|it| it.rank).is_some_and(yields));
+        for (above, fault) in broken {
+            let is_below = |it: &Outlet| it.rank.is_some_and(|it| above.blocks.contains(&it));
+            for step in self.steps.iter_mut().filter(|it| outlet(it).is_some_and(is_below)) {
+                let remarks = Remarks { is_fatal: true, fault: Some(fault), ..Remarks::default() };
+                step.remarks = keep(&mut self.remarks, remarks);
+            }
+        }
         self.is_blocked = is_blocked;
     }
 }

@@ -24,6 +24,9 @@
 //! A component's state is numbered only when the network reaches it, since a component may be infinite
 //! alone and finite beside the others. Until then it is known by a *slot*, and a transition to it is
 //! reported as a [`Need`]. Numbers, rules and formats are only ever added.
+//!
+//! A component need not be able to run alone. A move that meets an evaluation error is *broken*, and counts only as
+//! part of a transition. An input with too many values to list gets them from its partners: see `inputs`.
 
 mod combinations;
 mod division;
@@ -31,6 +34,7 @@ mod enclosures;
 mod formats;
 mod grow;
 mod hosts;
+mod inputs;
 mod inside;
 mod loops;
 mod moves;
@@ -40,6 +44,7 @@ mod rules;
 mod sites;
 mod split;
 mod stubborn;
+mod suppliers;
 mod tables;
 
 pub(crate) use grow::Network;

@@ -15,12 +15,14 @@ use super::inside::Inside;
 use super::tables::{ABSENT, ENTRY, Format, INSIDE, Local, Port, SEVERAL, TOO_MANY, UNNUMBERED};
 use super::{Candidate, Flags, Need, Tables};
 use crate::states::Width;
-use crate::{Fault, Site};
+use crate::{Fault, Label, Site};
 
 /// Where a transition leads.
 pub(crate) enum Next<'a> {
     Key(&'a mut [u64]),
     Fatal,
+    /// To an evaluation error. A key with such a transition is not searched: see [`Tables::fault`].
+    Broken(Fault),
     /// It is viable, and some of its targets have no number yet.
     Unnumbered(&'a [Need]),
 }
@@ -129,6 +131,10 @@ impl Tables {
         if flags.has(Flags::HOSTING) {
             flags.0 |= self.run_hosts(width, format, key, at).0;
         }
+        if flags.has(Flags::AWAITS) {
+            flags.set(Flags::AWAITS, false);
+            flags.set(Flags::UNEXPANDED, flags.has(Flags::UNEXPANDED) || format.has_question(at));
+        }
         flags
     }
 
@@ -233,16 +239,25 @@ impl Tables {
             } else if local.is_hosting() && at.insides[leaf as usize].has_too_many {
                 add(Need::Number { format: local.inner, slot: TOO_MANY });
             }
+            format.questions(at, leaf, &mut add);
         });
     }
 
-    /// The first error of a key, with its format and its component.
-    #[cold]
-    pub fn fault(&self, at: &Parts) -> Option<(Fault, u32, u32)> {
+    /// The first error of an expanded key, with the label of the transition that meets it if one does.
+    #[inline(never)]
+    pub fn fault(&self, key: &[u64], at: &mut Parts) -> Option<(Fault, Option<Label>)> {
         let mut first = None;
         self.each_running(self.outermost(), at, &mut |format, at, leaf| {
-            first = first.or(at.local(format, leaf).fault.map(|it| (it, format.index, leaf)));
+            first = first.or(at.local(format, leaf).fault.map(|it| (it, None)));
         });
+        if first.is_none() {
+            let mut next = smallvec::SmallVec::<[u64; 4]>::from_slice(key);
+            self.each_move(key.len(), (key, at), &mut next, |rule, next| {
+                if let Next::Broken(fault) = next {
+                    first.get_or_insert((fault, Some(rule.label)));
+                }
+            });
+        }
         first
     }
 

@@ -73,9 +73,7 @@ impl Network {
     fn list_terms(&self, format: u32, known: &mut Known, components: &mut Vec<Vec<Term>>) {
         let (origin, all) = (self.origin(format), &self.format(format).components);
         let term_at = |slot: u32| origin.terms[slot as usize].1;
-        for ((leaf, states), labels) in
-            origin.tree.leaves.iter().zip(all).zip(self.port_labels(format))
-        {
+        for ((leaf, states), labels) in origin.tree.leaves.iter().zip(all).zip(&origin.labels) {
             let Supply::Source(_) = leaf.supply else { continue };
             let mut reached = Vec::new();
             for local in states.iter().filter(|it| !it.is_hosting() && term_at(it.slot) != ENDED) {
@@ -90,7 +88,8 @@ impl Network {
                     rest: has_rest.then(|| term_at(states[local.rest as usize].slot)),
                     ..Moves::default()
                 };
-                let lacks = [Flags::UNEXPANDED, Flags::PARTIAL, Flags::HAS_FAULT];
+                let lacks =
+                    [Flags::UNEXPANDED, Flags::PARTIAL, Flags::MAY_BE_BROKEN, Flags::AWAITS];
                 let is_known = !lacks.into_iter().any(|it| local.flags.has(it));
                 reached.push(term_at(local.slot));
                 add(known, term_at(local.slot), is_known.then_some(moves));
@@ -127,7 +126,7 @@ fn explore_further(cx: &mut Context, known: &mut Known) -> Result<(), Halt> {
         }
         left -= 1;
         match cx.source.moves(term, Listing::Part) {
-            Ok(mut moves) if !moves.is_partial && moves.fault.is_none() => {
+            Ok(mut moves) if moves.are_all_known() => {
                 moves.retarget(|it| cx.quotient.representative(it));
                 add(known, term, Some(moves));
             }

@@ -5,7 +5,7 @@ use super::split::Supply;
 use super::tables::{ENTRY, Enclosure, FATAL_SLOT, Local, Slot, UNNUMBERED};
 use super::{Flags, Network, Parts};
 use crate::context::Context;
-use crate::{Around, Fault, Halt, Label, Term};
+use crate::{Around, Halt, Term};
 
 impl Network {
     /// Whether it is one component under no operator, and not compressed. That may still be a host.
@@ -16,16 +16,6 @@ impl Network {
     /// Whether any of it has been searched in parts.
     pub fn is_split(&self) -> bool {
         !self.is_whole() || self.origins.len() > 1
-    }
-
-    /// The error of a key that has one, if it is that of the whole process. Otherwise another component
-    /// may prevent it, and this gives the format and the component that has it.
-    pub fn fault(&self, at: &Parts) -> Result<Fault, (u32, u32)> {
-        let (fault, format, leaf) = self.tables.fault(at).unwrap_or_default();
-        match self.origin(format).is_all {
-            true => Ok(fault),
-            false => Err((format, leaf)),
-        }
     }
 
     /// Whether all the states of some component are known, and none of them can end.
@@ -50,7 +40,11 @@ impl Network {
             },
             // Only a state that can end leads there.
             false if origin.terms[local.slot as usize].1 == ENDED => true,
-            false => local.flags.has(Flags::CANNOT_END) && !local.flags.has(Flags::PARTIAL),
+            false => {
+                local.flags.has(Flags::CANNOT_END)
+                    && !local.flags.has(Flags::PARTIAL)
+                    && !local.flags.has(Flags::AWAITS)
+            }
         };
         let is_closed = |local: &Local| local.moves.iter().all(|&(_, slot)| is_numbered(slot));
         let mut components = origin.tree.leaves.iter().zip(&format.components);
@@ -130,16 +124,6 @@ impl Network {
         let mut key = vec![0; words];
         self.tables.put(self.format(0), 0, slot, &mut key);
         key
-    }
-
-    /// For each component of a format, the label of each port.
-    pub(super) fn port_labels(&self, format: u32) -> Vec<Vec<Label>> {
-        let led = self.format(format).led.iter();
-        let mut labels: Vec<_> = led.map(|ports| vec![Label::SILENT; ports.len()]).collect();
-        for (&(leaf, label), &port) in &self.origin(format).ports {
-            labels[leaf as usize][port as usize] = label;
-        }
-        labels
     }
 
     /// The first term and the states of each component. One that only hosts formats is left out.

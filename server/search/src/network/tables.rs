@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
+use super::inputs::Inputs;
 use super::sites::SiteTables;
 use crate::states::Field;
-use crate::{Fault, Label};
+use crate::{Event, Fault, Label};
 
 /// A term of one component, which is given a number among that component's states only once the network reaches it.
 pub(crate) type Slot = u32;
@@ -32,6 +35,8 @@ pub(super) const ENTRY: u32 = 1 << 29;
 pub(crate) enum Need {
     Number { format: u32, slot: Slot },
     Expand { format: u32, leaf: u32, number: u32 },
+    Takers { format: u32, leaf: u32, port: u32 },
+    Answer { format: u32, leaf: u32, number: u32, event: Event },
 }
 
 impl Need {
@@ -62,7 +67,7 @@ pub(crate) struct Candidate {
 
 /// Facts about a component's state. A network's state has each that any of its components has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Flags(pub(super) u8);
+pub(crate) struct Flags(pub(super) u16);
 
 impl Flags {
     pub const UNEXPANDED: Self = Self(1);
@@ -71,7 +76,7 @@ impl Flags {
     pub const HAS_ENDINGS: Self = Self(4);
     /// Some of its moves were left out.
     pub const PARTIAL: Self = Self(8);
-    /// Listing its moves met an evaluation error.
+    /// It has an evaluation error that no other component can prevent.
     pub const HAS_FAULT: Self = Self(16);
     /// Some of its moves have sites that are not hit yet.
     pub const HAS_SITES: Self = Self(32);
@@ -79,6 +84,12 @@ impl Flags {
     pub(super) const HOSTING: Self = Self(64);
     /// That is under an interrupt, whose right side can end.
     pub(super) const RIGHT_CAN_END: Self = Self(128);
+    /// Some of its moves meet an evaluation error.
+    pub const HAS_BROKEN_MOVES: Self = Self(256);
+    /// It has an input with too many values to list.
+    pub(super) const AWAITS: Self = Self(512);
+    /// Either kind of error. [`Tables::fault`] tells whether a key has one.
+    pub const MAY_BE_BROKEN: Self = Self(Self::HAS_FAULT.0 | Self::HAS_BROKEN_MOVES.0);
 
     #[inline(always)]
     pub fn has(self, flag: Self) -> bool {
@@ -185,6 +196,9 @@ pub(super) struct Format {
     /// For each slot.
     pub numbers: Vec<u32>,
     pub entries: Vec<Entry>,
+    /// The error of each slot that is the target of a broken move. Its number is that of a fatal one.
+    pub faults: FxHashMap<Slot, Fault>,
+    pub inputs: Inputs,
     /// Those of every rule.
     pub ports: Vec<Port>,
     /// Each as a candidate whose target is not filled in.

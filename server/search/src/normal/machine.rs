@@ -96,13 +96,13 @@ impl Machine {
 
     fn add_rows(&mut self, cx: &mut Context, states: &[u32]) -> Result<(), Halt> {
         let Self { rows, term: spec, source_rows, .. } = self;
-        // An error may be in an event that never comes.
-        let add_listed = |cx: &mut Context, rows: &mut Rows, state: u32, moves: &Moves| match moves
-            .is_partial
-            || moves.fault.is_some()
-        {
-            true => Err(Halt::indivisible(*spec, "a spec has an error or unlisted moves")),
-            false => rows.add(cx, state, moves, true),
+        // Where only traces count, an error may be in an event that never comes.
+        let is_lazy = self.listing == Listing::Silent;
+        let add_listed = |cx: &mut Context, rows: &mut Rows, state: u32, moves: &Moves| {
+            if moves.is_partial || is_lazy && moves.fault.is_some() {
+                return Err(Halt::indivisible(*spec, "a spec has an error or unlisted moves"));
+            }
+            rows.add(cx, state, moves, true)
         };
         let (graph, entered) = match &mut self.states {
             States::Compressed(table) => {

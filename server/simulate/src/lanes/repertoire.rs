@@ -72,7 +72,13 @@ impl Lanes<'_> {
         let take = |event: &Event| Ok(self.accepts(offer, event).then_some(Ok(())));
         let listed = State::start(engine, offer.expr, &offer.env).ok().and_then(|state| {
             Alternatives::of(state.ok()?.term().clone())
-                .list(engine, REPERTOIRE_BREADTH, None, None, &take)
+                .list(
+                    engine,
+                    REPERTOIRE_BREADTH,
+                    None,
+                    cspe_engine::explore::Role::Whole(None),
+                    &take,
+                )
                 .ok()
         });
         listed.map_or_else(Default::default, |it| {
