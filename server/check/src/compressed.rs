@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 
 use crate::SearchSettings;
 use crate::limits::{MEMORY_FOR_COMPRESSED_PARTS, STATES_OF_KEPT_PART};
+use crate::listings::Listings;
 use crate::terms::Terms;
 
 /// It serves the searches of one engine.
@@ -21,6 +22,7 @@ pub struct CompressedParts {
     /// A part that took fewer states is compressed again, so its counterexamples do not depend on others'.
     least_states: usize,
     most_bytes: usize,
+    pub(crate) listings: Rc<Listings>,
     parts: RefCell<FxHashMap<(State, bool), Part>>,
 }
 
@@ -37,7 +39,7 @@ impl CompressedParts {
 
     pub fn of_at_least(least_states: usize, settings: &SearchSettings) -> Self {
         let most_bytes = settings.memory / MEMORY_FOR_COMPRESSED_PARTS;
-        Self { least_states, most_bytes, parts: RefCell::default() }
+        Self { least_states, most_bytes, listings: Rc::default(), parts: RefCell::default() }
     }
 
     pub(crate) fn recall(

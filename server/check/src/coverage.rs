@@ -111,7 +111,8 @@ impl Searcher<'_> {
         wanted: Vec<bool>,
         states: usize,
     ) -> Reach {
-        let (mut terms, mut missing) = (Terms::new(self.engine), Missing::of(wanted.clone()));
+        let (mut terms, mut missing) =
+            (Terms::new(self.engine, &self.settings), Missing::of(wanted.clone()));
         terms.peer.clone_from(&spec);
         let starts = (terms.term(process), spec.map(|spec| terms.term(spec)));
         let limits =

@@ -24,7 +24,7 @@ pub enum Incomplete {
 
 impl Searcher<'_> {
     pub fn transitions(&self, process: &State) -> Result<Transitions, Incomplete> {
-        let mut terms = Terms::new(self.engine);
+        let mut terms = Terms::new(self.engine, &self.settings);
         let start = terms.term(process.clone());
         let (states, listed) = cspe_search::transitions(&mut terms, start, self.limits(), self);
         let cut = |cut| {

@@ -14,6 +14,7 @@ mod effort;
 mod export;
 mod flaws;
 mod limits;
+mod listings;
 mod names;
 mod path;
 mod properties;

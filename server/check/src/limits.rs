@@ -1,7 +1,5 @@
 //! The numbers of this crate. The limits that users can raise are `SearchSettings` and `cspe_eval::Limits`.
 
-use cspe_engine::explore::Breadth;
-
 pub(crate) use cspe_eval::limits::{ANSWER_STEPS, LONG_STEPS};
 pub(crate) use cspe_model::limits::{MOST_LISTED, MOST_LOOKED_AT};
 pub(crate) use cspe_simulate::limits::{LONGEST_TRACE_KEPT, OFFERS_BREADTH};
@@ -23,12 +21,18 @@ pub const COVERAGE_STATES: usize = 1 << 18;
 pub const SPLIT_COPIES: u64 = 3;
 /// Exactly that many copies stay one component too, if the process has no more states than this.
 pub const FEW_STATES: usize = 16;
-/// How a part of a network is listed. A field with more values is left for another part to supply.
-pub const PART_BREADTH: Breadth = Breadth { listed: 2048, tried: 1, kept: 1, per_channel: 1 << 15 };
+/// In a part of a network, a field with more values than this is left for another part to supply.
+pub const VALUES_OF_PART: usize = 2048;
+/// A part with more events on one channel is not listed alone.
+pub const EVENTS_OF_PART: usize = 1 << 15;
 /// A compressed part is kept for later assertions if it took so many states, which is some milliseconds…
 pub const STATES_OF_KEPT_PART: usize = 1 << 12;
 /// …and those that are kept take at most one part in so many of a search's memory, beside that.
 pub const MEMORY_FOR_COMPRESSED_PARTS: usize = 16;
+/// The moves of a state are kept for another time if they took so many steps, which is well above what a copy costs…
+pub const STEPS_OF_KEPT_LISTING: u64 = 128;
+/// …until there are so many in all, which is some tens of megabytes.
+pub const MOVES_KEPT: usize = 1 << 18;
 /// What a state and an event take, in the mean of the benchmark's models.
 pub const BYTES_IN_STATE: usize = 320;
 pub const BYTES_IN_EVENT: usize = 128;

@@ -14,7 +14,7 @@ use super::terms::Terms;
 use crate::CompressedParts;
 use crate::behaviour::{Behaviour, Telling};
 use crate::effort::{Effort, Obstacle, Origin, Statistics};
-use crate::limits::ANSWER_STEPS;
+use crate::limits::{ANSWER_STEPS, VALUES_OF_PART};
 use crate::path::Path;
 use crate::written::Written;
 
@@ -32,6 +32,8 @@ pub struct SearchSettings {
     pub reduces: bool,
     /// Past so many states, components are minimised unasked. Nor does that change a verdict.
     pub minimises_after: usize,
+    /// A component leaves a field with more values for its partners to supply. Nor does that.
+    pub lists_up_to: usize,
     /// For one assertion, whether or not that needs a search.
     pub time: Option<Duration>,
     pub has_statistics: bool,
@@ -47,6 +49,7 @@ impl Default for SearchSettings {
             splits: true,
             reduces: false,
             minimises_after: cspe_search::STATES_BEFORE_MINIMISING,
+            lists_up_to: VALUES_OF_PART,
             time: None,
             has_statistics: false,
             telling: Telling::Nothing,
@@ -169,9 +172,9 @@ impl Searcher<'_> {
         question: Question,
         written: Option<ExprId>,
     ) -> (Finding, usize, Effort) {
-        let (mut terms, meter) = (Terms::new(self.engine), &self.engine.eval.meter);
+        let (mut terms, meter) = (Terms::new(self.engine, &self.settings), &self.engine.eval.meter);
         terms.evaluating = self.settings.has_statistics.then(Duration::default);
-        terms.compressed = self.compressed;
+        terms.share(self.compressed);
         let start = terms.term(process.clone());
         let property = match question {
             Question::Refines(spec, model) => {

@@ -4,11 +4,13 @@
 //! transitions. Equal states have one number, and a number is never reused. A state's *rest* is what it
 //! becomes when all the sides of its parallels that can end have ended; its refusals are read off that.
 
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use cspe_engine::explore::{Breadth, Gaps, Role};
 use cspe_engine::{Engine, Observer, State, Successor, Takers};
 use cspe_eval::{Error, ErrorKind, Event, Value};
+use cspe_model::ExprId;
 use cspe_search::{
     Cut, Halt, Label, Listing, Minimised, Moves, Rank, Routes, Shape, Source, StepSite, Term,
     Unsettled,
@@ -17,8 +19,9 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::shapes::{Operator, has_network};
-use crate::CompressedParts;
-use crate::limits::{BYTES_IN_EVENT, BYTES_IN_STATE, PART_BREADTH};
+use crate::limits::{BYTES_IN_EVENT, BYTES_IN_STATE, EVENTS_OF_PART};
+use crate::listings::{Listed, Listings};
+use crate::{CompressedParts, SearchSettings};
 
 pub(super) struct Terms<'a> {
     pub engine: &'a Engine<'a>,
@@ -31,7 +34,11 @@ pub(super) struct Terms<'a> {
     faults: Vec<(Option<Event>, Box<Error>)>,
     /// The spec, whose values are worth sampling too.
     pub peer: Option<State>,
-    pub compressed: Option<&'a CompressedParts>,
+    compressed: Option<&'a CompressedParts>,
+    listings: Rc<Listings>,
+    part_breadth: Breadth,
+    /// Where the networks that have been asked about are written.
+    places: IndexSet<Option<ExprId>, FxBuildHasher>,
     /// What was left out of the moves of whole processes.
     pub gaps: Gaps,
     /// The time that the engine has been asked for, if that is counted.
@@ -40,7 +47,8 @@ pub(super) struct Terms<'a> {
 }
 
 impl<'a> Terms<'a> {
-    pub fn new(engine: &'a Engine<'a>) -> Self {
+    pub fn new(engine: &'a Engine<'a>, settings: &SearchSettings) -> Self {
+        let listed = settings.lists_up_to;
         let mut terms = Self {
             engine,
             states: IndexSet::default(),
@@ -50,12 +58,21 @@ impl<'a> Terms<'a> {
             faults: Vec::new(),
             peer: None,
             compressed: None,
+            listings: Rc::default(),
+            part_breadth: Breadth { listed, tried: 0, kept: 0, per_channel: EVENTS_OF_PART },
+            places: IndexSet::default(),
             gaps: Gaps::default(),
             evaluating: None,
             work_ends: 0,
         };
         terms.allow_work(100);
         terms
+    }
+
+    /// Uses what other searches have worked out, and adds to it.
+    pub fn share(&mut self, compressed: Option<&'a CompressedParts>) {
+        self.compressed = compressed;
+        self.listings = compressed.map(|it| it.listings.clone()).unwrap_or_default();
     }
 
     pub fn term(&mut self, state: State) -> Term {
@@ -137,19 +154,26 @@ impl<'a> Terms<'a> {
         (unsettled.broken.len() + unsettled.awaited.len() > 0).then(|| Box::new(unsettled))
     }
 
-    fn listed(&self, term: Term, listing: Listing) -> cspe_eval::Result<cspe_engine::Moves> {
-        let (engine, state) = (self.engine, self.state(term));
+    fn listed(&self, state: &State, listing: Listing) -> cspe_eval::Result<Listed> {
+        let (engine, before) = (self.engine, self.engine.eval.work());
+        let rests = || if state.can_end() { Ok(Vec::new()) } else { state.at_rest(engine) };
         match listing {
             Listing::Silent => {
                 let mut moves = cspe_engine::Moves::default();
-                state.add_silent_moves(engine, &mut moves).map(|()| moves)
+                state.add_silent_moves(engine, &mut moves).map(|()| (moves, Vec::new()))
             }
-            Listing::Part => state.moves_as(engine, PART_BREADTH, Role::Part),
-            Listing::Whole => state.moves(
-                engine,
-                Breadth::search(engine.eval.limits().states),
-                self.peer.as_ref(),
-            ),
+            Listing::Part => self.listings.recall(state).map(Ok).unwrap_or_else(|| {
+                let rests = rests()?;
+                let listed = (state.moves_as(engine, self.part_breadth, Role::Part)?, rests);
+                if !engine.eval.meter.is_cancelled() {
+                    self.listings.note(state, &listed, engine.eval.work().saturating_sub(before));
+                }
+                Ok(listed)
+            }),
+            Listing::Whole => {
+                let (rests, breadth) = (rests()?, Breadth::search(engine.eval.limits().states));
+                Ok((state.moves(engine, breadth, self.peer.as_ref())?, rests))
+            }
         }
     }
 }
@@ -163,6 +187,10 @@ impl Drop for Terms<'_> {
 impl Source for Terms<'_> {
     fn has_network(&self, term: Term) -> bool {
         has_network(self.state(term))
+    }
+
+    fn place(&mut self, term: Term) -> u32 {
+        self.places.insert_full(self.state(term).place()).0 as u32
     }
 
     fn shape(&mut self, term: Term) -> Shape {
@@ -217,11 +245,7 @@ impl Source for Terms<'_> {
 
     fn moves(&mut self, term: Term, listing: Listing) -> Result<Moves, Halt> {
         let can_end = self.state(term).can_end();
-        let listed = self.ask(|it| {
-            let is_wanted = !can_end && listing != Listing::Silent;
-            let rests = if is_wanted { it.state(term).at_rest(it.engine)? } else { Vec::new() };
-            Ok((it.listed(term, listing)?, rests))
-        });
+        let listed = self.ask(|it| it.listed(it.state(term), listing));
         let (found, mut rests) = match listed {
             Err(Halt::Fault(fault)) => return Ok(Moves { fault: Some(fault), ..Moves::default() }),
             listed => listed?,

@@ -156,6 +156,10 @@ impl Source for Written<'_, '_> {
         self.node(term).is_some() || self.terms.has_network(term)
     }
 
+    fn place(&mut self, term: Term) -> u32 {
+        self.plain(term).map_or(0, |term| self.terms.place(term))
+    }
+
     fn shape(&mut self, term: Term) -> Shape {
         match self.node(term).and_then(|node| node.operator.as_ref()) {
             Some((_, operands)) => Shape::Operator(term, operands.clone()),

@@ -35,6 +35,8 @@ pub const SMALL_TERM: usize = 32;
 /// Parallels nested less deeply are left as written, which is how messages speak of them, and can
 /// take the direct path. Deeper ones are flattened where a law allows it.
 pub const DEEP_NEST: usize = 16;
+/// A part with more errors and unlisted inputs in one state is not listed alone. Each error is slow to word.
+pub const MOST_UNSETTLED: usize = 2048;
 /// Entries of a memo. One whose keys hold values could otherwise grow with each event of a long log.
 pub const MEMO_ENTRIES: usize = 4096;
 /// The sure steps that are taken in a row. A process may have no end of them.

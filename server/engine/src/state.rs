@@ -23,7 +23,7 @@ hash_by_fingerprint!(State);
 /// Where a transition leads. It is fatal if that is doomed.
 pub type Successor = std::result::Result<State, Doom>;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Moves {
     /// By channel, with the moves of one event together. Where a `;` can go on, the events of
     /// its right side are here, and a silent step to that side is in `silent` too.

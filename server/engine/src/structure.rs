@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use cspe_eval::{Result, Set};
-use cspe_model::Builtin;
+use cspe_model::{Builtin, ExprId};
 
 use crate::operators::interrupt::Interrupt;
 use crate::operators::link::Link;
@@ -78,6 +78,27 @@ impl State {
             | Kind::Interrupt(_)
             | Kind::SharedChoice(_)
             | Kind::Chase(_) => Structure::Component,
+        }
+    }
+
+    /// Where its outermost parallel is written or, if it has none, its first prefix.
+    pub fn place(&self) -> Option<ExprId> {
+        let mut term = &self.term;
+        loop {
+            let mut first = None;
+            if let Kind::Parallel(it) = &term.kind {
+                return Some(it.origin);
+            } else if let Kind::Link(it) = &term.kind {
+                return Some(it.origin);
+            } else if let Kind::GuardedChoice(it) = &term.kind {
+                return Some(it.closure.expr);
+            } else if let Kind::Choice(it) = &term.kind
+                && let Some(prefix) = it.prefixes.first()
+            {
+                return Some(prefix.expr);
+            }
+            term.each_part(|part| first = first.or(Some(part)));
+            term = first?;
         }
     }
 

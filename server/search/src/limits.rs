@@ -19,9 +19,10 @@ pub const SUCCESSORS: usize = 1 << 16;
 pub const ANSWERS_OF_STATE: usize = 2048;
 /// So it does past so many starts that are awaited in one format, since each is compared with the others.
 pub const AWAITED_STARTS: usize = 4096;
-/// How many times a component may step into a format, each inside the last. A process that spawns would for ever.
-pub const STEPS_INTO_FORMATS: u8 = 2;
-/// With those that need no step, formats lie at most so deep in each other, so the threads may simply recurse.
+/// How many times a component may step into a network inside one that is written in the same place. A process that
+/// spawns would for ever.
+pub const SPAWNINGS: u8 = 1;
+/// Formats lie at most so deep in each other, so the threads may simply recurse.
 pub const FORMATS_DEEP: usize = 48;
 /// Past so many formats of one host, its terms are left to the source.
 pub const FORMATS_OF_HOST: usize = 1024;

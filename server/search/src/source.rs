@@ -198,6 +198,9 @@ pub trait Source {
     /// Whether it is worth taking apart. Unlike [`Source::shape`], this numbers nothing.
     fn has_network(&self, term: Term) -> bool;
 
+    /// A small number for where a term's network is written, by which a process that spawns is told.
+    fn place(&mut self, term: Term) -> u32;
+
     /// Operators that do the same have the same number.
     fn shape(&mut self, term: Term) -> Shape;
 

@@ -31,13 +31,12 @@ fn place(site: &Site) -> Place {
 }
 
 /// The hits of the program's last assertion, and whether they are said to be all.
-fn hits(program: &Program, splits: bool) -> (BTreeMap<Place, u64>, bool) {
+fn hits(program: &Program, settings: SearchSettings) -> (BTreeMap<Place, u64>, bool) {
     let (index, cancel) = (program.assertions.len() - 1, Cancel::default());
     let engine = Engine::new(program, Limits::default(), cancel.clone());
     let recorder =
         Recorder::new(program, covered_processes(program, index), Limits::default(), &cancel);
-    let settings = SearchSettings { splits, threads: 1, ..SearchSettings::default() };
-    let searcher = Searcher::new(&engine, settings);
+    let searcher = Searcher::new(&engine, SearchSettings { threads: 1, ..settings });
     check_with_coverage(searcher, index, &no_logs(), &recorder).unwrap();
     let hits = recorder.hits().map(|(site, hits)| (place(site), hits.total()));
     (hits.filter(|it| it.1 > 0).collect(), recorder.is_exhaustive())
@@ -94,7 +93,11 @@ fn traces_hit_what_the_reference_counts(text: &str, seed: u64) -> Checked {
         let written: Vec<_> = trace.iter().map(|&event| events[event].as_str()).collect();
         let assertion = format!("assert P :[{claim}]: <{}>", written.join(", "));
         let expected = reference.hits_of_trace(process, &trace, must_end)?.0;
-        agrees(hits(&valid_program(&format!("{text}{assertion}"))?, true), expected, &assertion)?;
+        agrees(
+            hits(&valid_program(&format!("{text}{assertion}"))?, SearchSettings::default()),
+            expected,
+            &assertion,
+        )?;
     }
     Ok(())
 }
@@ -105,6 +108,14 @@ fn a_trace_hits_the_sites_that_the_reference_counts() {
 }
 
 pub fn searches_hit_what_the_reference_does(text: &str) -> Checked {
+    let split = SearchSettings::default();
+    each_search_hits_what_the_reference_does(
+        text,
+        &[split, SearchSettings { splits: false, ..split }],
+    )
+}
+
+pub fn each_search_hits_what_the_reference_does(text: &str, all: &[SearchSettings]) -> Checked {
     let program = valid_program(text)?;
     let (mut reference, [p, q]) =
         (Reference::with_sites(&program)?, ["P", "Q"].map(|it| body(&program, it)));
@@ -118,9 +129,9 @@ pub fn searches_hit_what_the_reference_does(text: &str) -> Checked {
     for (assertion, process, spec) in assertions {
         let expected = reference.hit_by_search(process, spec)?;
         let program = valid_program(&format!("{text}assert {assertion}"))?;
-        for splits in [true, false] {
+        for &settings in all {
             let expected = expected.iter().map(|&site| (site, 1)).collect();
-            agrees(hits(&program, splits), expected, &format!("{assertion}, split: {splits}"))?;
+            agrees(hits(&program, settings), expected, &format!("{assertion}, {settings:?}"))?;
         }
     }
     Ok(())

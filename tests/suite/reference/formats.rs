@@ -71,6 +71,11 @@ fn fill(random: &mut Rng, forms: &[&str], depth: usize) -> String {
         "N" => fill(random, if depth == 0 { &NETWORKS[..4] } else { NETWORKS }, depth.max(1) - 1),
         _ => word.to_owned(),
     };
+    with_words(form, word)
+}
+
+/// The form with each run of letters changed, and each of anything else.
+pub fn with_words(form: &str, word: impl FnMut(&str) -> String) -> String {
     let letters =
         form.as_bytes().chunk_by(|a, b| a.is_ascii_alphabetic() == b.is_ascii_alphabetic());
     letters.map(|it| str::from_utf8(it).unwrap()).map(word).collect()

@@ -7,6 +7,7 @@ mod formats;
 mod generator;
 mod networks;
 mod orders;
+mod partners;
 mod product;
 mod reductions;
 mod regressions;

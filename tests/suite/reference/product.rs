@@ -177,6 +177,8 @@ pub enum Manner {
     Reduced,
     /// Split, with the components minimised after so many states.
     Minimised(usize),
+    /// Split, with each input of more values than this left for the partners to supply.
+    Supplied(usize),
 }
 
 impl Manner {
@@ -199,11 +201,15 @@ impl Checker {
             Manner::Whole => (false, false, 1),
             Manner::Split { threads } => (true, false, threads),
             Manner::Reduced => (true, true, 1),
-            Manner::Minimised(_) => (true, false, 1),
+            Manner::Minimised(_) | Manner::Supplied(_) => (true, false, 1),
         };
         search.minimises_after = match manner {
             Manner::Minimised(after) => after,
             _ => SearchSettings::default().minimises_after,
+        };
+        search.lists_up_to = match manner {
+            Manner::Supplied(most) => most,
+            _ => SearchSettings::default().lists_up_to,
         };
         let report = self.0.check(index, &no_logs(), &Cancel::default()).unwrap();
         let states = report.states;

@@ -1,6 +1,7 @@
 //! Assertions, and the search behind them.
 
 mod command;
+mod components;
 mod conformance;
 mod flaws;
 mod formats;

@@ -7,6 +7,7 @@ use cspe_model::{DefId, Program};
 
 use super::samples::Sampler;
 use crate::initials::NextField;
+use crate::limits::MOST_UNSETTLED;
 use crate::{Alternatives, Doom, Engine, Outcome};
 
 /// How many events to consider in one state.
@@ -315,7 +316,7 @@ impl<T> Lister<'_, T> {
 
     fn check_unsettled(&self) -> Result<()> {
         let Unsettled { broken, awaited } = &self.offers.unsettled;
-        match broken.len() + awaited.len() > self.breadth.listed {
+        match broken.len() + awaited.len() > MOST_UNSETTLED {
             true => Err(Error::of(ErrorKind::Budget, "too much is unsettled")),
             false => Ok(()),
         }

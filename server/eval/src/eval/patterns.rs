@@ -47,7 +47,14 @@ impl Evaluator<'_> {
                 Ok(self.constant_of(pattern).is_some_and(|it| it == value))
             }
             (Pattern::Tuple(_, parts), Value::Tuple(tuple)) => {
-                self.bind_all(parts, tuple.parts().iter().cloned(), env)
+                // `let (a, b, c) = t` takes the tuple apart once for each name, with wildcards for the rest.
+                let pairs = parts.iter().zip(tuple.parts());
+                for (part, value) in pairs.filter(|it| !matches!(it.0, Pattern::Wildcard)) {
+                    if !self.bind(part, value.clone(), env)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
             }
             (Pattern::Both(_, parts), _) => self.bind_all(parts, std::iter::repeat(value), env),
             (Pattern::Set(_, parts), Value::Set(set)) if set.bound().is_some() => {

@@ -65,8 +65,7 @@ impl Search {
     pub fn new(cx: &mut Context, process: Term, sought: Sought) -> Result<Self, Halt> {
         // The reduction works out each component whole, and so does a normal form.
         let may_put_off = !cx.limits.reduces && sought.spec.is_none_or(|(spec, _)| spec != process);
-        let (scope, memory) =
-            (Scope { compresses: cx.along.is_none(), may_put_off, ..Scope::OUTERMOST }, cx.memory);
+        let (scope, memory) = (Scope::outermost(cx.along.is_none(), may_put_off), cx.memory);
         let split =
             |cx: &mut Context| Tree::of(cx, process, scope).and_then(|it| Network::of(cx, it));
         let mut network = split(cx)?;

@@ -15,7 +15,7 @@ use super::enclosures::moves_of_right_side;
 use super::grow::ENDED;
 use super::split::{Signature, Supply};
 use super::tables::{ENTRY, Enclosure, Entry, FATAL_SLOT, Slot};
-use super::{Network, Scope, Tree};
+use super::{Network, Tree};
 use crate::context::Context;
 use crate::states::Field;
 use crate::{Around, Halt, Label, Operator, Shape, Term, limits};
@@ -148,10 +148,6 @@ impl Network {
         let Supply::Source(scope) = origin.tree.leaves[leaf as usize].supply else {
             return Ok(None);
         };
-        let Some(depth_left) = scope.depth_left.checked_sub(u8::from(!is_start && term != start))
-        else {
-            return Ok(None);
-        };
         if term == ENDED
             || !cx.source.has_network(term)
             || [term, start].iter().any(|term| cx.indivisible.contains(term))
@@ -159,6 +155,9 @@ impl Network {
         {
             return Ok(None);
         }
+        let is_step = !is_start && term != start;
+        let scope = if is_step { scope.after_step(cx.source.place(term)) } else { Some(scope) };
+        let Some(mut scope) = scope else { return Ok(None) };
         let (around, body) = match cx.source.shape(term) {
             Shape::Component | Shape::Copies => return Ok(None),
             Shape::Around(operator, around, body) => (Some((operator, around)), body),
@@ -167,10 +166,8 @@ impl Network {
         let depth = origin.host.map_or(0, |it| it.depth) + 1;
         let host = Host { format, leaf, around, is_fixed: term == start, depth };
         // A priority sees whether a state has a silent step, so nothing under it may lose one.
-        let is_priority = matches!(around, Some((_, Around::Priority)));
-        let keeps_silent_steps = scope.keeps_silent_steps || is_priority;
-        let tree = Tree::of(cx, body, Scope { depth_left, keeps_silent_steps, ..scope })
-            .map_err(|halt| self.blame_from(Some(host), halt))?;
+        scope.keeps_silent_steps |= matches!(around, Some((_, Around::Priority)));
+        let tree = Tree::of(cx, body, scope).map_err(|halt| self.blame_from(Some(host), halt))?;
         Ok((!tree.is_whole() || tree.start_of(0) != term).then_some((host, tree)))
     }
 

@@ -7,6 +7,10 @@
 //! A key counts as expanded only once every such question of its own has been answered. So a move that a state
 //! gains later is no transition of a key that has been searched: that would need a listed port, by `suppliers`, and
 //! the port would have raised the question.
+//!
+//! Such a key is read again, for a loop or a counterexample, so it must never have a question again. A new start
+//! gives ports more takers, but those concern only keys with a state that came later. The *age* of a state, a key
+//! or a taker is how many starts were known by then.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,14 +25,23 @@ use crate::{Event, Halt, Label, StepSite, limits};
 pub(super) struct Inputs {
     /// By component and number.
     states: FxHashMap<(u32, u32), Awaiting>,
-    /// For a port of a component, those that may take part with it, each with its own event.
-    takers: FxHashMap<(u32, u32), Box<[(u32, Event)]>>,
+    /// By component and port, with the age up to which they are all there.
+    takers: FxHashMap<(u32, u32), (usize, Vec<Taker>)>,
     /// Each component, number and event that has been asked about.
     asked: FxHashSet<(u32, u32, Event)>,
 }
 
+/// A component that may take part with a port, by its own event.
+struct Taker {
+    leaf: u32,
+    event: Event,
+    /// It concerns the keys that are at least this late.
+    age: usize,
+}
+
 /// A state with such an input.
 struct Awaiting {
+    age: usize,
     starts: Box<[Event]>,
     /// The ports that it had before any question.
     listed: Box<[u32]>,
@@ -38,43 +51,41 @@ struct Awaiting {
 }
 
 impl Format {
-    /// Adds what must be worked out for the ports that one component lists in a key.
-    pub(super) fn questions(&self, at: &Parts, leaf: u32, add: &mut dyn FnMut(Need)) {
-        let Inputs { states, takers, asked } = &self.inputs;
-        if states.is_empty() {
-            return;
-        }
-        let (format, local) = (self.index, at.local(self, leaf));
-        let mut offer = |port: u32| {
-            let Some(takers) = takers.get(&(leaf, port)) else {
-                return add(Need::Takers { format, leaf, port });
-            };
-            for &(leaf, event) in takers {
-                let number = at.current[leaf as usize].number;
-                if at.local(self, leaf).flags.has(Flags::AWAITS)
-                    && !asked.contains(&(leaf, number, event))
-                {
-                    add(Need::Answer { format, leaf, number, event });
+    /// Adds what must be worked out for the ports that the components list in a key.
+    pub(super) fn questions(&self, at: &Parts, add: &mut dyn FnMut(Need)) {
+        let (Inputs { states, takers, asked }, format) = (&self.inputs, self.index);
+        let leaves = || 0..at.current.len() as u32;
+        let state = |leaf: u32| (leaf, at.current[leaf as usize].number);
+        let awaits = |leaf: u32| at.local(self, leaf).flags.has(Flags::AWAITS);
+        let ages = leaves().filter(|&it| awaits(it)).map(|it| states[&state(it)].age);
+        let Some(age) = ages.max() else { return };
+        for leaf in leaves() {
+            let mut offer = |port: u32| {
+                let Some((_, takers)) = takers.get(&(leaf, port)).filter(|it| it.0 >= age) else {
+                    return add(Need::Takers { format, leaf, port });
+                };
+                for taker in takers.iter().filter(|it| it.age <= age && awaits(it.leaf)) {
+                    let ((leaf, number), event) = (state(taker.leaf), taker.event);
+                    if !asked.contains(&(leaf, number, event)) {
+                        add(Need::Answer { format, leaf, number, event });
+                    }
                 }
+            };
+            let local = at.local(self, leaf);
+            if local.is_hosting() {
+                at.insides[leaf as usize].steps.iter().for_each(|step| offer(step.port));
+            } else if awaits(leaf) {
+                states[&state(leaf)].listed.iter().copied().for_each(offer);
+            } else {
+                local.moves.iter().for_each(|&(port, _)| offer(port));
             }
-        };
-        if local.is_hosting() {
-            at.insides[leaf as usize].steps.iter().for_each(|step| offer(step.port));
-        } else if local.flags.has(Flags::AWAITS) {
-            states[&(leaf, at.current[leaf as usize].number)]
-                .listed
-                .iter()
-                .copied()
-                .for_each(offer);
-        } else {
-            local.moves.iter().for_each(|&(port, _)| offer(port));
         }
     }
 
     #[inline(never)]
     pub(super) fn has_question(&self, at: &Parts) -> bool {
         let mut has_one = false;
-        (0..at.current.len() as u32).for_each(|it| self.questions(at, it, &mut |_| has_one = true));
+        self.questions(at, &mut |_| has_one = true);
         has_one
     }
 }
@@ -89,17 +100,14 @@ impl Network {
         starts: &[Event],
     ) -> Result<(), Halt> {
         for &start in starts {
-            let (origin, tables) = self.both(format);
-            match origin.suppliers.add(cx.source, &origin.tree, leaf, start) {
-                Ok(true) => tables.inputs.takers.clear(),
-                Ok(false) => {}
-                Err(why) => return Err(self.indivisible_at(cx, (format, leaf), why)),
-            }
+            let origin = self.both(format).0;
+            let added = origin.suppliers.add(cx.source, &origin.tree, leaf, start);
+            added.map_err(|why| self.indivisible_at(cx, (format, leaf), why))?;
         }
         let listed: Box<[u32]> = local.moves.iter().map(|it| it.0).collect();
         cx.charge(2 * size_of::<Awaiting>() + size_of_val(starts) + size_of_val(&*listed))?;
-        let room_ends = local.candidates.end;
-        let awaiting = Awaiting { starts: starts.into(), listed, answers: 0, room_ends };
+        let (age, room_ends) = (self.origin(format).suppliers.count, local.candidates.end);
+        let awaiting = Awaiting { age, starts: starts.into(), listed, answers: 0, room_ends };
         self.both(format).1.inputs.states.insert((leaf, number), awaiting);
         local.flags.set(Flags::AWAITS, true);
         local.by_port = Box::default();
@@ -114,8 +122,15 @@ impl Network {
     ) -> Result<(), Halt> {
         let (origin, tables) = self.both(format);
         let label = origin.labels[leaf as usize][port as usize];
-        let find = || origin.suppliers.takers(cx.source, &origin.tree, leaf, label).into();
-        tables.inputs.takers.entry((leaf, port)).or_insert_with(find);
+        let (known_to, takers) = tables.inputs.takers.entry((leaf, port)).or_default();
+        if *known_to < origin.suppliers.count {
+            let age = std::mem::replace(known_to, origin.suppliers.count) + 1;
+            for (leaf, event) in origin.suppliers.takers(cx.source, &origin.tree, leaf, label) {
+                if !takers.iter().any(|it| (it.leaf, it.event) == (leaf, event)) {
+                    takers.push(Taker { leaf, event, age });
+                }
+            }
+        }
         cx.charge(0)
     }
 

@@ -239,7 +239,9 @@ impl Tables {
             } else if local.is_hosting() && at.insides[leaf as usize].has_too_many {
                 add(Need::Number { format: local.inner, slot: TOO_MANY });
             }
-            format.questions(at, leaf, &mut add);
+            if leaf == 0 {
+                format.questions(at, &mut add);
+            }
         });
     }
 

@@ -9,8 +9,11 @@ use crate::{Halt, Moves, Operator, Shape, Term, limits};
 /// Where a format stands among others.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope {
-    /// How many more times a component may step into a format, each inside the last.
-    pub depth_left: u8,
+    /// A bit for the place of each network that has been stepped into, on the way to this one. Places share bits,
+    /// which at worst leaves a network to the source.
+    places: u64,
+    /// How many more times a step may be into one of those.
+    spawnings_left: u8,
     /// Whether only strong bisimulation may be used, as under a priority, which sees silent steps.
     pub keeps_silent_steps: bool,
     /// Otherwise a compression is an operator that does nothing.
@@ -21,11 +24,23 @@ pub(crate) struct Scope {
 
 impl Scope {
     pub const OUTERMOST: Self = Self {
-        depth_left: limits::STEPS_INTO_FORMATS,
+        places: 0,
+        spawnings_left: limits::SPAWNINGS,
         keeps_silent_steps: false,
         compresses: true,
         may_put_off: false,
     };
+
+    pub fn outermost(compresses: bool, may_put_off: bool) -> Self {
+        Self { compresses, may_put_off, ..Self::OUTERMOST }
+    }
+
+    /// That of the network at a place, if a component may step into it.
+    pub(super) fn after_step(self, place: u32) -> Option<Self> {
+        let bit = 1 << (place % u64::BITS);
+        let spawnings_left = self.spawnings_left.checked_sub(u8::from(self.places & bit != 0))?;
+        Some(Self { places: self.places | bit, spawnings_left, ..self })
+    }
 }
 
 /// What networks have in common if they differ only in the terms that their components start as.
@@ -128,7 +143,9 @@ impl Tree {
         let is_indivisible = cx.indivisible.contains(&term);
         let supply = match if is_indivisible { Shape::Component } else { cx.source.shape(term) } {
             Shape::Component | Shape::Around(..) => Supply::Source(self.scope),
-            Shape::Copies => Supply::Source(Scope { depth_left: 0, ..self.scope }),
+            Shape::Copies => {
+                Supply::Source(Scope { places: u64::MAX, spawnings_left: 0, ..self.scope })
+            }
             Shape::Compressed(operator, _, inner) if !self.scope.compresses => {
                 return self.add_parts(cx, node, operator, vec![inner]);
             }

@@ -19,7 +19,8 @@ pub(super) struct Suppliers {
     awaited: FxHashMap<usize, Vec<Event>>,
     /// The same as they come to a meeting at the node above.
     meeting: FxHashMap<usize, Vec<Event>>,
-    count: usize,
+    /// How many there are in `awaited`.
+    pub count: usize,
 }
 
 /// Why a start has no supplier.
@@ -30,15 +31,15 @@ fn of(starts: &FxHashMap<usize, Vec<Event>>, node: usize) -> impl Iterator<Item 
 }
 
 impl Suppliers {
-    /// Notes that a component awaits a start, and says whether that is news.
+    /// Notes that a component awaits a start.
     pub fn add(
         &mut self,
         source: &mut dyn Source,
         tree: &Tree,
         leaf: u32,
         start: Event,
-    ) -> Result<bool, Unsupplied> {
-        let (mut rising, count) = (vec![(tree.leaves[leaf as usize].node, start)], self.count);
+    ) -> Result<(), Unsupplied> {
+        let mut rising = vec![(tree.leaves[leaf as usize].node, start)];
         while let Some((node, start)) = rising.pop() {
             if of(&self.awaited, node).any(|it| it == start) {
                 continue;
@@ -64,7 +65,7 @@ impl Suppliers {
                 }
             }
         }
-        Ok(self.count > count)
+        Ok(())
     }
 
     /// At least the components that may take part with a port by something that they await, each with its own event.

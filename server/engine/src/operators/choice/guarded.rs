@@ -27,7 +27,7 @@ use crate::{Engine, Status};
 pub struct GuardedChoice {
     template: Rc<Template>,
     /// The whole choice.
-    pub(super) closure: Closure,
+    pub(crate) closure: Closure,
     /// The branches whose guards hold.
     enabled: BranchSet,
     listed: OnceCell<Box<Choice>>,

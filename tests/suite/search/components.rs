@@ -1,0 +1,121 @@
+//! What a component needs of its partners, and what it need not remember.
+
+use serde_json::{Value, json};
+
+use crate::support::cli::{Folder, column};
+
+fn assertions(text: &str, flags: &[&str]) -> Value {
+    let words = [&["check", "spec.cspe", "--stats"], flags].concat();
+    Folder::with_spec(text).json(&words).1["assertions"].take()
+}
+
+fn verdict_and_components(found: &Value) -> (&str, u64) {
+    (found["verdict"].as_str().unwrap(), found["stats"]["component_count"].as_u64().unwrap())
+}
+
+#[test]
+fn a_pipeline_of_integers_is_searched_as_its_cells() {
+    let text = "channel wire : {0..9}.Int
+Source(n) = wire.0!n -> Source((n + 1) % 3)
+Cell(i) = wire.i?v -> wire.(i + 1)!(v + 1) -> Cell(i)
+Line = Source(0) [| {| wire.0 |} |] (|| i:{0..8} @ [{| wire.i, wire.(i + 1) |}] Cell(i))
+Out(n) = wire.9!(n + 9) -> Out((n + 1) % 3)
+assert Out(0) [FD= Line |\\ {| wire.9 |}
+assert Out(1) [T= Line |\\ {| wire.9 |}";
+    let [one, three] = ["1", "3"].map(|threads| assertions(text, &["--threads", threads]));
+    assert_eq!(verdict_and_components(&one[0]), ("passed", 10));
+    assert_eq!((&one[0]["states"], &three[0]["states"]), (&json!(1536), &json!(1536)));
+    assert_eq!(one[1]["counterexample"], json!(["wire.9.9"]));
+}
+
+#[test]
+fn an_input_that_no_partner_supplies_is_not_taken_for_a_refusal() {
+    let text = "channel c : Int.Int\nchannel a
+assert a -> STOP [T= ((c!1?y -> a -> STOP) [| {| c |} |] (c?x!2 -> STOP)) \\ {| c |}
+assert STOP [T= ((c!1?y -> a -> STOP) [| {| c |} |] (c?x!2 -> STOP)) \\ {| c |}
+assert RUN({| c |}) [T= (c?x?y -> STOP) [| {| c |} |] (c?x!2 -> STOP)";
+    assert_eq!(column(&assertions(text, &[]), "verdict"), ["passed", "failed", "inconclusive"]);
+}
+
+#[test]
+fn a_component_whose_error_is_prevented_stays_a_component() {
+    let text = "channel up, down\nchannel show : {0..3}
+Count(n) = up -> Count(n + 1) [] down -> Count(n - 1) [] show!n -> Count(n)
+Half(n) = up -> (if 6 / (3 - n) > 0 then Half(n + 1) else STOP) [] down -> Half(n - 1)
+Guard(n, most) = n < most & up -> Guard(n + 1, most) [] n > 0 & down -> Guard(n - 1, most)
+assert Half(0) [| {up, down} |] Guard(0, 3) :[deadlock free]
+assert Half(0) [| {up, down} |] Guard(0, 4) :[deadlock free]
+assert Count(0) [| Events |] Guard(0, 9) :[deadlock free]
+assert Count(0) [| {up, down} |] Guard(0, 9) :[deadlock free]";
+    let found = assertions(text, &[]);
+    let found: Vec<_> = found.as_array().unwrap().iter().map(verdict_and_components).collect();
+    assert_eq!(found, [("passed", 2), ("inconclusive", 2), ("passed", 2), ("inconclusive", 2)]);
+}
+
+#[test]
+fn networks_that_are_written_inside_each_other_are_all_split() {
+    let text = "channel go, on, off : {0..12}
+Lamp(i) = on.i -> off.i -> Lamp(i)
+A = go.1 -> (Lamp(1) ||| B)\nB = go.2 -> (Lamp(2) ||| C)\nC = go.3 -> (Lamp(3) ||| D)
+D = go.4 -> (||| i:{4..12} @ Lamp(i))
+assert A :[deadlock free]";
+    let found = &assertions(text, &[])[0];
+    assert_eq!((&found["verdict"], &found["states"]), (&json!("passed"), &json!(4111)));
+    assert_eq!(found["stats"]["components"][0]["states"], 3);
+}
+
+#[test]
+fn a_state_does_not_keep_what_it_only_hands_on() {
+    let text = "channel set, get : {0..99}\nchannel tick
+Idle(last, older) = tick -> Idle(older, last) [] set?v -> Idle(v, last)
+Shown(last, older) = tick -> Shown(older, last) [] set?v -> Shown(v, last) [] get!older -> STOP
+Wait(x) = tick -> Wait(x)
+Same(x) = tick -> (if card({Wait(x), Wait(0)}) == 1 then Pick else STOP)
+Pick = set?x -> Same(x)
+assert Idle(0, 0) :[deadlock free]
+assert Shown(0, 0) :[divergence free]
+assert Pick :[deadlock free]";
+    let found = assertions(text, &[]);
+    assert_eq!(column(&found, "verdict"), ["passed", "passed", "failed"]);
+    assert_eq!((&found[0]["states"], &found[1]["states"]), (&json!(1), &json!(10_001)));
+}
+
+#[test]
+fn a_comprehension_over_very_many_events_has_the_members_that_listing_gives() {
+    let folder =
+        Folder::with_spec("channel t\nchannel c : {0..299}.{0..299}\nSome = {| c.1, c.2, t |}");
+    let value = |text: &str, limit| {
+        folder.json(&["eval", "spec.cspe", text, "--max-evaluation", limit]).1["value"].take()
+    };
+    for (kept, listed) in [
+        ("{e | e <- Events, e != t}", "{(\\ x @ x)(e) | e <- Events, e != t}"),
+        (
+            "{e | e <- Events, not member(e, Some) or c.1.5 == e, e != c.7.7 and e != t}",
+            "{(\\ x @ x)(e) | e <- Events, not member(e, Some) or c.1.5 == e, e != c.7.7 and e != t}",
+        ),
+        (
+            "{c.x.y | x <- {0..299}, x > 3, y <- {0..299}}",
+            "{c.x.(y + 0) | x <- {4..299}, y <- {0..299}}",
+        ),
+    ] {
+        assert_eq!(value(&format!("member(c.9.9, {kept})"), "100000"), "true", "{kept}");
+        assert_eq!(value(&format!("{kept} == {listed}"), "90000000"), "true", "{kept}");
+    }
+    for (text, size) in [
+        ("{c.y.y | y <- {0..299}}", "300"),
+        ("{c.1.y | y <- {0..298}}", "299"),
+        ("{e | e <- Events, e == t, e == t or e == c.(1 / 0).0}", "1"),
+    ] {
+        assert_eq!(value(&format!("card({text})"), "90000000"), size, "{text}");
+    }
+}
+
+#[test]
+fn each_member_of_a_large_set_may_take_a_thousand_steps() {
+    let folder = Folder::with_spec(
+        "sum(n) = if n == 0 then 0 else n + sum(n - 1)\nup(n) = if n < 0 then 0 else 1 + up(n + 1)",
+    );
+    let answer = |text| folder.json(&["eval", "spec.cspe", text]).1;
+    assert_eq!(answer("card({x | x <- {1..70000}, sum(50) > x})")["value"], "1274");
+    assert_eq!(answer("card({x | x <- {1..70000}, up(x) > 0})")["error"]["code"], "limit");
+}
