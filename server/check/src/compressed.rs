@@ -61,7 +61,7 @@ impl CompressedParts {
             moves.steps.sort_unstable();
             moves
         };
-        let table: Rc<[Moves]> = minimised.table.iter().map(renumbered).collect();
+        let table = minimised.table.as_ref().map(|it| it.iter().map(renumbered).collect());
         Some(Minimised { table, ..*minimised })
     }
 
@@ -73,7 +73,8 @@ impl CompressedParts {
         minimised: &Minimised,
     ) {
         let bytes_of = |moves: &Moves| size_of::<Moves>() + size_of_val(&moves.steps[..]);
-        let bytes = minimised.table.iter().map(bytes_of).sum();
+        let table = minimised.table.as_deref().unwrap_or_default();
+        let bytes = size_of::<Part>() + table.iter().map(bytes_of).sum::<usize>();
         let room = self.most_bytes.checked_sub(bytes);
         // Work that was stopped may have left something out.
         let is_whole = !terms.engine.eval.meter.is_cancelled();
@@ -82,7 +83,7 @@ impl CompressedParts {
             return;
         };
         let mut events = FxHashMap::default();
-        for &(label, _) in minimised.table.iter().flat_map(|moves| &moves.steps) {
+        for &(label, _) in table.iter().flat_map(|moves| &moves.steps) {
             if let Some(event) = label.event() {
                 events.entry(label).or_insert_with(|| terms.event(event).clone());
             }

@@ -19,8 +19,11 @@ use crate::network::{Scope, Tree};
 use crate::{Compression, Cut, Equivalence, Halt, Minimised, Moves, Term, limits};
 
 /// Why an attempt has made no table.
+#[derive(Debug)]
 enum Uncompressed {
     PutOff,
+    /// Alone, the part meets an evaluation error.
+    Broken,
     Halted(Halt),
 }
 
@@ -45,13 +48,19 @@ pub(crate) fn compress(
     let attempt = match cx.source.recall(term, scope.keeps_silent_steps) {
         Some(known) => {
             before = known.before;
-            Ok(known.table)
+            known.table.ok_or(Uncompressed::Broken)
         }
-        None => table_of(cx, (inner, equivalence), scope, &mut before).inspect(|table| {
-            let inside: usize = cx.compressions[earlier..].iter().map(|it| it.before).sum();
-            let made = Minimised { table: table.clone(), before, explored: before + inside };
-            cx.source.keep(term, scope.keeps_silent_steps, &made);
-        }),
+        None => {
+            let attempt = table_of(cx, (inner, equivalence), scope, &mut before);
+            // An error is the part's own, where a limit is this search's.
+            if matches!(attempt, Ok(_) | Err(Uncompressed::Broken)) {
+                let inside: usize = cx.compressions[earlier..].iter().map(|it| it.before).sum();
+                let table = attempt.as_ref().ok().cloned();
+                let made = Minimised { table, before, explored: before + inside };
+                cx.source.keep(term, scope.keeps_silent_steps, &made);
+            }
+            attempt
+        }
     };
     let inside: f64 = cx.compressions[earlier..].iter().map(|it| it.seconds).sum();
     let after = attempt.as_ref().ok().map(|table| table.len());
@@ -67,8 +76,8 @@ pub(crate) fn compress(
         Err(Uncompressed::Halted(halt @ (Halt::Cancelled | Halt::Cut(Cut::Time)))) => {
             return Err(halt);
         }
-        Err(Uncompressed::Halted(halt)) => {
-            tracing::debug!(term, ?halt, "a part is left uncompressed");
+        Err(why) => {
+            tracing::debug!(term, ?why, "a part is left uncompressed");
             cx.source.allow_work(100);
             None
         }
@@ -99,7 +108,11 @@ fn table_of(
     let outer_limits = cx.limits;
     let explored = cx.with_retries(|cx| explore(cx, term, scope, met));
     cx.limits = outer_limits;
-    let states = explored.map_err(Uncompressed::Halted)?.ok_or(Uncompressed::PutOff)?;
+    let why = |halt| match halt {
+        Halt::Fault(_) => Uncompressed::Broken,
+        halt => Uncompressed::Halted(halt),
+    };
+    let states = explored.map_err(why)?.ok_or(Uncompressed::PutOff)?;
     minimise(cx, states, equivalence).map(Rc::from).map_err(Uncompressed::Halted)
 }
 
@@ -131,7 +144,9 @@ fn explore(
         graph.expand(cx, &batch, |cx, graph, state, moves| {
             moves.make_rest_explicit();
             *met = graph.len();
-            if moves.is_partial || moves.fault.is_some() || graph.len() > most {
+            if let Some(fault) = moves.fault {
+                return Err(Halt::Fault(fault));
+            } else if moves.is_partial || graph.len() > most {
                 return Err(Halt::Cut(Cut::States));
             }
             states[state as usize] = moves.clone();

@@ -121,6 +121,8 @@ pub const HUGE_PAGE_WORDS: usize = 1 << 21;
 /// A state's targets are looked up by port while that array has at most so many entries for each
 /// move, a small state counting as eight moves more. Past that they are found by binary search.
 pub const PORTS_PER_MOVE: usize = 8;
+/// In a format that has a host, a component with fewer states numbers the targets of its moves before they are reached.
+pub const STATES_NUMBERED_AHEAD: usize = 64;
 /// When a format needs new places in a key, one more is made for each so many that there are.
 pub const PLACES_FOR_ONE_AHEAD: usize = 8;
 /// Every field gets a spare bit once the keys have all been repacked so many times over…

@@ -67,8 +67,9 @@ pub enum Equivalence {
 /// A part once it is compressed.
 #[derive(Clone)]
 pub struct Minimised {
-    /// The targets of its moves are positions in it, and it starts at the first.
-    pub table: Rc<[Moves]>,
+    /// The targets of its moves are positions in it, and it starts at the first. A part that meets an error
+    /// alone has none.
+    pub table: Option<Rc<[Moves]>>,
     /// The states that it had.
     pub before: usize,
     /// Those, and the states that the compressed parts inside it had.

@@ -234,9 +234,25 @@ impl Shape {
             }
             Self::Subsets(of) => {
                 let members = of.members(meter)?;
-                choices(&members, 1, meter, |chosen| {
-                    visit(Value::Set(Set::of(chosen.iter().map(|(it, _)| (*it).clone()))))
-                })
+                // They come in the order that sets are kept in, which spares a large listing its sort.
+                let mut chosen = Vec::<usize>::new();
+                loop {
+                    meter.spend(1 + chosen.len())?;
+                    let subset = Set::of(chosen.iter().map(|&at| members[at].clone()));
+                    if visit(Value::Set(subset))?.is_break() {
+                        return Ok(ControlFlow::Break(()));
+                    }
+                    let next = chosen.last().map_or(0, |last| last + 1);
+                    if next < members.len() {
+                        chosen.push(next);
+                    } else if chosen.pop().is_some()
+                        && let Some(last) = chosen.last_mut()
+                    {
+                        *last += 1;
+                    } else {
+                        return Ok(ControlFlow::Continue(()));
+                    }
+                }
             }
             Self::Sequences(_) => visit(Value::sequence([])),
             Self::Maps(keys, values) => {

@@ -220,6 +220,23 @@ impl Network {
         cx.charge(2 * size_of::<Local>())
     }
 
+    /// A format's transition may be blocked for ever outside its host, and one without numbers is slow to list in
+    /// each key. So a target is numbered at once where that can widen its field only a little.
+    fn number_ahead(&mut self, cx: &Context, format: u32, slot: Slot) {
+        let (origin, tables) = (self.origin(format), self.format(format));
+        let (leaf, term) = origin.terms[slot as usize];
+        let is_cheap = || match origin.tree.leaves[leaf as usize].supply {
+            Supply::Table(_) => true,
+            Supply::Source(_) => {
+                tables.components[leaf as usize].len() < limits::STATES_NUMBERED_AHEAD
+                    && !cx.source.has_network(term)
+            }
+        };
+        if tables.numbers[slot as usize] == UNNUMBERED && is_cheap() {
+            self.number_plainly(format, slot);
+        }
+    }
+
     /// Makes a slot a state of its own, whatever its term is.
     pub(super) fn number_plainly(&mut self, format: u32, slot: Slot) -> u32 {
         let (origin, tables) =
@@ -283,6 +300,9 @@ impl Network {
         for &(label, fault) in &broken {
             moves
                 .push((self.port(cx, format, leaf, label)?, self.broken_slot(format, leaf, fault)));
+        }
+        if format > 0 {
+            moves.iter().for_each(|&(_, target)| self.number_ahead(cx, format, target));
         }
         let (tables, mut candidates) = (self.format(format), Vec::new());
         for &(port, target) in &moves {

@@ -134,7 +134,8 @@ impl Network {
                 let is_own =
                     |it: &Local| !it.is_hosting() && origin.terms[it.slot as usize].1 != ENDED;
                 if states.iter().any(is_own) || states.len() > origin.opened[leaf].len() + 1 {
-                    found.push((origin.tree.start_of(leaf), states.len()));
+                    let searched = states.iter().filter(|it| !it.flags.has(Flags::UNEXPANDED));
+                    found.push((origin.tree.start_of(leaf), searched.count().max(1)));
                 }
             }
         }
