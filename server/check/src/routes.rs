@@ -48,7 +48,8 @@ impl Terms<'_> {
             | Operator::Priority(_)
             | Operator::Throw(..)
             | Operator::Sequence(_)
-            | Operator::Interrupt(_) => alone(seen),
+            | Operator::Timeout(_)
+            | Operator::Rivalry(_) => alone(seen),
         };
         Some([route].into())
     }
@@ -89,7 +90,8 @@ impl Terms<'_> {
             | Operator::Priority(_)
             | Operator::Throw(..)
             | Operator::Sequence(_)
-            | Operator::Interrupt(_) => (Routes::new(), true),
+            | Operator::Timeout(_)
+            | Operator::Rivalry(_) => (Routes::new(), true),
         };
         routes.extend(passes.then(|| alone(seen)));
         Some(routes)

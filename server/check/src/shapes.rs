@@ -8,10 +8,10 @@ use std::rc::Rc;
 
 use cspe_engine::explore::Breadth;
 use cspe_engine::operators::priority::PriorityOrder;
-use cspe_engine::{Relation, State, Structure, Until};
+use cspe_engine::{Relation, Rivalry, RivalryKind, State, Structure, Until};
 use cspe_eval::Set;
 use cspe_model::{Builtin, recurse};
-use cspe_search::{Around, Equivalence, Shape, Term};
+use cspe_search::{Around, Equivalence, Shape, Term, Winner};
 
 use super::terms::Terms;
 use crate::limits::{FEW_STATES, MOST_LOOKED_AT, SPLIT_COPIES};
@@ -29,8 +29,9 @@ pub(super) enum Operator {
     Throw(Set, Option<Term>),
     /// With its right side.
     Sequence(Term),
-    /// With the events that are shared. Its right side moves, so that is no part of it.
-    Interrupt(Set),
+    Timeout(Option<Term>),
+    /// The other operand moves, so that is no part of it.
+    Rivalry(Rivalry),
 }
 
 impl Eq for Operator {}
@@ -39,9 +40,11 @@ impl Hash for Operator {
     fn hash<H: Hasher>(&self, state: &mut H) {
         std::mem::discriminant(self).hash(state);
         match self {
-            Self::Parallel(set) | Self::Restrict(set) | Self::Hide(set) | Self::Interrupt(set) => {
+            Self::Parallel(set) | Self::Restrict(set) | Self::Hide(set) => {
                 set.fingerprint().hash(state)
             }
+            Self::Rivalry(it) => it.shared.fingerprint().hash(state),
+            Self::Timeout(next) => next.hash(state),
             Self::Rename(it) | Self::Link(it) => it.pairs().take(16).for_each(|it| it.hash(state)),
             Self::Throw(set, handler) => (set.fingerprint(), handler).hash(state),
             Self::Sequence(next) => next.hash(state),
@@ -52,22 +55,23 @@ impl Hash for Operator {
 
 /// Whether there are several processes, or a compression, in its fixed structure.
 pub(super) fn has_network(state: &State) -> bool {
-    let mut state = state.clone();
+    let (mut state, mut pending) = (state.clone(), Vec::new());
     for _ in 0..MOST_LOOKED_AT {
-        state = match recurse(|| state.structure()) {
+        match recurse(|| state.structure()) {
             Structure::Parallel { members, .. } => {
-                return members.len() > 1 || members.iter().all(|it| it.1 <= SPLIT_COPIES);
+                if members.len() > 1 || members.iter().all(|it| it.1 <= SPLIT_COPIES) {
+                    return true;
+                }
             }
             Structure::Linked(..) | Structure::Compressed(..) => return true,
             Structure::Restrict(body, _)
             | Structure::Hide(body, _)
             | Structure::Rename(body, _)
-            | Structure::Priority(body, _) => body,
-            Structure::Component => match state.running() {
-                Some(body) => body,
-                None => break,
-            },
-        };
+            | Structure::Priority(body, _) => pending.push(body),
+            Structure::Component => pending.extend(state.running()),
+        }
+        let Some(next) = pending.pop() else { break };
+        state = next;
     }
     false
 }
@@ -90,9 +94,9 @@ impl Terms<'_> {
             Structure::Priority(body, priority) => (Operator::Priority(priority), vec![body]),
             Structure::Compressed(body, how) => (Operator::Compress(how), vec![body]),
             Structure::Component => {
-                let body = state.running().filter(has_network)?;
-                let (operator, right) = self.until(&state)?;
-                (operator, [body].into_iter().chain(right).collect())
+                let body = state.running().into_iter().find(has_network)?;
+                let (operator, rival) = self.until(&state, &body)?;
+                (operator, [body].into_iter().chain(rival).collect())
             }
         };
         let parts: Vec<_> = parts.into_iter().map(|part| self.term(part)).collect();
@@ -106,10 +110,18 @@ impl Terms<'_> {
                 Shape::Compressed(number, Equivalence::Strong, body)
             }
             Operator::Compress(_) => Shape::Compressed(number, Equivalence::Branching, body),
-            Operator::Priority(_) => Shape::Around(number, Around::Priority, body),
+            Operator::Priority(_) => Shape::Prioritised(number, body),
             Operator::Throw(_, handler) => Shape::Around(number, Around::Throw(handler), body),
             Operator::Sequence(next) => Shape::Around(number, Around::Sequence(next), body),
-            Operator::Interrupt(_) => Shape::Around(number, Around::Interrupt(parts[1]), body),
+            Operator::Timeout(next) => Shape::Around(number, Around::Timeout(next), body),
+            Operator::Rivalry(Rivalry { kind, is_right, .. }) => {
+                let winner = match kind {
+                    RivalryKind::Choice | RivalryKind::SharedChoice => Winner::Either,
+                    RivalryKind::Interrupt if is_right => Winner::Running,
+                    RivalryKind::Interrupt => Winner::Rival,
+                };
+                Shape::Around(number, Around::Rival(parts[1], winner), body)
+            }
             Operator::Parallel(_)
             | Operator::Restrict(_)
             | Operator::Hide(_)
@@ -120,19 +132,22 @@ impl Terms<'_> {
         Some(shape)
     }
 
-    /// With an interrupt's right side.
+    /// With the other operand, if that runs too.
     ///
     /// An error in what comes next is left to be met when it does come. So is a `;` before a doomed process,
     /// which makes fatal the steps that leave its left side only to end.
-    fn until(&mut self, state: &State) -> Option<(Operator, Option<State>)> {
-        Some(match self.ask(|it| state.until(it.engine)).ok()?? {
+    fn until(&mut self, state: &State, running: &State) -> Option<(Operator, Option<State>)> {
+        Some(match self.ask(|it| state.until(it.engine, running)).ok()?? {
             Until::Ending(next) => (Operator::Sequence(self.term(next.ok()?)), None),
-            // Only the engine can say which `FAIL`s doom the handler.
-            Until::Event(_, Err(_)) if self.engine.has_sites() => return None,
+            // Only the engine can say which `FAIL`s doom the handler or the fallback.
+            Until::Event(_, Err(_)) | Until::Timeout(Err(_)) if self.engine.has_sites() => {
+                return None;
+            }
             Until::Event(events, next) => {
                 (Operator::Throw(events, next.ok().map(|it| self.term(it))), None)
             }
-            Until::Interrupt(shared, right) => (Operator::Interrupt(shared), Some(right)),
+            Until::Timeout(next) => (Operator::Timeout(next.ok().map(|it| self.term(it))), None),
+            Until::Rival(rivalry, rival) => (Operator::Rivalry(rivalry), Some(rival)),
         })
     }
 

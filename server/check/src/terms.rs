@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use cspe_engine::explore::{Breadth, Gaps, Role};
-use cspe_engine::{Engine, Observer, State, Successor, Takers};
+use cspe_engine::{Engine, Observer, Rivalry, State, Successor, Takers};
 use cspe_eval::{Error, ErrorKind, Event, Value};
 use cspe_model::ExprId;
 use cspe_search::{
@@ -198,7 +198,10 @@ impl Source for Terms<'_> {
     }
 
     fn assemble(&mut self, operator: u32, parts: &[Term]) -> Result<Term, Halt> {
-        let parts: Vec<_> = parts.iter().map(|&part| (self.state(part).clone(), 1)).collect();
+        let mut parts: Vec<_> = parts.iter().map(|&part| (self.state(part).clone(), 1)).collect();
+        if let Operator::Rivalry(Rivalry { is_right: true, .. }) = self.operator(operator).0 {
+            parts.reverse();
+        }
         let whole = self.ask(|it| {
             it.operator(operator).1.assembled(it.engine, &parts)?.map_err(|_| Error::ill_typed())
         })?;
@@ -240,7 +243,7 @@ impl Source for Terms<'_> {
     }
 
     fn names(&self, operator: u32, event: u32) -> bool {
-        matches!(self.operator(operator).0, Operator::Throw(events, _) | Operator::Interrupt(events) if events.has_event(self.event(event)))
+        matches!(self.operator(operator).0, Operator::Throw(events, _) | Operator::Rivalry(Rivalry { shared: events, .. }) if events.has_event(self.event(event)))
     }
 
     fn moves(&mut self, term: Term, listing: Listing) -> Result<Moves, Halt> {

@@ -46,4 +46,4 @@ pub use silent::Cause;
 pub use sites::{Reaction, SiteId, Takers, Ways};
 pub use state::{Moves, State, Successor};
 pub use status::{Doom, Status};
-pub use structure::{Structure, Until};
+pub use structure::{Rivalry, RivalryKind, Structure, Until};

@@ -8,11 +8,13 @@ use std::rc::Rc;
 use cspe_eval::{Result, Set};
 use cspe_model::{Builtin, ExprId};
 
+use crate::operators::choice::Branches;
 use crate::operators::interrupt::Interrupt;
 use crate::operators::link::Link;
 use crate::operators::parallel::Parallel;
 use crate::operators::priority::PriorityOrder;
 use crate::operators::sequence::resume;
+use crate::operators::shared_choice::SharedChoice;
 use crate::term::{Kind, Term};
 use crate::{Engine, Observer, Relation, State, Status, Successor};
 
@@ -37,8 +39,26 @@ pub enum Structure {
 pub enum Until {
     Ending(Successor),
     Event(Set, Successor),
-    /// With the events that both sides take together.
-    Interrupt(Set, State),
+    Timeout(Successor),
+    /// With the other operand, which runs too.
+    Rival(Rivalry, State),
+}
+
+/// An operator whose operands run until an event of one abandons the other.
+#[derive(Clone, PartialEq)]
+pub struct Rivalry {
+    pub kind: RivalryKind,
+    /// The events that both take together.
+    pub shared: Set,
+    /// Whether the running part is the right operand.
+    pub is_right: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum RivalryKind {
+    Choice,
+    SharedChoice,
+    Interrupt,
 }
 
 impl State {
@@ -102,31 +122,71 @@ impl State {
         }
     }
 
-    /// The left of a `;`, a throw or an interrupt.
-    pub fn running(&self) -> Option<Self> {
-        if let Kind::Sequence(it) = &self.term.kind {
-            Some(self.part(&it.head, it.rest.observer()))
-        } else if let Kind::Throw(it) = &self.term.kind {
-            Some(self.becoming(it.body.clone()))
-        } else if let Kind::Interrupt(it) = &self.term.kind {
-            Some(self.becoming(it.sides[0].clone()))
-        } else {
-            None
+    /// The operands that can take a step and still stand under this operator, which will go in the end. A
+    /// stable branch of a choice is none: its first step settles the choice.
+    pub fn running(&self) -> Vec<Self> {
+        let lasting = |terms: &[Term], shared: &Set| {
+            let lasts = |it: &&Term| it.may_be_unstable || *shared != Set::default();
+            Vec::from_iter(terms.iter().filter(lasts).map(|it| self.becoming(it.clone())))
+        };
+        match &self.term.kind {
+            Kind::Sequence(it) => vec![self.part(&it.head, it.rest.observer())],
+            Kind::Throw(it) => vec![self.becoming(it.body.clone())],
+            Kind::Interrupt(it) => {
+                let left = self.becoming(it.sides[0].clone());
+                [left].into_iter().chain(lasting(&it.sides[1..], &it.shared)).collect()
+            }
+            Kind::SharedChoice(it) => lasting(&it.sides, &it.shared),
+            Kind::Choice(it) if !it.others.is_empty() => lasting(&it.others, &Set::default()),
+            Kind::Timeout(it) => lasting(std::slice::from_ref(&it.body), &Set::default()),
+            Kind::Idle
+            | Kind::Choice(_)
+            | Kind::GuardedChoice(_)
+            | Kind::InternalChoice(_)
+            | Kind::Parallel(_)
+            | Kind::Restriction(_)
+            | Kind::Hiding(_)
+            | Kind::Renaming(_)
+            | Kind::Link(_)
+            | Kind::Priority(_)
+            | Kind::Compression(_)
+            | Kind::Chase(_) => Vec::new(),
         }
     }
 
-    /// For a state that has a [running](Self::running) part.
-    pub fn until(&self, engine: &Engine) -> Result<Option<Until>> {
+    /// For one of a state's [running](Self::running) parts.
+    pub fn until(&self, engine: &Engine, running: &Self) -> Result<Option<Until>> {
+        let beside = |kind, shared: &Set, sides: &[Term; 2]| {
+            let is_right = sides[0] != running.term;
+            let rival = self.becoming(sides[usize::from(!is_right)].clone());
+            Until::Rival(Rivalry { kind, shared: shared.clone(), is_right }, rival)
+        };
         self.run(engine, || {
-            Ok(if let Kind::Sequence(it) = &self.term.kind {
-                Some(Until::Ending(self.successor(resume(engine, &it.rest)?)))
-            } else if let Kind::Throw(it) = &self.term.kind {
-                Some(Until::Event(it.events.clone(), self.successor(it.unfold_handler(engine)?)))
-            } else if let Kind::Interrupt(it) = &self.term.kind {
-                Some(Until::Interrupt(it.shared.clone(), self.becoming(it.sides[1].clone())))
-            } else {
-                None
-            })
+            Ok(Some(match &self.term.kind {
+                Kind::Sequence(it) => Until::Ending(self.successor(resume(engine, &it.rest)?)),
+                Kind::Throw(it) => {
+                    Until::Event(it.events.clone(), self.successor(it.unfold_handler(engine)?))
+                }
+                Kind::Timeout(it) => Until::Timeout(self.successor(resume(engine, &it.fallback)?)),
+                Kind::Interrupt(it) => beside(RivalryKind::Interrupt, &it.shared, &it.sides),
+                Kind::SharedChoice(it) => beside(RivalryKind::SharedChoice, &it.shared, &it.sides),
+                Kind::Choice(it) => {
+                    let (kind, shared) = (RivalryKind::Choice, Set::default());
+                    let rival = self.becoming(it.without(&running.term));
+                    Until::Rival(Rivalry { kind, shared, is_right: false }, rival)
+                }
+                Kind::Idle
+                | Kind::GuardedChoice(_)
+                | Kind::InternalChoice(_)
+                | Kind::Parallel(_)
+                | Kind::Restriction(_)
+                | Kind::Hiding(_)
+                | Kind::Renaming(_)
+                | Kind::Link(_)
+                | Kind::Priority(_)
+                | Kind::Compression(_)
+                | Kind::Chase(_) => return Ok(None),
+            }))
         })
     }
 
@@ -158,14 +218,15 @@ impl State {
                 Kind::Interrupt(it) => {
                     Interrupt::of(it.origin, it.shared.clone(), [Ok(first), second(&it.sides)])
                 }
+                Kind::SharedChoice(it) => {
+                    SharedChoice::of(it.origin, it.shared.clone(), [Ok(first), second(&it.sides)])
+                }
+                Kind::Timeout(it) => Ok(it.with_body(engine, first)?),
+                Kind::Choice(_) => Branches::joined(engine, first, &parts[1].0.term),
                 // These are never taken apart, so the one part is the whole.
-                Kind::Idle
-                | Kind::Choice(_)
-                | Kind::GuardedChoice(_)
-                | Kind::InternalChoice(_)
-                | Kind::Timeout(_)
-                | Kind::SharedChoice(_)
-                | Kind::Chase(_) => Ok(first),
+                Kind::Idle | Kind::GuardedChoice(_) | Kind::InternalChoice(_) | Kind::Chase(_) => {
+                    Ok(first)
+                }
             }))
         })
     }

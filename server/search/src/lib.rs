@@ -62,7 +62,7 @@ pub use limits::STATES_BEFORE_MINIMISING;
 pub use sites::Missing;
 pub use source::{
     Around, Cut, Equivalence, Event, Fault, Halt, Label, Listing, Minimised, Moves, Operator, Rank,
-    Route, Routes, Shape, Site, Source, StepSite, Term, Unsettled,
+    Route, Routes, Shape, Site, Source, StepSite, Term, Unsettled, Winner,
 };
 pub use statistics::{Compression, Obstacle, Statistics};
 pub use verdict::{

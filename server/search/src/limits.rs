@@ -24,6 +24,8 @@ pub const AWAITED_STARTS: usize = 4096;
 pub const SPAWNINGS: u8 = 1;
 /// Formats lie at most so deep in each other, so the threads may simply recurse.
 pub const FORMATS_DEEP: usize = 48;
+/// A network within more enclosures is left to the source. Each hosting lists them all, and a recursion may add to them for ever.
+pub const ENCLOSURES: usize = 64;
 /// Past so many formats of one host, its terms are left to the source.
 pub const FORMATS_OF_HOST: usize = 1024;
 /// A state of a network costs far less than a term. So a part that is compressed may

@@ -41,20 +41,38 @@ pub enum Shape {
     /// An operator that stays while its parts move, ends when all do, and is doomed when any is.
     Operator(Operator, Vec<Term>),
     Compressed(Operator, Equivalence, Term),
-    /// One component, whose running part may be a format of its own: see `network/hosts`.
+    /// One component, whose running part may be a format of its own: see `network/enclosures`.
     Around(Operator, Around, Term),
+    /// Likewise under a priority, which must see all the moves of its part at once.
+    Prioritised(Operator, Term),
 }
 
-/// An operator around one running process that rules cannot express.
+/// An operator around a running process that does not stay in place. Rules cannot express one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Around {
-    Priority,
     /// With what follows, which is viable.
     Sequence(Term),
     /// With the handler, unless it is doomed.
     Throw(Option<Term>),
-    /// With its right side, which [`Source::assemble`] takes as a second part.
-    Interrupt(Term),
+    /// With the fallback, unless it is doomed.
+    Timeout(Option<Term>),
+    /// A choice or an interrupt, with its other operand. [`Source::assemble`] takes that as a second part.
+    Rival(Term, Winner),
+}
+
+impl Around {
+    /// Whether an event of the running process settles it, unless that is shared.
+    pub(crate) fn is_open(self) -> bool {
+        matches!(self, Self::Timeout(_) | Self::Rival(_, Winner::Running | Winner::Either))
+    }
+}
+
+/// The side whose event abandons the other, unless they take it together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Winner {
+    Running,
+    Rival,
+    Either,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -171,7 +189,7 @@ pub enum Halt {
     Fault(Fault),
     /// This term cannot be searched in parts.
     Indivisible(Term),
-    /// More of the spec or of the process is to be minimised or compressed, so the search must begin again.
+    /// More is to be minimised or compressed, or an operator is to be left to the source. The search must begin again.
     Restart,
 }
 
@@ -230,7 +248,7 @@ pub trait Source {
 
     fn is_above(&self, event: Event, rank: Rank) -> bool;
 
-    /// Whether an event is in the set of a throw, or among those that the sides of an interrupt share.
+    /// Whether an event is in the set of a throw, or among those that rivals share.
     fn names(&self, operator: Operator, event: Event) -> bool;
 
     fn moves(&mut self, term: Term, listing: Listing) -> Result<Moves, Halt>;

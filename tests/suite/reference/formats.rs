@@ -12,7 +12,8 @@ use super::product::Manner;
 
 const EVENTS: [&str; 4] = ["a", "b", "c", "d"];
 
-/// In a form, `E` is an event, `A` a set, `K` an order, `R` a recursive host, and each of `S` and `N` a form below.
+/// In a form, `E` is an event, `A` a set, `K` an order, `R` a recursive host, each of `S` and `N` a form below,
+/// and `U` a network that is likely to be unstable.
 const SIDES: &[&str] = &[
     "E -> SKIP",
     "E -> SKIP",
@@ -36,6 +37,14 @@ const NETWORKS: &[&str] = &[
     "(N) /\\ (S)",
     "(N) /+ A +\\ (S)",
     "(N) /+ {E} +\\ (N)",
+    "(U) [] (S)",
+    "(U) [] (U)",
+    "(U) [> (S)",
+    "(U) [> FAIL",
+    "(N) [+ A +] (S)",
+    "(S) [+ {E} +] (U)",
+    "(S) /+ A +\\ (U)",
+    "(E -> (N)) /\\ (U)",
     "prioritise(N, K)",
     "prioritise((N) \\ {E}, K)",
 ];
@@ -46,6 +55,9 @@ const HOSTS: &[&str] = &[
     "(N) [| {E} |> R",
     "(N) /\\ E -> R",
     "(N) /+ {a} +\\ (a -> b -> R [] c -> R |~| a -> SKIP)",
+    "((U) ; R) [] E -> R",
+    "((U) ; E -> R) [> R",
+    "(((U) [| {E} |> E -> R) [+ A +] (S)) [+ {a} +] (a -> b -> R [] c -> R |~| a -> SKIP)",
     "E -> ((N) ; R) [] E -> ((N) /\\ E -> R)",
 ];
 const WHOLES: &[&str] = &[
@@ -69,6 +81,7 @@ fn fill(random: &mut Rng, forms: &[&str], depth: usize) -> String {
         "R" => format!("H{}", random.u8(..2)),
         "S" => fill(random, SIDES, 0),
         "N" => fill(random, if depth == 0 { &NETWORKS[..4] } else { NETWORKS }, depth.max(1) - 1),
+        "U" => fill(random, &["(N) \\ A", "(N) \\ A", "((N) \\ A) ; (S)", "N"], depth),
         _ => word.to_owned(),
     };
     with_words(form, word)

@@ -35,6 +35,10 @@ const SENDERS: &[&str] = &[
     "a -> ((S) ||| (S))",
     "((S) ||| (S)) /\\ (S)",
     "((S) ||| (S)) [| {| C |} |> (S)",
+    "(((S) ||| (S)) \\ {| C |}) [] (S)",
+    "(((S) ||| (S)) \\ {| C |}) [> (S)",
+    "(S) [+ {| C |} +] ((S) ||| (S))",
+    "(S) /+ {| C |} +\\ ((S) ||| (S))",
     "prioritise((S) ||| (S), <{}, {| c |}, {| d, e |}>)",
     "(S) [[c <- d]]",
     "dbisim(S)",
@@ -74,6 +78,7 @@ const NETWORKS: &[&str] = &[
     "((N) \\ {| c, d |}) ; (S)",
     "(Again(N) [| {| C |} |] (S)) \\ Plain",
     "(N) /+ {| C |} +\\ (S)",
+    "(N) [+ {| C |} +] (R)",
     "prioritise(N, <{}, {| d |}, {| c, a |}>)",
 ];
 const ENDINGS: &[&str] = &["SKIP", "SKIP", "STOP", "a -> SKIP", "FAIL", "Count(0)"];

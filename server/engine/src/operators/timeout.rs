@@ -51,7 +51,7 @@ impl Timeout {
         }
     }
 
-    fn with_body(&self, engine: &Engine, body: Term) -> Result<Term> {
+    pub(crate) fn with_body(&self, engine: &Engine, body: Term) -> Result<Term> {
         Self { body, fallback: self.fallback.clone(), origin: self.origin }.into_term(engine)
     }
 

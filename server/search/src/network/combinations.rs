@@ -73,7 +73,8 @@ impl Tables {
                         );
                     }
                     Choice::Step(position) => {
-                        at.insides[port.leaf as usize].take(position, &mut next, &mut remarks)
+                        let inside = &at.insides[port.leaf as usize];
+                        inside.take(&inside.steps[position as usize], &mut next, &mut remarks)
                     }
                 }
             }

@@ -1,178 +1,265 @@
-//! Asking the source what the operator between a host and its format does, so that `hosts` can do that
-//! with numbers alone.
+//! What the operators between a host and its format mean. This file works on terms, and `hostings` turns
+//! its answers into numbers.
 //!
-//! The right side of an interrupt has no field of its own. Its state is the host's, so with
-//! `Wait(n) = tock -> Wait(n - 1)`, the host of `(P ||| Q) /+ {tock} +\ Wait(3)` has a state for each n.
+//! `((P ||| Q) ; R) [] a -> S` is a format with two *enclosures*: a `;` before R, and around that a choice whose
+//! other branch, its *rival*, is `a -> S`. The enclosures are all of the host's state. A step rises through them
+//! from the inside, and each keeps it, changes its *course* or blocks it:
+//!
+//! | enclosure | a step from inside it | its own steps |
+//! |---|---|---|
+//! | `P ; Q` | keeps it. An ending becomes a silent step to Q. | none |
+//! | `P [| A |> Q` | keeps it. A viable one on an event of A leads to Q. | none |
+//! | `P [> Q` | drops it on an event | a silent step to Q |
+//! | a choice or an interrupt | is joined with each of the rival's on an event that they share. Any other event drops it, if that side can win. | the rival's, likewise |
+//!
+//! So in the example an event of P leaves the host with the `;` alone. That is the state which `(P' ||| Q) ; R` has
+//! wherever it is met. Once a step leaves the format, the source puts the remaining enclosures around its target.
 
-use super::grow::ENDED;
-use super::tables::{FATAL_SLOT, Local, Outlet, Slot};
-use super::{Flags, Network};
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
 use crate::context::Context;
-use crate::{Around, Event, Halt, Label, Listing, Moves, Operator, StepSite, Term};
+use crate::{Around, Fault, Halt, Label, Listing, Operator, Site, Term, Unsettled, Winner};
 
-/// Those of an interrupt's right side, if they are all known.
-pub(super) fn moves_of_right_side(cx: &mut Context, right: Term) -> Result<Option<Moves>, Halt> {
-    let mut moves = cx.source.moves(right, Listing::Part)?;
-    moves.make_rest_explicit();
-    Ok(moves.are_all_known().then_some(moves))
+pub(super) type Enclosure = (Operator, Around);
+
+/// What a step makes of a host.
+#[derive(Clone)]
+pub(super) enum Course {
+    /// The format runs on in these enclosures, of which the innermost is first.
+    Stays(Vec<Enclosure>),
+    Leaves(Term),
+    Fatal,
+    Broken(Fault),
 }
 
-impl Network {
-    /// The host's slot in which a format is running, with this right side if it is under an interrupt.
-    pub(super) fn hosting(&mut self, inner: u32, right: Option<Term>) -> Slot {
-        if let Some(&known) = self.origin(inner).hosting.get(&right) {
-            return known;
+#[derive(Clone)]
+pub(super) struct Way {
+    pub label: Label,
+    pub course: Course,
+    /// Those of the rivals that take part.
+    pub sites: SmallVec<[Site; 2]>,
+}
+
+/// What a host does beside the steps of its format.
+#[derive(Default)]
+pub(super) struct Own {
+    pub ways: Vec<Way>,
+    /// Where the format's ending leads, unless it ends the host.
+    pub after_ending: Option<Course>,
+    pub can_end: bool,
+    pub fault: Option<Fault>,
+    /// Whether some event of the format may lead where none of its events has yet.
+    pub awaits_events: bool,
+}
+
+/// A rival in one of its states.
+struct Rival {
+    /// In the order of their labels. Each leaves for the rival's next term, if it is viable.
+    ways: Vec<Way>,
+    can_end: bool,
+    fault: Option<Fault>,
+}
+
+/// The rivals that have been met. One whose moves cannot all be listed is `None`.
+#[derive(Default)]
+pub(super) struct Rivals(FxHashMap<Term, Option<Rival>>);
+
+impl Way {
+    fn plain(label: Label, course: Course) -> Self {
+        Self { label, course, sites: SmallVec::new() }
+    }
+}
+
+impl Course {
+    fn to(target: Option<Term>) -> Self {
+        target.map_or(Self::Fatal, Self::Leaves)
+    }
+
+    /// The same, with an enclosure still around it.
+    fn within(self, cx: &mut Context, (operator, around): Enclosure) -> Result<Self, Halt> {
+        Ok(match self {
+            Self::Stays(mut enclosures) => {
+                enclosures.push((operator, around));
+                Self::Stays(enclosures)
+            }
+            Self::Leaves(term) => Self::Leaves(enclosed(cx, term, (operator, around))?),
+            Self::Fatal | Self::Broken(_) => self,
+        })
+    }
+
+    /// The same, joined with a step of the enclosure's rival. An error counts before a `FAIL`.
+    fn beside(
+        self,
+        cx: &mut Context,
+        (operator, winner): (Operator, Winner),
+        theirs: &Self,
+    ) -> Result<Self, Halt> {
+        match (self, theirs) {
+            (ours, &Self::Leaves(next)) => ours.within(cx, (operator, Around::Rival(next, winner))),
+            (ours @ Self::Broken(_), _) => Ok(ours),
+            (_, theirs) => Ok(theirs.clone()),
         }
-        let host = self.origin(inner).host.expect("only the outermost format has no host");
-        let slot = self.own_slot(host.format, host.leaf, right.unwrap_or(ENDED));
-        self.both(host.format).0.inner_of_slot.insert(slot, inner);
-        self.both(inner).0.hosting.insert(right, slot);
-        slot
     }
+}
 
-    /// The number of a slot, if it is such a one.
-    pub(super) fn number_hosting(&mut self, format: u32, slot: Slot) -> Option<u32> {
-        let origin = self.origin(format);
-        let (inner, leaf) = (*origin.inner_of_slot.get(&slot)?, origin.terms[slot as usize].0);
-        let number = self.number_plainly(format, slot);
-        let local = &mut self.both(format).1.components[leaf as usize][number as usize];
-        local.inner = inner;
-        local.flags.set(Flags::HOSTING, true);
-        Some(number)
+pub(super) fn enclosed(
+    cx: &mut Context,
+    term: Term,
+    (operator, around): Enclosure,
+) -> Result<Term, Halt> {
+    match around {
+        Around::Rival(rival, _) => cx.source.assemble(operator, &[term, rival]),
+        Around::Sequence(_) | Around::Throw(_) | Around::Timeout(_) => {
+            cx.source.assemble(operator, &[term])
+        }
     }
+}
 
-    /// Gives such a state the moves of its operator's right side.
-    pub(super) fn expand_hosting(
+impl Rivals {
+    /// The first operator that a host cannot run. Its rival has moves that are not listed; or it is the left
+    /// of an interrupt and has come to a network, which would never be split while the right is hosted.
+    pub fn misfit(
         &mut self,
         cx: &mut Context,
-        format: u32,
-        leaf: u32,
-        number: u32,
-    ) -> Result<(), Halt> {
-        let (origin, states) =
-            (self.origin(format), &self.format(format).components[leaf as usize]);
-        let (Local { slot, inner, .. }, start) =
-            (&states[number as usize], origin.tree.start_of(leaf as usize));
-        let (slot, inner) = (*slot, *inner);
-        let around = self.origin(inner).host.and_then(|it| it.around).map(|it| it.1);
-        let found = match around {
-            None | Some(Around::Priority | Around::Throw(_)) => Moves::default(),
-            Some(Around::Sequence(next)) => {
-                Moves { steps: vec![(Label::SILENT, Some(next))], ..Moves::default() }
+        enclosures: &[Enclosure],
+    ) -> Result<Option<Operator>, Halt> {
+        for &(operator, around) in enclosures {
+            let Around::Rival(term, winner) = around else { continue };
+            let rival = match self.0.entry(term) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(Rival::of(cx, term)?),
+            };
+            if rival.is_none() || winner == Winner::Running && cx.source.has_network(term) {
+                return Ok(Some(operator));
             }
-            Some(Around::Interrupt(_)) => {
-                let why = "the right side of its interrupt has an error or unlisted moves";
-                moves_of_right_side(cx, origin.terms[slot as usize].1)?
-                    .ok_or_else(|| self.blame(format, Halt::indivisible(start, why)))?
-            }
-        };
-        let mut moves = Vec::new();
-        for &(label, target) in &found.steps {
-            let port = self.port(cx, format, leaf, label)?;
-            self.note_sharing(cx, inner, (label, port));
-            moves.push((port, self.target_of_right_side(cx, inner, label, target)));
         }
-        moves.sort_unstable();
-        moves.dedup();
-        cx.charge(2 * size_of::<Local>() + 64 * moves.len() + size_of_val(&found.sites[..]))?;
-        let is_one_of_several = self.format(format).components.len() > 1;
-        let rest = if is_one_of_several { self.at_rest(cx, format, leaf, ENDED)? } else { number };
-        let mut flags = Flags::HOSTING;
-        flags.set(Flags::RIGHT_CAN_END, found.can_end);
-        let local = Local { moves: moves.into(), slot, rest, inner, flags, ..Local::default() };
-        let target = |it: &mut Self, step: &StepSite| {
-            it.target_of_right_side(cx, inner, step.label, step.target)
-        };
-        self.set_local(cx, (format, leaf, number), local, &found.sites, target);
-        Ok(())
+        Ok(None)
     }
 
-    /// The host's slot after a move of the right side. Only an interrupt's silent steps and shared events
-    /// leave the format running.
-    fn target_of_right_side(
-        &mut self,
-        cx: &Context,
-        inner: u32,
+    fn get(&self, term: Term) -> &Rival {
+        self.0[&term].as_ref().expect("a host's enclosures have no misfit")
+    }
+
+    /// What becomes of a step of the format. There is no way if it is blocked.
+    pub fn of_format(
+        &self,
+        cx: &mut Context,
+        enclosures: &[Enclosure],
         label: Label,
-        target: Option<Term>,
-    ) -> Slot {
-        let (Some(target), Some(host)) = (target, self.origin(inner).host) else {
-            return FATAL_SLOT;
-        };
-        match host.around {
-            Some((operator, Around::Interrupt(_)))
-                if label.event().is_none_or(|event| cx.source.names(operator, event)) =>
-            {
-                self.hosting(inner, Some(target))
-            }
-            _ => self.slot(cx, host.format, host.leaf, target),
-        }
+    ) -> Result<Vec<Way>, Halt> {
+        self.rise(cx, Way::plain(label, Course::Stays(Vec::new())), enclosures)
     }
 
-    /// Notes whether the sides of a format's interrupt share a label, which has this port of the host.
-    fn note_sharing(&mut self, cx: &Context, inner: u32, (label, port): (Label, u32)) {
-        if let Some((operator, Around::Interrupt(_))) =
-            self.origin(inner).host.and_then(|it| it.around)
-            && label.event().is_some_and(|event| cx.source.names(operator, event))
-        {
-            let is_shared = &mut self.both(inner).1.is_shared;
-            is_shared.resize(is_shared.len().max(port as usize + 1), false);
-            is_shared[port as usize] = true;
-        }
-    }
-
-    /// The outlet for a label of a format's rules, if it has a host. A new one is a port of that host.
-    pub(super) fn outlet(
-        &mut self,
-        cx: &mut Context,
-        format: u32,
-        label: Label,
-    ) -> Result<Option<u32>, Halt> {
-        let Some(host) = self.origin(format).host else { return Ok(None) };
-        if let Some(known) = self.origin(format).outlets.get_index_of(&label) {
-            return Ok(Some(known as u32));
-        }
-        let port = self.port(cx, host.format, host.leaf, label)?;
-        let mut outlet = Outlet { port, ..Outlet::default() };
-        match host.around.zip(label.event()) {
-            Some(((operator, Around::Throw(_)), event)) => {
-                outlet.is_thrown = cx.source.names(operator, event);
-            }
-            Some(((operator, Around::Priority), event)) => {
-                self.rank(cx, format, (operator, event), &mut outlet);
-            }
-            Some(((_, Around::Interrupt(_)), _)) => self.note_sharing(cx, format, (label, port)),
-            Some(((_, Around::Sequence(_)), _)) | None => {}
-        }
-        let (origin, tables) = self.both(format);
-        origin.outlets.insert(label);
-        tables.outlets.push(outlet);
-        cx.charge(2 * size_of::<Outlet>())?;
-        Ok(Some(tables.outlets.len() as u32 - 1))
-    }
-
-    /// Sets a new outlet among the others under a priority.
-    fn rank(
-        &mut self,
-        cx: &mut Context,
-        format: u32,
-        (operator, event): (Operator, Event),
-        outlet: &mut Outlet,
-    ) {
-        let (origin, tables) = self.both(format);
-        if let Some(rank) = cx.source.rank(operator, event) {
-            let (number, is_new) = origin.ranks.insert_full(rank);
-            (outlet.rank, tables.ranks) = (Some(number as u32), origin.ranks.len());
-            for (label, other) in origin.outlets.iter().zip(&mut tables.outlets).filter(|_| is_new)
-            {
-                if label.event().is_some_and(|it| cx.source.is_above(it, rank)) {
-                    other.blocks.push(number as u32);
-                    cx.memory += 8;
+    pub fn own(&self, cx: &mut Context, enclosures: &[Enclosure]) -> Result<Own, Halt> {
+        let mut own = Own { after_ending: self.ending(cx, enclosures)?, ..Own::default() };
+        for (at, &(operator, around)) in enclosures.iter().enumerate() {
+            let (inner, outer) = (&enclosures[..at], &enclosures[at + 1..]);
+            match around {
+                Around::Sequence(_) => {}
+                Around::Throw(_) => own.awaits_events = true,
+                Around::Timeout(next) => {
+                    let way = Way::plain(Label::SILENT, Course::to(next));
+                    own.ways.extend(self.rise(cx, way, outer)?);
+                }
+                Around::Rival(term, winner) => {
+                    let rival = self.get(term);
+                    for mut way in rival.ways.iter().cloned() {
+                        let event = way.label.event();
+                        if event.is_some_and(|it| cx.source.names(operator, it)) {
+                            own.awaits_events = true;
+                            continue;
+                        } else if event.is_none() || winner == Winner::Running {
+                            let running = Course::Stays(inner.to_vec());
+                            way.course = running.beside(cx, (operator, winner), &way.course)?;
+                        }
+                        own.ways.extend(self.rise(cx, way, outer)?);
+                    }
+                    if rival.can_end {
+                        let next = self.ending(cx, outer)?;
+                        own.can_end |= next.is_none();
+                        own.ways.extend(next.map(|it| Way::plain(Label::SILENT, it)));
+                    }
+                    own.fault = own.fault.or(rival.fault);
                 }
             }
         }
-        let ranks = origin.ranks.iter().zip(0..);
-        outlet.blocks.extend(ranks.filter(|it| cx.source.is_above(event, *it.0)).map(|it| it.1));
-        cx.memory += 8 * outlet.blocks.len();
+        Ok(own)
+    }
+
+    /// The course of the silent step that the first `;` makes of an ending inside these, if there is one.
+    fn ending(&self, cx: &mut Context, enclosures: &[Enclosure]) -> Result<Option<Course>, Halt> {
+        for (at, &(_, around)) in enclosures.iter().enumerate() {
+            if let Around::Sequence(next) = around {
+                let mut outer = enclosures[at + 1..].iter();
+                return outer
+                    .try_fold(Course::Leaves(next), |it, &one| it.within(cx, one))
+                    .map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    /// What enclosures make of a step from inside them.
+    fn rise(&self, cx: &mut Context, way: Way, enclosures: &[Enclosure]) -> Result<Vec<Way>, Halt> {
+        let (label, mut ways) = (way.label, vec![way]);
+        for &(operator, around) in enclosures {
+            let is_event = label != Label::SILENT;
+            let is_named = label.event().is_some_and(|it| cx.source.names(operator, it));
+            for Way { course, sites, .. } in std::mem::take(&mut ways) {
+                let course = match (around, course) {
+                    (Around::Rival(term, winner), course) if is_named => {
+                        for theirs in self.get(term).ways_by(label) {
+                            cx.charge(size_of::<Way>())?;
+                            let course = course.clone();
+                            let course = course.beside(cx, (operator, winner), &theirs.course)?;
+                            let sites = sites.iter().chain(&theirs.sites).copied().collect();
+                            ways.push(Way { label, course, sites });
+                        }
+                        continue;
+                    }
+                    (Around::Throw(handler), Course::Stays(_) | Course::Leaves(_)) if is_named => {
+                        Course::to(handler)
+                    }
+                    (_, course) if is_event && around.is_open() => course,
+                    (_, course) => course.within(cx, (operator, around))?,
+                };
+                ways.push(Way { label, course, sites });
+            }
+        }
+        Ok(ways)
+    }
+}
+
+impl Rival {
+    fn of(cx: &mut Context, term: Term) -> Result<Option<Self>, Halt> {
+        let mut moves = cx.source.moves(term, Listing::Part)?;
+        let Unsettled { broken, awaited } =
+            moves.unsettled.take().map(|it| *it).unwrap_or_default();
+        // Partial-order reduction needs each component to run alone.
+        if moves.is_partial || !awaited.is_empty() || !broken.is_empty() && cx.limits.reduces {
+            return Ok(None);
+        }
+        moves.make_rest_explicit();
+        moves.sort_steps();
+        moves.sites.sort_unstable();
+        let way = |&(label, target): &(Label, Option<Term>)| {
+            let first = moves.sites.partition_point(|it| (it.label, it.target) < (label, target));
+            let sites = moves.sites[first..].iter();
+            let sites = sites.take_while(|it| (it.label, it.target) == (label, target));
+            Way { label, course: Course::to(target), sites: sites.map(|it| it.site).collect() }
+        };
+        let broken = broken.into_iter().map(|(label, it)| Way::plain(label, Course::Broken(it)));
+        let mut ways: Vec<_> = moves.steps.iter().map(way).chain(broken).collect();
+        ways.sort_by_key(|it| it.label);
+        cx.charge(2 * size_of::<Self>() + size_of_val(&ways[..]))?;
+        Ok(Some(Self { ways, can_end: moves.can_end, fault: moves.fault }))
+    }
+
+    fn ways_by(&self, label: Label) -> impl Iterator<Item = &Way> {
+        let first = self.ways.partition_point(|it| it.label < label);
+        self.ways[first..].iter().take_while(move |it| it.label == label)
     }
 }

@@ -11,29 +11,30 @@
 
 use rustc_hash::FxHashMap;
 
-use super::enclosures::moves_of_right_side;
+use super::enclosures::Enclosure;
 use super::grow::ENDED;
 use super::split::{Signature, Supply};
-use super::tables::{ENTRY, Enclosure, Entry, FATAL_SLOT, Slot};
+use super::tables::{ENTRY, Entry, Slot};
 use super::{Network, Tree};
 use crate::context::Context;
 use crate::states::Field;
-use crate::{Around, Halt, Label, Operator, Shape, Term, limits};
+use crate::{Halt, Operator, Shape, Term, limits};
 
 /// The component in which a format runs.
 #[derive(Clone, Copy)]
 pub(super) struct Host {
     pub format: u32,
     pub leaf: u32,
-    pub around: Option<(Operator, Around)>,
+    /// The one that stands right around the format.
+    pub priority: Option<Operator>,
     /// Whether the component starts as the term that the format was made from.
     is_fixed: bool,
     /// How many formats this one is inside.
     depth: usize,
 }
 
-/// The formats of one host. An operator's number covers its sets and what follows a `;` or a throw, and a signature all
-/// else that rules are made from. So terms with one key differ only in the states that their components are in.
+/// The formats of one host. A priority and a signature are all that a format is made from. So networks
+/// with one key differ only in the states that their components are in.
 pub(super) type Opened = FxHashMap<(Option<Operator>, Signature), u32>;
 
 #[derive(Default)]
@@ -86,12 +87,8 @@ impl Network {
         }
     }
 
-    /// Whether a host is all of the process, and shows its format's moves whatever others there are. Those
-    /// may then be sampled. Under a priority one that was left out could block the rest, and an interrupt may
-    /// prevent an error.
-    pub(super) fn is_alone(&self, host: Host) -> bool {
-        self.origin(host.format).is_all
-            && !matches!(host.around, Some((_, Around::Priority | Around::Interrupt(_))))
+    pub(super) fn host_of(&self, format: u32) -> Host {
+        self.origin(format).host.expect("only the outermost format has no host")
     }
 
     /// Makes a slot an entry, if its term is a network. Says whether it has.
@@ -103,10 +100,11 @@ impl Network {
         is_start: bool,
     ) -> Result<bool, Halt> {
         let (leaf, term) = self.origin(format).terms[slot as usize];
-        let Some((host, tree)) = self.split_term(cx, (format, leaf), term, is_start)? else {
+        let Some((host, enclosures, tree)) = self.split_term(cx, (format, leaf), term, is_start)?
+        else {
             return Ok(false);
         };
-        let (shape, starts) = ((host.around.map(|it| it.0), tree.signature()), tree.starts());
+        let (shape, starts) = ((host.priority, tree.signature()), tree.starts());
         let inner = match self.origin(format).opened[leaf as usize].get(&shape) {
             Some(&known) => known,
             None => {
@@ -115,17 +113,7 @@ impl Network {
                 inner
             }
         };
-        let right = match host.around {
-            Some((_, Around::Interrupt(right))) => Some(right),
-            _ => None,
-        };
-        if let Some(right) = right.filter(|_| !self.origin(inner).hosting.contains_key(&right))
-            && moves_of_right_side(cx, right)?.is_none()
-        {
-            tracing::trace!(term, "an interrupt is left whole, for its right side");
-            return Ok(false);
-        }
-        let hosting = self.hosting(inner, right);
+        let hosting = self.hosting(inner, &enclosures);
         let hosting = self.number_hosting(format, hosting).unwrap_or_default();
         let starts = self.start(cx, inner, &starts)?;
         cx.charge(size_of_val(&starts[..]))?;
@@ -135,14 +123,14 @@ impl Network {
         Ok(true)
     }
 
-    /// A component's term as a tree under an operator, unless it is to be left to the source.
+    /// A component's term as a tree within its enclosures, unless it is to be left to the source.
     fn split_term(
-        &self,
+        &mut self,
         cx: &mut Context,
         (format, leaf): (u32, u32),
         term: Term,
         is_start: bool,
-    ) -> Result<Option<(Host, Tree)>, Halt> {
+    ) -> Result<Option<(Host, Vec<Enclosure>, Tree)>, Halt> {
         let origin = self.origin(format);
         let start = origin.tree.start_of(leaf as usize);
         let Supply::Source(scope) = origin.tree.leaves[leaf as usize].supply else {
@@ -158,22 +146,36 @@ impl Network {
         let is_step = !is_start && term != start;
         let scope = if is_step { scope.after_step(cx.source.place(term)) } else { Some(scope) };
         let Some(mut scope) = scope else { return Ok(None) };
-        let (around, body) = match cx.source.shape(term) {
-            Shape::Component | Shape::Copies => return Ok(None),
-            Shape::Around(operator, around, body) => (Some((operator, around)), body),
-            Shape::Operator(..) | Shape::Compressed(..) => (None, term),
-        };
         let depth = origin.host.map_or(0, |it| it.depth) + 1;
-        let host = Host { format, leaf, around, is_fixed: term == start, depth };
+        let (mut enclosures, mut body) = (Vec::new(), term);
+        let (priority, body) = loop {
+            match cx.source.shape(body) {
+                Shape::Around(operator, around, inner)
+                    if enclosures.len() < limits::ENCLOSURES
+                        && !cx.unhosted.contains(&operator) =>
+                {
+                    enclosures.insert(0, (operator, around));
+                    body = inner;
+                }
+                Shape::Around(..) | Shape::Component | Shape::Copies => return Ok(None),
+                Shape::Prioritised(operator, inner) => break (Some(operator), inner),
+                Shape::Operator(..) | Shape::Compressed(..) => break (None, body),
+            }
+        };
+        if let Some(operator) = self.rivals.misfit(cx, &enclosures)? {
+            tracing::trace!(term, operator, "a term is left whole, for its other operand");
+            return Ok(None);
+        }
+        let host = Host { format, leaf, priority, is_fixed: term == start, depth };
         // A priority sees whether a state has a silent step, so nothing under it may lose one.
-        scope.keeps_silent_steps |= matches!(around, Some((_, Around::Priority)));
+        scope.keeps_silent_steps |= priority.is_some();
         let tree = Tree::of(cx, body, scope).map_err(|halt| self.blame_from(Some(host), halt))?;
-        Ok((!tree.is_whole() || tree.start_of(0) != term).then_some((host, tree)))
+        Ok((!tree.is_whole() || priority.is_some()).then_some((host, enclosures, tree)))
     }
 
     /// Adds a format, if there is room for it.
     fn open(&mut self, cx: &mut Context, host: Host, tree: Tree) -> Result<Option<u32>, Halt> {
-        let Host { format, leaf, around, depth, .. } = host;
+        let Host { format, leaf, depth, .. } = host;
         let count = self.origin(format).opened[leaf as usize].len() + 1;
         if depth > limits::FORMATS_DEEP
             || self.places.inner.len() + tree.leaves.len() > limits::COMPONENTS
@@ -184,22 +186,7 @@ impl Network {
             tracing::debug!(count, "a component's further networks are left whole");
         }
         cx.charge(4096 + 512 * tree.leaves.len())?;
-        let enclosure = match around.map(|it| it.1) {
-            None => Enclosure::Nothing,
-            Some(Around::Priority) => {
-                Enclosure::Priority(self.port(cx, format, leaf, Label::SILENT)?)
-            }
-            Some(Around::Sequence(_)) => Enclosure::Sequence,
-            Some(Around::Throw(handler)) => {
-                Enclosure::Throw(handler.map_or(FATAL_SLOT, |it| self.slot(cx, format, leaf, it)))
-            }
-            Some(Around::Interrupt(_)) => {
-                Enclosure::Interrupt(self.port(cx, format, leaf, Label::SILENT)?)
-            }
-        };
-        let inner = self.add_format(tree, Some(host));
-        self.both(inner).1.enclosure = enclosure;
-        Ok(Some(inner))
+        Ok(Some(self.add_format(tree, Some(host))))
     }
 
     /// The term to leave whole when the search starts again, for one of a format that cannot be split. In

@@ -5,10 +5,13 @@
 //! move. It is *expanded*, with its own moves listed, once a key that has it is searched. So beside a
 //! process that allows two `up`s, `Count(n) = up -> Count(n + 1)` gets three numbers and four slots.
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
+use super::enclosures::{Enclosure, Rivals};
 use super::formats::{Host, Opened, Places};
+use super::hostings::Hostings;
 use super::rules::Meetings;
 use super::split::{Supply, Tree};
 use super::suppliers::Suppliers;
@@ -18,7 +21,7 @@ use super::tables::{
 use super::{Candidate, Flags, Need, Tables};
 use crate::context::Context;
 use crate::states::Full;
-use crate::{Cut, Fault, Halt, Label, Listing, Moves, Rank, StepSite, Term, Unsettled, limits};
+use crate::{Cut, Fault, Halt, Label, Listing, Moves, StepSite, Term, Unsettled, limits};
 
 /// What a component is once it has ended.
 pub(super) const ENDED: Term = Term::MAX;
@@ -33,16 +36,13 @@ pub(super) struct Origin {
     /// The place of each component.
     pub places: Vec<u32>,
     pub opened: Vec<Opened>,
-    /// The label of each outlet, and the source's number for each rank.
-    pub outlets: IndexSet<Label, FxBuildHasher>,
-    pub ranks: IndexSet<Rank, FxBuildHasher>,
     meetings: Meetings,
     pub suppliers: Suppliers,
-    /// The host's slot in which this format is running, by the right side if it is under an interrupt.
-    pub hosting: FxHashMap<Option<Term>, Slot>,
-    /// The format of each such slot of its own components.
-    pub inner_of_slot: FxHashMap<Slot, u32>,
-    /// The component and the term of each slot. Of a state in which a format is running, the term is that right side.
+    /// The host's states in which this format is running.
+    pub hostings: Hostings,
+    /// For each such slot of its own components, the format and its enclosures.
+    pub hosted: FxHashMap<Slot, (u32, Rc<[Enclosure]>)>,
+    /// The component and the term of each slot. Where a format is running, the term means nothing.
     pub terms: Vec<(u32, Term)>,
     slots: FxHashMap<(u32, Term), Slot>,
     /// Those of terms with a network that are some state at rest. They enter no format, so that a state at rest
@@ -60,13 +60,14 @@ pub(crate) struct Network {
     /// That of each format.
     pub(super) origins: Vec<Origin>,
     pub(super) places: Places,
+    pub(super) rivals: Rivals,
 }
 
 impl Network {
     /// In its first state, every field is 0.
     pub fn of(cx: &mut Context, tree: Tree) -> Result<Self, Halt> {
         let (tables, places) = (Tables::default(), Places::default());
-        let mut network = Self { tables, origins: Vec::new(), places };
+        let mut network = Self { tables, origins: Vec::new(), places, rivals: Rivals::default() };
         let starts = tree.starts();
         network.add_format(tree, None);
         network.start(cx, 0, &starts)?;
@@ -82,19 +83,18 @@ impl Network {
             numbers: vec![FATAL, UNNUMBERED],
             led: vec![Vec::new(); count],
             widest_rule: 1,
+            is_prioritised: host.is_some_and(|it| it.priority.is_some()),
             ..Format::default()
         });
         let under = host.map(|it| self.origin(it.format).places[it.leaf as usize]);
         self.origins.push(Origin {
-            is_all: tree.is_whole() && host.is_none_or(|it| self.is_alone(it)),
+            is_all: tree.is_whole() && host.is_none(),
             tree,
             host,
             places: self.places.under(under, count),
             opened: (0..count).map(|_| Opened::default()).collect(),
-            hosting: FxHashMap::default(),
-            inner_of_slot: FxHashMap::default(),
-            outlets: IndexSet::default(),
-            ranks: IndexSet::default(),
+            hostings: Hostings::default(),
+            hosted: FxHashMap::default(),
             meetings: Meetings::default(),
             suppliers: Suppliers::default(),
             labels: vec![Vec::new(); count],
@@ -350,8 +350,7 @@ impl Network {
         if !awaited.is_empty() {
             self.await_starts(cx, (format, leaf, number), &mut local, &awaited)?;
         }
-        let target = |it: &mut Self, step: &StepSite| it.target(cx, format, leaf, step.target);
-        self.set_local(cx, (format, leaf, number), local, &found.sites, target);
+        self.set_local(cx, (format, leaf, number), local, &found.sites);
         cx.memory += size_of_val(&found.sites[..]);
         Ok(())
     }
@@ -378,19 +377,17 @@ impl Network {
         self.expand(cx, format, leaf, number).map(|()| number)
     }
 
-    /// Makes `local` a component's state of that number, with those of the sites that are missing. `target`
-    /// gives the slot of a site's step.
+    /// Makes `local` a component's state of that number, with those of the sites that are missing.
     pub(super) fn set_local(
         &mut self,
         cx: &Context,
         (format, leaf, number): (u32, u32, u32),
         mut local: Local,
         sites: &[StepSite],
-        target: impl Fn(&mut Self, &StepSite) -> Slot,
     ) {
         for it in sites.iter().filter(|it| cx.is_missing(it.site)) {
             let Some(&port) = self.origin(format).ports.get(&(leaf, it.label)) else { continue };
-            let step = (port, target(self, it));
+            let step = (port, self.target(cx, format, leaf, it.target));
             self.both(format).1.sites.add((leaf, number), local.slot, step, it.site);
             local.flags.set(Flags::HAS_SITES, true);
         }

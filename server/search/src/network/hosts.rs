@@ -1,11 +1,8 @@
-//! The moves of a host, in one key: those of the format that is running in it, under the operator between them.
+//! The moves of a host, in one key: those of the format that is running in it, as the tables of its hosting
+//! change them, and those of its enclosures.
 //!
-//! | operator | what it does to the format's transitions |
-//! |---|---|
-//! | `P ; Q` | Where the format can end, it has a silent step to Q instead. |
-//! | `P [| A |> Q` | A viable one on an event of A leads to Q. |
-//! | `P /\ Q` | Q's own are added. One on an event that `/+ +\` shares is joined with each of Q's on that event. |
-//! | `prioritise` | One is dropped beside a viable one that is above it. Ending sides is a silent step. |
+//! A priority comes first: a transition is dropped beside a viable one that is above it. There, ending the sides
+//! of parallels is a silent step.
 //!
 //! The fields of a format that is not running are always 0, so a state has one key.
 //!
@@ -13,7 +10,7 @@
 //! combination of their formats, and a priority must see moves that the rest of the network blocks.
 
 use super::inside::{Inside, NONE, Remarks, Step, keep};
-use super::tables::{Enclosure, Format, Local, Slot, TOO_MANY};
+use super::tables::{ABSENT, Format, Hosting, Local, TOO_MANY, Turn};
 use super::{Candidate, Flags, Need, Next, Parts, Tables};
 use crate::Site;
 use crate::states::Width;
@@ -24,22 +21,8 @@ struct Running<'t> {
     outer: &'t Format,
     leaf: usize,
     local: &'t Local,
+    hosting: &'t Hosting,
     inner: &'t Format,
-}
-
-impl Running<'_> {
-    /// Adds a step to the key in `inside.next`, in which the right side makes this move.
-    fn add_move_of_right_side(
-        self,
-        (port, slot): (u32, Slot),
-        mut remarks: Remarks,
-        key: &[u64],
-        inside: &mut Inside,
-    ) {
-        remarks.add_move(self.outer, self.local.slot, port, slot);
-        let step = inside.step_to_next(port, key, remarks);
-        inside.steps.push(step);
-    }
 }
 
 impl Tables {
@@ -60,16 +43,17 @@ impl Tables {
             } else if at.insides.len() <= leaf {
                 at.insides.resize_with(leaf + 1, Inside::default);
             }
-            let host = Running { outer, leaf, local, inner: &self.formats[local.inner as usize] };
+            let (hosting, inner) = self.hosted(local);
+            let host = Running { outer, leaf, local, hosting, inner };
             let inside = &mut at.insides[leaf];
             // A lone host is all of its format, which is run only when it has changed, so there the test is spared.
             let is_known = outer.components.len() > 1
-                && inside.made_for == (self.version, local.inner, current.number)
+                && inside.made_for == (self.version, local.hosting)
                 && self.is_as_before(width, host.inner, key, &inside.parts);
             if !is_known {
                 inside.flags = self.run_host(width, host, &key[..width.words()], inside);
                 inside.offers = inside.index(outer.led[leaf].len());
-                inside.made_for = (self.version, local.inner, current.number);
+                inside.made_for = (self.version, local.hosting);
             }
             (current.offers, inside.is_held_back) = (inside.offers, false);
             flags.0 |= inside.flags.0;
@@ -83,7 +67,7 @@ impl Tables {
     fn is_as_before(&self, width: impl Width, format: &Format, key: &[u64], at: &Parts) -> bool {
         format.fields.iter().zip(&at.current).all(|(field, it)| field.get(width, key) == it.number)
             && at.hosts.iter().all(|&host| {
-                let inner = &self.formats[at.local(format, host).inner as usize];
+                let inner = self.hosted(at.local(format, host)).1;
                 self.is_as_before(width, inner, key, &at.insides[host as usize].parts)
             })
     }
@@ -112,31 +96,25 @@ impl Tables {
         }
         let mut can_end = !flags.has(Flags::CANNOT_END);
         let mut has_rest = flags.has(Flags::HAS_ENDINGS) && !can_end;
-        match host.inner.enclosure {
-            Enclosure::Nothing => {}
-            Enclosure::Priority(silent) => {
-                if std::mem::take(&mut has_rest) {
-                    inside.next.copy_from_slice(key);
-                    self.rest_format(host.inner, &inside.parts, &mut inside.next);
-                    let step = inside.step_to_next(silent, key, Remarks::default());
-                    inside.steps.push(step);
-                }
-                inside.prioritise(host.inner, silent, can_end);
+        let Hosting { silent, turns, after_ending, reactions, settled, .. } = host.hosting;
+        if host.inner.is_prioritised {
+            if std::mem::take(&mut has_rest) {
+                inside.next.copy_from_slice(key);
+                self.rest_format(host.inner, &inside.parts, &mut inside.next);
+                let step = inside.step_to_next(*silent, key, Remarks::default());
+                inside.steps.push(step);
             }
-            Enclosure::Sequence => {
-                if std::mem::take(&mut can_end) {
-                    host.local
-                        .moves
-                        .iter()
-                        .for_each(|&exit| self.add_exit(host, exit, key, inside));
-                }
-            }
-            Enclosure::Throw(handler) => self.throw(host, handler, key, inside),
-            Enclosure::Interrupt(silent) => {
-                self.interrupt(host, silent, key, inside);
-                can_end |= host.local.flags.has(Flags::RIGHT_CAN_END);
-            }
+            inside.prioritise(host.inner, *silent, can_end);
         }
+        if !reactions.is_empty() || settled.is_some() {
+            self.react(host, key, inside);
+        }
+        let ending = after_ending.filter(|_| std::mem::take(&mut can_end));
+        for &turn in ending.iter().chain(turns) {
+            let step = self.step_of(host, (turn, None), key, inside);
+            inside.steps.push(step);
+        }
+        can_end |= host.local.flags.has(Flags::RIVAL_CAN_END);
         // As for any other component: see `grow`.
         let gives_up_moves = !inside.steps.is_empty() && host.outer.components.len() > 1;
         flags.set(Flags::HAS_ENDINGS, if can_end { gives_up_moves } else { has_rest });
@@ -192,71 +170,62 @@ impl Tables {
         }
     }
 
-    /// Adds a move by which the right side leaves the format.
-    fn add_exit(&self, host: Running, (port, slot): (u32, Slot), key: &[u64], inside: &mut Inside) {
-        self.leave(host, slot, key, inside);
-        host.add_move_of_right_side((port, slot), Remarks::default(), key, inside);
-    }
-
-    fn interrupt(&self, host: Running, silent: u32, key: &[u64], inside: &mut Inside) {
-        if !host.inner.is_shared.is_empty() {
-            self.join_shared(host, key, inside);
-        }
-        for &right in host.local.moves.iter().filter(|it| !host.inner.shares(it.0)) {
-            if right.0 == silent {
-                inside.next.copy_from_slice(key);
-                self.put(host.outer, host.leaf, right.1, &mut inside.next);
-                host.add_move_of_right_side(right, Remarks::default(), key, inside);
-            } else {
-                self.add_exit(host, right, key, inside);
-            }
-        }
-    }
-
-    /// Joins each of the format's steps on a shared event with each of the right side's on that event.
-    fn join_shared(&self, host: Running, key: &[u64], inside: &mut Inside) {
+    /// Joins each of the format's steps with the turns that go with it.
+    fn react(&self, host: Running, key: &[u64], inside: &mut Inside) {
+        let mut has_blocked = false;
         for position in 0..inside.steps.len() {
             let step = inside.steps[position];
-            for &right in host.local.moves_by(step.port).iter().filter(|it| host.inner.shares(it.0))
-            {
-                let (mut next, mut remarks) =
-                    (std::mem::take(&mut inside.next), Remarks::default());
-                next.copy_from_slice(key);
-                inside.take(position as u32, &mut next, &mut remarks);
-                self.put(host.outer, host.leaf, right.1, &mut next);
-                inside.next = next;
-                host.add_move_of_right_side(right, remarks, key, inside);
+            let settled = host.hosting.settled.filter(|_| step.port != host.hosting.silent);
+            let settling = settled.map(|slot| Turn::of(step.port, slot, false));
+            let reactions = match host.hosting.reactions_to(step.port) {
+                [] => settling.as_slice(),
+                reactions => reactions,
+            };
+            let [first, others @ ..] = reactions else { continue };
+            if first.target == ABSENT {
+                (inside.steps[position].port, has_blocked) = (NONE, true);
+                continue;
+            }
+            inside.steps[position] = self.step_of(host, (*first, Some(step)), key, inside);
+            for &turn in others {
+                let joined = self.step_of(host, (turn, Some(step)), key, inside);
+                inside.steps.push(joined);
             }
         }
-        inside.steps.retain(|step| step.outlet == NONE || !host.inner.shares(step.port));
-    }
-
-    fn throw(&self, host: Running, handler: Slot, key: &[u64], inside: &mut Inside) {
-        for position in 0..inside.steps.len() {
-            let step = inside.steps[position];
-            if host.inner.outlets[step.outlet as usize].is_thrown && inside.is_viable(&step) {
-                // The format's own target is never reached, so it needs no number.
-                let sites = inside.remarks(&step).map(|it| it.sites.clone()).unwrap_or_default();
-                let mut remarks = Remarks { sites, ..Remarks::default() };
-                remarks.add_move(host.outer, host.local.slot, step.port, handler);
-                self.leave(host, handler, key, inside);
-                inside.steps[position] = inside.step_to_next(step.port, key, remarks);
-            }
+        if has_blocked {
+            inside.steps.retain(|step| step.port != NONE);
         }
     }
 
-    /// Puts in `inside.next` the key in which the host has gone on to a slot.
-    fn leave(&self, host: Running, slot: Slot, key: &[u64], inside: &mut Inside) {
-        inside.next.copy_from_slice(key);
-        self.clear(host.inner, &inside.parts, &mut inside.next);
-        self.put(host.outer, host.leaf, slot, &mut inside.next);
+    /// The host's step for a turn, and for the format's step if one goes with it.
+    fn step_of(
+        &self,
+        host: Running,
+        (turn, joined): (Turn, Option<Step>),
+        key: &[u64],
+        inside: &mut Inside,
+    ) -> Step {
+        let (mut next, mut remarks) = (std::mem::take(&mut inside.next), Remarks::default());
+        next.copy_from_slice(key);
+        joined.iter().for_each(|step| inside.take(step, &mut next, &mut remarks));
+        if turn.leaves {
+            // The format's own target is never reached, so it needs no number.
+            remarks.needs.clear();
+            next.copy_from_slice(key);
+            self.clear(host.inner, &inside.parts, &mut next);
+        }
+        self.put(host.outer, host.leaf, turn.target, &mut next);
+        let port = turn.port_of_sites(joined.is_some());
+        remarks.add_move(host.outer, host.local.slot, port, turn.target);
+        inside.next = next;
+        inside.step_to_next(turn.port, key, remarks)
     }
 
     /// Sets to 0 the fields of a format, and of those that are running in it.
     fn clear(&self, format: &Format, at: &Parts, key: &mut [u64]) {
         format.fields.iter().for_each(|field| field.set(key.len(), key, 0));
         for &host in &at.hosts {
-            let inner = &self.formats[at.local(format, host).inner as usize];
+            let inner = self.hosted(at.local(format, host)).1;
             self.clear(inner, &at.insides[host as usize].parts, key);
         }
     }
@@ -270,8 +239,7 @@ impl Tables {
         for (field, leaf) in format.fields.iter().zip(0..) {
             let local = at.local(format, leaf);
             if local.is_hosting() {
-                let (inner, inside) =
-                    (&self.formats[local.inner as usize], &at.insides[leaf as usize]);
+                let (inner, inside) = (self.hosted(local).1, &at.insides[leaf as usize]);
                 if !inside.flags.has(Flags::HAS_ENDINGS) {
                     continue;
                 } else if inside.flags.has(Flags::CANNOT_END) {

@@ -18,7 +18,7 @@ use super::tables::{Format, Local};
 use super::{Candidate, Flags, Need, Network, Parts};
 use crate::context::Context;
 use crate::states::Full;
-use crate::{Event, Halt, Label, StepSite, limits};
+use crate::{Event, Halt, Label, limits};
 
 /// Those of one format.
 #[derive(Default)]
@@ -196,8 +196,7 @@ impl Network {
         if targets.iter().any(|it| tables.faults.contains_key(it)) {
             local.flags.set(Flags::HAS_BROKEN_MOVES, true);
         }
-        let target = |it: &mut Self, step: &StepSite| it.target(cx, format, leaf, step.target);
-        self.set_local(cx, state, local, &sites, target);
+        self.set_local(cx, state, local, &sites);
         Ok(())
     }
 }

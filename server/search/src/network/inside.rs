@@ -27,7 +27,7 @@ pub(super) struct Remarks {
 #[derive(Clone, Copy)]
 pub(super) struct Step {
     pub port: u32,
-    /// The format's outlet, unless the operator has added this step.
+    /// The format's outlet, unless an enclosure has a part in this step.
     pub outlet: u32,
     /// Where its bits start in [`Inside::flips`].
     pub flips: u32,
@@ -48,8 +48,8 @@ pub(super) struct Inside {
     /// The host's own, as a component's state has them.
     pub flags: Flags,
     pub offers: u64,
-    /// The version of the tables, the format and the host's state. Keys in a row differ in few components, so most hosts are not run again.
-    pub made_for: (u64, u32, u32),
+    /// The version of the tables, and the hosting. Keys in a row differ in few components, so most hosts are not run again.
+    pub made_for: (u64, u32),
     /// A rule of the format has too many targets.
     pub has_too_many: bool,
     pub is_held_back: bool,
@@ -95,8 +95,7 @@ impl Inside {
         Some(self.apply(width, step, next) | if step.sibling == NONE { 0 } else { UNNUMBERED })
     }
 
-    pub fn take(&self, position: u32, next: &mut [u64], all: &mut Remarks) {
-        let step = &self.steps[position as usize];
+    pub fn take(&self, step: &Step, next: &mut [u64], all: &mut Remarks) {
         self.apply(next.len(), step, next);
         if let Some(own) = self.remarks(step) {
             all.is_fatal |= own.is_fatal;

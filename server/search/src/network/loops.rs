@@ -16,7 +16,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::tables::{Enclosure, Format, Local};
+use super::tables::{Format, Local};
 use super::{Candidate, Flags, Network};
 use crate::{Label, cycles};
 
@@ -67,7 +67,8 @@ impl Network {
                 kept[index].retain(|rule| of_host.is_used[format.outlet(rule).port as usize]);
                 is_again = is_reentered[host.format as usize]
                     || (origin
-                        .hosting
+                        .hostings
+                        .slots
                         .values()
                         .filter_map(|&it| self.format(host.format).number_of(it)))
                     .any(|it| of_host.has_state.get(it as usize) == Some(&true));
@@ -106,7 +107,8 @@ impl Network {
             let of_host = &mut may_loop[host.format as usize][host.leaf as usize];
             kept[index].iter().for_each(|rule| of_host[format.outlet(rule).port as usize] = true);
             // The step that ends sides is by no rule, and alone it never leads back.
-            if let Enclosure::Priority(silent) = format.enclosure {
+            let silent = self.origin(host.format).ports.get(&(host.leaf, Label::SILENT));
+            if let Some(&silent) = silent.filter(|_| format.is_prioritised) {
                 of_host[silent as usize] |= is_reentered[index] || !kept[index].is_empty();
             }
         }
@@ -120,16 +122,13 @@ impl Network {
             entries[entry.format as usize].push(entry);
         }
         for (index, format) in self.tables.formats.iter().enumerate().skip(1).rev() {
-            let can_end = |local: &Local| match local
-                .is_hosting()
-                .then(|| self.format(local.inner).enclosure)
-            {
-                None => !local.flags.has(Flags::CANNOT_END),
-                // Its way out is an edge, which is followed below.
-                Some(Enclosure::Sequence) => false,
-                Some(_) if local.flags.has(Flags::RIGHT_CAN_END) => true,
-                Some(_) => may_end[local.inner as usize],
-            };
+            let can_end =
+                |local: &Local| match local.is_hosting().then(|| self.tables.hosted(local)) {
+                    None => !local.flags.has(Flags::CANNOT_END),
+                    Some(_) if local.flags.has(Flags::RIVAL_CAN_END) => true,
+                    // The way out by a `;` is an edge, which is followed below.
+                    Some((it, inner)) => it.after_ending.is_none() && may_end[inner.index as usize],
+                };
             let gets_there = |(leaf, states): (usize, &Vec<Local>)| {
                 let starts =
                     entries[index].iter().filter_map(|it| format.number_of(it.starts[leaf]));
@@ -157,18 +156,12 @@ impl Network {
         is_used: &'a [bool],
         may_end: &[bool],
     ) -> impl Iterator<Item = (Option<u32>, u32)> + use<'a> {
-        let inner = local.is_hosting().then(|| self.format(local.inner));
-        let is_stuck = inner.is_some_and(|it| {
-            matches!(it.enclosure, Enclosure::Sequence) && !may_end[it.index as usize]
-        });
-        let thrown = inner.into_iter().flat_map(|inner| {
-            inner.outlets.iter().filter_map(|outlet| match inner.enclosure {
-                Enclosure::Throw(handler) if outlet.is_thrown => Some((outlet.port, handler)),
-                _ => None,
-            })
-        });
-        (local.moves.iter().copied().chain(thrown))
-            .filter(move |&(port, _)| !is_stuck && is_used[port as usize])
+        let hosted = local.is_hosting().then(|| self.tables.hosted(local));
+        let ending =
+            hosted.filter(|it| may_end[it.1.index as usize]).and_then(|it| it.0.after_ending);
+        let turns = hosted.into_iter().flat_map(|(it, inner)| it.changes(local.slot, inner));
+        (local.moves.iter().copied().chain(turns.chain(ending).map(|it| (it.port, it.target))))
+            .filter(move |&(port, _)| is_used[port as usize])
             .filter_map(|(port, slot)| Some((Some(port), format.number_of(slot)?)))
             .chain(local.flags.has(Flags::HAS_ENDINGS).then_some((None, local.rest)))
     }

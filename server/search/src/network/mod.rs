@@ -18,8 +18,8 @@
 //!
 //! Such a tree, with its components and rules, is a *format*. The set of running components can change:
 //! in `start -> ((P ||| Q) ; R)` one component becomes the *host* of a further format, and later leaves it.
-//! `formats` makes those. `enclosures` and `hosts` give the meaning of the operators that can stand between a host and
-//! its format. One key holds the states of all the formats that are running.
+//! `formats` makes those. `enclosures` gives the meaning of the operators that can stand between a host and its format,
+//! `hostings` puts that in tables, and `hosts` follows them. One key holds the states of all the formats that are running.
 //!
 //! A component's state is numbered only when the network reaches it, since a component may be infinite
 //! alone and finite beside the others. Until then it is known by a *slot*, and a transition to it is
@@ -33,6 +33,7 @@ mod division;
 mod enclosures;
 mod formats;
 mod grow;
+mod hostings;
 mod hosts;
 mod inputs;
 mod inside;

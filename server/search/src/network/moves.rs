@@ -237,7 +237,7 @@ impl Tables {
             if local.flags.has(Flags::UNEXPANDED) {
                 add(Need::Expand { format: format.index, leaf, number });
             } else if local.is_hosting() && at.insides[leaf as usize].has_too_many {
-                add(Need::Number { format: local.inner, slot: TOO_MANY });
+                add(Need::Number { format: self.hosted(local).1.index, slot: TOO_MANY });
             }
             if leaf == 0 {
                 format.questions(at, &mut add);
@@ -274,7 +274,7 @@ impl Tables {
             visit(format, at, leaf);
             let local = at.local(format, leaf);
             if local.is_hosting() {
-                let inner = &self.formats[local.inner as usize];
+                let inner = self.hosted(local).1;
                 self.each_running(inner, &at.insides[leaf as usize].parts, visit);
             }
         }

@@ -1,11 +1,12 @@
 //! What a network says of itself: the terms of its keys, its components, and what it can never do.
 
+use super::enclosures::enclosed;
 use super::grow::ENDED;
 use super::split::Supply;
-use super::tables::{ENTRY, Enclosure, FATAL_SLOT, Local, Slot, UNNUMBERED};
+use super::tables::{ENTRY, FATAL_SLOT, Local, Slot, UNNUMBERED};
 use super::{Flags, Network, Parts};
 use crate::context::Context;
-use crate::{Around, Halt, Term};
+use crate::{Halt, Term};
 
 impl Network {
     /// Whether it is one component under no operator, and not compressed. That may still be a host.
@@ -27,17 +28,16 @@ impl Network {
         let (origin, format) = (self.origin(index), self.format(index));
         let is_numbered = |slot: Slot| format.numbers[slot as usize] != UNNUMBERED;
         let goes_on = |local: &Local| match local.is_hosting() {
-            true if local.flags.has(Flags::UNEXPANDED) || local.flags.has(Flags::RIGHT_CAN_END) => {
+            true if local.flags.has(Flags::UNEXPANDED) || local.flags.has(Flags::RIVAL_CAN_END) => {
                 false
             }
-            true => match self.format(local.inner).enclosure {
-                Enclosure::Sequence => true,
-                Enclosure::Throw(handler) if !is_numbered(handler) => false,
-                Enclosure::Nothing
-                | Enclosure::Priority(_)
-                | Enclosure::Throw(_)
-                | Enclosure::Interrupt(_) => self.format_never_ends(local.inner),
-            },
+            true => {
+                let (hosting, inner) = self.tables.hosted(local);
+                let turns = hosting.turns.iter().chain(&hosting.after_ending);
+                !hosting.awaits_events
+                    && turns.map(|it| it.target).chain(hosting.settled).all(is_numbered)
+                    && (hosting.after_ending.is_some() || self.format_never_ends(inner.index))
+            }
             // Only a state that can end leads there.
             false if origin.terms[local.slot as usize].1 == ENDED => true,
             false => {
@@ -84,17 +84,12 @@ impl Network {
         match origin.terms[local.slot as usize].1 {
             _ if matches!(origin.tree.leaves[leaf].supply, Supply::Table(_)) => Ok(None),
             _ if local.is_hosting() => {
-                let around = self.origin(local.inner).host.and_then(|it| it.around);
-                match (self.term_of_format(cx, local.inner, key)?, around) {
-                    (Some(body), Some((operator, Around::Interrupt(_)))) => {
-                        let right = origin.terms[local.slot as usize].1;
-                        cx.source.assemble(operator, &[body, right]).map(Some)
-                    }
-                    (Some(body), Some((operator, _))) => {
-                        cx.source.assemble(operator, &[body]).map(Some)
-                    }
-                    (body, _) => Ok(body),
+                let (inner, enclosures) = &origin.hosted[&local.slot];
+                let Some(mut term) = self.term_of_format(cx, *inner, key)? else { return Ok(None) };
+                if let Some(priority) = self.host_of(*inner).priority {
+                    term = cx.source.assemble(priority, &[term])?;
                 }
+                enclosures.iter().try_fold(term, |term, &it| enclosed(cx, term, it)).map(Some)
             }
             ENDED => Ok(Some(cx.source.ended())),
             term => Ok(Some(term)),
@@ -154,7 +149,7 @@ impl Parts {
         let hosted = inside.into_iter().flat_map(|inside| {
             inside.steps.iter().filter(|step| inside.is_viable(step)).map(|step| step.port)
         });
-        let own = local.moves.iter().filter(|it| !local.is_hosting() && it.1 != FATAL_SLOT);
+        let own = local.moves.iter().filter(|it| it.1 != FATAL_SLOT);
         own.map(|it| it.0).chain(hosted)
     }
 }

@@ -142,7 +142,9 @@ impl Tree {
         self.nodes.push(Node { term, parent, operator: None });
         let is_indivisible = cx.indivisible.contains(&term);
         let supply = match if is_indivisible { Shape::Component } else { cx.source.shape(term) } {
-            Shape::Component | Shape::Around(..) => Supply::Source(self.scope),
+            Shape::Component | Shape::Around(..) | Shape::Prioritised(..) => {
+                Supply::Source(self.scope)
+            }
             Shape::Copies => {
                 Supply::Source(Scope { places: u64::MAX, spawnings_left: 0, ..self.scope })
             }

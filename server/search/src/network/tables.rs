@@ -82,8 +82,8 @@ impl Flags {
     pub const HAS_SITES: Self = Self(32);
     /// A format is running in it.
     pub(super) const HOSTING: Self = Self(64);
-    /// That is under an interrupt, whose right side can end.
-    pub(super) const RIGHT_CAN_END: Self = Self(128);
+    /// That has a rival whose ending would end the host.
+    pub(super) const RIVAL_CAN_END: Self = Self(128);
     /// Some of its moves meet an evaluation error.
     pub const HAS_BROKEN_MOVES: Self = Self(256);
     /// It has an input with too many values to list.
@@ -102,8 +102,7 @@ impl Flags {
     }
 }
 
-/// One state of a component. A host has one for each of its formats, which stands for all of that format's;
-/// or, under an interrupt, one for each state of the right side.
+/// One state of a component. A host has one for each [`Hosting`], which stands for all the states of a format.
 #[derive(Default)]
 pub(super) struct Local {
     /// In [`Format::candidates`].
@@ -113,15 +112,14 @@ pub(super) struct Local {
     pub offers: u64,
     /// The target for each port, where that is not far longer than `moves`.
     pub by_port: Box<[Slot]>,
-    /// Ports and targets, in order. While a format is running, they are those of the right side of
-    /// its `;` or its interrupt.
+    /// Ports and targets, in order. There are none while a format is running.
     pub moves: Box<[(u32, Slot)]>,
     pub slot: Slot,
     /// Its number once all in it that can end has ended. For a host among other components, the number
     /// that it has once it has ended itself.
     pub rest: u32,
-    /// The format that is running, if one is.
-    pub inner: u32,
+    /// In [`Tables::hostings`], if a format is running.
+    pub hosting: u32,
     pub fault: Option<Fault>,
     pub flags: Flags,
 }
@@ -160,25 +158,68 @@ pub(super) struct Entry {
     pub starts: Box<[Slot]>,
 }
 
-/// The operator between a host and its format.
-#[derive(Clone, Copy, Default)]
-pub(super) enum Enclosure {
-    #[default]
-    Nothing,
-    /// With the host's port for silent steps.
-    Priority(u32),
-    Sequence,
-    /// With the host's slot for the handler.
-    Throw(Slot),
-    /// With the host's port for silent steps.
-    Interrupt(u32),
+/// What a host's enclosures do, while one format is running within them.
+#[derive(Default)]
+pub(super) struct Hosting {
+    pub format: u32,
+    /// The host's port for silent steps.
+    pub silent: u32,
+    /// Those in which the format takes no part.
+    pub turns: Vec<Turn>,
+    /// The one that is there when the format can end, unless the host then ends too.
+    pub after_ending: Option<Turn>,
+    /// Those that go with the format's steps on an event that an enclosure names, in order. One
+    /// that is blocked has the target [`ABSENT`].
+    pub reactions: Vec<Turn>,
+    /// Where any other event of the format takes the host, if it settles a choice.
+    pub settled: Option<Slot>,
+    /// Whether it may gain reactions that lead to other slots.
+    pub awaits_events: bool,
+}
+
+impl Hosting {
+    #[inline(always)]
+    pub fn reactions_to(&self, port: u32) -> &[Turn] {
+        let from = &self.reactions[self.reactions.partition_point(|it| it.port < port)..];
+        &from[..from.iter().take_while(|it| it.port == port).count()]
+    }
+
+    /// All that change the host's own state, for the outlets that its format has so far.
+    pub fn changes<'a>(&'a self, own: Slot, inner: &'a Format) -> impl Iterator<Item = Turn> {
+        let settling = self.settled.into_iter().flat_map(move |settled| {
+            let ports = inner.outlets.iter().map(|it| it.port);
+            let ports = ports.filter(|&it| it != self.silent && self.reactions_to(it).is_empty());
+            ports.map(move |port| Turn::of(port, settled, false))
+        });
+        let reactions = self.reactions.iter().filter(move |it| ![own, ABSENT].contains(&it.target));
+        self.turns.iter().chain(reactions).copied().chain(settling)
+    }
+}
+
+/// A move of a host's own state.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Turn {
+    pub port: u32,
+    pub target: Slot,
+    /// The format stops running.
+    pub leaves: bool,
+}
+
+impl Turn {
+    pub fn of(port: u32, target: Slot, leaves: bool) -> Self {
+        Self { port, target, leaves }
+    }
+
+    /// Sites are kept by port and target. A reaction may have the same ones as a turn that needs no step of the format.
+    pub fn port_of_sites(self, is_reaction: bool) -> u32 {
+        if is_reaction { !self.port } else { self.port }
+    }
 }
 
 /// A label of a format's rules, as its host sees it.
 #[derive(Default)]
 pub(super) struct Outlet {
     pub port: u32,
-    pub is_thrown: bool,
     /// Under a priority: its rank, if anything can block it; and the ranks that it blocks.
     pub rank: Option<u32>,
     pub blocks: Vec<u32>,
@@ -210,12 +251,10 @@ pub(super) struct Format {
     /// The most components that one rule moves.
     pub widest_rule: usize,
     pub sites: SiteTables,
-    pub enclosure: Enclosure,
+    pub is_prioritised: bool,
     pub outlets: Vec<Outlet>,
     /// By [`Candidate::rule`]. The outermost format has none.
     pub outlet_of_rule: Vec<u32>,
-    /// Under an interrupt, whether each port of the host is shared. Those past the end are not.
-    pub is_shared: Vec<bool>,
     /// How many ranks its outlets have.
     pub ranks: usize,
 }
@@ -236,10 +275,6 @@ impl Format {
         &self.outlets[self.outlet_of_rule[rule.rule as usize] as usize]
     }
 
-    pub fn shares(&self, port: u32) -> bool {
-        self.is_shared.get(port as usize) == Some(&true)
-    }
-
     /// The state of its component that a slot stands for, if it has a number.
     pub fn number_of(&self, slot: Slot) -> Option<u32> {
         match self.numbers[slot as usize] {
@@ -254,6 +289,7 @@ impl Format {
 #[derive(Default)]
 pub(crate) struct Tables {
     pub(super) formats: Vec<Format>,
+    pub(super) hostings: Vec<Hosting>,
     /// It is raised after any change, before a key is read again.
     pub(super) version: u64,
 }
@@ -262,6 +298,13 @@ impl Tables {
     #[inline(always)]
     pub(super) fn outermost(&self) -> &Format {
         &self.formats[0]
+    }
+
+    /// That of a host's state in which a format is running, with the format.
+    #[inline(always)]
+    pub(super) fn hosted(&self, local: &Local) -> (&Hosting, &Format) {
+        let hosting = &self.hostings[local.hosting as usize];
+        (hosting, &self.formats[hosting.format as usize])
     }
 
     /// Writes the state of a slot into a key, in which no format is running in that component. It

@@ -115,6 +115,15 @@ impl Branches {
         branches.finish(engine)
     }
 
+    /// The choice of `rest` with one more branch, as a silent step of that branch would leave it.
+    pub(crate) fn joined(engine: &Engine, branch: Term, rest: &Term) -> Unfolded {
+        if let Kind::Choice(it) = &rest.kind {
+            Self::with_others(engine, it, it.others.iter().cloned().chain([branch]).collect())
+        } else {
+            Self::with_others(engine, &Choice::default(), vec![rest.clone(), branch])
+        }
+    }
+
     pub fn finish(mut self, engine: &Engine) -> Unfolded {
         let observer = engine.observer();
         self.choice.others.dedup_by(|one, other| {

@@ -104,6 +104,17 @@ impl Choice {
         Term::new(Kind::Choice(choice), Status::WAITS)
     }
 
+    /// The choice between all its branches but one of the `others`. No law is applied, so that
+    /// [`Branches::joined`] gives this choice back.
+    pub(crate) fn without(&self, branch: &Term) -> Term {
+        let mut rest = self.clone();
+        if let Some(at) = rest.others.iter().position(|it| it == branch) {
+            rest.others.remove(at);
+        }
+        let status = rest.others.iter().fold(rest.own, |status, it| status.choice(it.status));
+        if rest.width() == 0 { Term::idle(status) } else { Term::new(Kind::Choice(rest), status) }
+    }
+
     fn width(&self) -> usize {
         self.prefixes.len() + self.others.len()
     }
