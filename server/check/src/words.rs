@@ -47,7 +47,7 @@ pub(crate) fn reduction(outcome: &Result<(), Obstacle>) -> String {
         }
         Err(Obstacle::Component(name)) => {
             let name = name.as_ref().map_or("a component".to_owned(), |name| format!("`{name}`"));
-            format!("{name} has an error or too many states when it runs alone")
+            format!("{name} has an error or too many states or moves when it runs alone")
         }
         Err(Obstacle::SilentLoop) => "the process may diverge".to_owned(),
     };

@@ -77,7 +77,9 @@ impl<'p> Engine<'p> {
 
     /// Sets whether terms that are made from now on are equal in spite of the variables that they never read. A
     /// search wants that. A monitor does not, since it names its instances by them.
-    pub fn ignore_unread(&self, is_ignored: bool) {
+    pub fn ignore_unread(&self, is_wanted: bool) {
+        // A `chase` breaks ties by the text of a process, which shows all its variables.
+        let is_ignored = is_wanted && !self.program.has_chase();
         if self.eval.ignore_unread(is_ignored) != is_ignored {
             self.caches.named.take();
             self.caches.compressed.clear();

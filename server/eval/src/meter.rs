@@ -1,13 +1,15 @@
 //! Counting work. Limits count steps and not time, so answers repeat.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use cspe_model::ExprId;
+
 use crate::limits::{
-    Limits, MAX_DEPTH, MOST_MEMBERS_ALLOWED_FOR, STEPS_BETWEEN_CHECKS, STEPS_EXCUSED_FOR_A_MEMBER,
-    STEPS_FOR_A_MEMBER,
+    FEWEST_MEMBERS_EXCUSED, Limits, MAX_DEPTH, MOST_MEMBERS_ALLOWED_FOR, STEPS_BETWEEN_CHECKS,
+    STEPS_EXCUSED_FOR_A_MEMBER, STEPS_FOR_A_MEMBER,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -52,8 +54,8 @@ pub struct Meter {
     evaluation_ends: Cell<u64>,
     /// The steps that this evaluation has been allowed beyond the limit.
     allowance: Cell<u64>,
-    /// The size of the last set whose members' work was excused in this evaluation.
-    excused: Cell<usize>,
+    /// The generators whose members' work has been excused in this evaluation.
+    excused: RefCell<Vec<ExprId>>,
     budget_ends: Cell<u64>,
     depth: Cell<u32>,
 }
@@ -65,7 +67,7 @@ impl Meter {
             cancel,
             deadline: None.into(),
             allowance: 0.into(),
-            excused: 0.into(),
+            excused: RefCell::default(),
             work: 0.into(),
             next_check: 0.into(),
             evaluation_ends: limits.evaluation.into(),
@@ -91,7 +93,7 @@ impl Meter {
         let ends = self.work().saturating_add(self.limits.get().evaluation);
         self.evaluation_ends.set(ends);
         self.allowance.set(0);
-        self.excused.set(0);
+        self.excused.borrow_mut().clear();
         self.next_check.set(self.next_check.get().min(ends));
     }
 
@@ -109,17 +111,24 @@ impl Meter {
         }
     }
 
-    /// Whether the work on each member of a set is excused. It is for one twice as large as the last, so all that a
-    /// recursion is excused is in proportion to its largest set.
+    /// Whether the work on each member of a generator's set is excused. It is the first time that the set is large,
+    /// and never again, so a recursion that never stops still meets the limit soon.
     #[inline]
-    pub(crate) fn excuses(&self, members: usize) -> bool {
-        let excuses = members / 2 > self.excused.get()
-            && members as u128 <= MOST_MEMBERS_ALLOWED_FOR
-            && self.limits.get().evaluation == Limits::default().evaluation;
+    pub(crate) fn excuses(&self, generator: ExprId, members: usize) -> bool {
+        let excuses = (FEWEST_MEMBERS_EXCUSED..=MOST_MEMBERS_ALLOWED_FOR)
+            .contains(&(members as u128))
+            && self.limits.get().evaluation == Limits::default().evaluation
+            && !self.excused.borrow().contains(&generator);
         if excuses {
-            self.excused.set(members);
+            self.excused.borrow_mut().push(generator);
         }
         excuses
+    }
+
+    /// Raises the limit by all the work that has been done since `before`.
+    pub(crate) fn excuse_all(&self, before: u64) {
+        let steps = self.work().saturating_sub(before);
+        self.evaluation_ends.set(self.evaluation_ends.get().saturating_add(steps));
     }
 
     /// Raises the limit by the work that has been done on one member since `before`.

@@ -5,6 +5,7 @@
 //!
 //! Only a bare variable, as an argument of a process that is run, is handed on. Any other use reads it. That goes for
 //! `Count(n + 1)`, which is evaluated and may meet a limit, and for a process that is a value, which a set may compare.
+//! A `chase` reads them all, so the engine ignores none in a program that has one.
 
 use std::cell::{Cell, RefCell};
 

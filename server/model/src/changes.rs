@@ -91,7 +91,7 @@ impl Program {
             items: self.items.iter().map(State::of).collect(),
             channels: count(Declares::Channels),
             vocabulary: count(Declares::Vocabulary),
-            chases: self.dependencies.chasers > 0,
+            chases: self.has_chase(),
             has_fail: self.has_fail(),
             uses: self.dependencies.order.version,
         };

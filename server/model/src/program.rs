@@ -310,6 +310,10 @@ impl Program {
         self.dialect
     }
 
+    pub fn has_chase(&self) -> bool {
+        self.dependencies.chasers > 0
+    }
+
     pub fn files(&self) -> impl DoubleEndedIterator<Item = (FileId, &Arc<SourceFile>)> {
         self.files.iter().enumerate().map(|(index, file)| (FileId(index as u32), file))
     }

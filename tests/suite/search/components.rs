@@ -119,3 +119,67 @@ fn each_member_of_a_large_set_may_take_a_thousand_steps() {
     assert_eq!(answer("card({x | x <- {1..70000}, sum(50) > x})")["value"], "1274");
     assert_eq!(answer("card({x | x <- {1..70000}, up(x) > 0})")["error"]["code"], "limit");
 }
+
+#[test]
+fn a_chase_tells_apart_the_variables_that_nothing_else_reads() {
+    let text = "external chase\nchannel a, b, go, h, w\nchannel out : {0, 1}
+R(u, r) = out!r -> R(u, r)
+P(x, y) = go -> (h -> w -> R(x, 0) [] h -> w -> R(y, 1))
+Sys = a -> chase(P(0, 1) \\ {h}) [] b -> chase(P(1, 0) \\ {h})
+assert Sys :[has trace]: <b, go, w, out.1>
+assert RUN({a, b, go, w, out.0}) [T= Sys
+assert Sys [T= b -> go -> w -> out.1 -> STOP [] a -> go -> w -> out.0 -> STOP";
+    assert_eq!(column(&assertions(text, &[]), "verdict"), ["passed", "failed", "passed"]);
+}
+
+#[test]
+fn each_generator_is_excused_once() {
+    let folder = Folder::with_spec(
+        "w(n) = if n == 0 then 0 else w(n - 1)
+A = {x | x <- {0..60000}, x < 3}
+B = {w(60) + x * 0 | x <- {0..100000}}
+grow(n) = if card({w(100) + x * 0 | x <- {0..n}}) == 0 then 0 else grow(2 * n + 5)",
+    );
+    let answer = |text| folder.json(&["eval", "spec.cspe", text]).1;
+    assert_eq!(answer("card(A) + card(B)")["value"], "4");
+    assert_eq!(answer("grow(1)")["error"]["code"], "limit");
+}
+
+#[test]
+fn a_comprehension_meets_no_limit_in_a_part_that_listing_never_comes_to() {
+    let text = "Msg = {(x, y, z) | x <- {0..400}, y <- {0..400}, z <- {0..400}}
+channel big : Msg\nchannel c : {0..99999}\nchannel a
+g(n) = if n < 0 then {} else g(n + 1)
+assert card({big.(x, x, x) | x <- {0, 1}}) == 2
+assert card({big.m | m <- {(0, 0, 0)}}) == 1
+assert card({e | e <- {| c |}, e == a and member(e, g(0))}) == 0";
+    assert_eq!(column(&assertions(text, &[]), "verdict"), ["passed"; 3]);
+}
+
+#[test]
+fn the_reduction_stands_aside_for_an_error_that_is_prevented() {
+    let text = "channel a\nchannel c, d : {0..2}
+assert (d!(1 / 0) -> STOP) [d <-> c] (a -> RUN({a})) :[deadlock free]";
+    let found = &assertions(text, &["--reduce"])[0];
+    assert_eq!(verdict_and_components(found), ("passed", 2));
+    assert!(found["summary"].as_str().unwrap().contains("when it runs alone"), "{found}");
+}
+
+#[test]
+fn a_network_is_split_while_a_choice_around_it_is_open() {
+    let text = "channel on, off : {0..9}\nchannel tock, quit
+Lamp(i) = on.i -> off.i -> Lamp(i) [] tock -> Lamp(i)
+Lamps = ([| {tock} |] i:{0..9} @ Lamp(i)) \\ {| on, off |}
+Wait(n) = n > 0 & tock -> Wait(n - 1) [] quit -> STOP
+assert RUN({tock, quit}) [T= Lamps [] quit -> STOP
+assert RUN({tock, quit}) [T= Lamps [> quit -> STOP
+assert RUN({tock, quit}) [T= Wait(3) [+ {tock} +] Lamps
+assert RUN({tock, quit}) [T= Wait(3) /+ {tock} +\\ Lamps
+assert RUN({tock, quit}) [T= (((Lamps ; STOP) [+ {tock} +] Wait(1)) [] quit -> STOP) [> STOP";
+    let found = assertions(text, &[]);
+    assert_eq!(column(&found, "verdict"), ["passed"; 5]);
+    for (one, states) in found.as_array().unwrap().iter().zip([2049, 2050, 4097, 5120, 2049]) {
+        assert_eq!(one["states"], states, "{one}");
+        assert!(verdict_and_components(one).1 >= 10, "{one}");
+    }
+}

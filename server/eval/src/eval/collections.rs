@@ -27,7 +27,7 @@ impl Evaluator<'_> {
                     return Ok(Set::shaped(shadows));
                 }
                 if let ExprKind::Comprehension(ref it) = self.program[id].kind
-                    && let Some(events) = self.symbolic(it, env)?
+                    && let Some(events) = self.symbolic(id, it, env)?
                 {
                     return Ok(events);
                 }
@@ -145,7 +145,7 @@ impl Evaluator<'_> {
                 let values = self.generated_by(*set, env)?;
                 let bindings = bindings.saturating_mul(values.len() as u128);
                 self.meter.allow_for(bindings);
-                let is_excused = self.meter.excuses(values.len());
+                let is_excused = self.meter.excuses(*set, values.len());
                 for value in values {
                     let (mut env, before) = (env.clone(), self.work());
                     if self.bind(pattern, value, &mut env)?

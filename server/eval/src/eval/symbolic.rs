@@ -5,7 +5,7 @@
 //! | `{e \| e <- Events, e != tock, not member(e, A)}` | `diff(diff(Events, {tock}), A)` |
 //! | `{c.x.y \| x <- A, y <- T}`, where T is the type of that field | `{\| c.x \| x <- A \|}` |
 //!
-//! Anything else is listed, and so is one with a part that fails, since listing may never come to that part.
+//! Anything else is listed, and so is one with a part that fails or meets the limit, since listing may never come to that part.
 
 use std::rc::Rc;
 
@@ -15,14 +15,37 @@ use cspe_model::{
 };
 
 use crate::limits::LISTED_COMPREHENSION;
-use crate::{Channel, Env, Evaluator, Result, Set, Value};
+use crate::{Channel, Env, ErrorKind, Evaluator, Result, Set, Value};
 
 fn is_huge(size: Option<u128>) -> bool {
     size.is_none_or(|it| it > LISTED_COMPREHENSION)
 }
 
 impl Evaluator<'_> {
-    pub(super) fn symbolic(&self, it: &Comprehension, env: &Env) -> Result<Option<Set>> {
+    pub(super) fn symbolic(
+        &self,
+        id: ExprId,
+        it: &Comprehension,
+        env: &Env,
+    ) -> Result<Option<Set>> {
+        if self.always_listed.borrow().contains(&id) {
+            return Ok(None);
+        }
+        let before = self.work();
+        match self.unlisted(it, env) {
+            // The work is given back only once for each place, so a recursion still meets the limit.
+            Err(error)
+                if error.kind == ErrorKind::Limit && self.always_listed.borrow_mut().insert(id) =>
+            {
+                tracing::debug!("a comprehension is listed, since a part of it is past the limit");
+                self.meter.excuse_all(before);
+                Ok(None)
+            }
+            answer => answer,
+        }
+    }
+
+    fn unlisted(&self, it: &Comprehension, env: &Env) -> Result<Option<Set>> {
         let &[element] = &it.elements[..] else { return Ok(None) };
         match (&self.program[element].kind, &it.statements[..]) {
             (
@@ -150,6 +173,22 @@ impl Evaluator<'_> {
             }
             _ => return Ok(None),
         };
+        // The set of the last generator, if that is what fills a field and nothing before it.
+        let generator_of = |start: ExprId, statements: &[Statement]| match (
+            statements.last()?,
+            &self.program[start].kind,
+        ) {
+            (&Statement::Generator(Pattern::Var(var), set), &ExprKind::Dot(left, right))
+                if matches!(self.program[right].kind, ExprKind::Var(it) if it == var)
+                    && !self.program.free(left).contains(&var) =>
+            {
+                Some(set)
+            }
+            _ => None,
+        };
+        if generator_of(element, statements).is_none() {
+            return Ok(None);
+        }
         let Some(channel) = self.channel_if_plain(head)? else { return Ok(None) };
         let mut sizes = channel.sets.iter().map(Set::bound);
         if !is_huge(sizes.try_fold(1_u128, |size, it| size.checked_mul(it?))) {
@@ -157,14 +196,11 @@ impl Evaluator<'_> {
         }
         let mut whole = 0;
         for field in channel.sets.iter().rev() {
-            if let [earlier @ .., Statement::Generator(Pattern::Var(var), set)] = statements
-                && let ExprKind::Dot(left, right) = self.program[starts[whole]].kind
-                && matches!(self.program[right].kind, ExprKind::Var(it) if it == *var)
-                && !self.program.free(left).contains(var)
-                && self.plain_set(*set, env)?.as_ref() == Some(field)
+            if let Some(set) = generator_of(starts[whole], statements)
+                && self.plain_set(set, env)?.as_ref() == Some(field)
                 && !field.is_plainly_empty()
             {
-                (statements, whole) = (earlier, whole + 1);
+                (statements, whole) = (&statements[..statements.len() - 1], whole + 1);
             } else {
                 break;
             }

@@ -51,6 +51,8 @@ pub(super) struct Own {
     pub after_ending: Option<Course>,
     pub can_end: bool,
     pub fault: Option<Fault>,
+    /// Whether a rival has any, alone or with the format.
+    pub has_broken_moves: bool,
     /// Whether some event of the format may lead where none of its events has yet.
     pub awaits_events: bool,
 }
@@ -167,6 +169,7 @@ impl Rivals {
                 Around::Rival(term, winner) => {
                     let rival = self.get(term);
                     for mut way in rival.ways.iter().cloned() {
+                        own.has_broken_moves |= matches!(way.course, Course::Broken(_));
                         let event = way.label.event();
                         if event.is_some_and(|it| cx.source.names(operator, it)) {
                             own.awaits_events = true;
@@ -238,8 +241,7 @@ impl Rival {
         let mut moves = cx.source.moves(term, Listing::Part)?;
         let Unsettled { broken, awaited } =
             moves.unsettled.take().map(|it| *it).unwrap_or_default();
-        // Partial-order reduction needs each component to run alone.
-        if moves.is_partial || !awaited.is_empty() || !broken.is_empty() && cx.limits.reduces {
+        if moves.is_partial || !awaited.is_empty() {
             return Ok(None);
         }
         moves.make_rest_explicit();

@@ -266,14 +266,14 @@ impl Network {
             Supply::Source(_) => cx.source.moves(term, listing)?,
             Supply::Table(table) => table[term as usize].clone(),
         };
-        let why = match () {
-            () if moves.is_partial && !origin.is_all => "a component's moves cannot be listed",
-            () if moves.unsettled.is_some() && cx.limits.reduces => {
-                "the reduction needs each component to run alone"
-            }
-            () => return Ok(moves),
-        };
-        Err(self.indivisible_at(cx, (format, leaf), why))
+        if moves.is_partial && !origin.is_all {
+            return Err(self.indivisible_at(
+                cx,
+                (format, leaf),
+                "a component's moves cannot be listed",
+            ));
+        }
+        Ok(moves)
     }
 
     fn expand(

@@ -104,6 +104,7 @@ impl Network {
         (local.rest, local.fault) = (rest, own.fault);
         local.flags.set(Flags::UNEXPANDED, false);
         local.flags.set(Flags::RIVAL_CAN_END, own.can_end);
+        local.flags.set(Flags::HAS_BROKEN_MOVES, own.has_broken_moves);
         local.flags.set(Flags::HAS_FAULT, own.fault.is_some());
         Ok(())
     }
@@ -149,7 +150,7 @@ impl Network {
         Ok(())
     }
 
-    /// A way in numbers. Its sites and its error are noted in the host's state.
+    /// A way in numbers. Its sites are noted in the host's state.
     fn turn(
         &mut self,
         cx: &mut Context,
@@ -166,9 +167,6 @@ impl Network {
             let step = (turn.port_of_sites(is_reaction), turn.target);
             self.both(host.format).1.sites.add((host.leaf, number), from, step, site);
             self.hosting_state(inner, number).flags.set(Flags::HAS_SITES, true);
-        }
-        if matches!(way.course, Course::Broken(_)) {
-            self.hosting_state(inner, number).flags.set(Flags::HAS_BROKEN_MOVES, true);
         }
         cx.charge(64).map(|()| turn)
     }

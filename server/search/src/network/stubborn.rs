@@ -144,7 +144,9 @@ impl Network {
                     Ok(self.format(format).components[leaf as usize][number as usize].flags)
                 });
                 match expanded {
-                    Ok(flags) if !flags.has(Flags::HAS_FAULT) => done[due] += 1,
+                    Ok(flags) if !flags.has(Flags::MAY_BE_BROKEN) && !flags.has(Flags::AWAITS) => {
+                        done[due] += 1
+                    }
                     Err(Halt::Cancelled) => return Err(Halt::Cancelled),
                     _ => return Ok(Some(self.origins[due].tree.start_of(leaf as usize))),
                 }
