@@ -41,7 +41,7 @@ impl Path {
     }
 
     /// One with the same events, all of whose steps are the engine's. It ends in the same state or, unless
-    /// `is_exact`, in one with the same offers. One that the engine gives up on, for an
+    /// `is_exact`, in one that [`covers`] its offers. One that the engine gives up on, for an
     /// error or for too much work, is left as it is.
     pub(crate) fn aligned(self, engine: &Engine, is_exact: bool) -> Option<Self> {
         let reached = vec![Reached { state: self.start.clone(), from: None }];
@@ -68,7 +68,9 @@ impl Follower<'_> {
         if alike.is_none() && !is_exact {
             let wanted = offers(self.engine, path.end())?;
             for &at in &self.current {
-                if alike.is_none() && offers(self.engine, &self.reached[at].state)? == wanted {
+                if alike.is_none()
+                    && covers(&offers(self.engine, &self.reached[at].state)?, &wanted)
+                {
                     alike = Some(at);
                 }
             }
@@ -143,6 +145,13 @@ impl Follower<'_> {
 /// All that a flaw in a state can rest on: for it and for its states at rest, whether it can end, and the
 /// label of each step with whether that is viable.
 type Offers = Vec<(bool, std::collections::BTreeSet<(Option<Event>, bool)>)>;
+
+/// Whether a state has every flaw of another: it has all that one's steps, and is the same at rest. A network ends
+/// the sides in one operand of a choice before those in the other, where the engine ends them all together.
+fn covers(ours: &Offers, theirs: &Offers) -> bool {
+    let ((can_end, steps), (they_can_end, their_steps)) = (&ours[0], &theirs[0]);
+    can_end == they_can_end && steps.is_superset(their_steps) && ours[1..] == theirs[1..]
+}
 
 fn offers(engine: &Engine, state: &State) -> Result<Offers> {
     let of_one = |state: &State| {

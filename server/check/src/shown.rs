@@ -58,17 +58,15 @@ pub(super) fn deadlock(
     session: &Session,
     path: Option<&Path>,
 ) -> Option<Deadlock> {
-    let halts = |state: State| state.can_halt(engine, Breadth::search(0)).ok().filter(|&it| it);
-    let replayed = run(engine, process, session).and_then(|run| {
-        run.ways
-            .into_iter()
-            .map(|it| it.tree)
-            .next()
-            .filter(|it| it.state(engine).is_ok_and(|it| it.ok().and_then(halts).is_some()))
-    });
+    let halts = |state: &State| state.can_halt(engine, Breadth::search(0)).unwrap_or(false);
+    let halted = |state: &State| state.at_rest(engine).ok()?.into_iter().find(halts);
+    let tree =
+        run(engine, process, session).and_then(|run| Some(run.ways.into_iter().next()?.tree));
+    let state = tree.as_ref().and_then(|it| it.state(engine).ok()?.ok());
+    // While a side can still end, the events that it waits for are not the cause.
+    let replayed = tree.filter(|_| state.is_some() && state.as_ref().and_then(halted) == state);
     let written = || {
-        let rested =
-            path?.end().at_rest(engine).ok()?.into_iter().find(|it| halts(it.clone()).is_some())?;
+        let rested = halted(path.map(Path::end).or(state.as_ref())?)?;
         if_affordable(engine, || Tree::of_state(engine, &rested)).ok()?
     };
     Some(Deadlock::of(engine, &Lanes::of(engine, &replayed.or_else(written)?)).0)

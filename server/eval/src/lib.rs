@@ -56,8 +56,6 @@ pub struct Evaluator<'p> {
     all_events: RefCell<Option<Set>>,
     /// In FDR's dialect: each set of an input, after the start of an event, that is known to fit its field.
     inputs_in_type: RefCell<rustc_hash::FxHashSet<(cspe_model::ExprId, Event, Value)>>,
-    /// The comprehensions that met a limit while they were being kept symbolic.
-    always_listed: RefCell<rustc_hash::FxHashSet<cspe_model::ExprId>>,
     classes: RefCell<alike::Classes>,
     unread: unread::Unread,
     regexes: RefCell<FxHashMap<Arc<String>, regex::Regex>>,
@@ -77,7 +75,6 @@ impl<'p> Evaluator<'p> {
             heads_by_name: OnceCell::new(),
             all_events: RefCell::default(),
             inputs_in_type: RefCell::default(),
-            always_listed: RefCell::default(),
             classes: RefCell::default(),
             unread: unread::Unread::default(),
             regexes: RefCell::default(),

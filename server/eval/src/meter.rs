@@ -54,7 +54,7 @@ pub struct Meter {
     evaluation_ends: Cell<u64>,
     /// The steps that this evaluation has been allowed beyond the limit.
     allowance: Cell<u64>,
-    /// The generators whose members' work has been excused in this evaluation.
+    /// The generators and comprehensions whose work has been excused in this evaluation.
     excused: RefCell<Vec<ExprId>>,
     budget_ends: Cell<u64>,
     depth: Cell<u32>,
@@ -111,24 +111,28 @@ impl Meter {
         }
     }
 
-    /// Whether the work on each member of a generator's set is excused. It is the first time that the set is large,
-    /// and never again, so a recursion that never stops still meets the limit soon.
-    #[inline]
-    pub(crate) fn excuses(&self, generator: ExprId, members: usize) -> bool {
-        let excuses = (FEWEST_MEMBERS_EXCUSED..=MOST_MEMBERS_ALLOWED_FOR)
-            .contains(&(members as u128))
-            && self.limits.get().evaluation == Limits::default().evaluation
-            && !self.excused.borrow().contains(&generator);
-        if excuses {
-            self.excused.borrow_mut().push(generator);
-        }
-        excuses
+    /// Each place is excused only once, so a recursion that never stops still meets the limit soon.
+    fn is_first_excuse(&self, place: ExprId) -> bool {
+        let mut excused = self.excused.borrow_mut();
+        let is_first = !excused.contains(&place);
+        excused.extend(is_first.then_some(place));
+        is_first
     }
 
-    /// Raises the limit by all the work that has been done since `before`.
-    pub(crate) fn excuse_all(&self, before: u64) {
-        let steps = self.work().saturating_sub(before);
+    /// Whether the work on each member of a generator's set is excused.
+    #[inline]
+    pub(crate) fn excuses(&self, generator: ExprId, members: usize) -> bool {
+        (FEWEST_MEMBERS_EXCUSED..=MOST_MEMBERS_ALLOWED_FOR).contains(&(members as u128))
+            && self.limits.get().evaluation == Limits::default().evaluation
+            && self.is_first_excuse(generator)
+    }
+
+    /// Raises the limit by the work since `before`, which went on a shortcut that has failed. Says whether it has.
+    pub(crate) fn excuses_attempt(&self, place: ExprId, before: u64) -> bool {
+        let is_excused = self.is_first_excuse(place);
+        let steps = if is_excused { self.work().saturating_sub(before) } else { 0 };
         self.evaluation_ends.set(self.evaluation_ends.get().saturating_add(steps));
+        is_excused
     }
 
     /// Raises the limit by the work that has been done on one member since `before`.

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::headroom::Headroom;
 use crate::network::Quotient;
 use crate::workers::Workers;
-use crate::{Compression, Cut, Event, Halt, Missing, Moves, Operator, Site, Source, Term, limits};
+use crate::{Compression, Cut, Event, Halt, Missing, Moves, Site, Source, Term, limits};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -68,8 +68,8 @@ pub(crate) struct Context<'a> {
     pub started: Instant,
     /// The terms that are not to be split.
     pub indivisible: FxHashSet<Term>,
-    /// The choices and interrupts under which no format is to run.
-    pub unhosted: FxHashSet<Operator>,
+    /// Whether a format may run under a choice that is not settled yet, or on the right of an interrupt.
+    pub hosts_open_choices: bool,
     /// The states of each compressed term, unless there were too many; apart, where silent steps are kept.
     pub compressed: FxHashMap<(Term, bool), Option<Rc<[Moves]>>>,
     /// About the bytes in components, rules and normal forms.
@@ -108,7 +108,7 @@ impl<'a> Context<'a> {
             workers: Workers::new(limits.threads),
             started: Instant::now(),
             indivisible: FxHashSet::default(),
-            unhosted: FxHashSet::default(),
+            hosts_open_choices: true,
             compressed: FxHashMap::default(),
             memory: 0,
             table_memory: 0,
@@ -128,7 +128,7 @@ impl<'a> Context<'a> {
     }
 
     /// Runs `attempt` again each time that it finds a term which must stay whole, or minimises
-    /// something. No term or operator is found twice, no spec compressed twice, and components minimised only a few times.
+    /// something. No term is found twice, no spec compressed twice, and components minimised only a few times.
     pub fn with_retries<T>(
         &mut self,
         mut attempt: impl FnMut(&mut Self) -> Result<T, Halt>,

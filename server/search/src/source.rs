@@ -189,7 +189,7 @@ pub enum Halt {
     Fault(Fault),
     /// This term cannot be searched in parts.
     Indivisible(Term),
-    /// More is to be minimised or compressed, or an operator is to be left to the source. The search must begin again.
+    /// More is to be minimised or compressed, or open choices are to be left to the source. The search must begin again.
     Restart,
 }
 

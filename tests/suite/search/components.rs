@@ -183,3 +183,56 @@ assert RUN({tock, quit}) [T= (((Lamps ; STOP) [+ {tock} +] Wait(1)) [] quit -> S
         assert!(verdict_and_components(one).1 >= 10, "{one}");
     }
 }
+
+#[test]
+fn a_limit_in_a_comprehension_is_reported_as_one_and_stays_in_its_assertion() {
+    let text = "channel b\nchannel int : Int
+f(n) = if n < 0 then 0 else f(n + 1)
+A(n) = {e | e <- Events, e != int.f(n)}
+assert member(b, A(0))\nassert member(b, A(-1))";
+    let found = assertions(text, &[]);
+    assert_eq!(column(&found, "verdict"), ["inconclusive", "passed"]);
+    assert!(found[0]["summary"].as_str().unwrap().contains("limit"), "{found}");
+}
+
+#[test]
+fn thousands_of_shared_events_and_states_of_a_rival_take_little_memory() {
+    let text = "channel a\nchannel int : Int
+Source(n) = int.n -> Source((n + 1) % 8000)
+assert (Source(0) ||| a -> STOP) /+ {| int |} +\\ Source(0) :[deadlock free [F]]";
+    let found = &assertions(text, &["--max-memory", "100M"])[0];
+    assert_eq!((&found["verdict"], &found["states"]), (&json!("passed"), &json!(16_000)));
+}
+
+#[test]
+fn a_rival_that_comes_to_a_wide_input_leaves_the_other_interrupts_split() {
+    let text = "channel a, b, quit\nchannel on, off : {0..9}\nchannel int : Int
+Lamps = ||| i:{0..9} @ on.i -> off.i -> STOP
+Wide = STOP |~| int?x -> STOP
+Both = a -> STOP ||| b -> STOP
+assert (Lamps /\\ quit -> STOP) [| {| int |} |] (Both /\\ Wide) :[divergence free]
+assert (Lamps /\\ quit -> STOP) [| {| int |} |] (Both [+ {quit} +] Wide) :[divergence free]";
+    for found in assertions(text, &[]).as_array().unwrap() {
+        assert!(matches!(verdict_and_components(found), ("passed", 10..)), "{found}");
+    }
+}
+
+#[test]
+fn the_reduction_is_kept_beside_an_input_that_a_partner_supplies() {
+    let text = "channel on, off : {0..25}\nchannel big : {0..9999}
+Lamp(i) = on.i -> off.i -> Lamp(i)
+assert (||| i:{0..25} @ Lamp(i)) ||| (big?x -> STOP [| {| big |} |] big.1 -> STOP) :[deadlock free]";
+    let found = &assertions(text, &["--reduce", "--max-states", "1000"])[0];
+    assert_eq!(found["verdict"], "passed");
+}
+
+#[test]
+fn a_deadlock_is_explained_where_both_operands_of_a_choice_have_sides_to_end() {
+    let text = "transparent sbisim\nchannel a, c, d
+N = ((SKIP [] d -> STOP) ||| STOP) \\ {d}
+R = STOP [| {c} |] (SKIP [] a -> SKIP)
+assert sbisim(N [] R) :[deadlock free [F]]\nassert sbisim(N /\\ R) :[deadlock free [F]]";
+    let (_, found) = Folder::with_spec(text).json(&["check", "spec.cspe"]);
+    assert_eq!(column(&found["assertions"], "verdict"), ["failed"; 2]);
+    assert!(!found["diagnostics"].to_string().contains("waits for"), "{found}");
+}

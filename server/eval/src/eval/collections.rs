@@ -26,13 +26,15 @@ impl Evaluator<'_> {
                 if let Some(shadows) = self.shadows(id, env) {
                     return Ok(Set::shaped(shadows));
                 }
-                if let ExprKind::Comprehension(ref it) = self.program[id].kind
-                    && let Some(events) = self.symbolic(id, it, env)?
-                {
-                    return Ok(events);
+                let list = || {
+                    let members =
+                        self.elements(id, env)?.into_iter().map(|member| self.listed(member));
+                    Ok(Set::of(members.collect::<Result<Vec<_>>>()?))
+                };
+                match self.program[id].kind {
+                    ExprKind::Comprehension(ref it) => self.symbolic_or((id, it), env, list),
+                    _ => list(),
                 }
-                let members = self.elements(id, env)?.into_iter().map(|member| self.listed(member));
-                Ok(Set::of(members.collect::<Result<Vec<_>>>()?))
             }
         }
     }

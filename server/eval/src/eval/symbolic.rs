@@ -22,30 +22,31 @@ fn is_huge(size: Option<u128>) -> bool {
 }
 
 impl Evaluator<'_> {
-    pub(super) fn symbolic(
+    /// The set of a comprehension, which `list` gives where it is not symbolic.
+    pub(super) fn symbolic_or(
         &self,
-        id: ExprId,
-        it: &Comprehension,
+        (id, it): (ExprId, &Comprehension),
         env: &Env,
-    ) -> Result<Option<Set>> {
-        if self.always_listed.borrow().contains(&id) {
-            return Ok(None);
-        }
+        list: impl FnOnce() -> Result<Set>,
+    ) -> Result<Set> {
         let before = self.work();
-        match self.unlisted(it, env) {
-            // The work is given back only once for each place, so a recursion still meets the limit.
-            Err(error)
-                if error.kind == ErrorKind::Limit && self.always_listed.borrow_mut().insert(id) =>
+        match self.symbolic(it, env) {
+            Ok(Some(events)) => Ok(events),
+            Ok(None) => list(),
+            Err(limit)
+                if limit.kind == ErrorKind::Limit && self.meter.excuses_attempt(id, before) =>
             {
                 tracing::debug!("a comprehension is listed, since a part of it is past the limit");
-                self.meter.excuse_all(before);
-                Ok(None)
+                // It may be too large to list, which is not what the user must mend.
+                list().map_err(
+                    |error| if error.kind == ErrorKind::Evaluation { limit } else { error },
+                )
             }
-            answer => answer,
+            Err(error) => Err(error),
         }
     }
 
-    fn unlisted(&self, it: &Comprehension, env: &Env) -> Result<Option<Set>> {
+    fn symbolic(&self, it: &Comprehension, env: &Env) -> Result<Option<Set>> {
         let &[element] = &it.elements[..] else { return Ok(None) };
         match (&self.program[element].kind, &it.statements[..]) {
             (

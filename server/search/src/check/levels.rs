@@ -65,24 +65,25 @@ impl Search {
     pub fn new(cx: &mut Context, process: Term, sought: Sought) -> Result<Self, Halt> {
         // The reduction works out each component whole, and so does a normal form.
         let may_put_off = !cx.limits.reduces && sought.spec.is_none_or(|(spec, _)| spec != process);
-        let (scope, memory) = (Scope::outermost(cx.along.is_none(), may_put_off), cx.memory);
+        let scope = Scope::outermost(cx.along.is_none(), may_put_off);
         let split =
             |cx: &mut Context| Tree::of(cx, process, scope).and_then(|it| Network::of(cx, it));
-        let mut network = split(cx)?;
+        let reduced = match sought.kept_by_reduction() {
+            _ if !cx.limits.reduces => None,
+            Some(kept) => Some(Stubborn::with_network(cx, split, kept)?),
+            None => Some(Err(Obstacle::Property)),
+        };
+        let (reduction, mut network) = match reduced {
+            None => (None, split(cx)?),
+            Some(Ok((stubborn, network))) => (Some(Ok(stubborn)), network),
+            Some(Err(obstacle)) => {
+                tracing::debug!(?obstacle, "partial-order reduction stands aside");
+                (Some(Err(obstacle)), split(cx)?)
+            }
+        };
         if cx.is_second_look {
             let most = limits::FIELDS_TO_FIND_AGAIN / network.sizes().len();
             cx.limits.states = cx.limits.states.min(most.max(cx.states_owed));
-        }
-        let reduction = match sought.kept_by_reduction() {
-            _ if !cx.limits.reduces => None,
-            Some(kept) => Some(Stubborn::of(cx, &mut network, kept)?),
-            None => Some(Err(Obstacle::Property)),
-        };
-        if let Some(Err(obstacle)) = reduction {
-            tracing::debug!(?obstacle, "partial-order reduction stands aside");
-            cx.memory = memory;
-            cx.source.allow_work(100);
-            network = split(cx)?;
         }
         let spec = sought.spec.map(|(spec, demand)| Normal::new(cx, spec, demand)).transpose()?;
         // A spec that diverges at once allows anything, so no state is searched. Otherwise the first

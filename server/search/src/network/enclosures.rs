@@ -121,21 +121,21 @@ pub(super) fn enclosed(
 }
 
 impl Rivals {
-    /// The first operator that a host cannot run. Its rival has moves that are not listed; or it is the left
+    /// The first of these that a host cannot run. Its rival has moves that are not listed; or it is the left
     /// of an interrupt and has come to a network, which would never be split while the right is hosted.
     pub fn misfit(
         &mut self,
         cx: &mut Context,
         enclosures: &[Enclosure],
-    ) -> Result<Option<Operator>, Halt> {
-        for &(operator, around) in enclosures {
+    ) -> Result<Option<Around>, Halt> {
+        for &(_, around) in enclosures {
             let Around::Rival(term, winner) = around else { continue };
             let rival = match self.0.entry(term) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(new) => new.insert(Rival::of(cx, term)?),
             };
             if rival.is_none() || winner == Winner::Running && cx.source.has_network(term) {
-                return Ok(Some(operator));
+                return Ok(Some(around));
             }
         }
         Ok(None)
@@ -244,6 +244,7 @@ impl Rival {
         if moves.is_partial || !awaited.is_empty() {
             return Ok(None);
         }
+        // Ending its sides is a true silent step, which only a component's own state may leave out.
         moves.make_rest_explicit();
         moves.sort_steps();
         moves.sites.sort_unstable();

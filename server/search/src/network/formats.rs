@@ -152,7 +152,7 @@ impl Network {
             match cx.source.shape(body) {
                 Shape::Around(operator, around, inner)
                     if enclosures.len() < limits::ENCLOSURES
-                        && !cx.unhosted.contains(&operator) =>
+                        && (cx.hosts_open_choices || !around.is_open()) =>
                 {
                     enclosures.insert(0, (operator, around));
                     body = inner;
@@ -162,8 +162,8 @@ impl Network {
                 Shape::Operator(..) | Shape::Compressed(..) => break (None, body),
             }
         };
-        if let Some(operator) = self.rivals.misfit(cx, &enclosures)? {
-            tracing::trace!(term, operator, "a term is left whole, for its other operand");
+        if self.rivals.misfit(cx, &enclosures)?.is_some() {
+            tracing::trace!(term, "a term is left whole, for its other operand");
             return Ok(None);
         }
         let host = Host { format, leaf, priority, is_fixed: term == start, depth };

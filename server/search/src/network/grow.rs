@@ -141,6 +141,9 @@ impl Network {
                 Err(self.blame(format, Halt::indivisible(whole, "a rule has too many targets")))
             }
             Need::Number { format, slot } => self.number(cx, format, slot, false),
+            Need::Reactions { format, number, outlet } => {
+                self.add_reactions(cx, (format, number), outlet)
+            }
             Need::Takers { format, leaf, port } => self.find_takers(cx, format, (leaf, port)),
             Need::Answer { format, leaf, number, event } => {
                 self.answer(cx, (format, leaf, number), event)

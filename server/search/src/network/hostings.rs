@@ -3,8 +3,9 @@
 //! They give `hosts` in numbers what `enclosures` says in terms. With `Wait(n) = tock -> Wait(n - 1)`, the host of
 //! `(P ||| Q) /+ {tock} +\ Wait(3)` has a hosting for each n, whose one *reaction* takes the format's `tock` to the next.
 //!
-//! A format gains *outlets*, which are the labels of its rules, as it is explored. Every hosting that is
-//! expanded has its reactions to each outlet that one of its operators names.
+//! A format gains *outlets*, which are the labels of its rules, as it is explored. A hosting has reactions to those that
+//! its operators name. They are worked out when a key first needs them, since there may be thousands of each. Which
+//! outlets need them is known from the start, so a key that has been expanded never needs more.
 
 use std::rc::Rc;
 
@@ -16,17 +17,18 @@ use super::grow::ENDED;
 use super::tables::{ABSENT, FATAL_SLOT, Hosting, Local, Outlet, Slot, Turn};
 use super::{Flags, Network};
 use crate::context::Context;
-use crate::{Event, Halt, Label, Operator, Rank};
+use crate::{Around, Event, Halt, Label, Operator, Rank};
 
 /// What it takes to add to the hostings of one format.
 #[derive(Default)]
 pub(super) struct Hostings {
     /// The host's slot for each.
     pub slots: IndexMap<Rc<[Enclosure]>, Slot, FxBuildHasher>,
-    /// Those that are expanded, each with its number in the host.
-    expanded: Vec<(u32, Rc<[Enclosure]>)>,
-    /// The outlets that each of their operators names.
-    named: IndexMap<Operator, Vec<Label>, FxBuildHasher>,
+    /// Those that are expanded: each with its number in the host, and how many of `named` it is known to react to.
+    expanded: Vec<(u32, usize)>,
+    /// Their throws, choices and interrupts, and the outlets that any of those names.
+    operators: IndexSet<Operator, FxBuildHasher>,
+    named: Vec<u32>,
     /// The label of each outlet, and the source's number for each rank.
     outlets: IndexSet<Label, FxBuildHasher>,
     ranks: IndexSet<Rank, FxBuildHasher>,
@@ -70,10 +72,20 @@ impl Network {
         let Local { slot, hosting, .. } =
             self.format(format).components[leaf as usize][number as usize];
         let (inner, enclosures) = self.origin(format).hosted[&slot].clone();
-        if let Some(operator) = self.rivals.misfit(cx, &enclosures)? {
-            tracing::debug!(operator, "an operator is left to the source, for its other operand");
-            cx.unhosted.insert(operator);
-            return Err(Halt::Restart);
+        match self.rivals.misfit(cx, &enclosures)? {
+            None => {}
+            Some(around) if around.is_open() => {
+                tracing::debug!(
+                    "open choices are left to the source, for the other operand of one"
+                );
+                cx.hosts_open_choices = false;
+                return Err(Halt::Restart);
+            }
+            Some(_) => {
+                let start = self.origin(format).tree.start_of(leaf as usize);
+                let why = "the right side of its interrupt has moves that cannot be listed";
+                return Err(self.blame(format, Halt::indivisible(start, why)));
+            }
         }
         let own = self.rivals.own(cx, &enclosures)?;
         let silent = self.port(cx, format, leaf, Label::SILENT)?;
@@ -83,6 +95,15 @@ impl Network {
             own.after_ending.map(|course| Turn::of(silent, self.slot_of(cx, inner, &course), true));
         let settled = Vec::from_iter(enclosures.iter().copied().filter(|it| !it.1.is_open()));
         let settled = (settled.len() < enclosures.len()).then(|| self.hosting(inner, &settled));
+        let naming =
+            enclosures.iter().filter(|it| matches!(it.1, Around::Throw(_) | Around::Rival(..)));
+        let operators = Vec::from_iter(naming.map(|it| it.0));
+        for &operator in &operators {
+            if self.both(inner).0.hostings.operators.insert(operator) {
+                let outlets = 0..self.format(inner).outlets.len() as u32;
+                outlets.for_each(|outlet| self.note_naming(cx, inner, operator, outlet));
+            }
+        }
         let (reactions, awaits_events) = (Vec::new(), own.awaits_events);
         self.tables.hostings[hosting as usize] = Hosting {
             format: inner,
@@ -90,16 +111,14 @@ impl Network {
             turns,
             after_ending,
             settled,
+            operators,
             reactions,
             awaits_events,
         };
-        for label in self.named_outlets(cx, inner, &enclosures) {
-            self.add_reactions(cx, (inner, number), &enclosures, label)?;
-        }
         cx.charge(2 * (size_of::<Local>() + size_of::<Hosting>() + size_of_val(&*enclosures)))?;
         let is_one_of_several = self.format(format).components.len() > 1;
         let rest = if is_one_of_several { self.at_rest(cx, format, leaf, ENDED)? } else { number };
-        self.both(inner).0.hostings.expanded.push((number, enclosures));
+        self.both(inner).0.hostings.expanded.push((number, 0));
         let local = self.hosting_state(inner, number);
         (local.rest, local.fault) = (rest, own.fault);
         local.flags.set(Flags::UNEXPANDED, false);
@@ -114,39 +133,52 @@ impl Network {
         &mut self.both(host.format).1.components[host.leaf as usize][number as usize]
     }
 
-    /// Those of a format that some of these enclosures name.
-    fn named_outlets(&mut self, cx: &Context, inner: u32, enclosures: &[Enclosure]) -> Vec<Label> {
-        let Hostings { named, outlets, .. } = &mut self.both(inner).0.hostings;
-        let mut labels = Vec::new();
-        for &(operator, _) in enclosures {
-            let is_named = |it: &Label| it.event().is_some_and(|it| cx.source.names(operator, it));
-            let all = || outlets.iter().copied().filter(is_named).collect();
-            labels.extend_from_slice(named.entry(operator).or_insert_with(all));
+    fn note_naming(&mut self, cx: &mut Context, inner: u32, operator: Operator, outlet: u32) {
+        let (origin, tables) = self.both(inner);
+        let event = origin.hostings.outlets[outlet as usize].event();
+        if event.is_some_and(|it| cx.source.names(operator, it)) {
+            let was_named = std::mem::replace(&mut tables.outlets[outlet as usize].is_named, true);
+            origin.hostings.named.extend((!was_named).then_some(outlet));
+            tables.namings.insert((operator, outlet));
+            cx.memory += 16;
         }
-        labels.sort_unstable();
-        labels.dedup();
-        labels
     }
 
-    fn add_reactions(
+    /// Gives the host's state of this number its reactions to an outlet of the format that runs in it.
+    pub(super) fn add_reactions(
         &mut self,
         cx: &mut Context,
         (inner, number): (u32, u32),
-        enclosures: &[Enclosure],
-        label: Label,
+        outlet: u32,
     ) -> Result<(), Halt> {
-        let host = self.host_of(inner);
-        let (port, ways) = (
-            self.port(cx, host.format, host.leaf, label)?,
-            self.rivals.of_format(cx, enclosures, label)?,
-        );
+        let Local { slot, hosting, .. } = *self.hosting_state(inner, number);
+        let port = self.format(inner).outlets[outlet as usize].port;
+        let known = &self.tables.hostings[hosting as usize];
+        if !known.names(self.format(inner), outlet) || !known.reactions_to(port).is_empty() {
+            return Ok(());
+        }
+        let enclosures = &self.origin(self.host_of(inner).format).hosted[&slot].1;
+        let label = self.origin(inner).hostings.outlets[outlet as usize];
+        let ways = self.rivals.of_format(cx, enclosures, label)?;
         let turns = ways.iter().map(|way| self.turn(cx, (inner, number), way, true));
         let mut turns = distinct(turns.collect::<Result<_, _>>()?);
         turns.extend(turns.is_empty().then_some(Turn::of(port, ABSENT, false)));
-        let hosting = self.hosting_state(inner, number).hosting;
         let reactions = &mut self.tables.hostings[hosting as usize].reactions;
         let at = reactions.partition_point(|it| it.port < port);
         reactions.splice(at..at, turns);
+        cx.charge(2 * size_of::<Turn>())
+    }
+
+    /// Works out the reactions of all a format's hostings that are expanded, to all its outlets so far.
+    pub(super) fn add_all_reactions(&mut self, cx: &mut Context, inner: u32) -> Result<(), Halt> {
+        let count = self.origin(inner).hostings.named.len();
+        for at in 0..self.origin(inner).hostings.expanded.len() {
+            let (number, done) = self.origin(inner).hostings.expanded[at];
+            for named in done..count {
+                self.add_reactions(cx, (inner, number), self.origin(inner).hostings.named[named])?;
+            }
+            self.both(inner).0.hostings.expanded[at].1 = count;
+        }
         Ok(())
     }
 
@@ -198,30 +230,14 @@ impl Network {
             host.priority
                 .into_iter()
                 .for_each(|it| self.rank(cx, format, (it, event), &mut outlet));
-            self.react_to(cx, format, event)?;
         }
         let (origin, tables) = self.both(format);
-        origin.hostings.outlets.insert(label);
+        let number = origin.hostings.outlets.insert_full(label).0 as u32;
         tables.outlets.push(outlet);
-        cx.charge(2 * size_of::<Outlet>())?;
-        Ok(Some(tables.outlets.len() as u32 - 1))
-    }
-
-    /// Gives the hostings that are expanded their reactions to a new outlet.
-    fn react_to(&mut self, cx: &mut Context, inner: u32, event: Event) -> Result<(), Halt> {
-        let Hostings { named, expanded, .. } = &mut self.both(inner).0.hostings;
-        let mut naming = IndexSet::<Operator, FxBuildHasher>::default();
-        for (&operator, labels) in named.iter_mut().filter(|it| cx.source.names(*it.0, event)) {
-            labels.push(Label::of(event));
-            naming.insert(operator);
+        for at in 0..origin.hostings.operators.len() {
+            self.note_naming(cx, format, self.origin(format).hostings.operators[at], number);
         }
-        if naming.is_empty() {
-            return Ok(());
-        }
-        let due = expanded.iter().filter(|it| it.1.iter().any(|it| naming.contains(&it.0)));
-        Vec::from_iter(due.cloned()).into_iter().try_for_each(|(number, enclosures)| {
-            self.add_reactions(cx, (inner, number), &enclosures, Label::of(event))
-        })
+        cx.charge(2 * size_of::<Outlet>()).map(|()| Some(number))
     }
 
     /// Sets a new outlet among the others under a priority.

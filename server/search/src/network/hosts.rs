@@ -89,14 +89,11 @@ impl Tables {
             flags.set(Flags::UNEXPANDED, inside.has_too_many);
         }
         if flags.has(Flags::UNEXPANDED) || flags.has(Flags::HAS_FAULT) {
-            inside.steps.clear();
-            flags.set(Flags::HAS_ENDINGS, false);
-            flags.set(Flags::CANNOT_END, true);
-            return flags;
+            return without_steps(flags, inside);
         }
-        let mut can_end = !flags.has(Flags::CANNOT_END);
+        let can_end = !flags.has(Flags::CANNOT_END);
         let mut has_rest = flags.has(Flags::HAS_ENDINGS) && !can_end;
-        let Hosting { silent, turns, after_ending, reactions, settled, .. } = host.hosting;
+        let Hosting { silent, turns, after_ending, settled, .. } = host.hosting;
         if host.inner.is_prioritised {
             if std::mem::take(&mut has_rest) {
                 inside.next.copy_from_slice(key);
@@ -106,15 +103,20 @@ impl Tables {
             }
             inside.prioritise(host.inner, *silent, can_end);
         }
-        if !reactions.is_empty() || settled.is_some() {
+        if !host.inner.namings.is_empty() || settled.is_some() {
             self.react(host, key, inside);
+            if !inside.unanswered.is_empty() {
+                flags.set(Flags::UNEXPANDED, true);
+                return without_steps(flags, inside);
+            }
         }
-        let ending = after_ending.filter(|_| std::mem::take(&mut can_end));
+        let ending = after_ending.filter(|_| can_end);
         for &turn in ending.iter().chain(turns) {
             let step = self.step_of(host, (turn, None), key, inside);
             inside.steps.push(step);
         }
-        can_end |= host.local.flags.has(Flags::RIVAL_CAN_END);
+        let can_end =
+            can_end && after_ending.is_none() || host.local.flags.has(Flags::RIVAL_CAN_END);
         // As for any other component: see `grow`.
         let gives_up_moves = !inside.steps.is_empty() && host.outer.components.len() > 1;
         flags.set(Flags::HAS_ENDINGS, if can_end { gives_up_moves } else { has_rest });
@@ -178,8 +180,12 @@ impl Tables {
             let settled = host.hosting.settled.filter(|_| step.port != host.hosting.silent);
             let settling = settled.map(|slot| Turn::of(step.port, slot, false));
             let reactions = match host.hosting.reactions_to(step.port) {
+                [] if host.hosting.names(host.inner, step.outlet) => {
+                    inside.unanswered.push(step.outlet);
+                    continue;
+                }
                 [] => settling.as_slice(),
-                reactions => reactions,
+                known => known,
             };
             let [first, others @ ..] = reactions else { continue };
             if first.target == ABSENT {
@@ -251,6 +257,15 @@ impl Tables {
             field.set(key.len(), key, local.rest);
         }
     }
+}
+
+/// The flags of a host whose steps cannot be told in this key.
+#[cold]
+fn without_steps(mut flags: Flags, inside: &mut Inside) -> Flags {
+    inside.steps.clear();
+    flags.set(Flags::HAS_ENDINGS, false);
+    flags.set(Flags::CANNOT_END, true);
+    flags
 }
 
 /// An attribute may stand before a closure only where that is an argument.

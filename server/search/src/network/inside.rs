@@ -52,6 +52,8 @@ pub(super) struct Inside {
     pub made_for: (u64, u32),
     /// A rule of the format has too many targets.
     pub has_too_many: bool,
+    /// The named outlets on offer whose reactions are not known yet.
+    pub unanswered: Vec<u32>,
     pub is_held_back: bool,
     /// Room for a key, and for whether each rank is blocked.
     pub next: Vec<u64>,
@@ -115,6 +117,7 @@ impl Inside {
         self.flips.resize(words, 0);
         self.next.resize(words, 0);
         self.remarks.clear();
+        self.unanswered.clear();
         self.has_too_many = false;
     }
 

@@ -65,13 +65,10 @@ impl Network {
             if let Some(host) = origin.host {
                 let of_host = &cycles[host.format as usize][host.leaf as usize];
                 kept[index].retain(|rule| of_host.is_used[format.outlet(rule).port as usize]);
-                is_again = is_reentered[host.format as usize]
-                    || (origin
-                        .hostings
-                        .slots
-                        .values()
-                        .filter_map(|&it| self.format(host.format).number_of(it)))
-                    .any(|it| of_host.has_state.get(it as usize) == Some(&true));
+                let slots = origin.hostings.slots.values();
+                let mut numbers = slots.filter_map(|&it| self.format(host.format).number_of(it));
+                let is_on_cycle = |it: u32| of_host.has_state.get(it as usize) == Some(&true);
+                is_again = is_reentered[host.format as usize] || numbers.any(is_on_cycle);
             }
             is_reentered.push(is_again);
             let mut used: Vec<_> = format.led.iter().map(|it| vec![false; it.len()]).collect();

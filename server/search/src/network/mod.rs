@@ -29,6 +29,7 @@
 //! part of a transition. An input with too many values to list gets them from its partners: see `inputs`.
 
 mod combinations;
+mod completion;
 mod division;
 mod enclosures;
 mod formats;

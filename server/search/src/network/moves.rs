@@ -236,8 +236,15 @@ impl Tables {
             let (local, number) = (at.local(format, leaf), at.current[leaf as usize].number);
             if local.flags.has(Flags::UNEXPANDED) {
                 add(Need::Expand { format: format.index, leaf, number });
-            } else if local.is_hosting() && at.insides[leaf as usize].has_too_many {
-                add(Need::Number { format: self.hosted(local).1.index, slot: TOO_MANY });
+            } else if local.is_hosting() {
+                let (format, inside) = (self.hosted(local).1.index, &at.insides[leaf as usize]);
+                if inside.has_too_many {
+                    add(Need::Number { format, slot: TOO_MANY });
+                }
+                inside
+                    .unanswered
+                    .iter()
+                    .for_each(|&outlet| add(Need::Reactions { format, number, outlet }));
             }
             if leaf == 0 {
                 format.questions(at, &mut add);

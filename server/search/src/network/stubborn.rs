@@ -18,13 +18,13 @@
 //! offer, and so is not counted. A component that may give up its moves by ending does that by no rule, so
 //! nothing is left out in a state that has one.
 //!
-//! A rule that has not been made yet could join any two components, so all their states are worked out first.
+//! A rule that has not been made yet could join any two components, so `completion` works out all their states first.
 //! That goes for the components of every format. But only the outermost is reduced, where a host counts as one.
 
-use super::tables::{ABSENT, FATAL_SLOT, FIRST_SLOT, Format, INSIDE, Port, SEVERAL};
-use super::{Flags, Need, Network, Parts, Tables};
+use super::tables::{ABSENT, FATAL_SLOT, Format, INSIDE, Port, SEVERAL};
+use super::{Network, Parts, Tables};
 use crate::context::Context;
-use crate::{Halt, Label, Obstacle, Term, cycles, limits};
+use crate::{Halt, Label, Obstacle, cycles, limits};
 
 /// What a reduction must keep.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -126,55 +126,55 @@ fn offers(format: &Format, at: &Parts, Port { leaf, number }: Port) -> bool {
     }
 }
 
-impl Network {
-    /// Works out every state that each component has alone. Gives the first term of one for which that
-    /// cannot be done.
-    fn complete(&mut self, cx: &mut Context) -> Result<Option<Term>, Halt> {
-        let mut done = Vec::new();
-        loop {
-            done.resize(self.origins.len(), FIRST_SLOT);
-            // Numbering a term may add to the formats inside its own.
-            let is_due = |&it: &usize| (done[it] as usize) < self.origins[it].terms.len();
-            let Some(due) = (0..done.len()).find(is_due) else { return Ok(None) };
-            while let Some(&(leaf, _)) = self.origins[due].terms.get(done[due] as usize) {
-                let (format, slot) = (due as u32, done[due]);
-                let expanded = self.supply(cx, Need::Number { format, slot }).and_then(|()| {
-                    let number = self.format(format).number_of(slot).unwrap_or_default();
-                    self.supply(cx, Need::Expand { format, leaf, number })?;
-                    Ok(self.format(format).components[leaf as usize][number as usize].flags)
-                });
-                match expanded {
-                    Ok(flags) if !flags.has(Flags::MAY_BE_BROKEN) && !flags.has(Flags::AWAITS) => {
-                        done[due] += 1
-                    }
-                    Err(Halt::Cancelled) => return Err(Halt::Cancelled),
-                    _ => return Ok(Some(self.origins[due].tree.start_of(leaf as usize))),
-                }
-            }
-        }
-    }
-}
-
 impl Stubborn {
-    /// After an obstacle the network is of no use, since its components may have met their limits.
-    pub fn of(
+    /// The network of a process, with what reduces it. `split` makes one.
+    ///
+    /// Where a component cannot run alone, the operator around it is left whole, which may then run alone. Nothing of
+    /// that is kept after an obstacle, so that asking for the reduction changes no verdict.
+    pub fn with_network(
         cx: &mut Context,
-        network: &mut Network,
+        split: impl Fn(&mut Context) -> Result<Network, Halt>,
         kept: Kept,
-    ) -> Result<Result<Self, Obstacle>, Halt> {
-        if network.format(0).components.len() < 2 {
-            return Ok(Err(Obstacle::OneComponent));
-        }
-        // The search may well be quick where a component alone has no end.
-        let (time, used) = (cx.limits.time, cx.started.elapsed());
-        cx.limits.time = time.map(|it| it.min(used + it / limits::TIME_FOR_A_COMPLETION));
-        let incomplete = network.complete(cx);
-        cx.limits.time = time;
-        if let Some(start) = incomplete? {
-            return Ok(Err(Obstacle::Component(start)));
-        } else if kept != Kept::Deadlocks && !network.rules_that_may_loop().is_empty() {
-            return Ok(Err(Obstacle::SilentLoop));
-        }
+    ) -> Result<Result<(Self, Network), Obstacle>, Halt> {
+        let (memory, indivisible, mut first) = (cx.memory, cx.indivisible.clone(), None);
+        let started = cx.started.elapsed();
+        let obstacle = loop {
+            cx.memory = memory;
+            let mut network = match split(cx) {
+                Err(Halt::Indivisible(term)) if cx.indivisible.insert(term) => continue,
+                network => network?,
+            };
+            if network.format(0).components.len() < 2 {
+                break first.unwrap_or(Obstacle::OneComponent);
+            }
+            // The search may well be quick where a component alone has no end.
+            let time = cx.limits.time;
+            cx.limits.time = time.map(|it| it.min(started + it / limits::TIME_FOR_A_COMPLETION));
+            let completed = network.complete(cx);
+            cx.limits.time = time;
+            match completed {
+                Err((_, halt @ (Halt::Cancelled | Halt::Restart))) => {
+                    cx.indivisible = indivisible;
+                    return Err(halt);
+                }
+                Err((start, halt)) => {
+                    let obstacle = *first.get_or_insert(Obstacle::Component(start));
+                    if !matches!(halt, Halt::Indivisible(term) if cx.indivisible.insert(term)) {
+                        break obstacle;
+                    }
+                }
+                Ok(()) if kept != Kept::Deadlocks && !network.rules_that_may_loop().is_empty() => {
+                    break Obstacle::SilentLoop;
+                }
+                Ok(()) => return Ok(Ok((Self::of(cx, &network, kept)?, network))),
+            }
+        };
+        (cx.memory, cx.indivisible) = (memory, indivisible);
+        cx.source.allow_work(100);
+        Ok(Err(obstacle))
+    }
+
+    fn of(cx: &mut Context, network: &Network, kept: Kept) -> Result<Self, Halt> {
         let format = network.format(0);
         let mut by_port: Vec<_> = format.led.iter().map(|it| vec![Vec::new(); it.len()]).collect();
         for (ports, rule) in format.rules.iter().map(|it| format.ports_of(it)).zip(0..) {
@@ -195,7 +195,7 @@ impl Stubborn {
                 offered.push(rules);
             }
         }
-        Ok(Ok(Self { by_port, offered, takes_only_silent: kept == Kept::Failures }))
+        Ok(Self { by_port, offered, takes_only_silent: kept == Kept::Failures })
     }
 
     /// Leaves only the components of one stubborn set to move, if there is one that will do.

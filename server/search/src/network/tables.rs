@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inputs::Inputs;
 use super::sites::SiteTables;
 use crate::states::Field;
-use crate::{Event, Fault, Label};
+use crate::{Event, Fault, Label, Operator};
 
 /// A term of one component, which is given a number among that component's states only once the network reaches it.
 pub(crate) type Slot = u32;
@@ -33,10 +33,32 @@ pub(super) const ENTRY: u32 = 1 << 29;
 /// What must be worked out before a state's moves can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Need {
-    Number { format: u32, slot: Slot },
-    Expand { format: u32, leaf: u32, number: u32 },
-    Takers { format: u32, leaf: u32, port: u32 },
-    Answer { format: u32, leaf: u32, number: u32, event: Event },
+    Number {
+        format: u32,
+        slot: Slot,
+    },
+    Expand {
+        format: u32,
+        leaf: u32,
+        number: u32,
+    },
+    Takers {
+        format: u32,
+        leaf: u32,
+        port: u32,
+    },
+    Answer {
+        format: u32,
+        leaf: u32,
+        number: u32,
+        event: Event,
+    },
+    /// Of the host's state with that number, in which the format is running.
+    Reactions {
+        format: u32,
+        number: u32,
+        outlet: u32,
+    },
 }
 
 impl Need {
@@ -168,7 +190,9 @@ pub(super) struct Hosting {
     pub turns: Vec<Turn>,
     /// The one that is there when the format can end, unless the host then ends too.
     pub after_ending: Option<Turn>,
-    /// Those that go with the format's steps on an event that an enclosure names, in order. One
+    /// Its throws, choices and interrupts.
+    pub operators: Vec<Operator>,
+    /// The turns that go with the format's steps on an outlet that those name, in order, as far as they are known. One
     /// that is blocked has the target [`ABSENT`].
     pub reactions: Vec<Turn>,
     /// Where any other event of the format takes the host, if it settles a choice.
@@ -178,6 +202,13 @@ pub(super) struct Hosting {
 }
 
 impl Hosting {
+    /// A step that a priority adds has no outlet.
+    #[inline(always)]
+    pub fn names(&self, inner: &Format, outlet: u32) -> bool {
+        inner.outlets.get(outlet as usize).is_some_and(|it| it.is_named)
+            && self.operators.iter().any(|&operator| inner.namings.contains(&(operator, outlet)))
+    }
+
     #[inline(always)]
     pub fn reactions_to(&self, port: u32) -> &[Turn] {
         let from = &self.reactions[self.reactions.partition_point(|it| it.port < port)..];
@@ -210,7 +241,8 @@ impl Turn {
         Self { port, target, leaves }
     }
 
-    /// Sites are kept by port and target. A reaction may have the same ones as a turn that needs no step of the format.
+    /// The number under which its sites are kept, with its target. A reaction may have the same port and target as a
+    /// turn that needs no step of the format, so reactions count down from the last number.
     pub fn port_of_sites(self, is_reaction: bool) -> u32 {
         if is_reaction { !self.port } else { self.port }
     }
@@ -220,6 +252,8 @@ impl Turn {
 #[derive(Default)]
 pub(super) struct Outlet {
     pub port: u32,
+    /// Whether it is in [`Format::namings`] at all.
+    pub is_named: bool,
     /// Under a priority: its rank, if anything can block it; and the ranks that it blocks.
     pub rank: Option<u32>,
     pub blocks: Vec<u32>,
@@ -253,6 +287,8 @@ pub(super) struct Format {
     pub sites: SiteTables,
     pub is_prioritised: bool,
     pub outlets: Vec<Outlet>,
+    /// Each operator that has been around it, with each outlet that it names.
+    pub namings: FxHashSet<(Operator, u32)>,
     /// By [`Candidate::rule`]. The outermost format has none.
     pub outlet_of_rule: Vec<u32>,
     /// How many ranks its outlets have.
