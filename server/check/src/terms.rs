@@ -180,7 +180,7 @@ impl<'a> Terms<'a> {
 
 impl Drop for Terms<'_> {
     fn drop(&mut self) {
-        self.engine.eval.forget_recalled();
+        self.engine.forget_recalled();
     }
 }
 

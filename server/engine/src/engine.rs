@@ -7,6 +7,7 @@ use cspe_eval::{Cancel, Closure, Evaluator, Limits, Value};
 use cspe_model::{DefId, ExprId, ExprKind, Program};
 use rustc_hash::FxHashMap;
 
+use crate::calls::Calls;
 use crate::memo::Memo;
 use crate::moves::Move;
 use crate::operators::choice::Template;
@@ -41,6 +42,7 @@ pub struct Engine<'p> {
 pub(crate) struct Caches {
     /// Definitions that use no variable, unfolded.
     pub named: RefCell<FxHashMap<(DefId, Observer), Unfolded>>,
+    pub calls: Calls,
     /// Calls of a compression, unfolded.
     pub compressed: Memo<(Closure, Observer), Unfolded>,
     /// The pairs of a renaming or a link, by their expression and its variables.
@@ -83,7 +85,14 @@ impl<'p> Engine<'p> {
         if self.eval.ignore_unread(is_ignored) != is_ignored {
             self.caches.named.take();
             self.caches.compressed.clear();
+            self.caches.calls.forget();
         }
+    }
+
+    /// Frees the values and the terms that a search has recalled.
+    pub fn forget_recalled(&self) {
+        self.eval.forget_recalled();
+        self.caches.calls.forget();
     }
 
     /// Runs `task`, which builds or steps a part of an operator that sees this much of it.

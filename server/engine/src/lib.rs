@@ -15,6 +15,7 @@
 //! This crate is a part of the `cspe` binary; its Rust interface is internal.
 
 mod alternatives;
+mod calls;
 mod change;
 mod endings;
 mod engine;

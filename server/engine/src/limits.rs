@@ -39,6 +39,12 @@ pub const DEEP_NEST: usize = 16;
 pub const MOST_UNSETTLED: usize = 2048;
 /// Entries of a memo. One whose keys hold values could otherwise grow with each event of a long log.
 pub const MEMO_ENTRIES: usize = 4096;
+/// A search keeps the term of a call that took so many steps to unfold, which is well above what a look-up costs…
+pub const STEPS_OF_RECALLED_CALL: u64 = 48;
+/// …while those of its expression that were kept are not so many more than those that were found again…
+pub const CALLS_KEPT_ON_CREDIT: u32 = 2048;
+/// …until there are so many. The terms are its states anyway, and the keys take some tens of megabytes.
+pub const RECALLED_CALLS: usize = 1 << 17;
 /// The sure steps that are taken in a row. A process may have no end of them.
 pub const SURE_STEPS: usize = 256;
 /// The processes that a sure step is looked for among. Larger sets seldom have just one step.

@@ -7,6 +7,7 @@
 use cspe_eval::{Env, Error, ErrorKind, Result, Set};
 use cspe_model::{Builtin, DefId, ExprId, ExprKind, Operator, Replicated, Wrapper};
 
+use crate::calls::recalled;
 use crate::operators::chase::Chase;
 use crate::operators::compression::Compression;
 use crate::operators::hiding::Hiding;
@@ -30,12 +31,14 @@ pub(crate) fn unfold(engine: &Engine, id: ExprId, env: &Env) -> Result<Unfolded>
 #[inline]
 pub(crate) fn after_prefix(engine: &Engine, id: ExprId, env: &Env) -> Result<Unfolded> {
     let resolved = engine.eval.resolve(id, env);
-    let unfolded = resolved.and_then(|(id, env)| match engine.program[id].kind {
-        ExprKind::Prefix(_) | ExprKind::Compose(Operator::Choice, ..) => {
-            choice::unfold(engine, id, &env)
-        }
-        ExprKind::Guard(..) => Ok(Ok(Term::idle(Status::WAITS))),
-        _ => unfold(engine, id, &env),
+    let unfolded = resolved.and_then(|(id, env)| {
+        recalled(engine, (id, &env), || match engine.program[id].kind {
+            ExprKind::Prefix(_) | ExprKind::Compose(Operator::Choice, ..) => {
+                choice::unfold(engine, id, &env)
+            }
+            ExprKind::Guard(..) => Ok(Ok(Term::idle(Status::WAITS))),
+            _ => unfold(engine, id, &env),
+        })
     });
     unfolded.map_err(|error| error.at(engine.program[id].span))
 }

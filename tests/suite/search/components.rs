@@ -236,3 +236,22 @@ assert sbisim(N [] R) :[deadlock free [F]]\nassert sbisim(N /\\ R) :[deadlock fr
     assert_eq!(column(&found["assertions"], "verdict"), ["failed"; 2]);
     assert!(!found["diagnostics"].to_string().contains("waits for"), "{found}");
 }
+
+#[test]
+fn a_call_that_is_recalled_is_told_by_its_arguments() {
+    let text = "channel get, set : {0..3}.{0..2}
+value(m, n) = head(<v | (k, v) <- m, k == n>)
+put(m, n, v) = <(k, if k == n then v else old) | (k, old) <- m>
+Memory(m) = ([] n:{0..3} @ get.n!value(m, n) -> Memory(m)) [] ([] n:{0..3} @ set.n?v -> Memory(put(m, n, v)))
+Cell(n, v) = get.n!v -> Cell(n, v) [] set.n?new -> Cell(n, new)
+Zeros = <(n, 0) | n <- <0..3>>
+assert (||| n:{0..3} @ Cell(n, 0)) [FD= Memory(Zeros)
+assert Memory(Zeros) [FD= ||| n:{0..3} @ Cell(n, 0)
+assert Memory(put(Zeros, 3, 1)) [T= Memory(Zeros)";
+    let found = assertions(text, &[]);
+    assert_eq!(column(&found, "verdict"), ["passed", "passed", "failed"]);
+    assert_eq!(
+        (&found[0]["states"], &found[2]["counterexample"]),
+        (&json!(81), &json!(["get.3.0"]))
+    );
+}

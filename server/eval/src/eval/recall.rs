@@ -57,6 +57,11 @@ impl Evaluator<'_> {
         result
     }
 
+    #[inline]
+    pub fn is_recalling(&self) -> bool {
+        self.recall.is_on.get()
+    }
+
     pub fn forget_recalled(&self) {
         self.recall.kept.take();
     }

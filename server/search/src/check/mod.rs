@@ -8,6 +8,7 @@
 //! | when | it is run again |
 //! |---|---|
 //! | a term cannot be split | with that term whole |
+//! | a choice's other operand comes to moves that cannot be listed | with no network split under an open choice |
 //! | the spec is slow to normalise | with the spec compressed |
 //! | it has grown large | with its components minimised |
 //! | it has grown larger, or fallen short | with the compressions that it put off |
