@@ -5,6 +5,8 @@ mod components;
 mod conformance;
 mod flaws;
 mod formats;
+mod hosts;
 mod idioms;
 mod large;
+mod large_sets;
 mod laws;

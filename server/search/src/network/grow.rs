@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::enclosures::{Enclosure, Rivals};
 use super::formats::{Host, Opened, Places};
 use super::hostings::Hostings;
+use super::outlets::Outlets;
 use super::rules::Meetings;
 use super::split::{Supply, Tree};
 use super::suppliers::Suppliers;
@@ -36,6 +37,7 @@ pub(super) struct Origin {
     /// The place of each component.
     pub places: Vec<u32>,
     pub opened: Vec<Opened>,
+    pub outlets: Outlets,
     meetings: Meetings,
     pub suppliers: Suppliers,
     /// The host's states in which this format is running.
@@ -95,6 +97,7 @@ impl Network {
             opened: (0..count).map(|_| Opened::default()).collect(),
             hostings: Hostings::default(),
             hosted: FxHashMap::default(),
+            outlets: Outlets::default(),
             meetings: Meetings::default(),
             suppliers: Suppliers::default(),
             labels: vec![Vec::new(); count],

@@ -3,35 +3,29 @@
 //! They give `hosts` in numbers what `enclosures` says in terms. With `Wait(n) = tock -> Wait(n - 1)`, the host of
 //! `(P ||| Q) /+ {tock} +\ Wait(3)` has a hosting for each n, whose one *reaction* takes the format's `tock` to the next.
 //!
-//! A format gains *outlets*, which are the labels of its rules, as it is explored. A hosting has reactions to those that
-//! its operators name. They are worked out when a key first needs them, since there may be thousands of each. Which
-//! outlets need them is known from the start, so a key that has been expanded never needs more.
+//! A format gains outlets as it is explored, and a hosting has reactions to those that its operators name. They are
+//! worked out when a key first needs them, since there may be thousands of each. Which outlets need them is known
+//! from the start, so a key that has been expanded never needs more.
 
 use std::rc::Rc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::enclosures::{Course, Enclosure, Way};
 use super::grow::ENDED;
-use super::tables::{ABSENT, FATAL_SLOT, Hosting, Local, Outlet, Slot, Turn};
+use super::tables::{ABSENT, FATAL_SLOT, Hosting, Local, Slot, Turn};
 use super::{Flags, Network};
 use crate::context::Context;
-use crate::{Around, Event, Halt, Label, Operator, Rank};
+use crate::{Around, Halt, Label};
 
 /// What it takes to add to the hostings of one format.
 #[derive(Default)]
 pub(super) struct Hostings {
     /// The host's slot for each.
     pub slots: IndexMap<Rc<[Enclosure]>, Slot, FxBuildHasher>,
-    /// Those that are expanded: each with its number in the host, and how many of `named` it is known to react to.
+    /// Those that are expanded: each with its number in the host, and how many of the named outlets it is known to react to.
     expanded: Vec<(u32, usize)>,
-    /// Their throws, choices and interrupts, and the outlets that any of those names.
-    operators: IndexSet<Operator, FxBuildHasher>,
-    named: Vec<u32>,
-    /// The label of each outlet, and the source's number for each rank.
-    outlets: IndexSet<Label, FxBuildHasher>,
-    ranks: IndexSet<Rank, FxBuildHasher>,
 }
 
 impl Network {
@@ -98,12 +92,7 @@ impl Network {
         let naming =
             enclosures.iter().filter(|it| matches!(it.1, Around::Throw(_) | Around::Rival(..)));
         let operators = Vec::from_iter(naming.map(|it| it.0));
-        for &operator in &operators {
-            if self.both(inner).0.hostings.operators.insert(operator) {
-                let outlets = 0..self.format(inner).outlets.len() as u32;
-                outlets.for_each(|outlet| self.note_naming(cx, inner, operator, outlet));
-            }
-        }
+        operators.iter().for_each(|&operator| self.add_operator(cx, inner, operator));
         let (reactions, awaits_events) = (Vec::new(), own.awaits_events);
         self.tables.hostings[hosting as usize] = Hosting {
             format: inner,
@@ -133,17 +122,6 @@ impl Network {
         &mut self.both(host.format).1.components[host.leaf as usize][number as usize]
     }
 
-    fn note_naming(&mut self, cx: &mut Context, inner: u32, operator: Operator, outlet: u32) {
-        let (origin, tables) = self.both(inner);
-        let event = origin.hostings.outlets[outlet as usize].event();
-        if event.is_some_and(|it| cx.source.names(operator, it)) {
-            let was_named = std::mem::replace(&mut tables.outlets[outlet as usize].is_named, true);
-            origin.hostings.named.extend((!was_named).then_some(outlet));
-            tables.namings.insert((operator, outlet));
-            cx.memory += 16;
-        }
-    }
-
     /// Gives the host's state of this number its reactions to an outlet of the format that runs in it.
     pub(super) fn add_reactions(
         &mut self,
@@ -158,7 +136,7 @@ impl Network {
             return Ok(());
         }
         let enclosures = &self.origin(self.host_of(inner).format).hosted[&slot].1;
-        let label = self.origin(inner).hostings.outlets[outlet as usize];
+        let label = self.origin(inner).outlets.labels[outlet as usize];
         let ways = self.rivals.of_format(cx, enclosures, label)?;
         let turns = ways.iter().map(|way| self.turn(cx, (inner, number), way, true));
         let mut turns = distinct(turns.collect::<Result<_, _>>()?);
@@ -171,11 +149,11 @@ impl Network {
 
     /// Works out the reactions of all a format's hostings that are expanded, to all its outlets so far.
     pub(super) fn add_all_reactions(&mut self, cx: &mut Context, inner: u32) -> Result<(), Halt> {
-        let count = self.origin(inner).hostings.named.len();
+        let count = self.origin(inner).outlets.named.len();
         for at in 0..self.origin(inner).hostings.expanded.len() {
             let (number, done) = self.origin(inner).hostings.expanded[at];
             for named in done..count {
-                self.add_reactions(cx, (inner, number), self.origin(inner).hostings.named[named])?;
+                self.add_reactions(cx, (inner, number), self.origin(inner).outlets.named[named])?;
             }
             self.both(inner).0.hostings.expanded[at].1 = count;
         }
@@ -211,58 +189,6 @@ impl Network {
             Course::Fatal => FATAL_SLOT,
             Course::Broken(fault) => self.broken_slot(host.format, host.leaf, fault),
         }
-    }
-
-    /// The outlet for a label of a format's rules, if it has a host. A new one is a port of that host.
-    pub(super) fn outlet(
-        &mut self,
-        cx: &mut Context,
-        format: u32,
-        label: Label,
-    ) -> Result<Option<u32>, Halt> {
-        let Some(host) = self.origin(format).host else { return Ok(None) };
-        if let Some(known) = self.origin(format).hostings.outlets.get_index_of(&label) {
-            return Ok(Some(known as u32));
-        }
-        let port = self.port(cx, host.format, host.leaf, label)?;
-        let mut outlet = Outlet { port, ..Outlet::default() };
-        if let Some(event) = label.event() {
-            host.priority
-                .into_iter()
-                .for_each(|it| self.rank(cx, format, (it, event), &mut outlet));
-        }
-        let (origin, tables) = self.both(format);
-        let number = origin.hostings.outlets.insert_full(label).0 as u32;
-        tables.outlets.push(outlet);
-        for at in 0..origin.hostings.operators.len() {
-            self.note_naming(cx, format, self.origin(format).hostings.operators[at], number);
-        }
-        cx.charge(2 * size_of::<Outlet>()).map(|()| Some(number))
-    }
-
-    /// Sets a new outlet among the others under a priority.
-    fn rank(
-        &mut self,
-        cx: &mut Context,
-        format: u32,
-        (operator, event): (Operator, Event),
-        outlet: &mut Outlet,
-    ) {
-        let (origin, tables) = self.both(format);
-        let Hostings { outlets: labels, ranks, .. } = &mut origin.hostings;
-        if let Some(rank) = cx.source.rank(operator, event) {
-            let (number, is_new) = ranks.insert_full(rank);
-            (outlet.rank, tables.ranks) = (Some(number as u32), ranks.len());
-            for (label, other) in labels.iter().zip(&mut tables.outlets).filter(|_| is_new) {
-                if label.event().is_some_and(|it| cx.source.is_above(it, rank)) {
-                    other.blocks.push(number as u32);
-                    cx.memory += 8;
-                }
-            }
-        }
-        let ranks = ranks.iter().zip(0..);
-        outlet.blocks.extend(ranks.filter(|it| cx.source.is_above(event, *it.0)).map(|it| it.1));
-        cx.memory += 8 * outlet.blocks.len();
     }
 }
 

@@ -40,6 +40,7 @@ mod inputs;
 mod inside;
 mod loops;
 mod moves;
+mod outlets;
 mod quotient;
 mod reading;
 mod rules;
