@@ -21,7 +21,8 @@ pub(crate) struct Calls {
     /// For each expression of which a term has been kept, how many more may be before one is found again. No other
     /// is looked for, and none whose credit is used up.
     credits: RefCell<FxHashMap<ExprId, u32>>,
-    terms: RefCell<FxHashMap<(Closure, Observer), Term>>,
+    /// Closures that are written alike are equal, but an error in their terms has its own place.
+    terms: RefCell<FxHashMap<(ExprId, Closure, Observer), Term>>,
 }
 
 impl Calls {
@@ -50,7 +51,7 @@ fn look_up(
     unfold: &dyn Fn() -> Result<Unfolded>,
 ) -> Result<Unfolded> {
     let Calls { credits, terms } = &engine.caches.calls;
-    let key = || (engine.eval.closure(id, env), engine.observer());
+    let key = || (id, engine.eval.closure(id, env), engine.observer());
     let credit = credits.borrow().get(&id).copied();
     if credit == Some(0) {
         return unfold();

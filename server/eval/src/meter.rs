@@ -54,8 +54,10 @@ pub struct Meter {
     evaluation_ends: Cell<u64>,
     /// The steps that this evaluation has been allowed beyond the limit.
     allowance: Cell<u64>,
-    /// The generators and comprehensions whose work has been excused in this evaluation.
+    /// The generators whose work has been excused in this evaluation, and the shortcuts that have been given up.
+    /// Each place is excused only once, so a recursion that never stops still meets the limit soon.
     excused: RefCell<Vec<ExprId>>,
+    given_up: RefCell<Vec<ExprId>>,
     budget_ends: Cell<u64>,
     depth: Cell<u32>,
 }
@@ -68,6 +70,7 @@ impl Meter {
             deadline: None.into(),
             allowance: 0.into(),
             excused: RefCell::default(),
+            given_up: RefCell::default(),
             work: 0.into(),
             next_check: 0.into(),
             evaluation_ends: limits.evaluation.into(),
@@ -94,6 +97,7 @@ impl Meter {
         self.evaluation_ends.set(ends);
         self.allowance.set(0);
         self.excused.borrow_mut().clear();
+        self.given_up.borrow_mut().clear();
         self.next_check.set(self.next_check.get().min(ends));
     }
 
@@ -111,28 +115,24 @@ impl Meter {
         }
     }
 
-    /// Each place is excused only once, so a recursion that never stops still meets the limit soon.
-    fn is_first_excuse(&self, place: ExprId) -> bool {
-        let mut excused = self.excused.borrow_mut();
-        let is_first = !excused.contains(&place);
-        excused.extend(is_first.then_some(place));
-        is_first
-    }
-
     /// Whether the work on each member of a generator's set is excused.
     #[inline]
     pub(crate) fn excuses(&self, generator: ExprId, members: usize) -> bool {
         (FEWEST_MEMBERS_EXCUSED..=MOST_MEMBERS_ALLOWED_FOR).contains(&(members as u128))
             && self.limits.get().evaluation == Limits::default().evaluation
-            && self.is_first_excuse(generator)
+            && is_new_in(&self.excused, generator)
     }
 
     /// Raises the limit by the work since `before`, which went on a shortcut that has failed. Says whether it has.
-    pub(crate) fn excuses_attempt(&self, place: ExprId, before: u64) -> bool {
-        let is_excused = self.is_first_excuse(place);
+    pub(crate) fn give_up(&self, place: ExprId, before: u64) -> bool {
+        let is_excused = is_new_in(&self.given_up, place);
         let steps = if is_excused { self.work().saturating_sub(before) } else { 0 };
         self.evaluation_ends.set(self.evaluation_ends.get().saturating_add(steps));
         is_excused
+    }
+
+    pub(crate) fn has_given_up(&self, place: ExprId) -> bool {
+        self.given_up.borrow().contains(&place)
     }
 
     /// Raises the limit by the work that has been done on one member since `before`.
@@ -200,6 +200,14 @@ impl Meter {
         self.depth.set(depth);
         result
     }
+}
+
+/// Adds a place, and says whether it was not there.
+fn is_new_in(places: &RefCell<Vec<ExprId>>, place: ExprId) -> bool {
+    let mut places = places.borrow_mut();
+    let is_new = !places.contains(&place);
+    places.extend(is_new.then_some(place));
+    is_new
 }
 
 #[cold]

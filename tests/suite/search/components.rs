@@ -116,3 +116,12 @@ assert Memory(put(Zeros, 3, 1)) [T= Memory(Zeros)";
         (&json!(81), &json!(["get.3.0"]))
     );
 }
+
+#[test]
+fn an_error_in_a_recalled_call_is_not_placed_in_one_that_is_written_alike() {
+    let text = "channel s, g1, g2\nchannel c : {0..20}
+G1 = g1 -> ([] i:{0..20} @ c.i -> c.(1 / i) -> STOP)
+G2 = g2 -> ([] i:{0..20} @ c.i -> c.(1 / i) -> STOP)
+assert G2 [| {g2} |> (G1 [| {g1} |> (s -> G2)) :[divergence free]";
+    assert_eq!(assertions(text, &[])[0]["summary"], "stopped by an evaluation error on line 4");
+}

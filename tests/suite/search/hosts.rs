@@ -68,3 +68,17 @@ assert sbisim(N [] R) :[deadlock free [F]]\nassert sbisim(N /\\ R) :[deadlock fr
     assert_eq!(column(&found["assertions"], "verdict"), ["failed"; 2]);
     assert!(!found["diagnostics"].to_string().contains("waits for"), "{found}");
 }
+
+#[test]
+fn a_reduction_that_stands_aside_leaves_the_open_choices_split() {
+    let text = "channel a, b, x, quit\nchannel on, off : {0..9}\nchannel int : Int
+Lamp(i) = on.i -> off.i -> Lamp(i)
+Wide = STOP |~| int?y -> STOP
+Never = (x -> ((a -> STOP ||| b -> STOP) [+ {quit} +] Wide)) [| {x} |] STOP
+Lamps = (||| i:{0..9} @ Lamp(i)) [+ {| on, off |} +] RUN({| on, off |})
+Spin = (a -> Again) \\ {a}\nAgain = a -> Again
+assert RUN(Events) [T= Never ||| Lamps ||| Spin";
+    let found = &assertions(text, &["--reduce"])[0];
+    assert!(matches!(verdict_and_components(found), ("passed", 10..)), "{found}");
+    assert!(found["summary"].as_str().unwrap().contains("no partial-order reduction"), "{found}");
+}

@@ -77,3 +77,17 @@ assert member(b, A(0))\nassert member(b, A(-1))";
     assert_eq!(column(&found, "verdict"), ["inconclusive", "passed"]);
     assert!(found[0]["summary"].as_str().unwrap().contains("limit"), "{found}");
 }
+
+#[test]
+fn a_comprehension_that_is_listed_after_a_limit_gives_what_listing_does() {
+    let text = "channel big : {0..69999}
+f(n) = if n < 0 then 0 else f(n + 1)
+A(n) = {e | e <- {| big |}, member(e, {| big |}) or e == big.f(n)}
+B(n) = {e | e <- {| big |}, e == big.(1 / n) or e == big.f(n)}
+assert member(big.1, A(0)) and member(big.1, A(1))\nassert member(big.1, B(0))";
+    let found = assertions(text, &[]);
+    assert_eq!(
+        column(&found, "summary"),
+        ["it is true", "stopped by an evaluation error on line 4"]
+    );
+}

@@ -15,7 +15,7 @@ use cspe_model::{
 };
 
 use crate::limits::LISTED_COMPREHENSION;
-use crate::{Channel, Env, ErrorKind, Evaluator, Result, Set, Value};
+use crate::{Channel, Env, Error, ErrorKind, Evaluator, Result, Set, Value};
 
 fn is_huge(size: Option<u128>) -> bool {
     size.is_none_or(|it| it > LISTED_COMPREHENSION)
@@ -30,17 +30,25 @@ impl Evaluator<'_> {
         list: impl FnOnce() -> Result<Set>,
     ) -> Result<Set> {
         let before = self.work();
-        match self.symbolic(it, env) {
+        let attempt = if self.meter.has_given_up(id) { Ok(None) } else { self.symbolic(it, env) };
+        match attempt {
             Ok(Some(events)) => Ok(events),
             Ok(None) => list(),
-            Err(limit)
-                if limit.kind == ErrorKind::Limit && self.meter.excuses_attempt(id, before) =>
-            {
+            Err(limit) if limit.kind == ErrorKind::Limit && self.meter.give_up(id, before) => {
                 tracing::debug!("a comprehension is listed, since a part of it is past the limit");
-                // It may be too large to list, which is not what the user must mend.
-                list().map_err(
-                    |error| if error.kind == ErrorKind::Evaluation { limit } else { error },
-                )
+                // That a generator is too large to list is not what the user must mend.
+                let is_of_generator = |error: &Error| {
+                    it.statements.iter().any(|it| {
+                        matches!(*it, Statement::Generator(_, set) if error.span == Some(self.program[set].span))
+                    })
+                };
+                list().map_err(|it| {
+                    if it.kind == ErrorKind::Evaluation && is_of_generator(&it) {
+                        limit
+                    } else {
+                        it
+                    }
+                })
             }
             Err(error) => Err(error),
         }

@@ -136,13 +136,15 @@ impl Stubborn {
         split: impl Fn(&mut Context) -> Result<Network, Halt>,
         kept: Kept,
     ) -> Result<Result<(Self, Network), Obstacle>, Halt> {
-        let (memory, indivisible, mut first) = (cx.memory, cx.indivisible.clone(), None);
-        let started = cx.started.elapsed();
+        let (memory, started, mut first) = (cx.memory, cx.started.elapsed(), None);
+        let whole = (cx.indivisible.clone(), cx.hosts_open_choices);
         let obstacle = loop {
             cx.memory = memory;
-            let mut network = match split(cx) {
-                Err(Halt::Indivisible(term)) if cx.indivisible.insert(term) => continue,
-                network => network?,
+            let mut network = match (split(cx), first) {
+                (Ok(network), _) => network,
+                (Err(Halt::Indivisible(term)), _) if cx.indivisible.insert(term) => continue,
+                (Err(halt @ Halt::Cancelled), _) | (Err(halt), None) => return Err(halt),
+                (Err(_), Some(obstacle)) => break obstacle,
             };
             if network.format(0).components.len() < 2 {
                 break first.unwrap_or(Obstacle::OneComponent);
@@ -152,24 +154,22 @@ impl Stubborn {
             cx.limits.time = time.map(|it| it.min(started + it / limits::TIME_FOR_A_COMPLETION));
             let completed = network.complete(cx);
             cx.limits.time = time;
-            match completed {
-                Err((_, halt @ (Halt::Cancelled | Halt::Restart))) => {
-                    cx.indivisible = indivisible;
-                    return Err(halt);
-                }
-                Err((start, halt)) => {
-                    let obstacle = *first.get_or_insert(Obstacle::Component(start));
-                    if !matches!(halt, Halt::Indivisible(term) if cx.indivisible.insert(term)) {
-                        break obstacle;
-                    }
-                }
-                Ok(()) if kept != Kept::Deadlocks && !network.rules_that_may_loop().is_empty() => {
+            let Err((start, halt)) = completed else {
+                if kept != Kept::Deadlocks && !network.rules_that_may_loop().is_empty() {
                     break Obstacle::SilentLoop;
                 }
-                Ok(()) => return Ok(Ok((Self::of(cx, &network, kept)?, network))),
+                return Ok(Ok((Self::of(cx, &network, kept)?, network)));
+            };
+            let obstacle = *first.get_or_insert(Obstacle::Component(start));
+            match halt {
+                Halt::Cancelled => return Err(halt),
+                Halt::Indivisible(term) if cx.indivisible.insert(term) => {}
+                // Open choices are now left whole, which happens only once.
+                Halt::Restart => {}
+                Halt::Indivisible(_) | Halt::Cut(_) | Halt::Fault(_) => break obstacle,
             }
         };
-        (cx.memory, cx.indivisible) = (memory, indivisible);
+        (cx.memory, (cx.indivisible, cx.hosts_open_choices)) = (memory, whole);
         cx.source.allow_work(100);
         Ok(Err(obstacle))
     }
