@@ -64,24 +64,27 @@ impl Follower<'_> {
                 return Ok(None);
             }
         }
-        let mut alike = self.position_of(path.end());
-        if alike.is_none() && !is_exact {
-            let wanted = offers(self.engine, path.end())?;
+        let (exact, mut end) = (self.position_of(path.end()), path.end().clone());
+        if exact.is_some() || is_exact {
+            return Ok(exact);
+        }
+        for _ in 0..STATES_OFF_PATH {
+            let wanted = offers(self.engine, &end)?;
             for &at in &self.current {
-                if alike.is_none()
-                    && covers(&offers(self.engine, &self.reached[at].state)?, &wanted)
-                {
-                    alike = Some(at);
+                if covers(&offers(self.engine, &self.reached[at].state)?, &wanted) {
+                    return Ok(Some(at));
                 }
             }
+            let Some(further) = after_idle_ending(self.engine, &end, &wanted)? else { break };
+            end = further;
         }
-        Ok(alike)
+        Ok(None)
     }
 
     /// Says whether it can go on.
     fn step(&mut self, event: Option<&Event>, next: &State) -> Result<bool> {
-        let before = std::mem::take(&mut self.current);
-        for &from in &before {
+        let (mut found, mut done) = (Vec::new(), 0);
+        while let Some(&from) = self.current.get(done) {
             let state = &self.reached[from].state;
             let targets: Vec<_> = match event {
                 Some(event) => state.after(self.engine, event)?.into_iter().flatten().collect(),
@@ -91,11 +94,17 @@ impl Follower<'_> {
                 self.current.clear();
                 self.add(from, event, next.clone());
                 return Ok(true);
-            } else if self.current.len() + targets.len() > STATES_OFF_PATH * STATES_OFF_PATH {
+            } else if found.len() + targets.len() > STATES_OFF_PATH * STATES_OFF_PATH {
                 return Ok(false);
+            } else if targets.is_empty() && self.current.len() < STATES_OFF_PATH {
+                // A priority may block the event until a side has ended that the network saw no need to end.
+                self.add_endings(from)?;
             }
-            targets.into_iter().for_each(|target| self.add(from, event, target));
+            found.extend(targets.into_iter().map(|target| (from, target)));
+            done += 1;
         }
+        let before = std::mem::take(&mut self.current);
+        found.into_iter().for_each(|(from, target)| self.add(from, event, target));
         if event.is_none() {
             // The engine may have no need of this step.
             self.current.splice(..0, before);
@@ -151,6 +160,20 @@ type Offers = Vec<(bool, std::collections::BTreeSet<(Option<Event>, bool)>)>;
 fn covers(ours: &Offers, theirs: &Offers) -> bool {
     let ((can_end, steps), (they_can_end, their_steps)) = (&ours[0], &theirs[0]);
     can_end == they_can_end && steps.is_superset(their_steps) && ours[1..] == theirs[1..]
+}
+
+/// The state after an ending that gives up no step. Under a priority the engine takes that of `STOP [] SKIP`, and a
+/// network does without it.
+fn after_idle_ending(engine: &Engine, state: &State, own: &Offers) -> Result<Option<State>> {
+    let endings = state.silent_moves(engine)?.into_iter().filter(|it| it.0 == Cause::Ending);
+    for next in endings.flat_map(|it| it.1) {
+        let (can_end, mut steps) = offers(engine, &next)?.swap_remove(0);
+        steps.insert((None, true));
+        if can_end == own[0].0 && steps.is_superset(&own[0].1) {
+            return Ok(Some(next));
+        }
+    }
+    Ok(None)
 }
 
 fn offers(engine: &Engine, state: &State) -> Result<Offers> {

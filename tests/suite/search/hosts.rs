@@ -82,3 +82,16 @@ assert RUN(Events) [T= Never ||| Lamps ||| Spin";
     assert!(matches!(verdict_and_components(found), ("passed", 10..)), "{found}");
     assert!(found["summary"].as_str().unwrap().contains("no partial-order reduction"), "{found}");
 }
+
+#[test]
+fn a_counterexample_keeps_its_steps_where_a_priority_waits_for_a_side_to_end() {
+    let text = "channel a, b, go\nchannel pad : {0..2100}
+Low = prioritise((go -> a -> b -> STOP) [| {go} |] (go -> ((STOP [] SKIP) ||| STOP)), <{}, {a}>)
+Many = (|~| i:{0..2100} @ pad.i -> STOP) [| {| pad |} |] STOP
+assert Low ||| Many :[deadlock free [F]]";
+    let folder = Folder::with_spec(text);
+    let output = folder.command(&["check", "spec.cspe"]).env("CSPE_LOG", "debug").output().unwrap();
+    let (said, logged) = (String::from_utf8(output.stdout), String::from_utf8(output.stderr));
+    assert!(said.unwrap().contains("deadlocks after 3 events"));
+    assert!(!logged.unwrap().contains("does not follow"));
+}
