@@ -115,6 +115,9 @@ impl Terms<'_> {
             Operator::Sequence(next) => Shape::Around(number, Around::Sequence(next), body),
             Operator::Timeout(next) => Shape::Around(number, Around::Timeout(next), body),
             Operator::Rivalry(Rivalry { kind, is_right, .. }) => {
+                if kind == RivalryKind::Choice {
+                    self.choices.entry((number, [body, parts[1]])).or_insert(term);
+                }
                 let winner = match kind {
                     RivalryKind::Choice | RivalryKind::SharedChoice => Winner::Either,
                     RivalryKind::Interrupt if is_right => Winner::Running,

@@ -16,7 +16,7 @@ use cspe_search::{
     Unsettled,
 };
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::shapes::{Operator, has_network};
 use crate::limits::{BYTES_IN_EVENT, BYTES_IN_STATE, EVENTS_OF_PART};
@@ -29,6 +29,9 @@ pub(super) struct Terms<'a> {
     events: IndexSet<Event, FxBuildHasher>,
     /// Each with a state that has it outermost. Parts are put back under it for the same observer.
     pub operators: IndexMap<(Operator, Observer), State, FxBuildHasher>,
+    /// The first choice that was taken apart into each branch and rival. It may have its branches as they are
+    /// written, where putting it together would sort them, and a counterexample's steps would not be the engine's.
+    pub choices: FxHashMap<(u32, [Term; 2]), Term>,
     /// The set of the events that are above each.
     ranks: IndexSet<Value, FxBuildHasher>,
     faults: Vec<(Option<Event>, Box<Error>)>,
@@ -54,6 +57,7 @@ impl<'a> Terms<'a> {
             states: IndexSet::default(),
             events: IndexSet::default(),
             operators: IndexMap::default(),
+            choices: FxHashMap::default(),
             ranks: IndexSet::default(),
             faults: Vec::new(),
             peer: None,
@@ -198,6 +202,10 @@ impl Source for Terms<'_> {
     }
 
     fn assemble(&mut self, operator: u32, parts: &[Term]) -> Result<Term, Halt> {
+        if let Some(&known) = parts.try_into().ok().and_then(|it| self.choices.get(&(operator, it)))
+        {
+            return Ok(known);
+        }
         let mut parts: Vec<_> = parts.iter().map(|&part| (self.state(part).clone(), 1)).collect();
         if let Operator::Rivalry(Rivalry { is_right: true, .. }) = self.operator(operator).0 {
             parts.reverse();

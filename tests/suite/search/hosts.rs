@@ -84,14 +84,18 @@ assert RUN(Events) [T= Never ||| Lamps ||| Spin";
 }
 
 #[test]
-fn a_counterexample_keeps_its_steps_where_a_priority_waits_for_a_side_to_end() {
+fn a_counterexample_keeps_its_steps_under_a_priority_and_in_an_open_choice() {
     let text = "channel a, b, go\nchannel pad : {0..2100}
 Low = prioritise((go -> a -> b -> STOP) [| {go} |] (go -> ((STOP [] SKIP) ||| STOP)), <{}, {a}>)
 Many = (|~| i:{0..2100} @ pad.i -> STOP) [| {| pad |} |] STOP
-assert Low ||| Many :[deadlock free [F]]";
+One = (a -> SKIP ||| (SKIP |~| SKIP)) \\ {b}
+Other = (b -> SKIP ||| (SKIP |~| SKIP)) \\ {a}
+assert Low ||| Many :[deadlock free [F]]
+assert (One [] Other) ||| Many :[deadlock free [F]]
+assert (Other [] One) ||| Many :[deadlock free [F]]";
     let folder = Folder::with_spec(text);
     let output = folder.command(&["check", "spec.cspe"]).env("CSPE_LOG", "debug").output().unwrap();
     let (said, logged) = (String::from_utf8(output.stdout), String::from_utf8(output.stderr));
-    assert!(said.unwrap().contains("deadlocks after 3 events"));
+    assert_eq!(said.unwrap().matches("failed: deadlocks after").count(), 3);
     assert!(!logged.unwrap().contains("does not follow"));
 }
