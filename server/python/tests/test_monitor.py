@@ -2,14 +2,9 @@
 
 import enum
 import json
-import logging
 import pickle
-import signal
 import subprocess
 import sys
-import threading
-import time
-from collections.abc import Callable, Iterator
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -18,26 +13,7 @@ import pytest
 
 import cspe
 from cspe import _native
-
-LOCKS = """channel lock, unlock : Int
-Held(s) = lock?x -> (if member(x, s) then FAIL("locked twice", x) else Held(union(s, {x})))
-  [] unlock?x:s -> Held(diff(s, {x}))
-Main = Held({})
-Once = lock?x -> unlock!x -> SKIP
-Broken = lock?x -> unlock!(1 / x) -> Broken
-count(n) = if n == 0 then 0 else count(n - 1)
-Slow = lock?x -> (count(x) == 0 & Slow)
-"""
-RULES = """log Rules {
-  ${op} == "lock" => lock.${id},
-  matches(${message}, "^released (?<id>\\\\d+)") and ${level} == "INFO" => unlock.${id},
-  ${logger} == "app.noise" and millis(${time}) > 0 => <>
-}
-"""
-
-
-def monitor_of(process: str, text: str = LOCKS, **options: Any) -> cspe.Monitor:
-    return cspe.Spec.from_text(text).monitor(process, **options)
+from locks import LOCKS, RULES, monitor_of
 
 
 def test_a_violation_is_raised_at_its_call_and_remembered() -> None:
@@ -371,144 +347,6 @@ def test_a_spec_pickles_with_its_includes_and_checks_its_assertions(tmp_path: Pa
     ]
 
 
-@pytest.fixture
-def logger() -> Iterator[logging.Logger]:
-    logger = logging.getLogger("app")
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
-    yield logger
-    logger.handlers.clear()
-
-
-def test_the_handler_gives_its_keys_and_never_raises(logger: logging.Logger) -> None:
-    monitor = monitor_of("Once", LOCKS + RULES)
-    logger.addHandler(monitor.handler())
-    logger.info("locking", extra={"op": "lock", "id": 7, "odd": [object(), float("inf")]})
-    logger.getChild("noise").warning("100%")
-    logger.info("released %d", 8)
-    logger.info("released %d", 7)
-    [violation] = monitor.violations
-    assert violation.stack[-1].line == 'logger.info("released %d", 8)'
-    with pytest.raises(cspe.Violation, match=r"unlock\.8"):
-        monitor.finish(require_termination=True)
-    logger.info("released %d", 9)
-    assert monitor.violations == [violation]
-
-
-@pytest.mark.parametrize("call", [("no rule takes this",), ("released %d", "x")])
-def test_a_record_that_the_handler_cannot_read_fails_the_finish(
-    logger: logging.Logger, call: tuple[Any, ...]
-) -> None:
-    monitor = monitor_of("Main", LOCKS + RULES)
-    logger.handlers = [monitor.handler()]
-    logger.info(*call)
-    logger.info("locking", extra={"op": "lock", "id": 7})
-    with pytest.raises(ValueError, match="record"):
-        monitor.finish()
-
-
-def test_threads_share_a_monitor_and_lose_nothing() -> None:
-    monitor, rounds = monitor_of("Main"), 500
-
-    def work(id: int) -> None:
-        for _ in range(rounds):
-            monitor.event("lock", id)
-            monitor.record({"event": "unlock", "args": [id]})
-
-    threads = [threading.Thread(target=work, args=[id]) for id in range(8)]
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1e-5)
-    try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            thread.join()
-    finally:
-        sys.setswitchinterval(interval)
-    assert monitor.finish().events == 8 * rounds * 2
-
-
-ENDLESS = 1 << 62
-
-
-@pytest.mark.parametrize("work", ["event", "record", "check"])
-def test_long_work_lets_other_threads_run_and_heeds_ctrl_c(work: str) -> None:
-    spec = cspe.Spec.from_text(f"{LOCKS}assert Slow :[has trace]: <lock.{ENDLESS}>")
-    monitor = spec.monitor("Slow", max_evaluation=ENDLESS)
-    calls: dict[str, Callable[[], object]] = {
-        "event": lambda: monitor.event("lock", ENDLESS),
-        "record": lambda: monitor.record(f"lock.{ENDLESS}"),
-        "check": lambda: spec.check(max_evaluation=ENDLESS),
-    }
-    main = threading.get_ident()
-
-    # The work never ends, so this gets to send its signal only if the GIL is released.
-    def interrupt() -> None:
-        while sys._current_frames()[main].f_code.co_name not in ("event", "_take", "check"):
-            time.sleep(0.01)
-        time.sleep(0.1)
-        signal.pthread_kill(main, signal.SIGINT)
-
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Thread(target=interrupt, daemon=True).start()
-    with pytest.raises(KeyboardInterrupt):
-        calls[work]()
-    signal.signal(signal.SIGINT, earlier)
-    if work != "check":
-        with pytest.raises(RuntimeError, match="cut short"):
-            monitor.finish()
-
-
-def test_a_call_from_inside_a_call_is_an_error_and_no_deadlock() -> None:
-    monitor = monitor_of("Main")
-
-    class Meddling:
-        def __index__(self) -> int:
-            with pytest.raises(RuntimeError, match="inside"):
-                monitor.event("lock", 2)
-            return 1
-
-    monitor.event("lock", Meddling())
-    with pytest.raises(RuntimeError, match="inside"):
-        monitor.finish()
-
-
 def test_a_panic_is_an_exception() -> None:
     with pytest.raises(RuntimeError, match="an internal error of cspe: on purpose"):
         _native.panic()
-
-
-HOST = """
-import logging, os, signal, threading, cspe
-text = 'channel a\\nMain = a -> Main\\nlog L { ${message} == "a" => a, else => <> }'
-monitor = cspe.Spec.from_text(text).monitor("Main")
-log = logging.getLogger("host")
-log.addHandler(monitor.handler())
-def chatter():
-    while True:
-        log.warning("a")
-threading.Thread(target=chatter, daemon=True).start()
-"""
-
-SIGNALS = """
-alarms = []
-signal.signal(signal.SIGALRM, lambda *_: alarms.append(log.warning("alarm")))
-while len(alarms) < 100:
-    if not signal.getitimer(0)[0]:
-        signal.setitimer(0, 0.002)
-    monitor.event("a")
-"""
-
-FORKS = """
-for _ in range(10):
-    if not (child := os.fork()):
-        signal.alarm(30)
-        log.warning("a")
-        os._exit(0)
-    assert os.waitpid(child, 0)[1] == 0
-"""
-
-
-@pytest.mark.parametrize("main", [SIGNALS, FORKS], ids=["signals", "forks"])
-def test_the_handler_does_not_hang_its_host(main: str) -> None:
-    subprocess.run([sys.executable, "-c", HOST + main + "os._exit(0)"], check=True, timeout=120)

@@ -1,6 +1,7 @@
 //! The commands, run as a user runs them.
 
 mod ci;
+mod clock;
 mod commands;
 mod coverage;
 mod dialect;
