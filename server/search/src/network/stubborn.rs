@@ -24,7 +24,7 @@
 use super::tables::{ABSENT, FATAL_SLOT, Format, INSIDE, Port, SEVERAL};
 use super::{Network, Parts, Tables};
 use crate::context::Context;
-use crate::{Halt, Label, Obstacle, cycles, limits};
+use crate::{Halt, Label, cycles};
 
 /// What a reduction must keep.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -127,54 +127,8 @@ fn offers(format: &Format, at: &Parts, Port { leaf, number }: Port) -> bool {
 }
 
 impl Stubborn {
-    /// The network of a process, with what reduces it. `split` makes one.
-    ///
-    /// Where a component cannot run alone, the operator around it is left whole, which may then run alone. Nothing of
-    /// that is kept after an obstacle, so that asking for the reduction changes no verdict.
-    pub fn with_network(
-        cx: &mut Context,
-        split: impl Fn(&mut Context) -> Result<Network, Halt>,
-        kept: Kept,
-    ) -> Result<Result<(Self, Network), Obstacle>, Halt> {
-        let (memory, started, mut first) = (cx.memory, cx.started.elapsed(), None);
-        let whole = (cx.indivisible.clone(), cx.hosts_open_choices);
-        let obstacle = loop {
-            cx.memory = memory;
-            let mut network = match (split(cx), first) {
-                (Ok(network), _) => network,
-                (Err(Halt::Indivisible(term)), _) if cx.indivisible.insert(term) => continue,
-                (Err(halt @ Halt::Cancelled), _) | (Err(halt), None) => return Err(halt),
-                (Err(_), Some(obstacle)) => break obstacle,
-            };
-            if network.format(0).components.len() < 2 {
-                break first.unwrap_or(Obstacle::OneComponent);
-            }
-            // The search may well be quick where a component alone has no end.
-            let time = cx.limits.time;
-            cx.limits.time = time.map(|it| it.min(started + it / limits::TIME_FOR_A_COMPLETION));
-            let completed = network.complete(cx);
-            cx.limits.time = time;
-            let Err((start, halt)) = completed else {
-                if kept != Kept::Deadlocks && !network.rules_that_may_loop().is_empty() {
-                    break Obstacle::SilentLoop;
-                }
-                return Ok(Ok((Self::of(cx, &network, kept)?, network)));
-            };
-            let obstacle = *first.get_or_insert(Obstacle::Component(start));
-            match halt {
-                Halt::Cancelled => return Err(halt),
-                Halt::Indivisible(term) if cx.indivisible.insert(term) => {}
-                // Open choices are now left whole, which happens only once.
-                Halt::Restart => {}
-                Halt::Indivisible(_) | Halt::Cut(_) | Halt::Fault(_) => break obstacle,
-            }
-        };
-        (cx.memory, (cx.indivisible, cx.hosts_open_choices)) = (memory, whole);
-        cx.source.allow_work(100);
-        Ok(Err(obstacle))
-    }
-
-    fn of(cx: &mut Context, network: &Network, kept: Kept) -> Result<Self, Halt> {
+    /// For a network that is complete.
+    pub(super) fn of(cx: &mut Context, network: &Network, kept: Kept) -> Result<Self, Halt> {
         let format = network.format(0);
         let mut by_port: Vec<_> = format.led.iter().map(|it| vec![Vec::new(); it.len()]).collect();
         for (ports, rule) in format.rules.iter().map(|it| format.ports_of(it)).zip(0..) {
