@@ -125,3 +125,17 @@ G2 = g2 -> ([] i:{0..20} @ c.i -> c.(1 / i) -> STOP)
 assert G2 [| {g2} |> (G1 [| {g1} |> (s -> G2)) :[divergence free]";
     assert_eq!(assertions(text, &[])[0]["summary"], "stopped by an evaluation error on line 4");
 }
+
+/// With nothing to see it, `Either [] Either` is `Either`. A priority sees the state in which each copy has gone its own way.
+#[test]
+fn a_call_that_is_recalled_outside_a_priority_is_unfolded_again_under_it() {
+    let text = "external prioritisepo\nchannel go, a, b, c, d
+Either = (a -> STOP [] c -> STOP) |~| (b -> STOP [] d -> STOP)
+Twice(n) = Either [] Either [] ([] i:{0..n} @ i < 0 & a -> STOP)
+Go = go -> Twice(40)
+Ranked = prioritisepo(Go, {a, b, c, d}, {(a, d), (b, c)}, {a, b})
+Spec = go -> Either
+assert (Spec [| {a, b, c, d} |> Spec) [F= (Go [| {a, b, c, d} |> Go)
+assert (Spec [| {a, b, c, d} |> Spec) [F= (Go [| {a, b, c, d} |> Ranked)";
+    assert_eq!(column(&assertions(text, &[]), "verdict"), ["passed", "failed"]);
+}
